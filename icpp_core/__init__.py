@@ -1,0 +1,1 @@
+"""Independent-component models for replicated point processes."""

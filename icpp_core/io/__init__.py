@@ -1,0 +1,1 @@
+"""Reading incident files, and the archives that ICPP stores."""
