@@ -1,0 +1,87 @@
+"""The entry point of `icpp`: builds the parser, runs one command and turns errors into messages."""
+
+import argparse
+import importlib
+import importlib.util
+import os
+import sys
+import warnings
+from collections.abc import Sequence
+from typing import NoReturn
+
+from icpp_core.errors import InputError
+
+# Modules of this package, in the order of `--help`. Each has `add_parser(subparsers)` and `run(args)`.
+COMMANDS = ("serve", "inspect", "fit", "score", "export", "worker", "users", "backup", "restore", "audit")
+
+BAD_INPUT = 2
+INTERRUPTED = 130
+
+
+class Parser(argparse.ArgumentParser):
+    def error(self, message: str) -> NoReturn:
+        # argparse would print the whole usage, which buries the one line that matters.
+        self.exit(BAD_INPUT, f"{self.prog}: {message}. See `{self.prog} --help`.\n")
+
+
+class _ShowVersion(argparse.Action):
+    def __call__(self, parser: argparse.ArgumentParser, *_: object, **__: object) -> NoReturn:
+        from importlib.metadata import version
+
+        print(f"icpp {version('icpp')}")
+        parser.exit()
+
+
+def build_parser() -> argparse.ArgumentParser:
+    parser = Parser(
+        prog="icpp",
+        description="Where and when incidents happen, and how that changes from day to day.",
+        epilog="`icpp COMMAND --help` lists a command's options.",
+    )
+    parser.add_argument("--version", action=_ShowVersion, nargs=0, help="show the version and exit")
+    subparsers = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
+    for name in COMMANDS:
+        if importlib.util.find_spec(f"icpp_app.cli.{name}") is None:
+            continue
+        module = importlib.import_module(f"icpp_app.cli.{name}")
+        known = set(subparsers.choices)
+        module.add_parser(subparsers)
+        for added in set(subparsers.choices) - known:
+            command = subparsers.choices[added]
+            command.set_defaults(run=command.get_default("run") or module.run)
+    return parser
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    args = build_parser().parse_args(argv)
+    try:
+        with warnings.catch_warnings():
+            warnings.showwarning = _show_warning
+            status: int = args.run(args)
+        sys.stdout.flush()
+    except InputError as error:
+        return _fail(str(error))
+    except BrokenPipeError:
+        # The reader left, as `head` does. Python would complain again when it flushes at exit.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 0
+    except OSError as error:
+        subject = f"{error.filename}: " if error.filename else ""
+        return _fail(
+            f"{subject}{error.strerror or error}. Check the path, its permissions and the free space."
+        )
+    except MemoryError:
+        return _fail("Out of memory. Use fewer incidents, fewer components or a smaller basis.")
+    except KeyboardInterrupt:
+        print("\nicpp: interrupted.", file=sys.stderr)
+        return INTERRUPTED
+    return status
+
+
+def _fail(message: str) -> int:
+    print(f"icpp: {message}", file=sys.stderr)
+    return BAD_INPUT
+
+
+def _show_warning(message: Warning | str, *_: object, **__: object) -> None:
+    print(f"warning: {message}", file=sys.stderr)
