@@ -1,0 +1,19 @@
+"""Windows, the local map plane, and replicated point patterns."""
+
+from icpp_core.geometry.areas import Areas
+from icpp_core.geometry.patterns import PointPatterns
+from icpp_core.geometry.polygon import PolygonWindow
+from icpp_core.geometry.projection import LocalProjection
+from icpp_core.geometry.storage import window_from_dict
+from icpp_core.geometry.window import Box, Interval, Window
+
+__all__ = [
+    "Areas",
+    "Box",
+    "Interval",
+    "LocalProjection",
+    "PointPatterns",
+    "PolygonWindow",
+    "Window",
+    "window_from_dict",
+]

@@ -1,0 +1,47 @@
+"""An outline that hugs a cloud of points."""
+
+import contourpy
+import numpy as np
+import shapely
+from scipy import ndimage
+from scipy.spatial import KDTree
+
+CELLS_ACROSS = 240
+NEIGHBOURS = 4
+GAP_IN_MARGINS = 2.5
+SMALLEST_HOLE = 0.02
+"""Holes under this share of the area are parks and rail yards, not lakes."""
+SMALLEST_EXTENT = 0.1
+
+
+def hugging_shape(points: np.ndarray) -> shapely.Geometry:
+    """A margin around every point, with narrow gaps closed. Sparser points get a wider margin."""
+    low, high = points.min(axis=0), points.max(axis=0)
+    cell = (float((high - low).max()) or SMALLEST_EXTENT) / CELLS_ACROSS
+    index = np.rint((points - low) / cell).astype(np.intp)
+    occupied = np.zeros(index.max(axis=0) + 1, dtype=bool)
+    occupied[index[:, 0], index[:, 1]] = True
+
+    margin = _margin_in_cells(np.argwhere(occupied))
+    reach = (1 + GAP_IN_MARGINS) * margin
+    padding = int(reach) + 3
+    grown = ndimage.distance_transform_edt(~np.pad(occupied, padding)) <= reach
+    depth = ndimage.gaussian_filter(ndimage.distance_transform_edt(grown), 0.7)
+    x, y = (low[axis] + (np.arange(depth.shape[axis]) - padding) * cell for axis in (0, 1))
+    contours = contourpy.contour_generator(x, y, depth.T, fill_type="OuterOffset")
+    corners, offsets = contours.filled(reach - margin, np.inf)
+
+    outlines = [np.split(np.asarray(c), np.asarray(o)[1:-1]) for c, o in zip(corners, offsets, strict=True)]
+    area = sum(shapely.Polygon(rings[0]).area for rings in outlines)
+    polygons = [
+        shapely.Polygon(shell, [hole for hole in holes if shapely.Polygon(hole).area > SMALLEST_HOLE * area])
+        for shell, *holes in outlines
+    ]
+    return shapely.union_all(shapely.make_valid(polygons)).simplify(cell / 8)
+
+
+def _margin_in_cells(cells: np.ndarray) -> float:
+    if len(cells) <= NEIGHBOURS:
+        return CELLS_ACROSS / 8
+    distances, _ = KDTree(cells).query(cells, k=[NEIGHBOURS + 1])
+    return float(np.clip(0.6 * np.quantile(distances, 0.9), 3.0, CELLS_ACROSS / 8))

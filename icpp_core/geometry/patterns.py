@@ -1,0 +1,213 @@
+"""Replicated point patterns: the data that the model is fitted to."""
+
+import copy
+from collections.abc import Iterator, Mapping, Sequence
+from typing import TYPE_CHECKING, Any, Self
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from icpp_core.errors import InputError
+from icpp_core.geometry.storage import window_from_dict
+from icpp_core.geometry.window import Window
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+PERIODS = ("day", "week", "month")
+EDGE_TOLERANCE = 1e-6
+"""How far outside a point may lie, as a share of the window's size: rounding, and no more."""
+
+
+class PointPatterns:
+    """One set of points for each replicate (a day, a trial), all in the same window.
+
+    Parameters
+    ----------
+    replicates : one array of shape (m, ndim), or (m,) in one dimension, for each replicate. It may be empty.
+    window : where points could have been observed.
+    labels : a name for each replicate. By default its date, or its number from 1.
+    dates : the day on which each replicate starts. Periods with no record are simply absent.
+    period : "day", "week" or "month"; "day" by default when there are dates.
+    hours : the clock hour of each point, from 0 up to 24, flat or by replicate. NaN is "not known".
+    day_start : the clock hour at which a replicate starts.
+    covariates : by name, one number for each replicate.
+
+    Attributes
+    ----------
+    points : (N, ndim) all points, replicate after replicate.
+    counts, offsets : (n,) and (n + 1,); replicate i is `points[offsets[i]:offsets[i + 1]]`.
+    """
+
+    def __init__(
+        self,
+        replicates: Sequence[ArrayLike],
+        window: Window,
+        *,
+        labels: Sequence[Any] | None = None,
+        dates: ArrayLike | None = None,
+        period: str | None = None,
+        hours: ArrayLike | Sequence[ArrayLike] | None = None,
+        day_start: float = 0,
+        covariates: Mapping[str, ArrayLike] | None = None,
+    ) -> None:
+        if not isinstance(window, Window):
+            raise InputError("The window must be an Interval, a Box or a PolygonWindow.")
+        arrays = [window.as_points(replicate) for replicate in replicates]
+        self.window = window
+        self.points = np.concatenate([np.empty((0, window.ndim)), *arrays])
+        self.counts = np.array([len(array) for array in arrays], dtype=np.int64)
+        self.hours = _clock_hours(hours, len(self.points))
+        self.day_start = day_start
+        self.dates = None if dates is None else self._one_each(dates, "dates", "datetime64[D]")
+        self.period = period or (None if dates is None else "day")
+        if self.period not in (None, *PERIODS):
+            raise InputError(f"Unknown period {period!r}. Use day, week or month.")
+        if labels is None:
+            self.labels = self._default_labels()
+        else:
+            self.labels = tuple(self._one_each([str(label) for label in labels], "labels", object))
+        self.covariates = {
+            name: self._one_each(values, f"values of {name!r}", float)
+            for name, values in (covariates or {}).items()
+        }
+        self._check_inside()
+
+    @classmethod
+    def from_flat(
+        cls,
+        points: ArrayLike,
+        replicate_index: ArrayLike,
+        n_replicates: int,
+        window: Window,
+        *,
+        hours: ArrayLike | None = None,
+        **details: Any,
+    ) -> Self:
+        """From all points and the replicate of each. Within a replicate, points keep their order."""
+        array, index = window.as_points(points), np.asarray(replicate_index, dtype=np.int64)
+        if len(index) != len(array) or ((index < 0) | (index >= n_replicates)).any():
+            raise InputError(f"Each point needs one replicate number, from 0 to {n_replicates - 1}.")
+        order = np.argsort(index, kind="stable")
+        ends = np.cumsum(np.bincount(index, minlength=n_replicates))
+        clock = _clock_hours(hours, len(array))
+        replicates = np.split(array[order], ends)[:-1]
+        return cls(replicates, window, hours=None if clock is None else clock[order], **details)
+
+    @property
+    def offsets(self) -> np.ndarray:
+        return np.concatenate([[0], np.cumsum(self.counts)])
+
+    @property
+    def replicate_index(self) -> np.ndarray:
+        """(N,) the replicate of each point."""
+        return np.repeat(np.arange(len(self)), self.counts)
+
+    def __len__(self) -> int:
+        return len(self.counts)
+
+    def __getitem__(self, index: int) -> np.ndarray:
+        start = self.offsets[:-1][index]
+        return self.points[start : start + self.counts[index]]
+
+    def __iter__(self) -> Iterator[np.ndarray]:
+        return iter(np.split(self.points, self.offsets[1:])[:-1])
+
+    def __repr__(self) -> str:
+        return f"PointPatterns({len(self)} replicates, {len(self.points)} points, {self.window!r})"
+
+    def take(self, indices: ArrayLike) -> Self:
+        """The chosen replicates, in that order. Indices may repeat, or be a mask."""
+        chosen = np.arange(len(self))[np.asarray(indices)] if np.size(indices) else np.empty(0, dtype=int)
+        taken = copy.copy(self)
+        taken.counts = self.counts[chosen]
+        shifts = np.repeat(self.offsets[chosen] - taken.offsets[:-1], taken.counts)
+        rows = np.arange(len(shifts)) + shifts
+        taken.points = self.points[rows]
+        taken.hours = None if self.hours is None else self.hours[rows]
+        taken.dates = None if self.dates is None else self.dates[chosen]
+        taken.labels = tuple(self.labels[i] for i in chosen)
+        taken.covariates = {name: values[chosen] for name, values in self.covariates.items()}
+        return taken
+
+    def blank(self, dates: ArrayLike | None = None) -> Self:
+        """The same replicates with no points or, given `dates`, empty replicates on those dates."""
+        if dates is None:
+            return type(self)([()] * len(self), self.window, **self.details())
+        days = np.atleast_1d(np.asarray(dates, dtype="datetime64[D]"))
+        return type(self)(
+            [()] * len(days), self.window, dates=days, period=self.period, day_start=self.day_start
+        )
+
+    def with_covariates(self, table: "pd.DataFrame") -> Self:
+        """Add the columns of a table indexed by date. A week or month takes the mean of its days."""
+        if self.dates is None:
+            raise InputError("Columns by date need dated replicates. Pass covariates= to PointPatterns.")
+        days = np.asarray(table.index, dtype="datetime64[D]")
+        if self.period == "month":
+            ends = (self.dates.astype("datetime64[M]") + 1).astype("datetime64[D]")
+        else:
+            ends = self.dates + (7 if self.period == "week" else 1)
+        extended = copy.copy(self)
+        extended.covariates = dict(self.covariates)
+        for name in table.columns:
+            values = table[name].to_numpy(dtype=float, na_value=np.nan)
+            known = np.flatnonzero(np.isfinite(values))
+            known = known[np.argsort(days[known])]
+            first, last = np.searchsorted(days[known], self.dates), np.searchsorted(days[known], ends)
+            extended.covariates[str(name)] = np.array(
+                [values[known[a:b]].mean() if b > a else np.nan for a, b in zip(first, last, strict=True)]
+            )
+        return extended
+
+    def details(self) -> dict[str, Any]:
+        """What is known of the replicates apart from their points, as arguments of the constructor."""
+        return {
+            "labels": list(self.labels),
+            "dates": self.dates,
+            "period": self.period,
+            "day_start": self.day_start,
+            "covariates": self.covariates,
+        }
+
+    def to_dict(self) -> dict[str, Any]:
+        stored = {"points": self.points, "counts": self.counts, "hours": self.hours}
+        return {"window": self.window.to_dict(), **stored, **self.details()}
+
+    @classmethod
+    def from_dict(cls, stored: dict[str, Any]) -> Self:
+        details = {name: stored[name] for name in ("labels", "dates", "period", "day_start", "covariates")}
+        replicates = np.split(stored["points"], np.cumsum(stored["counts"]))[:-1]
+        return cls(replicates, window_from_dict(stored["window"]), hours=stored["hours"], **details)
+
+    def _one_each(self, values: Any, what: str, dtype: Any) -> np.ndarray:
+        array = np.asarray(values, dtype=dtype)
+        if array.shape != (len(self),):
+            raise InputError(f"There are {array.size} {what} for {len(self)} replicates. Give one for each.")
+        return array
+
+    def _default_labels(self) -> tuple[str, ...]:
+        if self.dates is None:
+            return tuple(str(number + 1) for number in range(len(self)))
+        return tuple(np.datetime_as_string(self.dates, unit="M" if self.period == "month" else "D").tolist())
+
+    def _check_inside(self) -> None:
+        if len(self.points) == 0:
+            return
+        distances = self.window.distance(self.points[~self.window.contains(self.points)])
+        outside = int((distances > EDGE_TOLERANCE * self.window.extent.max()).sum())
+        if outside:
+            raise InputError(
+                f"{outside:,} of {len(self.points):,} points lie outside the window, by up to "
+                f"{distances.max():.3g}. Widen the window, drop them, or move them in with window.snap()."
+            )
+
+
+def _clock_hours(hours: Any, n_points: int) -> np.ndarray | None:
+    if hours is None:
+        return None
+    by_replicate = len(hours) > 0 and np.ndim(next(iter(hours))) > 0
+    flat = np.asarray(np.concatenate(list(hours)) if by_replicate else hours, dtype=float)
+    if flat.shape != (n_points,) or (flat < 0).any() or (flat > 24).any():
+        raise InputError("Give one clock hour from 0 to 24 for each point, or NaN where it is not known.")
+    return flat % 24

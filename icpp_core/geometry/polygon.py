@@ -1,0 +1,87 @@
+"""A window with any outline, holes and islands included."""
+
+from collections.abc import Sequence
+from functools import cached_property
+from typing import Any, Self
+
+import numpy as np
+import shapely
+from numpy.typing import ArrayLike
+
+from icpp_core.errors import InputError
+from icpp_core.geometry.hull import hugging_shape
+from icpp_core.geometry.projection import LocalProjection
+from icpp_core.geometry.shapes import cell_coverage, directed_edges, polygonal, shape_to_array
+from icpp_core.geometry.window import Window
+
+
+class PolygonWindow(Window):
+    """A shapely polygon or multipolygon in a plane. With a `projection`, the plane is a map in km."""
+
+    def __init__(self, shape: shapely.Geometry, projection: LocalProjection | None = None) -> None:
+        self.shape = polygonal(shape)
+        self.projection = projection
+        self.bounds = np.reshape(self.shape.bounds, (2, 2))
+        self.measure = float(self.shape.area)
+        self.unit = "km" if projection else ""
+
+    @classmethod
+    def from_lonlat(cls, shape: shapely.Geometry, projection: LocalProjection | None = None) -> Self:
+        """Project an outline in degrees, by default about its own centre."""
+        shape = polygonal(shape)
+        west, south, east, north = shape.bounds
+        if max(-west, east) > 360 or max(-south, north) > 90:
+            raise InputError("The outline is not in longitude and latitude. Convert it to degrees first.")
+        if projection is None:
+            # A mean of directions also centres an outline that straddles the 180th meridian.
+            lon = np.angle(np.exp(1j * np.radians([west, east])).sum(), deg=True)
+            projection = LocalProjection(round(float(lon), 4), round((south + north) / 2, 4))
+        return cls(projection.forward_shape(shape), projection)
+
+    @classmethod
+    def around(cls, points: ArrayLike, projection: LocalProjection | None = None) -> Self:
+        """A window that hugs (N, 2) points of the plane, with a margin."""
+        array = np.asarray(points, dtype=float).reshape(-1, 2)
+        if len(array) == 0 or not np.isfinite(array).all():
+            raise InputError("A window can only be drawn around one or more points with finite coordinates.")
+        return cls(hugging_shape(array), projection)
+
+    def contains(self, points: ArrayLike) -> np.ndarray:
+        # A prepared shape is not safe to share among threads, so each call prepares its own copy.
+        own_copy = shapely.from_wkb(self._binary)
+        shapely.prepare(own_copy)
+        return shapely.intersects_xy(own_copy, self.as_points(points))
+
+    def snap(self, points: ArrayLike) -> np.ndarray:
+        array = self.as_points(points).copy()
+        outside = ~self.contains(array)
+        if outside.any():
+            strays = array[outside]
+            starts, ends = self._edges
+            segments = shapely.linestrings(np.stack([starts, ends], axis=1))
+            edge = shapely.STRtree(segments).nearest(shapely.points(strays))
+            step = ends[edge] - starts[edge]
+            squared = np.maximum((step**2).sum(axis=1), np.finfo(float).tiny)
+            along = np.clip(((strays - starts[edge]) * step).sum(axis=1) / squared, 1e-6, 1 - 1e-6)
+            # A hair to the inside, so that rounding cannot leave the point out.
+            inward = step[:, ::-1] * [1, -1] / np.sqrt(squared)[:, None] * 1e-11 * self.extent.max()
+            array[outside] = starts[edge] + along[:, None] * step + inward
+        return array
+
+    def coverage(self, edges: Sequence[np.ndarray]) -> np.ndarray:
+        return cell_coverage(*self._edges, edges)
+
+    def to_dict(self) -> dict[str, Any]:
+        centre = [float(self.projection.lon), float(self.projection.lat)] if self.projection else None
+        return {"kind": "polygon", "shape": shape_to_array(self.shape), "centre": centre}
+
+    @cached_property
+    def _edges(self) -> tuple[np.ndarray, np.ndarray]:
+        return directed_edges(self.shape)
+
+    @cached_property
+    def _binary(self) -> bytes:
+        return shapely.to_wkb(self.shape)
+
+    def __repr__(self) -> str:
+        return f"PolygonWindow(area={self.measure:.4g}{' km²' if self.projection else ''})"

@@ -1,0 +1,131 @@
+"""The region in which points are observed: the interface, boxes and intervals."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Sequence
+from functools import reduce
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from icpp_core.errors import InputError
+
+MAX_DIMENSIONS = 3
+
+
+class Window(ABC):
+    """A bounded region. Points are arrays of shape (N, ndim); in one dimension (N,) works too."""
+
+    bounds: np.ndarray
+    """(2, ndim): the lowest and the highest corner."""
+    measure: float
+    """Length, area or volume."""
+    unit: str
+
+    @property
+    def ndim(self) -> int:
+        return self.bounds.shape[1]
+
+    @property
+    def extent(self) -> np.ndarray:
+        """(ndim,) side lengths of the bounding box."""
+        return self.bounds[1] - self.bounds[0]
+
+    def as_points(self, points: ArrayLike) -> np.ndarray:
+        """`points` as finite floats of shape (N, ndim)."""
+        try:
+            array = np.asarray(points, dtype=float)
+        except (TypeError, ValueError) as error:
+            raise InputError("Points must be numbers, one row a point.") from error
+        if array.size == 0 or (array.ndim < 2 and (self.ndim == 1 or array.size == self.ndim)):
+            array = array.reshape(-1, self.ndim)
+        if array.ndim != 2 or array.shape[1] != self.ndim:
+            raise InputError(
+                f"Points have shape {array.shape}, but the window has {self.ndim} dimension(s). "
+                f"Pass an array of shape (number of points, {self.ndim})."
+            )
+        if not np.isfinite(array).all():
+            raise InputError("Some coordinates are missing or infinite. Remove those points.")
+        return array
+
+    def distance(self, points: ArrayLike) -> np.ndarray:
+        """(N,) distance to the window: 0 inside."""
+        array = self.as_points(points)
+        return np.linalg.norm(array - self.snap(array), axis=1)
+
+    def sample(self, n: int, rng: np.random.Generator) -> np.ndarray:
+        """(n, ndim) uniform points."""
+        hit_rate = self.measure / np.prod(self.extent)
+        kept = np.empty((0, self.ndim))
+        while len(kept) < n:
+            tries = min(int(1.2 * (n - len(kept)) / hit_rate) + 8, 1_000_000)
+            drawn = rng.uniform(*self.bounds, size=(tries, self.ndim))
+            kept = np.concatenate([kept, drawn[self.contains(drawn)]])
+        return kept[:n]
+
+    @abstractmethod
+    def contains(self, points: ArrayLike) -> np.ndarray:
+        """(N,) whether each point is inside or on the edge."""
+
+    @abstractmethod
+    def snap(self, points: ArrayLike) -> np.ndarray:
+        """(N, ndim) the points, with those outside moved to the nearest place on the edge."""
+
+    @abstractmethod
+    def coverage(self, edges: Sequence[np.ndarray]) -> np.ndarray:
+        """The exact share inside the window of each cell of a grid, given its edges along each axis."""
+
+    @abstractmethod
+    def to_dict(self) -> dict[str, Any]:
+        """Plain values from which `window_from_dict` rebuilds the window."""
+
+
+class Box(Window):
+    """A box of one to three dimensions between the corners `low` and `high`."""
+
+    def __init__(self, low: ArrayLike, high: ArrayLike, unit: str = "") -> None:
+        lower, upper = (np.atleast_1d(np.asarray(corner, dtype=float)) for corner in (low, high))
+        if lower.ndim != 1 or lower.shape != upper.shape or not 1 <= len(lower) <= MAX_DIMENSIONS:
+            raise InputError("A box needs two corners with the same number of coordinates, one to three.")
+        self.bounds = np.array([lower, upper])
+        if not (np.isfinite(self.bounds).all() and (upper > lower).all()):
+            raise InputError(
+                f"The window from {low} to {high} is empty or endless. Give finite ends, the lower first."
+            )
+        self.measure = float(np.prod(self.extent))
+        self.unit = unit
+
+    def contains(self, points: ArrayLike) -> np.ndarray:
+        array = self.as_points(points)
+        return ((array >= self.bounds[0]) & (array <= self.bounds[1])).all(axis=1)
+
+    def snap(self, points: ArrayLike) -> np.ndarray:
+        return np.clip(self.as_points(points), *self.bounds)
+
+    def coverage(self, edges: Sequence[np.ndarray]) -> np.ndarray:
+        shares = [
+            np.diff(np.clip(axis, low, high)) / np.diff(axis)
+            for axis, low, high in zip(edges, *self.bounds, strict=True)
+        ]
+        return reduce(np.multiply.outer, shares)
+
+    def to_dict(self) -> dict[str, Any]:
+        low, high = self.bounds.tolist()
+        return {"kind": "box", "low": low, "high": high, "unit": self.unit}
+
+    def __repr__(self) -> str:
+        return f"Box({self.bounds[0].tolist()}, {self.bounds[1].tolist()})"
+
+
+class Interval(Box):
+    """The times from `low` to `high`."""
+
+    def __init__(self, low: float, high: float, unit: str = "") -> None:
+        super().__init__(low, high, unit)
+        self.low, self.high = float(low), float(high)
+
+    def to_dict(self) -> dict[str, Any]:
+        return {"kind": "interval", "low": self.low, "high": self.high, "unit": self.unit}
+
+    def __repr__(self) -> str:
+        return f"Interval({self.low:g}, {self.high:g})"
