@@ -1,0 +1,129 @@
+"""What a map draws whatever its data: outlines, area names, the scale bar and its place on the globe."""
+
+from dataclasses import dataclass
+from functools import lru_cache
+from typing import Any
+
+import numpy as np
+import shapely
+
+from icpp_app.figures.theme import INK, MUTED, escape
+from icpp_core.analysis.contours import window_shape
+from icpp_core.analysis.surfaces import Grid, make_grid
+from icpp_core.geometry import Areas, PolygonWindow, Window
+
+Viewport = tuple[float, float, float, float]
+"""West, south, east and north, in the window's plane."""
+
+HOVER_CELLS = 96
+MAX_CORNERS = 5000
+MAX_NAME_LENGTH = 40
+
+
+@dataclass(frozen=True, eq=False)
+class Backdrop:
+    """A window and its areas, cut to the part in view and simplified to what a screen can show."""
+
+    shape: shapely.Geometry
+    area_shapes: np.ndarray
+    hover_grid: Grid
+    hover_area: np.ndarray
+    """The area under each cell of `hover_grid`, or -1."""
+    hover_names: np.ndarray
+
+
+@lru_cache(maxsize=32)
+def backdrop_for(window: Window, areas: Areas | None, viewport: Viewport | None, detail: float) -> Backdrop:
+    grid = make_grid(window, round(HOVER_CELLS * detail), viewport)
+    budget = round(MAX_CORNERS * detail**2)
+    shape = _simplified([window_shape(window)], grid, budget // 2)[0]
+    found = np.full(grid.shape, -1)
+    if areas is not None:
+        found[grid.inside] = areas.locate(grid.points[grid.inside.ravel()])
+    names = [escape(name[:MAX_NAME_LENGTH]) + "<br>" for name in (areas.names if areas else ())]
+    shapes = _simplified(list(areas.shapes) if areas else [], grid, budget)
+    return Backdrop(shape, shapes, grid, found, np.array([*names, ""])[found])
+
+
+def _simplified(shapes: list[shapely.Geometry], grid: Grid, max_corners: int) -> np.ndarray:
+    margin = grid.step * 20
+    frame = shapely.box(*(grid.bounds + np.array([[-margin], [margin]])).ravel())
+    valid = shapely.make_valid(np.array(shapes, dtype=object), method="structure", keep_collapsed=False)
+    in_view = shapely.intersection(valid, frame)
+    tolerance = grid.step / 16
+    while True:
+        simple = shapely.simplify(in_view, tolerance)
+        if shapely.get_num_coordinates(simple).sum() <= max_corners:
+            return simple
+        if tolerance > grid.step:
+            # Thousands of areas, each a few pixels wide: keep the largest, until a zoom leaves fewer.
+            order = np.argsort(-shapely.area(simple))
+            too_many = np.cumsum(shapely.get_num_coordinates(simple[order])) > max_corners
+            simple[order[1:][too_many[1:]]] = shapely.Polygon()
+            return simple
+        tolerance *= 2
+
+
+def ring_path(shapes: Any) -> dict[str, np.ndarray]:
+    """The x and y of a trace through all rings. Holes run the other way round, so a fill leaves them out."""
+    parts = shapely.get_parts(shapely.get_parts(shapes))
+    rings = shapely.get_rings(shapely.orient_polygons(parts))
+    corners, ring = shapely.get_coordinates(rings, return_index=True)
+    return coordinates(np.insert(corners, np.flatnonzero(np.diff(ring)) + 1, np.nan, axis=0))
+
+
+def coordinates(points: np.ndarray) -> dict[str, np.ndarray]:
+    """The x and y of a trace, in single precision unless that would move them on the screen."""
+    finite = points[np.isfinite(points).all(axis=1)]
+    far_from_origin = len(finite) and np.abs(finite).max() > 1000 * np.ptp(finite, axis=0).max()
+    x, y = np.ascontiguousarray(points.T, dtype=np.float64 if far_from_origin else np.float32)
+    return {"x": x, "y": y}
+
+
+def home_view(window: Window) -> np.ndarray:
+    """(2, 2) corners of the unzoomed map, with room underneath for the scale bar."""
+    return window.bounds + window.extent.max() * np.array([[-0.015, -0.06], [0.015, 0.015]])
+
+
+def scale_bar(window: Window) -> dict[str, Any]:
+    """The layout of the unzoomed map's scale bar. assets/maps.js moves it as the map is zoomed."""
+    longest = max(window.extent[0], window.extent[1] / 2) / 4
+    decade = 10.0 ** np.floor(np.log10(longest))
+    length = float(max(step * decade for step in (1, 2, 5) if step * decade <= longest * (1 + 1e-9)))
+    x, y = float(window.bounds[0, 0]), float(window.bounds[0, 1] - 0.03 * window.extent.max())
+    in_metres = window.unit == "km" and length < 1
+    text = f"{length * 1000:g} m" if in_metres else f"{length:g} {escape(window.unit or 'units')}"
+    line = {"type": "line", "x0": x, "x1": x + length, "y0": y, "y1": y, "line": {"color": INK, "width": 2.5}}
+    label = {"x": x + length, "y": y, "text": text, "xanchor": "left", "xshift": 3, "showarrow": False}
+    style = {"font": {"size": 11, "color": MUTED}, "bgcolor": "rgba(255,255,255,0.8)"}
+    return {"shapes": [line], "annotations": [label | style]}
+
+
+def plane_name(window: Window) -> str:
+    """The same for two windows when their coordinates mean the same places."""
+    return repr(window.projection) if isinstance(window, PolygonWindow) and window.projection else ""
+
+
+@lru_cache(maxsize=32)
+def mercator_link(window: Window) -> dict[str, Any] | None:
+    """Cubics between the plane and the unit square of web map tiles, so that a browser can place them.
+
+    Each is {"centre", "scale", "coef"}: coef[i] multiplies u^a v^b, for a + b <= 3 in order of a, then b.
+    """
+    if not isinstance(window, PolygonWindow) or window.projection is None:
+        return None
+    steps = np.linspace(-1, 1, 9) * window.extent.max()
+    plane = window.bounds.mean(axis=0) + np.stack(np.meshgrid(steps, steps), axis=-1).reshape(-1, 2)
+    lon, lat = window.projection.inverse(plane).T
+    lon = window.projection.lon + (lon - window.projection.lon + 180) % 360 - 180
+    square = np.column_stack([lon / 360 + 0.5, 0.5 - np.arcsinh(np.tan(np.radians(lat))) / (2 * np.pi)])
+    if not np.isfinite(square).all():
+        return None
+    return {"to_tiles": _cubic(plane, square), "from_tiles": _cubic(square, plane)}
+
+
+def _cubic(source: np.ndarray, target: np.ndarray) -> dict[str, Any]:
+    centre, scale = source.mean(axis=0), float(np.ptp(source, axis=0).max())
+    u, v = ((source - centre) / scale).T
+    terms = np.column_stack([u**a * v**b for a in range(4) for b in range(4 - a)])
+    return {"centre": centre.tolist(), "scale": scale, "coef": np.linalg.lstsq(terms, target)[0].tolist()}

@@ -1,0 +1,76 @@
+"""Stepped colour scales and their keys."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+from plotly.colors import hex_to_rgb
+
+from icpp_app.figures.theme import MUTED, escape
+from icpp_app.figures.wording import format_number
+from icpp_core.analysis.contours import contour_levels, round_step
+
+HEAT = ("#fcf7ee", "#fae3ae", "#f5b46f", "#e67c50", "#c04456", "#812562", "#3f1a55")
+BLUE_TO_RED = ("#2166ac", "#92c5de", "#f5f5f5", "#f4a582", "#b2182b")
+
+
+@dataclass(frozen=True, eq=False)
+class ColourScale:
+    """Bands by their lower edges. The first also takes anything below it, the last anything above."""
+
+    levels: np.ndarray
+    colours: tuple[str, ...]
+    label: str
+
+    def band_of(self, values: np.ndarray) -> np.ndarray:
+        bands = np.zeros(np.shape(values), dtype=np.uint8)
+        for level in self.levels[1:].tolist():
+            bands += values > level
+        return bands
+
+    def key_trace(self) -> dict[str, Any]:
+        """A trace that draws nothing but the key, with a block of the same size for each band."""
+        n = len(self.colours)
+        first = 0 if self.levels[0] == 0 else 1
+        bar = {
+            "tickvals": list(range(first, n)),
+            "ticktext": [format_number(level) for level in self.levels[first:]],
+            "tickfont": {"size": 11, "color": MUTED},
+            "title": {"text": escape(self.label), "side": "right", "font": {"size": 11, "color": MUTED}},
+            "thickness": 9,
+            "len": 0.7,
+            "outlinewidth": 0,
+            "x": 1,
+            "xpad": 4,
+        }
+        steps = [[(i + end) / n, colour] for i, colour in enumerate(self.colours) for end in (0, 1)]
+        marker = {"color": [0], "cmin": 0, "cmax": n, "colorscale": steps, "showscale": True, "colorbar": bar}
+        return {"type": "scatter", "x": [None], "y": [None], "mode": "markers", "marker": marker}
+
+
+def sequential_scale(values: ArrayLike, label: str, colour: str | None = None) -> ColourScale:
+    """From pale at 0 to dark at the highest values: in shades of `colour`, or else of heat."""
+    levels = contour_levels(values)
+    return ColourScale(levels, blend(HEAT if colour is None else shades(colour), len(levels)), label)
+
+
+def diverging_scale(limit: float, label: str) -> ColourScale:
+    """Seven bands from blue to red that reach about ±`limit`, with a neutral one around 0."""
+    step = round_step(limit / 7) if limit > 0 else 1.0
+    return ColourScale(step * np.arange(-7, 7, 2), blend(BLUE_TO_RED, 7), label)
+
+
+def shades(colour: str) -> tuple[str, ...]:
+    """Stops from almost white, through `colour`, to a darker shade of it."""
+    tints = blend(("#ffffff", colour), 21)
+    return tints[1], tints[6], tints[13], colour, blend((colour, "#000000"), 6)[2]
+
+
+def blend(stops: Sequence[str], n: int) -> tuple[str, ...]:
+    """`n` colours evenly spaced along the stops."""
+    along = np.linspace(0, len(stops) - 1, n)
+    channels = np.array([hex_to_rgb(stop) for stop in stops]).T
+    mixed = np.column_stack([np.interp(along, range(len(stops)), channel) for channel in channels])
+    return tuple(f"#{bytes(rgb).hex()}" for rgb in mixed.round().astype(np.uint8))

@@ -1,0 +1,77 @@
+"""The right words for a fit's replicates, points and units."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from icpp_core.geometry import PointPatterns
+
+WEEKDAYS = ("Monday", "Tuesday", "Wednesday", "Thursday", "Friday", "Saturday", "Sunday")
+
+
+@dataclass(frozen=True)
+class Words:
+    one: str
+    """A replicate: "day", "week", "month" or "replicate"."""
+    event: str
+    per_size: str
+    """Such as "per km²"."""
+    axis: str
+    """The title of the axis of one-dimensional data."""
+
+    @property
+    def many(self) -> str:
+        return f"{self.one}s"
+
+    @property
+    def events(self) -> str:
+        return f"{self.event}s"
+
+    @property
+    def count_rate(self) -> str:
+        """Such as "incidents a day"."""
+        return f"{self.events} a {self.one}"
+
+    @property
+    def rate(self) -> str:
+        """Such as "incidents per km² a day"."""
+        return f"{self.events} {self.per_size} a {self.one}"
+
+
+def words_for(replicates: PointPatterns) -> Words:
+    ndim, unit = replicates.window.ndim, replicates.window.unit
+    size = unit + ("", "²", "³")[ndim - 1] if unit else f"unit of {('time', 'area', 'volume')[ndim - 1]}"
+    return Words(
+        one=replicates.period or "replicate",
+        event="incident" if ndim == 2 else "event",
+        per_size=f"per {size}",
+        axis=f"Time ({unit})" if unit else "Time",
+    )
+
+
+def replicate_name(replicates: PointPatterns, index: int) -> str:
+    """Such as "Friday 25 July 2014", "Week of 21 July 2014", "July 2014" or "Replicate 7"."""
+    if replicates.dates is None:
+        label = replicates.labels[index]
+        return f"Replicate {label}" if label.isdigit() else label
+    start = replicates.dates[index].item()
+    if replicates.period == "month":
+        return f"{start:%B %Y}"
+    return (
+        f"{'Week of' if replicates.period == 'week' else WEEKDAYS[start.weekday()]} {start.day} {start:%B %Y}"
+    )
+
+
+def replicate_axis(replicates: PointPatterns) -> np.ndarray:
+    """Where each replicate goes on a horizontal axis: its date, or its number from 1."""
+    return np.arange(1, len(replicates) + 1) if replicates.dates is None else replicates.dates
+
+
+def hour_label(hour: float) -> str:
+    minutes = round(hour * 60) % (24 * 60)
+    return f"{minutes // 60:02d}:{minutes % 60:02d}"
+
+
+def format_number(value: float) -> str:
+    """Three significant digits, or all those before the point; an exponent only for the very small."""
+    return (f"{value:,.0f}" if abs(value) >= 100 else f"{value:.3g}").replace("-", "−")

@@ -1,0 +1,67 @@
+"""When in the day and the week each component is active, from the responsibilities of timed points."""
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+from scipy.ndimage import gaussian_filter1d
+
+from icpp_core.errors import InputError
+from icpp_core.geometry import PointPatterns
+
+if TYPE_CHECKING:
+    from icpp_core import ICPP
+
+SMOOTHING_HOURS = 0.75
+"""Standard deviation of the kernel. Times are often rounded to the hour, and this hides the rounding."""
+
+
+def has_clock(model: "ICPP") -> bool:
+    """Whether any of the points that the model was fitted to had a time of day."""
+    weights = model.training_.hour_weights
+    return weights is not None and bool(weights.any())
+
+
+def hour_densities(model: "ICPP") -> tuple[np.ndarray, np.ndarray]:
+    """(96,) clock hours and (96, p) densities per hour: kernel estimates that wrap around midnight."""
+    weights = _hour_weights(model).sum(axis=0)
+    step = 24 / len(weights)
+    smooth = gaussian_filter1d(weights, SMOOTHING_HOURS / step, axis=0, mode="wrap")
+    totals = smooth.sum(axis=0) * step
+    densities = np.divide(smooth, totals, out=np.full_like(smooth, 1 / 24), where=totals > 0)
+    return (np.arange(len(weights)) + 0.5) * step, densities
+
+
+def quietest_hour(model: "ICPP") -> int:
+    """The whole hour with the fewest points: where to cut the clock without splitting a peak."""
+    _, densities = hour_densities(model)
+    pooled = densities @ _hour_weights(model).sum(axis=(0, 1))
+    return int(pooled.reshape(24, -1).sum(axis=1).argmin())
+
+
+def weekday_hour_rates(model: "ICPP") -> np.ndarray:
+    """(7, 24, p) mean timed points in each hour of the week, Monday first. NaN on unobserved weekdays."""
+    weights = _hour_weights(model)
+    hourly = weights.reshape(7, 24, -1, weights.shape[-1]).sum(axis=2)
+    observed = _times_observed(model.training_.replicates)[:, :, None]
+    return np.divide(hourly, observed, out=np.full_like(hourly, np.nan), where=observed > 0)
+
+
+def _hour_weights(model: "ICPP") -> np.ndarray:
+    if not has_clock(model):
+        raise InputError("The fitted points have no times of day. Read the file again with its time column.")
+    return np.asarray(model.training_.hour_weights, dtype=float)
+
+
+def _times_observed(replicates: PointPatterns) -> np.ndarray:
+    """(7, 24) how often each hour of the week falls within the replicates."""
+    if replicates.dates is None:
+        raise InputError("The replicates have no dates, so their weekdays are unknown.")
+    starts = replicates.dates
+    if replicates.period == "month":
+        ends = (starts.astype("datetime64[M]") + 1).astype("datetime64[D]")
+    else:
+        ends = starts + (7 if replicates.period == "week" else 1)
+    days = [np.busday_count(starts, ends, weekmask=mask).sum() for mask in np.eye(7, dtype=int)]
+    # Hours before the day's start belong to the replicate that began on the weekday before.
+    early = np.arange(24) < replicates.day_start
+    return np.where(early, np.roll(days, 1)[:, None], np.array(days)[:, None])
