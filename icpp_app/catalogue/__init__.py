@@ -1,0 +1,28 @@
+"""The datasets on offer without an upload: bundled, simulated, in the data folder, or on the portal."""
+
+from icpp_app.catalogue.entry import Entry
+from icpp_app.catalogue.folder import folder_entries
+from icpp_app.catalogue.shipped import portal_entry, portal_key, portal_years, shipped_entries
+from icpp_app.settings import Settings
+from icpp_core.errors import InputError
+
+__all__ = ["DEMO_KEY", "Entry", "find_entry", "list_entries", "portal_key", "portal_years"]
+
+DEMO_KEY = "simulated-street-thefts"
+
+
+def list_entries(settings: Settings) -> list[Entry]:
+    """What can be read with no network: the data folder's files, then those that come with ICPP."""
+    found = folder_entries(settings.data_dir) if settings.data_dir else []
+    return found + shipped_entries(settings)
+
+
+def find_entry(key: str, settings: Settings) -> Entry:
+    """Keys are looked up, never turned into paths, so only listed files can be reached."""
+    for year in portal_years():
+        if key == portal_key(year):
+            return portal_entry(year, settings)
+    for entry in list_entries(settings):
+        if key == entry.key:
+            return entry
+    raise InputError("That dataset is not on offer any more. Choose another, or upload the file.")
