@@ -1,1 +1,66 @@
-"""Independent-component models for replicated point processes."""
+"""Independent-component models for replicated point processes.
+
+Names are imported on first use, so that the command line starts without the numerical stack.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from icpp_core.analysis.selection import ICPPCV
+    from icpp_core.bases import LocalBasis, RadialBasis, SplineBasis
+    from icpp_core.errors import Cancelled, FitWarning, InputError
+    from icpp_core.geometry import Areas, Box, Interval, LocalProjection, PointPatterns, PolygonWindow
+    from icpp_core.io.incidents import read_incidents
+    from icpp_core.model.estimator import ICPP
+    from icpp_core.model.fitfile import load_fit
+    from icpp_core.workflow.result import FitResult, load_result
+    from icpp_core.workflow.run import run_fit
+    from icpp_core.workflow.settings import FitSettings
+
+_NAMES_BY_MODULE = {
+    "analysis.selection": ["ICPPCV"],
+    "bases": ["LocalBasis", "RadialBasis", "SplineBasis"],
+    "errors": ["Cancelled", "FitWarning", "InputError"],
+    "geometry": ["Areas", "Box", "Interval", "LocalProjection", "PointPatterns", "PolygonWindow"],
+    "io.incidents": ["read_incidents"],
+    "model.estimator": ["ICPP"],
+    "model.fitfile": ["load_fit"],
+    "workflow.result": ["FitResult", "load_result"],
+    "workflow.run": ["run_fit"],
+    "workflow.settings": ["FitSettings"],
+}
+
+__all__ = [
+    "ICPP",
+    "ICPPCV",
+    "Areas",
+    "Box",
+    "Cancelled",
+    "FitResult",
+    "FitSettings",
+    "FitWarning",
+    "InputError",
+    "Interval",
+    "LocalBasis",
+    "LocalProjection",
+    "PointPatterns",
+    "PolygonWindow",
+    "RadialBasis",
+    "SplineBasis",
+    "load_fit",
+    "load_result",
+    "read_incidents",
+    "run_fit",
+]
+
+
+def __getattr__(name: str) -> Any:
+    for module, names in _NAMES_BY_MODULE.items():
+        if name in names:
+            return getattr(import_module(f"{__name__}.{module}"), name)
+    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return __all__

@@ -1,0 +1,284 @@
+"""Choosing p, ζ and the separation by cross-validation over replicates."""
+
+import itertools
+import numbers
+import warnings
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import asdict, dataclass, field
+from typing import Any, Self
+
+import numpy as np
+from joblib import Parallel, delayed, effective_n_jobs
+from sklearn.base import BaseEstimator
+
+from icpp_core.analysis.folds import Task, make_folds, run_task
+from icpp_core.bases import BasisKind, basis_kind
+from icpp_core.errors import FitWarning, InputError
+from icpp_core.geometry import PointPatterns
+from icpp_core.model.estimator import ICPP
+from icpp_core.model.fitfile import settings_to_dict
+from icpp_core.model.solver import SEPARATIONS
+from icpp_core.progress import Progress, subtask
+
+Executor = Callable[[PointPatterns, list[Task]], Iterable[np.ndarray]]
+"""Yields `run_task(patterns, task)` for each task, in order, wherever it likes to run them."""
+
+ZETA_STEP = 10**0.5
+ZETA_STEPS = np.arange(-2, 3)
+MAX_EXTENSIONS = 3
+FOLD_TOLERANCE = 2e-5
+LEVEL = 1e-3
+"""A gain, in nats a replicate, too small to be worth following past the grid's edge."""
+
+
+@dataclass
+class Selection:
+    """The candidates of a search, one entry each, and their (candidates, n) held-out log f.
+
+    `separation` is NaN where it was left automatic.
+    """
+
+    n_components: np.ndarray
+    zeta: np.ndarray
+    separation: np.ndarray
+    scores: np.ndarray
+    warnings: list[str] = field(default_factory=list)
+
+    @property
+    def mean_score(self) -> np.ndarray:
+        return self.scores.mean(axis=1)
+
+    @property
+    def best(self) -> int:
+        return int(self.mean_score.argmax())
+
+    @property
+    def paired_se(self) -> np.ndarray:
+        """The standard error of each candidate's difference from the best, replicate by replicate."""
+        return (self.scores - self.scores[self.best]).std(axis=1, ddof=1) / np.sqrt(self.scores.shape[1])
+
+    @property
+    def one_se(self) -> int:
+        """The best candidate of the smallest p that comes within one standard error of the best of all."""
+        mean = self.mean_score
+        close = np.flatnonzero(mean >= mean.max() - self.paired_se)
+        return int(min(close, key=lambda i: (self.n_components[i], -mean[i])))
+
+    def to_dict(self) -> dict[str, Any]:
+        return asdict(self)
+
+    @classmethod
+    def from_dict(cls, stored: dict[str, Any]) -> Self:
+        return cls(**stored)
+
+
+class ICPPCV(BaseEstimator):
+    """`ICPP` with the p and ζ that best predict held-out replicates.
+
+    Parameters
+    ----------
+    n_components : the values of p to compare. A list always has 1 added to it; a single number fixes p.
+    zetas : the values of ζ. None tries five around `ICPP`'s own choice for each p, and more if the best is
+        at an edge.
+    separation : "auto", a number, a list to compare, or "cv" to compare 1, 0.3, 0.1, 0.03 and 0.
+    cv : the number of folds, or "loo" to leave out one replicate at a time.
+    blocks : hold out contiguous runs of replicates, which is fairer when neighbours are alike.
+    n_jobs : processes for joblib, which also follows `joblib.parallel_config`.
+    basis, time_of_day, covariates, n_init, random_state : as for `ICPP`.
+
+    Attributes
+    ----------
+    n_components_, zeta_, separation_ : the choice.
+    best_estimator_ : that model, fitted to all replicates.
+    selection_ : every candidate's held-out scores.
+    cv_results_ : the same as columns, ready for `pandas.DataFrame`.
+    """
+
+    def __init__(
+        self,
+        n_components: int | Sequence[int] = (1, 2, 3, 4, 5, 6),
+        zetas: Sequence[float] | None = None,
+        basis: str | BasisKind = "spline",
+        separation: str | float | Sequence[float] = "auto",
+        *,
+        cv: int | str = 5,
+        blocks: bool = False,
+        time_of_day: bool = False,
+        covariates: Sequence[str] | None = (),
+        n_init: int = 3,
+        n_jobs: int | None = None,
+        random_state: Any = 0,
+    ) -> None:
+        self.n_components = n_components
+        self.zetas = zetas
+        self.basis = basis
+        self.separation = separation
+        self.cv = cv
+        self.blocks = blocks
+        self.time_of_day = time_of_day
+        self.covariates = covariates
+        self.n_init = n_init
+        self.n_jobs = n_jobs
+        self.random_state = random_state
+
+    def fit(
+        self,
+        patterns: PointPatterns,
+        y: None = None,
+        *,
+        progress: Progress | None = None,
+        executor: Executor | None = None,
+    ) -> Self:
+        """Search, then fit the best. `progress` is as for `ICPP.fit`. `executor` takes joblib's place."""
+        self.check(patterns)
+        subtask(progress)(0.0, "Planning the search")
+        folds = make_folds(len(patterns), self.cv, self.blocks, self.random_state)
+        found: dict[tuple[int, Any, float], np.ndarray] = {}
+        grids = self._first_grids(patterns)
+        for extension in range(MAX_EXTENSIONS + 1):
+            part = subtask(
+                progress, *((0.87 + 0.02 * extension, 0.89 + 0.02 * extension) if extension else (0.01, 0.89))
+            )
+            found |= self._search(patterns, folds, grids, executor, part)
+            p, separation, zeta = max(found, key=lambda key: found[key].mean())
+            outward = _rising_edge(
+                {z: s.mean() for (*rest, z), s in found.items() if rest == [p, separation]}
+            )
+            if not outward or self.zetas is not None:
+                break
+            grids = {p: sorted(_rounded(zeta * ZETA_STEP ** (outward * step)) for step in (1, 2))}
+
+        notes = []
+        if outward:
+            side = "largest" if outward > 0 else "smallest"
+            notes.append(f"The best ζ, {zeta:.2g}, is the {side} that was tried. Try more values beyond it.")
+        if p > 1 and p == max(self._orders()) and len(self._orders()) > 1:
+            notes.append(f"The best p, {p}, is the largest that was tried. A larger one may do better still.")
+        keys = sorted(found, key=lambda key: (key[0], -key[1] if key[1] != "auto" else 0, key[2]))
+        orders, separations, zetas = zip(*keys, strict=True)
+        levels = np.array([np.nan if level == "auto" else level for level in separations], dtype=float)
+        self.selection_ = Selection(
+            np.array(orders), np.array(zetas), levels, np.array([found[k] for k in keys]), notes
+        )
+        self.best_estimator_ = self._estimator(p, zeta, separation).fit(
+            patterns, progress=subtask(progress, 0.95, 1)
+        )
+        self.n_components_, self.zeta_, self.separation_ = p, zeta, self.best_estimator_.separation_
+        for note in notes:
+            warnings.warn(note, FitWarning, stacklevel=2)
+        return self
+
+    @property
+    def cv_results_(self) -> dict[str, np.ndarray]:
+        selection = self.selection_
+        names = ("n_components", "zeta", "separation", "mean_score", "paired_se")
+        marks = {
+            name: np.arange(len(selection.zeta)) == getattr(selection, name) for name in ("best", "one_se")
+        }
+        return {**{name: getattr(selection, name) for name in names}, **marks}
+
+    def transform(self, patterns: PointPatterns) -> np.ndarray:
+        return self.best_estimator_.transform(patterns)
+
+    def score_samples(self, patterns: PointPatterns) -> np.ndarray:
+        return self.best_estimator_.score_samples(patterns)
+
+    def score(self, patterns: PointPatterns, y: None = None) -> float:
+        return self.best_estimator_.score(patterns)
+
+    def check(self, patterns: PointPatterns) -> None:
+        """Raise `InputError` if this search cannot be run on these patterns."""
+        if not (self._zetas() and self._separations(2)):
+            raise InputError("There is nothing to compare. Give at least one ζ and one separation.")
+        basis_kind(self.basis)
+        for p in self._orders():
+            self._estimator(p, None, "auto").check(patterns)
+        for zeta, separation in itertools.product(self._zetas(), self._separations(2)):
+            self._estimator(1, zeta, separation).check(patterns)
+        folds = make_folds(len(patterns), self.cv, self.blocks, self.random_state)
+        if min(len(patterns.points) - patterns.counts[fold].sum() for fold in folds) < max(self._orders()):
+            raise InputError("Too few points would be left when some are held out. Choose p and ζ yourself.")
+
+    def _orders(self) -> list[Any]:
+        if isinstance(self.n_components, Iterable) and not isinstance(self.n_components, str):
+            return list(dict.fromkeys([1, *self.n_components]))
+        return [self.n_components]
+
+    def _zetas(self) -> list[Any]:
+        return [None] if self.zetas is None else np.atleast_1d(self.zetas).tolist()
+
+    def _separations(self, p: int) -> list[Any]:
+        if p == 1:
+            return [0.0]
+        if isinstance(self.separation, str | numbers.Real):
+            return [*SEPARATIONS, 0.0] if self.separation == "cv" else [self.separation]
+        return np.unique(np.asarray(self.separation))[::-1].tolist()
+
+    def _estimator(self, p: int, zeta: float | None, separation: float | str) -> ICPP:
+        shared = ("time_of_day", "covariates", "n_init", "random_state")
+        return ICPP(p, zeta, self.basis, separation, **{name: getattr(self, name) for name in shared})
+
+    def _first_grids(self, patterns: PointPatterns) -> dict[int, list[float]]:
+        if self.zetas is not None:
+            return {int(p): sorted(set(self._zetas())) for p in self._orders()}
+        pooled_zeta = ICPP(1, None, self.basis, tol=FOLD_TOLERANCE).fit(patterns).zeta_
+        return {
+            int(p): [_rounded(pooled_zeta / p**2 * ZETA_STEP**s) for s in ZETA_STEPS] for p in self._orders()
+        }
+
+    def _search(
+        self,
+        patterns: PointPatterns,
+        folds: list[np.ndarray],
+        grids: dict[int, list[float]],
+        executor: Executor | None,
+        progress: Progress,
+    ) -> dict[tuple[int, Any, float], np.ndarray]:
+        """Held-out log f of every replicate, by p, separation and ζ."""
+        # The slowest tasks go first, so that no core is left waiting on one at the end.
+        tasks = [
+            {
+                "settings": settings_to_dict(self._estimator(p, None, "auto").set_params(tol=FOLD_TOLERANCE)),
+                "test": fold.tolist(),
+                "zetas": grids[p],
+                "separations": self._separations(p),
+            }
+            for p in sorted(grids, reverse=True)
+            for fold in folds
+        ]
+        found: dict[tuple[int, Any, float], np.ndarray] = {}
+        done = 0
+
+        def report(_share: float = 0.0, _message: str = "") -> None:
+            progress(done / len(tasks), f"Testing on held-out data: {done} of {len(tasks)} runs done")
+
+        report()
+        if executor is not None:
+            results = executor(patterns, tasks)
+        elif effective_n_jobs(self.n_jobs) == 1:
+            results = (run_task(patterns, task, None, report) for task in tasks)
+        else:
+            parallel = Parallel(self.n_jobs, return_as="generator", max_nbytes=None, batch_size=1)
+            results = parallel(delayed(run_task)(patterns, task) for task in tasks)
+        for task, scores in zip(tasks, results, strict=True):
+            for (row, separation), (column, zeta) in itertools.product(
+                enumerate(task["separations"]), enumerate(task["zetas"])
+            ):
+                key = (task["settings"]["n_components"], separation, zeta)
+                found.setdefault(key, np.empty(len(patterns)))[task["test"]] = scores[row, column]
+            done += 1
+            report()
+        return found
+
+
+def _rising_edge(score_by_zeta: dict[float, float]) -> int:
+    """−1 or 1 if the score is highest, and still rising, at the low or high end of the grid. Else 0."""
+    zetas = sorted(score_by_zeta)
+    scores = [score_by_zeta[zeta] for zeta in zetas]
+    if len(scores) > 1 and zetas[0] > 0 and scores[0] >= max(*scores, scores[1] + LEVEL):
+        return -1
+    return int(len(scores) > 1 and scores[-1] >= max(*scores, scores[-2] + LEVEL))
+
+
+def _rounded(zeta: float) -> float:
+    return min(float(f"{zeta:.2g}"), 1e3)

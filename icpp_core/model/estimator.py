@@ -1,0 +1,280 @@
+"""The `ICPP` estimator."""
+
+import os
+import warnings
+from collections.abc import Sequence
+from functools import cache
+from typing import TYPE_CHECKING, Any, Self
+
+import numpy as np
+from numpy.typing import ArrayLike
+from sklearn.base import BaseEstimator
+from threadpoolctl import ThreadpoolController
+
+from icpp_core.bases import Basis, BasisKind, basis_kind
+from icpp_core.errors import FitWarning, InputError
+from icpp_core.geometry import PointPatterns
+from icpp_core.model import checks
+from icpp_core.model.calendar import MAX_ALPHA, Calendar, CalendarDesign, fit_totals
+from icpp_core.model.estep import EStep, Sample
+from icpp_core.model.fitted import FittedModel, check_window, random_generator
+from icpp_core.model.pooled import Pooled, fit_pooled
+from icpp_core.model.results import Training
+from icpp_core.model.solver import Solution, Solver
+from icpp_core.model.starts import starting_points
+from icpp_core.progress import Progress, subtask
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+class ICPP(FittedModel, BaseEstimator):
+    """Gervini's independent-component model: replicate i has intensity Σ_k U_ik φ_k, with gamma scores U.
+
+    Parameters
+    ----------
+    n_components : p, the number of component densities φ_k.
+    zeta : ζ, the weight of the roughness penalty. None takes it from the pooled data, at little cost;
+        `ICPPCV` chooses it by cross-validation.
+    basis : "spline", "radial", "local", a `SplineBasis`, `RadialBasis` or `LocalBasis`, or another fit's
+        `basis_`.
+    separation : τ, the weight of the penalty on overlap. 0 is the paper's objective; "auto" takes the
+        largest that the data do not reject.
+    time_of_day : give each component its own daily clock.
+    covariates : any of "weekday", "season", "trend" and the keys of `patterns.covariates`.
+    n_init : how many starts to try.
+    tol : stop when the projected gradient promises less than this gain, in nats a replicate.
+    max_iter : the most iterations of any one run of the optimiser.
+    random_state : the seed of the starts.
+    n_threads : by default, every core. It does not change the result.
+
+    Attributes
+    ----------
+    coef_ : (p, q) coefficients on `basis_`. Rows sum to 1, and are in order of falling expected count.
+    alpha_, beta_ : the scores' (p,) shapes and common scale. With covariates, those of an average replicate.
+    expected_counts_ : (p,) α_k β.
+    clock_coef_ : (p, 12) coefficients of the clocks, or None.
+    calendar_ : the covariates' effects, or None.
+    zeta_, separation_ : the weights that were used.
+    objective_ : the mean log f less the penalties.
+    converged_, n_iter_ : whether the last run met `tol`, and the iterations of all runs.
+    training_ : the replicates' labels, counts and scores, without their points.
+    """
+
+    def __init__(
+        self,
+        n_components: int = 4,
+        zeta: float | None = None,
+        basis: str | BasisKind | Basis = "spline",
+        separation: float | str = "auto",
+        *,
+        time_of_day: bool = False,
+        covariates: Sequence[str] | None = (),
+        n_init: int = 3,
+        tol: float = 1e-6,
+        max_iter: int = 3000,
+        random_state: Any = 0,
+        n_threads: int | None = None,
+    ) -> None:
+        self.n_components = n_components
+        self.zeta = zeta
+        self.basis = basis
+        self.separation = separation
+        self.time_of_day = time_of_day
+        self.covariates = covariates
+        self.n_init = n_init
+        self.tol = tol
+        self.max_iter = max_iter
+        self.random_state = random_state
+        self.n_threads = n_threads
+
+    def fit(
+        self,
+        patterns: PointPatterns,
+        y: None = None,
+        *,
+        progress: Progress | None = None,
+        init: "ICPP | None" = None,
+    ) -> Self:
+        """Fit by penalised maximum likelihood.
+
+        `progress` is called with the share done and a message, and cancels by raising; the model is then
+        left as it was. `init`, a fit of the same form, gives the basis and the only start.
+        """
+        self.check(patterns)
+        # Threads in the linear algebra would only compete with the E-step's, on matrices this small.
+        with _thread_pools().limit(limits=1, user_api="blas"):
+            report = subtask(progress)
+            report(0.0, "Laying out the basis")
+            solver, starts, design = self._prepare(patterns, init, subtask(progress, 0.02, 0.1))
+            separation = None if self.separation == "auto" else float(self.separation)
+            solution = solver.solve(
+                starts, separation if self.n_components > 1 else 0.0, subtask(progress, 0.1, 0.97)
+            )
+            report(0.97, "Working out the scores")
+            self._keep(patterns, solver, solution, design)
+        for message in self.cautions():
+            warnings.warn(message, FitWarning, stacklevel=2)
+        return self
+
+    def fit_transform(self, patterns: PointPatterns, y: None = None) -> np.ndarray:
+        return self.fit(patterns).training_.scores
+
+    def check(self, patterns: PointPatterns) -> None:
+        """Raise `InputError` if these settings cannot be fitted to these patterns."""
+        checks.check_patterns(patterns, self.time_of_day)
+        checks.check_components(self.n_components, len(patterns.points))
+        if self.zeta is not None:
+            checks.check_weight("The smoothing ζ", self.zeta)
+        if self.separation != "auto":
+            checks.check_weight("The separation τ", self.separation)
+        checks.check_weight("The tolerance", self.tol)
+        checks.check_whole("The number of starts", self.n_init, 1)
+        checks.check_whole("The most iterations", self.max_iter, 1)
+        if self.n_threads is not None:
+            checks.check_whole("The number of threads", self.n_threads, 1)
+        random_generator(self.random_state)
+        if isinstance(self.basis, Basis):
+            check_window(patterns, self.basis.window)
+        else:
+            basis_kind(self.basis).axes(patterns.window)
+        if self._covariate_names():
+            CalendarDesign.learn(patterns, self._covariate_names())
+
+    def cautions(self) -> list[str]:
+        """What deserves a look in this fit, in plain words. `fit` gives each as a `FitWarning`."""
+        found = []
+        if not self.converged_:
+            found.append("The fit stopped before it converged. Raise max_iter, or use fewer components.")
+        if len(self.alpha_) > 1 and self.calendar_ is None and self.alpha_.min() < 1 + 1e-6:
+            at_floor = ", ".join(str(k + 1) for k in np.flatnonzero(self.alpha_ < 1 + 1e-6))
+            found.append(
+                f"α is held at its floor of 1 for component {at_floor}: its scores vary more than the model "
+                "can follow. Try fewer components, or a longer period."
+            )
+        return found
+
+    def frozen(self) -> "ICPP":
+        """An unfitted copy with the ζ and τ that this fit settled on."""
+        return ICPP(**{**self.get_params(deep=False), "zeta": self.zeta_, "separation": self.separation_})
+
+    def save(self, path: str | os.PathLike[str]) -> None:
+        """Write a fit file, which `load_fit` opens. It holds no points, but see `basis_.holds_points`."""
+        from icpp_core.model.fitfile import save_fit
+
+        save_fit(path, self)
+
+    def coef_table(self, **options: Any) -> "pd.DataFrame":
+        """Estimates with standard errors and intervals. See `icpp_core.analysis.asymptotics.coef_table`."""
+        from icpp_core.analysis.asymptotics import coef_table
+
+        return coef_table(self, **options)
+
+    @classmethod
+    def from_parameters(
+        cls,
+        basis: Basis,
+        coef: ArrayLike,
+        alpha: ArrayLike,
+        beta: float,
+        *,
+        clock_coef: ArrayLike | None = None,
+        calendar: Calendar | None = None,
+    ) -> Self:
+        """A known model, to simulate from. Rows of coefficients are scaled to sum to 1."""
+        shapes = np.atleast_1d(np.asarray(alpha, dtype=float))
+        covariates = calendar.design.covariates if calendar else ()
+        model = cls(len(shapes), 0.0, basis, 0.0, time_of_day=clock_coef is not None, covariates=covariates)
+        model.basis_, model.coef_ = basis, _simplex_rows(coef, (len(shapes), basis.n_functions))
+        model.clock_coef_ = None if clock_coef is None else _simplex_rows(clock_coef, (len(shapes), 12))
+        model.alpha_, model.beta_, model.calendar_ = shapes, float(beta), calendar
+        model.expected_counts_, model.pooled_coef_ = shapes * beta, shapes @ model.coef_ / shapes.sum()
+        model.zeta_ = model.separation_ = 0.0
+        model.converged_, model.n_iter_, model.objective_ = True, 0, float("nan")
+        nothing = np.empty((0, len(shapes)))
+        model.training_ = Training(PointPatterns([], basis.window), np.empty(0, int), nothing, nothing, None)
+        return model
+
+    def _covariate_names(self) -> tuple[str, ...]:
+        names = [self.covariates] if isinstance(self.covariates, str) else self.covariates or ()
+        return tuple(dict.fromkeys(names))
+
+    def _prepare(
+        self, patterns: PointPatterns, init: "ICPP | None", progress: Progress
+    ) -> tuple[Solver, list[np.ndarray], CalendarDesign | None]:
+        p, names = self.n_components, self._covariate_names()
+        if init is None:
+            basis = (
+                self.basis
+                if isinstance(self.basis, Basis)
+                else basis_kind(self.basis).build(patterns.window, patterns)
+            )
+            design = CalendarDesign.learn(patterns, names) if names else None
+        else:
+            form = (len(init.coef_), init.clock_coef_ is not None, init._covariate_names())
+            if form != (p, bool(self.time_of_day), names):
+                raise InputError("The fit given as init must have the same p, time of day and covariates.")
+            check_window(patterns, init.window_)
+            basis, design = init.basis_, init.calendar_.design if init.calendar_ else None
+        sample = Sample.of(patterns, basis, self.time_of_day)
+        rows = None if design is None else design.matrix(patterns)
+
+        if init is None:
+            pooled = fit_pooled(
+                sample, p, self.zeta, self.n_threads, lambda _: progress(0.5, "Fitting one map")
+            )
+            n_effects = None if rows is None else rows.shape[1] - 1
+            starts = starting_points(
+                sample, pooled.coef, p, self.n_init, n_effects, random_generator(self.random_state)
+            )
+        else:
+            pooled = Pooled(init.pooled_coef_, init.overlap_, init.zeta_ if self.zeta is None else self.zeta)
+            weights = init.calendar_.eta if init.calendar_ else np.log(init.alpha_)
+            starts = [np.vstack([init._stacked_coef(), weights])]
+        return Solver(EStep(sample, p, self.n_threads), pooled, rows, self.tol, self.max_iter), starts, design
+
+    def _keep(
+        self, patterns: PointPatterns, solver: Solver, solution: Solution, design: CalendarDesign | None
+    ) -> None:
+        objective, x, sample = solution.objective, solution.x, solver.estep.sample
+        alpha, mean = objective.alpha(x), np.array([patterns.counts.mean()])
+        if solver.rows is not None:
+            delta, shape = fit_totals(solver.rows, patterns.counts)
+            mean = np.exp(solver.rows @ delta)
+        expected = (mean[:, None] * alpha / alpha.sum(axis=1, keepdims=True)).mean(axis=0)
+        # The ridge and the weighting of a negative binomial fit leave the mean a little off the counts'.
+        expected *= patterns.counts.mean() / expected.sum()
+        order = np.argsort(-expected, kind="stable")
+        coef = objective.coef(x).T[order]
+
+        self.basis_, self.pooled_coef_, self.overlap_ = (
+            sample.basis,
+            solver.pooled.coef,
+            solver.pooled.overlap,
+        )
+        self.coef_ = coef[:, : objective.n_place]
+        self.clock_coef_ = coef[:, objective.n_place :] if sample.n_clock else None
+        self.calendar_ = design and Calendar(design, x[objective.n_coef :, order], delta, shape)
+        self.expected_counts_ = expected[order]
+        self.beta_ = float(expected.sum() / min(alpha.sum(axis=1).mean(), len(order) * MAX_ALPHA))
+        self.alpha_ = self.expected_counts_ / self.beta_ if design else alpha[0, order]
+        self.zeta_, self.separation_ = float(solver.pooled.zeta), objective.penalty.separation
+        self.converged_, self.n_iter_ = solution.converged, solver.n_iter
+
+        estep = EStep(sample, len(order), self.n_threads)
+        self.training_ = Training.of(patterns, self._posterior(patterns, estep))
+        self.objective_ = float(self._score_samples(patterns, estep, False).mean()) - objective.penalty_value(
+            x
+        )
+
+
+def _simplex_rows(coef: ArrayLike, shape: tuple[int, int]) -> np.ndarray:
+    rows = np.atleast_2d(np.asarray(coef, dtype=float))
+    if rows.shape != shape or not ((rows >= 0).all() and rows.any(axis=1).all()):
+        raise InputError(f"Coefficients must have shape {shape}, with none negative and no row all zero.")
+    return rows / rows.sum(axis=1, keepdims=True)
+
+
+@cache
+def _thread_pools() -> ThreadpoolController:
+    return ThreadpoolController()

@@ -1,0 +1,127 @@
+"""Fit files: a model, and whatever a caller attaches to it, in one archive."""
+
+import numbers
+import os
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import asdict
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from icpp_core.bases import Basis, LocalBasis, RadialBasis, SplineBasis
+from icpp_core.errors import InputError
+from icpp_core.geometry import window_from_dict
+from icpp_core.io.archive import damaged, read_archive, write_archive
+from icpp_core.model.calendar import Calendar
+from icpp_core.model.clock import N_CLOCK_FUNCTIONS
+from icpp_core.model.estimator import ICPP
+from icpp_core.model.results import Training
+
+KIND = "fit"
+VERSION = 1
+_BASIS_KINDS = {kind.__name__: kind for kind in (SplineBasis, RadialBasis, LocalBasis)}
+_PLAIN_ATTRIBUTES = (
+    "coef",
+    "clock_coef",
+    "pooled_coef",
+    "alpha",
+    "beta",
+    "expected_counts",
+    "zeta",
+    "separation",
+    "converged",
+    "n_iter",
+    "objective",
+)
+
+
+def save_fit(path: str | os.PathLike[str], model: ICPP, attached: dict[str, Any] | None = None) -> None:
+    write_archive(path, KIND, VERSION, {"model": _model_to_dict(model), **(attached or {})})
+
+
+def load_fit(path: str | os.PathLike[str]) -> ICPP:
+    """The model in a fit file, whether `ICPP.save`, the command line or the dashboard wrote it."""
+    with open_fit(path) as (model, _):
+        return model
+
+
+@contextmanager
+def open_fit(path: str | os.PathLike[str]) -> Iterator[tuple[ICPP, dict[str, Any]]]:
+    """The model and the attachments. Content of the wrong form, met here or in the block, is damage."""
+    _, stored = read_archive(path, KIND, VERSION)
+    try:
+        yield _model_from_dict(stored.pop("model")), stored
+    except Exception as error:
+        raise damaged(Path(path).name, KIND) from error
+
+
+def settings_to_dict(model: ICPP) -> dict[str, Any]:
+    """The constructor's arguments as JSON values. A built basis and a live generator are left out."""
+    settings = model.get_params(deep=False)
+    if isinstance(model.basis, Basis):
+        del settings["basis"]
+    elif not isinstance(model.basis, str):
+        settings["basis"] = {"kind": type(model.basis).__name__, **asdict(model.basis)}
+    if not isinstance(model.random_state, numbers.Integral):
+        settings["random_state"] = None
+    del settings["n_threads"]
+    return settings
+
+
+def settings_from_dict(settings: dict[str, Any]) -> ICPP:
+    model = ICPP(**settings)
+    if isinstance(model.covariates, list):
+        model.covariates = tuple(model.covariates)
+    if isinstance(kind := settings.get("basis"), dict):
+        model.basis = _BASIS_KINDS[kind["kind"]](**{key: kind[key] for key in kind if key != "kind"})
+    return model
+
+
+def _model_to_dict(model: ICPP) -> dict[str, Any]:
+    return {
+        "settings": settings_to_dict(model),
+        "window": model.window_.to_dict(),
+        "basis": model.basis_.to_dict(),
+        "calendar": model.calendar_ and model.calendar_.to_dict(),
+        "training": model.training_.to_dict(),
+        **{name: getattr(model, f"{name}_") for name in _PLAIN_ATTRIBUTES},
+    }
+
+
+def _model_from_dict(stored: dict[str, Any]) -> ICPP:
+    window = window_from_dict(stored["window"])
+    model = settings_from_dict(stored["settings"])
+    model.basis_ = Basis.from_dict(stored["basis"], window)
+    if "basis" not in stored["settings"]:
+        model.basis = model.basis_
+    model.calendar_ = stored["calendar"] and Calendar.from_dict(stored["calendar"])
+    model.training_ = Training.from_dict(stored["training"], window)
+    for name in _PLAIN_ATTRIBUTES:
+        setattr(model, f"{name}_", stored[name])
+    _check_shapes(model)
+    return model
+
+
+def _check_shapes(model: ICPP) -> None:
+    """The compiled kernels trust these shapes, and a fit file can come from anywhere."""
+    p, q, n = len(model.alpha_), model.basis_.n_functions, len(model.training_.counts)
+    expected = [
+        (model.alpha_, (p,)),
+        (model.expected_counts_, (p,)),
+        (model.coef_, (p, q)),
+        (model.pooled_coef_, (q,)),
+        (model.training_.scores, (n, p)),
+        (model.training_.dirichlet, (n, p)),
+    ]
+    if model.clock_coef_ is not None:
+        expected.append((model.clock_coef_, (p, N_CLOCK_FUNCTIONS)))
+    valid = p > 0 and all(
+        a.shape == shape and (a >= 0).all() and np.isfinite(a).all() for a, shape in expected
+    )
+    if model.calendar_ is not None:
+        r = len(model.calendar_.design.terms)
+        valid = valid and model.calendar_.eta.shape == (r, p) and model.calendar_.delta.shape == (r,)
+    if not (valid and model.beta_ > 0 and model.alpha_.min() > 0):
+        raise InputError("The model's parameters do not fit together.")

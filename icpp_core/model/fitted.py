@@ -1,0 +1,191 @@
+"""Everything that follows from a model's parameters: densities, scores, likelihood and samples."""
+
+import numbers
+from collections.abc import Sequence
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy import sparse
+from sklearn.exceptions import NotFittedError
+
+from icpp_core.bases import Basis
+from icpp_core.errors import InputError
+from icpp_core.geometry import PointPatterns, Window
+from icpp_core.model.calendar import CALENDAR_TERMS, Calendar, calendar_alpha
+from icpp_core.model.clock import HOURS, clock_ratios
+from icpp_core.model.estep import FLOOR, EStep, Sample
+from icpp_core.model.likelihood import log_count_probability, log_mixture
+from icpp_core.model.penalties import overlap_matrix
+from icpp_core.model.results import Posterior, Prior, Training
+from icpp_core.model.sampling import sample_patterns
+
+POSTERIOR_TOLERANCE = 1e-6
+
+
+class FittedModel:
+    """The fitted half of `ICPP`, whose docstring describes these attributes."""
+
+    basis_: Basis
+    coef_: np.ndarray
+    clock_coef_: np.ndarray | None
+    alpha_: np.ndarray
+    beta_: float
+    calendar_: Calendar | None
+    expected_counts_: np.ndarray
+    pooled_coef_: np.ndarray
+    training_: Training
+    zeta_: float
+    separation_: float
+    converged_: bool
+    n_iter_: int
+    objective_: float
+    n_threads: int | None
+
+    def __getattr__(self, name: str) -> Any:
+        if name in FittedModel.__annotations__ and "basis_" not in vars(self):
+            raise NotFittedError("This model has not been fitted. Call fit(patterns) first.")
+        return super().__getattribute__(name)
+
+    @property
+    def window_(self) -> Window:
+        return self.basis_.window
+
+    @cached_property
+    def overlap_(self) -> sparse.csr_array:
+        """(q, q) the matrix of the separation penalty."""
+        return overlap_matrix(self.basis_, self.pooled_coef_)
+
+    def components(self, points: ArrayLike) -> np.ndarray:
+        """(N, p) the densities φ_k at points in the window's units."""
+        return _floored(self.basis_.ratios(self.coef_, points)) * self.basis_.base(points)[:, None]
+
+    def components_on_grid(self, axes: Sequence[np.ndarray]) -> np.ndarray:
+        """(*grid lengths, p) the same on a tensor grid. Values outside the window mean nothing."""
+        ratios = _floored(self.basis_.ratios_on_grid(self.coef_, axes))
+        return ratios * self.basis_.base_on_grid(axes)[..., None]
+
+    def clocks(self, hours: ArrayLike) -> np.ndarray:
+        """(N, p) each component's density over the time of day, per hour."""
+        if self.clock_coef_ is None:
+            raise InputError("This model has no clocks. Fit it with time_of_day=True.")
+        return _floored(clock_ratios(self.clock_coef_, hours)) / HOURS
+
+    def intensity(self, points: ArrayLike, scores: ArrayLike) -> np.ndarray:
+        """Σ_k u_k φ_k at the points: (N,) for one replicate's (p,) scores, (n, N) for (n, p) scores."""
+        return np.asarray(scores, dtype=float) @ self.components(points).T
+
+    def prior(self, patterns: PointPatterns) -> Prior:
+        """What to expect of these replicates from their dates and covariates alone."""
+        if self.calendar_ is None:
+            shape, n = float(self.alpha_.sum()), len(patterns)
+            return Prior(np.tile(self.alpha_, (n, 1)), np.full(n, shape * self.beta_), shape)
+        rows = self.calendar_.design.matrix(patterns)
+        mean = np.exp(rows @ self.calendar_.delta)
+        return Prior(calendar_alpha(rows, self.calendar_.eta), mean, self.calendar_.shape)
+
+    def posterior(self, patterns: PointPatterns) -> Posterior:
+        """What their points add to that."""
+        return self._posterior(patterns, self._estep(patterns))
+
+    def transform(self, patterns: PointPatterns) -> np.ndarray:
+        """(n, p) the scores û: each component's estimated rate in each replicate."""
+        return self.posterior(patterns).scores
+
+    def predict_proba(self, patterns: PointPatterns) -> np.ndarray:
+        """(N, p) the responsibilities ŷ, in the order of `patterns.points`."""
+        return self.posterior(patterns).responsibilities
+
+    def predict(self, patterns: PointPatterns) -> np.ndarray:
+        """(N,) the likeliest component of each point."""
+        return self.predict_proba(patterns).argmax(axis=1)
+
+    def score_samples(self, patterns: PointPatterns, conditional: bool = False) -> np.ndarray:
+        """(n,) log f. With `conditional`, the density of the points given their number."""
+        return self._score_samples(patterns, self._estep(patterns), conditional)
+
+    def score(self, patterns: PointPatterns, y: None = None) -> float:
+        """The mean log f."""
+        return float(self.score_samples(patterns).mean())
+
+    def sample(self, replicates: int | PointPatterns = 1, random_state: Any = None) -> PointPatterns:
+        """Simulate this many replicates, or fill blank ones that carry dates and covariates.
+
+        Given only a number, a model with covariates goes through its training replicates in turn.
+        """
+        if isinstance(replicates, PointPatterns):
+            frame = replicates
+        elif not isinstance(replicates, numbers.Integral) or replicates < 1:
+            raise InputError(f"Cannot simulate {replicates!r} replicates. Give a whole number, 1 or more.")
+        elif self.calendar_ is None:
+            frame = PointPatterns([()] * replicates, self.window_)
+        else:
+            seen = self.training_.replicates
+            frame = seen.take(np.arange(replicates) % len(seen))
+        return sample_patterns(self, frame, random_generator(random_state))
+
+    def _estep(self, patterns: PointPatterns) -> EStep:
+        check_window(patterns, self.window_)
+        if self.calendar_ and set(self.calendar_.design.covariates) & set(CALENDAR_TERMS):
+            fitted_period = self.training_.replicates.period
+            if patterns.period not in (None, fitted_period):
+                raise InputError(
+                    f"This model was fitted by {fitted_period}. Group the new data that way too."
+                )
+        sample = Sample.of(patterns, self.basis_, self.clock_coef_ is not None)
+        return EStep(sample, len(self.coef_), self.n_threads)
+
+    def _stacked_coef(self) -> np.ndarray:
+        parts = [self.coef_] if self.clock_coef_ is None else [self.coef_, self.clock_coef_]
+        return np.ascontiguousarray(np.hstack(parts).T)
+
+    def _posterior(self, patterns: PointPatterns, estep: EStep) -> Posterior:
+        prior, coef, p = self.prior(patterns), self._stacked_coef(), len(self.coef_)
+        slopes = np.empty((len(patterns.points), p))
+        estep.run(coef, prior.alpha, POSTERIOR_TOLERANCE, slopes)
+        responsibilities = slopes * estep.ratios(coef)[:, :p]
+        if self.clock_coef_ is not None and patterns.hours is not None:
+            slopes *= self.clocks(patterns.hours) * HOURS
+        slopes /= self.basis_.base(patterns.points)[:, None]
+        shape, scale = prior.shape + patterns.counts, prior.mean / (prior.shape + prior.mean)
+        return Posterior(prior.alpha + estep.pseudo_counts, shape, scale, responsibilities, slopes)
+
+    def _score_samples(self, patterns: PointPatterns, estep: EStep, conditional: bool) -> np.ndarray:
+        prior, log_base = self.prior(patterns), np.log(self.basis_.base(patterns.points))
+        if self.clock_coef_ is not None and patterns.hours is not None:
+            log_base -= np.log(HOURS) * ~np.isnan(patterns.hours)
+        log_f = log_mixture(estep.ratios(self._stacked_coef()), patterns.offsets, prior.alpha)
+        log_f += np.bincount(patterns.replicate_index, log_base, len(patterns))
+        return (
+            log_f if conditional else log_f + log_count_probability(patterns.counts, prior.mean, prior.shape)
+        )
+
+
+def check_window(patterns: PointPatterns, window: Window) -> None:
+    """Refuse patterns whose coordinates would mean something else in `window`."""
+    if not isinstance(patterns, PointPatterns):
+        raise InputError("Expected PointPatterns. Wrap arrays as PointPatterns(replicates, window).")
+    theirs = patterns.window
+    if theirs is window:
+        return
+    same_plane = getattr(theirs, "projection", None) == getattr(window, "projection", None)
+    if theirs.ndim == window.ndim and same_plane:
+        same_outline = np.array_equal(theirs.bounds, window.bounds) and theirs.measure == window.measure
+        if same_outline or window.distance(patterns.points).max(initial=0) <= 1e-6 * window.extent.max():
+            return
+    raise InputError(
+        "These patterns do not lie in the model's window. Read them with window=model.window_, which puts "
+        "them in its plane and reports the points that fall outside."
+    )
+
+
+def random_generator(random_state: Any) -> np.random.Generator:
+    try:
+        return np.random.default_rng(random_state)
+    except (TypeError, ValueError) as error:
+        raise InputError(f"The seed is {random_state!r}. Give a whole number, 0 or more.") from error
+
+
+def _floored(ratios: np.ndarray) -> np.ndarray:
+    return (1 - FLOOR) * ratios + FLOOR

@@ -1,0 +1,157 @@
+"""The penalised log-likelihood a replicate, as the optimiser sees it.
+
+Its argument x has a column for each component, and in its rows: the q map coefficients, the clock
+coefficients if any, then log α, or η when there are covariates. Coefficients are free to leave the simplex;
+they are divided by their sum before use.
+"""
+
+import math
+
+import numpy as np
+
+from icpp_core.model.calendar import EFFECT_DEVIATION, MAX_ALPHA, calendar_alpha
+from icpp_core.model.estep import EStep
+from icpp_core.model.likelihood import log_count_probability, log_mixture
+from icpp_core.model.optimiser import Curvature
+from icpp_core.model.penalties import Penalty
+from icpp_core.simd import kernel
+
+SEARCH_NODES = 128
+SWAP_CURVATURE = 0.3
+"""Moving mass from one component to another costs only about this share of what adding it does."""
+EP_FACTOR = 0.3
+LOWEST_ETA = -6.0
+
+
+class Objective:
+    """`rows` (n, r) are the replicates' covariates, or None."""
+
+    def __init__(self, estep: EStep, penalty: Penalty, rows: np.ndarray | None = None) -> None:
+        self.estep, self.penalty, self.rows = estep, penalty, rows
+        self.counts = estep.sample.counts
+        self.mean_count = self.counts.mean()
+        self.n_place = estep.sample.basis.n_functions
+        self.n_coef = self.n_place + estep.sample.n_clock
+        n_effects = 0 if rows is None else rows.shape[1] - 1
+        # Propagation is only accurate for α ≥ 1. One component needs none.
+        lowest = LOWEST_ETA if rows is not None or estep.n_components == 1 else 0.0
+        self.lower = np.concatenate([np.zeros(self.n_coef), [lowest], np.full(n_effects, -np.inf)])
+        self.upper = np.full(len(self.lower), np.inf)
+        self.upper[self.n_coef] = math.log(MAX_ALPHA)
+        self.ridge = np.append(0, np.full(n_effects, 1 / (len(self.counts) * EFFECT_DEVIATION**2)))[:, None]
+        self.diagonals = (penalty.roughness.diagonal(), penalty.overlap.diagonal())
+
+    def coef(self, x: np.ndarray) -> np.ndarray:
+        """(q + clock functions, p), each part on the simplex."""
+        return _normalise(x, self.n_place, self.n_coef)
+
+    def alpha(self, x: np.ndarray) -> np.ndarray:
+        """(n, p) with covariates, else (1, p)."""
+        return np.exp(x[self.n_coef :]) if self.rows is None else calendar_alpha(self.rows, x[self.n_coef :])
+
+    def gradient(self, x: np.ndarray, remaining: float) -> np.ndarray:
+        coef, alpha = self.coef(x), self.alpha(x)
+        by_coef = self.estep.run(coef, alpha, min(max(EP_FACTOR * math.sqrt(remaining), 1e-7), 0.03))
+        by_penalty = self.penalty.gradient(coef[: self.n_place])
+        gradient = _through_normalisation(x, coef, by_coef, len(self.counts), by_penalty)
+        by_alpha = _alpha_gradient(alpha, self.estep.pseudo_counts, self.counts, self.rows is None)
+        if self.rows is None:
+            gradient[self.n_coef :] = by_alpha * alpha
+        else:
+            gradient[self.n_coef :] = self.rows.T @ (by_alpha * (alpha - 1)) - self.ridge * x[self.n_coef :]
+        return gradient
+
+    def curvature(self, x: np.ndarray) -> Curvature:
+        """The expected curvature, were every replicate's density the pooled one."""
+        alpha, m = self.alpha(x).mean(axis=0), self.mean_count
+        shares, swap = alpha / alpha.sum(), SWAP_CURVATURE
+        roughness, overlap = self.diagonals
+        information = m * np.append(overlap, np.full(self.n_coef - self.n_place, 6.0))
+        stiffness = np.append(2 * self.penalty.zeta * roughness, np.zeros(self.n_coef - self.n_place))
+        diagonal = np.outer(information, swap * shares**2) + stiffness[:, None]
+        # A replicate tells about its weights as much as m points or the prior allow, whichever is less.
+        by_weights = m * alpha.sum() / (m + alpha.sum())
+        coupling = np.append((1 - swap) * information, np.full(len(self.ridge), -0.9 * by_weights))
+        return Curvature(np.vstack([diagonal, by_weights * shares + self.ridge]), coupling, shares)
+
+    def log_likelihood(self, x: np.ndarray) -> float:
+        """The mean log f, less the terms that no choice of x changes."""
+        alpha, ratios = self.alpha(x), self.estep.ratios(self.coef(x))
+        log_f = log_mixture(ratios, self.estep.sample.offsets, alpha, SEARCH_NODES)
+        if self.rows is None:
+            log_f += log_count_probability(self.counts, self.mean_count, alpha.sum())
+        return float(log_f.mean())
+
+    def penalty_value(self, x: np.ndarray) -> float:
+        ridge = float((self.ridge * x[self.n_coef :] ** 2).sum() / 2)
+        return self.penalty.value(self.coef(x)[: self.n_place]) + ridge
+
+
+@kernel
+def _normalise(x: np.ndarray, n_place: int, n_coef: int) -> np.ndarray:
+    coef = np.empty((n_coef, x.shape[1]))
+    for start, stop in ((0, n_place), (n_place, n_coef)):
+        for k in range(x.shape[1]):
+            inverse = 1 / max(x[start:stop, k].sum(), 1e-100)
+            for j in range(start, stop):
+                coef[j, k] = x[j, k] * inverse
+    return coef
+
+
+@kernel
+def _through_normalisation(
+    x: np.ndarray, coef: np.ndarray, by_coef: np.ndarray, n: int, by_penalty: np.ndarray
+) -> np.ndarray:
+    """The gradient in x. A gentle pull keeps each sum near 1, along which nothing else changes."""
+    gradient, n_place = np.empty_like(x), len(by_penalty)
+    for start, stop in ((0, n_place), (n_place, len(coef))):
+        for k in range(x.shape[1]):
+            total = level = 0.0
+            for j in range(start, stop):
+                gradient[j, k] = by_coef[j, k] / n - (by_penalty[j, k] if j < n_place else 0.0)
+                total += x[j, k]
+                level += gradient[j, k] * coef[j, k]
+            pull = PULL * (1 - total)
+            for j in range(start, stop):
+                gradient[j, k] = (gradient[j, k] - level) / total + pull
+    return gradient
+
+
+PULL = 1.0
+
+
+@kernel
+def _alpha_gradient(
+    alpha: np.ndarray, pseudo_counts: np.ndarray, counts: np.ndarray, shared: bool
+) -> np.ndarray:
+    """Each replicate's part in the mean log f's gradient, or their sum if all share one α.
+
+    A shared α also sets the spread of the counts, where β is always at its best, mean count / Σα.
+    """
+    n, p = pseudo_counts.shape
+    gradient, prior = np.zeros_like(alpha), np.empty(p)
+    total = 0.0
+    for i in range(n):
+        row = 0 if shared else i
+        if i == 0 or not shared:
+            total = alpha[row].sum()
+            level = 0.0 if not shared else -math.log1p(counts.mean() / total)
+            for k in range(p):
+                prior[k] = _digamma(alpha[row, k]) - (level if shared else _digamma(total))
+        common = -_digamma(total + pseudo_counts[i].sum()) + (_digamma(total + counts[i]) if shared else 0.0)
+        for k in range(p):
+            gradient[row, k] += (_digamma(alpha[row, k] + pseudo_counts[i, k]) + common - prior[k]) / n
+    return gradient
+
+
+@kernel
+def _digamma(x: float) -> float:
+    """scipy's cannot be called from a cached kernel. The asymptotic series is good to 1e-9 from 5 on."""
+    shift = 0.0
+    x = max(x, 1e-9)
+    while x < 5:
+        shift += 1 / x
+        x += 1
+    r = 1 / (x * x)
+    series = r * (1 / 12 - r * (1 / 120 - r * (1 / 252 - r * (1 / 240 - r / 132))))
+    return math.log(x) - 0.5 / x - series - shift

@@ -1,0 +1,75 @@
+"""Expectation propagation for the mixing weights (Minka and Lafferty 2002), on 16 replicates at once.
+
+Arrays hold one replicate in each lane: `ratios` and `sites` are (points, p, 16), `gamma` is (p, 16).
+Shorter replicates are padded with points that every component explains equally, which change nothing.
+"""
+
+import numpy as np
+
+from icpp_core.simd import LANES, any_greater, kernel, load, splat, store, where_greater
+
+MAX_SWEEPS = 200
+SMALLEST_CAVITY = 0.02
+"""A point whose removal would leave a Dirichlet parameter below this is skipped."""
+
+
+@kernel
+def propagate(ratios: np.ndarray, sites: np.ndarray, gamma: np.ndarray, tolerance: float) -> int:
+    """Sweep until `gamma` settles, updating it and `sites` in place. Returns the number of sweeps."""
+    before = np.empty_like(gamma)
+    for sweeps in range(1, MAX_SWEEPS + 1):
+        for at in range(0, gamma.size, LANES):
+            store(before, at, load(gamma, at))
+        _sweep(ratios, sites, gamma, len(sites))
+        moved = False
+        for at in range(0, gamma.size, LANES):
+            now = load(gamma, at)
+            change = now - load(before, at)
+            # A weight's posterior deviation grows as the root of its gamma.
+            moved |= any_greater(change * change, now * splat(tolerance**2))
+        if not moved:
+            return sweeps
+    return MAX_SWEEPS
+
+
+@kernel
+def _sweep(ratios: np.ndarray, sites: np.ndarray, gamma: np.ndarray, n_points: int) -> None:
+    """Match each point's mean and total variance, written so that one pass gathers all the sums."""
+    zero, one, smallest = splat(0.0), splat(1.0), splat(SMALLEST_CAVITY)
+    for point in range(0, n_points * gamma.size, gamma.size):
+        total = fit = squares = cross = fit_squares = zero
+        lowest = one
+        for at in range(0, gamma.size, LANES):
+            cavity = load(gamma, at) - load(sites, point + at)
+            term = load(ratios, point + at) * cavity
+            total, squares = total + cavity, squares + cavity * cavity
+            fit, fit_squares, cross = fit + term, fit_squares + term * term, cross + term * cavity
+            lowest = where_greater(lowest, cavity, cavity, lowest)
+        inverse, size = one / fit, total + one
+        doubt = one - fit_squares * inverse * inverse
+        spread = size * size - squares - (cross + cross) * inverse - one + doubt
+        shrink = (spread - doubt) / (spread + doubt * size)
+        for at in range(0, gamma.size, LANES):
+            old = load(gamma, at)
+            cavity = old - load(sites, point + at)
+            new = where_greater(
+                lowest, smallest, cavity * (one + load(ratios, point + at) * inverse) * shrink, old
+            )
+            store(gamma, at, new)
+            store(sites, point + at, new - cavity)
+
+
+@kernel
+def differentiate(ratios: np.ndarray, sites: np.ndarray, gamma: np.ndarray) -> None:
+    """Replace each ratio by the derivative of log f with respect to it."""
+    smallest = splat(SMALLEST_CAVITY)
+    for point in range(0, sites.size, gamma.size):
+        fit = splat(0.0)
+        for at in range(0, gamma.size, LANES):
+            cavity = load(gamma, at) - load(sites, point + at)
+            cavity = where_greater(cavity, smallest, cavity, smallest)
+            fit = fit + cavity * load(ratios, point + at)
+            store(ratios, point + at, cavity)
+        inverse = splat(1.0) / fit
+        for at in range(0, gamma.size, LANES):
+            store(ratios, point + at, load(ratios, point + at) * inverse)

@@ -1,0 +1,62 @@
+"""Named sets of settings."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from icpp_core.errors import InputError
+from icpp_core.geometry import PointPatterns
+from icpp_core.workflow.settings import FitSettings
+
+DAYS_FOR_WEEKDAY = 28
+DAYS_FOR_SEASON = 330
+DAYS_FOR_TREND = 700
+
+
+class Preset(NamedTuple):
+    label: str
+    description: str
+
+
+PRESETS = {
+    "where_and_when": Preset(
+        "Where and when",
+        "Street-level maps, each with its own time of day, weekday pattern and season.",
+    ),
+    "smooth": Preset("Smooth", "Broad components from location alone, smoothed to suit the data."),
+    "paper": Preset("Paper", "Gervini's Chicago analysis: four components on a 7 × 7 grid of kernels."),
+}
+
+
+def preset_settings(key: str, patterns: PointPatterns) -> FitSettings:
+    """A preset's settings, less whatever these patterns cannot support."""
+    is_map = patterns.window.ndim > 1
+    if key == "paper":
+        return FitSettings(4, 4e-8, "radial", 7) if is_map else FitSettings(2, "auto", "spline", 10)
+    if key == "smooth":
+        return FitSettings(4 if is_map else 2)
+    if key == "where_and_when":
+        return FitSettings(
+            basis="local", time_of_day=_has_clock(patterns), covariates=_calendar_terms(patterns)
+        )
+    raise InputError(f"Unknown preset {key!r}. Choose from {', '.join(PRESETS)}.")
+
+
+def default_preset(patterns: PointPatterns) -> str:
+    return "where_and_when" if patterns.window.ndim == 2 and _has_clock(patterns) else "smooth"
+
+
+def _has_clock(patterns: PointPatterns) -> bool:
+    return patterns.hours is not None and not np.isnan(patterns.hours).all()
+
+
+def _calendar_terms(patterns: PointPatterns) -> tuple[str, ...]:
+    if patterns.dates is None or len(patterns) == 0:
+        return ()
+    span = int(np.ptp(patterns.dates.astype(np.int64))) + 1
+    supported = {
+        "weekday": patterns.period == "day" and span >= DAYS_FOR_WEEKDAY,
+        "season": span >= DAYS_FOR_SEASON,
+        "trend": span >= DAYS_FOR_TREND,
+    }
+    return tuple(name for name in supported if supported[name])
