@@ -24,17 +24,19 @@ class CountForecast:
         low, high = stats.nbinom.interval(probability, *self._parameters())
         return low.astype(int), high.astype(int)
 
+    def cdf(self, counts: np.ndarray) -> np.ndarray:
+        return stats.nbinom.cdf(counts, *self._parameters())
+
     def tail_probability(self, counts: np.ndarray) -> np.ndarray:
         """The chance of a count as far out as each of these, on its own side."""
-        parameters = self._parameters()
-        return np.minimum(stats.nbinom.cdf(counts, *parameters), stats.nbinom.sf(counts - 1, *parameters))
+        return np.minimum(self.cdf(counts), stats.nbinom.sf(counts - 1, *self._parameters()))
 
     def log_probability(self, counts: np.ndarray) -> np.ndarray:
         return stats.nbinom.logpmf(counts, *self._parameters())
 
     def randomised_pit(self, counts: np.ndarray, rng: np.random.Generator) -> np.ndarray:
         """Each count's place in its distribution, drawn within the step. Uniform if the forecast is right."""
-        below, through = (stats.nbinom.cdf(top, *self._parameters()) for top in (counts - 1, counts))
+        below, through = self.cdf(counts - 1), self.cdf(counts)
         return below + rng.random(below.shape) * (through - below)
 
     def _parameters(self) -> tuple[np.ndarray, np.ndarray]:

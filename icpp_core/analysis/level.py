@@ -7,6 +7,7 @@ import numpy as np
 from scipy.optimize import minimize_scalar
 
 from icpp_core.analysis.counts import forecast_totals
+from icpp_core.errors import InputError
 from icpp_core.geometry import PointPatterns
 
 if TYPE_CHECKING:
@@ -27,7 +28,7 @@ def period_numbers(dates: np.ndarray, period: str | None) -> np.ndarray:
 
 @dataclass(frozen=True)
 class History:
-    """Replicates in order of time: their `times` in periods, their `counts`, and the fit's `means`."""
+    """Replicates' `times` in periods, their `counts`, and the fit's `means`. `of` puts them in order."""
 
     times: np.ndarray
     counts: np.ndarray
@@ -62,6 +63,8 @@ def replicate_times(replicates: PointPatterns, first: int = 0) -> np.ndarray:
 
 def training_history(model: "ICPP") -> History:
     replicates = model.training_.replicates
+    if len(replicates) == 0:
+        raise InputError("This model was given its parameters, so it has no past counts. Fit one to data.")
     return History.of(replicate_times(replicates), model.training_.counts, model.prior(replicates).mean)
 
 
@@ -93,6 +96,12 @@ def learn_level_rule(history: History, lead: int, n_terms: int = 1) -> LevelRule
         shape, loss = _best_shape(history.counts[checked], means)
         rules.append((loss, LevelRule(half_life, _widened(shape, history, n_terms), lead)))
     return min(rules, key=lambda pair: pair[0])[1]
+
+
+def follow_level(past: History, coming: History, lead: int, n_terms: int = 1) -> tuple[np.ndarray, float]:
+    """The mean of each coming count, from the counts `lead` or more periods before it, and their shape."""
+    rule = learn_level_rule(past, lead, n_terms)
+    return coming.means * past.updated(coming).levels(coming.times - lead, rule.half_life), rule.shape
 
 
 def steady_shape(history: History, n_terms: int = 1) -> float:

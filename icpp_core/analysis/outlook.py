@@ -87,7 +87,7 @@ def make_outlook(
     frame = model.training_.replicates
     fitted = training_history(model)
     history = fitted if recent is None else fitted.updated(recent)
-    start = _start_of_period(model, history, date)
+    start = start_of_period(model, date, recent)
     lead = int(period_numbers(start, frame.period) - history.times[-1])
     rule = learn_level_rule(fitted, lead, calendar_terms(model))
     level = float(history.levels(history.times[-1:], rule.half_life)[0])
@@ -128,27 +128,28 @@ def make_outlook(
     )
 
 
-def next_date(model: "ICPP", recent: History | None = None) -> np.datetime64:
-    """The first day of the period after the last one with data."""
-    history = training_history(model)
-    return _start_of_period(model, history if recent is None else history.updated(recent), None)
-
-
 def own_covariates(model: "ICPP") -> dict[str, np.ndarray]:
     """The user's columns that the fit uses, with their values on the fitted replicates."""
     columns = model.training_.replicates.covariates
-    return {name: columns[name] for name in model.covariates if name in columns}
+    return {name: columns[name] for name in model.calendar_.design.scales} if model.calendar_ else {}
 
 
-def _start_of_period(model: "ICPP", history: History, date: Any) -> np.datetime64:
+def next_date(model: "ICPP", recent: History | None = None) -> np.datetime64:
+    """The first day of the period after the last one with data."""
     frame = model.training_.replicates
     if frame.dates is None:
         raise InputError("An outlook needs dated replicates. Read the data with a date column and fit again.")
     last = frame.dates.max()
-    following = _step(last, history.times[-1] + 1 - int(period_numbers(last, frame.period)), frame)
+    newer = 0 if recent is None else int(recent.times[-1] - period_numbers(last, frame.period))
+    return _step(last, max(newer, 0) + 1, frame)
+
+
+def start_of_period(model: "ICPP", date: Any, recent: History | None = None) -> np.datetime64:
+    """The first day of the coming day, week or month that holds `date`."""
+    frame, following = model.training_.replicates, next_date(model, recent)
     if date is None:
         return following
-    day = _as_day(date)
+    day = as_day(date)
     if day < following:
         raise InputError(f"There is already data for {day} or later. Choose {following} or a later date.")
     if day > following + 366 * MAX_YEARS_AHEAD:
@@ -164,7 +165,7 @@ def _step(day: np.datetime64, periods: int, frame: PointPatterns) -> np.datetime
     return day + periods * (7 if frame.period == "week" else 1)
 
 
-def _as_day(date: Any) -> np.datetime64:
+def as_day(date: Any) -> np.datetime64:
     try:
         return np.datetime64(datetime.fromisoformat(str(date)).date())
     except ValueError as error:
