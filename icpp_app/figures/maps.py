@@ -109,8 +109,7 @@ class MapFigure:
         traces = [
             self._hover_trace(),
             *(self._fills if self._scale else [_fill(backdrop.shape, GROUND)]),
-            # assets/views.css hides the trace with this uid when area lines are switched off.
-            _line(backdrop.area_shapes, translucent(INK, 0.2), 0.6) | {"uid": "areas"},
+            _line(backdrop.area_shapes, translucent(INK, 0.2), 0.6),
             _line(backdrop.shape, OUTLINE, 1),
             *self._marks,
             *([self._scale.key_trace()] if self._scale else []),
@@ -170,3 +169,8 @@ def _line(shapes: Any, colour: str, width: float) -> Trace:
 def _fill(shapes: Any, colour: str) -> Trace:
     # A hairline of the same colour closes the seams between neighbouring fills.
     return _line(shapes, colour, 0.5) | {"fill": "toself", "fillcolor": colour}
+
+
+def detail_for(n_maps: int) -> float:
+    """The `detail` that keeps a page of so many maps as light as one of six."""
+    return min(1.0, (6 / n_maps) ** 0.5)

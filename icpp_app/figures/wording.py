@@ -62,6 +62,16 @@ def replicate_name(replicates: PointPatterns, index: int) -> str:
     )
 
 
+def replicate_span(replicates: PointPatterns) -> str:
+    """Such as "1 Jan 2014 to 31 Dec 2014", or nothing when there are no dates."""
+    if replicates.dates is None:
+        return ""
+    ends = (replicates.dates.min().item(), replicates.dates.max().item())
+    by_month = replicates.period == "month"
+    span = " to ".join(f"{day:%b %Y}" if by_month else f"{day.day} {day:%b %Y}" for day in ends)
+    return f"weeks of {span}" if replicates.period == "week" else span
+
+
 def replicate_axis(replicates: PointPatterns) -> np.ndarray:
     """Where each replicate goes on a horizontal axis: its date, or its number from 1."""
     return np.arange(1, len(replicates) + 1) if replicates.dates is None else replicates.dates

@@ -1,10 +1,12 @@
-"""A figure in a card, under its own title and above its own guide."""
+"""Figures in cards, with their titles and guides."""
 
 from typing import Any
 
 import plotly.graph_objects as go
+from dash import html
 from dash.development.base_component import Component
 
+from icpp_app.figures.theme import component_colour
 from icpp_app.pages import widgets as ui
 
 
@@ -15,3 +17,13 @@ def chart(
     title, how_to_read = figure.layout.meta["title"], figure.layout.meta["how_to_read"]
     graph = ui.graph(figure, title, id=id, height=height)
     return ui.card(title, graph, *below, how_to_read=how_to_read, **card_options)
+
+
+def component_label(k: int, name: str) -> html.Span:
+    """A component's name behind a dot in its colour."""
+    return html.Span([ui.swatch(component_colour(k)), html.Span(name)], className="component-label")
+
+
+def how_to_read(text: str) -> html.P:
+    """One guide for a group of cards."""
+    return html.P([html.Strong("How to read this. "), text], className="group-guide")

@@ -21,6 +21,11 @@ def has_clock(model: "ICPP") -> bool:
     return weights is not None and bool(weights.any())
 
 
+def timed_count(model: "ICPP") -> int:
+    """How many of the points that the model was fitted to had a time of day."""
+    return round(_hour_weights(model).sum())
+
+
 def hour_densities(model: "ICPP") -> tuple[np.ndarray, np.ndarray]:
     """(96,) clock hours and (96, p) densities per hour: kernel estimates that wrap around midnight."""
     weights = _hour_weights(model).sum(axis=0)
@@ -54,14 +59,9 @@ def _hour_weights(model: "ICPP") -> np.ndarray:
 
 def _times_observed(replicates: PointPatterns) -> np.ndarray:
     """(7, 24) how often each hour of the week falls within the replicates."""
-    if replicates.dates is None:
-        raise InputError("The replicates have no dates, so their weekdays are unknown.")
-    starts = replicates.dates
-    if replicates.period == "month":
-        ends = (starts.astype("datetime64[M]") + 1).astype("datetime64[D]")
-    else:
-        ends = starts + (7 if replicates.period == "week" else 1)
-    days = [np.busday_count(starts, ends, weekmask=mask).sum() for mask in np.eye(7, dtype=int)]
+    if replicates.dates is None or replicates.period != "day":
+        raise InputError("Weekdays are known only when the replicates are days. Read the file by day.")
+    days = np.array([np.is_busday(replicates.dates, weekmask=mask).sum() for mask in np.eye(7, dtype=int)])
     # Hours before the day's start belong to the replicate that began on the weekday before.
     early = np.arange(24) < replicates.day_start
-    return np.where(early, np.roll(days, 1)[:, None], np.array(days)[:, None])
+    return np.where(early, np.roll(days, 1)[:, None], days[:, None])

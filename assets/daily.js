@@ -1,0 +1,70 @@
+// The controls of the view of single days: they move together, and ask for one redraw at a time.
+(function () {
+  "use strict";
+
+  const DAY = 86400000;
+  const PATIENCE = 3000; // After this long a request counts as lost.
+  const clientside = (window.dash_clientside ??= {});
+  let askedAt = -Infinity;
+  let queued = null;
+
+  const set = (id, props) => document.getElementById("daily-slider") && clientside.set_props(id, props);
+  const waiting = () => performance.now() - askedAt < PATIENCE;
+  const isoDate = (day) => new Date(day * DAY).toISOString().slice(0, 10);
+
+  // Dash drops an answer once a newer request is out, so an unchecked drag would draw nothing until it ended.
+  function ask(index) {
+    queued = waiting() ? index : null;
+    if (queued !== null) return;
+    askedAt = performance.now();
+    set("daily-request", { data: { index, askedAt } });
+  }
+
+  function indexOfDate(text, { days, period }, fallback) {
+    const day = Date.parse(text) / DAY;
+    const index = days.findIndex((start) => day >= start && day < start + (period === "week" ? 7 : 1));
+    if (index < 0 && text) window.icpp.toast(`The data has no record for ${text}.`, "warning");
+    return index < 0 ? fallback : index;
+  }
+
+  function setPlaying(playing) {
+    set("daily-clock", { disabled: !playing });
+    set("daily-play", { children: playing ? "Pause" : "Play" });
+  }
+
+  clientside.daily = {
+    choose(slider, date, listed, _previous, _next, _ticks, calendar, request) {
+      const last = calendar.count - 1;
+      const moves = {
+        "daily-date": () => indexOfDate(date, calendar, slider),
+        "daily-list": () => listed ?? slider,
+        "daily-previous": () => Math.max(slider - 1, 0),
+        "daily-next": () => Math.min(slider + 1, last),
+        "daily-clock": () => Math.min(slider + (waiting() ? 0 : 1), last),
+      };
+      const sources = clientside.callback_context.triggered.map(({ prop_id }) => prop_id.split(".")[0]);
+      const source = sources.includes("daily-slider") ? "daily-slider" : sources[0];
+      const index = moves[source]?.() ?? slider;
+      if (source === "daily-clock" && index === last) setPlaying(false);
+      if (index !== (queued ?? request.index)) ask(index);
+      if (index !== slider) set("daily-slider", { value: index });
+      if (document.getElementById("daily-list")) {
+        if (index !== listed) set("daily-list", { value: index });
+      } else if (calendar.days && date !== isoDate(calendar.days[index])) {
+        set("daily-date", { date: isoDate(calendar.days[index]) });
+      }
+    },
+
+    play(_clicks, paused, slider, calendar) {
+      if (paused && slider === calendar.count - 1) set("daily-slider", { value: 0 });
+      setPlaying(paused);
+    },
+
+    shown(label) {
+      askedAt = -Infinity;
+      if (queued !== null) ask(queued);
+      // Browsers limit how often the address may change, so it waits for a drag to end.
+      else if (document.getElementById("daily-slider")) window.icpp.setQuery({ day: label });
+    },
+  };
+})();
