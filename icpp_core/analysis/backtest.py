@@ -6,13 +6,14 @@ from typing import Any, Self
 import numpy as np
 from sklearn.base import clone
 
-from icpp_core.analysis.area_totals import area_counts, area_shares, areas_or_zones
+from icpp_core.analysis.area_forecast import AreaRule, spaced_replicates
+from icpp_core.analysis.area_totals import area_counts, areas_or_zones
 from icpp_core.analysis.baseline import PooledBaseline
 from icpp_core.analysis.calibration import Calibration, calibrate
-from icpp_core.analysis.counts import CountForecast, forecast_parts, forecast_totals
+from icpp_core.analysis.coming_dates import as_day
+from icpp_core.analysis.counts import CountForecast, forecast_totals
 from icpp_core.analysis.hot_spots import HitRates, hit_rates
 from icpp_core.analysis.level import History, calendar_terms, follow_level, replicate_times, training_history
-from icpp_core.analysis.outlook import as_day
 from icpp_core.errors import InputError
 from icpp_core.geometry import Areas, PointPatterns
 from icpp_core.model.calendar import CALENDAR_TERMS
@@ -23,8 +24,6 @@ from icpp_core.workflow.result import FitResult
 from icpp_core.workflow.run import run_fit
 
 LEAST_TRAINING, LEAST_TEST = 10, 5
-MAX_AREA_COUNTS = 500_000
-"""Past this many counts by area and replicate, evenly spaced replicates stand for them all."""
 SHOWN_PROBABILITY = 0.9
 
 
@@ -176,8 +175,9 @@ def evaluate_forecasts(
     low, high = totals.interval(SHOWN_PROBABILITY)
     by_area = None
     if areas is not None:
-        days = np.arange(0, len(test), len(test) * len(areas) // MAX_AREA_COUNTS + 1)
-        parts = forecast_parts(prior.alpha[days], mean[days], shape, area_shares(model, areas), len(training))
+        days = spaced_replicates(len(test), len(areas))
+        rule = AreaRule.learn(model, training, areas)
+        parts = rule.forecast(prior.alpha[days], mean[days], shape)
         by_area = calibrate(parts, area_counts(test.take(days), areas), rng)
     return Backtest(
         training=training.blank(),

@@ -71,8 +71,8 @@ def _totals(backtest: Backtest) -> Verdict:
         f"by {totals.mean_absolute_error:,.1f} on average, and a plain recent average by "
         f"{backtest.baseline_totals.mean_absolute_error:,.1f}."
     )
-    noise = CLEAR_STANDARD_ERRORS * np.sqrt(claimed * (1 - claimed) / totals.n_counts)
-    if coverage < claimed - max(COVERAGE_ALLOWANCE, noise):
+    noise = CLEAR_STANDARD_ERRORS * np.sqrt(SHOWN_PROBABILITY * (1 - SHOWN_PROBABILITY) / totals.n_counts)
+    if coverage < SHOWN_PROBABILITY - max(COVERAGE_ALLOWANCE, noise):
         return Verdict("bad", "The ranges for totals are too narrow", text)
     if coverage > claimed + max(COVERAGE_ALLOWANCE, noise):
         return Verdict("caution", "The ranges for totals are wider than needed", text)

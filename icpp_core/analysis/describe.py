@@ -4,8 +4,8 @@ from collections import Counter
 from functools import lru_cache
 from typing import TYPE_CHECKING
 
-from icpp_core.analysis.describe_place import describe_places
-from icpp_core.analysis.describe_time import describe_timings
+from icpp_core.analysis.describe_place import WIDESPREAD, Place, describe_places
+from icpp_core.analysis.describe_time import Timing, describe_timings
 from icpp_core.geometry import Areas
 
 if TYPE_CHECKING:
@@ -32,7 +32,7 @@ def component_sentences(result: "FitResult") -> list[str]:
 def _describe(model: "ICPP", areas: Areas | None, coefficients: bytes) -> tuple[list[str], list[str]]:
     """`coefficients` is part of the cache's key, since an estimator can be fitted again."""
     pairs = list(zip(describe_places(model, areas), describe_timings(model), strict=True))
-    names = [", ".join(filter(None, [place.name, timing.name])) for place, timing in pairs]
+    names = [_name(place, timing) for place, timing in pairs]
     closer = [", ".join(filter(None, [place.closer, timing.name])) for place, timing in pairs]
     names = _replace_namesakes(names, closer)
     names = _replace_namesakes(names, [f"{name} ({k})" for k, name in enumerate(names, start=1)])
@@ -41,6 +41,12 @@ def _describe(model: "ICPP", areas: Areas | None, coefficients: bytes) -> tuple[
         for size, (place, timing) in zip(_sizes(model), pairs, strict=True)
     ]
     return names, sentences
+
+
+def _name(place: Place, timing: Timing) -> str:
+    if timing.name:
+        return f"{place.name}, {timing.name}"
+    return place.closer if place.name == WIDESPREAD else place.name
 
 
 def _replace_namesakes(names: list[str], others: list[str]) -> list[str]:

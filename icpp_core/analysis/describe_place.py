@@ -12,14 +12,14 @@ from icpp_core.geometry import Areas
 if TYPE_CHECKING:
     from icpp_core import ICPP
 
+WIDESPREAD = "Widespread"
 # Areas name a component if they hold a fair part of it, and clearly more than their size would give them.
-LEAST_NAMING_SHARE = 0.25
+LEAST_NAMING_SHARE = 0.2
 LEAST_CONCENTRATION = 1.5
 # Rows and columns of `compass_zones`, and its corners and middle, from the narrowest to the broadest.
 DIRECTIONS = {
     **{"south-west": [0], "south-east": [2], "middle": [4], "north-west": [6], "north-east": [8]},
     **{"south": [0, 1, 2], "north": [6, 7, 8], "west": [0, 3, 6], "east": [2, 5, 8]},
-    "middle band": [3, 4, 5],
 }
 
 
@@ -63,7 +63,7 @@ def _place_by_compass(zones: Areas, zone_shares: np.ndarray) -> Place:
     direction = _direction(zone_shares)
     if direction is None:
         sentence = f"It is spread widely, with most in the {top} ({zone_shares.max():.0%})."
-        return Place("Widespread", f"Widespread, most in the {top}", sentence)
+        return Place(WIDESPREAD, f"{WIDESPREAD}, most in the {top}", sentence)
     name, share = direction
     closer = name if top == name else f"{name}, most in the {top}"
     return Place(name.capitalize(), closer.capitalize(), f"{share:.0%} of it lies in the {name} of the map.")
@@ -81,7 +81,7 @@ def _place_among_areas(areas: Areas, sizes: np.ndarray, shares: np.ndarray, zone
             return Place(listing(names[:count]), listing(names), f"It is concentrated in {listed}.")
     direction = _direction(zone_shares)
     if direction is None:
-        return Place("Widespread", f"Widespread, led by {names[0]}", f"It is spread widely, led by {listed}.")
+        return Place(WIDESPREAD, f"{WIDESPREAD}, led by {names[0]}", f"It is spread widely, led by {listed}.")
     name, share = direction
     return Place(
         f"{name.capitalize()}, led by {names[0]}",

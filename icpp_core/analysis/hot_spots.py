@@ -39,7 +39,7 @@ class HitRates:
 
     def at(self, share: float) -> dict[str, float]:
         """Hit rate, predictive accuracy index (PAI) and efficiency index (PEI), as `model_pai` and so on."""
-        best = np.interp(share, self.shares, self.best)
+        best = float(np.interp(share, self.shares, self.best))
         figures = {"difference_se": float(np.interp(share, self.shares, self.difference_se))}
         for name, rates in (("model", self.model), ("baseline", self.baseline)):
             rate = float(np.interp(share, self.shares, rates))

@@ -15,6 +15,9 @@ if TYPE_CHECKING:
 
 HALF_LIVES = (2, 4, 8, 16, 32, 64)
 """The memories that are tried, in replicates."""
+LONGEST_NEEDED, AMPLE_COUNT = 16, 400
+"""A longer memory is tried only while the one before holds few incidents. Fitted seasons absorb the drift
+of the training data, and would make it look better than it is."""
 STEADYING_COUNT = 5.0
 """Incidents added to both sides of the ratio, so that a few empty days cannot take the level to zero."""
 
@@ -92,6 +95,8 @@ def learn_level_rule(history: History, lead: int, n_terms: int = 1) -> LevelRule
     checked = known >= min(7, known.max() // 2)
     rules = []
     for half_life in HALF_LIVES:
+        if half_life > LONGEST_NEEDED and half_life / 2 * history.counts.mean() > AMPLE_COUNT:
+            break
         means = (history.means * history.levels(history.times - lead, half_life))[checked]
         shape, loss = _best_shape(history.counts[checked], means)
         rules.append((loss, LevelRule(half_life, _widened(shape, history, n_terms), lead)))

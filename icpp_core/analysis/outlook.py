@@ -2,14 +2,16 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from datetime import datetime
+from functools import lru_cache
 from numbers import Real
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
 
-from icpp_core.analysis.area_totals import area_shares, areas_or_zones
+from icpp_core.analysis.area_forecast import AreaRule
+from icpp_core.analysis.area_totals import areas_or_zones
+from icpp_core.analysis.coming_dates import start_of_period
 from icpp_core.analysis.counts import forecast_parts
 from icpp_core.analysis.level import (
     History,
@@ -31,7 +33,6 @@ CAVEATS = (
     "Patrols change what gets recorded.",
     "Nothing here is grounds for action against a person.",
 )
-MAX_YEARS_AHEAD = 50
 
 
 @dataclass(frozen=True)
@@ -100,31 +101,35 @@ def make_outlook(
     scores = level * (prior.expected * in_shift).sum(axis=0)
     usual = model.training_.scores.mean(axis=0) * in_shift.sum(axis=0)
 
-    areas = areas or areas_or_zones(result)
-    whole = np.ones((1, len(scores)))
-    shares = whole if areas is None else np.vstack([whole, area_shares(model, areas)])
     # A shift that spans two days is given the spread of one, which errs on the wide side.
     main = [int(in_shift.sum(axis=1).argmax())]
-    parts = shares * scores / (level * prior.expected[main])
-    forecast = forecast_parts(prior.alpha[main], level * prior.mean[main], rule.shape, parts, len(frame))
-    (low,), (high,) = forecast.interval(probability)
-    table = None
-    if areas is not None:
-        columns = {"expected": forecast.mean[0], "low": low, "high": high, "usual": shares @ usual}
-        table = pd.DataFrame({"area": areas.names} | {name: rows[1:] for name, rows in columns.items()})
+    day, part = (
+        (prior.alpha[main], level * prior.mean[main], rule.shape),
+        scores / level / prior.expected[main],
+    )
+    low, high = forecast_parts(*day, part, len(frame)).interval(probability)
+    notes, table = _notes(model, rule, lead, values), None
+    if areas := areas or areas_or_zones(result):
+        by_area = _area_rule(model, result.patterns, areas, model.coef_.tobytes())
+        forecast = by_area.forecast(*day, part)
+        (lows,), (highs,) = forecast.interval(probability)
+        columns = {"expected": forecast.mean[0], "low": lows, "high": highs, "usual": by_area.shares @ usual}
+        table = pd.DataFrame({"area": areas.names} | columns)
+        if result.patterns is None:
+            notes.append("This fit does not hold its incidents, so counts by area rest on the map alone.")
     return Outlook(
         date=start,
         shift=shift,
         probability=probability,
         scores=scores,
         total=float(scores.sum()),
-        low=int(low[0]),
-        high=int(high[0]),
+        low=int(low.item()),
+        high=int(high.item()),
         usual=float(usual.sum()),
         areas=table,
         level=level,
         lead=lead,
-        notes=_notes(model, rule, lead, values),
+        notes=notes,
     )
 
 
@@ -134,42 +139,10 @@ def own_covariates(model: "ICPP") -> dict[str, np.ndarray]:
     return {name: columns[name] for name in model.calendar_.design.scales} if model.calendar_ else {}
 
 
-def next_date(model: "ICPP", recent: History | None = None) -> np.datetime64:
-    """The first day of the period after the last one with data."""
-    frame = model.training_.replicates
-    if frame.dates is None:
-        raise InputError("An outlook needs dated replicates. Read the data with a date column and fit again.")
-    last = frame.dates.max()
-    newer = 0 if recent is None else int(recent.times[-1] - period_numbers(last, frame.period))
-    return _step(last, max(newer, 0) + 1, frame)
-
-
-def start_of_period(model: "ICPP", date: Any, recent: History | None = None) -> np.datetime64:
-    """The first day of the coming day, week or month that holds `date`."""
-    frame, following = model.training_.replicates, next_date(model, recent)
-    if date is None:
-        return following
-    day = as_day(date)
-    if day < following:
-        raise InputError(f"There is already data for {day} or later. Choose {following} or a later date.")
-    if day > following + 366 * MAX_YEARS_AHEAD:
-        raise InputError(f"{day} is over {MAX_YEARS_AHEAD} years after the data. Choose an earlier date.")
-    if frame.period == "month":
-        return _step(day, 0, frame)
-    return _step(following, int((day - following).astype(int)) // (7 if frame.period == "week" else 1), frame)
-
-
-def _step(day: np.datetime64, periods: int, frame: PointPatterns) -> np.datetime64:
-    if frame.period == "month":
-        return (day.astype("datetime64[M]") + periods).astype("datetime64[D]")
-    return day + periods * (7 if frame.period == "week" else 1)
-
-
-def as_day(date: Any) -> np.datetime64:
-    try:
-        return np.datetime64(datetime.fromisoformat(str(date)).date())
-    except ValueError as error:
-        raise InputError(f"{str(date)!r} is not a date. Write it like 2025-07-31.") from error
+@lru_cache(maxsize=4)
+def _area_rule(model: "ICPP", patterns: PointPatterns | None, areas: Areas, coefficients: bytes) -> AreaRule:
+    """`coefficients` is part of the cache's key, since an estimator can be fitted again."""
+    return AreaRule.learn(model, patterns, areas)
 
 
 def _checked_covariates(model: "ICPP", given: Mapping[str, float]) -> dict[str, float]:

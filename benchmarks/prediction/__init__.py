@@ -1,0 +1,1 @@
+"""Held-out prediction of real incidents, beside the pooled kernel map."""
