@@ -1,0 +1,1 @@
+"""Tables 1 and 2 of the paper, run again: `python -m benchmarks.paper_tables`."""

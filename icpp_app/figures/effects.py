@@ -1,0 +1,70 @@
+"""Rate ratios of the calendar and of the user's own columns."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import plotly.graph_objects as go
+
+from icpp_app.figures.theme import GUIDE_LINE, INK, component_colour, escape, new_figure
+from icpp_app.figures.wording import words_for
+from icpp_core import FitResult
+from icpp_core.analysis.describe import component_names
+from icpp_core.analysis.effects import Effect
+
+TITLES = {
+    "weekday": "Effect of the day of the week",
+    "season": "Effect of the season",
+    "trend": "Trend over the years",
+}
+REFERENCES = {"weekday": "the average day of the week", "season": "the average over the year"}
+
+
+def effect_groups(effects: Sequence[Effect]) -> list[str]:
+    return list(dict.fromkeys(effect.group for effect in effects))
+
+
+def effects_figure(result: FitResult, effects: Sequence[Effect], group: str) -> go.Figure:
+    """One group of effects, for all points together and for each component."""
+    words = words_for(result.model.training_.replicates)
+    shown = [effect for effect in effects if effect.group == group]
+    labels = list(dict.fromkeys(effect.label for effect in shown))
+    reference = f" than {REFERENCES[group]}" if group in REFERENCES else ""
+    bars = "" if shown[0].low is None else " A bar that crosses 1 could be no effect at all."
+    figure = new_figure(
+        TITLES.get(group, f"Effect of {group}"),
+        f"A rate ratio of 1.2 means 20% more {words.events}{reference}, and 0.8 means 20% fewer.{bars}",
+        y_title="Rate ratio",
+    )
+    series = list(dict.fromkeys(effect.component for effect in shown))
+    names = component_names(result)
+    for place, k in enumerate(series):
+        own = [effect for effect in shown if effect.component == k]
+        colour = INK if k is None else component_colour(k)
+        figure.add_scatter(
+            x=np.arange(len(labels)) + 0.6 * ((place + 0.5) / len(series) - 0.5),
+            y=[effect.ratio for effect in own],
+            error_y=_bars(own, colour),
+            name=f"All {words.events}" if k is None else escape(names[k]),
+            text=[escape(f"{effect.label}: {effect.as_text()}") for effect in own],
+            hoverinfo="text+name",
+            mode="lines+markers" if group == "season" else "markers",
+            line={"color": colour, "width": 1},
+            marker={"color": colour, "size": 8, "symbol": "diamond" if k is None else "circle"},
+        )
+    for edge in range(1, len(labels)):
+        figure.add_vline(edge - 0.5, line={"color": "#edf0f3", "width": 1}, layer="below")
+    figure.add_hline(1, line=GUIDE_LINE)
+    ticks = [escape(label[:3] if group == "season" else label) for label in labels]
+    figure.update_xaxes(
+        tickvals=list(range(len(labels))), ticktext=ticks, range=[-0.5, len(labels) - 0.5], ticks=""
+    )
+    return figure.update_yaxes(type="log", minorloglabels="complete", tickformat=".3~r").update_layout(
+        showlegend=True
+    )
+
+
+def _bars(effects: Sequence[Effect], colour: str) -> dict[str, object] | None:
+    if effects[0].low is None:
+        return None
+    ratio, low, high = np.array([[effect.ratio, effect.low, effect.high] for effect in effects]).T
+    return {"array": high - ratio, "arrayminus": ratio - low, "color": colour, "thickness": 1.3, "width": 0}

@@ -1,0 +1,221 @@
+"""Theorem 2 of the paper: the estimator's limiting distribution, in closed form and on the tangent cone."""
+
+from collections.abc import Callable
+from typing import TYPE_CHECKING, NamedTuple
+
+import numpy as np
+import pandas as pd
+from scipy import linalg
+
+from icpp_core.analysis.cone import ConeProjection
+from icpp_core.analysis.deviations import Spread, check_count, check_level, positive_estimates
+from icpp_core.analysis.information import fisher_information
+from icpp_core.analysis.parameters import Parameters, score_quantities, score_values, training_rows
+from icpp_core.errors import InputError
+from icpp_core.model.calendar import EFFECT_DEVIATION, MAX_ALPHA
+from icpp_core.model.penalties import Penalty
+from icpp_core.progress import Progress, subtask
+
+if TYPE_CHECKING:
+    from icpp_core import ICPP
+
+MOST_PARAMETERS = 4000
+SIMULATED_POINTS = 1_000_000
+MOST_SIMULATED = 20_000
+SIMULATED_PER_PARAMETER = 4
+CONE_DRAWS = 400
+AT_BOUND = 1e-8
+WIDEST_LOG_ERROR = 5.0
+
+
+class Linearised(NamedTuple):
+    """The values of some positive quantities, and the (quantities, d) derivatives of their logs."""
+
+    values: np.ndarray
+    log_jacobian: np.ndarray
+
+
+class Asymptotics:
+    """The distribution of θ̂ − θ for a sample of `n_replicates`, by default as many as the model was fitted to.
+
+    θ is `Parameters.flatten()`. The roughness penalty's curvature is added to the information: it vanishes
+    in the theorem's limit, and until then it is what holds a rich basis steady.
+
+    Attributes
+    ----------
+    information : (d, d) F, for one replicate.
+    covariance : (d, d) the closed form Aᵀ(AFAᵀ)⁻¹A / n, which keeps the sums at 1 and ignores the bounds.
+    bias : (d,) the closed form's mean: the pull of both penalties, to first order.
+    """
+
+    def __init__(
+        self,
+        model: "ICPP",
+        n_replicates: int | None = None,
+        n_simulated: int | None = None,
+        random_state: int | None = 0,
+        progress: Progress | None = None,
+    ) -> None:
+        self.parameters = Parameters.of(model)
+        self._positions = self.parameters.positions()
+        self._rng = np.random.default_rng(random_state)
+        size = len(self.parameters.flatten())
+        if size > MOST_PARAMETERS:
+            raise InputError(
+                f"This model has {size:,} parameters, and the large-sample formulas take at most "
+                f"{MOST_PARAMETERS:,}. Use the bootstrap, or a smaller basis."
+            )
+        if n_replicates is None and model.training_ is None:
+            raise InputError("This model was not fitted to data. Say how many replicates: n_replicates=.")
+        n = len(model.training_.counts) if n_replicates is None else n_replicates
+        if n_simulated is None:
+            affordable = min(SIMULATED_POINTS / model.expected_counts_.sum(), MOST_SIMULATED)
+            n_simulated = int(max(affordable, SIMULATED_PER_PARAMETER * size, 1000))
+        check_count("The number of replicates", n, 1, 10**9)
+        check_count("The number of simulated replicates", n_simulated, 2 * size, 10**7)
+        self.information = fisher_information(model, n_simulated, self._rng, progress)
+
+        curvature, slope = self._penalties(model, n)
+        self.covariance = _constrained_inverse(n * self.information + curvature, self._sum_constraints())
+        self.bias = -self.covariance @ slope
+
+    def closed_draws(self, n_draws: int) -> np.ndarray:
+        """(n_draws, d) draws from the closed form, less its mean."""
+        return self._rng.standard_normal((n_draws, len(self.bias))) @ covariance_root(self.covariance).T
+
+    def cone_draws(
+        self, n_draws: int, with_bias: bool = False, progress: Progress | None = None
+    ) -> np.ndarray:
+        """(n_draws, d) solutions δ(Z) / √n of the quadratic programme. `with_bias` keeps its κ∇P term."""
+        project = ConeProjection(self.covariance, self.bound_signs())
+        draws = self.closed_draws(n_draws) + with_bias * self.bias
+        for number, draw in enumerate(draws):
+            subtask(progress)(number / n_draws, f"Solving quadratic programme {number + 1} of {n_draws}")
+            draws[number] = project(draw)
+        return draws
+
+    def bound_signs(self) -> np.ndarray:
+        """(d,) the tangent cone: 1 where a parameter can only rise, −1 where it can only fall, else 0."""
+        fitted = self.parameters
+        signs = fitted.unflatten(np.zeros(len(self.bias)))
+        signs.coef[fitted.coef <= AT_BOUND] = 1
+        signs.clock[fitted.clock <= AT_BOUND] = 1
+        if fitted.log_shape.size == 0:
+            signs.weights[fitted.weights >= np.log(MAX_ALPHA) - AT_BOUND] = -1
+            signs.weights[(fitted.weights <= AT_BOUND) & (len(fitted.coef) > 1)] = 1
+        return signs.flatten()
+
+    def linearise(self, quantities: Callable[[Parameters], np.ndarray]) -> Linearised:
+        """For positive `quantities` of the scores' distribution, which the coefficients do not enter."""
+        fitted, step = self.parameters, 1e-6
+        values = quantities(fitted)
+        jacobian = np.zeros((len(values), len(self.bias)))
+        for position in range(fitted.coef.size + fitted.clock.size, len(self.bias)):
+            moved = fitted.flatten()
+            moved[position] += step
+            jacobian[:, position] = np.log(quantities(fitted.unflatten(moved)) / values) / step
+        return Linearised(values, jacobian)
+
+    def spread(self, level: float, draws: np.ndarray | None, jacobian: np.ndarray | None = None) -> Spread:
+        """Of θ, or of `jacobian @ θ`: from the cone's `draws` or, if there are none, in closed form."""
+        if draws is not None:
+            return Spread.of_draws(draws if jacobian is None else draws @ jacobian.T, level)
+        if jacobian is None:
+            return Spread.normal(np.diag(self.covariance), level)
+        return Spread.normal(np.sum(jacobian @ self.covariance * jacobian, axis=1), level)
+
+    def _penalties(self, model: "ICPP", n: int) -> tuple[np.ndarray, np.ndarray]:
+        """The curvature and the gradient of the penalties on the total log-likelihood."""
+        fitted, size = self.parameters, len(self.information)
+        ridge, slope = (fitted.unflatten(np.zeros(size)) for _ in range(2))
+        penalty = Penalty(model.basis_.roughness, model.overlap_, model.zeta_, model.separation_)
+        slope.coef[:] = n * penalty.gradient(np.ascontiguousarray(fitted.coef.T)).T
+        ridge.weights[1:] = ridge.total[1:] = EFFECT_DEVIATION**-2
+        gradient = slope.flatten() + ridge.flatten() * fitted.flatten()
+        # A direction of which the data say nothing gets the width of its range, not an infinite one.
+        ridge.coef[:] = ridge.clock[:] = 1.0
+        ridge.weights[0] = ridge.log_shape[:] = WIDEST_LOG_ERROR**-2
+        curvature = np.diag(ridge.flatten())
+        for places in self._positions.coef:
+            curvature[np.ix_(places, places)] += 2 * n * model.zeta_ * model.basis_.roughness.toarray()
+        return curvature, gradient
+
+    def _sum_constraints(self) -> np.ndarray:
+        simplexes = [places for places in (*self._positions.coef, *self._positions.clock) if len(places)]
+        return np.array(
+            [np.isin(np.arange(len(self.information)), places) for places in simplexes], dtype=float
+        )
+
+
+def coef_table(
+    model: "ICPP",
+    level: float = 0.95,
+    method: str = "closed",
+    *,
+    n_draws: int = CONE_DRAWS,
+    n_replicates: int | None = None,
+    n_simulated: int | None = None,
+    random_state: int | None = 0,
+) -> pd.DataFrame:
+    """Estimates, standard errors and intervals from Theorem 2, by `method` "closed" or "cone".
+
+    The rows are the expected counts, α and β (or with covariates the total's shape), then every basis and
+    clock coefficient, all numbered from 1. Intervals are centred on the estimates and cover sampling noise
+    only; `bias` is the first-order pull of the penalties, which they leave out.
+    """
+    check_level(level)
+    if method not in ("closed", "cone"):
+        raise InputError(f"Unknown method {method!r}. Choose closed or cone.")
+    check_count("The number of draws", n_draws, 20, 100_000)
+    limit = Asymptotics(model, n_replicates, n_simulated, random_state)
+    draws = limit.cone_draws(n_draws) if method == "cone" else None
+
+    covariates = training_rows(model)
+    values, jacobian = limit.linearise(lambda parameters: score_values(parameters, covariates))
+    quantities = score_quantities(len(model.coef_), covariates is not None)
+    estimates = positive_estimates(quantities, values, limit.spread(level, draws, jacobian))
+    rows = {}
+    for e, bias in zip(estimates, values * (jacobian @ limit.bias), strict=True):
+        number = None if e.component is None else e.component + 1
+        rows[f"{e.name}[{number}]" if number else e.name] = (
+            e.name,
+            number,
+            e.value,
+            e.std_error,
+            e.low,
+            e.high,
+            bias,
+        )
+
+    flat, positions, (errors, margins) = (
+        limit.parameters.flatten(),
+        limit.parameters.positions(),
+        limit.spread(level, draws),
+    )
+    for name, places in (("coef", positions.coef), ("clock", positions.clock)):
+        for (k, j), at in np.ndenumerate(places):
+            low, high = max(flat[at] - margins[at], 0), min(flat[at] + margins[at], 1)
+            rows[f"{name}[{k + 1},{j + 1}]"] = (name, k + 1, flat[at], errors[at], low, high, limit.bias[at])
+    columns = ["parameter", "component", "estimate", "std_error", "lower", "upper", "bias"]
+    table = pd.DataFrame.from_dict(rows, orient="index", columns=columns).astype({"component": "Int64"})
+    return table.assign(significant=table["lower"] > 0)
+
+
+def covariance_root(covariance: np.ndarray) -> np.ndarray:
+    """L with L Lᵀ = `covariance`, which may be singular and whose scales may differ widely."""
+    scale = np.sqrt(np.maximum(np.diag(covariance), 1e-300))
+    values, vectors = linalg.eigh(covariance / np.outer(scale, scale), driver="evd")
+    return scale[:, None] * vectors * np.sqrt(np.where(values > 1e-12 * values.max(), values, 0))
+
+
+def _constrained_inverse(curvature: np.ndarray, constraints: np.ndarray) -> np.ndarray:
+    """The inverse of `curvature` on the directions δ with `constraints @ δ = 0`."""
+    scale = 1 / np.sqrt(np.diag(curvature))
+    normals = linalg.orth((constraints * scale).T)
+    scaled = curvature * np.outer(scale, scale)
+    # Project onto those directions and put the identity on the rest, so that no basis of them is needed.
+    scaled -= normals @ (normals.T @ scaled)
+    scaled -= (scaled @ normals) @ normals.T
+    rest = normals @ normals.T
+    inverse = linalg.inv(scaled + rest, assume_a="sym") - rest
+    return inverse * np.outer(scale, scale)

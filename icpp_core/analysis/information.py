@@ -1,0 +1,92 @@
+"""Fisher's information about a model's parameters, from replicates simulated from the model."""
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+from scipy import sparse, special
+
+from icpp_core.analysis.parameters import Parameters
+from icpp_core.geometry import PointPatterns
+from icpp_core.model.clock import HOURS, N_CLOCK_FUNCTIONS, clock_ratios
+from icpp_core.progress import Progress, subtask
+
+if TYPE_CHECKING:
+    from icpp_core import ICPP
+
+POINTS_PER_BATCH = 100_000
+MOST_REPLICATES_PER_BATCH = 2000
+
+
+def replicate_gradients(model: "ICPP", patterns: PointPatterns) -> np.ndarray:
+    """(n, d) the gradient of each replicate's log f in the flattened `Parameters`."""
+    posterior = model.posterior(patterns)
+    functions = model.basis_.matrix(patterns.points)
+    parts = [(_summing(weights, patterns) @ functions).toarray() for weights in posterior.weights.T]
+    if model.clock_coef_ is not None:
+        hours = np.full(len(patterns.points), np.nan) if patterns.hours is None else patterns.hours
+        timed = np.isfinite(hours)
+        by_clock = np.zeros(posterior.weights.shape)
+        by_clock[timed] = posterior.responsibilities[timed] / model.clocks(hours[timed])
+        clock_functions = clock_ratios(np.eye(N_CLOCK_FUNCTIONS), hours) / HOURS
+        parts += [_summing(weights, patterns) @ clock_functions for weights in by_clock.T]
+    return np.hstack([*parts, *_prior_gradients(model, patterns, posterior.dirichlet)])
+
+
+def fisher_information(
+    model: "ICPP", n_simulated: int, rng: np.random.Generator, progress: Progress | None = None
+) -> np.ndarray:
+    """(d, d) the covariance of the gradient. The data's own gradients would have a rank of n at most."""
+    parameters = Parameters.of(model)
+    size = len(parameters.flatten())
+    batch = int(np.clip(POINTS_PER_BATCH / model.expected_counts_.sum(), 1, MOST_REPLICATES_PER_BATCH))
+    sums, products = np.zeros(size), np.zeros((size, size))
+    for start in range(0, n_simulated, batch):
+        subtask(progress)(start / n_simulated, "Simulating from the fit to measure its information")
+        numbers = np.arange(start, min(start + batch, n_simulated))
+        simulated = model.sample(_frame(model, numbers, n_simulated), random_state=int(rng.integers(2**31)))
+        gradients = replicate_gradients(model, simulated)
+        sums += gradients.sum(axis=0)
+        products += gradients.T @ gradients
+    # This divisor makes the inverse unbiased, and the inverse is what intervals need.
+    information = (products - np.outer(sums, sums) / n_simulated) / (n_simulated - size - 2)
+
+    # Where no simulated point fell, any mass would show at once: that is much information, not none.
+    positions = parameters.positions()
+    for places, expected in zip(
+        np.hstack([positions.coef, positions.clock]), model.expected_counts_, strict=True
+    ):
+        unseen = places[products[places, places] == 0]
+        information[unseen, unseen] = expected**2 * n_simulated
+    return information
+
+
+def _frame(model: "ICPP", numbers: np.ndarray, n_simulated: int) -> PointPatterns | int:
+    """What to simulate: with covariates, those of the training replicates in equal shares."""
+    if model.calendar_ is None:
+        return len(numbers)
+    frame = model.training_.replicates
+    return frame.take(np.resize(np.random.default_rng(0).permutation(len(frame)), n_simulated)[numbers])
+
+
+def _summing(weights: np.ndarray, patterns: PointPatterns) -> sparse.csr_array:
+    """(n, N) the matrix that takes a weighted sum over the points of each replicate."""
+    shape = (len(patterns), len(weights))
+    return sparse.csr_array((weights, np.arange(len(weights)), patterns.offsets), shape=shape)
+
+
+def _prior_gradients(model: "ICPP", patterns: PointPatterns, dirichlet: np.ndarray) -> list[np.ndarray]:
+    prior, counts = model.prior(patterns), patterns.counts
+    by_alpha = _expected_log_weights(dirichlet) - _expected_log_weights(prior.alpha)
+    excess = (counts - prior.mean) / (prior.shape + prior.mean)
+    by_log_mean = (prior.shape * excess)[:, None]
+    by_shape = special.digamma(prior.shape + counts) - special.digamma(prior.shape)
+    by_shape = (by_shape - np.log1p(prior.mean / prior.shape) - excess)[:, None]
+    if model.calendar_ is None:
+        return [prior.alpha * (by_alpha + by_shape), by_log_mean]
+    rows = model.calendar_.design.matrix(patterns)
+    by_eta = rows[:, :, None] * (by_alpha * (prior.alpha - 1))[:, None, :]
+    return [by_eta.reshape(len(rows), -1), rows * by_log_mean, prior.shape * by_shape]
+
+
+def _expected_log_weights(dirichlet: np.ndarray) -> np.ndarray:
+    return special.digamma(dirichlet) - special.digamma(dirichlet.sum(axis=1, keepdims=True))
