@@ -1,10 +1,13 @@
-"""Moving between pages, and passing messages, from inside a callback. navigation.js does the rest."""
+"""Addresses, moving between pages and passing messages. navigation.js is the other half."""
 
 from typing import Any
 from urllib.parse import urlencode
 from uuid import uuid4
 
-from dash import get_relative_path, set_props
+from dash import dcc, html, set_props
+
+from icpp_app.pages.widgets import Content, attributes
+from icpp_app.web.context import url
 
 NAVIGATE = "navigate"
 TOAST = "toast"
@@ -13,7 +16,22 @@ TOAST = "toast"
 def href(path: str, **query: Any) -> str:
     """The address of a page, under the site's prefix. Parameters that are None are left out."""
     search = urlencode({name: value for name, value in query.items() if value is not None})
-    return get_relative_path(path) + (f"?{search}" if search else "")
+    return url(path) + (f"?{search}" if search else "")
+
+
+def menu_link(label: str, address: str, *, current: bool, **properties: Any) -> html.A:
+    """A link in a menu. Unlike `dcc.Link`, it can tell screen readers that it is the current page."""
+    marks = attributes(data_route="", aria_current="page" if current else None)
+    return html.A(label, href=address, **marks, **properties)
+
+
+def breadcrumb(section: str, path: str, name: str) -> list[Content]:
+    """A link back to a list, and the name of the record that the page is about."""
+    return [
+        dcc.Link(section, href=href(path)),
+        html.Span("/", **attributes(aria_hidden="true")),
+        html.Span(name, className="page-subject"),
+    ]
 
 
 def go_to(address: str) -> None:

@@ -1,6 +1,6 @@
 """The parts that every page is built from. None of them reads its text as HTML or Markdown."""
 
-from icpp_app.pages.widgets.base import Content, Id, attributes
+from icpp_app.pages.widgets.base import Content, Id, as_list, attributes
 from icpp_app.pages.widgets.containers import card, columns, details, grid, page_header, row, stack, toolbar
 from icpp_app.pages.widgets.controls import button, choices, field, link_button, select, switch
 from icpp_app.pages.widgets.displays import badge, facts, graph, stats, swatch, table
@@ -16,6 +16,7 @@ from icpp_app.pages.widgets.states import (
 __all__ = [
     "Content",
     "Id",
+    "as_list",
     "attributes",
     "badge",
     "button",

@@ -13,9 +13,11 @@ Options = Mapping[Any, Content] | Iterable[Any]
 _SEARCH_FROM = 12
 
 
-def button(label: Content, id: Id, kind: str = "secondary", **properties: Any) -> html.Button:
+def button(label: Content, id: Id | None, kind: str = "secondary", **properties: Any) -> html.Button:
     """A button. `kind` is primary, secondary, danger or quiet."""
-    return html.Button(label, id=id, type="button", className=f"button button-{kind}", **properties)
+    return html.Button(
+        label, type="button", className=f"button button-{kind}", **attributes(id=id), **properties
+    )
 
 
 def link_button(label: Content, href: str, kind: str = "secondary", download: bool = False) -> Content:

@@ -1,0 +1,40 @@
+"""The list of fits."""
+
+from icpp_app.pages import widgets as ui
+from icpp_app.pages.fit.page import rerun_link
+from icpp_app.pages.labels import BASES, counted, fit_badges
+from icpp_app.pages.listing import record_row, record_table
+from icpp_app.pages.navigation import href
+from icpp_app.pages.uploads import upload_button
+from icpp_app.web.context import user, workspace
+from icpp_app.workspace.records import Fit
+
+
+def layout() -> list[ui.Content]:
+    fits = workspace().fits.list()
+    new_fit = ui.link_button("New fit", href("/datasets"), "primary") if user().can_change else None
+    subtitle = "Every fit is kept, and has an address that you can send to a colleague."
+    header = ui.page_header("Fits", subtitle, upload_button("Upload a fit file", "fit"), new_fit)
+    if not fits:
+        return [header, ui.empty_state("No fits yet", "A fit starts from a dataset of incidents.")]
+    return [header, ui.card(counted(len(fits), "fit"), record_table("Fits", "Model", [_row(f) for f in fits]))]
+
+
+def _row(fit: Fit) -> list[ui.Content]:
+    return record_row(
+        fit,
+        href(f"/fits/{fit.id}/summary"),
+        badges=fit_badges(fit),
+        origin=f"From {fit.dataset_name}" if fit.dataset_name else "From a fit file",
+        description=_model(fit) if fit.status == "ready" else "",
+        action=rerun_link(fit, "quiet"),
+    )
+
+
+def _model(fit: Fit) -> str:
+    parts = [counted(fit.summary["n_components"], "component"), BASES[fit.summary["basis"]].lower()]
+    if fit.settings.get("time_of_day"):
+        parts.append("time of day")
+    if fit.settings.get("covariates"):
+        parts.append("calendar")
+    return ", ".join(parts)

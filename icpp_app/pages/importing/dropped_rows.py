@@ -1,0 +1,26 @@
+"""The download of the rows that an import left out."""
+
+from tempfile import TemporaryFile
+
+from flask import Blueprint, Response, send_file
+
+from icpp_app.pages.importing.source import source_path
+from icpp_app.pages.navigation import href
+from icpp_app.web.context import audit, workspace
+from icpp_core.io import write_dropped_rows
+
+blueprint = Blueprint("dropped_rows", __name__)
+
+
+def dropped_rows_href(dataset_id: str) -> str:
+    return href(f"/datasets/{dataset_id}/dropped-rows.csv")
+
+
+@blueprint.get("/datasets/<dataset_id>/dropped-rows.csv")
+def download(dataset_id: str) -> Response:
+    source, incidents = source_path(dataset_id), workspace().datasets.load(dataset_id)
+    table = TemporaryFile()  # noqa: SIM115 - the response closes it once it has been sent.
+    write_dropped_rows(source, incidents, table)
+    table.seek(0)
+    audit("export", dataset_id, format="dropped rows", points=True)
+    return send_file(table, mimetype="text/csv", as_attachment=True, download_name="dropped-rows.csv")

@@ -1,0 +1,69 @@
+"""What came of reading a file: a question, a failure, or the import report with its remedies."""
+
+from typing import Any
+
+from dash import dcc, html
+
+from icpp_app.pages import widgets as ui
+from icpp_app.pages.import_report import import_report
+from icpp_app.pages.importing.dropped_rows import dropped_rows_href
+from icpp_app.pages.job_status import job_stopped
+from icpp_app.workspace.records import Dataset, Job
+from icpp_core.io import ImportReport
+
+CHOICE, OTHER, ANSWER, ASKED = "import-choice", "import-other", "import-answer", "import-asked"
+REMEDIES = "import-remedies"
+_MOST_RADIO_BUTTONS = 8
+
+
+def remedy_id(index: Any) -> dict[str, Any]:
+    return {"type": "import-remedy", "index": index}
+
+
+def stopped(dataset: Dataset, job: Job, editable: bool) -> ui.Content:
+    """Why the last reading did not finish."""
+    if job.question and editable:
+        return _question(job.question)
+    if dataset.status != "ready":
+        return job_stopped(job, "import")
+    reason = "It was cancelled." if job.state == "cancelled" else job.error
+    title = "The new settings were not applied, so the earlier reading stands"
+    return ui.notice(reason, kind="error", title=title)
+
+
+def _question(question: dict[str, Any]) -> html.Div:
+    choices = dict(question["choices"])
+    if len(choices) > _MOST_RADIO_BUTTONS:
+        choice = ui.select(CHOICE, choices, None, placeholder="Choose")
+    else:
+        choice = ui.choices(CHOICE, choices, None, inline=False)
+    other = dcc.Input(id=OTHER, type="text", placeholder="Such as EPSG:26910" * (question["option"] == "crs"))
+    card = ui.card(
+        "One question before the file can be read",
+        html.P(question["prompt"], className="prose"),
+        html.Div(ui.field("Your answer", choice), hidden=not choices),
+        html.Div(
+            ui.field("Or type another" if choices else "Your answer", other),
+            hidden=bool(choices) and question["option"] != "crs",
+        ),
+        ui.button("Read the file", ANSWER, "primary"),
+        dcc.Store(id=ASKED, data=question["option"]),
+    )
+    return html.Div(card, className="question")
+
+
+def report_card(dataset: Dataset, report: ImportReport, editable: bool) -> html.Section:
+    """The report. With `editable`, a warning that has a remedy gets a button for it."""
+    remedies = report.remedies if editable else {}
+    buttons = {
+        text: ui.button(remedy["label"], remedy_id(index))
+        for index, (text, remedy) in enumerate(remedies.items())
+    }
+    download = ui.link_button("Download the dropped rows", dropped_rows_href(dataset.id), "quiet", True)
+    return ui.card(
+        "Import report",
+        import_report(report.to_dict(), buttons),
+        dcc.Store(id=REMEDIES, data=[remedy["options"] for remedy in remedies.values()]),
+        subtitle=dataset.credit or dataset.file_name,
+        actions=download if editable and report.dropped else None,
+    )

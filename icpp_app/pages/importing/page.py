@@ -1,0 +1,86 @@
+"""Lays out the import page."""
+
+from typing import Any
+
+from dash import dcc, html
+
+from icpp_app.pages import widgets as ui
+from icpp_app.pages.dialogs import dialog_button
+from icpp_app.pages.importing import outcome
+from icpp_app.pages.importing.form import sections
+from icpp_app.pages.importing.previews import kept_charts, sample_chart, sample_table
+from icpp_app.pages.importing.source import latest_options, sample_of
+from icpp_app.pages.importing.values import canonical
+from icpp_app.pages.job_status import job_progress
+from icpp_app.pages.labels import simulated_badge
+from icpp_app.pages.navigation import breadcrumb, href
+from icpp_app.web.context import jobs, user, workspace
+from icpp_app.workspace.records import Dataset
+from icpp_core.errors import InputError
+from icpp_core.io import Preview
+
+DATASET, APPLY, PENDING, RESULTS = "import-dataset", "import-apply", "import-pending", "import-results"
+PREVIEW, TABLE, CONTINUE = "import-preview", "import-table", "import-continue"
+
+
+def layout(dataset_id: str) -> list[ui.Content]:
+    # The job first: should it end in between, its progress card is shown and redraws the page.
+    job, dataset = jobs().latest(dataset_id), workspace().datasets.get(dataset_id)
+    if job is not None and job.active:
+        note = "You can leave this page: the dataset will be waiting under Datasets."
+        return [_header(dataset, False), job_progress(job, "Reading the file", note)]
+    editable = user().can_change and workspace().datasets.source_path(dataset_id) is not None
+    problem = outcome.stopped(dataset, job, editable) if job is not None and job.state != "done" else None
+    results = _results(dataset, editable)
+    if not editable:
+        return [_header(dataset, dataset.status == "ready"), problem, *results]
+    return [_header(dataset, dataset.status == "ready"), *_editor(dataset, problem, results)]
+
+
+def _header(dataset: Dataset, ready: bool) -> html.Div:
+    onward = ui.link_button("Continue to the fit", href(f"/datasets/{dataset.id}/fit"), "primary")
+    return ui.page_header(
+        "Check the import" if user().can_change else "The import",
+        None,
+        dialog_button("Rename", "rename", dataset),
+        dialog_button("Delete", "delete", dataset),
+        html.Div(onward if ready and user().can_change else None, id=CONTINUE),
+        above=[*breadcrumb("Datasets", "/datasets", dataset.name), simulated_badge(dataset)],
+    )
+
+
+def _results(dataset: Dataset, editable: bool) -> list[ui.Content]:
+    if dataset.status != "ready":
+        return []
+    incidents = workspace().datasets.load(dataset.id)
+    return [outcome.report_card(dataset, incidents.report, editable), kept_charts(incidents)]
+
+
+def _editor(
+    dataset: Dataset, problem: ui.Content, results: list[ui.Content]
+) -> list[ui.Content]:
+    options = canonical(latest_options(dataset))
+    sample = _opened(dataset.id, options)
+    unread = sample_chart(sample) if sample and not results else None
+    shown = ui.stack(
+        problem,
+        html.Div(unread, id=PREVIEW),
+        html.Div(results, id=RESULTS, className="stack"),
+        html.Div(sample_table(sample) if sample else None, id=TABLE),
+    )
+    footer = [html.Div(id=PENDING, role="status"), ui.button("Read the file again", APPLY, "secondary")]
+    form = ui.card(
+        "How the file is read",
+        html.Div(sections(dataset, options, sample), className="sections"),
+        html.Div(footer, className="form-footer"),
+    )
+    applied = canonical(dataset.options) if results else None
+    state = dcc.Store(id=DATASET, data={"id": dataset.id, "applied": applied})
+    return [html.Div(ui.columns(shown, form, widths=(2, 1)), className="with-form"), state]
+
+
+def _opened(dataset_id: str, options: dict[str, Any]) -> Preview | None:
+    try:
+        return sample_of(dataset_id, options)
+    except InputError:
+        return None  # The import failed for the same reason, and the page shows that.

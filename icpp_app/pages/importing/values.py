@@ -1,0 +1,51 @@
+"""Translates between reading options and the values of the controls that set them."""
+
+from typing import Any
+
+from icpp_core.errors import InputError
+from icpp_core.io import ReadOptions
+
+AUTOMATIC = ""
+NO_COLUMN = "none"
+
+SWITCHES = {
+    "drop_duplicates": "Drop rows that repeat an ID",
+    "drop_default_locations": "Drop rows at a geocoder's default location",
+    "keep_placeholder_times": "Treat heaps at 00:00 or 12:00 as real times",
+    "keep_incomplete": "Count gaps and partial periods as real",
+}
+_IN_PARTS = ("date", "time")
+
+
+def control_values(options: dict[str, Any], columns: list[str]) -> dict[str, Any]:
+    """What each control shows for these options."""
+    values = {name: AUTOMATIC if value is None else value for name, value in _all_fields(options).items()}
+    for name in _IN_PARTS:
+        text = values[name]
+        values[name] = [text] if text in columns else [part for part in text.split(",") if part]
+    values["window_low"], values["window_high"] = values.pop("window") or (None, None)
+    values["crs"] = str(values["crs"])
+    return values
+
+
+def options_from(values: dict[str, Any], where: dict[str, list[str]]) -> dict[str, Any]:
+    """The reading options that the controls ask for. Raises InputError if they make no sense."""
+    options = {name: value for name, value in values.items() if value not in (None, AUTOMATIC, [])}
+    for name in options.keys() & _IN_PARTS:
+        options[name] = NO_COLUMN if NO_COLUMN in options[name] else ",".join(options[name])
+    for name in options.keys() & SWITCHES:
+        options[name] = True
+    limits = [options.pop(name) for name in ("window_low", "window_high") if name in options]
+    if len(limits) == 1:
+        raise InputError("The window has only one end. Give both its start and its end, or neither.")
+    filters = {column: kept for column, kept in where.items() if kept}
+    return canonical(options | ({"window": limits} if limits else {}) | {"where": filters})
+
+
+def canonical(options: dict[str, Any]) -> dict[str, Any]:
+    """The same options in the one form that can be compared: checked, and with no defaults."""
+    return ReadOptions.from_dict(options).to_dict()
+
+
+def _all_fields(options: dict[str, Any]) -> dict[str, Any]:
+    return dict(vars(ReadOptions.from_dict(options)))
