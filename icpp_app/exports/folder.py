@@ -1,0 +1,49 @@
+"""Writing a set of products to a folder, with a note of what each file holds."""
+
+import tempfile
+import textwrap
+from collections.abc import Sequence
+from pathlib import Path
+
+from icpp_app.exports.products import Product
+from icpp_core import FitResult
+from icpp_core.progress import Progress, subtask
+
+CONTENTS_NAME = "CONTENTS.txt"
+DETAIL_NOTES = {
+    "summary": "",
+    "street": "Street-level detail: no incidents, but sharp enough to pick out a block.",
+    "points": "POINT-LEVEL DATA: handle it as you would the original records.",
+}
+
+
+def write_folder(
+    result: FitResult, products: Sequence[Product], folder: Path, progress: Progress | None = None
+) -> list[Path]:
+    """Files already in `folder` are replaced only once all the new ones are complete."""
+    folder.mkdir(parents=True, exist_ok=True)
+    with tempfile.TemporaryDirectory(dir=folder, prefix=".export-") as scratch:
+        for done, product in enumerate(products):
+            subtask(progress)(done / len(products), f"Writing {product.file_name}")
+            product.write(Path(scratch, product.file_name))
+        Path(scratch, CONTENTS_NAME).write_text(_contents(result, products), encoding="utf-8")
+        names = [*(product.file_name for product in products), CONTENTS_NAME]
+        return [Path(scratch, name).replace(folder / name) for name in names]
+
+
+def _contents(result: FitResult, products: Sequence[Product]) -> str:
+    lines = [f"ICPP export: {result.title or 'untitled fit'}"]
+    if result.simulated:
+        lines.append("SIMULATED DATA: nothing here is a real incident.")
+    if credit := result.source.get("credit"):
+        lines.append(f"Source: {credit}")
+    point_level = [product.file_name for product in products if product.point_level]
+    lines += ["", f"Files with point-level data: {', '.join(point_level) or 'none'}."]
+    for product in products:
+        text = f"{product.description} {DETAIL_NOTES[product.detail]}"
+        lines += [
+            "",
+            product.file_name,
+            *textwrap.wrap(text, 96, initial_indent="    ", subsequent_indent="    "),
+        ]
+    return "\n".join(lines) + "\n"
