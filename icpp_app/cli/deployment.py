@@ -1,0 +1,53 @@
+"""What the commands that work on a workspace share."""
+
+import argparse
+import signal
+import sys
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from icpp_core.errors import InputError
+
+if TYPE_CHECKING:
+    from icpp_app.settings import Settings
+    from icpp_app.workspace import Workspace
+
+
+def add_workspace_argument(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--workspace",
+        type=Path,
+        metavar="DIR",
+        default=argparse.SUPPRESS,
+        help="where datasets, fits and accounts are kept (default: ICPP_WORKSPACE, or ~/.icpp)",
+    )
+
+
+def add_worker_arguments(parser: argparse.ArgumentParser) -> None:
+    add_workspace_argument(parser)
+    parser.add_argument("--data-dir", type=Path, metavar="DIR", help="a folder of files to offer as datasets")
+    parser.add_argument(
+        "--workers", type=int, metavar="N", help="jobs that can run at once (default: 2 to 4)"
+    )
+
+
+def load_settings(args: argparse.Namespace) -> "Settings":
+    """Flags named after a setting take the place of its environment variable."""
+    from icpp_app.settings import Settings
+
+    return Settings.load(**{name: getattr(args, name, None) for name in Settings.__dataclass_fields__})
+
+
+def open_existing_workspace(args: argparse.Namespace) -> "Workspace":
+    """For commands that only read, where a mistyped folder must not look like an empty workspace."""
+    from icpp_app.workspace import DATABASE_FILE, Workspace
+
+    settings = load_settings(args)
+    if not (settings.workspace / ("" if settings.database_url else DATABASE_FILE)).exists():
+        raise InputError(f"There is no workspace in {settings.workspace}. Give its folder with --workspace.")
+    return Workspace.open(settings)
+
+
+def exit_on_termination() -> None:
+    """Stop in good order on SIGTERM, as on Ctrl-C. The first process of a container would ignore it."""
+    signal.signal(signal.SIGTERM, lambda *_: sys.exit(0))

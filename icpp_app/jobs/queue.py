@@ -1,0 +1,84 @@
+"""The huey queue that hands work to workers, on SQLite or Redis.
+
+Its messages hold nothing but an id. The job table is the record, so a lost message is simply sent again.
+"""
+
+import json
+import logging
+import sqlite3
+from collections.abc import Callable
+from typing import Any
+
+import huey
+import redis
+from huey.registry import Message
+from huey.serializer import Serializer
+
+from icpp_app.settings import Settings
+
+QUEUE_FILE = "queue.db"
+QUEUE_ERRORS = (sqlite3.Error, redis.RedisError, OSError)
+# What a message can ask for: to run a job, or to help with a batch of a running job's parts.
+RUN, HELP = "run", "help"
+
+log = logging.getLogger(__name__)
+
+
+class JsonMessages(Serializer):
+    """In place of huey's pickles, which would let whoever can write to the queue run code."""
+
+    def _serialize(self, data: Message) -> bytes:
+        return json.dumps({"id": data.id, "name": data.name, "args": data.args}).encode()
+
+    def _deserialize(self, data: bytes) -> Message:
+        fields = json.loads(data)
+        verb, target = map(str, fields["args"])
+        return Message(id=fields["id"], name=fields["name"], retries=0, args=(verb, target), kwargs={})
+
+
+class Queue:
+    def __init__(self, settings: Settings) -> None:
+        options: dict[str, Any] = {"name": "icpp", "results": False, "serializer": JsonMessages()}
+        self.blocks_when_empty = settings.queue_url is not None
+        if settings.queue_url is None:
+            self._huey = huey.SqliteHuey(filename=str(settings.workspace / QUEUE_FILE), timeout=30, **options)
+        else:
+            pool = redis.ConnectionPool.from_url(
+                settings.queue_url, socket_connect_timeout=2, socket_timeout=5
+            )
+            self._huey = huey.PriorityRedisHuey(connection_pool=pool, **options)
+        self._task = self._huey.task(name="work")(_work)
+
+    def send(self, verb: str, target: str) -> None:
+        # Helping is the less urgent: a new job should not wait behind someone else's search.
+        try:
+            self._huey.enqueue(self._task.s(verb, target, priority=int(verb == RUN)))
+        except QUEUE_ERRORS as error:
+            log.warning("The queue cannot be reached (%s); the job waits until it can.", type(error).__name__)
+
+    def take(self) -> tuple[str, str] | None:
+        task = self._readable(self._huey.dequeue)
+        return task and task.args
+
+    def waiting(self, verb: str) -> set[str]:
+        messages = self._huey.storage.enqueued_items()
+        tasks = [self._readable(self._huey.deserialize_task, bytes(message)) for message in messages]
+        return {task.args[1] for task in tasks if task and task.args[0] == verb}
+
+    def reachable(self) -> bool:
+        try:
+            self._huey.pending_count()
+        except QUEUE_ERRORS:
+            return False
+        return True
+
+    def _readable(self, read: Callable[..., Any], *args: bytes) -> Any:
+        try:
+            return read(*args)
+        except (ValueError, LookupError, TypeError, huey.exceptions.HueyException):
+            log.warning("Ignored a message on the queue that ICPP did not write.")
+            return None
+
+
+def _work(verb: str, target: str) -> None:
+    """Names huey's task and its arguments. `Worker` acts on them."""

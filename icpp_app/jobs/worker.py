@@ -1,0 +1,140 @@
+"""A worker: takes jobs from the queue one at a time, and records how each goes."""
+
+import logging
+import time
+from functools import partial
+from typing import Any, NoReturn
+
+import sqlalchemy as sa
+
+from icpp_app.jobs import recovery
+from icpp_app.jobs.client import Jobs
+from icpp_app.jobs.queue import HELP
+from icpp_app.jobs.sharing import Sharing
+from icpp_app.jobs.tasks import SAVING, TASKS, Run
+from icpp_app.workspace import files, schema
+from icpp_app.workspace.database import Database
+from icpp_app.workspace.errors import Unavailable
+from icpp_app.workspace.records import Job, User
+from icpp_app.workspace.schema import now
+from icpp_core.errors import Cancelled, InputError
+from icpp_core.io import Question
+
+_IDLE_SECONDS = 0.05
+_RETRY_SECONDS = 1.0
+_REPORT_SECONDS = 0.25
+_OUT_OF_MEMORY = "The worker ran out of memory. Use fewer incidents, fewer components or a smaller basis."
+
+log = logging.getLogger("icpp_app.worker")
+_job = schema.jobs.c
+
+
+class Worker:
+    def __init__(self, jobs: Jobs, worker_id: str) -> None:
+        self._jobs = jobs
+        self._database = jobs.workspace.store.database
+        self._id = worker_id
+        self._sharing = Sharing(jobs, worker_id)
+
+    def run_forever(self) -> NoReturn:
+        while True:
+            try:
+                if not self.step() and not self._jobs.queue.blocks_when_empty:
+                    time.sleep(_IDLE_SECONDS)
+            except recovery.OUTAGES:  # the supervisor logs them
+                time.sleep(_RETRY_SECONDS)
+
+    def step(self) -> bool:
+        """Act on one message, if there is one."""
+        message = self._jobs.queue.take()
+        if message is None:
+            return False
+        verb, target = message
+        if verb == HELP:
+            self._sharing.help_with(target)
+        elif job := self._claim(target):
+            self._finish(job, self._attempt(job))
+            recovery.send_waiting_jobs(self._jobs)
+        return True
+
+    def _claim(self, job_id: str) -> Job | None:
+        """A message can arrive twice, or after a cancel. Only a queued job is taken, and by one worker."""
+        started = {"state": "running", "worker_id": self._id, "started_at": now(), "progress": 0.0}
+        claim = schema.jobs.update().where(_job.id == job_id, _job.state == "queued")
+        with self._database.write() as connection:
+            claim = claim.values(**started, message="Starting", attempts=_job.attempts + 1)
+            row = connection.execute(claim.returning(schema.jobs)).mappings().first()
+            if row:
+                recovery.mark_alive(connection, self._id)
+        return Job(**row) if row else None
+
+    def _attempt(self, job: Job) -> dict[str, Any]:
+        log.info("Job %s (%s) started, attempt %d.", job.id, job.name or job.kind, job.attempts)
+        workspace = self._jobs.workspace.for_user(User(job.owner, "analyst"))
+        reporter = _Reporter(self._database, job)
+        executor = partial(self._sharing.lead, job.id, reporter.check)
+        try:
+            TASKS[job.kind](Run(job, workspace, reporter.report, executor))
+        except Cancelled:
+            return {"state": "cancelled", "message": "Cancelled"}
+        except Question as question:
+            return _failure(question.prompt, question=question.to_dict())
+        except Unavailable:
+            return recovery.after_interruption(job)
+        except InputError as error:
+            return _failure(str(error))
+        except MemoryError:
+            return _failure(_OUT_OF_MEMORY)
+        except Exception:
+            log.exception("Job %s failed.", job.id)
+            return _failure(
+                "Something went wrong inside ICPP. Earlier work is safe. "
+                f"The server's log has the details, under job {job.id}."
+            )
+        return {"state": "done", "message": "Done", "progress": 1.0, "error": None}
+
+    def _finish(self, job: Job, outcome: dict[str, Any]) -> None:
+        if outcome["state"] != "queued":
+            outcome["finished_at"] = now()
+        self._database.change_when_possible(_update_attempt(job).values(outcome))
+        log.info("Job %s %s.", job.id, outcome["state"])
+
+
+class _Reporter:
+    """Writes a job's progress a few times a second, and raises `Cancelled` once the job is not wanted."""
+
+    def __init__(self, database: Database, job: Job) -> None:
+        self._database = database
+        self._update = _update_attempt(job).where(_job.cancel_asked_at.is_(None))
+        self._latest = {"progress": job.progress, "message": job.message}
+        self._next_write = 0.0
+
+    def report(self, fraction: float, message: str) -> None:
+        self._latest = {"progress": float(fraction), "message": message}
+        if message == SAVING:
+            self._next_write = 0.0
+        self.check()
+
+    def check(self) -> None:
+        if time.monotonic() >= self._next_write:
+            # No row matches if the job was cancelled, deleted, or given to another worker.
+            if not self._database.change(self._update.values(self._latest)):
+                raise Cancelled
+            self._next_write = time.monotonic() + _REPORT_SECONDS
+
+
+def _update_attempt(job: Job) -> sa.Update:
+    same = (_job.worker_id == job.worker_id) & (_job.attempts == job.attempts) & (_job.state == "running")
+    return schema.jobs.update().where(_job.id == job.id, same)
+
+
+def drain(jobs: Jobs) -> None:
+    """Run every queued job in this process, for scripts and tests."""
+    worker = Worker(jobs, files.new_id())
+    recovery.send_waiting_jobs(jobs)
+    while worker.step():
+        pass
+
+
+def _failure(error: str, question: dict[str, Any] | None = None) -> dict[str, Any]:
+    return {"state": "failed", "message": "Failed", "error": error.replace("\0", ""), "question": question}

@@ -1,0 +1,61 @@
+"""What a callback or a route needs to know about the request that it is serving."""
+
+from typing import Any
+
+from flask import current_app, g
+
+from icpp_app.jobs import Jobs
+from icpp_app.settings import Settings
+from icpp_app.web import session
+from icpp_app.workspace import Workspace
+from icpp_app.workspace.records import User
+
+EXTENSION = "icpp"
+
+
+def server_jobs() -> Jobs:
+    """Jobs and workspace with the server's own rights: only for finding out who is asking, and for health."""
+    return current_app.extensions[EXTENSION]
+
+
+def settings() -> Settings:
+    return server_jobs().workspace.settings
+
+
+def user() -> User:
+    return g.user
+
+
+def jobs() -> Jobs:
+    return server_jobs().for_user(user())
+
+
+def workspace() -> Workspace:
+    return server_jobs().workspace.for_user(user())
+
+
+def require_analyst() -> None:
+    workspace().store.require_analyst()
+
+
+def audit(action: str, subject: str = "", /, **details: Any) -> None:
+    workspace().audit(action, subject, **details)
+
+
+def csrf_token() -> str:
+    """The value of the hidden field `csrf_token`, which every HTML form must send."""
+    return session.csrf_token()
+
+
+def url(path: str) -> str:
+    """The address of `path` as the browser must ask for it, under any prefix."""
+    return settings().url_prefix + path.lstrip("/")
+
+
+def local_path(pathname: str) -> str:
+    """The inverse of `url`."""
+    return strip_prefix(pathname, settings().url_prefix)
+
+
+def strip_prefix(path: str, prefix: str) -> str:
+    return "/" + path[len(prefix) :] if f"{path}/".startswith(prefix) else path

@@ -1,0 +1,155 @@
+"""Backups: one zip that holds the tables, as an SQLite file, and the folder of every dataset and fit."""
+
+import json
+import re
+import shutil
+import zipfile
+import zlib
+from collections.abc import Iterator
+from contextlib import closing, contextmanager
+from pathlib import Path
+
+import sqlalchemy as sa
+
+from icpp_app.workspace import DATABASE_FILE, Workspace, files, schema
+from icpp_app.workspace.database import Database
+from icpp_app.workspace.errors import size_text
+from icpp_core.errors import InputError
+from icpp_core.io.atomic import atomic_write
+
+FORMAT = 1
+_MANIFEST = "backup.json"
+_SHELVES = (schema.datasets, schema.fits)
+# Not sessions, workers or parts of searches, which mean nothing after a restore.
+_KEPT = (*_SHELVES, schema.jobs, schema.users, schema.audit_log, schema.milestones)
+_MEMBER = re.compile(r"(datasets|fits)/[0-9a-f]{12}/([a-z]+/)?[^/\\.][^/\\]*")
+_TRIES = 3
+
+
+def back_up(workspace: Workspace, path: Path) -> str:
+    """Write a backup, and say what is in it. If the workspace changes meanwhile, start again."""
+    if not path.parent.is_dir():
+        raise InputError(f"There is no folder {path.parent}. Make it, or choose another place.")
+    for _ in range(_TRIES):
+        try:
+            contents = _write(workspace, path)
+        except _Changed:
+            continue
+        workspace.audit("backup")
+        return contents
+    raise InputError("The workspace kept changing during the backup. Try again at a quieter time.")
+
+
+class _Changed(Exception):
+    """A dataset or fit was altered between the copy of the tables and that of its files."""
+
+
+def _write(workspace: Workspace, path: Path) -> str:
+    root, database = workspace.settings.workspace, workspace.store.database
+    with workspace.store.staging() as folder, atomic_write(path) as file:
+        Path(file.name).chmod(0o600)
+        with _sqlite(folder / DATABASE_FILE) as copy, database.write() as source, copy.write() as target:
+            _copy_tables(source, target)
+            revisions, contents = _revisions(target), _describe(target)
+        with zipfile.ZipFile(
+            file, "w", zipfile.ZIP_DEFLATED, compresslevel=1, strict_timestamps=False
+        ) as archive:
+            archive.writestr(_MANIFEST, json.dumps({"kind": "backup", "version": FORMAT}))
+            archive.write(folder / DATABASE_FILE, DATABASE_FILE)
+            try:
+                for item in revisions:
+                    for stored in sorted(filter(Path.is_file, (root / item).rglob("*"))):
+                        archive.write(stored, stored.relative_to(root).as_posix())
+            except FileNotFoundError:
+                raise _Changed from None
+        with database.write() as source:
+            if not revisions.items() <= _revisions(source).items():
+                raise _Changed
+    return contents
+
+
+def restore(workspace: Workspace, path: Path) -> str:
+    """Fill an empty workspace, all at once or not at all, and say with what."""
+    with workspace.store.database.read() as connection:
+        _require_empty(connection)
+    with workspace.store.staging() as folder:
+        _unpack(path, folder)
+        with (
+            _sqlite(folder / DATABASE_FILE) as saved,
+            saved.read() as source,
+            workspace.store.changing() as target,
+        ):
+            _require_empty(target)
+            target.execute(schema.milestones.delete())
+            target.execute(schema.audit_log.delete().where(schema.audit_log.c.id.in_(_ids(source, target))))
+            _copy_tables(source, target)
+            for item in _revisions(source):
+                if _MEMBER.fullmatch(f"{item}/file") and (folder / item).is_dir():
+                    shutil.rmtree(workspace.settings.workspace / item, ignore_errors=True)
+                    files.place(folder / item, workspace.settings.workspace / item)
+            workspace.store.audit(target, "restore", name=path.name)
+            return _describe(target)
+
+
+def _unpack(path: Path, folder: Path) -> None:
+    try:
+        with zipfile.ZipFile(path) as archive:
+            if json.loads(archive.read(_MANIFEST))["version"] > FORMAT:
+                raise InputError(f"{path.name} was written by a newer version of ICPP. Upgrade ICPP first.")
+            members = [archive.getinfo(DATABASE_FILE)]
+            members += [member for member in archive.infolist() if _MEMBER.fullmatch(member.filename)]
+            if (size := sum(member.file_size for member in members)) > shutil.disk_usage(folder).free:
+                raise InputError(f"{path.name} needs {size_text(size)}, more than is free. Make room first.")
+            archive.extractall(folder, members)
+    except InputError:
+        raise
+    except (zipfile.BadZipFile, zlib.error, EOFError, LookupError, ValueError, TypeError) as error:
+        raise InputError(
+            f"{path.name} is damaged, cut short, or not an ICPP backup. Try another copy."
+        ) from error
+
+
+@contextmanager
+def _sqlite(path: Path) -> Iterator[Database]:
+    with closing(Database(path)) as database:
+        database.migrate()
+        yield database
+
+
+def _copy_tables(source: sa.Connection, target: sa.Connection) -> None:
+    for table in _KEPT:
+        for rows in source.execute(table.select()).mappings().partitions(1000):
+            target.execute(table.insert(), [dict(row) for row in rows])
+
+
+def _ids(source: sa.Connection, target: sa.Connection) -> set[str]:
+    """Audit entries that both have, when a workspace is emptied and then restored in place."""
+    query = sa.select(schema.audit_log.c.id)
+    return set(source.scalars(query)) & set(target.scalars(query))
+
+
+def _revisions(connection: sa.Connection) -> dict[str, int]:
+    """The folder of each dataset and fit, with its revision."""
+    return {
+        f"{table.name}/{item_id}": revision
+        for table in _SHELVES
+        for item_id, revision in connection.execute(sa.select(table.c.id, table.c.revision))
+    }
+
+
+def _counts(connection: sa.Connection) -> dict[str, int]:
+    tables = {"dataset": schema.datasets, "fit": schema.fits, "account": schema.users}
+    count = sa.select(sa.func.count())
+    return {noun: connection.execute(count.select_from(table)).scalar_one() for noun, table in tables.items()}
+
+
+def _describe(connection: sa.Connection) -> str:
+    return ", ".join(f"{n} {noun}{'' if n == 1 else 's'}" for noun, n in _counts(connection).items())
+
+
+def _require_empty(connection: sa.Connection) -> None:
+    if any(_counts(connection).values()):
+        raise InputError(
+            f"This workspace already holds {_describe(connection)}, and a restore never overwrites. "
+            "Restore into a new --workspace, and on PostgreSQL a new database."
+        )

@@ -1,0 +1,86 @@
+"""Files on their way into the workspace: written aside first, then moved into place whole."""
+
+import os
+import re
+import secrets
+import shutil
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+from typing import IO
+
+from icpp_app.workspace.errors import TooLarge, reporting_full_disk
+from icpp_core.errors import InputError
+
+MAX_NAME_LENGTH = 200
+_MAX_FILE_NAME_BYTES = 150
+_CHUNK_BYTES = 2**20
+_ABANDONED_SECONDS = 24 * 3600
+_CONTROLS = r"\x00-\x1f\x7f-\x9f\ud800-\udfff\u202a-\u202e\u2066-\u2069"
+_WINDOWS_DEVICE = re.compile(r"(con|prn|aux|nul|com\d|lpt\d)(\.|$)", re.I)
+
+
+def new_id() -> str:
+    return secrets.token_hex(6)
+
+
+def clean_name(name: object) -> str:
+    """A name that someone typed, on one line."""
+    text = " ".join(re.sub(f"[{_CONTROLS}]", " ", name).split()) if isinstance(name, str) else ""
+    if not 0 < len(text) <= MAX_NAME_LENGTH:
+        raise InputError(f"A name must have 1 to {MAX_NAME_LENGTH} characters. Type another.")
+    return text
+
+
+def safe_file_name(name: str) -> str:
+    """The sender's file name, as near as is safe on any system. The ending, which names the format, stays."""
+    last_part = re.split(r"[/\\]", name)[-1]
+    text = re.sub(f'[{_CONTROLS}<>:"|?*!]', "_", last_part).strip()
+    text = text.encode()[-_MAX_FILE_NAME_BYTES:].decode(errors="ignore").strip(". ")
+    return f"_{text}" if _WINDOWS_DEVICE.match(text) else text or "upload"
+
+
+@contextmanager
+def staging(root: Path, label: str = "") -> Iterator[Path]:
+    """An empty folder on the workspace's disk, removed afterwards with whatever is still in it."""
+    folder = root / "tmp" / f"{label}{new_id()}"
+    try:
+        with reporting_full_disk():
+            folder.mkdir(parents=True)
+            yield folder
+    finally:
+        shutil.rmtree(folder, ignore_errors=True)
+
+
+def receive(stream: IO[bytes], folder: Path, file_name: str, limit: int) -> Path:
+    """Copy `stream` to a file in `folder`, a piece at a time."""
+    path = folder / safe_file_name(file_name)
+    with path.open("xb") as file:
+        while chunk := stream.read(_CHUNK_BYTES):
+            if file.tell() + len(chunk) > limit:
+                raise TooLarge(limit)
+            file.write(chunk)
+        if not file.tell():
+            raise InputError(f"{path.name} is empty. Export it again.")
+        file.flush()
+        os.fsync(file.fileno())
+    return path
+
+
+def place(staged: Path, target: Path) -> None:
+    target.parent.mkdir(parents=True, exist_ok=True)
+    staged.replace(target)
+
+
+def remove_staging(root: Path, label: str) -> None:
+    """Clear what a killed process left under this label."""
+    for folder in (root / "tmp").glob(f"{label}*"):
+        shutil.rmtree(folder, ignore_errors=True)
+
+
+def remove_abandoned_staging(root: Path) -> None:
+    for folder in (root / "tmp").glob("*"):
+        with suppress(OSError):
+            if time.time() - folder.stat().st_mtime > _ABANDONED_SECONDS:
+                shutil.rmtree(folder)

@@ -1,0 +1,151 @@
+"""The tables of today. Any change here needs a migration in `migrations/versions`."""
+
+from datetime import UTC, datetime
+from typing import Any
+
+import sqlalchemy as sa
+
+REVISION = "0001"
+
+
+def now() -> datetime:
+    return datetime.now(UTC)
+
+
+class Moment(sa.TypeDecorator[datetime]):
+    """Aware UTC times in Python, stored without a zone, which SQLite could not keep."""
+
+    impl = sa.DateTime
+    cache_ok = True
+
+    def process_bind_param(self, value: datetime | None, dialect: sa.Dialect) -> datetime | None:
+        return value and value.astimezone(UTC).replace(tzinfo=None)
+
+    def process_result_value(self, value: datetime | None, dialect: sa.Dialect) -> datetime | None:
+        return value and value.replace(tzinfo=UTC)
+
+
+def _required(name: str, kind: Any = sa.Text, **options: Any) -> sa.Column[Any]:
+    return sa.Column(name, kind, nullable=False, **options)
+
+
+def _listed_item() -> list[sa.Column[Any]]:
+    return [
+        _required("id", primary_key=True),
+        _required("name"),
+        _required("status"),
+        _required("created_at", Moment, default=now),
+        _required("owner"),
+        _required("revision", sa.Integer, default=0),
+        _required("simulated", sa.Boolean, default=False),
+        _required("summary", sa.JSON, default=dict),
+    ]
+
+
+metadata = sa.MetaData()
+
+datasets = sa.Table(
+    "datasets",
+    metadata,
+    *_listed_item(),
+    sa.Column("file_name", sa.Text),
+    sa.Column("catalogue_key", sa.Text),
+    _required("options", sa.JSON, default=dict),
+    _required("attachments", sa.JSON, default=dict),
+    _required("credit", default=""),
+    sa.Column("n_points", sa.Integer),
+    sa.Column("n_replicates", sa.Integer),
+)
+
+fits = sa.Table(
+    "fits",
+    metadata,
+    *_listed_item(),
+    sa.Column("dataset_id", sa.Text),
+    _required("dataset_name", default=""),
+    _required("settings", sa.JSON, default=dict),
+    sa.Column("component_names", sa.JSON),
+    _required("demo", sa.Boolean, default=False),
+)
+
+jobs = sa.Table(
+    "jobs",
+    metadata,
+    _required("id", primary_key=True),
+    _required("kind"),
+    _required("subject_id", index=True),
+    sa.Column("name", sa.Text),
+    _required("params", sa.JSON, default=dict),
+    sa.Column("dataset_id", sa.Text),
+    sa.Column("waits_for", sa.Text),
+    _required("state", default="queued", index=True),
+    _required("progress", sa.Float, default=0.0),
+    _required("message", default="Waiting for a worker"),
+    sa.Column("error", sa.Text),
+    sa.Column("question", sa.JSON),
+    _required("attempts", sa.Integer, default=0),
+    sa.Column("worker_id", sa.Text),
+    _required("owner"),
+    _required("created_at", Moment, default=now),
+    sa.Column("started_at", Moment),
+    sa.Column("cancel_asked_at", Moment),
+    sa.Column("finished_at", Moment),
+)
+
+# The pieces of a cross-validation search, which any worker may take.
+parts = sa.Table(
+    "parts",
+    metadata,
+    _required("batch", primary_key=True),
+    _required("number", sa.Integer, primary_key=True, autoincrement=False),
+    _required("job_id"),
+    sa.Column("worker_id", sa.Text),
+    _required("done", sa.Boolean, default=False),
+)
+
+workers = sa.Table(
+    "workers",
+    metadata,
+    _required("id", primary_key=True),
+    _required("seen_at", Moment, default=now),
+)
+
+users = sa.Table(
+    "users",
+    metadata,
+    _required("name", primary_key=True),
+    _required("role"),
+    sa.Column("password_hash", sa.Text),
+    _required("created_at", Moment, default=now),
+)
+
+sessions = sa.Table(
+    "sessions",
+    metadata,
+    _required("token_hash", primary_key=True),
+    _required("user_name"),
+    _required("expires_at", Moment),
+)
+
+sign_in_attempts = sa.Table(
+    "sign_in_attempts",
+    metadata,
+    _required("id", primary_key=True),
+    _required("user_name"),
+    _required("address"),
+    _required("at", Moment, default=now),
+)
+
+audit_log = sa.Table(
+    "audit_log",
+    metadata,
+    _required("id", primary_key=True),
+    _required("at", Moment, default=now, index=True),
+    _required("user_name"),
+    _required("action"),
+    _required("subject"),
+    _required("details", sa.JSON),
+)
+
+# Things that happen once in a workspace's life, such as the demo.
+milestones = sa.Table("milestones", metadata, _required("name", primary_key=True))
