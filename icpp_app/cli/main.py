@@ -12,7 +12,19 @@ from typing import NoReturn
 from icpp_core.errors import InputError
 
 # Modules of this package, in the order of `--help`. Each has `add_parser(subparsers)` and `run(args)`.
-COMMANDS = ("serve", "inspect", "fit", "score", "export", "check", "worker", "users", "backup", "restore", "audit")
+COMMANDS = (
+    "serve",
+    "inspect",
+    "fit",
+    "score",
+    "export",
+    "check",
+    "worker",
+    "users",
+    "backup",
+    "restore",
+    "audit",
+)
 
 BAD_INPUT = 2
 INTERRUPTED = 130

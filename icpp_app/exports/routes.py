@@ -27,6 +27,13 @@ def download_path(fit_id: str, file_name: str) -> str:
     return f"/download/fits/{fit_id}/{file_name}"
 
 
+def choose_download_days(result: FitResult, choice: str | None) -> list[int]:
+    days = choose_days(result.model.training_.replicates, choice)
+    if len(days) > MAX_DAYS:
+        raise InputError(f"One download holds at most {MAX_DAYS} maps. Choose fewer, or use `icpp export`.")
+    return days
+
+
 def bundled(products: list[Product]) -> list[Product]:
     """What the zip holds: point-level files are only ever downloaded one by one."""
     return [product for product in products if not product.point_level and product.group != "daily"]
@@ -35,10 +42,7 @@ def bundled(products: list[Product]) -> list[Product]:
 @blueprint.get(download_path("<fit_id>", "<file_name>"))
 def download(fit_id: str, file_name: str) -> flask.Response:
     result = workspace().fits.load(fit_id)
-    days = choose_days(result.model.training_.replicates, flask.request.args.get("days"))
-    if len(days) > MAX_DAYS:
-        raise InputError(f"One download holds at most {MAX_DAYS} maps. Choose fewer, or use `icpp export`.")
-    products = list_products(result, days)
+    products = list_products(result, choose_download_days(result, flask.request.args.get("days")))
     product = next((product for product in products if product.file_name == file_name), None)
     if product is None and file_name != BUNDLE_NAME:
         raise NotFound("This fit has no such export. Choose one from its Export page.")
