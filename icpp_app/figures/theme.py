@@ -13,6 +13,7 @@ ACCENT = "#17557f"
 NEUTRAL = "#8a97a3"
 WARNING = "#b3541e"
 FONT = 'Inter, "Segoe UI", system-ui, -apple-system, Roboto, "Helvetica Neue", Arial, sans-serif'
+GUIDE_LINE = {"color": NEUTRAL, "width": 1, "dash": "dot"}
 
 # Okabe and Ito's colour-blind-safe colours, then some of Paul Tol's.
 COMPONENT_COLOURS = (

@@ -5,15 +5,14 @@ from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 import pandas as pd
-from scipy import linalg
 
 from icpp_core.analysis.cone import ConeProjection
+from icpp_core.analysis.covariance import constrained_inverse, covariance_root
 from icpp_core.analysis.deviations import Spread, check_count, check_level, positive_estimates
-from icpp_core.analysis.information import fisher_information
+from icpp_core.analysis.information import fisher_information, penalty_terms
 from icpp_core.analysis.parameters import Parameters, score_quantities, score_values, training_rows
 from icpp_core.errors import InputError
-from icpp_core.model.calendar import EFFECT_DEVIATION, MAX_ALPHA
-from icpp_core.model.penalties import Penalty
+from icpp_core.model.calendar import MAX_ALPHA
 from icpp_core.progress import Progress, subtask
 
 if TYPE_CHECKING:
@@ -25,7 +24,6 @@ MOST_SIMULATED = 20_000
 SIMULATED_PER_PARAMETER = 4
 CONE_DRAWS = 400
 AT_BOUND = 1e-8
-WIDEST_LOG_ERROR = 5.0
 
 
 class Linearised(NamedTuple):
@@ -36,7 +34,7 @@ class Linearised(NamedTuple):
 
 
 class Asymptotics:
-    """The distribution of θ̂ − θ for a sample of `n_replicates`, by default as many as the model was fitted to.
+    """The distribution of θ̂ − θ for `n_replicates`, by default as many as the model was fitted to.
 
     θ is `Parameters.flatten()`. The roughness penalty's curvature is added to the information: it vanishes
     in the theorem's limit, and until then it is what holds a rich basis steady.
@@ -65,7 +63,7 @@ class Asymptotics:
                 f"This model has {size:,} parameters, and the large-sample formulas take at most "
                 f"{MOST_PARAMETERS:,}. Use the bootstrap, or a smaller basis."
             )
-        if n_replicates is None and model.training_ is None:
+        if n_replicates is None and len(model.training_.counts) == 0:
             raise InputError("This model was not fitted to data. Say how many replicates: n_replicates=.")
         n = len(model.training_.counts) if n_replicates is None else n_replicates
         if n_simulated is None:
@@ -75,8 +73,8 @@ class Asymptotics:
         check_count("The number of simulated replicates", n_simulated, 2 * size, 10**7)
         self.information = fisher_information(model, n_simulated, self._rng, progress)
 
-        curvature, slope = self._penalties(model, n)
-        self.covariance = _constrained_inverse(n * self.information + curvature, self._sum_constraints())
+        curvature, slope = penalty_terms(model, n)
+        self.covariance = constrained_inverse(n * self.information + curvature, self._sum_constraints())
         self.bias = -self.covariance @ slope
 
     def closed_draws(self, n_draws: int) -> np.ndarray:
@@ -123,22 +121,6 @@ class Asymptotics:
         if jacobian is None:
             return Spread.normal(np.diag(self.covariance), level)
         return Spread.normal(np.sum(jacobian @ self.covariance * jacobian, axis=1), level)
-
-    def _penalties(self, model: "ICPP", n: int) -> tuple[np.ndarray, np.ndarray]:
-        """The curvature and the gradient of the penalties on the total log-likelihood."""
-        fitted, size = self.parameters, len(self.information)
-        ridge, slope = (fitted.unflatten(np.zeros(size)) for _ in range(2))
-        penalty = Penalty(model.basis_.roughness, model.overlap_, model.zeta_, model.separation_)
-        slope.coef[:] = n * penalty.gradient(np.ascontiguousarray(fitted.coef.T)).T
-        ridge.weights[1:] = ridge.total[1:] = EFFECT_DEVIATION**-2
-        gradient = slope.flatten() + ridge.flatten() * fitted.flatten()
-        # A direction of which the data say nothing gets the width of its range, not an infinite one.
-        ridge.coef[:] = ridge.clock[:] = 1.0
-        ridge.weights[0] = ridge.log_shape[:] = WIDEST_LOG_ERROR**-2
-        curvature = np.diag(ridge.flatten())
-        for places in self._positions.coef:
-            curvature[np.ix_(places, places)] += 2 * n * model.zeta_ * model.basis_.roughness.toarray()
-        return curvature, gradient
 
     def _sum_constraints(self) -> np.ndarray:
         simplexes = [places for places in (*self._positions.coef, *self._positions.clock) if len(places)]
@@ -199,23 +181,3 @@ def coef_table(
     columns = ["parameter", "component", "estimate", "std_error", "lower", "upper", "bias"]
     table = pd.DataFrame.from_dict(rows, orient="index", columns=columns).astype({"component": "Int64"})
     return table.assign(significant=table["lower"] > 0)
-
-
-def covariance_root(covariance: np.ndarray) -> np.ndarray:
-    """L with L Lᵀ = `covariance`, which may be singular and whose scales may differ widely."""
-    scale = np.sqrt(np.maximum(np.diag(covariance), 1e-300))
-    values, vectors = linalg.eigh(covariance / np.outer(scale, scale), driver="evd")
-    return scale[:, None] * vectors * np.sqrt(np.where(values > 1e-12 * values.max(), values, 0))
-
-
-def _constrained_inverse(curvature: np.ndarray, constraints: np.ndarray) -> np.ndarray:
-    """The inverse of `curvature` on the directions δ with `constraints @ δ = 0`."""
-    scale = 1 / np.sqrt(np.diag(curvature))
-    normals = linalg.orth((constraints * scale).T)
-    scaled = curvature * np.outer(scale, scale)
-    # Project onto those directions and put the identity on the rest, so that no basis of them is needed.
-    scaled -= normals @ (normals.T @ scaled)
-    scaled -= (scaled @ normals) @ normals.T
-    rest = normals @ normals.T
-    inverse = linalg.inv(scaled + rest, assume_a="sym") - rest
-    return inverse * np.outer(scale, scale)

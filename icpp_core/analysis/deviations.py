@@ -28,14 +28,14 @@ class Spread(NamedTuple):
 
     @classmethod
     def of_draws(cls, deviations: np.ndarray, level: float) -> "Spread":
-        """Symmetric intervals. One from signed quantiles would shrink to a point for an estimate at its bound."""
+        """Symmetric, since signed quantiles would leave no interval for an estimate at its bound."""
         margin = np.quantile(np.abs(deviations), level, axis=0, method="weibull")
         return cls(np.sqrt(np.mean(deviations**2, axis=0)), margin)
 
 
 @dataclass(frozen=True)
 class Estimate:
-    """`name` is "expected", "alpha", "beta" or "shape". `component` counts from 0; None is the whole model."""
+    """`name` is "expected", "alpha", "beta" or "shape". `component` counts from 0, or is None for all."""
 
     name: str
     component: int | None

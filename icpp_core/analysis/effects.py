@@ -23,7 +23,7 @@ A_MONDAY = np.datetime64("2001-01-01")
 
 @dataclass(frozen=True)
 class Effect:
-    """`component` counts from 0; None is all points together. Without an interval, `low` and `high` are None."""
+    """`component` counts from 0; None is all points together. `low` and `high` may not be known yet."""
 
     group: str
     label: str
@@ -32,12 +32,17 @@ class Effect:
     low: float | None = None
     high: float | None = None
 
+    @property
+    def is_clear(self) -> bool:
+        """Whether there is an interval, and it leaves out 1."""
+        return self.low is not None and self.high is not None and not self.low <= 1 <= self.high
+
     def as_text(self) -> str:
         return f"{self.ratio:.2f}" + ("" if self.low is None else f" ({self.low:.2f} to {self.high:.2f})")
 
 
 class _Levels(NamedTuple):
-    """Values of one covariate. With one more value than labels the first is the reference; else their mean is."""
+    """Values of one covariate. The reference is an unlabelled first value, or else their mean."""
 
     labels: list[str]
     values: np.ndarray

@@ -1,13 +1,15 @@
-"""Fisher's information about a model's parameters, from replicates simulated from the model."""
+"""What pins a model's parameters down: Fisher's information, found by simulation, and the penalties."""
 
 from typing import TYPE_CHECKING
 
 import numpy as np
 from scipy import sparse, special
 
-from icpp_core.analysis.parameters import Parameters
+from icpp_core.analysis.parameters import Parameters, training_rows
 from icpp_core.geometry import PointPatterns
+from icpp_core.model.calendar import EFFECT_DEVIATION, calendar_alpha
 from icpp_core.model.clock import HOURS, N_CLOCK_FUNCTIONS, clock_ratios
+from icpp_core.model.penalties import Penalty
 from icpp_core.progress import Progress, subtask
 
 if TYPE_CHECKING:
@@ -15,6 +17,7 @@ if TYPE_CHECKING:
 
 POINTS_PER_BATCH = 100_000
 MOST_REPLICATES_PER_BATCH = 2000
+WIDEST_LOG_ERROR = 5.0
 
 
 def replicate_gradients(model: "ICPP", patterns: PointPatterns) -> np.ndarray:
@@ -58,6 +61,30 @@ def fisher_information(
         unseen = places[products[places, places] == 0]
         information[unseen, unseen] = expected**2 * n_simulated
     return information
+
+
+def penalty_terms(model: "ICPP", n: int) -> tuple[np.ndarray, np.ndarray]:
+    """The (d, d) curvature and the (d,) gradient of the penalties on the log-likelihood of n replicates.
+
+    Separation adds to the gradient only, as its curvature has both signs.
+    """
+    fitted, rows = Parameters.of(model), training_rows(model)
+    ridge, slope = (fitted.unflatten(np.zeros_like(fitted.flatten())) for _ in range(2))
+    alpha = model.alpha_[None] if rows is None else calendar_alpha(rows, fitted.weights)
+    penalty = Penalty(model.basis_.roughness, model.overlap_, model.zeta_, model.separation_)
+    by_coef, by_alpha = penalty.gradient(np.ascontiguousarray(fitted.coef.T), alpha.mean(axis=0))
+    slope.coef[:] = by_coef.T
+    slope.weights[:] = by_alpha * (alpha if rows is None else rows.T @ (alpha - 1) / len(rows))
+    ridge.weights[1:] = ridge.total[1:] = EFFECT_DEVIATION**-2
+    gradient = n * slope.flatten() + ridge.flatten() * fitted.flatten()
+
+    # A direction of which the data say nothing gets the width of its range, not an infinite one.
+    ridge.coef[:] = ridge.clock[:] = 1.0
+    ridge.weights[0] = ridge.log_shape[:] = WIDEST_LOG_ERROR**-2
+    curvature = np.diag(ridge.flatten())
+    for places in fitted.positions().coef:
+        curvature[np.ix_(places, places)] += 2 * n * model.zeta_ * model.basis_.roughness.toarray()
+    return curvature, gradient
 
 
 def _frame(model: "ICPP", numbers: np.ndarray, n_simulated: int) -> PointPatterns | int:

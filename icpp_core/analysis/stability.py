@@ -5,10 +5,10 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.optimize import linear_sum_assignment
 
-from icpp_core.analysis.resampling import resample
+from icpp_core.analysis.resampling import CHECK_TOLERANCE, bootstrap_samples, refit
 from icpp_core.geometry import PointPatterns
 from icpp_core.model.estimator import ICPP
-from icpp_core.progress import Progress, subtask
+from icpp_core.progress import Progress
 
 STABLE, UNSTABLE = 0.75, 0.5
 MOST_POINTS = 20_000
@@ -29,19 +29,19 @@ def measure_stability(
 ) -> Stability:
     """Refits start afresh: begun at the answer, they would stay near it however arbitrary it is.
 
-    Components are compared by the points they claim. Their densities would look alike merely for sharing a city.
+    Components are compared by the points they claim, as any two densities on one city look rather alike.
     """
     p = len(model.coef_)
     if p == 1:
         return Stability(np.empty((0, 1)))
-    rng = np.random.default_rng(seed)
     probe = patterns.take(np.arange(0, len(patterns), 1 + len(patterns.points) // MOST_POINTS))
     labels = model.predict(probe)
     overlaps = np.empty((n_resamples, p))
-    for number in range(n_resamples):
-        subtask(progress)(number / n_resamples, f"Refitting to resample {number + 1} of {n_resamples}")
-        refit = model.frozen().set_params(basis=model.basis_, random_state=int(rng.integers(2**31)))
-        overlaps[number] = matched_overlaps(labels, refit.fit(resample(patterns, rng)).predict(probe), p)
+    for number, (sample, hook) in enumerate(bootstrap_samples(model, patterns, n_resamples, seed, progress)):
+        template = model.frozen().set_params(
+            basis=model.basis_, tol=CHECK_TOLERANCE, random_state=seed + number
+        )
+        overlaps[number] = matched_overlaps(labels, refit(template, sample, progress=hook).predict(probe), p)
     return Stability(overlaps)
 
 

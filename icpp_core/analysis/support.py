@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from icpp_core.analysis.folds import make_folds
+from icpp_core.analysis.resampling import CHECK_TOLERANCE, refit, with_message
 from icpp_core.geometry import PointPatterns
 from icpp_core.model.estimator import ICPP
 from icpp_core.progress import Progress, subtask
@@ -52,28 +53,34 @@ def measure_support(
     tests = make_folds(len(patterns), min(N_FOLDS, len(patterns)), False, seed)
     trainings = [patterns.take(np.setdiff1d(np.arange(len(patterns)), test)) for test in tests]
     fitted = len(model.coef_)
-    template = model.frozen().set_params(random_state=seed)
-    if fitted == 1:
-        template.set_params(separation="auto")
     # A local basis is learnt from the data, so each fold builds its own, once.
-    bases = [template.basis] * len(tests)
+    bases = [model.basis] * len(tests)
     scores: list[np.ndarray] = []
     fixed_maps: list[np.ndarray] = []
     for p in range(1, fitted + MOST_EXTRA_COMPONENTS + 1):
         score, fixed_map = np.empty((2, len(patterns)))
         for fold, (test, training) in enumerate(zip(tests, trainings, strict=True)):
-            done = (p - 1 + fold / len(tests)) / (fitted + 1)
-            subtask(progress)(min(done, 1), f"Testing {p} component{'s' * (p > 1)} on held-out data")
-            refit = template.set_params(n_components=p, basis=bases[fold]).fit(training)
-            bases[fold] = refit.basis_
-            score[test] = refit.score_samples(patterns.take(test), conditional=True)
-            fixed_map[test] = _score_average_map(refit, patterns.take(test))
+            done = min((p - 1 + fold / len(tests)) / (fitted + 1), 1)
+            message = f"Testing {p} component{'s' * (p > 1)} on held-out data"
+            template = _resized(model, p).set_params(basis=bases[fold], random_state=seed)
+            again = refit(template, training, progress=with_message(subtask(progress, done, done), message))
+            bases[fold] = again.basis_
+            score[test] = again.score_samples(patterns.take(test), conditional=True)
+            fixed_map[test] = _score_average_map(again, patterns.take(test))
         scores.append(score)
         fixed_maps.append(fixed_map)
         support = Support(np.array(scores), max(fixed_maps, key=np.sum))
         if p > fitted and support.supported < p:
             break
     return support
+
+
+def _resized(model: ICPP, p: int) -> ICPP:
+    """An unfitted model with p components, as smooth as this one: p parts of a map are p² times as rough."""
+    fitted = len(model.coef_)
+    zeta = min(model.zeta_ * (fitted / p) ** 2, max(model.zeta_, 1.0))
+    separation = "auto" if fitted == 1 else model.separation_
+    return model.frozen().set_params(n_components=p, zeta=zeta, separation=separation, tol=CHECK_TOLERANCE)
 
 
 def _score_average_map(model: ICPP, patterns: PointPatterns) -> np.ndarray:

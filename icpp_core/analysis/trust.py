@@ -1,6 +1,5 @@
 """Can I trust these components? Every check of a fit, run together."""
 
-import warnings
 from dataclasses import asdict, dataclass
 from typing import Any, Self
 
@@ -16,13 +15,14 @@ from icpp_core.analysis.diagnostics import (
 from icpp_core.analysis.stability import Stability, measure_stability
 from icpp_core.analysis.support import Support, measure_support
 from icpp_core.analysis.surprises import Surprise, find_surprises
-from icpp_core.errors import FitWarning, InputError
+from icpp_core.errors import InputError
 from icpp_core.model.checks import check_whole
 from icpp_core.progress import Progress, subtask
 from icpp_core.workflow.result import FitResult
 
 FORMAT = 1
 FEWEST_REPLICATES = 8
+DEFAULT_RESAMPLES = 20
 MOST_RESAMPLES = 500
 
 
@@ -82,7 +82,7 @@ def why_not_assessable(result: FitResult) -> str | None:
 
 
 def assess_trust(
-    result: FitResult, progress: Progress | None = None, n_resamples: int = 20, seed: int = 0
+    result: FitResult, progress: Progress | None = None, n_resamples: int = DEFAULT_RESAMPLES, seed: int = 0
 ) -> Trust:
     """Check a fit against the data it was fitted to, `result.patterns`."""
     model, patterns = result.model, result.patterns
@@ -90,11 +90,8 @@ def assess_trust(
         raise InputError(reason)
     check_count("The number of resamples", n_resamples, 2, MOST_RESAMPLES)
     check_whole("The seed", seed, 0)
-    with warnings.catch_warnings():
-        # Some refits have too many components on purpose. What they warn of is not about the user's fit.
-        warnings.simplefilter("ignore", FitWarning)
-        support = measure_support(model, patterns, seed, subtask(progress, 0, 0.5))
-        stability = measure_stability(model, patterns, n_resamples, seed, subtask(progress, 0.5, 0.97))
+    support = measure_support(model, patterns, seed, subtask(progress, 0, 0.5))
+    stability = measure_stability(model, patterns, n_resamples, seed, subtask(progress, 0.5, 0.97))
     subtask(progress)(0.97, "Comparing the fit with the data")
     scores = model.transform(patterns)
     return Trust(

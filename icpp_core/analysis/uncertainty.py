@@ -2,37 +2,35 @@
 
 import copy
 from collections.abc import Callable, Sequence
-from dataclasses import asdict, dataclass
-from typing import Any, NamedTuple, Self
+from dataclasses import asdict, dataclass, replace
+from typing import Any, Self
 
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from icpp_core.analysis.asymptotics import CONE_DRAWS, Asymptotics, covariance_root
-from icpp_core.analysis.bootstrap import bootstrap_refits
+from icpp_core.analysis.asymptotics import CONE_DRAWS
 from icpp_core.analysis.deviations import (
     Estimate,
-    Spread,
     check_count,
     check_level,
     normal_quantile,
     positive_estimates,
 )
-from icpp_core.analysis.effects import Contrasts, Effect, rate_ratios
-from icpp_core.analysis.parameters import Parameters, Quantity, score_quantities, score_values
+from icpp_core.analysis.effects import Effect, rate_ratios
+from icpp_core.analysis.parameters import Parameters, Quantity, score_quantities
+from icpp_core.analysis.uncertainty_methods import by_bootstrap, by_theorem, reported_quantities
 from icpp_core.analysis.uncertainty_words import caveats, describe_method
 from icpp_core.errors import InputError
-from icpp_core.geometry import PointPatterns
 from icpp_core.model.checks import check_whole
+from icpp_core.model.clock import HOURS, clock_ratios
 from icpp_core.model.estimator import ICPP
-from icpp_core.progress import Progress, subtask
+from icpp_core.progress import Progress
 from icpp_core.workflow.result import FitResult
 
 FORMAT = 1
 DEFAULT_DRAWS = {"bootstrap": 100, "closed": 0, "cone": CONE_DRAWS}
 MOST_DRAWS = 2000
-MOST_DIRECTIONS = 400
 DIRECTIONS_AT_ONCE = 32
 
 
@@ -50,6 +48,8 @@ class Uncertainty:
     """(p, q) the half-width of each coefficient's interval."""
     directions: np.ndarray
     """(p, r, q) for each component, rows whose outer products sum to the covariance of its coefficients."""
+    clock_directions: np.ndarray
+    """(p, r, 12) the same for its clock, if it has one."""
 
     def table(self) -> pd.DataFrame:
         """The `parameters`, with components numbered from 1."""
@@ -69,18 +69,20 @@ class Uncertainty:
 
     def bands(self, model: ICPP, points: ArrayLike) -> tuple[np.ndarray, np.ndarray]:
         """(N, p) the lower and upper ends of pointwise intervals for the components."""
-        curves, margin = (
-            model.components(points),
-            normal_quantile(self.level) * self.standard_errors(model, points),
-        )
-        return np.maximum(curves - margin, 0), curves + margin
+        return self._around(model.components(points), self.standard_errors(model, points))
+
+    def clock_bands(self, model: ICPP, hours: ArrayLike) -> tuple[np.ndarray, np.ndarray]:
+        """(N, p) the same for `model.clocks(hours)`."""
+        clocks = model.clocks(hours)
+        errors = [np.linalg.norm(clock_ratios(rows, hours), axis=1) / HOURS for rows in self.clock_directions]
+        return self._around(clocks, np.column_stack(errors))
 
     def significant(self, model: ICPP) -> np.ndarray:
         """(p, q) whether each coefficient's interval stays above 0."""
         return model.coef_ > self.coef_margins
 
     def filtered(self, model: ICPP) -> ICPP:
-        """A model to draw, with insignificant coefficients at 0. What remains is not scaled up to integrate to 1."""
+        """A model to draw, with insignificant coefficients at 0. The rest are not scaled up."""
         drawn = copy.copy(model)
         drawn.coef_ = model.coef_ * self.significant(model)
         return drawn
@@ -94,6 +96,10 @@ class Uncertainty:
         fields["parameters"] = [Estimate(**estimate) for estimate in stored["parameters"]]
         fields["effects"] = [Effect(**effect) for effect in stored["effects"]]
         return cls(**fields)
+
+    def _around(self, curves: np.ndarray, errors: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        margins = normal_quantile(self.level) * errors
+        return np.maximum(curves - margins, 0), curves + margins
 
     def _errors(
         self, model: ICPP, ratios: Callable[[np.ndarray], np.ndarray], base: np.ndarray
@@ -111,10 +117,10 @@ class Uncertainty:
         return np.sqrt(variances)
 
 
-class _Spreads(NamedTuple):
-    log_quantities: Spread
-    coef: Spread
-    directions: np.ndarray
+def stored_uncertainty(result: FitResult) -> Uncertainty | None:
+    """The intervals that are kept with a fit, if they have been estimated."""
+    stored = result.analyses.get("uncertainty")
+    return None if stored is None else Uncertainty.from_dict(stored)
 
 
 def estimate_uncertainty(
@@ -135,14 +141,18 @@ def estimate_uncertainty(
     n_draws = 0 if method == "closed" else n_draws or DEFAULT_DRAWS[method]
     model = result.model
     if method == "bootstrap":
-        spreads = _by_bootstrap(model, result.patterns, level, n_draws, seed, progress)
+        spreads = by_bootstrap(model, result.patterns, level, n_draws, seed, progress)
     else:
-        spreads = _by_theorem(model, level, n_draws, seed, progress)
+        spreads = by_theorem(model, level, n_draws, seed, progress)
 
     effects, scores = rate_ratios(model), score_quantities(len(model.coef_), model.calendar_ is not None)
-    values = _quantities(model, model.training_.replicates)(Parameters.of(model))
+    values = reported_quantities(model)(Parameters.of(model))
     quantities = scores + [Quantity(effect.group, effect.component) for effect in effects]
     estimates = positive_estimates(quantities, values, spreads.log_quantities)
+    effects = [
+        replace(effect, low=estimate.low, high=estimate.high)
+        for effect, estimate in zip(effects, estimates[len(scores) :], strict=True)
+    ]
     return Uncertainty(
         method,
         level,
@@ -150,60 +160,11 @@ def estimate_uncertainty(
         describe_method(result, method, n_draws),
         caveats(result, method),
         estimates[: len(scores)],
-        [
-            Effect(e.group, e.label, e.component, e.ratio, i.low, i.high)
-            for e, i in zip(effects, estimates[len(scores) :], strict=True)
-        ],
-        spreads.coef.margin.reshape(model.coef_.shape),
+        effects,
+        spreads.coef_margins,
         spreads.directions.astype(np.float32),
+        spreads.clock_directions.astype(np.float32),
     )
-
-
-def _quantities(model: ICPP, frame: PointPatterns) -> Callable[[Parameters], np.ndarray]:
-    """From parameters in this model's design to the score quantities, then the rate ratios, on `frame`."""
-    if model.calendar_ is None:
-        return lambda parameters: score_values(parameters, None)
-    rows, contrasts = model.calendar_.design.matrix(frame), Contrasts(model.calendar_.design, frame)
-    return lambda parameters: np.concatenate([score_values(parameters, rows), contrasts.ratios(parameters)])
-
-
-def _by_bootstrap(
-    model: ICPP,
-    patterns: PointPatterns | None,
-    level: float,
-    n_draws: int,
-    seed: int,
-    progress: Progress | None,
-) -> _Spreads:
-    frame = model.training_.replicates
-    fitted = _quantities(model, frame)(Parameters.of(model))
-    log_changes, coef_changes = [], []
-    for refit, parameters in bootstrap_refits(model, patterns, n_draws, seed, progress):
-        log_changes.append(np.log(_quantities(refit, frame)(parameters) / fitted))
-        coef_changes.append(parameters.coef - model.coef_)
-    changes = np.array(coef_changes)
-    return _Spreads(
-        Spread.of_draws(np.array(log_changes), level), Spread.of_draws(changes, level), _directions(changes)
-    )
-
-
-def _by_theorem(model: ICPP, level: float, n_draws: int, seed: int, progress: Progress | None) -> _Spreads:
-    limit = Asymptotics(model, random_state=seed, progress=subtask(progress, 0, 0.4 if n_draws else 0.9))
-    draws = limit.cone_draws(n_draws, progress=subtask(progress, 0.4, 1)) if n_draws else None
-    jacobian = limit.linearise(_quantities(model, model.training_.replicates)).log_jacobian
-    places = limit.parameters.positions().coef
-    if draws is None and places.shape[1] <= MOST_DIRECTIONS:
-        directions = np.array([covariance_root(limit.covariance[np.ix_(own, own)]).T for own in places])
-    else:
-        directions = _directions((limit.closed_draws(MOST_DIRECTIONS) if draws is None else draws)[:, places])
-    coef = Spread(*(part[places] for part in limit.spread(level, draws)))
-    return _Spreads(limit.spread(level, draws, jacobian), coef, directions)
-
-
-def _directions(changes: np.ndarray) -> np.ndarray:
-    """(p, r, q) from (draws, p, q) deviations of the coefficients."""
-    kept = changes[:MOST_DIRECTIONS]
-    return kept.transpose(1, 0, 2) / np.sqrt(len(kept))
 
 
 def _table(items: Sequence[Any], kind: Any) -> pd.DataFrame:

@@ -19,7 +19,10 @@ from icpp_core.simd import kernel
 SEARCH_NODES = 128
 SWAP_CURVATURE = 0.3
 """Moving mass from one component to another costs only about this share of what adding it does."""
-EP_FACTOR = 0.3
+SWEEP_PRECISION = 0.3
+"""Propagation's error moves the objective by about its square, so it need only beat √(gain left)."""
+PULL = 1.0
+"""Keeps each column's sum near 1. Nothing else changes in that direction, so it would drift."""
 LOWEST_ETA = -6.0
 
 
@@ -51,10 +54,11 @@ class Objective:
 
     def gradient(self, x: np.ndarray, remaining: float) -> np.ndarray:
         coef, alpha = self.coef(x), self.alpha(x)
-        by_coef = self.estep.run(coef, alpha, min(max(EP_FACTOR * math.sqrt(remaining), 1e-7), 0.03))
-        by_penalty = self.penalty.gradient(coef[: self.n_place])
+        by_coef = self.estep.run(coef, alpha, min(max(SWEEP_PRECISION * math.sqrt(remaining), 1e-7), 0.03))
+        by_penalty, by_size = self.penalty.gradient(coef[: self.n_place], _mean_row(alpha))
         gradient = _through_normalisation(x, coef, by_coef, len(self.counts), by_penalty)
         by_alpha = _alpha_gradient(alpha, self.estep.pseudo_counts, self.counts, self.rows is None)
+        by_alpha -= by_size / len(alpha)
         if self.rows is None:
             gradient[self.n_coef :] = by_alpha * alpha
         else:
@@ -74,17 +78,21 @@ class Objective:
         coupling = np.append((1 - swap) * information, np.full(len(self.ridge), -0.9 * by_weights))
         return Curvature(np.vstack([diagonal, by_weights * shares + self.ridge]), coupling, shares)
 
-    def log_likelihood(self, x: np.ndarray) -> float:
-        """The mean log f, less the terms that no choice of x changes."""
+    def log_likelihoods(self, x: np.ndarray) -> np.ndarray:
+        """(n,) log f, less the terms that no choice of x changes."""
         alpha, ratios = self.alpha(x), self.estep.ratios(self.coef(x))
         log_f = log_mixture(ratios, self.estep.sample.offsets, alpha, SEARCH_NODES)
         if self.rows is None:
             log_f += log_count_probability(self.counts, self.mean_count, alpha.sum())
-        return float(log_f.mean())
+        return log_f
 
     def penalty_value(self, x: np.ndarray) -> float:
         ridge = float((self.ridge * x[self.n_coef :] ** 2).sum() / 2)
-        return self.penalty.value(self.coef(x)[: self.n_place]) + ridge
+        return self.penalty.value(self.coef(x)[: self.n_place], _mean_row(self.alpha(x))) + ridge
+
+
+def _mean_row(alpha: np.ndarray) -> np.ndarray:
+    return alpha[0] if len(alpha) == 1 else alpha.mean(axis=0)
 
 
 @kernel
@@ -102,7 +110,7 @@ def _normalise(x: np.ndarray, n_place: int, n_coef: int) -> np.ndarray:
 def _through_normalisation(
     x: np.ndarray, coef: np.ndarray, by_coef: np.ndarray, n: int, by_penalty: np.ndarray
 ) -> np.ndarray:
-    """The gradient in x. A gentle pull keeps each sum near 1, along which nothing else changes."""
+    """The gradient in x, from those in the coefficients."""
     gradient, n_place = np.empty_like(x), len(by_penalty)
     for start, stop in ((0, n_place), (n_place, len(coef))):
         for k in range(x.shape[1]):
@@ -115,9 +123,6 @@ def _through_normalisation(
             for j in range(start, stop):
                 gradient[j, k] = (gradient[j, k] - level) / total + pull
     return gradient
-
-
-PULL = 1.0
 
 
 @kernel

@@ -119,13 +119,10 @@ def _direction(
         bend = _dot(steps[slot], turns[slot], free)
         if bend <= 0:
             continue
-        size = (
-            _dot(turns[slot], _precondition(turns[slot], free, diagonal, coupling, shares), free)
-            if scale == 0
-            else 0.0
-        )
         if scale == 0:
-            scale = bend / size
+            # The newest usable pair says how far off the guessed curvature is.
+            solved = _precondition(turns[slot], free, diagonal, coupling, shares)
+            scale = bend / _dot(turns[slot], solved, free)
         inverses[slot] = 1 / bend
         weights[slot] = _dot(steps[slot], direction, free) / bend
         _add(direction, -weights[slot], turns[slot])

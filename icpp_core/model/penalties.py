@@ -22,22 +22,25 @@ def overlap_matrix(basis: Basis, pooled: np.ndarray) -> sparse.csr_array:
 
 
 class Penalty(NamedTuple):
-    """ζ Σ_k c_kᵀ R c_k + τ / (p(p−1)) Σ_{k≠l} c_kᵀ M c_l, for coefficients of shape (q, p)."""
+    """ζ Σ_k c_kᵀ R c_k + τ Σ_{k≠l} w_kl c_kᵀ M c_l, for coefficients of shape (q, p).
+
+    The weights w_kl ∝ α_k α_l sum to 1. With equal weights, a fit could escape the second term by shrinking
+    all components but one to slivers at the window's edge.
+    """
 
     roughness: sparse.csr_array
     overlap: sparse.csr_array
     zeta: float
     separation: float
 
-    def gradient(self, coef: np.ndarray) -> np.ndarray:
-        p, matrix = coef.shape[1], self.roughness
-        per_pair = self.separation / max(p * (p - 1), 1)
-        return _gradient(
-            matrix.indptr, matrix.indices, matrix.data, self.overlap.data, coef, self.zeta, per_pair
-        )
+    def gradient(self, coef: np.ndarray, alpha: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """In the coefficients, and in the (p,) α."""
+        matrix = self.roughness
+        entries = (matrix.indptr, matrix.indices, matrix.data, self.overlap.data)
+        return _gradient(*entries, coef, alpha, float(self.zeta), float(self.separation))
 
-    def value(self, coef: np.ndarray) -> float:
-        return float((coef * self.gradient(coef)).sum() / 2)
+    def value(self, coef: np.ndarray, alpha: np.ndarray) -> float:
+        return float((coef * self.gradient(coef, alpha)[0]).sum() / 2)
 
 
 def effective_size(information: sparse.csr_array, stiffness: sparse.csr_array) -> float:
@@ -64,16 +67,20 @@ def _gradient(
     roughness: np.ndarray,
     overlap: np.ndarray,
     coef: np.ndarray,
+    alpha: np.ndarray,
     zeta: float,
-    per_pair: float,
-) -> np.ndarray:
+    separation: float,
+) -> tuple[np.ndarray, np.ndarray]:
     """Both matrices have the same entries, so one pass multiplies by both, for 16 components at a time."""
     q, p = coef.shape
     padded = np.zeros(q * p + LANES)
     for j in range(q):
         for k in range(p):
             padded[j * p + k] = coef[j, k]
-    gradient, rough, shared = np.empty((q, p)), np.empty(p + LANES), np.empty(p + LANES)
+    total = alpha.sum()
+    pairs = total**2 - (alpha**2).sum() if p > 1 else 1.0
+    by_coef, with_others = np.empty((q, p)), np.zeros(p)
+    rough, shared = np.empty(p + LANES), np.empty(p + LANES)
     for j in range(q):
         for k in range(0, p, LANES):
             by_roughness = by_overlap = splat(0.0)
@@ -85,7 +92,9 @@ def _gradient(
             store(shared, k, by_overlap)
         everyone = 0.0
         for k in range(p):
-            everyone += shared[k]
+            everyone += alpha[k] * shared[k]
         for k in range(p):
-            gradient[j, k] = 2 * (zeta * rough[k] + per_pair * (everyone - shared[k]))
-    return gradient
+            others = separation / pairs * (everyone - alpha[k] * shared[k])
+            by_coef[j, k] = 2 * (zeta * rough[k] + alpha[k] * others)
+            with_others[k] += coef[j, k] * others
+    return by_coef, 2 * (with_others - (alpha * with_others).sum() * (total - alpha) / pairs)

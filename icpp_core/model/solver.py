@@ -45,27 +45,32 @@ class Solver:
         return self._climb(x, level, self.tol, progress, "Refining the fit")
 
     def _best_start(self, starts: Sequence[np.ndarray], separation: float, progress: Progress) -> Solution:
+        """The first start's fit, unless another beats it by more than chance.
+
+        Many zonings of a city fit about equally well. Taking whichever wins by a hair would make the answer
+        change with the seed, and with a few days more or less.
+        """
         solutions = []
         for i, x in enumerate(starts):
-            part, message = (
-                subtask(progress, i / len(starts), (i + 1) / len(starts)),
-                f"Start {i + 1} of {len(starts)}",
-            )
-            solutions.append(self._climb(x, separation, ROUGH_TOLERANCE, part, message))
+            part = subtask(progress, i / len(starts), (i + 1) / len(starts))
+            solutions.append(self._climb(x, separation, ROUGH_TOLERANCE, part, f"Start {i + 1} of {len(starts)}"))
         if len(solutions) == 1:
             return solutions[0]
-        return max(solutions, key=lambda s: s.objective.log_likelihood(s.x) - s.objective.penalty_value(s.x))
+        values = np.array([s.objective.log_likelihoods(s.x) - s.objective.penalty_value(s.x) for s in solutions])
+        gains = values - values[0]
+        errors = gains.std(axis=1, ddof=1) / math.sqrt(gains.shape[1])
+        return solutions[int((gains.mean(axis=1) - 2 * errors).argmax())]
 
     def _most_separated(self, separated: Solution, progress: Progress) -> Solution:
         """Step down until the log-likelihood is within chance of the unseparated fit's."""
         message = "Checking how separate the components can be"
         blended = self._climb(separated.x, 0.0, ROUGH_TOLERANCE / 3, subtask(progress, 0, 0.4), message)
-        needed = blended.objective.log_likelihood(blended.x) - self._gain_by_chance()
+        needed = blended.objective.log_likelihoods(blended.x).mean() - self._gain_by_chance()
         for i, level in enumerate(SEPARATIONS):
             if i:
                 part = subtask(progress, 0.2 + 0.2 * i, 0.4 + 0.2 * i)
                 separated = self._climb(separated.x, level, ROUGH_TOLERANCE / 3, part, message)
-            if separated.objective.log_likelihood(separated.x) >= needed:
+            if separated.objective.log_likelihoods(separated.x).mean() >= needed:
                 return separated
         return blended
 

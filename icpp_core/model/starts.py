@@ -5,11 +5,14 @@ import numpy as np
 from icpp_core.model.calendar import MAX_ALPHA
 from icpp_core.model.clock import CLOCK_CENTRES, HOURS
 from icpp_core.model.estep import Sample
+from icpp_core.simd import kernel
 
 LEAK = 0.02
 """The share of each basis function that the parts which do not own it start with."""
-TRIES_PER_START = 3
+TRIES = 60
 MAX_LLOYD_STEPS = 30
+SAME_CUT = 0.85
+"""Two cuts that agree on this share of the mass would lead to the same fit."""
 
 
 def starting_points(
@@ -21,10 +24,11 @@ def starting_points(
     """
     basis = sample.basis
     centres = (basis.centres - basis.window.bounds[0]) / basis.window.extent.max()
-    cuts = dict(_k_means(centres, pooled, p, rng) for _ in range(TRIES_PER_START * n_starts if p > 1 else 1))
+    cuts = _distinct_cuts(centres, pooled, p, n_starts, rng)
     starts = []
-    for number, spread in enumerate(sorted(cuts)[:n_starts]):
-        coef = pooled[:, None] * (LEAK + (cuts[spread][:, None] == np.arange(p)))
+    # Clocks give a start a second way to differ, so a cut may then be used twice.
+    for number in range(n_starts if sample.n_clock and p > 1 else len(cuts)):
+        coef = pooled[:, None] * (LEAK + (cuts[number % len(cuts)][:, None] == np.arange(p)))
         shares = coef.sum(axis=0) / coef.sum()
         alpha = np.clip(shares * _dispersion_shape(sample.counts), 2.0, 30.0)
         blocks = [coef / coef.sum(axis=0)]
@@ -52,28 +56,65 @@ def _clocks(sample: Sample, p: int, rng: np.random.Generator, apart: bool) -> np
     return clocks / clocks.sum(axis=0)
 
 
-def _k_means(
-    places: np.ndarray, weights: np.ndarray, p: int, rng: np.random.Generator
-) -> tuple[float, np.ndarray]:
-    """Weighted k-means++: the spread within parts, and the part of each place.
+def _distinct_cuts(
+    places: np.ndarray, weights: np.ndarray, p: int, n_cuts: int, rng: np.random.Generator
+) -> list[np.ndarray]:
+    """The part of each place, for the tightest cuts that are not small variations on one another."""
+    draws = rng.random((max(TRIES, n_cuts) if p > 1 else 1, p))
+    spreads, cuts = _k_means(np.ascontiguousarray(places), weights + 1e-9, draws)
+    kept: list[np.ndarray] = []
+    for cut in cuts[spreads.round(9).argsort(kind="stable")]:
+        shared = (np.bincount(cut * p + other, weights, p * p).reshape(p, p) for other in kept)
+        if all(table.max(axis=1).sum() < SAME_CUT * weights.sum() for table in shared):
+            kept.append(cut)
+        if len(kept) == n_cuts:
+            break
+    return kept
+
+
+@kernel
+def _k_means(places: np.ndarray, weights: np.ndarray, draws: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Weighted k-means++ from each row of uniform `draws`: the spread within parts, and each place's part.
 
     scikit-learn's takes longer to set up its threads than a small fit takes in all.
     """
-    weights = weights + 1e-9
-    nearest, centres = np.ones(len(places)), np.empty((p, places.shape[1]))
-    for k in range(p):
-        chances = np.cumsum(weights * (nearest + 1e-12))
-        centres[k] = places[np.searchsorted(chances, rng.random() * chances[-1])]
-        nearest = np.minimum(nearest if k else np.inf, ((places - centres[k]) ** 2).sum(axis=1))
-    labels = np.full(len(places), -1)
-    for _ in range(MAX_LLOYD_STEPS):
-        # The small lead settles exact ties, which a regular grid is full of, the same way in any units.
-        previous, labels = (
-            labels,
-            ((centres**2).sum(axis=1) + 1e-9 * np.arange(p) - 2 * places @ centres.T).argmin(axis=1),
-        )
-        if (labels == previous).all():
-            break
-        members = (labels == np.arange(p)[:, None]) * weights + 1e-30
-        centres = members @ places / members.sum(axis=1, keepdims=True)
-    return round(float(weights @ ((places - centres[labels]) ** 2).sum(axis=1)), 9), labels
+    (n_tries, p), (n_places, ndim) = draws.shape, places.shape
+    spreads, cuts = np.zeros(n_tries), np.zeros((n_tries, n_places), dtype=np.int64)
+    centres, masses, nearest = np.zeros((p, ndim)), np.empty(p), np.empty(n_places)
+    for attempt in range(n_tries):
+        nearest[:] = 1.0
+        for k in range(p):
+            chances = np.cumsum(weights * (nearest + 1e-12))
+            chosen = (chances < draws[attempt, k] * chances[-1]).sum()
+            for axis in range(ndim):
+                centres[k, axis] = places[chosen, axis]
+            _assign(places, centres[: k + 1], cuts[attempt], nearest)
+        for _ in range(MAX_LLOYD_STEPS):
+            centres[:], masses[:] = 0.0, 1e-30
+            for j, k in enumerate(cuts[attempt]):
+                masses[k] += weights[j]
+            for j, k in enumerate(cuts[attempt]):
+                for axis in range(ndim):
+                    centres[k, axis] += weights[j] * places[j, axis] / masses[k]
+            if not _assign(places, centres, cuts[attempt], nearest):
+                break
+        spreads[attempt] = (weights * nearest).sum()
+    return spreads, cuts
+
+
+@kernel
+def _assign(places: np.ndarray, centres: np.ndarray, parts: np.ndarray, nearest: np.ndarray) -> bool:
+    """Set each place's part and its squared distance from that centre. Returns whether any part changed."""
+    changed = False
+    for j in range(len(places)):
+        best, nearest[j] = 0, np.inf
+        for k in range(len(centres)):
+            # The small lead settles exact ties, which a regular grid is full of, the same way in any units.
+            distance = 1e-9 * k
+            for axis in range(places.shape[1]):
+                distance += (places[j, axis] - centres[k, axis]) ** 2
+            if distance < nearest[j]:
+                best, nearest[j] = k, distance
+        changed |= parts[j] != best
+        parts[j] = best
+    return changed

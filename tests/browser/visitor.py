@@ -1,0 +1,124 @@
+"""One person at one browser tab, and everything that goes wrong in front of them."""
+
+import os
+import shutil
+from contextlib import contextmanager
+from urllib.parse import urlencode
+
+from axe_playwright_python.sync_playwright import Axe
+from playwright.sync_api import expect, sync_playwright
+
+LAPTOP = {"width": 1366, "height": 768}
+TABLET = {"width": 768, "height": 1024}
+PATIENCE_MS = 120_000
+
+# Quiet for several frames running, since one callback's answer often starts the next.
+_SETTLE = """async (patience) => {
+    const busy = () =>
+        !document.querySelector("main h1") ||
+        "navigating" in document.documentElement.dataset ||
+        document.querySelector("._dash-loading-callback, .dash-graph--pending") ||
+        [...document.querySelectorAll(".graph")].some((g) => g.checkVisibility() && !g.querySelector(".main-svg"));
+    const deadline = performance.now() + patience;
+    for (let quiet = 0; quiet < 4; quiet = busy() ? 0 : quiet + 1) {
+        if (performance.now() > deadline) throw new Error("The page never came to rest.");
+        await new Promise(requestAnimationFrame);
+    }
+}"""
+
+
+@contextmanager
+def chromium():
+    """A browser context that can reach this machine and nothing else. Its tabs share one cache."""
+    expect.set_options(timeout=PATIENCE_MS)
+    with sync_playwright() as playwright:
+        browser = playwright.chromium.launch(
+            executable_path=os.environ.get("CHROMIUM") or shutil.which("chromium"),
+            args=["--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1"],
+        )
+        context = browser.new_context(viewport=LAPTOP, locale="en-GB", reduced_motion="reduce")
+        context.set_default_timeout(PATIENCE_MS)
+        yield context
+        browser.close()
+
+
+class Visitor:
+    """`page` is Playwright's. `faults` gathers console errors, script errors and outside requests."""
+
+    def __init__(self, page, url):
+        self.page, self.url, self.faults = page, url, []
+        page.on("console", self._note_message)
+        page.on("pageerror", lambda error: self.faults.append(f"Script error: {error.stack or error}"))
+        page.on("request", self._note_request)
+
+    def open(self, path):
+        """Go to a page. Once the dashboard is loaded, this moves within it, as its links do."""
+        if self.page.url.startswith(self.url):
+            self.page.evaluate("(address) => icpp.goTo(address)", path)
+        else:
+            self.page.goto(self.url + path)
+        return self.settle()
+
+    def view(self, fit_id, view, **query):
+        return self.open(f"/fits/{fit_id}/{view}" + (f"?{urlencode(query)}" if query else ""))
+
+    def reload(self):
+        self.page.reload()
+        return self.settle()
+
+    def settle(self):
+        """Wait until no callback is under way and every chart is drawn. Returns the page."""
+        self.page.evaluate(_SETTLE, PATIENCE_MS)
+        return self.page
+
+    def click(self, name, role="button"):
+        self.page.get_by_role(role, name=name, exact=True).click()
+        return self.settle()
+
+    def field(self, label):
+        return self.page.get_by_role("group", name=label, exact=True)
+
+    def choose(self, label, option):
+        """Pick from the drop-down list under a label."""
+        self.field(label).locator("button.dash-dropdown").click()
+        self.page.locator(".dash-dropdown-content").get_by_text(option, exact=True).click()
+        self.page.keyboard.press("Escape")
+        return self.settle()
+
+    def type(self, label, text):
+        """Fill in the box under a label, and leave it."""
+        box = self.field(label).locator("input")
+        box.fill(text)
+        box.blur()
+        return self.settle()
+
+    def upload(self, button, file):
+        """`file` is a path, or a (name, text) pair."""
+        if isinstance(file, tuple):
+            file = {"name": file[0], "mimeType": "application/octet-stream", "buffer": file[1].encode()}
+        with self.page.expect_file_chooser() as chooser:
+            self.page.get_by_role("button", name=button, exact=True).click()
+        chooser.value.set_files(file)
+
+    def serious_violations(self):
+        """What axe-core rates serious or critical on the page as it stands."""
+        found = Axe().run(self.page).response["violations"]
+        return [
+            f"{violation['id']}: {node['html'][:200]}: {node['failureSummary']}"
+            for violation in found
+            if violation["impact"] in ("serious", "critical")
+            for node in violation["nodes"]
+        ]
+
+    def expect_fault(self, text):
+        """Forgive the faults that hold `text`, of which there must be one."""
+        assert any(text in fault for fault in self.faults), f"No fault holds {text!r}: {self.faults}"
+        self.faults[:] = [fault for fault in self.faults if text not in fault]
+
+    def _note_message(self, message):
+        if message.type == "error":
+            self.faults.append(f"Console error: {message.text} ({message.location.get('url', '')})")
+
+    def _note_request(self, request):
+        if not request.url.startswith((self.url + "/", "data:", "blob:")):
+            self.faults.append(f"Outside request: {request.url}")
