@@ -3,15 +3,16 @@
 Names are imported on first use, so that the command line starts without the numerical stack.
 """
 
-from importlib import import_module
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
+
+from icpp_core.lazy import lazy_names
 
 if TYPE_CHECKING:
     from icpp_core.analysis.selection import ICPPCV
     from icpp_core.bases import LocalBasis, RadialBasis, SplineBasis
     from icpp_core.errors import Cancelled, FitWarning, InputError
     from icpp_core.geometry import Areas, Box, Interval, LocalProjection, PointPatterns, PolygonWindow
-    from icpp_core.io.incidents import read_incidents
+    from icpp_core.io import Incidents, Question, ReadOptions, read_incidents
     from icpp_core.model.estimator import ICPP
     from icpp_core.model.fitfile import load_fit
     from icpp_core.workflow.result import FitResult, load_result
@@ -23,7 +24,7 @@ _NAMES_BY_MODULE = {
     "bases": ["LocalBasis", "RadialBasis", "SplineBasis"],
     "errors": ["Cancelled", "FitWarning", "InputError"],
     "geometry": ["Areas", "Box", "Interval", "LocalProjection", "PointPatterns", "PolygonWindow"],
-    "io.incidents": ["read_incidents"],
+    "io": ["Incidents", "Question", "ReadOptions", "read_incidents"],
     "model.estimator": ["ICPP"],
     "model.fitfile": ["load_fit"],
     "workflow.result": ["FitResult", "load_result"],
@@ -40,13 +41,16 @@ __all__ = [
     "FitResult",
     "FitSettings",
     "FitWarning",
+    "Incidents",
     "InputError",
     "Interval",
     "LocalBasis",
     "LocalProjection",
     "PointPatterns",
     "PolygonWindow",
+    "Question",
     "RadialBasis",
+    "ReadOptions",
     "SplineBasis",
     "load_fit",
     "load_result",
@@ -55,11 +59,7 @@ __all__ = [
 ]
 
 
-def __getattr__(name: str) -> Any:
-    for module, names in _NAMES_BY_MODULE.items():
-        if name in names:
-            return getattr(import_module(f"{__name__}.{module}"), name)
-    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+__getattr__ = lazy_names(__name__, _NAMES_BY_MODULE)
 
 
 def __dir__() -> list[str]:

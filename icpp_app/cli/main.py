@@ -2,12 +2,12 @@
 
 import argparse
 import importlib
-import importlib.util
 import os
+import re
 import sys
 import warnings
 from collections.abc import Sequence
-from typing import NoReturn
+from typing import Any, NoReturn
 
 from icpp_core.errors import InputError
 
@@ -31,6 +31,12 @@ INTERRUPTED = 130
 
 
 class Parser(argparse.ArgumentParser):
+    def __init__(self, **options: Any) -> None:
+        # A short form that works today would stop working once a later flag begins the same way.
+        super().__init__(**options | {"allow_abbrev": False})
+        # So that -1e-7 and -5,5 are values, to be judged by their flag, and not unknown flags.
+        self._negative_number_matcher = re.compile(r"-\.?\d")
+
     def error(self, message: str) -> NoReturn:
         # argparse would print the whole usage, which buries the one line that matters.
         self.exit(BAD_INPUT, f"{self.prog}: {message}. See `{self.prog} --help`.\n")
@@ -53,14 +59,9 @@ def build_parser() -> argparse.ArgumentParser:
     parser.add_argument("--version", action=_ShowVersion, nargs=0, help="show the version and exit")
     subparsers = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
     for name in COMMANDS:
-        if importlib.util.find_spec(f"icpp_app.cli.{name}") is None:
-            continue
         module = importlib.import_module(f"icpp_app.cli.{name}")
-        known = set(subparsers.choices)
         module.add_parser(subparsers)
-        for added in set(subparsers.choices) - known:
-            command = subparsers.choices[added]
-            command.set_defaults(run=command.get_default("run") or module.run)
+        subparsers.choices[name].set_defaults(run=module.run)
     return parser
 
 

@@ -1,6 +1,8 @@
 """CSV and xlsx files in which text stays text, whatever it begins with."""
 
-from collections.abc import Mapping
+import codecs
+from collections.abc import Iterable, Mapping
+from contextlib import nullcontext
 from pathlib import Path
 from typing import IO, Any
 
@@ -17,12 +19,19 @@ _PLAIN_NUMBER = r"^[+-]?([0-9]+[.,]?[0-9]*|[.,][0-9]+)([eE][+-]?[0-9]+)?$"
 
 
 def write_csv(table: pd.DataFrame, target: Path | IO[bytes]) -> None:
+    write_csv_pieces([table], target)
+
+
+def write_csv_pieces(pieces: Iterable[pd.DataFrame], target: Path | IO[bytes]) -> None:
     """UTF-8 with a byte-order mark, as Excel wants. An apostrophe goes before anything it would run."""
-    safe = table.set_axis(_defuse(pd.Series(table.columns)), axis="columns")
-    for position, dtype in enumerate(table.dtypes):
-        if dtype.kind not in "biufMm":
-            safe.isetitem(position, _defuse(table.iloc[:, position]))
-    safe.to_csv(target, index=False, encoding="utf-8-sig", lineterminator="\r\n")
+    with target.open("wb") if isinstance(target, Path) else nullcontext(target) as file:
+        file.write(codecs.BOM_UTF8)
+        for number, piece in enumerate(pieces):
+            safe = piece.set_axis(_defuse(pd.Series(piece.columns)), axis="columns")
+            for position, dtype in enumerate(piece.dtypes):
+                if dtype.kind not in "biufMm":
+                    safe.isetitem(position, _defuse(piece.iloc[:, position]))
+            file.write(safe.to_csv(index=False, header=number == 0, lineterminator="\r\n").encode())
 
 
 def write_xlsx(sheets: Mapping[str, pd.DataFrame], target: Path | IO[bytes]) -> None:

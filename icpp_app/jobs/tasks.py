@@ -82,6 +82,8 @@ def _fit(run: Run) -> None:
     result = run_fit(patterns, settings, progress=run.part(0, 0.98), executor=run.executor)
     result.title, result.simulated, result.areas = fit.name, dataset.simulated, incidents.areas
     result.source = incidents.source() | ({"credit": dataset.credit} if dataset.credit else {})
+    if "covariates" in dataset.attachments:
+        result.source["covariate_file"] = dataset.attachments["covariates"]
     run.progress(0.98, SAVING)
     run.workspace.fits.save_result(fit.id, result, run.job.id)
 

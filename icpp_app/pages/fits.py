@@ -17,7 +17,10 @@ def layout() -> list[ui.Content]:
     header = ui.page_header("Fits", subtitle, upload_button("Upload a fit file", "fit"), new_fit)
     if not fits:
         return [header, ui.empty_state("No fits yet", "A fit starts from a dataset of incidents.")]
-    return [header, ui.card(counted(len(fits), "fit"), record_table("Fits", "Model", [_row(f) for f in fits]))]
+    return [
+        header,
+        ui.card(counted(len(fits), "fit"), record_table("Fits", "Model", [_row(f) for f in fits])),
+    ]
 
 
 def _row(fit: Fit) -> list[ui.Content]:
@@ -32,7 +35,9 @@ def _row(fit: Fit) -> list[ui.Content]:
 
 
 def _model(fit: Fit) -> str:
-    parts = [counted(fit.summary["n_components"], "component"), BASES[fit.summary["basis"]].lower()]
+    parts = [counted(fit.summary["n_components"], "component")]
+    if fit.summary["basis"] in BASES:
+        parts.append(BASES[fit.summary["basis"]].lower())
     if fit.settings.get("time_of_day"):
         parts.append("time of day")
     if fit.settings.get("covariates"):

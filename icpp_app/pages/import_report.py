@@ -9,7 +9,9 @@ from icpp_app.pages import widgets as ui
 from icpp_app.pages.labels import counted, date_range
 
 
-def import_report(report: dict[str, Any], remedies: Mapping[str, ui.Content] | None = None) -> html.Div:
+def import_report(
+    report: dict[str, Any], remedies: Mapping[str, ui.Content] | None = None, unfolded: bool = True
+) -> html.Div:
     """Show an `ImportReport.to_dict()`. `remedies` has a button for some of the warnings, by their text."""
     warnings = [
         ui.notice(html.Div([html.Span(text), (remedies or {}).get(text)], className="remedy"), kind="warning")
@@ -20,7 +22,7 @@ def import_report(report: dict[str, Any], remedies: Mapping[str, ui.Content] | N
         _totals(report),
         _dropped(report) if report["dropped"] else None,
         html.Div(warnings, className="warnings") if warnings else None,
-        ui.details(counted(len(report["choices"]), "automatic choice"), choices, open=True)
+        ui.details(counted(len(report["choices"]), "automatic choice"), choices, open=unfolded)
         if report["choices"]
         else None,
     )

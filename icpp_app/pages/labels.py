@@ -69,7 +69,10 @@ def settings_facts(settings: dict[str, Any]) -> list[tuple[str, str]]:
         ("Kind of detail", BASES[settings["basis"]]),
         ("Grid size", str(settings["basis_size"] or "Automatic")),
         ("Time of day", "In the model" if settings["time_of_day"] else "Not in the model"),
-        ("Calendar and other columns", ", ".join(CALENDAR.get(c, c) for c in settings["covariates"]) or "None"),
+        (
+            "Calendar and other columns",
+            ", ".join(CALENDAR.get(c, c) for c in settings["covariates"]) or "None",
+        ),
         ("Separation", {"auto": "Automatic", "cv": CHOOSE}.get(separation) or f"{separation:g}"),
         ("Random seed", str(settings["seed"])),
     ]

@@ -1,42 +1,40 @@
 """Turns the browser's address into a page."""
 
-from importlib import import_module
 from typing import Any
 from urllib.parse import parse_qsl
 
 from dash import Dash, Input, Output, html, remount
 
-from icpp_app.pages import frame
+from icpp_app.pages import compare, datasets, fits, frame, home
 from icpp_app.pages import widgets as ui
 from icpp_app.pages.failures import failed_page
 from icpp_app.pages.fit import page as fit_page
+from icpp_app.pages.importing import callbacks as import_callbacks
+from icpp_app.pages.importing import page as import_page
+from icpp_app.pages.new_fit import page as new_fit_page
 from icpp_app.web.context import local_path
 from icpp_app.workspace.errors import NotFound
-
-
-def _page(name: str) -> Any:
-    return import_module(f"icpp_app.pages.{name}")
 
 
 def render(path: list[str], query: dict[str, str]) -> ui.Content:
     """The page at an address, given as the parts of its path and its query."""
     match path:
         case []:
-            return _plain(_page("home").layout())
+            return _plain(home.layout())
         case ["datasets"]:
-            return _plain(_page("datasets").layout())
+            return _plain(datasets.layout())
         case ["datasets", dataset_id]:
-            return _plain(_page("importing.page").layout(dataset_id))
+            return _plain(import_page.layout(dataset_id))
         case ["datasets", dataset_id, "fit"]:
-            return _plain(_page("new_fit.page").layout(dataset_id, query.get("from")))
+            return _plain(new_fit_page.layout(dataset_id, query.get("from")))
         case ["fits"]:
-            return _plain(_page("fits").layout())
+            return _plain(fits.layout())
         case ["fits", fit_id]:
             return fit_page.layout(fit_id, "summary", query)
         case ["fits", fit_id, view]:
             return fit_page.layout(fit_id, view, query)
         case ["compare"]:
-            return _plain([ui.page_header("Compare two fits"), *ui.as_list(_page("compare").layout(query))])
+            return _plain([ui.page_header("Compare two fits"), *ui.as_list(compare.layout(query))])
     raise NotFound("No page has this address. Check the link, or use the menu above.")
 
 
@@ -62,9 +60,5 @@ def register(app: Dash) -> None:
         # Without a fresh mount, a control would keep what the last page's control in its place held.
         return remount(page), frame.top_bar(path[0] if path else "")
 
-    fit_page.register(app)
-    for name in ("datasets", "importing.callbacks", "new_fit.page", "compare"):
-        try:
-            _page(name).register(app)
-        except Exception as error:
-            print(f"Page {name} has no callbacks: {error!r}")
+    for module in (fit_page, datasets, import_callbacks, new_fit_page, compare):
+        module.register(app)

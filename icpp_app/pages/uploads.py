@@ -6,6 +6,7 @@ from typing import Any
 from dash import Dash, Input, html
 
 from icpp_app.pages import widgets as ui
+from icpp_app.pages.importing.source import latest_options
 from icpp_app.pages.labels import file_size
 from icpp_app.pages.navigation import go_to, href, refresh, toast
 from icpp_app.web.context import jobs, settings, user, workspace
@@ -60,9 +61,7 @@ def register(app: Dash) -> None:
         elif dataset_id and kind != "covariates":
             # A new file, boundary or set of areas changes which rows are kept.
             go_to(href(f"/datasets/{dataset_id}"))
-            latest = jobs().latest(dataset_id)
-            options = latest.params.get("options") if latest else None
-            jobs().start_import(dataset_id, options or workspace().datasets.get(dataset_id).options)
+            jobs().start_import(dataset_id, latest_options(workspace().datasets.get(dataset_id)))
         else:
             toast("The file was added.")
             refresh()

@@ -53,10 +53,14 @@ class Solver:
         solutions = []
         for i, x in enumerate(starts):
             part = subtask(progress, i / len(starts), (i + 1) / len(starts))
-            solutions.append(self._climb(x, separation, ROUGH_TOLERANCE, part, f"Start {i + 1} of {len(starts)}"))
+            solutions.append(
+                self._climb(x, separation, ROUGH_TOLERANCE, part, f"Start {i + 1} of {len(starts)}")
+            )
         if len(solutions) == 1:
             return solutions[0]
-        values = np.array([s.objective.log_likelihoods(s.x) - s.objective.penalty_value(s.x) for s in solutions])
+        values = np.array(
+            [s.objective.log_likelihoods(s.x) - s.objective.penalty_value(s.x) for s in solutions]
+        )
         gains = values - values[0]
         errors = gains.std(axis=1, ddof=1) / math.sqrt(gains.shape[1])
         return solutions[int((gains.mean(axis=1) - 2 * errors).argmax())]

@@ -37,7 +37,7 @@ def preset_settings(key: str, patterns: PointPatterns) -> FitSettings:
         return FitSettings(4 if is_map else 2)
     if key == "where_and_when":
         return FitSettings(
-            basis="local", time_of_day=_has_clock(patterns), covariates=_calendar_terms(patterns)
+            basis="local", time_of_day=_has_clock(patterns), covariates=calendar_terms(patterns)
         )
     raise InputError(f"Unknown preset {key!r}. Choose from {', '.join(PRESETS)}.")
 
@@ -50,7 +50,8 @@ def _has_clock(patterns: PointPatterns) -> bool:
     return patterns.hours is not None and not np.isnan(patterns.hours).all()
 
 
-def _calendar_terms(patterns: PointPatterns) -> tuple[str, ...]:
+def calendar_terms(patterns: PointPatterns) -> tuple[str, ...]:
+    """Those that the patterns are long enough to show."""
     if patterns.dates is None or len(patterns) == 0:
         return ()
     span = int(np.ptp(patterns.dates.astype(np.int64))) + 1

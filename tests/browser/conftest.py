@@ -2,14 +2,13 @@
 
 import pytest
 
-import icpp_core.io
 from tests.browser.site import Site
 from tests.browser.visitor import Visitor, chromium
 
 
 @pytest.fixture(scope="package")
 def site(tmp_path_factory):
-    with Site(tmp_path_factory.mktemp("site"), "--no-demo", "--workers", str(int(hasattr(icpp_core.io, "Question")))) as running:
+    with Site(tmp_path_factory.mktemp("site"), "--no-demo", "--workers", "1") as running:
         yield running
 
 

@@ -16,7 +16,7 @@ from icpp_app.pages.navigation import refresh, toast
 from icpp_app.web.context import workspace
 from icpp_core import FitResult
 from icpp_core.analysis.describe import component_names, component_sentences, describe_components
-from icpp_core.analysis.uncertainty import Uncertainty
+from icpp_core.analysis.uncertainty import stored_uncertainty
 
 MAX_NAME_LENGTH = 80
 
@@ -54,13 +54,8 @@ def _name_id(k: Any) -> dict[str, Any]:
     return {"type": "components-name", "component": k}
 
 
-def _uncertainty(result: FitResult) -> Uncertainty | None:
-    stored = result.analyses.get("uncertainty")
-    return None if stored is None else Uncertainty.from_dict(stored)
-
-
 def _filter_switch(fit: FitContext) -> html.Div:
-    model, uncertainty = fit.result.model, _uncertainty(fit.result)
+    model, uncertainty = fit.result.model, stored_uncertainty(fit.result)
     if uncertainty is None:
         note: ui.Content = dcc.Link("Estimate the uncertainty first", href=fit.href("uncertainty"))
     else:
@@ -72,7 +67,7 @@ def _filter_switch(fit: FitContext) -> html.Div:
 
 
 def _parameters(result: FitResult) -> ui.Content:
-    model, uncertainty = result.model, _uncertainty(result)
+    model, uncertainty = result.model, stored_uncertainty(result)
     words, expected = words_for(model.training_.replicates), model.expected_counts_
     estimates = uncertainty.parameters if uncertainty else []
     intervals = {
@@ -137,7 +132,7 @@ def register(app: Dash) -> None:
     )
     def draw(filtered: list[str], report: dict[str, Any] | None, fit_id: str) -> list[Patch | go.Figure]:
         result = open_fit(fit_id).result
-        uncertainty = _uncertainty(result) if filtered else None
+        uncertainty = stored_uncertainty(result) if filtered else None
         shown = uncertainty.filtered(result.model) if uncertainty else None
         if result.model.window_.ndim == 1:
             return [component_curves(result, shown)]

@@ -22,13 +22,7 @@ class View:
 
     @property
     def module(self) -> ModuleType:
-        try:
-            return import_module(f"icpp_app.pages.fit.{self.slug}")
-        except Exception as error:
-            missing = ModuleType(self.slug)
-            reason = f"This view could not be loaded: {error!r}"
-            missing.unavailable = lambda fit: reason  # type: ignore[attr-defined]
-            return missing
+        return import_module(f"icpp_app.pages.fit.{self.slug}")
 
     def title(self, fit: FitContext) -> str:
         text = self.label.format(one=words_for(fit.result.model.training_.replicates).one)

@@ -26,9 +26,7 @@ def layout(fit_id: str, slug: str, query: dict[str, str]) -> html.Div:
         return html.Div([header, *unfinished(record)], className="page page-narrow stack")
     fit, view = open_fit(fit_id, query), VIEWS[slug]
     content = [_header(record, fit, view), _warnings(fit, view), *view_content(fit, view)]
-    return html.Div(
-        [menu(fit, view), html.Div(content, className="fit-content stack")], className="fit-page"
-    )
+    return html.Div([menu(fit, view), html.Div(content, className="fit-content stack")], className="fit-page")
 
 
 def view_content(fit: FitContext, view: View) -> list[ui.Content]:

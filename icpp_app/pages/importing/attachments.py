@@ -9,7 +9,10 @@ from icpp_app.pages.uploads import upload_button
 from icpp_app.workspace.records import Dataset
 
 _KINDS = {
-    "boundary": ("Boundary", "GeoJSON, GeoPackage or zipped shapefile. Without one, the outline hugs the points."),
+    "boundary": (
+        "Boundary",
+        "GeoJSON, GeoPackage or zipped shapefile. Without one, the outline hugs the points.",
+    ),
     "areas": ("Your own areas", "Beats or districts, in the same formats, for names and totals."),
     "covariates": ("Columns by date", "A table with a date and numbers: weather, holidays, an intervention."),
 }
@@ -26,7 +29,9 @@ def attachment_list(dataset: Dataset) -> html.Ul:
 def _attachment(dataset: Dataset, kind: str) -> html.Li:
     title, hint = _KINDS[kind]
     file_name = dataset.attachments.get(kind)
-    text = html.Div([html.Div(title, className="field-label"), html.P(file_name or hint, className="field-hint")])
+    text = html.Div(
+        [html.Div(title, className="field-label"), html.P(file_name or hint, className="field-hint")]
+    )
     verb = "Replace" if file_name else "Add"
     buttons = [upload_button([verb, _spoken(title)], kind, look="quiet", dataset=dataset.id)]
     if file_name:

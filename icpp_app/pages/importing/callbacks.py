@@ -2,9 +2,10 @@
 
 from typing import Any
 
-from dash import ALL, Dash, Input, Output, State, ctx, no_update
+from dash import ALL, Dash, Input, Output, State, no_update
 
 from icpp_app.pages import widgets as ui
+from icpp_app.pages.forms import clicked, values_by
 from icpp_app.pages.importing import dropped_rows, outcome, page
 from icpp_app.pages.importing.attachments import remove_id
 from icpp_app.pages.importing.filters import FILTER_COLUMNS, FILTER_VALUES, filter_id, value_lists
@@ -13,7 +14,6 @@ from icpp_app.pages.importing.previews import sample_chart, sample_table
 from icpp_app.pages.importing.source import sample_of
 from icpp_app.pages.importing.values import canonical, options_from
 from icpp_app.pages.navigation import refresh
-from icpp_app.pages.forms import clicked, values_by
 from icpp_app.web.context import jobs, workspace
 from icpp_core.errors import InputError
 
@@ -106,7 +106,9 @@ def _register_actions(app: Dash) -> None:
         *_CONTROLS,
         prevent_initial_call=True,
     )
-    def answer(clicks: int | None, option: str, choice: Any, typed: str | None, dataset: Any, *_: Any) -> None:
+    def answer(
+        clicks: int | None, option: str, choice: Any, typed: str | None, dataset: Any, *_: Any
+    ) -> None:
         if not clicks:
             return
         value = (typed or "").strip() or choice

@@ -4,10 +4,11 @@ from tempfile import TemporaryFile
 
 from flask import Blueprint, Response, send_file
 
+from icpp_app.exports.spreadsheets import write_csv_pieces
 from icpp_app.pages.importing.source import source_path
 from icpp_app.pages.navigation import href
 from icpp_app.web.context import audit, workspace
-from icpp_core.io import write_dropped_rows
+from icpp_core.io import dropped_rows
 
 blueprint = Blueprint("dropped_rows", __name__)
 
@@ -20,7 +21,7 @@ def dropped_rows_href(dataset_id: str) -> str:
 def download(dataset_id: str) -> Response:
     source, incidents = source_path(dataset_id), workspace().datasets.load(dataset_id)
     table = TemporaryFile()  # noqa: SIM115 - the response closes it once it has been sent.
-    write_dropped_rows(source, incidents, table)
+    write_csv_pieces(dropped_rows(source, incidents), table)
     table.seek(0)
     audit("export", dataset_id, format="dropped rows", points=True)
     return send_file(table, mimetype="text/csv", as_attachment=True, download_name="dropped-rows.csv")

@@ -9,15 +9,18 @@ from dash import dcc, html
 from icpp_app.pages import widgets as ui
 from icpp_app.pages.importing.attachments import attachment_list
 from icpp_app.pages.importing.filters import filter_controls
-from icpp_app.pages.importing.values import AUTOMATIC, NO_COLUMN, SWITCHES, control_values
+from icpp_app.pages.importing.values import AUTOMATIC, SWITCHES, control_values
 from icpp_app.workspace.records import Dataset
 from icpp_core.io import Preview
+from icpp_core.io.options import ALL_SHEETS, NO_COLUMN
 
 _HOURS = {hour: f"{hour:02d}:00" for hour in range(24)}
 _PERIODS = {"day": "Days", "week": "Weeks", "month": "Months"}
 _ORDERS = {"dmy": "Day, month, year", "mdy": "Month, day, year", "ymd": "Year, month, day"}
 _CLOCKS = {"auto": "Automatic", "local": "Local time, as written", "utc": "UTC"}
 _MISPLACED = {"repair": "Repair them", "drop": "Drop them", "keep": "Leave them as they are"}
+_SIGNS = {AUTOMATIC: "Neither coordinate", "x": "Longitude", "y": "Latitude", "xy": "Both"}
+_PLACEHOLDERS = {"auto": "Leave out large ones", "ignore": "Leave them out", "keep": "Use them as real times"}
 _SEPARATORS = {",": "Comma", ";": "Semicolon", "\t": "Tab", "|": "Vertical bar"}
 _ZONES = sorted(zone for zone in available_timezones() if "/" in zone or zone == "UTC")
 
@@ -43,10 +46,14 @@ class _Controls:
 
     def parts(self, name: str, label: str, options: dict[str, str], hint: str | None = None) -> html.Div:
         value, placeholder = self.values[name], self._automatic(name)
-        control = ui.select(option_id(name), options, value, multi=True, clearable=True, placeholder=placeholder)
+        control = ui.select(
+            option_id(name), options, value, multi=True, clearable=True, placeholder=placeholder
+        )
         return ui.field(label, control, hint=hint)
 
-    def entry(self, name: str, label: str, kind: Any = "text", hint: str | None = None, **more: Any) -> html.Div:
+    def entry(
+        self, name: str, label: str, kind: Any = "text", hint: str | None = None, **more: Any
+    ) -> html.Div:
         control = dcc.Input(id=option_id(name), value=self.values[name], type=kind, debounce=True, **more)
         return ui.field(label, control, hint=hint)
 
@@ -79,7 +86,7 @@ def _pair(*fields: ui.Content) -> html.Div:
 
 def _columns(make: _Controls, columns: dict[str, str], temporal: bool) -> list[ui.Content]:
     sheets = {name: name for name in make.sample.sheets} if make.sample else {}
-    sheet = make.optional("sheet", "Sheet or layer", sheets | {"*": "All of them"})
+    sheet = make.optional("sheet", "Sheet or layer", sheets | {ALL_SHEETS: "All of them"})
     clock = make.parts("time", "Time", {NO_COLUMN: "None: ignore clock times"} | columns)
     date = make.parts("date", "Date", columns)
     place = [
@@ -88,7 +95,10 @@ def _columns(make: _Controls, columns: dict[str, str], temporal: bool) -> list[u
     ]
     trials = [
         make.optional("replicate", "Replicate column", columns, "Each of its values is one replicate."),
-        _pair(make.entry("window_low", "Window start", "number"), make.entry("window_high", "Window end", "number")),
+        _pair(
+            make.entry("window_low", "Window start", "number"),
+            make.entry("window_high", "Window end", "number"),
+        ),
     ]
     if temporal:
         usual = [clock, *trials, ui.details("This file has places and dates", *place, date)]
@@ -100,9 +110,14 @@ def _columns(make: _Controls, columns: dict[str, str], temporal: bool) -> list[u
 
 def _calendar(make: _Controls) -> list[ui.Content]:
     return [
-        _pair(make.optional("period", "Group into", _PERIODS), make.select("day_start", "A day starts at", _HOURS)),
+        _pair(
+            make.optional("period", "Group into", _PERIODS),
+            make.select("day_start", "A day starts at", _HOURS),
+        ),
         make.optional("date_order", "Order of dates such as 03/04/2024", _ORDERS),
-        make.optional("timezone", "Time zone", {z: z for z in _ZONES}, "Automatic takes it from the location."),
+        make.optional(
+            "timezone", "Time zone", {z: z for z in _ZONES}, "Automatic takes it from the location."
+        ),
         make.select("clock", "Times in the file are", _CLOCKS),
     ]
 
@@ -111,6 +126,8 @@ def _repairs(make: _Controls) -> list[ui.Content]:
     columns = {name: name for name in make.sample.columns} if make.sample else {}
     return [
         make.select("misplaced", "Swapped or sign-less coordinates", _MISPLACED),
+        make.select("negate", "Reverse the sign of", _SIGNS),
+        make.select("placeholder_times", "Heaps of times at 00:00 or 12:00", _PLACEHOLDERS),
         make.optional("id", "Incident ID", {NO_COLUMN: "None"} | columns),
         html.Div([ui.switch(option_id(name), text, make.values[name]) for name, text in SWITCHES.items()]),
     ]
@@ -119,7 +136,9 @@ def _repairs(make: _Controls) -> list[ui.Content]:
 def _boundary(make: _Controls) -> list[ui.Content]:
     return [
         make.entry("area_name", "Column with the areas' names", placeholder="Automatic"),
-        make.entry("snap_distance", "Keep points this far outside (metres)", "number", placeholder="Automatic"),
+        make.entry(
+            "snap_distance", "Keep points this far outside (metres)", "number", placeholder="Automatic"
+        ),
     ]
 
 

@@ -56,9 +56,7 @@ def _results(dataset: Dataset, editable: bool) -> list[ui.Content]:
     return [outcome.report_card(dataset, incidents.report, editable), kept_charts(incidents)]
 
 
-def _editor(
-    dataset: Dataset, problem: ui.Content, results: list[ui.Content]
-) -> list[ui.Content]:
+def _editor(dataset: Dataset, problem: ui.Content, results: list[ui.Content]) -> list[ui.Content]:
     options = canonical(latest_options(dataset))
     sample = _opened(dataset.id, options)
     unread = sample_chart(sample) if sample and not results else None

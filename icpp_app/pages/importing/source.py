@@ -28,7 +28,7 @@ def source_path(dataset_id: str) -> Path:
 def latest_options(dataset: Dataset) -> dict[str, Any]:
     """The reading options last asked for, whether or not that reading succeeded."""
     job = jobs().latest(dataset.id)
-    return job.params["options"] if job is not None and job.kind == "import" else dataset.options
+    return job.params if job is not None and job.kind == "import" else dataset.options
 
 
 def sample_of(dataset_id: str, options: dict[str, Any]) -> Preview:

@@ -3,15 +3,13 @@
 from typing import Any
 
 from icpp_core.errors import InputError
-from icpp_core.io import ReadOptions
+from icpp_core.io.options import NO_COLUMN, ReadOptions
 
 AUTOMATIC = ""
-NO_COLUMN = "none"
 
 SWITCHES = {
     "drop_duplicates": "Drop rows that repeat an ID",
     "drop_default_locations": "Drop rows at a geocoder's default location",
-    "keep_placeholder_times": "Treat heaps at 00:00 or 12:00 as real times",
     "keep_incomplete": "Count gaps and partial periods as real",
 }
 _IN_PARTS = ("date", "time")
@@ -24,7 +22,6 @@ def control_values(options: dict[str, Any], columns: list[str]) -> dict[str, Any
         text = values[name]
         values[name] = [text] if text in columns else [part for part in text.split(",") if part]
     values["window_low"], values["window_high"] = values.pop("window") or (None, None)
-    values["crs"] = str(values["crs"])
     return values
 
 

@@ -1,0 +1,150 @@
+"""`icpp check`: the trust panel, intervals and the backtest of a fit."""
+
+import argparse
+import textwrap
+from dataclasses import asdict
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from icpp_app.cli.console import add_output_arguments, clear_progress, print_json, progress_printer
+from icpp_app.cli.fit import check_destination
+from icpp_app.cli.reading import add_reading_arguments, read_file
+from icpp_core.errors import InputError
+from icpp_core.progress import Progress
+
+if TYPE_CHECKING:
+    from icpp_core import FitResult
+
+# What a check gives: its stored form, its figures for --json, and its text.
+Outcome = tuple[dict[str, Any], dict[str, Any], str]
+
+
+def add_parser(subparsers: Any) -> None:
+    parser = subparsers.add_parser(
+        "check",
+        help="test a fit, and give its intervals",
+        description="Test a fit against its data. With none of the three checks named, --trust is run.",
+    )
+    add = parser.add_argument
+    add("fit", type=Path, metavar="FIT")
+    add(
+        "file",
+        type=Path,
+        metavar="FILE",
+        nargs="?",
+        help="the fit's data, unless it was fitted with --keep-points",
+    )
+    add(
+        "--trust", action="store_true", help="held-out gain, stability, counts, residuals and autocorrelation"
+    )
+    add(
+        "--intervals", choices=("bootstrap", "closed", "cone"), help="intervals, by refitting or by Theorem 2"
+    )
+    add("--backtest", action="store_true", help="fit to the past and forecast what follows")
+    add("--test-from", metavar="DATE", help="where the backtest's test begins (default: the last quarter)")
+    add("--level", type=float, default=0.95, help="of the intervals (default: 0.95)")
+    add(
+        "--resamples",
+        type=int,
+        metavar="N",
+        help="refits or draws (default: 20 for trust, 100 or 400 for intervals)",
+    )
+    add("--seed", type=int, default=0, metavar="N", help="default: 0")
+    add(
+        "--out",
+        type=Path,
+        metavar="FIT",
+        help="save the fit with these results, for its report; may be FIT itself",
+    )
+    add_output_arguments(parser)
+    add_reading_arguments(parser, with_window=False)
+
+
+def run(args: argparse.Namespace) -> int:
+    from icpp_core import load_result
+
+    if args.out:
+        check_destination(args.out, args.file)
+    result, progress = load_result(args.fit), progress_printer(args.quiet)
+    held_points = result.patterns is not None
+    if args.file:
+        result.patterns = read_file(args, progress, into=result).patterns
+        if result.patterns.counts.tolist() != result.model.training_.counts.tolist():
+            raise InputError(
+                f"{args.file.name} is not read as this fit's data was. Give the same file and flags."
+            )
+    checks = {
+        "trust": _trust if args.trust or not (args.intervals or args.backtest) else None,
+        "uncertainty": _intervals if args.intervals else None,
+        "backtest": _backtest if args.backtest else None,
+    }
+    outcomes = {name: check(result, args, progress) for name, check in checks.items() if check}
+    if args.out:
+        result.analyses |= {name: stored for name, (stored, _, _) in outcomes.items()}
+        result.save(args.out, include_points=held_points)
+    if args.json:
+        print_json({name: figures for name, (_, figures, _) in outcomes.items()})
+    else:
+        clear_progress()
+        print(*(text for _, _, text in outcomes.values()), sep="\n\n")
+    return 0
+
+
+def _trust(result: "FitResult", args: argparse.Namespace, progress: Progress | None) -> Outcome:
+    from icpp_core.analysis.trust import DEFAULT_RESAMPLES, assess_trust
+    from icpp_core.analysis.trust_words import findings, surprise_rows, verdict
+
+    trust = assess_trust(
+        result, progress, DEFAULT_RESAMPLES if args.resamples is None else args.resamples, args.seed
+    )
+    found, surprises = [verdict(trust, result), *findings(trust, result)], surprise_rows(trust, result)
+    figures = {
+        "supported_components": trust.supported_components,
+        "gain": trust.gain,
+        "gain_se": trust.gain_se,
+        "stability": trust.stability.agreement.tolist() if trust.n_components > 1 else None,
+        "findings": list(map(asdict, found)),
+        "surprises": surprises,
+    }
+    lines = [f"  {row['label']}: {row['reason']} ({row['rarity']})" for row in surprises[:5]]
+    return trust.to_dict(), figures, "\n".join([*map(_paragraph, found), "Most surprising:", *lines])
+
+
+def _intervals(result: "FitResult", args: argparse.Namespace, progress: Progress | None) -> Outcome:
+    from icpp_core.analysis.uncertainty import estimate_uncertainty
+
+    found = estimate_uncertainty(result, progress, args.intervals, args.level, args.resamples, args.seed)
+    tables = {"parameters": found.table(), "effects": found.effects_table()}
+    records = {
+        name: table.astype(object).where(table.notna(), None).to_dict("records")
+        for name, table in tables.items()
+    }
+    texts = [
+        table.astype({"component": object}).fillna("all").to_string(index=False, float_format="{:.3g}".format)
+        for table in tables.values()
+        if len(table)
+    ]
+    notes = textwrap.fill(" ".join([f"{found.level:.0%} intervals.", found.description, *found.caveats]), 100)
+    figures = {"method": found.method, "level": found.level, "caveats": found.caveats} | records
+    return found.to_dict(), figures, "\n\n".join([*texts, notes])
+
+
+def _backtest(result: "FitResult", args: argparse.Namespace, progress: Progress | None) -> Outcome:
+    from icpp_core.analysis.backtest import run_backtest
+    from icpp_core.analysis.backtest_words import backtest_verdicts
+
+    backtest = run_backtest(result, progress, args.test_from)
+    verdicts = backtest_verdicts(backtest)
+    figures = {
+        "gain": backtest.gain,
+        "gain_se": backtest.gain_se,
+        "at_5_percent": backtest.hit_rates.at(0.05),
+        "findings": list(map(asdict, verdicts)),
+        "notes": backtest.notes,
+    }
+    return backtest.to_dict(), figures, "\n".join([*map(_paragraph, verdicts), *backtest.notes])
+
+
+def _paragraph(finding: Any) -> str:
+    text = textwrap.fill(finding.text, 100, initial_indent="  ", subsequent_indent="  ")
+    return f"[{finding.status}] {finding.title}\n{text}"

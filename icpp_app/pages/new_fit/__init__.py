@@ -1,0 +1,1 @@
+"""The page on which a fit is set up and started."""

@@ -1,0 +1,131 @@
+"""The controls for a fit's settings, each in plain words beside its symbol."""
+
+from typing import Any
+
+import numpy as np
+from dash import dcc, html
+
+from icpp_app.figures.wording import words_for
+from icpp_app.pages import widgets as ui
+from icpp_app.pages.labels import BASES, CALENDAR, CHOOSE
+from icpp_app.pages.new_fit.values import AUTOMATIC, CROSS_VALIDATE, GIVEN, control_values
+from icpp_core import FitSettings, PointPatterns
+from icpp_core.model.solver import SEPARATIONS
+from icpp_core.workflow import limits
+from icpp_core.workflow.presets import PRESETS, calendar_terms
+
+ZETA_BOX = "new-fit-zeta-box"
+_BASES = {key: f"{label} ({key})" for key, label in BASES.items()}
+_SMOOTHING = {AUTOMATIC: "Automatic", CROSS_VALIDATE: CHOOSE, GIVEN: "A value of my own"}
+_SEPARATIONS = {"auto": "Automatic", "cv": CHOOSE, **{level: f"{level:g}" for level in SEPARATIONS}}
+_SEPARATIONS[0] = "0, as in the paper"
+_FOLDS = {5: "5 folds", 10: "10 folds", "loo": "One left out at a time"}
+
+
+def setting_id(name: Any) -> dict[str, Any]:
+    return {"type": "new-fit-setting", "name": name}
+
+
+def preset_id(key: Any) -> dict[str, Any]:
+    return {"type": "new-fit-preset", "key": key}
+
+
+def preset_buttons() -> html.Div:
+    buttons = [
+        html.Button(
+            [html.Strong(preset.label), html.Span(preset.description, className="field-hint")],
+            id=preset_id(key),
+            type="button",
+            className="preset",
+        )
+        for key, preset in PRESETS.items()
+    ]
+    return html.Div(buttons, className="presets", role="group", **ui.attributes(aria_label="Presets"))
+
+
+def controls(settings: FitSettings, patterns: PointPatterns) -> list[ui.Content]:
+    values, words = control_values(settings), words_for(patterns)
+
+    def select(name: str, options: dict[Any, str]) -> dcc.Dropdown:
+        listed = options if values[name] in options else options | {values[name]: str(values[name])}
+        return ui.select(setting_id(name), listed, values[name], searchable=False)
+
+    def entry(name: str, **more: Any) -> dcc.Input:
+        return dcc.Input(id=setting_id(name), value=values[name], type="text", autoComplete="off", **more)
+
+    numbers = {"auto": CHOOSE} | {p: str(p) for p in range(1, limits.MAX_COMPONENTS + 1)}
+    own_zeta = html.Div(
+        ui.field("Value", entry("zeta"), symbol="ζ"), id=ZETA_BOX, hidden=values["zeta_mode"] != GIVEN
+    )
+    main = ui.grid(
+        ui.field(
+            "Number of components",
+            select("n_components", numbers),
+            symbol="p",
+            hint=f"“{CHOOSE}” tests 1 to {limits.AUTO_COMPONENTS} on held-out {words.many}. It takes longer.",
+        ),
+        ui.stack(
+            ui.field(
+                "Smoothing",
+                select("zeta_mode", _SMOOTHING),
+                symbol="ζ",
+                hint="More gives rounder shapes with fewer peaks.",
+            ),
+            own_zeta,
+        ),
+        ui.field(
+            "Kind of detail",
+            select("basis", _BASES),
+            symbol="b",
+            hint="The basis: the pieces that components are built from.",
+        ),
+        ui.field(
+            "Grid size",
+            entry("basis_size", placeholder="Automatic"),
+            symbol="q",
+            hint="Pieces along the longer side. More can follow finer detail.",
+        ),
+        min_width=280,
+    )
+    advanced = ui.grid(
+        ui.field(
+            "Separation",
+            select("separation", _SEPARATIONS),
+            symbol="τ",
+            hint="Automatic keeps components as far apart as the data allow.",
+        ),
+        ui.field("Random seed", entry("seed"), hint="The same seed gives the same fit."),
+        ui.field("Cross-validation", select("folds", _FOLDS), hint=f"Used by “{CHOOSE}”."),
+        ui.field(
+            "Held-out sets",
+            ui.switch(setting_id("blocks"), f"Unbroken runs of {words.many}", settings.blocks),
+            hint="Fairer when neighbours are alike.",
+        ),
+        min_width=280,
+    )
+    return [main, _when(values, patterns), ui.details("Advanced", advanced)]
+
+
+def _when(values: dict[str, Any], patterns: PointPatterns) -> html.Div:
+    """Time of day and the calendar. Data with neither has these controls too, hidden and empty."""
+    has_clock = patterns.hours is not None and not np.isnan(patterns.hours).all()
+    clock = ui.switch(
+        setting_id("time_of_day"),
+        "Give each component its own hours",
+        bool(values["time_of_day"]),
+        disabled=not has_clock,
+    )
+    offered = dict.fromkeys([*calendar_terms(patterns), *patterns.covariates, *values["covariates"]])
+    options: list[Any] = [{"label": CALENDAR.get(name, name), "value": name} for name in offered]
+    calendar = dcc.Checklist(
+        id=setting_id("covariates"), options=options, value=values["covariates"], inline=True
+    )
+    hint = "Add weather or holidays on the import page, as columns by date."
+    fields = ui.grid(
+        ui.field("Time of day", clock, hint=None if has_clock else "This data has no clock times."),
+        ui.field(
+            "Calendar and other columns", calendar, hint=hint if offered else f"Too short a span. {hint}"
+        ),
+        min_width=280,
+    )
+    return html.Div(fields, hidden=patterns.dates is None)

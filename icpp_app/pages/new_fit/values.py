@@ -1,0 +1,55 @@
+"""Translates between a fit's settings and the values of the controls that set them."""
+
+from typing import Any
+
+from icpp_core import FitSettings, InputError
+
+AUTOMATIC, CROSS_VALIDATE, GIVEN = "automatic", "cv", "given"
+
+
+def control_values(settings: FitSettings) -> dict[str, Any]:
+    """What each control shows for these settings."""
+    zeta_mode = {None: AUTOMATIC, "auto": CROSS_VALIDATE}.get(settings.zeta, GIVEN)  # type: ignore[arg-type]
+    return settings.to_dict() | {
+        "zeta_mode": zeta_mode,
+        "zeta": f"{settings.zeta:g}" if zeta_mode == GIVEN else "1e-7",
+        "basis_size": str(settings.basis_size) if settings.basis_size is not None else "",
+        "seed": str(settings.seed),
+        "time_of_day": ["on"] * settings.time_of_day,
+        "blocks": ["on"] * settings.blocks,
+    }
+
+
+def settings_from(values: dict[str, Any]) -> FitSettings:
+    """The settings that the controls ask for. Raises InputError if a number cannot be read."""
+    zeta: float | str | None = "auto" if values["zeta_mode"] == CROSS_VALIDATE else None
+    if values["zeta_mode"] == GIVEN:
+        zeta = _number(values["zeta"], float, "The smoothing ζ", "a number, such as 1e-7")
+    size = (values["basis_size"] or "").strip()
+    return FitSettings(
+        n_components=values["n_components"],
+        zeta=zeta,
+        basis=values["basis"],
+        basis_size=_number(size, int, "The grid size", "a whole number, or leave it empty") if size else None,
+        separation=values["separation"],
+        time_of_day=bool(values["time_of_day"]),
+        covariates=values["covariates"],
+        seed=_number(values["seed"] or "0", int, "The random seed", "a whole number"),
+        folds=values["folds"],
+        blocks=bool(values["blocks"]),
+    )
+
+
+def are_same(one: FitSettings, other: FitSettings) -> bool:
+    """Whatever order the covariates were ticked in."""
+    return all(
+        set(value) == set(getattr(other, name)) if name == "covariates" else value == getattr(other, name)
+        for name, value in vars(one).items()
+    )
+
+
+def _number(text: str | None, kind: type, name: str, wanted: str) -> Any:
+    try:
+        return kind((text or "").replace("−", "-"))
+    except ValueError:
+        raise InputError(f"{name} is “{text or ''}”. Type {wanted}.") from None

@@ -1,0 +1,31 @@
+"""What is known of a place from its longitude and latitude alone."""
+
+import numpy as np
+
+_KM_A_DEGREE = 111.2
+
+
+def zone_at(place: np.ndarray) -> str:
+    """The name of the time zone. Those at sea begin with Etc/."""
+    import tzfpy  # Its map of the world takes a moment to load, and many files never need it.
+
+    return tzfpy.get_tz(float(place[0]), float(place[1])) or "Etc/UTC"
+
+
+def is_possible(places: np.ndarray) -> np.ndarray:
+    return (np.abs(places[..., 0]) <= 180) & (np.abs(places[..., 1]) < 90)
+
+
+def is_inhabited(place: np.ndarray) -> bool:
+    return bool(is_possible(place)) and -60 < place[1] < 80 and not zone_at(place).startswith("Etc/")
+
+
+def rough_km(places: np.ndarray, centre: np.ndarray) -> np.ndarray:
+    """Distances that are good nearby and large far away. An impossible place is infinitely far."""
+    east = ((places[:, 0] - centre[0] + 180) % 360 - 180) * np.cos(np.radians(centre[1]))
+    return np.where(is_possible(places), _KM_A_DEGREE * np.hypot(east, places[:, 1] - centre[1]), np.inf)
+
+
+def place_name(place: np.ndarray) -> str:
+    lon, lat = place
+    return f"{abs(lat):.2f}°{'NS'[int(lat < 0)]} {abs(lon):.2f}°{'EW'[int(lon < 0)]}"

@@ -1,0 +1,77 @@
+"""Guessing which columns hold the coordinates, from their names and values."""
+
+import itertools
+import re
+from collections.abc import Callable
+
+import numpy as np
+
+from icpp_core.io import names
+from icpp_core.io.tables.base import GEOMETRY
+from icpp_core.io.values.cells import is_blank
+from icpp_core.io.values.numbers import parse_number, parse_point
+
+Sample = dict[str, list[str]]
+
+
+def guess_places(sample: Sample, projected: bool) -> list[str]:
+    """An x and a y column, one column of points, or nothing. Degrees are preferred unless `projected`."""
+    points = [name for name, texts in sample.items() if _share(texts, lambda t: parse_point(t)[0]) > 0.5]
+    ranked = [(_merit(sample, pair, projected), list(pair)) for pair in _named_pairs(sample)]
+    ranked += [((True, not projected, _filled(sample[name]), False), [name]) for name in points]
+    best = max(ranked, key=lambda entry: entry[0], default=None)
+    return best[1] if best else []
+
+
+def guess_unnamed_places(sample: Sample) -> list[str]:
+    """Two neighbouring columns whose values could only be degrees within one region."""
+    for pair in itertools.pairwise(sample):
+        if all(_looks_like_degrees(sample[name]) for name in pair):
+            return list(pair)
+    return []
+
+
+def are_degrees(x: np.ndarray, y: np.ndarray) -> bool:
+    """Blanks and zeros apart, and whichever way round they are."""
+    sizes = np.maximum(np.abs(x), np.abs(y))
+    return bool(np.sum((sizes > 1) & (sizes <= 360)) >= np.sum(sizes > 360))
+
+
+def numbers(texts: list[str]) -> np.ndarray:
+    return np.array([parse_number(text) for text in texts])
+
+
+def _named_pairs(sample: Sample) -> list[tuple[str, str]]:
+    def candidates(words: frozenset[str]) -> list[str]:
+        return [
+            n for n, texts in sample.items() if names.says(n, words) and _share(texts, parse_number, 1) > 0.5
+        ]
+
+    xs, ys = candidates(names.X), candidates(names.Y)
+    pairs = [(x, y) for x, y in itertools.product(xs, ys) if x != y]
+    matched = [(x, y) for x, y in pairs if names.stem(x, names.X) == names.stem(y, names.Y)]
+    return matched or (pairs if len(pairs) == 1 else [])
+
+
+def _merit(sample: Sample, pair: tuple[str, str], projected: bool) -> tuple[bool, bool, float, bool]:
+    x, y = (numbers(sample[name]) for name in pair)
+    filled = _filled(sample[pair[0]])
+    return filled > 0, pair == GEOMETRY or are_degrees(x, y) != projected, filled, pair == GEOMETRY
+
+
+def _filled(texts: list[str]) -> float:
+    """Coarse, so that a few blanks do not decide."""
+    return float(np.ceil(4 * np.mean([not is_blank(text) for text in texts])))
+
+
+def _share(texts: list[str], parse: Callable[[str], float], if_blank: float = 0) -> float:
+    filled = [text for text in texts if not is_blank(text)][:100]
+    return float(np.mean(np.isfinite([parse(text) for text in filled]))) if filled else if_blank
+
+
+def _looks_like_degrees(texts: list[str]) -> bool:
+    precise = [text for text in texts if re.fullmatch(r"\s*-?\d{1,3}[.,]\d{3,}\s*", text)]
+    if len(precise) <= len(texts) / 2:
+        return False
+    values = numbers(precise)
+    return bool(np.median(np.abs(values)) <= 180 and np.ptp(np.quantile(values, [0.1, 0.9])) < 1.5)

@@ -1,0 +1,174 @@
+"""CSV and its relatives. Arrow parses the tidy stretches, and Python's own reader the rest."""
+
+import csv
+import io
+import re
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from itertools import islice
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+from pyarrow import csv as arrow_csv
+
+from icpp_core.errors import InputError
+from icpp_core.io import limits
+from icpp_core.io.options import ReadOptions
+from icpp_core.io.tables.base import Batch, Part
+from icpp_core.io.tables.encodings import detect_encoding, utf8_blocks
+from icpp_core.io.tables.header import ROWS_SEARCHED, Furniture, find_header
+from icpp_core.io.tables.sources import BLOCK_BYTES, Source
+
+SEPARATORS = {"\t": "tabs", ";": "semicolons", "|": "vertical bars", ",": "commas"}
+_HEAD_BYTES = 2**17
+_LINES_IN_A_CELL = 500
+
+csv.field_size_limit(max(csv.field_size_limit(), limits.MAX_ROW_BYTES))
+
+
+class Delimited(Part):
+    def __init__(self, source: Source, options: ReadOptions) -> None:
+        self._source = source
+        self._encoding = options.encoding or detect_encoding(source.head())
+        head, done = next(utf8_blocks(source, self._encoding, _HEAD_BYTES), (b"", 1.0))
+        text = head.decode(errors="ignore")
+        if len(re.findall(r"[\x00-\x08\x0e-\x19]", text)) > len(text) / 200:
+            raise InputError(f"{source.name} is not a kind of table that ICPP reads. Save it as CSV or xlsx.")
+        self._mark = options.separator or _find_separator(text)
+        lines = _reader(text, self._mark)
+        rows = [(row, lines.line_num) for row in islice(lines, ROWS_SEARCHED)]
+        header, n_above = find_header([row for row, _ in rows])
+        super().__init__(source.name, header)
+        self.separator = self._mark
+        self._furniture = Furniture([row for row, _ in rows[:n_above]])
+        self._header, self._lines_above = header, rows[n_above - 1][1] if n_above else 0
+        self._estimate = (len(head) / done, head.count(b"\n") / done)
+        if self._encoding != "utf-8" and not options.encoding:
+            self.remarks.append(f"The text was read as {self._encoding}.")
+        if self._mark != "," and not options.separator:
+            self.remarks.append(f"Columns are separated by {SEPARATORS.get(self._mark, 'spaces')}.")
+        if n_above != 1:
+            above = f"The column names are on line {self._lines_above}; the lines above were skipped."
+            self.remarks.append(
+                above if n_above else "There are no column names, so the columns were numbered."
+            )
+
+    def batches(self, columns: Sequence[str]) -> Iterator[Batch]:
+        self._refuse_excess()
+        places = {name: self.columns.index(name) for name in columns}
+        line = 1 + self._lines_above
+        for chunk, done in self._chunks():
+            n_lines = chunk.count(b"\n")
+            batch = self._parse_tidy(chunk, n_lines, places, done)
+            yield self._parse_any(chunk, line, places, done) if batch is None else batch
+            line += n_lines
+
+    def _refuse_excess(self) -> None:
+        """Counting is much quicker than parsing, so a file that looks too large is counted first."""
+        n_bytes, n_lines = self._estimate
+        if n_bytes > limits.MAX_BYTES / 2 or n_lines > limits.MAX_ROWS / 2:
+            n_lines = -self._lines_above
+            for block, _ in self._source.blocks():
+                n_lines += block.count(b"\n")
+                limits.check_rows(n_lines, self.name)
+            self._estimate = (0, 0)
+
+    def _chunks(self) -> Iterator[tuple[bytes, float]]:
+        """Whole rows, a few megabytes at a time, from below the header."""
+        rest, skip = b"", self._lines_above
+        for block, done in utf8_blocks(self._source, self._encoding, BLOCK_BYTES):
+            text = rest + block
+            if skip:
+                text, skip = b"".join(text.split(b"\n", skip)[skip:]), 0
+            end = _end_of_last_row(text)
+            rest = text[end:]
+            if len(rest) > limits.MAX_ROW_BYTES:
+                raise InputError(
+                    f"{self.name} has a line of over 16 MB, so it is not a table. Export it again."
+                )
+            if end:
+                yield text[:end], done
+        if rest.strip(b"\x1a\0 "):
+            yield rest + b"\n", 1.0
+
+    def _parse_tidy(self, chunk: bytes, n_lines: int, places: dict[str, int], done: float) -> Batch | None:
+        """None unless every line is one row of data, of the right length."""
+        if self._mark == " " or f'{self._mark} "'.encode() in chunk:
+            return None
+        try:
+            table = arrow_csv.read_csv(
+                pa.BufferReader(chunk),
+                arrow_csv.ReadOptions(
+                    column_names=self.columns, block_size=len(chunk) + 1, use_threads=False
+                ),
+                arrow_csv.ParseOptions(delimiter=self._mark),
+                arrow_csv.ConvertOptions(
+                    include_columns=list(places), column_types=dict.fromkeys(places, pa.string())
+                ),
+            )
+        except pa.ArrowInvalid:
+            return None
+        cells = {name: table[name].combine_chunks() for name in places}
+        hollow = np.ones(table.num_rows, dtype=bool)
+        for name, place in places.items():
+            furniture = pa.array(["", self._header[place].strip()])
+            hollow &= pc.is_in(pc.utf8_trim_whitespace(cells[name]), furniture).to_numpy(zero_copy_only=False)
+            if not hollow.any():
+                return Batch(cells, hollow, done) if table.num_rows == n_lines else None
+        return None
+
+    def _parse_any(self, chunk: bytes, first_line: int, places: dict[str, int], done: float) -> Batch:
+        rows, lines, before = [], _reader(chunk.decode(errors="replace"), self._mark), 0
+        for row in lines:
+            if lines.line_num > before + 1 and any(map(self._swallows_rows, row)):
+                raise InputError(
+                    f"A quotation mark on line {first_line + before:,} of {self.name} is never closed, so the "
+                    "rows after it would be lost. Close it or remove it."
+                )
+            before = lines.line_num
+            if not self._furniture.holds(row):
+                rows.append(row)
+        batch = Batch.of_rows(rows, places, done)
+        batch.broken[:] = [any(cell.strip() for cell in row[len(self.columns) :]) for row in rows]
+        return batch
+
+    def _swallows_rows(self, cell: str) -> bool:
+        """Whether a quoted cell has lines that are themselves whole rows."""
+        later = cell.split("\n")[1:]
+        whole = sum(
+            line.count(self._mark) >= len(self.columns) - 1 and bool(re.search(r"\d", line)) for line in later
+        )
+        return whole >= max(len(later) - 1, 1 if len(self.columns) > 4 else 2)
+
+
+def _reader(text: str, mark: str) -> "csv._reader":
+    return csv.reader(
+        io.StringIO(text.replace("\0", ""), newline="\n"), delimiter=mark, skipinitialspace=True
+    )
+
+
+def _find_separator(text: str) -> str:
+    """The one that cuts the most lines into the same number of cells."""
+    if declared := re.match(r'"?sep=(.)', text):
+        return declared[1] if declared[1] in SEPARATORS else ","
+
+    def regularity(mark: str) -> tuple[int, int]:
+        rows = list(islice(_reader(text, mark), 4 * ROWS_SEARCHED))
+        widths = Counter(len(row) for row in rows if len(row) > 1)
+        return (find_header(rows)[1] > 0, max(widths.values(), default=0))
+
+    best = max(SEPARATORS, key=regularity)
+    return best if regularity(best)[1] or not regularity(" ")[1] else " "
+
+
+def _end_of_last_row(text: bytes) -> int:
+    """Just past the last line feed that is outside quotation marks."""
+    end = last = text.rfind(b"\n") + 1
+    quotes = text.count(b'"', 0, end)
+    for _ in range(_LINES_IN_A_CELL):
+        if quotes % 2 == 0:
+            return end
+        start = text.rfind(b"\n", 0, end - 1) + 1
+        quotes, end = quotes - text.count(b'"', start, end), start
+    return last  # An odd mark that far back is a stray one, such as 5" for inches.

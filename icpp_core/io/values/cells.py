@@ -1,0 +1,55 @@
+"""Applying a parser of single cells to a whole column."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+_NO_VALUE = frozenset(
+    [
+        "",
+        "na",
+        "n/a",
+        "#n/a",
+        "nan",
+        "nat",
+        "null",
+        "(null)",
+        "<null>",
+        "none",
+        "nil",
+        "-",
+        "--",
+        ".",
+        "?",
+        "\\n",
+    ]
+    + ["unknown", "missing", "redacted", "sin dato"]
+)
+
+
+def is_blank(text: str) -> bool:
+    return text.strip().lower() in _NO_VALUE
+
+
+def tidy(text: str) -> str:
+    """Without odd spaces and dashes, or the marks with which spreadsheets keep a cell as text."""
+    if not text.isascii():
+        text = text.translate(
+            {0x2212: "-", 0x2013: "-", 0x2010: "-", 0x2011: "-", 0x200B: None, 0xFEFF: None}
+        )
+        text = text.translate({0x200E: None, 0x200F: None})
+    return " ".join(text.split()).removeprefix("=").strip('"').removeprefix("'")
+
+
+def parse_each(cells: pa.Array, parse: Callable[[str], Any], dtype: Any = float) -> np.ndarray:
+    """`parse` of every cell, which is called once for each distinct text."""
+    encoded = pc.dictionary_encode(cells)
+    parsed = np.array([parse(text) for text in encoded.dictionary.to_pylist() or [""]], dtype=dtype)
+    return parsed[encoded.indices.to_numpy()]
+
+
+def as_mask(flags: pa.Array) -> np.ndarray:
+    return flags.to_numpy(zero_copy_only=False)

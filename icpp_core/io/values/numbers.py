@@ -1,0 +1,89 @@
+"""Numbers with any decimal mark, and coordinates in the ways that they are written."""
+
+import math
+import re
+from collections.abc import Iterable
+from contextlib import suppress
+from functools import partial
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from icpp_core.io.values.cells import parse_each, tidy
+
+_PLAIN = r"[-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?"
+_GROUPED = {mark: re.compile(rf"[-+]?[1-9]\d{{0,2}}(?:[{mark}]\d{{2,3}})*[{mark}]\d{{3}}") for mark in ".,"}
+_AMBIGUOUS = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")
+_PART = r"\d+(?:[.,]\d+)?"
+_ANGLE = re.compile(
+    rf"([-+NSEWO]?) ?({_PART}) ?(?:[°º] ?(?:({_PART}) ?['′’] ?(?:({_PART}) ?(?:[\"″”]|'')?)?)?)? ?([NSEWO]?)"
+)
+_X_FIRST = re.compile(rf"(?:POINT ?[ZM]* ?\(|\[) ?({_PLAIN})[ ,]+({_PLAIN})(?:[ ,]+{_PLAIN})* ?[)\]]", re.I)
+_DECIMAL = r"[-+]?\d+[.,]\d+"
+_Y_FIRST = re.compile(rf"(?:^|\() ?({_DECIMAL})°? ?[,; ] ?({_DECIMAL})°? ?\)?$")
+
+
+def parse_number(text: str, decimal: str = ".") -> float:
+    """NaN if it is none. `decimal` only settles the likes of 1,234: other forms speak for themselves."""
+    text = tidy(text)
+    digits = re.sub(r"(?<=\d)[ '’](?=\d{3}(?!\d))", "", text)
+    last = max(".,", key=digits.rfind)
+    if digits.count(last) > 1 or (_AMBIGUOUS.fullmatch(digits) and last != decimal):
+        digits = digits.replace(last, "") if _GROUPED[last].fullmatch(digits) else ""
+    else:
+        whole, mark, fraction = digits.rpartition(last)
+        other = "." if last == "," else ","
+        if mark:
+            digits = f"{whole.replace(other, '') if _GROUPED[other].fullmatch(whole) else whole}.{fraction}"
+    number = float(digits) if re.fullmatch(_PLAIN, digits) else _parse_angle(text)
+    return number if math.isfinite(number) else math.nan
+
+
+def _parse_angle(text: str) -> float:
+    """Such as 87.6° W or 41°52'55"N."""
+    found = _ANGLE.fullmatch(text)
+    if not found:
+        return math.nan
+    before, *parts, after = found.groups()
+    degrees = sum(float(part.replace(",", ".")) / 60**i for i, part in enumerate(parts) if part)
+    return -degrees if {before, after} & set("-SWO") else degrees
+
+
+def parse_numbers(cells: pa.Array, decimal: str = ".") -> np.ndarray:
+    """`parse_number` for a column, without leaving Arrow if every cell is plain."""
+    plain = pc.if_else(pc.equal(cells, ""), "nan", cells)
+    if decimal == "." or not pc.any(pc.match_substring(cells, ".")).as_py():
+        with suppress(pa.ArrowInvalid):
+            pointed = plain if decimal == "." else pc.replace_substring(plain, ",", ".")
+            numbers = pointed.cast(pa.float64()).to_numpy()
+            return np.where(np.isfinite(numbers), numbers, np.nan)
+    return parse_each(cells, partial(parse_number, decimal=decimal))
+
+
+def decimal_mark(texts: Iterable[str]) -> str | None:
+    """The mark that these numbers use. None if their only commas could as well group thousands."""
+    votes, doubtful = {".": 0, ",": 0}, False
+    for text in map(tidy, texts):
+        last = max(".,", key=text.rfind)
+        if last not in text or math.isnan(parse_number(text)):
+            continue
+        if _AMBIGUOUS.fullmatch(text):
+            doubtful |= last == ","
+        else:
+            votes[last if text.count(last) == 1 else ".,".replace(last, "")] += 1
+    if votes["."] == votes[","] == 0:
+        return None if doubtful else "."
+    return max(votes, key=votes.__getitem__)
+
+
+def parse_point(text: str) -> tuple[float, float]:
+    """x and y of POINT (x y), [x, y] or (latitude, longitude)."""
+    text = tidy(text)
+    if found := _X_FIRST.search(text):
+        x, y = found.groups()
+    elif found := _Y_FIRST.search(text):
+        y, x = found.groups()
+    else:
+        return math.nan, math.nan
+    return float(x.replace(",", ".")), float(y.replace(",", "."))
