@@ -23,7 +23,7 @@ def create_dashboard(server: Flask, settings: Settings) -> Dash:
     """Mount every page on `server`, which has already taken the site's prefix off each path."""
     app = Dash(
         __name__,
-        server=server,
+        server=server,  # type: ignore[arg-type]
         assets_folder=str(ASSETS_DIR),
         routes_pathname_prefix="/",
         requests_pathname_prefix=settings.url_prefix,

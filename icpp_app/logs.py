@@ -36,9 +36,7 @@ def configure_logging() -> None:
     warnings.showwarning = _log_warning
 
 
-def _log_warning(
-    message: Any, category: type[Warning], filename: str, lineno: int, *_: Any, **__: Any
-) -> None:
+def _log_warning(message: Any, category: type[Warning], filename: str, lineno: int, *_: Any, **__: Any) -> None:
     # ICPP's own warnings are stored with the result and shown on its page.
     if not category.__module__.startswith("icpp_core"):
         logging.getLogger("warnings").warning("%s at %s:%d", category.__name__, filename, lineno)

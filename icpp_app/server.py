@@ -32,5 +32,5 @@ def create_app(settings: Settings) -> Flask:
         app.after_request(partial(session.set_cookies, path=settings.url_prefix))
     policy = headers.content_security_policy(settings, dashboard.csp_hashes())
     app.after_request(partial(headers.protect, policy=policy))
-    app.wsgi_app = proxy.behind_proxy(app.wsgi_app, settings)  # type: ignore[method-assign]
+    app.wsgi_app = proxy.behind_proxy(app.wsgi_app, settings)  # type: ignore[assignment]
     return app

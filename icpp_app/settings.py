@@ -15,9 +15,7 @@ from icpp_core.errors import InputError
 
 GIGABYTE = 2**30
 _SIZE_UNITS = {"": 1, "K": 2**10, "M": 2**20, "G": GIGABYTE}
-_SWITCHES = dict.fromkeys(("1", "true", "yes", "on"), True) | dict.fromkeys(
-    ("0", "false", "no", "off"), False
-)
+_SWITCHES = dict.fromkeys(("1", "true", "yes", "on"), True) | dict.fromkeys(("0", "false", "no", "off"), False)
 
 
 def is_loopback(host: str) -> bool:
@@ -69,9 +67,7 @@ class Settings:
         folders = {"workspace": self.workspace, "data_dir": self.data_dir}
         shared = bool(not is_loopback(self.host) or self.trusted_proxies or self.allowed_hosts)
         tidy = {
-            **{
-                name: Path(path).expanduser().absolute() for name, path in folders.items() if path is not None
-            },
+            **{name: Path(path).expanduser().absolute() for name, path in folders.items() if path is not None},
             "url_prefix": "/".join(["", *filter(None, self.url_prefix.split("/")), ""]),
             "allowed_hosts": tuple(host.lower() for host in self.allowed_hosts),
             "trusted_proxies": tuple(self.trusted_proxies),
@@ -120,9 +116,7 @@ class Settings:
         ]
         for name, holds, expected in rules:
             if not holds:
-                raise InputError(
-                    f"The setting {name.replace('_', '-')} ({_variable(name)}) must be {expected}."
-                )
+                raise InputError(f"The setting {name.replace('_', '-')} ({_variable(name)}) must be {expected}.")
 
 
 def _variable(name: str) -> str:

@@ -11,8 +11,9 @@ from typing import Any
 
 import numba
 from llvmlite import ir
+from numba import extending
 from numba.core import types
-from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
+from numba.extending import lower_builtin, models, register_model, type_callable
 
 LANES = 16
 QUAD = 4
@@ -23,6 +24,11 @@ def kernel(function: Callable[..., Any]) -> Any:
     """Compile with numba: cached on disk, free of the interpreter lock, sums in any fixed order."""
     options = {"cache": True, "nogil": True, "error_model": "numpy", "fastmath": {"contract", "reassoc"}}
     return numba.njit(**options)(function)  # type: ignore[call-overload]
+
+
+def intrinsic(define: Callable[..., Any]) -> Any:
+    """numba's own, whose declared type wrongly keeps the first argument of `define`."""
+    return extending.intrinsic(define)
 
 
 class LanesType(types.Type):

@@ -16,7 +16,7 @@ TABLE_1 = {
 }  # fmt: skip
 
 # (model, n) -> estimator -> rmse of the (intensity, density), with 10 knots
-TABLE_2 = {
+TABLE_2: dict[tuple[int, int], dict[str, tuple[float, float]]] = {
     (1, 50): {"cv": (14, 0.26), "best": (10, 0.17), "kernel": (13, 0.18)},
     (1, 150): {"cv": (11, 0.18), "best": (10, 0.15), "kernel": (12, 0.14)},
     (2, 50): {"cv": (7.0, 0.10), "best": (6.8, 0.10), "kernel": (9.6, 0.12)},

@@ -26,9 +26,7 @@ class Cell(NamedTuple):
 
 def run_repetition(cell: Cell, repetition: int) -> dict[str, Any]:
     """Estimates and squared errors, as JSON values. Cells with the same model and n share their data."""
-    patterns, scores = paper_model(
-        cell.model, cell.n, seed=(cell.model * 1000 + cell.n) * 100_000 + repetition
-    )
+    patterns, scores = paper_model(cell.model, cell.n, seed=(cell.model * 1000 + cell.n) * 100_000 + repetition)
     truth = paper_components(cell.model, GRID)
     intensities = scores @ truth.T
     settings: dict[str, Any] = {"basis": SplineBasis(n_knots=cell.knots), "random_state": repetition}
@@ -38,9 +36,7 @@ def run_repetition(cell: Cell, repetition: int) -> dict[str, Any]:
         # These scores vary so little that α often reaches its cap, which is no fault of a fit.
         warnings.simplefilter("ignore", FitWarning)
         chosen = ICPPCV(n_components=[2], n_jobs=1, **settings).fit(patterns).best_estimator_
-        fixed = [
-            ICPP(n_components=2, zeta=zeta, n_threads=1, **settings).fit(patterns) for zeta in FIXED_ZETAS
-        ]
+        fixed = [ICPP(n_components=2, zeta=zeta, n_threads=1, **settings).fit(patterns) for zeta in FIXED_ZETAS]
     densities = estimate_densities(patterns, GRID, MOST_KERNEL_COMPONENTS)
     return {
         "cv": _measure(chosen, patterns, truth, intensities),
@@ -49,9 +45,7 @@ def run_repetition(cell: Cell, repetition: int) -> dict[str, Any]:
     }
 
 
-def _measure(
-    model: ICPP, patterns: PointPatterns, truth: np.ndarray, intensities: np.ndarray
-) -> dict[str, Any]:
+def _measure(model: ICPP, patterns: PointPatterns, truth: np.ndarray, intensities: np.ndarray) -> dict[str, Any]:
     curves = model.components(GRID)
     # Components have no order. The truth is used only here, after the fit, to pair them up.
     order = min(([0, 1], [1, 0]), key=lambda pairing: np.sum((curves[:, pairing] - truth) ** 2))

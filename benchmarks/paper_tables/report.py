@@ -39,9 +39,7 @@ def report(results: Results) -> str:
     if not summaries:
         return "No repetition has been run yet."
     checks = list(targets(summaries))
-    missed = [
-        f"- Missed: {what}: {ours:.3f} against {limit:g}." for what, ours, limit in checks if ours > limit
-    ]
+    missed = [f"- Missed: {what}: {ours:.3f} against {limit:g}." for what, ours, limit in checks if ours > limit]
     noise = max(by_choice["cv"].rmse_se.max() for cell, by_choice in summaries.items() if cell.separated)
     default, zero = (
         min((len(results[cell]) for cell in summaries if cell.separated == wanted), default=0)
@@ -69,9 +67,7 @@ def _table_1(summaries: Summaries) -> str:
         for choice, components in by_choice.items():
             ours = _both(summaries, *design, choice)
             for k, paper in enumerate(components):
-                entries = [
-                    f"{e.bias[k]:.2f} / {e.std[k]:.2f} / **{e.rmse[k]:.3f}**" if e else "" for e in ours
-                ]
+                entries = [f"{e.bias[k]:.2f} / {e.std[k]:.2f} / **{e.rmse[k]:.3f}**" if e else "" for e in ours]
                 theirs = "{:.2f} / {:.2f} / **{:.2f}**".format(*paper)
                 zeta = f"{ours[0].median_zeta:.0e}" if ours[0] else ""
                 rows.append([*design, CHOICES[choice], f"φ{k + 1}", theirs, *entries, zeta])

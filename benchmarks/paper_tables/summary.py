@@ -39,9 +39,7 @@ def best_zeta(cell: Cell, records: Sequence[Record]) -> Errors:
 def best_kernel(records: Sequence[Record]) -> tuple[int, float, float]:
     """The best number of principal components, and the rmse of its intensities and densities."""
     by_size = zip(*(record["kernel"] for record in records), strict=True)
-    errors = [
-        (size, _root_mean(f, "intensity"), _root_mean(f, "density")) for size, f in enumerate(by_size, 1)
-    ]
+    errors = [(size, _root_mean(f, "intensity"), _root_mean(f, "density")) for size, f in enumerate(by_size, 1)]
     return min(errors, key=lambda entry: entry[2])
 
 

@@ -30,28 +30,18 @@ def main() -> int:
     city = {"boundary": chicago / "city.geojson", "areas": chicago / "community_areas.zip"}
 
     gains = {
-        "Chicago 2014, five folds": _five_folds(
-            read_incidents(chicago / "street_thefts_2014.csv", **city).patterns
-        ),
-        "Vancouver 2021, five folds": _five_folds(
-            read_incidents(agencies / "vancouver.csv", crs=26910).patterns
-        ),
-        "Austin, five folds": _five_folds(
-            read_incidents(agencies / "three_cities.xlsx", sheet="Austin").patterns
-        ),
+        "Chicago 2014, five folds": _five_folds(read_incidents(chicago / "street_thefts_2014.csv", **city).patterns),
+        "Vancouver 2021, five folds": _five_folds(read_incidents(agencies / "vancouver.csv", crs=26910).patterns),
+        "Austin, five folds": _five_folds(read_incidents(agencies / "three_cities.xlsx", sheet="Austin").patterns),
     }
     gain = gains["Chicago 2014, five folds"].over_best.mean()
-    targets = [
-        ("Chicago 2014, five folds: gain", f"{gain:.2f}", f"at least {LEAST_GAIN}", gain >= LEAST_GAIN)
-    ]
+    targets = [("Chicago 2014, five folds: gain", f"{gain:.2f}", f"at least {LEAST_GAIN}", gain >= LEAST_GAIN)]
 
     forward = {}
     for year in (2013, 2014):
         # Each year is read by itself, so that not even the reader's choices come from the other.
         training, test = (
-            read_incidents(
-                chicago / "street_thefts_2001_2015.csv.gz", start=f"{y}-01-01", end=f"{y}-12-31", **city
-            )
+            read_incidents(chicago / "street_thefts_2001_2015.csv.gz", start=f"{y}-01-01", end=f"{y}-12-31", **city)
             for y in (year, year + 1)
         )
         name = f"Chicago {year} → {year + 1}"

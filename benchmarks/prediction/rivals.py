@@ -52,9 +52,7 @@ class Kernels:
         return max(map(self._floored, mixtures), key=np.sum)
 
     def _floored(self, density: np.ndarray) -> np.ndarray:
-        return max(
-            (np.log((1 - share) * density + share * self.uniform) for share in UNIFORM_SHARES), key=np.sum
-        )
+        return max((np.log((1 - share) * density + share * self.uniform) for share in UNIFORM_SHARES), key=np.sum)
 
 
 def best_clock(splits: Sequence[Split], baselines: Sequence[PooledBaseline]) -> np.ndarray:

@@ -45,10 +45,7 @@ def community_areas(wheel: zipfile.ZipFile) -> geopandas.GeoSeries:
 
 def city_outline(areas: geopandas.GeoSeries) -> geopandas.GeoSeries:
     """The areas' union, keeping the enclaves and closing the cracks."""
-    parts = [
-        shapely.Polygon(part.exterior, _large(part.interiors))
-        for part in shapely.get_parts(areas.union_all())
-    ]
+    parts = [shapely.Polygon(part.exterior, _large(part.interiors)) for part in shapely.get_parts(areas.union_all())]
     return geopandas.GeoSeries([shapely.union_all(parts)], ["Chicago"], crs=METRIC_CRS)
 
 

@@ -36,8 +36,7 @@ def parameters(model: ICPP) -> dict[str, Any]:
         "last": labels[-1],
         "alpha": model.alpha_.round(3).tolist(),
         "beta": round(model.beta_, 4),
-        "calendar": calendar
-        | {name: np.round(calendar[name], 3).tolist() for name in ("eta", "delta", "shape")},
+        "calendar": calendar | {name: np.round(calendar[name], 3).tolist() for name in ("eta", "delta", "shape")},
         "clocks": model.clock_coef_.round(4).tolist(),
         "spacing_km": SPACING_KM,
         "maps": maps.reshape(len(maps), *model.basis_.grid_shape).tolist(),

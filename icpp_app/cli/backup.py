@@ -13,9 +13,7 @@ def add_parser(subparsers: Any) -> None:
         help="write the workspace to one file",
         description="Write datasets, fits, accounts and the audit log to one file, even while ICPP runs.",
     )
-    parser.add_argument(
-        "file", type=Path, metavar="FILE", help="the backup to write, such as icpp-backup.zip"
-    )
+    parser.add_argument("file", type=Path, metavar="FILE", help="the backup to write, such as icpp-backup.zip")
     add_workspace_argument(parser)
 
 

@@ -34,12 +34,8 @@ def add_parser(subparsers: Any) -> None:
         nargs="?",
         help="the fit's data, unless it was fitted with --keep-points",
     )
-    add(
-        "--trust", action="store_true", help="held-out gain, stability, counts, residuals and autocorrelation"
-    )
-    add(
-        "--intervals", choices=("bootstrap", "closed", "cone"), help="intervals, by refitting or by Theorem 2"
-    )
+    add("--trust", action="store_true", help="held-out gain, stability, counts, residuals and autocorrelation")
+    add("--intervals", choices=("bootstrap", "closed", "cone"), help="intervals, by refitting or by Theorem 2")
     add("--backtest", action="store_true", help="fit to the past and forecast what follows")
     add("--test-from", metavar="DATE", help="where the backtest's test begins (default: the last quarter)")
     add("--level", type=float, default=0.95, help="of the intervals (default: 0.95)")
@@ -70,9 +66,7 @@ def run(args: argparse.Namespace) -> int:
     if args.file:
         result.patterns = read_file(args, progress, into=result).patterns
         if result.patterns.counts.tolist() != result.model.training_.counts.tolist():
-            raise InputError(
-                f"{args.file.name} is not read as this fit's data was. Give the same file and flags."
-            )
+            raise InputError(f"{args.file.name} is not read as this fit's data was. Give the same file and flags.")
     checks = {
         "trust": _trust if args.trust or not (args.intervals or args.backtest) else None,
         "uncertainty": _intervals if args.intervals else None,
@@ -94,9 +88,7 @@ def _trust(result: "FitResult", args: argparse.Namespace, progress: Progress | N
     from icpp_core.analysis.trust import DEFAULT_RESAMPLES, assess_trust
     from icpp_core.analysis.trust_words import findings, surprise_rows, verdict
 
-    trust = assess_trust(
-        result, progress, DEFAULT_RESAMPLES if args.resamples is None else args.resamples, args.seed
-    )
+    trust = assess_trust(result, progress, DEFAULT_RESAMPLES if args.resamples is None else args.resamples, args.seed)
     found, surprises = [verdict(trust, result), *findings(trust, result)], surprise_rows(trust, result)
     figures = {
         "supported_components": trust.supported_components,
@@ -116,8 +108,7 @@ def _intervals(result: "FitResult", args: argparse.Namespace, progress: Progress
     found = estimate_uncertainty(result, progress, args.intervals, args.level, args.resamples, args.seed)
     tables = {"parameters": found.table(), "effects": found.effects_table()}
     records = {
-        name: table.astype(object).where(table.notna(), None).to_dict("records")
-        for name, table in tables.items()
+        name: table.astype(object).where(table.notna(), None).to_dict("records") for name, table in tables.items()
     }
     texts = [
         table.astype({"component": object}).fillna("all").to_string(index=False, float_format="{:.3g}".format)

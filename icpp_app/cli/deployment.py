@@ -26,9 +26,7 @@ def add_workspace_argument(parser: argparse.ArgumentParser) -> None:
 def add_worker_arguments(parser: argparse.ArgumentParser) -> None:
     add_workspace_argument(parser)
     parser.add_argument("--data-dir", type=Path, metavar="DIR", help="a folder of files to offer as datasets")
-    parser.add_argument(
-        "--workers", type=int, metavar="N", help="jobs that can run at once (default: 2 to 4)"
-    )
+    parser.add_argument("--workers", type=int, metavar="N", help="jobs that can run at once (default: 2 to 4)")
 
 
 def load_settings(args: argparse.Namespace) -> "Settings":

@@ -21,9 +21,7 @@ def add_parser(subparsers: Any) -> None:
         metavar="DAYS",
         help="for the daily maps: all, a label, or FIRST..LAST (default: the last 31)",
     )
-    parser.add_argument(
-        "--areas", type=Path, metavar="FILE", help="named areas to total by, in place of the fit's"
-    )
+    parser.add_argument("--areas", type=Path, metavar="FILE", help="named areas to total by, in place of the fit's")
     parser.add_argument(
         "--incidents",
         action="store_true",
@@ -41,9 +39,7 @@ def run(args: argparse.Namespace) -> int:
 
     result = load_result(args.fit)
     if not len(result.model.training_.counts):
-        raise InputError(
-            "This model was given its parameters, so it has no data to report on. Fit one to data."
-        )
+        raise InputError("This model was given its parameters, so it has no data to report on. Fit one to data.")
     if args.incidents and result.patterns is None:
         raise InputError(f"{args.fit.name} holds no incidents. Fit again with --keep-points.")
     if args.areas:

@@ -31,9 +31,7 @@ def add_parser(subparsers: Any) -> None:
     parser.add_argument("--out", type=Path, required=True, metavar="FIT", help="the fit file to write")
     parser.add_argument("--keep-points", action="store_true", help="store the incidents in the fit file")
     parser.add_argument("--title", help="the fit's name in reports (default: the file's)")
-    parser.add_argument(
-        "--simulated", action="store_true", help="label the data as simulated wherever it shows"
-    )
+    parser.add_argument("--simulated", action="store_true", help="label the data as simulated wherever it shows")
     add_output_arguments(parser)
     add = parser.add_argument_group("the model").add_argument
     add(

@@ -25,9 +25,7 @@ def add_parser(subparsers: Any) -> None:
         description="Read a file of incidents and print the import report.",
     )
     parser.add_argument("file", type=Path, metavar="FILE")
-    parser.add_argument(
-        "--dropped", type=Path, metavar="CSV", help="write the dropped rows, with reasons, here"
-    )
+    parser.add_argument("--dropped", type=Path, metavar="CSV", help="write the dropped rows, with reasons, here")
     add_output_arguments(parser)
     add_reading_arguments(parser)
 

@@ -33,7 +33,7 @@ INTERRUPTED = 130
 class Parser(argparse.ArgumentParser):
     def __init__(self, **options: Any) -> None:
         # A short form that works today would stop working once a later flag begins the same way.
-        super().__init__(**options | {"allow_abbrev": False})
+        super().__init__(allow_abbrev=False, **options)
         # So that -1e-7 and -5,5 are values, to be judged by their flag, and not unknown flags.
         self._negative_number_matcher = re.compile(r"-\.?\d")
 
@@ -80,9 +80,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         return 0
     except OSError as error:
         subject = f"{error.filename}: " if error.filename else ""
-        return _fail(
-            f"{subject}{error.strerror or error}. Check the path, its permissions and the free space."
-        )
+        return _fail(f"{subject}{error.strerror or error}. Check the path, its permissions and the free space.")
     except MemoryError:
         return _fail("Out of memory. Use fewer incidents, fewer components or a smaller basis.")
     except KeyboardInterrupt:

@@ -55,9 +55,7 @@ def add_reading_arguments(parser: argparse.ArgumentParser, with_window: bool = T
     """Without `with_window`, the data is read into a fit's own window."""
     group = parser.add_argument_group("other files, and the filter")
     if with_window:
-        group.add_argument(
-            "--boundary", type=Path, metavar="FILE", help="default: an outline around the points"
-        )
+        group.add_argument("--boundary", type=Path, metavar="FILE", help="default: an outline around the points")
         group.add_argument("--areas", type=Path, metavar="FILE", help="named areas, such as beats")
     else:
         for flag in ("--boundary", "--areas"):
@@ -78,17 +76,13 @@ def add_reading_arguments(parser: argparse.ArgumentParser, with_window: bool = T
             group.add_argument(f"--{name.replace('_', '-')}", help=text, **kind)
 
 
-def read_file(
-    args: argparse.Namespace, progress: Progress | None, into: "FitResult | None" = None
-) -> "Incidents":
+def read_file(args: argparse.Namespace, progress: Progress | None, into: "FitResult | None" = None) -> "Incidents":
     """`args.file`, with any columns by date. With `into`, in that fit's window and periods."""
     from icpp_core.io import read_covariates, read_incidents
 
     options = _options(args)
     if into is None:
-        incidents = read_incidents(
-            args.file, options, boundary=args.boundary, areas=args.areas, progress=progress
-        )
+        incidents = read_incidents(args.file, options, boundary=args.boundary, areas=args.areas, progress=progress)
     else:
         fitted = into.model.training_.replicates
         if options.period not in (None, fitted.period):
@@ -96,9 +90,7 @@ def read_file(
         options = options.replace(period=fitted.period, day_start=fitted.day_start)
         incidents = read_incidents(args.file, options, window=into.model.window_, progress=progress)
         if (used := into.source.get("options", {}).get("where")) and not options.where:
-            incidents.report.warnings.append(
-                f"The fit was filtered by {', '.join(used)}, and this file is not."
-            )
+            incidents.report.warnings.append(f"The fit was filtered by {', '.join(used)}, and this file is not.")
     if args.covariate_file:
         incidents.patterns = incidents.patterns.with_covariates(read_covariates(args.covariate_file))
     return incidents

@@ -25,9 +25,7 @@ def add_parser(subparsers: Any) -> None:
     )
     parser.add_argument("fit", type=Path, metavar="FIT")
     parser.add_argument("file", type=Path, metavar="FILE")
-    parser.add_argument(
-        "--follow-level", action="store_true", help="let the usual ranges follow recent counts"
-    )
+    parser.add_argument("--follow-level", action="store_true", help="let the usual ranges follow recent counts")
     add_output_arguments(parser)
     add_reading_arguments(parser, with_window=False)
 
@@ -43,15 +41,11 @@ def run(args: argparse.Namespace) -> int:
         "n_replicates": len(patterns),
         "n_points": len(patterns.points),
         "log_likelihood": model.score(patterns),
-        "log_density_per_point": float(
-            model.score_samples(patterns, conditional=True).sum() / len(patterns.points)
-        ),
+        "log_density_per_point": float(model.score_samples(patterns, conditional=True).sum() / len(patterns.points)),
     }
     flags, findings = [], []
     if len(model.training_.counts) and patterns.period == model.training_.replicates.period:
-        monitoring = apply_fit(
-            result, subtask(progress, 0.6), patterns=patterns, follow_level=args.follow_level
-        )
+        monitoring = apply_fit(result, subtask(progress, 0.6), patterns=patterns, follow_level=args.follow_level)
         flags, findings = monitoring.flags(), monitoring.findings()
     print_warnings(incidents.report.warnings)
     if args.json:
@@ -60,7 +54,8 @@ def run(args: argparse.Namespace) -> int:
         return 0
     period = patterns.period or "replicate"
     print(
-        f"Log-likelihood {scores['log_likelihood']:.3f} a {period}; log density {scores['log_density_per_point']:.4f} a point.",
+        f"Log-likelihood {scores['log_likelihood']:.3f} a {period}; "
+        f"log density {scores['log_density_per_point']:.4f} a point.",
         *(f"Dropped, {reason}: {count:,}." for reason, count in incidents.report.dropped.items()),
         *findings,
         sep="\n",

@@ -24,9 +24,7 @@ def add_parser(subparsers: Any) -> None:
     add_worker_arguments(parser)
     add("--url-prefix", metavar="PATH", help="serve under this path, such as /icpp/")
     add("--sign-in", action="store_const", const=True, help="ask for a password on 127.0.0.1 too")
-    add(
-        "--tile-url", metavar="URL", help="street tiles under the maps, with {z}, {x} and {y} (default: none)"
-    )
+    add("--tile-url", metavar="URL", help="street tiles under the maps, with {z}, {x} and {y} (default: none)")
     add("--tile-attribution", metavar="TEXT", help="the credit that the tiles' owner asks for")
     add("--no-demo", dest="demo", action="store_const", const=False, help="make no demo fit on first start")
 
@@ -49,9 +47,7 @@ def run(args: argparse.Namespace) -> int:
     if settings.sign_in and not settings.sso_header:
         _offer_first_account(jobs.workspace)
     with Supervisor(jobs):
-        print(
-            f"ICPP is at {serving.address(server, settings)}  (workspace: {settings.workspace})", flush=True
-        )
+        print(f"ICPP is at {serving.address(server, settings)}  (workspace: {settings.workspace})", flush=True)
         server.run()
     return 0
 

@@ -32,9 +32,7 @@ def add_parser(subparsers: Any) -> None:
     choice = made["add"].add_mutually_exclusive_group()
     choice.add_argument("--no-password", action="store_true", help="for someone who uses single sign-on")
     for owner in (choice, made["password"]):
-        owner.add_argument(
-            "--password-stdin", action="store_true", help="read the password from standard input"
-        )
+        owner.add_argument("--password-stdin", action="store_true", help="read the password from standard input")
 
 
 def run(args: argparse.Namespace) -> int:

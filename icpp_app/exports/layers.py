@@ -86,9 +86,7 @@ def write_geopackage(layers: Mapping[str, geopandas.GeoDataFrame], path: Path) -
         layer.to_file(path, layer=name, driver="GPKG", dataset_options={"VERSION": "1.2"})
 
 
-def _band_rows(
-    about: dict[str, Any], grid: Grid, values: np.ndarray, levels: np.ndarray
-) -> list[dict[str, Any]]:
+def _band_rows(about: dict[str, Any], grid: Grid, values: np.ndarray, levels: np.ndarray) -> list[dict[str, Any]]:
     return [
         about
         | {"band": number, "low": band.low, "high": band.high if band.high < np.inf else np.nan}

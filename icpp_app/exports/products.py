@@ -99,12 +99,8 @@ def _map_products(result: FitResult, days: list[int], progress: Progress) -> lis
     daily = _table(result, partial(layers.daily_layer, days=days, progress=progress))
     overview = {"components": components, "areas": areas, "boundary": _table(result, layers.boundary_layer)}
     contours = [
-        Product(
-            "components.gpkg", "maps", "Component contours, area totals and the boundary.", _package(overview)
-        ),
-        Product(
-            "components.geojson", "maps", "Component contours.", _writer(layers.write_geojson, components)
-        ),
+        Product("components.gpkg", "maps", "Component contours, area totals and the boundary.", _package(overview)),
+        Product("components.geojson", "maps", "Component contours.", _writer(layers.write_geojson, components)),
         Product("daily.gpkg", "daily", f"Contours for {span}.", _package({"daily": daily})),
         Product("daily.geojson", "daily", f"Contours for {span}.", _writer(layers.write_geojson, daily)),
     ]
@@ -120,9 +116,7 @@ def _map_products(result: FitResult, days: list[int], progress: Progress) -> lis
         # A raster of the fine map tells as much as the fit file does. Bands of it tell less.
         contours = [dataclasses.replace(product, detail="street") for product in contours]
         surfaces = [dataclasses.replace(product, detail="points") for product in surfaces]
-    totals = Product(
-        "areas.geojson", "maps", "Areas with their totals.", _writer(layers.write_geojson, areas)
-    )
+    totals = Product("areas.geojson", "maps", "Areas with their totals.", _writer(layers.write_geojson, areas))
     return [*contours, totals, *surfaces]
 
 
@@ -139,9 +133,7 @@ def _incident_products(result: FitResult) -> list[Product]:
     whole = f"The model with its {event}s, so that every view works when it is uploaded."
     return [
         *(Product(name, "incidents", listed, write, "points") for name, write in writers.items()),
-        Product(
-            "fit_with_incidents.icpp", "incidents", whole, partial(result.save, include_points=True), "points"
-        ),
+        Product("fit_with_incidents.icpp", "incidents", whole, partial(result.save, include_points=True), "points"),
     ]
 
 

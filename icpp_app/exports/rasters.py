@@ -45,9 +45,7 @@ def _write(result: FitResult, scores: np.ndarray, names: Sequence[str], path: Pa
     place = {"crs": projection.crs.to_wkt(), "transform": rasterio.Affine(step, 0, west, 0, -step, north)}
     units = words_for(result.model.training_.replicates).rate
     with rasterio.open(path, "w", driver="GTiff", nodata=NO_DATA, **layout, **storage, **place) as raster:
-        raster.update_tags(
-            TITLE=result.title or "", UNITS=units, SIMULATED="yes" if result.simulated else "no"
-        )
+        raster.update_tags(TITLE=result.title or "", UNITS=units, SIMULATED="yes" if result.simulated else "no")
         for band, (weights, name) in enumerate(zip(scores, names, strict=True), start=1):
             raster.write(np.where(inside, surfaces @ weights, NO_DATA).T[::-1].astype(np.float32), band)
             raster.set_band_description(band, f"{name} (simulated)" if result.simulated else name)

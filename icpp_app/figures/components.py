@@ -24,9 +24,7 @@ def component_figures(result: FitResult) -> list[go.Figure]:
     return [component_curves(result)] if ndim == 1 else []
 
 
-def component_maps(
-    result: FitResult, viewport: Viewport | None = None, shown: ICPP | None = None
-) -> list[MapFigure]:
+def component_maps(result: FitResult, viewport: Viewport | None = None, shown: ICPP | None = None) -> list[MapFigure]:
     """Every component in its own colour. `shown` is a variant of the model to draw on the same scales."""
     p = len(result.model.coef_)
     label = words_for(result.model.training_.replicates).rate

@@ -7,9 +7,7 @@ from numpy.typing import ArrayLike
 from icpp_app.figures.theme import escape, translucent
 
 
-def add_curve(
-    figure: go.Figure, x: ArrayLike, y: ArrayLike, name: str, colour: str, fill: bool = False
-) -> None:
+def add_curve(figure: go.Figure, x: ArrayLike, y: ArrayLike, name: str, colour: str, fill: bool = False) -> None:
     figure.add_scatter(
         x=x,
         y=np.asarray(y, dtype=np.float32),

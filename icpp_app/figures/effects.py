@@ -55,12 +55,8 @@ def effects_figure(result: FitResult, effects: Sequence[Effect], group: str) -> 
         figure.add_vline(edge - 0.5, line={"color": "#edf0f3", "width": 1}, layer="below")
     figure.add_hline(1, line=GUIDE_LINE)
     ticks = [escape(label[:3] if group == "season" else label) for label in labels]
-    figure.update_xaxes(
-        tickvals=list(range(len(labels))), ticktext=ticks, range=[-0.5, len(labels) - 0.5], ticks=""
-    )
-    return figure.update_yaxes(type="log", minorloglabels="complete", tickformat=".3~r").update_layout(
-        showlegend=True
-    )
+    figure.update_xaxes(tickvals=list(range(len(labels))), ticktext=ticks, range=[-0.5, len(labels) - 0.5], ticks="")
+    return figure.update_yaxes(type="log", minorloglabels="complete", tickformat=".3~r").update_layout(showlegend=True)
 
 
 def _bars(effects: Sequence[Effect], colour: str) -> dict[str, object] | None:

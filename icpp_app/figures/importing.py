@@ -54,9 +54,7 @@ def counts_figure(patterns: PointPatterns) -> go.Figure:
         y_title=words.events.capitalize(),
     )
     marker = {"color": translucent(ACCENT, 0.7), "size": 6 if len(patterns) < 100 else 3.5}
-    figure.add_scatter(
-        x=replicate_axis(patterns), y=patterns.counts, mode="markers", marker=marker, hoverinfo="x+y"
-    )
+    figure.add_scatter(x=replicate_axis(patterns), y=patterns.counts, mode="markers", marker=marker, hoverinfo="x+y")
     return figure.update_layout(yaxis={"rangemode": "tozero"})
 
 

@@ -95,9 +95,7 @@ class MapFigure:
 
     def add_dots(self, points: np.ndarray, colour: str) -> None:
         """Any number of points, binned to the pixels of an image."""
-        self._images.append(
-            dots_image(make_grid(self.window, SHARP_CELLS * 3 // 2, self.viewport), points, colour)
-        )
+        self._images.append(dots_image(make_grid(self.window, SHARP_CELLS * 3 // 2, self.viewport), points, colour))
 
     def add_shape(self, shape: shapely.Geometry, name: str, colour: str, fill: str | None = None) -> None:
         trace = _line(shape, colour, 1.6) | {"name": escape(name), "showlegend": True}

@@ -29,9 +29,7 @@ def selection_figures(selection: Selection, replicate: str = "replicate") -> lis
             x_title="Number of components, p",
             y_title=y_title,
         )
-        _add_curve(
-            figure, selection, selection.n_components, best_of_each(selection, selection.n_components), ACCENT
-        )
+        _add_curve(figure, selection, selection.n_components, best_of_each(selection, selection.n_components), ACCENT)
         figures.append(_mark_choices(figure.update_xaxes(dtick=1), selection, selection.n_components))
     if len(np.unique(selection.zeta)) > 1:
         figures.append(_zeta_figure(selection, y_title))
@@ -84,7 +82,8 @@ def _add_curve(
         y=_shortfall(selection)[chosen],
         error_y={"array": selection.paired_se[chosen], "color": colour, "thickness": 1.2, "width": 3},
         customdata=np.column_stack([selection.n_components, selection.zeta, selection.paired_se])[chosen],
-        hovertemplate="p = %{customdata[0]}, ζ = %{customdata[1]:.2~g}<br>%{y:.3f} ± %{customdata[2]:.3f}<extra></extra>",
+        hovertemplate="p = %{customdata[0]}, ζ = %{customdata[1]:.2~g}<br>"
+        "%{y:.3f} ± %{customdata[2]:.3f}<extra></extra>",
         name=name,
         showlegend=bool(name),
         mode="lines+markers",

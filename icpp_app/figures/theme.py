@@ -71,9 +71,7 @@ TEMPLATE = go.layout.Template(
 )
 
 
-def new_figure(
-    title: str, how_to_read: str, *, x_title: str | None = None, y_title: str | None = None
-) -> go.Figure:
+def new_figure(title: str, how_to_read: str, *, x_title: str | None = None, y_title: str | None = None) -> go.Figure:
     """An empty themed figure. Its plain title and guide travel in `layout.meta`, for its frame to show."""
     return go.Figure(
         layout={

@@ -9,7 +9,7 @@ def in_view(points: np.ndarray, viewport: Viewport | None) -> np.ndarray:
     """Whether each point of a map lies in the viewport."""
     if viewport is None:
         return np.ones(len(points), dtype=bool)
-    return ((points >= viewport[:2]) & (points <= viewport[2:])).all(axis=1)
+    return np.asarray(((points >= viewport[:2]) & (points <= viewport[2:])).all(axis=1))
 
 
 def thinned(rows: np.ndarray, limit: int) -> np.ndarray:

@@ -46,7 +46,7 @@ def week_figure(result: FitResult, k: int) -> go.Figure:
     rates = np.roll(weekday_hour_rates(result.model)[:, :, k].ravel(), -start).reshape(7, 24)
     hours = start + np.arange(24)
     cells = [
-        [f"{WEEKDAYS[(day + hour // 24) % 7]} {hour_label(hour)} to {hour_label(hour + 1)}" for hour in hours]
+        [f"{WEEKDAYS[(day + hour // 24) % 7]} {hour_label(hour)} to {hour_label(hour + 1)}" for hour in hours.tolist()]
         for day in range(7)
     ]
     small = {"size": 11, "color": MUTED}
@@ -80,6 +80,4 @@ def week_guide(result: FitResult) -> str:
     events = words_for(result.model.training_.replicates).events
     start = quietest_hour(result.model)
     nights = f" A row runs from {hour_label(start)} into the next morning, so a night stays with its evening."
-    return f"Darker hours have more of the component's {events} in an average week." + (
-        nights if start else ""
-    )
+    return f"Darker hours have more of the component's {events} in an average week." + (nights if start else "")

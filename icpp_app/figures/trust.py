@@ -41,7 +41,7 @@ def _gain(trust: Trust, words: Words) -> go.Figure:
         y_title=f"Gain (nats a {words.one})",
     )
     tried = np.arange(1, len(trust.support.scores) + 1)
-    gains, errors = np.array([trust.support.gain(p) for p in tried]).T
+    gains, errors = np.array([trust.support.gain(p) for p in tried.tolist()]).T
     figure.add_hline(0, line=GUIDE)
     figure.add_scatter(
         x=tried,
@@ -59,9 +59,7 @@ def _gain(trust: Trust, words: Words) -> go.Figure:
     )
     for name, p, symbol, colour in marks:
         marker = {"symbol": symbol, "size": 18, "color": colour, "line": {"width": 2}}
-        figure.add_scatter(
-            x=[p], y=[gains[p - 1]], name=name, mode="markers", marker=marker, hoverinfo="skip"
-        )
+        figure.add_scatter(x=[p], y=[gains[p - 1]], name=name, mode="markers", marker=marker, hoverinfo="skip")
     return figure.update_xaxes(dtick=1)
 
 
@@ -78,16 +76,14 @@ def _stability(trust: Trust, words: Words, names: list[str]) -> go.Figure:
         y=rows,
         orientation="h",
         width=0.36,
-        marker={"color": [component_colour(k) for k in rows], "opacity": 0.45},
+        marker={"color": [component_colour(k) for k in rows.tolist()], "opacity": 0.45},
         hovertemplate="Mean: %{x:.0%}<extra></extra>",
     )
     for k, overlaps in enumerate(trust.stability.overlaps.T):
         heights = k + np.linspace(-0.1, 0.1, len(overlaps))
         marker = {"color": component_colour(k), "size": 5}
         figure.add_scatter(x=overlaps, y=heights, mode="markers", marker=marker, hoverinfo="skip")
-        figure.add_annotation(
-            x=0, y=k - 0.18, text=escape(names[k]), xanchor="left", yanchor="bottom", showarrow=False
-        )
+        figure.add_annotation(x=0, y=k - 0.18, text=escape(names[k]), xanchor="left", yanchor="bottom", showarrow=False)
     figure.add_vline(STABLE, line=GUIDE)
     figure.update_xaxes(range=[0, 1.02], tickformat=".0%", dtick=0.25)
     return figure.update_yaxes(visible=False, range=[len(names) - 0.6, -0.7]).update_layout(showlegend=False)
@@ -118,9 +114,7 @@ def _counts(result: FitResult, trust: Trust, words: Words) -> go.Figure:
 def _residuals(result: FitResult, trust: Trust, words: Words) -> go.Figure:
     window, residuals = result.model.window_, trust.residuals
     grid = make_grid(window, residuals.cells)
-    title = (
-        f"Observed minus fitted {words.events}, smoothed over {residuals.bandwidth:.2g} {window.unit}".strip()
-    )
+    title = f"Observed minus fitted {words.events}, smoothed over {residuals.bandwidth:.2g} {window.unit}".strip()
     chance = f"Differences within ±{NOTABLE_RESIDUAL:g} standard deviations can be chance."
     if window.ndim == 1:
         how_to_read = f"Above 0 there were more {words.events} than the fit has; below, fewer. {chance}"
@@ -153,6 +147,4 @@ def _autocorrelation(trust: Trust, words: Words, names: list[str]) -> go.Figure:
     for k, name in enumerate(names):
         add_curve(figure, lags, check.values[:, k], name, component_colour(k))
     figure.update_traces(mode="lines+markers", line_width=1, marker_size=5, selector={"mode": "lines"})
-    return figure.update_xaxes(tick0=0, dtick=7 if len(lags) > 13 else 1).update_layout(
-        legend_traceorder="normal"
-    )
+    return figure.update_xaxes(tick0=0, dtick=7 if len(lags) > 13 else 1).update_layout(legend_traceorder="normal")

@@ -28,9 +28,7 @@ def band_figure(result: FitResult, uncertainty: Uncertainty) -> go.Figure:
         y_title=f"Density ({words.per_size})",
     )
     points = grid_for(model).points
-    return _with_bands(
-        figure, result, points[:, 0], model.components(points), *uncertainty.bands(model, points)
-    )
+    return _with_bands(figure, result, points[:, 0], model.components(points), *uncertainty.bands(model, points))
 
 
 def clock_band_figure(result: FitResult, uncertainty: Uncertainty) -> go.Figure:
@@ -70,7 +68,7 @@ def score_figure(result: FitResult, k: int) -> go.Figure:
         replicate_axis(training.replicates)[::step],
         np.stack(score_intervals(result.model))[:, ::step, k],
     )
-    add_band(figure, x, *ends, component_colour(k))
+    add_band(figure, x, ends[0], ends[1], component_colour(k))
     add_curve(figure, x, training.scores[::step, k], component_names(result)[k], component_colour(k))
     figure.update_traces(
         customdata=np.ascontiguousarray(ends.T, dtype=np.float32),
@@ -81,9 +79,7 @@ def score_figure(result: FitResult, k: int) -> go.Figure:
     return figure.update_yaxes(rangemode="tozero").update_layout(showlegend=False)
 
 
-def standard_error_maps(
-    result: FitResult, uncertainty: Uncertainty, relative: bool = False
-) -> list[go.Figure]:
+def standard_error_maps(result: FitResult, uncertainty: Uncertainty, relative: bool = False) -> list[go.Figure]:
     """One map a component: the standard error of its average rate or, if `relative`, the rate over that."""
     model = result.model
     words = words_for(model.training_.replicates)
@@ -101,9 +97,7 @@ def standard_error_maps(
     figures = []
     for k, name in enumerate(component_names(result)):
         title = f"{name}: {'estimate over its standard error' if relative else 'standard error'}"
-        drawing = MapFigure(
-            model.window_, result.areas, title, how_to_read, detail=detail_for(2 * len(model.coef_))
-        )
+        drawing = MapFigure(model.window_, result.areas, title, how_to_read, detail=detail_for(2 * len(model.coef_)))
         surface = surfaces[..., k]
         drawing.add_surface(grid, surface, sequential_scale(surface[grid.inside], label, component_colour(k)))
         figures.append(drawing.figure())

@@ -57,9 +57,7 @@ def replicate_name(replicates: PointPatterns, index: int) -> str:
     start = replicates.dates[index].item()
     if replicates.period == "month":
         return f"{start:%B %Y}"
-    return (
-        f"{'Week of' if replicates.period == 'week' else WEEKDAYS[start.weekday()]} {start.day} {start:%B %Y}"
-    )
+    return f"{'Week of' if replicates.period == 'week' else WEEKDAYS[start.weekday()]} {start.day} {start:%B %Y}"
 
 
 def replicate_span(replicates: PointPatterns) -> str:

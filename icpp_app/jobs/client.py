@@ -64,24 +64,18 @@ class Jobs:
     def start_import(self, dataset_id: str, options: dict[str, Any]) -> Job:
         """Read the dataset's file with these options. An earlier reading stays until this one succeeds."""
         with self._submitting() as (connection, new):
-            options = checks.import_options(
-                self.workspace.datasets.get_within(connection, dataset_id), options
-            )
+            options = checks.import_options(self.workspace.datasets.get_within(connection, dataset_id), options)
             self.workspace.datasets.require_unused(connection, dataset_id)
             earlier = self._active_within(connection, dataset_id)
             for job in earlier:
                 self._cancel(connection, job.id)
             draft = schema.datasets.c
             connection.execute(
-                schema.datasets.update()
-                .where(draft.id == dataset_id, draft.status == "draft")
-                .values(options=options)
+                schema.datasets.update().where(draft.id == dataset_id, draft.status == "draft").values(options=options)
             )
             running = next((job.id for job in earlier if job.state == "running"), None)
             new.append(
-                self._insert(
-                    connection, "import", dataset_id, options, dataset_id=dataset_id, waits_for=running
-                )
+                self._insert(connection, "import", dataset_id, options, dataset_id=dataset_id, waits_for=running)
             )
         return new[0]
 
@@ -147,15 +141,11 @@ class Jobs:
         """Workers hear of the jobs put on the list only after the transaction has been committed."""
         new: list[Job] = []
         with self._store.changing() as connection:
-            waiting = connection.execute(
-                sa.select(sa.func.count(_job.id)).where(_job.state == "queued")
-            ).scalar_one()
+            waiting = connection.execute(sa.select(sa.func.count(_job.id)).where(_job.state == "queued")).scalar_one()
             yield connection, new
             limit = self.workspace.settings.max_queued_jobs
             if new and waiting >= limit:
-                raise Busy(
-                    f"The queue is at its limit of {limit} waiting jobs. Cancel one, or try again later."
-                )
+                raise Busy(f"The queue is at its limit of {limit} waiting jobs. Cancel one, or try again later.")
         for job in new:
             if job.waits_for is None:
                 self.queue.send(RUN, job.id)
@@ -170,23 +160,17 @@ class Jobs:
             credit=entry.credit,
         )
         if dataset.status != "ready" and not self._active_within(connection, dataset.id):
-            new.append(
-                self._insert(connection, "catalogue", dataset.id, {"key": entry.key}, dataset_id=dataset.id)
-            )
+            new.append(self._insert(connection, "catalogue", dataset.id, {"key": entry.key}, dataset_id=dataset.id))
         return dataset
 
-    def _fit(
-        self, connection: sa.Connection, dataset: Dataset, name: str, new: list[Job], **values: Any
-    ) -> Fit:
+    def _fit(self, connection: sa.Connection, dataset: Dataset, name: str, new: list[Job], **values: Any) -> Fit:
         origin = {"dataset_id": dataset.id, "dataset_name": dataset.name, "simulated": dataset.simulated}
         fit = self.workspace.fits.insert(connection, name, **origin, **values)
         importing = next((job.id for job in self._active_within(connection, dataset.id)), None)
         new.append(self._insert(connection, "fit", fit.id, {}, dataset_id=dataset.id, waits_for=importing))
         return fit
 
-    def _insert(
-        self, connection: sa.Connection, kind: str, subject_id: str, params: Any, **values: Any
-    ) -> Job:
+    def _insert(self, connection: sa.Connection, kind: str, subject_id: str, params: Any, **values: Any) -> Job:
         try:
             json.dumps(params, allow_nan=False)
         except (TypeError, ValueError):
@@ -205,9 +189,7 @@ class Jobs:
             connection.execute(change.where(_job.state == "queued").values(**ended))
             self._store.audit(connection, "cancel job", job_id)
 
-    def _active_within(
-        self, connection: sa.Connection, subject_id: str, name: str | None = None
-    ) -> list[Job]:
+    def _active_within(self, connection: sa.Connection, subject_id: str, name: str | None = None) -> list[Job]:
         query = _newest_first(_ACTIVE, _job.subject_id == subject_id, _job.name == name)
         return [Job(**row) for row in connection.execute(query).mappings()]
 

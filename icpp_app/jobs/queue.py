@@ -43,9 +43,7 @@ class Queue:
         if settings.queue_url is None:
             self._huey = huey.SqliteHuey(filename=str(settings.workspace / QUEUE_FILE), timeout=30, **options)
         else:
-            pool = redis.ConnectionPool.from_url(
-                settings.queue_url, socket_connect_timeout=2, socket_timeout=5
-            )
+            pool = redis.ConnectionPool.from_url(settings.queue_url, socket_connect_timeout=2, socket_timeout=5)
             self._huey = huey.PriorityRedisHuey(connection_pool=pool, **options)
         self._task = self._huey.task(name="work")(_work)
 

@@ -84,9 +84,7 @@ class Sharing:
                 connection.execute(_update(batch, number).values(worker_id=self._id))
         return number
 
-    def _run(
-        self, folder: Path, number: int, patterns: PointPatterns, task: Task, check: Callable[[], None]
-    ) -> None:
+    def _run(self, folder: Path, number: int, patterns: PointPatterns, task: Task, check: Callable[[], None]) -> None:
         scores = run_task(patterns, task, self._threads, lambda *_: check())
         write_archive(_scores_file(folder, number), _KIND, _FORMAT, scores)
         self._store.database.change(_update(folder.name, number).values(done=True))

@@ -57,12 +57,12 @@ def _fetch_from_catalogue(run: Run) -> None:
 
 def _read_and_save(run: Run, options: dict[str, Any], start: float) -> None:
     datasets, dataset_id = run.workspace.datasets, run.job.subject_id
-    shapes = {kind: datasets.attachment_path(dataset_id, kind) for kind in _SHAPE_FILES}
     incidents = read_incidents(
         datasets.source_path(dataset_id),
         ReadOptions.from_dict(options),
         progress=run.part(start, 0.97),
-        **shapes,
+        boundary=datasets.attachment_path(dataset_id, "boundary"),
+        areas=datasets.attachment_path(dataset_id, "areas"),
     )
     run.progress(0.97, SAVING)
     datasets.save_reading(dataset_id, incidents, options, run.job.id)
@@ -100,9 +100,7 @@ def _analyse(run: Run) -> None:
     try:
         arguments = inspect.signature(analyse).bind(result, progress=run.part(start, 0.98), **params)
     except TypeError:
-        raise InputError(
-            "This analysis does not take those settings. Reload the page and try again."
-        ) from None
+        raise InputError("This analysis does not take those settings. Reload the page and try again.") from None
     tree = analyse(*arguments.args, **arguments.kwargs).to_dict()
     run.progress(0.98, SAVING)
     run.workspace.fits.save_analysis(run.job.subject_id, name, tree, run.job.id)

@@ -10,9 +10,7 @@ from icpp_app.figures.theme import component_colour
 from icpp_app.pages import widgets as ui
 
 
-def chart(
-    figure: go.Figure, *below: Any, id: Any = None, height: int | str = 420, **card_options: Any
-) -> Component:
+def chart(figure: go.Figure, *below: Any, id: Any = None, height: int | str = 420, **card_options: Any) -> Component:
     """`card_options`, such as `subtitle` and `actions`, go to the card."""
     title, how_to_read = figure.layout.meta["title"], figure.layout.meta["how_to_read"]
     graph = ui.graph(figure, title, id=id, height=height)

@@ -30,9 +30,7 @@ def layout(query: dict[str, str]) -> list[ui.Content]:
         action = ui.link_button("Choose a dataset", href("/datasets"), "primary")
         return [ui.empty_state("Comparing needs two finished fits", text, action)]
     chosen = [records.get(query.get(key, "")) for key in ("a", "b")]
-    pickers = ui.columns(
-        *(_picker(side, record, records) for side, record in zip(SIDES, chosen, strict=True))
-    )
+    pickers = ui.columns(*(_picker(side, record, records) for side, record in zip(SIDES, chosen, strict=True)))
     if chosen[0] is None or chosen[1] is None:
         gone = any(query.get(key) and query[key] not in records for key in ("a", "b"))
         text = "A fit in this link is unfinished or no longer exists. " if gone else ""
@@ -47,9 +45,7 @@ def layout(query: dict[str, str]) -> list[ui.Content]:
 
 
 def _picker(side: str, record: Fit | None, records: dict[str, Fit]) -> ui.Content:
-    options = {
-        key: f"{other.name} · {other.created_at:%d %b %Y, %H:%M} UTC" for key, other in records.items()
-    }
+    options = {key: f"{other.name} · {other.created_at:%d %b %Y, %H:%M} UTC" for key, other in records.items()}
     select = ui.select(f"compare-{side.lower()}", options, record and record.id, placeholder="Choose a fit")
     return ui.field(f"Fit {side}", select, hint=ui.row(*fit_badges(record)) if record else None)
 

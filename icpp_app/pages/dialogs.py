@@ -36,9 +36,7 @@ def _store(request: dict[str, str]) -> Any:
 
 def _content(title: str, body: list[ui.Content], confirm: html.Button) -> html.Div:
     keep = ui.button("Cancel", None, **ui.attributes(data_close_dialog=""))
-    return ui.stack(
-        html.H2(title, id=_TITLE), *body, html.Div([keep, confirm], className="row dialog-buttons")
-    )
+    return ui.stack(html.H2(title, id=_TITLE), *body, html.Div([keep, confirm], className="row dialog-buttons"))
 
 
 def _rename_form(record: Dataset | Fit, noun: str) -> html.Div:

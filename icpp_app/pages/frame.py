@@ -55,14 +55,8 @@ def _account() -> ui.Content:
 
 def register(app: Dash) -> None:
     """Add the callbacks that any page may rely on."""
-    app.clientside_callback(
-        ClientsideFunction("icpp", "navigate"), Output(LOCATION, "data"), Input(NAVIGATE, "data")
-    )
-    app.clientside_callback(
-        ClientsideFunction("icpp", "toast"), Input(TOAST, "data"), prevent_initial_call=True
-    )
-    app.clientside_callback(
-        ClientsideFunction("icpp", "pageDrawn"), Input(PAGE, "children"), prevent_initial_call=True
-    )
+    app.clientside_callback(ClientsideFunction("icpp", "navigate"), Output(LOCATION, "data"), Input(NAVIGATE, "data"))
+    app.clientside_callback(ClientsideFunction("icpp", "toast"), Input(TOAST, "data"), prevent_initial_call=True)
+    app.clientside_callback(ClientsideFunction("icpp", "pageDrawn"), Input(PAGE, "children"), prevent_initial_call=True)
     for part in (dialogs, job_status, uploads):
         part.register(app)

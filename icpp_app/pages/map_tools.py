@@ -14,7 +14,8 @@ from icpp_app.pages.uploads import upload_button
 from icpp_app.web.context import settings
 from icpp_core.geometry import Window
 
-VIEWPORT = Input("map-viewport", "data")
+_STORE = "map-viewport"
+VIEWPORT = Input(_STORE, "data")
 """What assets/maps.js reports after a zoom in `live_maps`."""
 
 
@@ -43,7 +44,7 @@ def street_map_switch(window: Window) -> ui.Content:
 
 def live_maps(*children: ui.Content) -> html.Div:
     """Content whose maps zoom together, and report to `VIEWPORT` so that they can be redrawn sharp."""
-    content = [dcc.Store(id=VIEWPORT.component_id), *children]
+    content = [dcc.Store(id=_STORE), *children]
     return html.Div(content, className="linked-maps stack", **ui.attributes(data_redraws="yes"))
 
 

@@ -66,7 +66,5 @@ def _host_and_port(address: str) -> tuple[str, int | None]:
 def _ask_to_sign_in() -> ResponseReturnValue:
     if request.method == "GET" and "text/html" in request.headers.get("Accept", ""):
         wanted = request.full_path.removesuffix("?")
-        return redirect(
-            context.url("/sign-in") + ("" if wanted == "/" else f"?{urlencode({'next': wanted})}")
-        )
+        return redirect(context.url("/sign-in") + ("" if wanted == "/" else f"?{urlencode({'next': wanted})}"))
     raise Unauthorized("You are not signed in. Reload the page and sign in.")

@@ -56,7 +56,5 @@ def set_cookies(response: Response, path: str) -> Response:
     for name, value in ((SESSION_COOKIE, token()), (CSRF_COOKIE, csrf_token())):
         if request.cookies.get(name) != value:
             hidden = name == SESSION_COOKIE
-            response.set_cookie(
-                name, value, path=path, secure=request.is_secure, httponly=hidden, samesite="Lax"
-            )
+            response.set_cookie(name, value, path=path, secure=request.is_secure, httponly=hidden, samesite="Lax")
     return response

@@ -28,9 +28,7 @@ def upload() -> dict[str, str]:
     if kind in ATTACHMENTS:
         workspace.datasets.attach(request.args.get("dataset", ""), kind, request.stream, name)
         return {"dataset_id": request.args["dataset"]}
-    raise InputError(
-        f"There is no such kind of upload. Choose from incidents, fit, {', '.join(ATTACHMENTS)}."
-    )
+    raise InputError(f"There is no such kind of upload. Choose from incidents, fit, {', '.join(ATTACHMENTS)}.")
 
 
 def check_upload() -> None:

@@ -29,9 +29,7 @@ _NAME = re.compile(r"\w[\w.@+\\ '-]{0,99}")
 
 def generate_password() -> str:
     """About 100 bits, in groups that can be read aloud and with no letters that look alike."""
-    return "-".join(
-        "".join(secrets.choice("abcdefghjkmnpqrstuvwxyz23456789") for _ in range(5)) for _ in range(4)
-    )
+    return "-".join("".join(secrets.choice("abcdefghjkmnpqrstuvwxyz23456789") for _ in range(5)) for _ in range(4))
 
 
 class Accounts:
@@ -65,9 +63,7 @@ class Accounts:
         with self._administering() as connection:
             if connection.scalar(sa.select(users.c.name).limit(1)):
                 return None
-            connection.execute(
-                users.insert().values(name=FIRST_ACCOUNT, role="admin", password_hash=_hash(password))
-            )
+            connection.execute(users.insert().values(name=FIRST_ACCOUNT, role="admin", password_hash=_hash(password)))
             self._store.audit(connection, "add account", FIRST_ACCOUNT, role="admin")
         return password
 
@@ -98,9 +94,7 @@ class Accounts:
             if right:
                 attempt = sign_in_attempts.c
                 connection.execute(
-                    sign_in_attempts.delete().where(
-                        attempt.user_name == _digest(name), attempt.address == address
-                    )
+                    sign_in_attempts.delete().where(attempt.user_name == _digest(name), attempt.address == address)
                 )
             # What was typed as an unknown name may well be a password.
             action = "sign in" if right else "wrong password"
@@ -139,9 +133,7 @@ class Accounts:
         with self._database.write() as connection:
             yield connection
 
-    def _alter(
-        self, connection: sa.Connection, name: str, change: sa.Update | sa.Delete, action: str
-    ) -> None:
+    def _alter(self, connection: sa.Connection, name: str, change: sa.Update | sa.Delete, action: str) -> None:
         """Any change to an account signs it out everywhere, and lifts its throttle."""
         name = fold_name(name)
         if not connection.execute(change.where(users.c.name == name)).rowcount:
@@ -163,10 +155,7 @@ class Accounts:
             too_old = attempt.at < now() - timedelta(minutes=THROTTLE_MINUTES)
             connection.execute(sign_in_attempts.delete().where(too_old))
             for condition, limit in limits:
-                if (
-                    connection.execute(sa.select(sa.func.count(attempt.id)).where(condition)).scalar_one()
-                    >= limit
-                ):
+                if connection.execute(sa.select(sa.func.count(attempt.id)).where(condition)).scalar_one() >= limit:
                     raise Busy(f"Too many wrong passwords. Wait {THROTTLE_MINUTES} minutes, then try again.")
             connection.execute(
                 sign_in_attempts.insert().values(id=files.new_id(), user_name=_digest(name), address=address)

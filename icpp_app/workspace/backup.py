@@ -51,9 +51,7 @@ def _write(workspace: Workspace, path: Path) -> str:
         with _sqlite(folder / DATABASE_FILE) as copy, database.write() as source, copy.write() as target:
             _copy_tables(source, target)
             revisions, contents = _revisions(target), _describe(target)
-        with zipfile.ZipFile(
-            file, "w", zipfile.ZIP_DEFLATED, compresslevel=1, strict_timestamps=False
-        ) as archive:
+        with zipfile.ZipFile(file, "w", zipfile.ZIP_DEFLATED, compresslevel=1, strict_timestamps=False) as archive:
             archive.writestr(_MANIFEST, json.dumps({"kind": "backup", "version": FORMAT}))
             archive.write(folder / DATABASE_FILE, DATABASE_FILE)
             try:
@@ -104,9 +102,7 @@ def _unpack(path: Path, folder: Path) -> None:
     except InputError:
         raise
     except (zipfile.BadZipFile, zlib.error, EOFError, LookupError, ValueError, TypeError) as error:
-        raise InputError(
-            f"{path.name} is damaged, cut short, or not an ICPP backup. Try another copy."
-        ) from error
+        raise InputError(f"{path.name} is damaged, cut short, or not an ICPP backup. Try another copy.") from error
 
 
 @contextmanager

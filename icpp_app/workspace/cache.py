@@ -50,12 +50,8 @@ class Cache:
         try:
             stat = path.stat()
         except FileNotFoundError:
-            raise NotFound(
-                f"The stored file {path.name} is missing from the workspace. Restore a backup."
-            ) from None
-        return self.get(
-            path, (stat.st_ino, stat.st_mtime_ns, stat.st_size), lambda: loader(path), stat.st_size
-        )
+            raise NotFound(f"The stored file {path.name} is missing from the workspace. Restore a backup.") from None
+        return self.get(path, (stat.st_ino, stat.st_mtime_ns, stat.st_size), lambda: loader(path), stat.st_size)
 
     def forget(self, folder: Path) -> None:
         with self._lock:

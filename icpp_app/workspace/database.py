@@ -112,15 +112,11 @@ def _revision(connection: sa.Connection) -> str | None:
 
 def _sqlite_engine(path: Path) -> sa.Engine:
     def connect() -> sqlite3.Connection:
-        connection = sqlite3.connect(
-            path, timeout=_LOCK_WAIT_SECONDS, isolation_level=None, check_same_thread=False
-        )
+        connection = sqlite3.connect(path, timeout=_LOCK_WAIT_SECONDS, isolation_level=None, check_same_thread=False)
         _use_write_ahead_log(connection)
         return connection
 
-    return sa.create_engine(
-        "sqlite://", creator=connect, poolclass=sa.QueuePool, max_overflow=-1, hide_parameters=True
-    )
+    return sa.create_engine("sqlite://", creator=connect, poolclass=sa.QueuePool, max_overflow=-1, hide_parameters=True)
 
 
 def _use_write_ahead_log(connection: sqlite3.Connection) -> None:
@@ -140,12 +136,8 @@ def _postgres_engine(url: str) -> sa.Engine:
     try:
         address = sa.make_url(url).set(drivername="postgresql+psycopg")
     except (sa.exc.ArgumentError, ValueError):
-        raise InputError(
-            "ICPP_DATABASE_URL cannot be read. Write postgresql://USER:PASSWORD@HOST/NAME."
-        ) from None
-    return sa.create_engine(
-        address, pool_pre_ping=True, hide_parameters=True, connect_args={"connect_timeout": 5}
-    )
+        raise InputError("ICPP_DATABASE_URL cannot be read. Write postgresql://USER:PASSWORD@HOST/NAME.") from None
+    return sa.create_engine(address, pool_pre_ping=True, hide_parameters=True, connect_args={"connect_timeout": 5})
 
 
 def _explain(error: sa.exc.DatabaseError) -> InputError | None:

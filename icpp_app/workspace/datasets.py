@@ -39,8 +39,11 @@ class Datasets(Shelf[Dataset]):
     def find(self, catalogue_key: str) -> Dataset | None:
         return next(iter(self._select(self.table.c.catalogue_key == catalogue_key)), None)
 
-    def source_path(self, dataset_id: str) -> Path | None:
-        return self._path(dataset_id, SOURCE, self.get(dataset_id).file_name)
+    def source_path(self, dataset_id: str) -> Path:
+        path = self._path(dataset_id, SOURCE, self.get(dataset_id).file_name)
+        if path is None:
+            raise NotFound("This dataset has no file to read. Wait for its download, or upload the file.")
+        return path
 
     def attachment_path(self, dataset_id: str, kind: str) -> Path | None:
         return self._path(dataset_id, kind, self.get(dataset_id).attachments.get(kind))
@@ -70,20 +73,11 @@ class Datasets(Shelf[Dataset]):
                 files.place(staged, self._folder(dataset_id) / SOURCE / staged.name)
         return self.get(dataset_id)
 
-    def add(self, incidents: "Incidents", name: str, simulated: bool = False, credit: str = "") -> Dataset:
-        """Keep incidents that have already been read."""
-        with self._store.changing() as connection:
-            dataset = self.insert(connection, name, simulated=simulated, credit=credit)
-        self.save_reading(dataset.id, incidents, incidents.options.to_dict())
-        return self.get(dataset.id)
-
     def attach(self, dataset_id: str, kind: str, stream: IO[bytes], file_name: str) -> None:
         """Add or replace a boundary, areas or covariates. A file that cannot be read changes nothing."""
         with self._store.staging() as folder:
             self.get(dataset_id)
-            reader = (
-                icpp_core.io.read_covariates if _checked(kind) == "covariates" else icpp_core.io.read_boundary
-            )
+            reader = icpp_core.io.read_covariates if _checked(kind) == "covariates" else icpp_core.io.read_boundary
             staged = files.receive(stream, folder, file_name, self._store.settings.max_upload_bytes)
             reader(staged)
             with self._store.changing() as connection:
@@ -111,9 +105,7 @@ class Datasets(Shelf[Dataset]):
                     self._place(connection, dataset_id, kind, copy)
                 self._update(connection, dataset_id, options=options)
 
-    def save_reading(
-        self, dataset_id: str, incidents: "Incidents", options: dict[str, Any], label: str = ""
-    ) -> None:
+    def save_reading(self, dataset_id: str, incidents: "Incidents", options: dict[str, Any], label: str = "") -> None:
         patterns, report = incidents.patterns, incidents.report
         summary = {
             "period": patterns.period,
@@ -126,16 +118,12 @@ class Datasets(Shelf[Dataset]):
             incidents.save(folder / INCIDENTS_FILE)
             with self._store.changing() as connection:
                 sizes = {"n_points": len(patterns.points), "n_replicates": len(patterns)}
-                self._update(
-                    connection, dataset_id, status="ready", options=options, summary=summary, **sizes
-                )
+                self._update(connection, dataset_id, status="ready", options=options, summary=summary, **sizes)
                 files.place(folder / INCIDENTS_FILE, self._folder(dataset_id) / INCIDENTS_FILE)
 
     def require_unused(self, connection: sa.Connection, dataset_id: str) -> None:
         job = schema.jobs.c
-        in_use = (
-            (job.dataset_id == dataset_id) & (job.subject_id != dataset_id) & job.state.in_(ACTIVE_STATES)
-        )
+        in_use = (job.dataset_id == dataset_id) & (job.subject_id != dataset_id) & job.state.in_(ACTIVE_STATES)
         if connection.scalar(sa.select(job.id).where(in_use).limit(1)):
             raise Busy("A fit is using this dataset. Wait for it to finish, or cancel it, then try again.")
 
@@ -149,9 +137,7 @@ class Datasets(Shelf[Dataset]):
             rows = connection.execute(doomed if with_fits else doomed.where(fit.status != "ready")).all()
             for fit_id, fit_name in rows:
                 self._fits.delete_row(connection, fit_id, fit_name)
-            connection.execute(
-                schema.fits.update().where(fit.dataset_id == dataset_id).values(dataset_id=None)
-            )
+            connection.execute(schema.fits.update().where(fit.dataset_id == dataset_id).values(dataset_id=None))
             self.delete_row(connection, dataset_id, name)
         for fit_id, _ in rows:
             self._fits.delete_files(fit_id)

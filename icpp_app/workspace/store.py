@@ -28,9 +28,7 @@ class Store:
 
     def require_analyst(self) -> None:
         if not self.user.can_change:
-            raise Forbidden(
-                "Your account can only view results. Ask an administrator for an analyst's account."
-            )
+            raise Forbidden("Your account can only view results. Ask an administrator for an analyst's account.")
 
     @contextmanager
     def changing(self) -> Iterator[sa.Connection]:
@@ -109,9 +107,7 @@ class Shelf(Generic[Record]):
         return self._store.settings.workspace / self.table.name / item_id
 
     def _audit_upload(self, connection: sa.Connection, item_id: str, kind: str, staged: Path) -> None:
-        self._store.audit(
-            connection, f"upload {kind}", item_id, name=staged.name, bytes=staged.stat().st_size
-        )
+        self._store.audit(connection, f"upload {kind}", item_id, name=staged.name, bytes=staged.stat().st_size)
 
     def delete_row(self, connection: sa.Connection, item_id: str, name: str) -> None:
         # A worker stops when it finds its job gone.

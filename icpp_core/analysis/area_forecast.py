@@ -39,9 +39,7 @@ class AreaRule:
         sample = training.take(spaced_replicates(len(training), len(areas)))
         observed, prior = area_counts(sample, areas), model.prior(sample)
         expected = rule.shares @ prior.expected.sum(axis=0) * sample.counts.sum() / prior.mean.sum()
-        shares = (
-            rule.shares * ((observed.sum(axis=0) + TRUSTING_COUNT) / (expected + TRUSTING_COUNT))[:, None]
-        )
+        shares = rule.shares * ((observed.sum(axis=0) + TRUSTING_COUNT) / (expected + TRUSTING_COUNT))[:, None]
         if np.allclose(rule.shares.sum(axis=0), 1, atol=0.02):
             # The areas divide the window among them, so their counts must add up to its total.
             shares /= shares.sum(axis=0)

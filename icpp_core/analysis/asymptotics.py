@@ -81,9 +81,7 @@ class Asymptotics:
         """(n_draws, d) draws from the closed form, less its mean."""
         return self._rng.standard_normal((n_draws, len(self.bias))) @ covariance_root(self.covariance).T
 
-    def cone_draws(
-        self, n_draws: int, with_bias: bool = False, progress: Progress | None = None
-    ) -> np.ndarray:
+    def cone_draws(self, n_draws: int, with_bias: bool = False, progress: Progress | None = None) -> np.ndarray:
         """(n_draws, d) solutions δ(Z) / √n of the quadratic programme. `with_bias` keeps its κ∇P term."""
         project = ConeProjection(self.covariance, self.bound_signs())
         draws = self.closed_draws(n_draws) + with_bias * self.bias
@@ -124,9 +122,7 @@ class Asymptotics:
 
     def _sum_constraints(self) -> np.ndarray:
         simplexes = [places for places in (*self._positions.coef, *self._positions.clock) if len(places)]
-        return np.array(
-            [np.isin(np.arange(len(self.information)), places) for places in simplexes], dtype=float
-        )
+        return np.array([np.isin(np.arange(len(self.information)), places) for places in simplexes], dtype=float)
 
 
 def coef_table(

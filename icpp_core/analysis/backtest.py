@@ -79,7 +79,7 @@ class Backtest:
     def from_dict(cls, stored: dict[str, Any]) -> Self:
         parts = {name: kind(**stored[name]) for name, kind in _PARTS.items() if stored[name] is not None}
         frames = {name: PointPatterns.from_dict(stored[name]) for name in ("training", "test")}
-        return cls(**stored | parts | frames)
+        return cls(**{**stored, **parts, **frames})
 
 
 _PARTS = {"hit_rates": HitRates, "totals": Calibration, "baseline_totals": Calibration, "areas": Calibration}

@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 
 from icpp_core.analysis.surfaces import Grid
 from icpp_core.geometry import PolygonWindow, Window
+from icpp_core.geometry.shapes import filled_rings
 
 ROUND_STEPS = np.array([1, 1.5, 2, 2.5, 3, 4, 5, 6, 8, 10])
 ROUND_LADDER = np.array([1, 2, 3, 5])
@@ -67,8 +68,7 @@ def contour_bands(grid: Grid, values: np.ndarray, levels: ArrayLike, window: Win
     outline = window_shape(window)
     bands = []
     for number, (low, high) in enumerate(zip(lows, highs, strict=True)):
-        corners, offsets = tracer.filled(low if number else -np.inf, high)[:2]
-        rings = [np.split(xy, starts[1:-1]) for xy, starts in zip(corners, offsets, strict=True)]
+        rings = filled_rings(tracer, low if number else -np.inf, high)
         traced = shapely.MultiPolygon([(shell, holes) for shell, *holes in rings])
         bands.append(Band(float(low), float(high), _clip(traced, outline)))
     return bands

@@ -45,9 +45,7 @@ class Estimate:
     high: float
 
 
-def positive_estimates(
-    quantities: Sequence[Quantity], values: np.ndarray, log_spread: Spread
-) -> list[Estimate]:
+def positive_estimates(quantities: Sequence[Quantity], values: np.ndarray, log_spread: Spread) -> list[Estimate]:
     """Intervals that are symmetric on the log scale, cut to each quantity's range."""
     factors = np.exp(np.minimum(log_spread.margin, LARGEST_LOG_MARGIN))
     columns = zip(quantities, values.tolist(), log_spread.std_error.tolist(), factors.tolist(), strict=True)
@@ -66,9 +64,7 @@ def positive_estimates(
 
 def check_level(level: float) -> None:
     if not isinstance(level, numbers.Real) or not 0 < level < 1:
-        raise InputError(
-            f"The level of an interval is {level!r}. Give a number between 0 and 1, such as 0.95."
-        )
+        raise InputError(f"The level of an interval is {level!r}. Give a number between 0 and 1, such as 0.95.")
 
 
 def check_count(name: str, value: int, least: int, most: int) -> None:

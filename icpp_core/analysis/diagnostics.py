@@ -115,7 +115,7 @@ def _cell_masses(model: ICPP, cells: int) -> np.ndarray:
     return masses / masses.sum(axis=tuple(range(window.ndim)))
 
 
-def _centre_range(axes: list[np.ndarray]) -> tuple[list[float], list[float]]:
+def _centre_range(axes: tuple[np.ndarray, ...]) -> tuple[list[float], list[float]]:
     return [axis[0] for axis in axes], [axis[-1] for axis in axes]
 
 

@@ -68,12 +68,7 @@ class Contrasts:
     def keys(self, p: int) -> list[tuple[str, str, int | None]]:
         """The group, label and component of each of the `ratios`."""
         components = [None, *range(p)] if p > 1 else [None]
-        return [
-            (name, label, k)
-            for name, (labels, _) in self._groups.items()
-            for label in labels
-            for k in components
-        ]
+        return [(name, label, k) for name, (labels, _) in self._groups.items() for label in labels for k in components]
 
     def ratios(self, parameters: Parameters) -> np.ndarray:
         parts = []
@@ -81,9 +76,7 @@ class Contrasts:
             counts = expected_counts(parameters, rows)
             if counts.shape[1] > 1:
                 counts = np.column_stack([counts.sum(axis=1), counts])
-            parts.append(
-                counts[1:] / counts[0] if len(counts) > len(labels) else counts / counts.mean(axis=0)
-            )
+            parts.append(counts[1:] / counts[0] if len(counts) > len(labels) else counts / counts.mean(axis=0))
         return np.concatenate(parts).ravel()
 
 

@@ -55,9 +55,7 @@ def fisher_information(
 
     # Where no simulated point fell, any mass would show at once: that is much information, not none.
     positions = parameters.positions()
-    for places, expected in zip(
-        np.hstack([positions.coef, positions.clock]), model.expected_counts_, strict=True
-    ):
+    for places, expected in zip(np.hstack([positions.coef, positions.clock]), model.expected_counts_, strict=True):
         unseen = places[products[places, places] == 0]
         information[unseen, unseen] = expected**2 * n_simulated
     return information
@@ -72,9 +70,9 @@ def penalty_terms(model: "ICPP", n: int) -> tuple[np.ndarray, np.ndarray]:
     ridge, slope = (fitted.unflatten(np.zeros_like(fitted.flatten())) for _ in range(2))
     alpha = model.alpha_[None] if rows is None else calendar_alpha(rows, fitted.weights)
     penalty = Penalty(model.basis_.roughness, model.overlap_, model.zeta_, model.separation_)
-    by_coef, by_alpha = penalty.gradient(np.ascontiguousarray(fitted.coef.T), alpha.mean(axis=0))
+    by_coef, by_alpha = penalty.gradient(np.ascontiguousarray(fitted.coef.T), alpha)
     slope.coef[:] = by_coef.T
-    slope.weights[:] = by_alpha * (alpha if rows is None else rows.T @ (alpha - 1) / len(rows))
+    slope.weights[:] = by_alpha * alpha if rows is None else rows.T @ (by_alpha * (alpha - 1))
     ridge.weights[1:] = ridge.total[1:] = EFFECT_DEVIATION**-2
     gradient = n * slope.flatten() + ridge.flatten() * fitted.flatten()
 

@@ -1,7 +1,7 @@
 """The recent level: how far counts have lately run above or below what the fit expects."""
 
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Self
+from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
 from scipy.optimize import minimize_scalar
@@ -22,7 +22,7 @@ STEADYING_COUNT = 5.0
 """Incidents added to both sides of the ratio, so that a few empty days cannot take the level to zero."""
 
 
-def period_numbers(dates: np.ndarray, period: str | None) -> np.ndarray:
+def period_numbers(dates: Any, period: str | None) -> np.ndarray:
     """Dates as a count of periods, so that neighbouring replicates are 1 apart."""
     if period == "month":
         return dates.astype("datetime64[M]").astype(np.int64)

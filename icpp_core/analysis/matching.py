@@ -26,7 +26,7 @@ def component_similarity(reference: ICPP, other: ICPP) -> np.ndarray:
     planes = [getattr(w, "projection", None) for w in (window, theirs)]
     if window.ndim != theirs.ndim or (planes[0] is None) != (planes[1] is None):
         raise InputError("These fits are of different kinds of data, so their components cannot be compared.")
-    edges = [np.linspace(*ends, CELLS_PER_SIDE[window.ndim] + 1) for ends in window.bounds.T]
+    edges = window.cell_edges(CELLS_PER_SIDE[window.ndim])
     centres, coverage = [(e[1:] + e[:-1]) / 2 for e in edges], window.coverage(edges)
     inside = coverage > 0
     ours = reference.components_on_grid(centres)[inside]

@@ -83,8 +83,7 @@ class Monitoring:
             f"The new data hold {self.observed[:, 0].sum():,.0f} points in {n:,} {period}{'s' * (n != 1)}, "
             f"{'level with' if abs(ratio - 1) < 0.005 else side} the {self.expected[:, 0].sum():,.0f} "
             f"expected{' at the recent level' if self.follow_level else ''}.",
-            f"The total was out of its usual range in {out[0]:,} of them; chance alone gives up to about "
-            f"{chance:.1f}.",
+            f"The total was out of its usual range in {out[0]:,} of them; chance alone gives up to about {chance:.1f}.",
         ]
         if len(out) > 1:
             findings.append(
@@ -100,7 +99,7 @@ class Monitoring:
 
     @classmethod
     def from_dict(cls, stored: dict[str, Any]) -> Self:
-        return cls(**stored | {"replicates": PointPatterns.from_dict(stored["replicates"])})
+        return cls(**{**stored, "replicates": PointPatterns.from_dict(stored["replicates"])})
 
 
 _FLAG_FIGURES = ("observed", "expected", "low", "high")

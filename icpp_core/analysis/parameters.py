@@ -36,7 +36,7 @@ class Parameters(NamedTuple):
     def unflatten(self, vector: np.ndarray) -> Self:
         """`vector` cut into parts shaped like these."""
         pieces = np.split(vector, np.cumsum([part.size for part in self])[:-1])
-        return self._make(piece.reshape(part.shape) for piece, part in zip(pieces, self, strict=True))
+        return type(self)(*(piece.reshape(part.shape) for piece, part in zip(pieces, self, strict=True)))
 
     def positions(self) -> Self:
         """Where each parameter is in the flat vector."""

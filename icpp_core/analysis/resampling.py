@@ -57,9 +57,7 @@ def refit(template: ICPP, patterns: PointPatterns, **options: Any) -> ICPP:
 def _usable_sample(model: ICPP, patterns: PointPatterns | None, rng: np.random.Generator) -> PointPatterns:
     """A draw from very sparse data can miss all its points, or all its clock times."""
     for _ in range(MOST_REDRAWS):
-        sample = (
-            model.sample(model.training_.replicates, rng) if patterns is None else resample(patterns, rng)
-        )
+        sample = model.sample(model.training_.replicates, rng) if patterns is None else resample(patterns, rng)
         timed = model.clock_coef_ is None or (sample.hours is not None and np.isfinite(sample.hours).any())
         if timed and len(sample.points) >= len(model.coef_):
             return sample

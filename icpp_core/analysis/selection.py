@@ -141,9 +141,7 @@ class ICPPCV(BaseEstimator):
             )
             found |= self._search(patterns, folds, grids, executor, part)
             p, separation, zeta = max(found, key=lambda key: found[key].mean())
-            outward = _rising_edge(
-                {z: s.mean() for (*rest, z), s in found.items() if rest == [p, separation]}
-            )
+            outward = _rising_edge({z: s.mean() for (*rest, z), s in found.items() if rest == [p, separation]})
             if not outward or self.zetas is not None:
                 break
             grids = {p: sorted(_rounded(zeta * ZETA_STEP ** (outward * step)) for step in (1, 2))}
@@ -160,9 +158,7 @@ class ICPPCV(BaseEstimator):
         self.selection_ = Selection(
             np.array(orders), np.array(zetas), levels, np.array([found[k] for k in keys]), notes
         )
-        self.best_estimator_ = self._estimator(p, zeta, separation).fit(
-            patterns, progress=subtask(progress, 0.95, 1)
-        )
+        self.best_estimator_ = self._estimator(p, zeta, separation).fit(patterns, progress=subtask(progress, 0.95, 1))
         self.n_components_, self.zeta_, self.separation_ = p, zeta, self.best_estimator_.separation_
         for note in notes:
             warnings.warn(note, FitWarning, stacklevel=2)
@@ -172,9 +168,7 @@ class ICPPCV(BaseEstimator):
     def cv_results_(self) -> dict[str, np.ndarray]:
         selection = self.selection_
         names = ("n_components", "zeta", "separation", "mean_score", "paired_se")
-        marks = {
-            name: np.arange(len(selection.zeta)) == getattr(selection, name) for name in ("best", "one_se")
-        }
+        marks = {name: np.arange(len(selection.zeta)) == getattr(selection, name) for name in ("best", "one_se")}
         return {**{name: getattr(selection, name) for name in names}, **marks}
 
     def transform(self, patterns: PointPatterns) -> np.ndarray:
@@ -222,9 +216,7 @@ class ICPPCV(BaseEstimator):
         if self.zetas is not None:
             return {int(p): sorted(set(self._zetas())) for p in self._orders()}
         pooled_zeta = ICPP(1, None, self.basis, tol=FOLD_TOLERANCE).fit(patterns).zeta_
-        return {
-            int(p): [_rounded(pooled_zeta / p**2 * ZETA_STEP**s) for s in ZETA_STEPS] for p in self._orders()
-        }
+        return {int(p): [_rounded(pooled_zeta / p**2 * ZETA_STEP**s) for s in ZETA_STEPS] for p in self._orders()}
 
     def _search(
         self,

@@ -38,9 +38,7 @@ def measure_stability(
     labels = model.predict(probe)
     overlaps = np.empty((n_resamples, p))
     for number, (sample, hook) in enumerate(bootstrap_samples(model, patterns, n_resamples, seed, progress)):
-        template = model.frozen().set_params(
-            basis=model.basis_, tol=CHECK_TOLERANCE, random_state=seed + number
-        )
+        template = model.frozen().set_params(basis=model.basis_, tol=CHECK_TOLERANCE, random_state=seed + number)
         overlaps[number] = matched_overlaps(labels, refit(template, sample, progress=hook).predict(probe), p)
     return Stability(overlaps)
 

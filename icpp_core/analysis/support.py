@@ -46,9 +46,7 @@ class Support:
         return min(p for p, (shortfall, error) in shortfalls.items() if shortfall <= CLEAR * error)
 
 
-def measure_support(
-    model: ICPP, patterns: PointPatterns, seed: int = 0, progress: Progress | None = None
-) -> Support:
+def measure_support(model: ICPP, patterns: PointPatterns, seed: int = 0, progress: Progress | None = None) -> Support:
     """Cross-validate from one component to one more than `model` has, and further while more keep winning."""
     tests = make_folds(len(patterns), min(N_FOLDS, len(patterns)), False, seed)
     trainings = [patterns.take(np.setdiff1d(np.arange(len(patterns)), test)) for test in tests]

@@ -35,9 +35,7 @@ def find_surprises(model: ICPP, patterns: PointPatterns, how_many: int = 10) -> 
     share_tails = _share_tails(assigned, counts, prior.alpha)
 
     mixes = posterior.scores / posterior.scores.sum(axis=1, keepdims=True)
-    log_densities = np.log(
-        np.sum(model.components(patterns.points) * mixes[patterns.replicate_index], axis=1)
-    )
+    log_densities = np.log(np.sum(model.components(patterns.points) * mixes[patterns.replicate_index], axis=1))
     tails = np.column_stack([total_tail, share_tails.min(axis=1), _place_tails(log_densities, patterns)])
 
     def describe(i: int) -> Surprise:

@@ -35,9 +35,7 @@ class _Nouns:
     def of(cls, result: FitResult) -> "_Nouns":
         frame = result.model.training_.replicates
         on_map = frame.window.ndim > 1
-        return cls(
-            frame.period or "replicate", "map" if on_map else "curve", "incident" if on_map else "event"
-        )
+        return cls(frame.period or "replicate", "map" if on_map else "curve", "incident" if on_map else "event")
 
 
 def verdict(trust: Trust, result: FitResult) -> Finding:
@@ -56,17 +54,14 @@ def verdict(trust: Trust, result: FitResult) -> Finding:
     if supported < fitted:
         text = (
             f"The pattern does change from {w.day} to {w.day}, but {supported} components predict held-out {w.day}s "
-            f"about as well as {fitted}, or better. Treat the finer split as a description, or fit again with {supported}."
+            f"about as well as {fitted}, or better. Treat the finer split as a description, "
+            f"or fit again with {supported}."
         )
-        return Finding(
-            "verdict", "caution", f"The data support {supported} components, not all {fitted}", text
-        )
+        return Finding("verdict", "caution", f"The data support {supported} components, not all {fitted}", text)
     text = f"They predict held-out {w.day}s clearly better than one fixed {w.map}"
     if trust.stability.agreement.min() < STABLE:
         text += f", but where one ends and the next begins depends on which {w.day}s are used."
-        return Finding(
-            "verdict", "caution", f"The data support {fitted} components, but not their exact shapes", text
-        )
+        return Finding("verdict", "caution", f"The data support {fitted} components, but not their exact shapes", text)
     text += f", and they come back when the {w.day}s are resampled."
     return Finding("verdict", "good", f"The data support these {fitted} components", text)
 
@@ -104,9 +99,7 @@ def _gain(trust: Trust, w: _Nouns) -> Finding:
     )
     if not trust.support.beats_one_map(p):
         text += " That could be chance." if gain > 0 else ""
-        return Finding(
-            "gain", "good" if trust.n_components == 1 else "bad", f"No clear gain over one {w.map}", text
-        )
+        return Finding("gain", "good" if trust.n_components == 1 else "bad", f"No clear gain over one {w.map}", text)
     if gain < 5:
         text += f" That makes a typical {w.day}'s {w.incident}s {np.exp(gain):.2f} times as likely."
     if trust.n_components == 1:
@@ -158,7 +151,9 @@ def _residuals(trust: Trust, w: _Nouns) -> Finding:
 def _autocorrelation(trust: Trust, w: _Nouns) -> Finding:
     values = trust.autocorrelation.values
     lag, k = np.unravel_index(np.abs(values).argmax(), values.shape)
-    text = f"The strongest correlation between scores is {values[lag, k]:.2f}, {lag + 1} {w.day}{'s' * int(lag > 0)} apart"
+    text = (
+        f"The strongest correlation between scores is {values[lag, k]:.2f}, {lag + 1} {w.day}{'s' * int(lag > 0)} apart"
+    )
     if trust.autocorrelation.p_value >= 0.05:
         return Finding(
             "autocorrelation",
@@ -177,9 +172,7 @@ def _reason(surprise: Surprise, w: _Nouns, names: list[str]) -> str:
         return f"{amount} in “{names[surprise.component]}”: {usual}"
     if surprise.kind == "total":
         return f"{amount} {w.incident}s than expected"
-    return (
-        f"{w.incident.capitalize()}s {'in places' if w.map == 'map' else 'at times'} that are usually quiet"
-    )
+    return f"{w.incident.capitalize()}s {'in places' if w.map == 'map' else 'at times'} that are usually quiet"
 
 
 def _rarity(probability: float) -> str:

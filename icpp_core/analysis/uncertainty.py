@@ -101,9 +101,7 @@ class Uncertainty:
         margins = normal_quantile(self.level) * errors
         return np.maximum(curves - margins, 0), curves + margins
 
-    def _errors(
-        self, model: ICPP, ratios: Callable[[np.ndarray], np.ndarray], base: np.ndarray
-    ) -> np.ndarray:
+    def _errors(self, model: ICPP, ratios: Callable[[np.ndarray], np.ndarray], base: np.ndarray) -> np.ndarray:
         variances = np.zeros((*base.shape, len(self.directions)))
         for k, rows in enumerate(self.directions):
             for start in range(0, len(rows), DIRECTIONS_AT_ONCE):

@@ -16,9 +16,7 @@ def describe_method(result: FitResult, method: str, n_draws: int) -> str:
     if result.patterns is None:
         return f"From {n_draws} refits to {days} simulated from this fit, which holds no data of its own to resample."
     length = block_length(result.patterns)
-    return (
-        f"From {n_draws} refits to {days} drawn again from the data{f', in runs of {length}' * (length > 1)}."
-    )
+    return f"From {n_draws} refits to {days} drawn again from the data{f', in runs of {length}' * (length > 1)}."
 
 
 def caveats(result: FitResult, method: str) -> list[str]:
@@ -28,9 +26,7 @@ def caveats(result: FitResult, method: str) -> list[str]:
         "the separation, and not errors or gaps in the records."
     ]
     if model.zeta_ > 0:
-        notes.append(
-            "Smoothing flattens peaks and fills in dips, so the truth can lie outside the interval there."
-        )
+        notes.append("Smoothing flattens peaks and fills in dips, so the truth can lie outside the interval there.")
     if model.separation_ > 0 and len(model.coef_) > 1:
         notes.append(
             "The fit prefers components that overlap little. If the true ones overlap more, the estimates lean "
@@ -38,12 +34,11 @@ def caveats(result: FitResult, method: str) -> list[str]:
         )
     if method == "bootstrap" and result.patterns is not None and block_length(result.patterns) > 1:
         notes.append(
-            f"They allow for short busy spells, but not for those much longer than {block_length(result.patterns)} {days}."
+            f"They allow for short busy spells, but not for those much longer than "
+            f"{block_length(result.patterns)} {days}."
         )
     else:
-        notes.append(
-            f"They take {days} as independent. If busy ones come in runs, the intervals are too narrow."
-        )
+        notes.append(f"They take {days} as independent. If busy ones come in runs, the intervals are too narrow.")
     at_zero = np.mean(model.coef_ <= AT_BOUND)
     if method == "closed" and at_zero > 0:
         notes.append(
@@ -52,7 +47,8 @@ def caveats(result: FitResult, method: str) -> list[str]:
         )
     if method == "bootstrap" and len(model.coef_) > 1:
         notes.append(
-            "Each refit starts from this fit. Whether quite different components do as well is a question for the trust panel."
+            "Each refit starts from this fit. Whether quite different components do as well "
+            "is a question for the trust panel."
         )
     if model.calendar_ is not None:
         notes.append("A rate ratio is an association, shrunk a little towards 1. It does not show a cause.")

@@ -193,9 +193,7 @@ class Basis:
         """Row, column and place among the pair integrals of each entry of a q × q matrix, row by row."""
         strides = [math.prod(self.grid_shape[axis + 1 :]) for axis in range(len(self.axes))]
         cells = (
-            reduce(
-                np.add.outer, [pairs[side] * s for pairs, s in zip(self._axis_pairs, strides, strict=True)]
-            )
+            reduce(np.add.outer, [pairs[side] * s for pairs, s in zip(self._axis_pairs, strides, strict=True)])
             for side in (0, 1)
         )
         row, column = (self._column_of_cell[side.ravel()] for side in cells)
@@ -205,9 +203,7 @@ class Basis:
 
     def _pair_integrals(self, quadrature: Quadrature, derivatives: Any) -> np.ndarray:
         factors = []
-        for axis, x, order, (i, j) in zip(
-            self.axes, quadrature.nodes, derivatives, self._axis_pairs, strict=True
-        ):
+        for axis, x, order, (i, j) in zip(self.axes, quadrature.nodes, derivatives, self._axis_pairs, strict=True):
             values = axis.dense(x, order)
             factors.append(values[:, i] * values[:, j])
         return contract(quadrature.weights, factors).ravel()

@@ -128,9 +128,7 @@ def _held_out_ratios(window: Window, parts: list[np.ndarray], bandwidth: float) 
     binned = [smoother.bin(part) for part in parts]
     everything = sum(binned[1:], binned[0])
     densities = [
-        smoother.interpolate(
-            smoother.density(np.maximum(everything - own, 0)), part[:: len(part) // 50_000 + 1]
-        )
+        smoother.interpolate(smoother.density(np.maximum(everything - own, 0)), part[:: len(part) // 50_000 + 1])
         for own, part in zip(binned, parts, strict=True)
     ]
     return np.concatenate(densities) * window.measure
@@ -142,7 +140,7 @@ class _Raster:
     def __init__(self, window: Window, shape: Sequence[int]) -> None:
         self.window, self.shape = window, tuple(shape)
         self.cell = window.extent / self.shape
-        self.edges = [np.linspace(*ends, n + 1) for ends, n in zip(window.bounds.T, shape, strict=True)]
+        self.edges = window.cell_edges(self.shape)
 
     def volumes(self) -> np.ndarray:
         return self.window.coverage(self.edges) * np.prod(self.cell)
@@ -154,7 +152,7 @@ class _Raster:
         below = place.astype(np.intp)
         return below, np.minimum(below + 1, last), place - below
 
-    def corners(self, points: np.ndarray) -> list[tuple[np.ndarray, np.ndarray]]:
+    def corners(self, points: np.ndarray) -> list[tuple[Any, Any]]:
         """The flat index and the linear weight of each corner around each point."""
         sides = []
         for axis, x in enumerate(points.T):

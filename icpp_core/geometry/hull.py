@@ -6,6 +6,8 @@ import shapely
 from scipy import ndimage
 from scipy.spatial import KDTree
 
+from icpp_core.geometry.shapes import filled_rings
+
 CELLS_ACROSS = 240
 NEIGHBOURS = 4
 GAP_IN_MARGINS = 2.5
@@ -29,9 +31,7 @@ def hugging_shape(points: np.ndarray) -> shapely.Geometry:
     depth = ndimage.gaussian_filter(ndimage.distance_transform_edt(grown), 0.7)
     x, y = (low[axis] + (np.arange(depth.shape[axis]) - padding) * cell for axis in (0, 1))
     contours = contourpy.contour_generator(x, y, depth.T, fill_type="OuterOffset")
-    corners, offsets = contours.filled(reach - margin, np.inf)
-
-    outlines = [np.split(np.asarray(c), np.asarray(o)[1:-1]) for c, o in zip(corners, offsets, strict=True)]
+    outlines = filled_rings(contours, reach - margin, np.inf)
     area = sum(shapely.Polygon(rings[0]).area for rings in outlines)
     polygons = [
         shapely.Polygon(shell, [hole for hole in holes if shapely.Polygon(hole).area > SMALLEST_HOLE * area])

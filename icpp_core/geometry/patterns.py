@@ -68,8 +68,7 @@ class PointPatterns:
         else:
             self.labels = tuple(self._one_each([str(label) for label in labels], "labels", object))
         self.covariates = {
-            name: self._one_each(values, f"values of {name!r}", float)
-            for name, values in (covariates or {}).items()
+            name: self._one_each(values, f"values of {name!r}", float) for name, values in (covariates or {}).items()
         }
         self._check_inside()
 
@@ -135,9 +134,7 @@ class PointPatterns:
         if dates is None:
             return type(self)([()] * len(self), self.window, **self.details())
         days = np.atleast_1d(np.asarray(dates, dtype="datetime64[D]"))
-        return type(self)(
-            [()] * len(days), self.window, dates=days, period=self.period, day_start=self.day_start
-        )
+        return type(self)([()] * len(days), self.window, dates=days, period=self.period, day_start=self.day_start)
 
     def with_covariates(self, table: "pd.DataFrame") -> Self:
         """Add the columns of a table indexed by date. A week or month takes the mean of its days."""

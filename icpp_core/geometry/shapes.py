@@ -1,6 +1,7 @@
 """Operations on shapely polygons: cleaning, storing, and laying them over a grid."""
 
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 import shapely
@@ -19,6 +20,11 @@ def polygonal(shape: shapely.Geometry) -> shapely.Geometry:
         return polygons[0]
     joined = shapely.MultiPolygon(polygons)
     return joined if joined.is_valid else shapely.union_all(polygons)
+
+
+def filled_rings(contours: Any, low: float, high: float) -> list[list[np.ndarray]]:
+    """Each polygon's shell and then its holes, from a contourpy generator of fill type "OuterOffset"."""
+    return [np.split(corners, starts[1:-1]) for corners, starts in zip(*contours.filled(low, high), strict=True)]
 
 
 def shape_to_array(shape: shapely.Geometry) -> np.ndarray:

@@ -31,6 +31,11 @@ class Window(ABC):
         """(ndim,) side lengths of the bounding box."""
         return self.bounds[1] - self.bounds[0]
 
+    def cell_edges(self, n_cells: ArrayLike) -> list[np.ndarray]:
+        """Along each axis, the edges of this many equal cells over the bounding box."""
+        counts = np.broadcast_to(n_cells, self.ndim)
+        return [np.linspace(low, high, n + 1) for low, high, n in zip(*self.bounds, counts, strict=True)]
+
     def as_points(self, points: ArrayLike) -> np.ndarray:
         """`points` as finite floats of shape (N, ndim)."""
         try:
@@ -59,7 +64,7 @@ class Window(ABC):
         kept = np.empty((0, self.ndim))
         while len(kept) < n:
             tries = min(int(1.2 * (n - len(kept)) / hit_rate) + 8, 1_000_000)
-            drawn = rng.uniform(*self.bounds, size=(tries, self.ndim))
+            drawn = rng.uniform(self.bounds[0], self.bounds[1], size=(tries, self.ndim))
             kept = np.concatenate([kept, drawn[self.contains(drawn)]])
         return kept[:n]
 
@@ -90,7 +95,7 @@ class Box(Window):
         self.bounds = np.array([lower, upper])
         if not (np.isfinite(self.bounds).all() and (upper > lower).all()):
             raise InputError(
-                f"The window from {low} to {high} is empty or endless. Give finite ends, the lower first."
+                f"The window from {low!s} to {high!s} is empty or endless. Give finite ends, the lower first."
             )
         self.measure = float(np.prod(self.extent))
         self.unit = unit

@@ -59,9 +59,7 @@ def read_archive(path: str | os.PathLike[str], kind: str, newest_version: int) -
 
 def damaged(name: str, kind: str) -> InputError:
     """The error for a file whose content is not what its kind promises."""
-    return InputError(
-        f"{name} is damaged, cut short, or not an ICPP {kind} file. Copy it again, or restore a backup."
-    )
+    return InputError(f"{name} is damaged, cut short, or not an ICPP {kind} file. Copy it again, or restore a backup.")
 
 
 def _member(number: int) -> str:

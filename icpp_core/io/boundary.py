@@ -25,12 +25,8 @@ from icpp_core.io.tables.formats import beside, format_of, unpack_shapefile
 from icpp_core.io.tables.geojson import declared_crs
 from icpp_core.io.tables.sources import Source, damaged, zip_members
 
-_NAMING = frozenset(
-    ["name", "nom", "nombre", "nome", "naam", "label", "community", "neighbourhood", "neighborhood"]
-)
-_NUMBERING = frozenset(
-    ["beat", "district", "precinct", "ward", "sector", "zone", "division", "borough", "area"]
-)
+_NAMING = frozenset(["name", "nom", "nombre", "nome", "naam", "label", "community", "neighbourhood", "neighborhood"])
+_NUMBERING = frozenset(["beat", "district", "precinct", "ward", "sector", "zone", "division", "borough", "area"])
 _CRACK_DEGREES = 2e-5
 
 Features = tuple[list[Any], dict[str, list[Any]], str | None]
@@ -75,15 +71,11 @@ def read_boundary(path: str | os.PathLike[str], area_name: str | None = None) ->
     limits.check_bytes(source.size, source.name, limits.MAX_BOUNDARY_BYTES)
     with tempfile.TemporaryDirectory(prefix="icpp-read-", ignore_cleanup_errors=True) as scratch:
         shapes, attributes, crs = _features(source, beside(source), Path(scratch))
-    usable = [
-        i for i, shape in enumerate(shapes) if shape is not None and shapely.convex_hull(shape).area > 0
-    ]
+    usable = [i for i, shape in enumerate(shapes) if shape is not None and shapely.convex_hull(shape).area > 0]
     usable = [i for i in usable if shapely.get_dimensions(shapes[i]) == 2]
     if not usable:
         raise InputError(f"{source.name} holds no polygon. Give a file of areas, not of points or lines.")
-    labels = _names(
-        {key: [values[i] for i in usable] for key, values in attributes.items()}, area_name, len(usable)
-    )
+    labels = _names({key: [values[i] for i in usable] for key, values in attributes.items()}, area_name, len(usable))
     outlines = np.array([shapes[i] for i in usable], dtype=object)
     n_repaired = int(np.sum(~shapely.is_valid(outlines)))
     if crs and not parse_crs(crs).equals("EPSG:4326", ignore_axis_order=True):
@@ -113,14 +105,10 @@ def _features(source: Source, neighbours: list[Source], scratch: Path) -> Featur
         members = zip_members(source.path, source.name, limits.MAX_BOUNDARY_BYTES)
         layers = [member for member in members if member.name.lower().endswith((".shp", ".gpkg", "json"))]
         if len(layers) > 1:
-            raise InputError(
-                f"{source.name} holds {quoted(m.name for m in layers)}. Zip only the one to use."
-            )
+            raise InputError(f"{source.name} holds {quoted(m.name for m in layers)}. Zip only the one to use.")
         if layers:
             return _features(layers[0], members, scratch)
-    raise InputError(
-        f"{source.name} is not a file of areas. Give GeoJSON, a GeoPackage or a zipped shapefile."
-    )
+    raise InputError(f"{source.name} is not a file of areas. Give GeoJSON, a GeoPackage or a zipped shapefile.")
 
 
 def _from_geojson(source: Source) -> Features:

@@ -28,16 +28,12 @@ def read_covariates(path: str | os.PathLike[str]) -> pd.DataFrame:
     with open_table(path, options, notes) as table:
         dates = next(iter(date_candidates(text_sample(table))), None)
         if dates is None:
-            raise InputError(
-                f"No date column was found in {table.name}. Its columns are {quoted(table.columns)}."
-            )
+            raise InputError(f"No date column was found in {table.name}. Its columns are {quoted(table.columns)}.")
         batches = []
         for batch in table.batches(table.columns):
             batches.append(batch)
             if sum(map(len, batches)) > _MOST_ROWS or batch.broken.any():
-                raise InputError(
-                    f"{table.name} is too long, or has rows with too many cells. Give one row a date."
-                )
+                raise InputError(f"{table.name} is too long, or has rows with too many cells. Give one row a date.")
         cells = {name: pa.concat_arrays([batch.cells[name] for batch in batches]) for name in table.columns}
         stamps = Stamps.of(parse_stamps(join_parts([cells.pop(name) for name in dates], "-")))
         ledger = Ledger(len(stamps.form))
@@ -52,14 +48,10 @@ def read_covariates(path: str | os.PathLike[str]) -> pd.DataFrame:
                 f"{table.name}: {question.prompt} Write dates like 2024-12-31, and numbers like 1234.5."
             ) from None
     if count := ledger.dropped().get("unreadable date"):
-        raise InputError(
-            f"{count:,} of the dates in {table.name} cannot be read. Write them like 2024-12-31."
-        )
+        raise InputError(f"{count:,} of the dates in {table.name} cannot be read. Write them like 2024-12-31.")
     numeric = {name: values[ledger.kept] for name, values in columns.items() if values is not None}
     if not numeric:
-        raise InputError(
-            f"{table.name} has no column of numbers beside its dates. Write holidays as 1 and 0."
-        )
+        raise InputError(f"{table.name} has no column of numbers beside its dates. Write holidays as 1 and 0.")
     return pd.DataFrame(numeric, index=days[ledger.kept].astype("datetime64[D]"))
 
 
@@ -71,7 +63,6 @@ def _numbers(cells: pa.Array, decimal: str, name: str) -> np.ndarray | None:
     if np.isfinite(values).sum() <= unread.sum():
         return None
     if unread.any():
-        raise InputError(
-            f"{quoted([name])} holds {quoted([cells[int(unread.argmax())].as_py()])}, which is no number. Correct or empty it."
-        )
+        stray = cells[int(unread.argmax())].as_py()
+        raise InputError(f"{quoted([name])} holds {quoted([stray])}, which is no number. Correct or empty it.")
     return values

@@ -34,9 +34,7 @@ def to_degrees(crs: pyproj.CRS, points: np.ndarray) -> np.ndarray:
     try:
         transformer = pyproj.Transformer.from_crs(crs, "EPSG:4326", always_xy=True)
     except pyproj.exceptions.ProjError as error:
-        raise InputError(
-            f"{crs.name} cannot be converted to degrees. Give another coordinate system."
-        ) from error
+        raise InputError(f"{crs.name} cannot be converted to degrees. Give another coordinate system.") from error
     return np.column_stack(transformer.transform(points[:, 0], points[:, 1]))
 
 
@@ -54,14 +52,10 @@ def suggest_systems(points: np.ndarray, outline: shapely.Geometry) -> list[tuple
     """Codes and names of the systems that put most of the points inside an outline in degrees."""
     region = pyproj.aoi.AreaOfInterest(*outline.centroid.bounds)
     some, shares = points[:: len(points) // 200 + 1], {}
-    for found in pyproj.database.query_crs_info(
-        "EPSG", pyproj.enums.PJType.PROJECTED_CRS, region, contains=True
-    ):
+    for found in pyproj.database.query_crs_info("EPSG", pyproj.enums.PJType.PROJECTED_CRS, region, contains=True):
         try:
-            degrees = pyproj.Proj(f"EPSG:{found.code}")(*some.T, inverse=True)
+            degrees = pyproj.Proj(f"EPSG:{found.code}")(some[:, 0], some[:, 1], inverse=True)
         except pyproj.exceptions.ProjError:
             continue
         shares[f"EPSG:{found.code}", found.name] = shapely.contains_xy(outline, *degrees).mean()
-    return sorted((key for key in shares if shares[key] > 0.9), key=lambda key: -shares[key])[
-        :_MOST_SUGGESTIONS
-    ]
+    return sorted((key for key in shares if shares[key] > 0.9), key=lambda key: -shares[key])[:_MOST_SUGGESTIONS]

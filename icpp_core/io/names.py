@@ -16,12 +16,8 @@ Y = _words(
     "y lat latitude latitud latitudine breedtegraad breitengrad breite szerokosc northing north northings "
     "hochwert nordwert ycoord ycoordinate coordy pointy gpsy 纬度 緯度 위도 широта"
 )
-DATE = _words(
-    "date dat dt datetime timestamp fecha data datum dato dia day jour tag when epoch 日期 日時 дата"
-)
-TIME = _words(
-    "time tm hour hours hr hora horario heure zeit uhrzeit tatzeit stunde ora orario tijd uur tid 时间 время"
-)
+DATE = _words("date dat dt datetime timestamp fecha data datum dato dia day jour tag when epoch 日期 日時 дата")
+TIME = _words("time tm hour hours hr hora horario heure zeit uhrzeit tatzeit stunde ora orario tijd uur tid 时间 время")
 YEAR = _words("year yr yyyy ano anio annee an jahr anno jaar")
 MONTH = _words("month mon mes mois monat mese maand")
 DAY = _words("day dia jour tag giorno dag")
@@ -46,9 +42,7 @@ _LATER = _words(
 OCCURRED, UNMARKED, REPORTED, ENDED, LATER = 2, 1, 0, -1, -2
 
 _ID_ENDINGS = _words("id key no nr num number numero nummer ref reference ccn")
-_ID_SUBJECTS = _words(
-    "incident case crime event offense offence complaint cmplnt report record dr unique caso"
-)
+_ID_SUBJECTS = _words("incident case crime event offense offence complaint cmplnt report record dr unique caso")
 _ROW_NUMBERS = _words("objectid fid oid")
 _KNOWN = X | Y | DATE | TIME | YEAR | MONTH | REPLICATE | _words("location geometry geom point coordinates")
 
@@ -64,11 +58,7 @@ def tokens(name: str) -> list[str]:
     words = re.findall(r"[^\W\d_]+", fold(re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name)))
     compound = re.compile(r"(.{2,}?)(datetime|date|time|datum|zeit|year|month|hour)")
     split = (None if word in _KNOWN | _LATER else compound.fullmatch(word) for word in words)
-    return [
-        part
-        for word, found in zip(words, split, strict=True)
-        for part in (found.groups() if found else [word])
-    ]
+    return [part for word, found in zip(words, split, strict=True) for part in (found.groups() if found else [word])]
 
 
 def says(name: str, words: frozenset[str]) -> bool:

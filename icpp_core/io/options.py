@@ -68,9 +68,7 @@ class ReadOptions:
             if value is not None:
                 object.__setattr__(self, name, _tidied(name, value))
         if self.start and self.end and self.start > self.end:
-            raise InputError(
-                f"The dates run from {self.start} back to {self.end}. Give the earlier one first."
-            )
+            raise InputError(f"The dates run from {self.start} back to {self.end}. Give the earlier one first.")
 
     def replace(self, **changes: Any) -> Self:
         """A copy with these options changed. None brings back the default."""

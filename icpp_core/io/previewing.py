@@ -80,9 +80,7 @@ def count_values(
             for entry in pc.value_counts(batch.cells[name]).to_pylist():
                 counts[tidy(entry["values"])] += entry["counts"]
             if len(counts) > MOST_VALUES:
-                raise InputError(
-                    f"{quoted([name])} has over {MOST_VALUES:,} values. Filter by a category instead."
-                )
+                raise InputError(f"{quoted([name])} has over {MOST_VALUES:,} values. Filter by a category instead.")
     return counts.most_common()
 
 
@@ -97,9 +95,7 @@ def _understand(found: Preview, table: Table, options: ReadOptions) -> None:
     if roles.temporal:
         return
     window = PolygonWindow.from_lonlat(found.outline) if found.outline else None
-    shaping = Shaping(
-        rows, roles, options, notes, window, column_roles.coordinate_system(table, roles, options)
-    )
+    shaping = Shaping(rows, roles, options, notes, window, column_roles.coordinate_system(table, roles, options))
     places = shaping.places()
     found.points, found.geographic = places[shaping.ledger.kept], shaping.crs != PLAIN_PLANE
     try:

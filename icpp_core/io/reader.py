@@ -57,17 +57,13 @@ def read_incidents(
         require_roles(roles, table)
         where = {table.find(column): values for column, values in options.where.items()}
         decimal = choose_decimal(table, roles.place, options, notes)
-        rows = extract(
-            table.batches([*roles.columns, *where]), roles, where, decimal, subtask(progress, 0.02, 0.85)
-        )
+        rows = extract(table.batches([*roles.columns, *where]), roles, where, decimal, subtask(progress, 0.02, 0.85))
     if not rows.selected.any():
         raise _nothing_selected(path, options)
     subtask(progress)(0.85, "Checking places and dates")
     shaping = Shaping(rows, roles, options, notes, window, coordinate_system(table, roles, options))
     patterns, report = shaping.run()
-    report.boundary_name, report.areas_name = (
-        shapes.file_name if shapes else None for shapes in (outline, named)
-    )
+    report.boundary_name, report.areas_name = (shapes.file_name if shapes else None for shapes in (outline, named))
     named = named or (outline if outline and len(outline.shapes) > 1 else None)
     found: Areas | None = named.areas(patterns.window) if named else None
     return Incidents(patterns, found, report, options, table.name, shaping.ledger.fates)
@@ -98,7 +94,7 @@ def _read_shapes(path: FilePath | None, area_name: str | None, notes: Notes) -> 
 
 def _nothing_selected(path: FilePath, options: ReadOptions) -> InputError:
     offered = [
-        f"The commonest values of {quoted([column])} are {quoted((v for v, _ in count_values(path, column, options)), 12)}."
+        f"The commonest values of {quoted([column])} are {quoted(dict(count_values(path, column, options)), 12)}."
         for column in options.where
     ]
     return InputError(" ".join(["No row passes the filter.", *offered]))

@@ -115,8 +115,6 @@ def n_rows(count: int) -> str:
 def quoted(names: Iterable[str], most: int = 40) -> str:
     """Names or values from a file, short enough for a message."""
     listed = list(names)
-    shown = (
-        " ".join("".join(c if c.isprintable() else " " for c in name[:60]).split()) for name in listed[:most]
-    )
+    shown = (" ".join("".join(c if c.isprintable() else " " for c in name[:60]).split()) for name in listed[:most])
     rest = f" and {len(listed) - most:,} more" if len(listed) > most else ""
     return ", ".join(f"“{name}”" for name in shown) + rest

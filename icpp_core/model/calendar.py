@@ -62,9 +62,7 @@ class CalendarDesign:
 
     def matrix(self, patterns: PointPatterns) -> np.ndarray:
         """(n, r) with the intercept first."""
-        return np.column_stack(
-            [np.ones(len(patterns)), *(self._columns(patterns, c) for c in self.covariates)]
-        )
+        return np.column_stack([np.ones(len(patterns)), *(self._columns(patterns, c) for c in self.covariates)])
 
     def _width(self, name: str) -> int:
         years = (self.span[1] - self.span[0]) / DAYS_A_YEAR
@@ -78,13 +76,9 @@ class CalendarDesign:
         days, width = _days(patterns), self._width(name)
         if name == "trend":
             along = np.interp(days, self.span, [-1, 1])
-            return (np.polynomial.legendre.legvander(along, width) * np.sqrt(2 * np.arange(width + 1) + 1))[
-                :, 1:
-            ]
+            return (np.polynomial.legendre.legvander(along, width) * np.sqrt(2 * np.arange(width + 1) + 1))[:, 1:]
         # Three weekly harmonics can give each weekday any level, and the ridge then favours none of them.
-        angles = (
-            2 * np.pi * np.outer(days / (7 if name == "weekday" else DAYS_A_YEAR), np.arange(width // 2) + 1)
-        )
+        angles = 2 * np.pi * np.outer(days / (7 if name == "weekday" else DAYS_A_YEAR), np.arange(width // 2) + 1)
         return np.sqrt(2) * np.hstack([np.cos(angles), np.sin(angles)])
 
 
@@ -122,9 +116,7 @@ def fit_totals(rows: np.ndarray, counts: np.ndarray) -> tuple[np.ndarray, float]
         mean = np.exp(np.minimum(rows @ delta, 40))
         value = log_count_probability(counts, mean, shape).sum() - ridge @ delta**2 / 2
         surprise = (counts - mean) / (shape + mean)
-        by_shape = (
-            special.digamma(shape + counts) - special.digamma(shape) - np.log1p(mean / shape) - surprise
-        )
+        by_shape = special.digamma(shape + counts) - special.digamma(shape) - np.log1p(mean / shape) - surprise
         slope = np.append(shape * surprise @ rows - ridge * delta, shape * by_shape.sum())
         return -value / len(counts), -slope / len(counts)
 

@@ -81,7 +81,6 @@ class EStep:
         self.table = empty_table(self.clock_start + UNKNOWN_CELL + 1, n_components)
         self.table[:, self.clock_start + UNKNOWN_CELL] = 1 - FLOOR
         self.gradients = np.zeros((n_chunks, *self.table.shape))
-        self.n_calls = self.n_sweeps = 0
 
     def run(
         self, coef: np.ndarray, alpha: np.ndarray, tolerance: float, slopes: np.ndarray | None = None
@@ -94,17 +93,12 @@ class EStep:
         data = (self.sample.place, self.clock, self.sample.offsets, self.order, self.starts)
         state = (self.sites, self.pseudo_counts, np.empty((0, 0)) if slopes is None else slopes)
 
-        def run_chunk(chunk: int) -> int:
+        def run_chunk(chunk: int) -> None:
             first, last = self.cuts[chunk], self.cuts[chunk + 1]
-            return _run_blocks(
-                *data, first, last, self.table, alpha, tolerance, *state, self.gradients[chunk]
-            )
+            _run_blocks(*data, first, last, self.table, alpha, tolerance, *state, self.gradients[chunk])
 
         chunks = range(len(self.gradients))
-        self.n_sweeps += sum(
-            (_pool(self.n_threads, os.getpid()).map if self.n_threads > 1 else map)(run_chunk, chunks)
-        )
-        self.n_calls += 1
+        list((_pool(self.n_threads, os.getpid()).map if self.n_threads > 1 else map)(run_chunk, chunks))
         return _read_tables(self.gradients, coef, self.cells, self.sources, self.scales)
 
     def ratios(self, coef: np.ndarray) -> np.ndarray:
@@ -168,11 +162,11 @@ def _run_blocks(
     pseudo_counts: np.ndarray,
     slopes: np.ndarray,
     gradient: np.ndarray,
-) -> int:
+) -> None:
     gradient[:] = 0
     if first == last:
-        return 0
-    p, timed, n_sweeps = alpha.shape[1], len(clock.first) > 0, 0
+        return
+    p, timed = alpha.shape[1], len(clock.first) > 0
     longest, width = starts[first + 1] - starts[first], len(table) * QUAD
     ratios, gamma = np.empty((longest, p, LANES)), np.empty((p, LANES))
     by_place = np.empty((LANES if timed else 1, longest, width))
@@ -202,7 +196,7 @@ def _run_blocks(
                 pseudo_counts[i, 0] = offsets[i + 1] - offsets[i]
         else:
             block_sites = sites[starts[block] : starts[block + 1]]
-            n_sweeps += _solve_block(ratios, block_sites, gamma, members, alpha, pseudo_counts, tolerance)
+            _solve_block(ratios, block_sites, gamma, members, alpha, pseudo_counts, tolerance)
 
         for lane, i in enumerate(members):
             m, at, hour = offsets[i + 1] - offsets[i], by_place[lane * timed], by_hour[lane * timed]
@@ -221,7 +215,6 @@ def _run_blocks(
                 for j in range(m):
                     for k in range(p):
                         slopes[offsets[i] + j, k] = ratios[j, k, lane]
-    return n_sweeps
 
 
 @kernel
@@ -233,7 +226,7 @@ def _solve_block(
     alpha: np.ndarray,
     pseudo_counts: np.ndarray,
     tolerance: float,
-) -> int:
+) -> None:
     p = len(gamma)
     gamma[:] = 1.0
     for lane, i in enumerate(members):
@@ -247,9 +240,8 @@ def _solve_block(
             pseudo_counts[i] = 0
         for k in range(p):
             gamma[k, lane] = prior[k] + pseudo_counts[i, k]
-    n_sweeps = propagate(ratios, sites, gamma, tolerance)
+    propagate(ratios, sites, gamma, tolerance)
     differentiate(ratios, sites, gamma)
     for lane, i in enumerate(members):
         for k in range(p):
             pseudo_counts[i, k] = gamma[k, lane] - alpha[i % len(alpha), k]
-    return n_sweeps

@@ -108,9 +108,7 @@ class ICPP(FittedModel, BaseEstimator):
             report(0.0, "Laying out the basis")
             solver, starts, design = self._prepare(patterns, init, subtask(progress, 0.02, 0.1))
             separation = None if self.separation == "auto" else float(self.separation)
-            solution = solver.solve(
-                starts, separation if self.n_components > 1 else 0.0, subtask(progress, 0.1, 0.97)
-            )
+            solution = solver.solve(starts, separation if self.n_components > 1 else 0.0, subtask(progress, 0.1, 0.97))
             report(0.97, "Working out the scores")
             self._keep(patterns, solver, solution, design)
         for message in self.cautions():
@@ -205,9 +203,7 @@ class ICPP(FittedModel, BaseEstimator):
         p, names = self.n_components, self._covariate_names()
         if init is None:
             basis = (
-                self.basis
-                if isinstance(self.basis, Basis)
-                else basis_kind(self.basis).build(patterns.window, patterns)
+                self.basis if isinstance(self.basis, Basis) else basis_kind(self.basis).build(patterns.window, patterns)
             )
             design = CalendarDesign.learn(patterns, names) if names else None
         else:
@@ -220,9 +216,7 @@ class ICPP(FittedModel, BaseEstimator):
         rows = None if design is None else design.matrix(patterns)
 
         if init is None:
-            pooled = fit_pooled(
-                sample, p, self.zeta, self.n_threads, lambda _: progress(0.5, "Fitting one map")
-            )
+            pooled = fit_pooled(sample, p, self.zeta, self.n_threads, lambda _: progress(0.5, "Fitting one map"))
             n_effects = None if rows is None else rows.shape[1] - 1
             starts = starting_points(
                 sample, pooled.coef, p, self.n_init, n_effects, random_generator(self.random_state)
@@ -233,9 +227,7 @@ class ICPP(FittedModel, BaseEstimator):
             starts = [np.vstack([init._stacked_coef(), weights])]
         return Solver(EStep(sample, p, self.n_threads), pooled, rows, self.tol, self.max_iter), starts, design
 
-    def _keep(
-        self, patterns: PointPatterns, solver: Solver, solution: Solution, design: CalendarDesign | None
-    ) -> None:
+    def _keep(self, patterns: PointPatterns, solver: Solver, solution: Solution, design: CalendarDesign | None) -> None:
         objective, x, sample = solution.objective, solution.x, solver.estep.sample
         alpha, mean = objective.alpha(x), np.array([patterns.counts.mean()])
         if solver.rows is not None:
@@ -254,7 +246,7 @@ class ICPP(FittedModel, BaseEstimator):
         )
         self.coef_ = coef[:, : objective.n_place]
         self.clock_coef_ = coef[:, objective.n_place :] if sample.n_clock else None
-        self.calendar_ = design and Calendar(design, x[objective.n_coef :, order], delta, shape)
+        self.calendar_ = Calendar(design, x[objective.n_coef :, order], delta, shape) if design else None
         self.expected_counts_ = expected[order]
         self.beta_ = float(expected.sum() / min(alpha.sum(axis=1).mean(), len(order) * MAX_ALPHA))
         self.alpha_ = self.expected_counts_ / self.beta_ if design else alpha[0, order]
@@ -263,9 +255,7 @@ class ICPP(FittedModel, BaseEstimator):
 
         estep = EStep(sample, len(order), self.n_threads)
         self.training_ = Training.of(patterns, self._posterior(patterns, estep))
-        self.objective_ = float(self._score_samples(patterns, estep, False).mean()) - objective.penalty_value(
-            x
-        )
+        self.objective_ = float(self._score_samples(patterns, estep, False).mean()) - objective.penalty_value(x)
 
 
 def _simplex_rows(coef: ArrayLike, shape: tuple[int, int]) -> np.ndarray:

@@ -117,9 +117,7 @@ def _check_shapes(model: ICPP) -> None:
     ]
     if model.clock_coef_ is not None:
         expected.append((model.clock_coef_, (p, N_CLOCK_FUNCTIONS)))
-    valid = p > 0 and all(
-        a.shape == shape and (a >= 0).all() and np.isfinite(a).all() for a, shape in expected
-    )
+    valid = p > 0 and all(a.shape == shape and (a >= 0).all() and np.isfinite(a).all() for a, shape in expected)
     if model.calendar_ is not None:
         r = len(model.calendar_.design.terms)
         valid = valid and model.calendar_.eta.shape == (r, p) and model.calendar_.delta.shape == (r,)

@@ -130,9 +130,7 @@ class FittedModel:
         if self.calendar_ and set(self.calendar_.design.covariates) & set(CALENDAR_TERMS):
             fitted_period = self.training_.replicates.period
             if patterns.period not in (None, fitted_period):
-                raise InputError(
-                    f"This model was fitted by {fitted_period}. Group the new data that way too."
-                )
+                raise InputError(f"This model was fitted by {fitted_period}. Group the new data that way too.")
         sample = Sample.of(patterns, self.basis_, self.clock_coef_ is not None)
         return EStep(sample, len(self.coef_), self.n_threads)
 
@@ -157,9 +155,7 @@ class FittedModel:
             log_base -= np.log(HOURS) * ~np.isnan(patterns.hours)
         log_f = log_mixture(estep.ratios(self._stacked_coef()), patterns.offsets, prior.alpha)
         log_f += np.bincount(patterns.replicate_index, log_base, len(patterns))
-        return (
-            log_f if conditional else log_f + log_count_probability(patterns.counts, prior.mean, prior.shape)
-        )
+        return log_f if conditional else log_f + log_count_probability(patterns.counts, prior.mean, prior.shape)
 
 
 def check_window(patterns: PointPatterns, window: Window) -> None:

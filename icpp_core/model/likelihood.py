@@ -27,9 +27,7 @@ def log_count_probability(counts: ArrayLike, mean: ArrayLike, shape: float) -> n
     return combinations + special.xlogy(m, scale) - (shape + m) * np.log1p(scale)
 
 
-def log_mixture(
-    ratios: np.ndarray, offsets: np.ndarray, alpha: np.ndarray, n_nodes: int = NODES
-) -> np.ndarray:
+def log_mixture(ratios: np.ndarray, offsets: np.ndarray, alpha: np.ndarray, n_nodes: int = NODES) -> np.ndarray:
     """(n,) log E[Π_j ratios_j · W] with W ~ Dirichlet(alpha_i), for `alpha` of shape (n, p) or (1, p)."""
     if alpha.shape[1] == 1:
         return np.diff(np.append(0, np.cumsum(np.log(ratios[:, 0])))[offsets])

@@ -55,10 +55,10 @@ class Objective:
     def gradient(self, x: np.ndarray, remaining: float) -> np.ndarray:
         coef, alpha = self.coef(x), self.alpha(x)
         by_coef = self.estep.run(coef, alpha, min(max(SWEEP_PRECISION * math.sqrt(remaining), 1e-7), 0.03))
-        by_penalty, by_size = self.penalty.gradient(coef[: self.n_place], _mean_row(alpha))
+        by_penalty, by_size = self.penalty.gradient(coef[: self.n_place], alpha)
         gradient = _through_normalisation(x, coef, by_coef, len(self.counts), by_penalty)
         by_alpha = _alpha_gradient(alpha, self.estep.pseudo_counts, self.counts, self.rows is None)
-        by_alpha -= by_size / len(alpha)
+        by_alpha -= by_size
         if self.rows is None:
             gradient[self.n_coef :] = by_alpha * alpha
         else:
@@ -67,7 +67,7 @@ class Objective:
 
     def curvature(self, x: np.ndarray) -> Curvature:
         """The expected curvature, were every replicate's density the pooled one."""
-        alpha, m = self.alpha(x).mean(axis=0), self.mean_count
+        alpha, m = np.median(self.alpha(x), axis=0), self.mean_count
         shares, swap = alpha / alpha.sum(), SWAP_CURVATURE
         roughness, overlap = self.diagonals
         information = m * np.append(overlap, np.full(self.n_coef - self.n_place, 6.0))
@@ -88,11 +88,7 @@ class Objective:
 
     def penalty_value(self, x: np.ndarray) -> float:
         ridge = float((self.ridge * x[self.n_coef :] ** 2).sum() / 2)
-        return self.penalty.value(self.coef(x)[: self.n_place], _mean_row(self.alpha(x))) + ridge
-
-
-def _mean_row(alpha: np.ndarray) -> np.ndarray:
-    return alpha[0] if len(alpha) == 1 else alpha.mean(axis=0)
+        return self.penalty.value(self.coef(x)[: self.n_place], self.alpha(x)) + ridge
 
 
 @kernel
@@ -126,9 +122,7 @@ def _through_normalisation(
 
 
 @kernel
-def _alpha_gradient(
-    alpha: np.ndarray, pseudo_counts: np.ndarray, counts: np.ndarray, shared: bool
-) -> np.ndarray:
+def _alpha_gradient(alpha: np.ndarray, pseudo_counts: np.ndarray, counts: np.ndarray, shared: bool) -> np.ndarray:
     """Each replicate's part in the mean log f's gradient, or their sum if all share one α.
 
     A shared α also sets the spread of the counts, where β is always at its best, mean count / Σα.

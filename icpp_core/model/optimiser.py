@@ -55,9 +55,7 @@ def maximise(
     for n_iter in range(max_iter):
         if n_iter % 10 == 0:
             curvature = problem.curvature(x)
-        direction, remaining = _direction(
-            x, gradient, problem.lower, problem.upper, *curvature, steps, turns, n_pairs
-        )
+        direction, remaining = _direction(x, gradient, problem.lower, problem.upper, *curvature, steps, turns, n_pairs)
         calm = calm + 1 if remaining < tolerance else 0
         if calm == CALM_STEPS or remaining < tolerance / 100:
             return Ascent(x, n_iter, True)

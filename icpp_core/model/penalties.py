@@ -24,8 +24,8 @@ def overlap_matrix(basis: Basis, pooled: np.ndarray) -> sparse.csr_array:
 class Penalty(NamedTuple):
     """ζ Σ_k c_kᵀ R c_k + τ Σ_{k≠l} w_kl c_kᵀ M c_l, for coefficients of shape (q, p).
 
-    The weights w_kl ∝ α_k α_l sum to 1. With equal weights, a fit could escape the second term by shrinking
-    all components but one to slivers at the window's edge.
+    The weights w_kl sum to 1, and go as the product of the two components' mean shares. With equal weights, a
+    fit could escape the second term by shrinking all components but one to slivers at the window's edge.
     """
 
     roughness: sparse.csr_array
@@ -34,10 +34,16 @@ class Penalty(NamedTuple):
     separation: float
 
     def gradient(self, coef: np.ndarray, alpha: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """In the coefficients, and in the (p,) α."""
+        """In the coefficients, and in α, which is (n, p), or (1, p) if all replicates share it."""
         matrix = self.roughness
         entries = (matrix.indptr, matrix.indices, matrix.data, self.overlap.data)
-        return _gradient(*entries, coef, alpha, float(self.zeta), float(self.separation))
+        weights = float(self.zeta), float(self.separation)
+        if len(alpha) == 1:
+            by_coef, by_size = _gradient(*entries, coef, alpha[0], *weights)
+            return by_coef, by_size[None]
+        inverse_totals = 1 / alpha.sum(axis=1)
+        by_coef, by_size = _gradient(*entries, coef, inverse_totals @ alpha / len(alpha), *weights)
+        return by_coef, (by_size - (alpha @ by_size * inverse_totals)[:, None]) * (inverse_totals[:, None] / len(alpha))
 
     def value(self, coef: np.ndarray, alpha: np.ndarray) -> float:
         return float((coef * self.gradient(coef, alpha)[0]).sum() / 2)

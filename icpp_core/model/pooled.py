@@ -62,9 +62,7 @@ def fit_pooled(
         previous, stiffness = stiffness, _next_zeta(basis, mean_count * overlap, coef, stiffness, n)
         if abs(math.log(stiffness / previous)) < 0.3:
             break
-    return Pooled(
-        coef, overlap_matrix(basis, coef), _two_digits(stiffness / squared) if zeta is None else zeta
-    )
+    return Pooled(coef, overlap_matrix(basis, coef), _two_digits(stiffness / squared) if zeta is None else zeta)
 
 
 def _first_zeta(basis: Basis, information: sparse.csr_array) -> float:

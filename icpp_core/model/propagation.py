@@ -14,10 +14,10 @@ SMALLEST_CAVITY = 0.02
 
 
 @kernel
-def propagate(ratios: np.ndarray, sites: np.ndarray, gamma: np.ndarray, tolerance: float) -> int:
-    """Sweep until `gamma` settles, updating it and `sites` in place. Returns the number of sweeps."""
+def propagate(ratios: np.ndarray, sites: np.ndarray, gamma: np.ndarray, tolerance: float) -> None:
+    """Sweep until `gamma` settles, updating it and `sites` in place."""
     before = np.empty_like(gamma)
-    for sweeps in range(1, MAX_SWEEPS + 1):
+    for _ in range(MAX_SWEEPS):
         for at in range(0, gamma.size, LANES):
             store(before, at, load(gamma, at))
         _sweep(ratios, sites, gamma, len(sites))
@@ -28,8 +28,7 @@ def propagate(ratios: np.ndarray, sites: np.ndarray, gamma: np.ndarray, toleranc
             # A weight's posterior deviation grows as the root of its gamma.
             moved |= any_greater(change * change, now * splat(tolerance**2))
         if not moved:
-            return sweeps
-    return MAX_SWEEPS
+            return
 
 
 @kernel
@@ -52,9 +51,7 @@ def _sweep(ratios: np.ndarray, sites: np.ndarray, gamma: np.ndarray, n_points: i
         for at in range(0, gamma.size, LANES):
             old = load(gamma, at)
             cavity = old - load(sites, point + at)
-            new = where_greater(
-                lowest, smallest, cavity * (one + load(ratios, point + at) * inverse) * shrink, old
-            )
+            new = where_greater(lowest, smallest, cavity * (one + load(ratios, point + at) * inverse) * shrink, old)
             store(gamma, at, new)
             store(sites, point + at, new - cavity)
 

@@ -79,9 +79,7 @@ def _hour_weights(patterns: PointPatterns, responsibilities: np.ndarray) -> np.n
     hours = patterns.hours[timed]
     cell = np.minimum((hours * (QUARTERS / 24) + 1e-9).astype(np.intp), QUARTERS - 1)
     if patterns.dates is not None and patterns.period == "day":
-        days = np.repeat(patterns.dates.astype(np.int64), patterns.counts)[timed] + (
-            hours < patterns.day_start
-        )
+        days = np.repeat(patterns.dates.astype(np.int64), patterns.counts)[timed] + (hours < patterns.day_start)
         cell += (days + THURSDAY) % 7 * QUARTERS
     sums = [np.bincount(cell, column[timed], 7 * QUARTERS) for column in responsibilities.T]
     return np.stack(sums, axis=-1).reshape(7, QUARTERS, -1)

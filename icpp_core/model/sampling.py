@@ -26,13 +26,9 @@ def sample_patterns(model: "FittedModel", frame: PointPatterns, rng: np.random.G
     replicate, component = replicate[shuffled], component[shuffled]
 
     kernel_map = model.basis_.kernel_map
-    sides = np.maximum(
-        CELLS_PER_SIDE[window.ndim], kernel_map.values.shape if kernel_map else [0] * window.ndim
-    )
-    edges = [np.linspace(*ends, side + 1) for ends, side in zip(window.bounds.T, sides, strict=True)]
-    masses = (
-        model.components_on_grid([(e[1:] + e[:-1]) / 2 for e in edges]) * window.coverage(edges)[..., None]
-    )
+    sides = np.maximum(CELLS_PER_SIDE[window.ndim], kernel_map.values.shape if kernel_map else [0] * window.ndim)
+    edges = window.cell_edges(sides)
+    masses = model.components_on_grid([(e[1:] + e[:-1]) / 2 for e in edges]) * window.coverage(edges)[..., None]
     cells = np.column_stack(np.unravel_index(_draw(masses.reshape(sides.prod(), -1), component, rng), sides))
     points = _within_cells(window, window.extent / sides, cells, rng)
 
@@ -52,9 +48,7 @@ def _draw(masses: np.ndarray, component: np.ndarray, rng: np.random.Generator) -
     return drawn
 
 
-def _within_cells(
-    window: Window, size: np.ndarray, cells: np.ndarray, rng: np.random.Generator
-) -> np.ndarray:
+def _within_cells(window: Window, size: np.ndarray, cells: np.ndarray, rng: np.random.Generator) -> np.ndarray:
     points, pending = np.empty(cells.shape), np.arange(len(cells))
     for _ in range(TRIES_IN_CELL):
         points[pending] = window.bounds[0] + (cells[pending] + rng.random(cells[pending].shape)) * size

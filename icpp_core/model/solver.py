@@ -27,9 +27,7 @@ class Solution(NamedTuple):
 class Solver:
     """Runs the optimiser on one data set, and counts its iterations."""
 
-    def __init__(
-        self, estep: EStep, pooled: Pooled, rows: np.ndarray | None, tol: float, max_iter: int
-    ) -> None:
+    def __init__(self, estep: EStep, pooled: Pooled, rows: np.ndarray | None, tol: float, max_iter: int) -> None:
         self.estep, self.pooled, self.rows = estep, pooled, rows
         self.tol, self.max_iter = tol, max_iter
         self.n_iter = 0
@@ -53,14 +51,10 @@ class Solver:
         solutions = []
         for i, x in enumerate(starts):
             part = subtask(progress, i / len(starts), (i + 1) / len(starts))
-            solutions.append(
-                self._climb(x, separation, ROUGH_TOLERANCE, part, f"Start {i + 1} of {len(starts)}")
-            )
+            solutions.append(self._climb(x, separation, ROUGH_TOLERANCE, part, f"Start {i + 1} of {len(starts)}"))
         if len(solutions) == 1:
             return solutions[0]
-        values = np.array(
-            [s.objective.log_likelihoods(s.x) - s.objective.penalty_value(s.x) for s in solutions]
-        )
+        values = np.array([s.objective.log_likelihoods(s.x) - s.objective.penalty_value(s.x) for s in solutions])
         gains = values - values[0]
         errors = gains.std(axis=1, ddof=1) / math.sqrt(gains.shape[1])
         return solutions[int((gains.mean(axis=1) - 2 * errors).argmax())]
@@ -86,12 +80,8 @@ class Solver:
         d = (p - 1) * (free + max(sample.n_clock - 1, 0))
         return (d / 2 + math.sqrt(2 * d)) / len(sample.counts)
 
-    def _climb(
-        self, x: np.ndarray, separation: float, tol: float, progress: Progress, message: str
-    ) -> Solution:
-        penalty = Penalty(
-            self.estep.sample.basis.roughness, self.pooled.overlap, self.pooled.zeta, separation
-        )
+    def _climb(self, x: np.ndarray, separation: float, tol: float, progress: Progress, message: str) -> Solution:
+        penalty = Penalty(self.estep.sample.basis.roughness, self.pooled.overlap, self.pooled.zeta, separation)
         objective = Objective(self.estep, penalty, self.rows)
         furthest = 0.0
 

@@ -36,9 +36,7 @@ def preset_settings(key: str, patterns: PointPatterns) -> FitSettings:
     if key == "smooth":
         return FitSettings(4 if is_map else 2)
     if key == "where_and_when":
-        return FitSettings(
-            basis="local", time_of_day=_has_clock(patterns), covariates=calendar_terms(patterns)
-        )
+        return FitSettings(basis="local", time_of_day=_has_clock(patterns), covariates=calendar_terms(patterns))
     raise InputError(f"Unknown preset {key!r}. Choose from {', '.join(PRESETS)}.")
 
 

@@ -49,7 +49,7 @@ class FitResult:
         return self.model.basis_.holds_points
 
     def save(self, path: str | os.PathLike[str], include_points: bool = False) -> None:
-        parts = {"settings": self.settings, "areas": self.areas, "selection": self.selection}
+        parts: dict[str, Any] = {"settings": self.settings, "areas": self.areas, "selection": self.selection}
         parts |= {"patterns": self.patterns if include_points else None}
         stored = {name: None if part is None else part.to_dict() for name, part in parts.items()}
         save_fit(path, self.model, {"result": stored | {name: getattr(self, name) for name in _PLAIN_FIELDS}})

@@ -61,16 +61,9 @@ class FitSettings:
     def check(self, patterns: PointPatterns) -> None:
         """Raise `InputError` for settings that are impossible, or past the limits, on these patterns."""
         if len(patterns.points) > limits.MAX_POINTS:
-            raise InputError(
-                f"A fit takes at most {limits.MAX_POINTS:,} points. Narrow the dates or the filter."
-            )
-        if (
-            isinstance(self.n_components, int)
-            and len(patterns.points) >= self.n_components > limits.MAX_COMPONENTS
-        ):
-            raise InputError(
-                f"p = {self.n_components} is past the limit of {limits.MAX_COMPONENTS}. Lower p."
-            )
+            raise InputError(f"A fit takes at most {limits.MAX_POINTS:,} points. Narrow the dates or the filter.")
+        if isinstance(self.n_components, int) and len(patterns.points) >= self.n_components > limits.MAX_COMPONENTS:
+            raise InputError(f"p = {self.n_components} is past the limit of {limits.MAX_COMPONENTS}. Lower p.")
         self.estimator().check(patterns)
         if self._n_functions(patterns) > limits.MAX_BASIS_FUNCTIONS:
             raise InputError(
@@ -87,12 +80,7 @@ class FitSettings:
         per_point = 200 + 48 * p + (100 + 8 * p) * self.time_of_day + 100 * self.searches
         # Replicates are worked on in blocks of 16, each as long as its largest.
         padding = 16 * int(patterns.counts.max(initial=0)) * p * 8 * 6
-        return (
-            INTERPRETER_BYTES
-            + len(patterns.points) * per_point
-            + padding
-            + 20_000 * self._n_functions(patterns)
-        )
+        return INTERPRETER_BYTES + len(patterns.points) * per_point + padding + 20_000 * self._n_functions(patterns)
 
     def to_dict(self) -> dict[str, Any]:
         return {**asdict(self), "covariates": list(self.covariates)}

@@ -72,9 +72,7 @@ def _cube():
 
 
 FITS = {
-    "city": lambda: _on_map(
-        city_days(), FitSettings(3, basis="local", time_of_day=True, covariates=["weekday"])
-    ),
+    "city": lambda: _on_map(city_days(), FitSettings(3, basis="local", time_of_day=True, covariates=["weekday"])),
     "plain": lambda: _on_map(city_days(60, seed=1, clock=False), FitSettings(2, basis_size=10)),
     "curves": lambda: run_fit(paper_model(1, 50, seed=0)[0], FitSettings(2, basis_size=10)),
     "cube": _cube,

@@ -79,18 +79,14 @@ def _weekdays(result: FitResult) -> str | None:
     counts = _daily_counts(result)
     if len(counts) < FEWEST_DAYS_FOR_WEEKDAYS:
         return None
-    return _highest_and_lowest(
-        counts.groupby([f"on {WEEKDAYS[day.weekday()]}s" for day in counts.index]).mean()
-    )
+    return _highest_and_lowest(counts.groupby([f"on {WEEKDAYS[day.weekday()]}s" for day in counts.index]).mean())
 
 
 def _months(result: FitResult) -> str | None:
     counts = _daily_counts(result)
     if len(counts) < FEWEST_DAYS_FOR_MONTHS:
         return None
-    return _highest_and_lowest(
-        counts.groupby([f"in {calendar.month_name[day.month]}" for day in counts.index]).mean()
-    )
+    return _highest_and_lowest(counts.groupby([f"in {calendar.month_name[day.month]}" for day in counts.index]).mean())
 
 
 def _daily_counts(result: FitResult) -> pd.Series:

@@ -42,9 +42,7 @@ def write_report(result: FitResult, path: Path) -> None:
 
 def _summary(result: FitResult) -> Section:
     blocks: list[Block] = [Bullets(finding_sentences(result)), checks.trust_verdict(result)]
-    return Section(
-        "Findings", blocks + [Notice("caution", "A note on this fit", text) for text in result.warnings]
-    )
+    return Section("Findings", blocks + [Notice("caution", "A note on this fit", text) for text in result.warnings])
 
 
 @cache

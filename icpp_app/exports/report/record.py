@@ -53,11 +53,7 @@ def _facts(result: FitResult) -> list[tuple[str, str]]:
 def _reproduction(result: FitResult) -> list[Block]:
     command = fit_command(result)
     if command is None:
-        return [
-            Text("This fit does not record the file that it came from, so no command can be given for it.")
-        ]
+        return [Text("This fit does not record the file that it came from, so no command can be given for it.")]
     return [
-        Together(
-            [Text("To make the same fit again, run this in the folder of the files it names:"), Code(command)]
-        )
+        Together([Text("To make the same fit again, run this in the folder of the files it names:"), Code(command)])
     ]

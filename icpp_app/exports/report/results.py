@@ -63,9 +63,7 @@ def _parameters(result: FitResult) -> Table:
     model = result.model
     rows = [
         [name, format_number(count), f"{count / model.expected_counts_.sum():.0%}", format_number(alpha)]
-        for name, count, alpha in zip(
-            component_names(result), model.expected_counts_, model.alpha_, strict=True
-        )
+        for name, count, alpha in zip(component_names(result), model.expected_counts_, model.alpha_, strict=True)
     ]
     return Table(
         f"Expected counts, α × β, with β = {format_number(model.beta_)}",

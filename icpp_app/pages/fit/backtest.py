@@ -75,9 +75,7 @@ def _controls(patterns: PointPatterns, last: Backtest | None) -> list[Any]:
         start = ui.select(parameter_id("first_test"), patterns.labels[allowed], patterns.labels[size])
     else:
         dates = np.sort(patterns.dates).astype(str)
-        start = dcc.Input(
-            id=parameter_id("first_test"), type="text", value=dates[size], placeholder="YYYY-MM-DD"
-        )
+        start = dcc.Input(id=parameter_id("first_test"), type="text", value=dates[size], placeholder="YYYY-MM-DD")
     leads = {n: f"{n} {words.one if n == 1 else words.many} ahead" for n in LEADS.get(words.one, (1, 5))}
     return [
         ui.field("Test from", start),

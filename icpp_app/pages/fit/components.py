@@ -70,9 +70,7 @@ def _parameters(result: FitResult) -> ui.Content:
     model, uncertainty = result.model, stored_uncertainty(result)
     words, expected = words_for(model.training_.replicates), model.expected_counts_
     estimates = uncertainty.parameters if uncertainty else []
-    intervals = {
-        (e.name, e.component): f" ({format_number(e.low)} to {format_number(e.high)})" for e in estimates
-    }
+    intervals = {(e.name, e.component): f" ({format_number(e.low)} to {format_number(e.high)})" for e in estimates}
 
     def cell(name: str, k: int | None, value: float) -> list[ui.Content]:
         return [format_number(value), html.Span(intervals.get((name, k)), className="muted")]
@@ -108,9 +106,7 @@ def _rename_form(fit: FitContext) -> ui.Content:
     fields = [
         ui.field(
             f"Component {k + 1}",
-            dcc.Input(
-                id=_name_id(k), value=given.get(k, ""), placeholder=automatic, maxLength=MAX_NAME_LENGTH
-            ),
+            dcc.Input(id=_name_id(k), value=given.get(k, ""), placeholder=automatic, maxLength=MAX_NAME_LENGTH),
         )
         for k, automatic in enumerate(describe_components(fit.result))
     ]

@@ -9,7 +9,8 @@ from icpp_app.pages.navigation import href
 from icpp_app.web.context import user, workspace
 from icpp_core import FitResult
 
-FIT_ID = State("fit-id", "data")
+_STORE = "fit-id"
+FIT_ID = State(_STORE, "data")
 
 
 @dataclass(frozen=True)
@@ -32,11 +33,9 @@ def open_fit(fit_id: str, query: dict[str, str] | None = None) -> FitContext:
     """Load a finished fit for the current user."""
     fits = workspace().fits
     record = fits.get(fit_id)
-    return FitContext(
-        record.id, record.name, fits.load(fit_id), record.dataset_id, user().can_change, query or {}
-    )
+    return FitContext(record.id, record.name, fits.load(fit_id), record.dataset_id, user().can_change, query or {})
 
 
 def fit_id_store(fit: FitContext) -> dcc.Store:
     """Where `FIT_ID` reads from. A page that shows a view needs one."""
-    return dcc.Store(id=FIT_ID.component_id, data=fit.id)
+    return dcc.Store(id=_STORE, data=fit.id)

@@ -31,9 +31,7 @@ def layout(fit: FitContext) -> list[ui.Content]:
         for group in effect_groups(effects)
     ]
     if uncertainty:
-        opening = html.P(
-            f"Bars are {uncertainty.level:.0%} intervals. {uncertainty.description}", className="muted"
-        )
+        opening = html.P(f"Bars are {uncertainty.level:.0%} intervals. {uncertainty.description}", className="muted")
         return [opening, *charts, caveat_card(uncertainty)]
     panel = analysis_panel(
         fit,
@@ -52,12 +50,8 @@ def _numbers(result: FitResult, effects: list[Effect], group: str) -> ui.Content
             cell = html.Strong(effect.as_text()) if effect.is_clear else effect.as_text()
             rows.setdefault(effect.label, [effect.label]).append(cell)
     names = component_names(result)
-    headers = ["Level", f"All {words_for(result.model.training_.replicates).events}"]
+    headers: list[ui.Content] = ["Level", f"All {words_for(result.model.training_.replicates).events}"]
     headers += [component_label(k, name) for k, name in enumerate(names) if len(names) > 1]
-    note = (
-        None
-        if effects[0].low is None
-        else html.P("In bold: the interval leaves out 1.", className="muted small")
-    )
+    note = None if effects[0].low is None else html.P("In bold: the interval leaves out 1.", className="muted small")
     table = ui.table(headers, rows.values(), label=f"Rate ratios: {group}", numeric=range(1, len(headers)))
     return ui.details("Show the numbers", table, note)

@@ -40,9 +40,7 @@ def layout(fit: FitContext) -> list[ui.Content]:
         cards = ui.columns(tables, ui.stack(model, _incidents(files("incidents"))))
     else:
         maps = ui.card("Maps", files("maps"), subtitle="For ArcGIS, QGIS and web maps.")
-        cards = ui.columns(
-            ui.stack(maps, _daily(fit), _incidents(files("incidents"))), ui.stack(tables, model)
-        )
+        cards = ui.columns(ui.stack(maps, _daily(fit), _incidents(files("incidents"))), ui.stack(tables, model))
     return [*_report(fit), cards]
 
 
@@ -86,19 +84,13 @@ def _daily_files(fit: FitContext, choice: str | None) -> ui.Content:
         days = choose_download_days(fit.result, choice)
     except InputError as error:
         return ui.notice(str(error), kind="warning")
-    return _files(
-        fit, [product for product in list_products(fit.result, days) if product.group == "daily"], choice
-    )
+    return _files(fit, [product for product in list_products(fit.result, days) if product.group == "daily"], choice)
 
 
 def _incidents(files: ui.Content) -> ui.Content:
     if files is None:
-        return ui.card(
-            "Individual records", html.P("This fit was saved without its points.", className="muted")
-        )
-    warning = ui.notice(
-        "Handle these as you would the original records. Each download is logged.", kind="warning"
-    )
+        return ui.card("Individual records", html.P("This fit was saved without its points.", className="muted"))
+    warning = ui.notice("Handle these as you would the original records. Each download is logged.", kind="warning")
     return ui.card("Individual records", ui.details("Show the point-level files", warning, files))
 
 
@@ -114,7 +106,7 @@ def _files(fit: FitContext, products: Sequence[Product], days: str | None = None
         formats = [product for product in products if product.description == description]
         text = [description, ui.badge("Point-level data", "warning") if formats[0].point_level else None]
         if formats[0].point_level and not fit.can_edit:
-            buttons = [html.Span("Analysts only", className="muted")]
+            buttons: list[ui.Content] = [html.Span("Analysts only", className="muted")]
         else:
             buttons = [_button(fit, product, days) for product in formats]
         lines.append(html.Li([html.Div(text), ui.row(*buttons)]))

@@ -55,9 +55,7 @@ def layout(fit: FitContext) -> list[Any]:
         ),
     )
     results = [
-        ui.columns(picture, by_area, widths=(6, 5))
-        if on_map
-        else html.Div([picture, html.Div(by_area, hidden=True)]),
+        ui.columns(picture, by_area, widths=(6, 5)) if on_map else html.Div([picture, html.Div(by_area, hidden=True)]),
         ui.card("Expected from each component", html.Div(_parts(result, outlook), id="outlook-parts")),
     ]
     return [
@@ -90,9 +88,7 @@ def register(app: Dash) -> None:
         figure = outlook_figure(result, outlook, by_area=style == "areas")
         return [_headline(result, outlook), False, figure, _area_table(outlook), _parts(result, outlook)]
 
-    @app.callback(
-        Output("outlook-date", "date"), controls.INPUTS["recent"], FIT_ID, prevent_initial_call=True
-    )
+    @app.callback(Output("outlook-date", "date"), controls.INPUTS["recent"], FIT_ID, prevent_initial_call=True)
     def move_date(recent: list[str], fit_id: str) -> str:
         return controls.first_open_date(open_fit(fit_id), follow_new_data=bool(recent))
 

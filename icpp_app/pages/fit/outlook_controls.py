@@ -86,9 +86,7 @@ def chosen_outlook(fit: FitContext, choice: dict[str, Any]) -> Outlook:
     recent = _newer_counts(fit) if choice["recent"] else None
     date = start_of_period(fit.result.model, choice["date"], recent)
     values, notes = _covariate_values(fit, date, choice["covariates"])
-    outlook = make_outlook(
-        fit.result, date, shift, covariates=values, probability=choice["probability"], recent=recent
-    )
+    outlook = make_outlook(fit.result, date, shift, covariates=values, probability=choice["probability"], recent=recent)
     return replace(outlook, notes=outlook.notes + notes)
 
 

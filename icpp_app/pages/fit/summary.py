@@ -25,7 +25,7 @@ def layout(fit: FitContext) -> html.Div:
 def _headline(result: FitResult) -> html.P:
     training, p = result.model.training_, len(result.model.coef_)
     words, span = words_for(training.replicates), replicate_span(training.replicates)
-    parts = [
+    parts: list[ui.Content] = [
         html.Strong(f"{training.counts.sum():,} {words.events}"),
         f" in {len(training.counts):,} {words.many}" + (f" ({span})" if span else ""),
         f", {format_number(training.counts.mean())} a {words.one}, described by ",

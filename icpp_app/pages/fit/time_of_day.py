@@ -51,9 +51,7 @@ def _weeks(result: FitResult) -> list[ui.Content]:
     replicates = result.model.training_.replicates
     if replicates.period != "day":
         many = words_for(replicates).many
-        return [
-            ui.notice(f"This fit is by {many}, so it has no weekdays. Fit by day for a chart of the week.")
-        ]
+        return [ui.notice(f"This fit is by {many}, so it has no weekdays. Fit by day for a chart of the week.")]
     cards = [
         ui.card(
             component_label(k, name),

@@ -38,9 +38,7 @@ def layout(fit: FitContext) -> list[ui.Content]:
 def _panel(fit: FitContext, n_resamples: int) -> ui.Content:
     words = words_for(fit.result.model.training_.replicates)
     chosen = n_resamples if n_resamples in RESAMPLES else DEFAULT_RESAMPLES
-    resamples = ui.field(
-        "Refits to resampled data", ui.select(parameter_id("n_resamples"), RESAMPLES, chosen)
-    )
+    resamples = ui.field("Refits to resampled data", ui.select(parameter_id("n_resamples"), RESAMPLES, chosen))
     return analysis_panel(
         fit,
         "trust",

@@ -29,9 +29,7 @@ def attachment_list(dataset: Dataset) -> html.Ul:
 def _attachment(dataset: Dataset, kind: str) -> html.Li:
     title, hint = _KINDS[kind]
     file_name = dataset.attachments.get(kind)
-    text = html.Div(
-        [html.Div(title, className="field-label"), html.P(file_name or hint, className="field-hint")]
-    )
+    text = html.Div([html.Div(title, className="field-label"), html.P(file_name or hint, className="field-hint")])
     verb = "Replace" if file_name else "Add"
     buttons = [upload_button([verb, _spoken(title)], kind, look="quiet", dataset=dataset.id)]
     if file_name:

@@ -106,9 +106,7 @@ def _register_actions(app: Dash) -> None:
         *_CONTROLS,
         prevent_initial_call=True,
     )
-    def answer(
-        clicks: int | None, option: str, choice: Any, typed: str | None, dataset: Any, *_: Any
-    ) -> None:
+    def answer(clicks: int | None, option: str, choice: Any, typed: str | None, dataset: Any, *_: Any) -> None:
         if not clicks:
             return
         value = (typed or "").strip() or choice

@@ -21,9 +21,7 @@ def filter_id(column: Any) -> dict[str, Any]:
 def filter_controls(dataset: Dataset, options: dict[str, Any], sample: Preview | None) -> list[ui.Content]:
     """The choice of columns, categories first, and the values kept in each."""
     where = options.get("where", {})
-    columns = dict.fromkeys(
-        [*where, *(sample.categories if sample else ()), *(sample.columns if sample else ())]
-    )
+    columns = dict.fromkeys([*where, *(sample.categories if sample else ()), *(sample.columns if sample else ())])
     choice = ui.select(FILTER_COLUMNS, list(columns), list(where), multi=True, placeholder="Keep every row")
     lists = html.Div(value_lists(dataset.id, options, where), id=FILTER_VALUES, className="stack")
     return [ui.field("Filter by", choice), ui.loading(lists)]

@@ -46,14 +46,10 @@ class _Controls:
 
     def parts(self, name: str, label: str, options: dict[str, str], hint: str | None = None) -> html.Div:
         value, placeholder = self.values[name], self._automatic(name)
-        control = ui.select(
-            option_id(name), options, value, multi=True, clearable=True, placeholder=placeholder
-        )
+        control = ui.select(option_id(name), options, value, multi=True, clearable=True, placeholder=placeholder)
         return ui.field(label, control, hint=hint)
 
-    def entry(
-        self, name: str, label: str, kind: Any = "text", hint: str | None = None, **more: Any
-    ) -> html.Div:
+    def entry(self, name: str, label: str, kind: Any = "text", hint: str | None = None, **more: Any) -> html.Div:
         control = dcc.Input(id=option_id(name), value=self.values[name], type=kind, debounce=True, **more)
         return ui.field(label, control, hint=hint)
 
@@ -115,9 +111,7 @@ def _calendar(make: _Controls) -> list[ui.Content]:
             make.select("day_start", "A day starts at", _HOURS),
         ),
         make.optional("date_order", "Order of dates such as 03/04/2024", _ORDERS),
-        make.optional(
-            "timezone", "Time zone", {z: z for z in _ZONES}, "Automatic takes it from the location."
-        ),
+        make.optional("timezone", "Time zone", {z: z for z in _ZONES}, "Automatic takes it from the location."),
         make.select("clock", "Times in the file are", _CLOCKS),
     ]
 
@@ -136,9 +130,7 @@ def _repairs(make: _Controls) -> list[ui.Content]:
 def _boundary(make: _Controls) -> list[ui.Content]:
     return [
         make.entry("area_name", "Column with the areas' names", placeholder="Automatic"),
-        make.entry(
-            "snap_distance", "Keep points this far outside (metres)", "number", placeholder="Automatic"
-        ),
+        make.entry("snap_distance", "Keep points this far outside (metres)", "number", placeholder="Automatic"),
     ]
 
 

@@ -34,7 +34,7 @@ def stopped(dataset: Dataset, job: Job, editable: bool) -> ui.Content:
 def _question(question: dict[str, Any]) -> html.Div:
     choices = dict(question["choices"])
     if len(choices) > _MOST_RADIO_BUTTONS:
-        choice = ui.select(CHOICE, choices, None, placeholder="Choose")
+        choice: ui.Content = ui.select(CHOICE, choices, None, placeholder="Choose")
     else:
         choice = ui.choices(CHOICE, choices, None, inline=False)
     other = dcc.Input(id=OTHER, type="text", placeholder="Such as EPSG:26910" * (question["option"] == "crs"))
@@ -56,8 +56,7 @@ def report_card(dataset: Dataset, report: ImportReport, editable: bool) -> html.
     """The report. With `editable`, a warning that has a remedy gets a button for it."""
     remedies = report.remedies if editable else {}
     buttons = {
-        text: ui.button(remedy["label"], remedy_id(index))
-        for index, (text, remedy) in enumerate(remedies.items())
+        text: ui.button(remedy["label"], remedy_id(index)) for index, (text, remedy) in enumerate(remedies.items())
     }
     download = ui.link_button("Download the dropped rows", dropped_rows_href(dataset.id), "quiet", True)
     return ui.card(

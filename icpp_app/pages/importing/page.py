@@ -29,7 +29,7 @@ def layout(dataset_id: str) -> list[ui.Content]:
     if job is not None and job.active:
         note = "You can leave this page: the dataset will be waiting under Datasets."
         return [_header(dataset, False), job_progress(job, "Reading the file", note)]
-    editable = user().can_change and workspace().datasets.source_path(dataset_id) is not None
+    editable = user().can_change and dataset.file_name is not None
     problem = outcome.stopped(dataset, job, editable) if job is not None and job.state != "done" else None
     results = _results(dataset, editable)
     if not editable:

@@ -6,7 +6,6 @@ from pathlib import Path
 from typing import Any
 
 from icpp_app.web.context import jobs, require_analyst, workspace
-from icpp_app.workspace.errors import NotFound
 from icpp_app.workspace.records import Dataset
 from icpp_core.io import Preview, ReadOptions, count_values, preview
 
@@ -19,10 +18,7 @@ Version = tuple[Path, int]
 def source_path(dataset_id: str) -> Path:
     """The dataset's file. Its other columns may say anything, so viewers are refused."""
     require_analyst()
-    path = workspace().datasets.source_path(dataset_id)
-    if path is None:
-        raise NotFound("This dataset has no file to read again. Upload the file as a new dataset.")
-    return path
+    return workspace().datasets.source_path(dataset_id)
 
 
 def latest_options(dataset: Dataset) -> dict[str, Any]:

@@ -17,7 +17,9 @@ _IN_PARTS = ("date", "time")
 
 def control_values(options: dict[str, Any], columns: list[str]) -> dict[str, Any]:
     """What each control shows for these options."""
-    values = {name: AUTOMATIC if value is None else value for name, value in _all_fields(options).items()}
+    values: dict[str, Any] = {
+        name: AUTOMATIC if value is None else value for name, value in _all_fields(options).items()
+    }
     for name in _IN_PARTS:
         text = values[name]
         values[name] = [text] if text in columns else [part for part in text.split(",") if part]

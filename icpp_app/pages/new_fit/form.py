@@ -17,7 +17,7 @@ from icpp_core.workflow.presets import PRESETS, calendar_terms
 ZETA_BOX = "new-fit-zeta-box"
 _BASES = {key: f"{label} ({key})" for key, label in BASES.items()}
 _SMOOTHING = {AUTOMATIC: "Automatic", CROSS_VALIDATE: CHOOSE, GIVEN: "A value of my own"}
-_SEPARATIONS = {"auto": "Automatic", "cv": CHOOSE, **{level: f"{level:g}" for level in SEPARATIONS}}
+_SEPARATIONS: dict[Any, str] = {"auto": "Automatic", "cv": CHOOSE, **{level: f"{level:g}" for level in SEPARATIONS}}
 _SEPARATIONS[0] = "0, as in the paper"
 _FOLDS = {5: "5 folds", 10: "10 folds", "loo": "One left out at a time"}
 
@@ -54,9 +54,7 @@ def controls(settings: FitSettings, patterns: PointPatterns) -> list[ui.Content]
         return dcc.Input(id=setting_id(name), value=values[name], type="text", autoComplete="off", **more)
 
     numbers = {"auto": CHOOSE} | {p: str(p) for p in range(1, limits.MAX_COMPONENTS + 1)}
-    own_zeta = html.Div(
-        ui.field("Value", entry("zeta"), symbol="ζ"), id=ZETA_BOX, hidden=values["zeta_mode"] != GIVEN
-    )
+    own_zeta = html.Div(ui.field("Value", entry("zeta"), symbol="ζ"), id=ZETA_BOX, hidden=values["zeta_mode"] != GIVEN)
     main = ui.grid(
         ui.field(
             "Number of components",
@@ -117,15 +115,11 @@ def _when(values: dict[str, Any], patterns: PointPatterns) -> html.Div:
     )
     offered = dict.fromkeys([*calendar_terms(patterns), *patterns.covariates, *values["covariates"]])
     options: list[Any] = [{"label": CALENDAR.get(name, name), "value": name} for name in offered]
-    calendar = dcc.Checklist(
-        id=setting_id("covariates"), options=options, value=values["covariates"], inline=True
-    )
+    calendar = dcc.Checklist(id=setting_id("covariates"), options=options, value=values["covariates"], inline=True)
     hint = "Add weather or holidays on the import page, as columns by date."
     fields = ui.grid(
         ui.field("Time of day", clock, hint=None if has_clock else "This data has no clock times."),
-        ui.field(
-            "Calendar and other columns", calendar, hint=hint if offered else f"Too short a span. {hint}"
-        ),
+        ui.field("Calendar and other columns", calendar, hint=hint if offered else f"Too short a span. {hint}"),
         min_width=280,
     )
     return html.Div(fields, hidden=patterns.dates is None)

@@ -31,9 +31,7 @@ def layout(dataset_id: str, earlier_id: str | None) -> list[ui.Content]:
     dataset, patterns = datasets.get(dataset_id), datasets.patterns(dataset_id)
     earlier = workspace().fits.get(earlier_id) if earlier_id else None
     stored = earlier.settings if earlier else {}
-    settings = (
-        FitSettings.from_dict(stored) if stored else preset_settings(default_preset(patterns), patterns)
-    )
+    settings = FitSettings.from_dict(stored) if stored else preset_settings(default_preset(patterns), patterns)
     name = ui.field("Name", dcc.Input(id=_NAME, type="text", placeholder="Automatic", autoComplete="off"))
     footer = [
         html.Div(id=_PROBLEM, role="status"),
@@ -84,9 +82,7 @@ def register(app: Dash) -> None:
     def apply_preset(_clicks: list[Any], subject: dict[str, Any]) -> Any:
         if not (button := clicked()):
             return [no_update] * len(ctx.outputs_list)
-        values = control_values(
-            preset_settings(button["key"], workspace().datasets.patterns(subject["dataset_id"]))
-        )
+        values = control_values(preset_settings(button["key"], workspace().datasets.patterns(subject["dataset_id"])))
         return [values[output["id"]["name"]] for output in ctx.outputs_list]
 
     @app.callback(

@@ -15,9 +15,7 @@ _SEARCH_FROM = 12
 
 def button(label: Content, id: Id | None, kind: str = "secondary", **properties: Any) -> html.Button:
     """A button. `kind` is primary, secondary, danger or quiet."""
-    return html.Button(
-        label, type="button", className=f"button button-{kind}", **attributes(id=id), **properties
-    )
+    return html.Button(label, type="button", className=f"button button-{kind}", **attributes(id=id), **properties)
 
 
 def link_button(label: Content, href: str, kind: str = "secondary", download: bool = False) -> Content:
@@ -43,7 +41,7 @@ def field(label: str, control: Content, *, hint: Content = None, symbol: str | N
 def select(id: Id, options: Options, value: Any, **properties: Any) -> dcc.Dropdown:
     """A drop-down list of `{value: label}`, or of plain values."""
     listed = _listed(options)
-    defaults = {"clearable": False, "searchable": len(listed) >= _SEARCH_FROM, "maxHeight": 320}
+    defaults: dict[str, Any] = {"clearable": False, "searchable": len(listed) >= _SEARCH_FROM, "maxHeight": 320}
     return dcc.Dropdown(id=id, options=listed, value=value, **(defaults | properties))
 
 

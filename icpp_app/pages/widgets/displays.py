@@ -68,9 +68,7 @@ def stats(items: Iterable[tuple[Content, Content]]) -> html.Div:
 
 def facts(items: Iterable[tuple[Content, Content]]) -> html.Dl:
     """A list of (term, value) pairs."""
-    return html.Dl(
-        [part for term, value in items for part in (html.Dt(term), html.Dd(value))], className="facts"
-    )
+    return html.Dl([part for term, value in items for part in (html.Dt(term), html.Dd(value))], className="facts")
 
 
 def badge(text: str, kind: str = "neutral") -> html.Span:

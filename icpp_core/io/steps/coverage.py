@@ -35,16 +35,12 @@ def gaps(counts: np.ndarray) -> np.ndarray:
     """Whether each day is in a run of empty ones that its neighbours make too unlikely to be real."""
     edges = np.flatnonzero(np.diff(np.concatenate([[0], counts == 0, [0]])))
     missing = np.zeros(len(counts), dtype=bool)
-    runs = sorted(
-        zip(edges[::2].tolist(), edges[1::2].tolist(), strict=True), key=lambda run: run[0] - run[1]
-    )
+    runs = sorted(zip(edges[::2].tolist(), edges[1::2].tolist(), strict=True), key=lambda run: run[0] - run[1])
     # Longest first, so that a shorter run is not judged by neighbours that are themselves missing.
     for start, stop in runs:
         reach = max(NEIGHBOURS, min(stop - start, 365))
         sides = [slice(max(start - reach, 0), start), slice(stop, stop + reach)]
-        evidence = [
-            _surprise_of_zero(side) for part in sides if len(side := _trimmed(counts[part], missing[part]))
-        ]
+        evidence = [_surprise_of_zero(side) for part in sides if len(side := _trimmed(counts[part], missing[part]))]
         missing[start:stop] = (stop - start) * min(evidence, default=0) > np.log(len(counts) / SURPRISE)
     return missing
 

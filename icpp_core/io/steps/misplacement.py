@@ -46,9 +46,7 @@ def put_right(
     slips = () if options.misplaced == "keep" else SLIPS
     distinct = np.unique(some, axis=0)
     centre = _true_centre(_busiest_place(distinct), slips, outline, notes)
-    nearest = np.min(
-        [rough_km(distinct, centre), *(rough_km(s.undo(distinct), centre) for s in slips)], axis=0
-    )
+    nearest = np.min([rough_km(distinct, centre), *(rough_km(s.undo(distinct), centre) for s in slips)], axis=0)
     nearest = nearest[np.isfinite(nearest)]
     reach = max(FAR_KM, FAR_IN_SPREADS * np.quantile(nearest, 0.9, method="lower") if len(nearest) else 0)
     astray = np.flatnonzero(ledger.kept & ~(rough_km(np.nan_to_num(degrees), centre) <= reach))
@@ -70,9 +68,7 @@ def put_right(
             astray = astray[~fits]
     ledger.drop(mask(astray[~is_possible(degrees[astray])]), "impossible coordinates")
     if count := ledger.drop(mask(astray), "far from the rest"):
-        notes.chose(
-            f"Dropped {n_rows(count)} over {reach:,.0f} km from the rest, which lie near {place_name(centre)}."
-        )
+        notes.chose(f"Dropped {n_rows(count)} over {reach:,.0f} km from the rest, which lie near {place_name(centre)}.")
     return degrees
 
 

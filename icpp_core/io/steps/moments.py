@@ -82,8 +82,7 @@ def _settle_order(stamps: Stamps, notes: Notes) -> str | None:
     rivals = [
         order
         for order in ORDERS
-        if valid[order].any()
-        and np.sum(valid[best] & ~valid[order]) <= _LOPSIDED * np.sum(valid[order] & ~valid[best])
+        if valid[order].any() and np.sum(valid[best] & ~valid[order]) <= _LOPSIDED * np.sum(valid[order] & ~valid[best])
     ]
     if "ymd" in rivals and len(rivals) > 1:
         # With two-digit years, taking days for years scatters the dates over decades.
@@ -97,9 +96,7 @@ def _settle_order(stamps: Stamps, notes: Notes) -> str | None:
     if in_both.all() and np.all(open_days[:, columns] == open_days[:, columns[:1]]):
         return rivals[0]
     example = open_days[in_both & (open_days[:, columns[0]] != open_days[:, columns[1]])][:1, columns]
-    readings = " or ".join(
-        f"{day.day} {day:%B %Y}" for day in example.astype("datetime64[D]").ravel().tolist()
-    )
+    readings = " or ".join(f"{day.day} {day:%B %Y}" for day in example.astype("datetime64[D]").ravel().tolist())
     cause = "No day is above 12" if in_both.all() else "Some dates fit only one order, and some only another"
     raise Question(
         f"{cause}, so the order of day and month is ambiguous{f': one date could be {readings}' * bool(readings)}. "
@@ -133,20 +130,12 @@ def _to_local(
     notes.chose(f"Times in UTC or with an offset were converted to {zone}{origin}.")
     written = moments.seconds[rows]
     instants = moments.days[rows].astype(np.int64) * DAY + written - offsets[rows]
-    local = (
-        pd.DatetimeIndex(instants.astype("datetime64[s]"), tz="UTC")
-        .tz_convert(ZoneInfo(zone))
-        .tz_localize(None)
-    )
+    local = pd.DatetimeIndex(instants.astype("datetime64[s]"), tz="UTC").tz_convert(ZoneInfo(zone)).tz_localize(None)
     moments.days[rows], moments.seconds[rows] = np.divmod(
         local.to_numpy().astype("datetime64[s]").astype(np.int64), DAY
     )
     converted = moments.seconds[rows]
-    if (
-        len(rows) > 200
-        and not _is_one_clock(converted)
-        and _before_dawn(converted) > 2 * _before_dawn(written) + 0.02
-    ):
+    if len(rows) > 200 and not _is_one_clock(converted) and _before_dawn(converted) > 2 * _before_dawn(written) + 0.02:
         notes.warn(
             "Converted from UTC, the hours before dawn are busy, and as written they are quiet. The file may "
             "hold local times that are only labelled UTC.",
@@ -162,9 +151,7 @@ def _before_dawn(seconds: np.ndarray) -> float:
 def _is_one_clock(seconds: np.ndarray, clock: int | None = None) -> bool:
     """Whether nearly all the clocks show the same time, or this one."""
     known = seconds[seconds != UNKNOWN]
-    return (
-        len(known) > 0 and np.mean(known == (np.median(known) if clock is None else clock)) >= _ALL_BUT_A_FEW
-    )
+    return len(known) > 0 and np.mean(known == (np.median(known) if clock is None else clock)) >= _ALL_BUT_A_FEW
 
 
 def _is_handful(seconds: np.ndarray) -> bool:

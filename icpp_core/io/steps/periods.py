@@ -18,7 +18,7 @@ MONDAY = 4
 """The first Monday, in days since 1970."""
 FEW_A_PERIOD = 2.0
 MOST_PARTIAL_DAYS = 7
-_KEEP_ALL = {"remedy": "Count them as real", "keep_incomplete": True}
+_KEEP_ALL: dict[str, Any] = {"remedy": "Count them as real", "keep_incomplete": True}
 
 
 @dataclass
@@ -39,14 +39,10 @@ def group_by_label(replicates: np.ndarray, labels: list[str], ledger: Ledger) ->
         return [(len(p), p) if i % 2 else p for i, p in enumerate(re.split(r"(\d+)", labels[place]))]
 
     order = sorted(range(len(labels)), key=natural)
-    return Grouping(
-        np.argsort(order)[replicates], len(labels), {"labels": [labels[place] for place in order]}
-    )
+    return Grouping(np.argsort(order)[replicates], len(labels), {"labels": [labels[place] for place in order]})
 
 
-def group_by_date(
-    moments: Moments, dated: np.ndarray, options: ReadOptions, ledger: Ledger, notes: Notes
-) -> Grouping:
+def group_by_date(moments: Moments, dated: np.ndarray, options: ReadOptions, ledger: Ledger, notes: Notes) -> Grouping:
     """`dated` marks all rows with a date, filtered out or not: each shows that its day was recorded."""
     period = _period(moments, options, notes)
     timed = moments.seconds != UNKNOWN
@@ -54,8 +50,7 @@ def group_by_date(
     days = np.where(dated, moments.days, 0).astype(np.int64) - (timed & (moments.seconds < 3600 * day_start))
     for end, is_beyond in ((options.start, np.less), (options.end, np.greater)):
         if end:
-            unit = "M" if moments.by_month else "D"
-            beyond = is_beyond(days, np.datetime64(end, unit).astype("datetime64[D]").astype(np.int64))
+            beyond = is_beyond(days, np.datetime64(f"{end[:7]}-01" if moments.by_month else end).astype(np.int64))
             ledger.drop(beyond, "outside the date range")
             dated = dated & ~beyond
     ledger.require_rows("Check the dates and the filter.")
@@ -107,9 +102,7 @@ def _period(moments: Moments, options: ReadOptions, notes: Notes) -> str:
     if not moments.by_month:
         return options.period or "day"
     if options.period not in (None, "month"):
-        raise InputError(
-            f"The dates give only the month, so they cannot be grouped by {options.period}. Use months."
-        )
+        raise InputError(f"The dates give only the month, so they cannot be grouped by {options.period}. Use months.")
     notes.chose("The dates give only the month, so each month is a replicate.")
     return "month"
 
@@ -131,17 +124,14 @@ def _written(numbers: np.ndarray, period: str) -> list[str]:
     return np.datetime_as_string(dates, unit="M" if period == "month" else "D").tolist()
 
 
-def _drop_tails(
-    steps: np.ndarray, dated: np.ndarray, step: str, ledger: Ledger, notes: Notes
-) -> tuple[int, int]:
+def _drop_tails(steps: np.ndarray, dated: np.ndarray, step: str, ledger: Ledger, notes: Notes) -> tuple[int, int]:
     first, last = coverage.without_thin_tails(steps[dated])
     stray = ledger.kept & ((steps < first) | (steps > last))
     if stray.sum() == ledger.kept.sum():
         return int(steps[dated].min()), int(steps[dated].max())
     if count := ledger.drop(stray, "date far from the rest"):
         bulk, strays = (
-            _written(np.array(ends), step)
-            for ends in ([first, last], [steps[stray].min(), steps[stray].max()])
+            _written(np.array(ends), step) for ends in ([first, last], [steps[stray].min(), steps[stray].max()])
         )
         notes.warn(
             f"Nearly all records run from {bulk[0]} to {bulk[1]}. Left out {n_rows(count)} scattered beyond that "
@@ -164,9 +154,7 @@ def _report_gaps(recorded: np.ndarray, first: int, step: str, notes: Notes) -> N
     )
 
 
-def _mark_partial_ends(
-    recorded: np.ndarray, counts: np.ndarray, days: np.ndarray, clocks: np.ndarray
-) -> None:
+def _mark_partial_ends(recorded: np.ndarray, counts: np.ndarray, days: np.ndarray, clocks: np.ndarray) -> None:
     """Work inwards from each end until a day is whole."""
     known = clocks[np.isfinite(clocks)]
     for sign in (1, -1):
@@ -174,9 +162,7 @@ def _mark_partial_ends(
         for place, end in enumerate(inward[:MOST_PARTIAL_DAYS]):
             own = sign * clocks[(days == end) & np.isfinite(clocks)]
             uncovered = float(np.mean(sign * known < own.min())) if len(own) else 0.0
-            if not coverage.is_partial_day(
-                int(counts[end]), counts[inward[place + 1 : place + 15]], uncovered
-            ):
+            if not coverage.is_partial_day(int(counts[end]), counts[inward[place + 1 : place + 15]], uncovered):
                 break
             recorded[end] = False
 

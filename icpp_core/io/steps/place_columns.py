@@ -43,9 +43,7 @@ def numbers(texts: list[str]) -> np.ndarray:
 
 def _named_pairs(sample: Sample) -> list[tuple[str, str]]:
     def candidates(words: frozenset[str]) -> list[str]:
-        return [
-            n for n, texts in sample.items() if names.says(n, words) and _share(texts, parse_number, 1) > 0.5
-        ]
+        return [n for n, texts in sample.items() if names.says(n, words) and _share(texts, parse_number, 1) > 0.5]
 
     xs, ys = candidates(names.X), candidates(names.Y)
     pairs = [(x, y) for x, y in itertools.product(xs, ys) if x != y]

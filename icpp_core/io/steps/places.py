@@ -70,9 +70,7 @@ def _from_projected(
     crs, middle = parse_crs(crs_text), np.median(some, axis=0)
 
     def merit(place: np.ndarray) -> tuple[bool, bool]:
-        return is_meant_for(crs, *place), outline is not None and outline.envelope.contains(
-            shapely.Point(place)
-        )
+        return is_meant_for(crs, *place), outline is not None and outline.envelope.contains(shapely.Point(place))
 
     as_written, swapped = to_degrees(crs, np.array([middle, middle[::-1]]))
     if merit(swapped) > merit(as_written):

@@ -57,9 +57,7 @@ def clock_hours(moments: Moments, kept: np.ndarray, options: ReadOptions, notes:
         notes.chose("There are no clock times, so there is no time of day to show or to model.")
         return None
     if not timed.all():
-        notes.chose(
-            f"{n_rows(int(np.sum(~timed))).capitalize()} with no clock time count by place and date alone."
-        )
+        notes.chose(f"{n_rows(int(np.sum(~timed))).capitalize()} with no clock time count by place and date alone.")
     minutes = np.where(timed, seconds // 60, -1)
     for hour in (0, 12):
         if _is_placeholder(minutes[timed], hour, options, notes):
@@ -80,16 +78,12 @@ def _is_placeholder(minutes: np.ndarray, hour: int, options: ReadOptions, notes:
         return False
     name = "midnight" if hour == 0 else "noon"
     found = f"{heap / len(minutes):.0%} of times are heaped at exactly {hour:02d}:00 ({name}), a usual placeholder"
-    ignore = options.placeholder_times == "ignore" or (
-        options.placeholder_times == "auto" and reaches(*SURE_HEAP)
-    )
+    ignore = options.placeholder_times == "ignore" or (options.placeholder_times == "auto" and reaches(*SURE_HEAP))
     if ignore:
         text = f"{found}. Those rows count by place and date, and are left out of the time of day."
         notes.warn(text, "Treat them as real times", placeholder_times="keep")
     else:
-        notes.warn(
-            f"{found}. They are used as real times.", "Leave these times out", placeholder_times="ignore"
-        )
+        notes.warn(f"{found}. They are used as real times.", "Leave these times out", placeholder_times="ignore")
     return ignore
 
 

@@ -51,7 +51,7 @@ def categories(sample: Sample) -> list[str]:
 
     def is_category(texts: list[str]) -> bool:
         distinct = set(texts)
-        worded = np.mean([bool(re.search(r"[^\W\d]{3}", text)) for text in distinct])
+        worded = sum(bool(re.search(r"[^\W\d]{3}", text)) for text in distinct) / len(distinct)
         return 1 < len(distinct) <= min(MOST_CATEGORIES, len(texts) / 2) and worded > 0.5
 
     return [name for name, texts in sample.items() if is_category(texts)]
@@ -86,9 +86,7 @@ def require_roles(roles: Roles, table: Table) -> None:
         )
     if not (roles.date or roles.replicate):
         wanted = "replicate" if roles.temporal else "date"
-        raise InputError(
-            f"No {wanted} column was found in {table.name}. {listed} Choose one as the {wanted}."
-        )
+        raise InputError(f"No {wanted} column was found in {table.name}. {listed} Choose one as the {wanted}.")
 
 
 def coordinate_system(table: Table, roles: Roles, options: ReadOptions) -> str | None:
@@ -104,23 +102,17 @@ def choose_decimal(table: Table, columns: list[str], options: ReadOptions, notes
     if mark is None:
         example = quoted([next(text for text in texts if "," in text)])
         choices = [(",", "a decimal comma"), (".", "a thousands separator")]
-        raise Question(
-            f"Is the comma in {example} a decimal mark, or does it group thousands?", "decimal", choices
-        )
+        raise Question(f"Is the comma in {example} a decimal mark, or does it group thousands?", "decimal", choices)
     if mark == ",":
         notes.chose("Numbers have a decimal comma.")
     return mark
 
 
-def _choose_places(
-    roles: Roles, guessed: list[str], sample: Sample, options: ReadOptions, notes: Notes
-) -> None:
+def _choose_places(roles: Roles, guessed: list[str], sample: Sample, options: ReadOptions, notes: Notes) -> None:
     if len(roles.place) == 1 and np.isfinite(numbers(sample[roles.place[0]])).any():
         partner = guessed[1 if options.x else 0] if len(guessed) == 2 else roles.place[0]
         if partner == roles.place[0]:
-            raise InputError(
-                f"{quoted(roles.place)} holds only one coordinate. Choose both an x and a y column."
-            )
+            raise InputError(f"{quoted(roles.place)} holds only one coordinate. Choose both an x and a y column.")
         roles.place = [roles.place[0], partner] if options.x else [partner, roles.place[0]]
     elif len(roles.place) == 2 and roles.place[0] == roles.place[1]:
         roles.place = roles.place[:1]
@@ -130,9 +122,7 @@ def _choose_places(
         notes.chose(f"Places come from {where}.")
     elif not roles.place and (unnamed := guess_unnamed_places(sample)):
         roles.place = unnamed
-        notes.warn(
-            f"No column is named like a coordinate. {quoted(unnamed)} look like degrees: check the map."
-        )
+        notes.warn(f"No column is named like a coordinate. {quoted(unnamed)} look like degrees: check the map.")
 
 
 def _choose_moment(
@@ -146,9 +136,7 @@ def _choose_moment(
     elif dates:
         roles.date = dates[0]
         others = [columns[0] for columns in dates[1:] if len(columns) == 1]
-        notes.chose(
-            f"Dates come from {quoted(roles.date)}" + (f", not {quoted(others, 5)}." if others else ".")
-        )
+        notes.chose(f"Dates come from {quoted(roles.date)}" + (f", not {quoted(others, 5)}." if others else "."))
     if options.time:
         roles.time = [] if options.time == NO_COLUMN else _listed(table, options.time)
     elif roles.date and not roles.time:
@@ -159,9 +147,7 @@ def _choose_moment(
 
 def _choose_trials(roles: Roles, table: Table, sample: Sample, options: ReadOptions, notes: Notes) -> bool:
     """Fill the roles of event times in replicates. False if nothing suggests that the file holds them."""
-    free = {
-        name: texts for name, texts in sample.items() if name != roles.replicate and name not in options.where
-    }
+    free = {name: texts for name, texts in sample.items() if name != roles.replicate and name not in options.where}
     numeric = [name for name, texts in free.items() if np.isfinite(numbers(texts)).mean() > 0.5]
     named = [name for name in numeric if names.says(name, names.TIME | {"t"})]
     if given := options.time or options.x:
@@ -169,9 +155,7 @@ def _choose_trials(roles: Roles, table: Table, sample: Sample, options: ReadOpti
     elif named or (numeric and (roles.replicate or options.window)):
         roles.place = [max(named or numeric, key=lambda name: len(set(sample[name])))]
     repeating = [n for n, texts in free.items() if n not in roles.place and len(set(texts)) < len(texts)]
-    labelled = [
-        name for name in repeating if names.says(name, names.REPLICATE) or name.lower().endswith("id")
-    ]
+    labelled = [name for name in repeating if names.says(name, names.REPLICATE) or name.lower().endswith("id")]
     replicate = roles.replicate or next(iter(labelled or (repeating if len(sample) == 2 else [])), None)
     if not (roles.place and (replicate or options.window)):
         if options.window:
@@ -179,9 +163,7 @@ def _choose_trials(roles: Roles, table: Table, sample: Sample, options: ReadOpti
         roles.place = [table.find(name) for name in (options.x, options.y) if name]
         return False
     if replicate and not (given and roles.replicate):
-        notes.chose(
-            f"Events happen at {quoted(roles.place)}, and each value of {quoted([replicate])} is a replicate."
-        )
+        notes.chose(f"Events happen at {quoted(roles.place)}, and each value of {quoted([replicate])} is a replicate.")
     roles.replicate, roles.temporal = replicate, True
     for name in categories({name: texts for name, texts in free.items() if name not in roles.columns}):
         notes.warn(f"All values of {quoted([name])} are pooled. If they are different things, filter to one.")

@@ -49,9 +49,7 @@ class Shaping:
 
     def places(self) -> np.ndarray:
         """(rows, 2) degrees, or the coordinates of a plain plane."""
-        return locate(
-            self.rows.places, self.roles.place, self.crs, self.outline, self.options, self.ledger, self.notes
-        )
+        return locate(self.rows.places, self.roles.place, self.crs, self.outline, self.options, self.ledger, self.notes)
 
     def moments(self, places: np.ndarray) -> Moments | None:
         if self.rows.stamps is None:
@@ -111,14 +109,10 @@ class Shaping:
 
     def _projection(self, places: np.ndarray) -> LocalProjection | None:
         if self.window is None:
-            return (
-                None if self.crs == PLAIN_PLANE else windows.plane_around(thinned(places, self.ledger.kept))
-            )
+            return None if self.crs == PLAIN_PLANE else windows.plane_around(thinned(places, self.ledger.kept))
         projection = getattr(self.window, "projection", None)
         if self.window.ndim != 2 or (projection is None) != (self.crs == PLAIN_PLANE):
-            raise InputError(
-                "The file's coordinates are not of the window's kind. Check the coordinate system."
-            )
+            raise InputError("The file's coordinates are not of the window's kind. Check the coordinate system.")
         return projection
 
     def _patterns(
@@ -151,5 +145,6 @@ def _check_replicates(patterns: PointPatterns, notes: Notes) -> None:
     if n < FEW_REPLICATES:
         verdict = "too few replicates to fit" if n == 1 else "too few replicates to say much"
         notes.warn(
-            f"The data cover {n} {unit}{'s' * (n > 1)}: {verdict}. The model learns from how {unit}s differ, and does best with 30 or more."
+            f"The data cover {n} {unit}{'s' * (n > 1)}: {verdict}. "
+            f"The model learns from how {unit}s differ, and does best with 30 or more."
         )

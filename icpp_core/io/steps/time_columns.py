@@ -51,9 +51,7 @@ def guess_time(sample: Sample, date: list[str]) -> list[str]:
         return []
     (_, kind), best = max(ranked, key=lambda entry: entry[0])
     stem = names.stem(best, names.TIME)
-    minutes = [
-        name for name in sample if names.says(name, names.MINUTE) and names.stem(name, names.MINUTE) == stem
-    ]
+    minutes = [name for name in sample if names.says(name, names.MINUTE) and names.stem(name, names.MINUTE) == stem]
     return [best, *minutes[:1]] if kind == 1 else [best]
 
 
@@ -62,9 +60,7 @@ def has_own_clock(sample: Sample, date: list[str]) -> bool:
     texts = _joined(sample, date)
     clocks = [stamp.seconds for stamp in _stamps(texts, True) if stamp.seconds != UNKNOWN]
     distinct = set(clocks)
-    return len(distinct) > 2 or (
-        len(distinct) == 2 and abs(max(distinct) - min(distinct)) not in (3600, 82_800)
-    )
+    return len(distinct) > 2 or (len(distinct) == 2 and abs(max(distinct) - min(distinct)) not in (3600, 82_800))
 
 
 def _joined(sample: Sample, columns: list[str]) -> list[str]:
@@ -82,9 +78,7 @@ def _stamps(texts: list[str], numbers_count: bool) -> list[Stamp]:
         stamp = parse_stamp(text)
         is_number = stamp.form > UNREADABLE and not math.isnan(parse_number(text))
         is_plain_date = stamp.form == FULL and len(text.strip()) >= 8
-        stamps.append(
-            stamp._replace(form=UNREADABLE) if is_number and not (numbers_count or is_plain_date) else stamp
-        )
+        stamps.append(stamp._replace(form=UNREADABLE) if is_number and not (numbers_count or is_plain_date) else stamp)
     return stamps
 
 
@@ -109,7 +103,7 @@ def _clock_kind(name: str, texts: list[str]) -> int:
     numbers, seconds, _ = np.array([parse_time(text) for text in filled]).T
     is_named = names.says(name, names.TIME)
     if np.mean(seconds != UNKNOWN) > 0.6 and len(set(seconds)) > 1:
-        return 3 * (is_named or np.mean([":" in text and len(text) <= 11 for text in filled]) > 0.6)
+        return 3 * bool(is_named or np.mean([":" in text and len(text) <= 11 for text in filled]) > 0.6)
     if is_named and np.mean((numbers >= 0) & (numbers < 240_000)) > 0.6:
         return 1 if np.nanquantile(numbers, 0.9) <= 24 else 2
     return 0

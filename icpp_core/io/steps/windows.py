@@ -28,18 +28,12 @@ def hugging_window(points: np.ndarray, projection: LocalProjection | None, notes
     return window
 
 
-def keep_inside(
-    points: np.ndarray, window: Window, options: ReadOptions, ledger: Ledger, notes: Notes
-) -> None:
+def keep_inside(points: np.ndarray, window: Window, options: ReadOptions, ledger: Ledger, notes: Notes) -> None:
     """Drop the points outside a boundary, but move those just over the line onto it, in place."""
     rows = np.flatnonzero(ledger.kept)
-    usual = (
-        np.clip(SNAP_SHARE * window.extent.max(), STREET_WIDTH_KM, SNAP_KM) if window.unit == "km" else 0.0
-    )
+    usual = np.clip(SNAP_SHARE * window.extent.max(), STREET_WIDTH_KM, SNAP_KM) if window.unit == "km" else 0.0
     reach = float(usual) if options.snap_distance is None else options.snap_distance / 1000
-    close = ((points[rows] >= window.bounds[0] - reach) & (points[rows] <= window.bounds[1] + reach)).all(
-        axis=1
-    )
+    close = ((points[rows] >= window.bounds[0] - reach) & (points[rows] <= window.bounds[1] + reach)).all(axis=1)
     inside = window.contains(points[rows[close]])
     if not inside.any():
         raise _elsewhere(points[rows], window)
@@ -59,9 +53,7 @@ def keep_inside(
     outside = np.zeros(len(points), dtype=bool)
     outside[rows[~close]] = outside[over[~moved]] = True
     if (count := ledger.drop(outside, "outside the boundary")) > 0.2 * len(rows):
-        notes.warn(
-            f"{count / len(rows):.0%} of the located rows lie outside the boundary. Is it the right one?"
-        )
+        notes.warn(f"{count / len(rows):.0%} of the located rows lie outside the boundary. Is it the right one?")
 
 
 def interval_for(
@@ -79,9 +71,7 @@ def interval_for(
         step = 10.0 ** math.floor(math.log10(high - low) - 1)
         low = 0 if 0 <= low < 0.1 * high else math.floor(low / step) * step
         window = Interval(min(low, times[ledger.kept].min()), max(math.ceil(high / step) * step, high))
-        notes.chose(
-            f"The window is {window.low:g} to {window.high:g}, which holds every time. Set it if you know it."
-        )
+        notes.chose(f"The window is {window.low:g} to {window.high:g}, which holds every time. Set it if you know it.")
     low, high = window.bounds[:, 0]
     ledger.drop((times < low) | (times > high), "outside the window")
     ledger.require_rows(f"No time lies between {low:g} and {high:g}. Check the window.")

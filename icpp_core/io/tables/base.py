@@ -46,9 +46,7 @@ class Part(ABC):
 
     def __init__(self, name: str, header: Sequence[str]) -> None:
         if len(header) > limits.MAX_COLUMNS:
-            raise InputError(
-                f"{name} has more than {limits.MAX_COLUMNS:,} columns. Export one row an incident."
-            )
+            raise InputError(f"{name} has more than {limits.MAX_COLUMNS:,} columns. Export one row an incident.")
         self.name, self.columns = name, _distinct(header)
         self.crs: str | None = None
         self.separator: str | None = None

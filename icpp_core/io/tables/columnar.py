@@ -46,9 +46,7 @@ class ParquetFile(Part):
         self.crs = json.dumps(crs) if crs else None
 
     def batches(self, columns: Sequence[str]) -> Iterator[Batch]:
-        fields = {
-            name: field for name, field in zip(self.columns, self._fields, strict=False) if name in columns
-        }
+        fields = {name: field for name, field in zip(self.columns, self._fields, strict=False) if name in columns}
         geometry = self._geometry if len(fields) < len(columns) else None
         with reading(self.name), parquet.ParquetFile(self._path) as file:
             batches = file.iter_batches(BATCH_ROWS, columns=[*fields.values(), *filter(None, [geometry])])
@@ -66,9 +64,7 @@ class Layer(Part):
         self.crs = facts["crs"]
 
     def batches(self, columns: Sequence[str]) -> Iterator[Batch]:
-        fields = {
-            name: field for name, field in zip(self.columns, self._fields, strict=False) if name in columns
-        }
+        fields = {name: field for name, field in zip(self.columns, self._fields, strict=False) if name in columns}
         options = {"columns": list(fields.values()), "batch_size": BATCH_ROWS, "datetime_as_string": True}
         with (
             reading(self.name),
@@ -90,15 +86,11 @@ def layers_of(path: Path, name: str) -> list[Part]:
 
 
 def not_points(name: str) -> InputError:
-    return InputError(
-        f"{name} holds lines or areas, not incidents. Add it to a file of points as its boundary."
-    )
+    return InputError(f"{name} holds lines or areas, not incidents. Add it to a file of points as its boundary.")
 
 
 def _is_plain(kind: pa.DataType) -> bool:
-    is_bytes = (
-        pa.types.is_binary(kind) or pa.types.is_large_binary(kind) or isinstance(kind, pa.BaseExtensionType)
-    )
+    is_bytes = pa.types.is_binary(kind) or pa.types.is_large_binary(kind) or isinstance(kind, pa.BaseExtensionType)
     return not (is_bytes or pa.types.is_nested(kind))
 
 
@@ -117,7 +109,5 @@ def _as_text(
             if np.mean(shapely.get_dimensions(shapes) > 0) > 0.5:
                 raise not_points(name)
             corners = shapely.bounds(shapely.get_geometry(shapes, 0))
-            arrays |= {
-                column: pa.array(corners[:, axis], from_pandas=True) for axis, column in enumerate(GEOMETRY)
-            }
+            arrays |= {column: pa.array(corners[:, axis], from_pandas=True) for axis, column in enumerate(GEOMETRY)}
         yield Batch.of_arrays(arrays, batch.num_rows, min(n_read / max(n_rows, 1), 1))

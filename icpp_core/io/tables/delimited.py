@@ -6,6 +6,7 @@ import re
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from itertools import islice
+from typing import Any
 
 import numpy as np
 import pyarrow as pa
@@ -50,9 +51,7 @@ class Delimited(Part):
             self.remarks.append(f"Columns are separated by {SEPARATORS.get(self._mark, 'spaces')}.")
         if n_above != 1:
             above = f"The column names are on line {self._lines_above}; the lines above were skipped."
-            self.remarks.append(
-                above if n_above else "There are no column names, so the columns were numbered."
-            )
+            self.remarks.append(above if n_above else "There are no column names, so the columns were numbered.")
 
     def batches(self, columns: Sequence[str]) -> Iterator[Batch]:
         self._refuse_excess()
@@ -84,9 +83,7 @@ class Delimited(Part):
             end = _end_of_last_row(text)
             rest = text[end:]
             if len(rest) > limits.MAX_ROW_BYTES:
-                raise InputError(
-                    f"{self.name} has a line of over 16 MB, so it is not a table. Export it again."
-                )
+                raise InputError(f"{self.name} has a line of over 16 MB, so it is not a table. Export it again.")
             if end:
                 yield text[:end], done
         if rest.strip(b"\x1a\0 "):
@@ -99,13 +96,9 @@ class Delimited(Part):
         try:
             table = arrow_csv.read_csv(
                 pa.BufferReader(chunk),
-                arrow_csv.ReadOptions(
-                    column_names=self.columns, block_size=len(chunk) + 1, use_threads=False
-                ),
+                arrow_csv.ReadOptions(column_names=self.columns, block_size=len(chunk) + 1, use_threads=False),
                 arrow_csv.ParseOptions(delimiter=self._mark),
-                arrow_csv.ConvertOptions(
-                    include_columns=list(places), column_types=dict.fromkeys(places, pa.string())
-                ),
+                arrow_csv.ConvertOptions(include_columns=list(places), column_types=dict.fromkeys(places, pa.string())),
             )
         except pa.ArrowInvalid:
             return None
@@ -136,16 +129,12 @@ class Delimited(Part):
     def _swallows_rows(self, cell: str) -> bool:
         """Whether a quoted cell has lines that are themselves whole rows."""
         later = cell.split("\n")[1:]
-        whole = sum(
-            line.count(self._mark) >= len(self.columns) - 1 and bool(re.search(r"\d", line)) for line in later
-        )
+        whole = sum(line.count(self._mark) >= len(self.columns) - 1 and bool(re.search(r"\d", line)) for line in later)
         return whole >= max(len(later) - 1, 1 if len(self.columns) > 4 else 2)
 
 
-def _reader(text: str, mark: str) -> "csv._reader":
-    return csv.reader(
-        io.StringIO(text.replace("\0", ""), newline="\n"), delimiter=mark, skipinitialspace=True
-    )
+def _reader(text: str, mark: str) -> Any:
+    return csv.reader(io.StringIO(text.replace("\0", ""), newline="\n"), delimiter=mark, skipinitialspace=True)
 
 
 def _find_separator(text: str) -> str:

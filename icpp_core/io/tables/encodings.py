@@ -43,9 +43,7 @@ def detect_encoding(head: bytes) -> str:
         return "utf-8"
     # Western languages have their accents one at a time. Whole words of high bytes are another script.
     in_runs = sum(min(head[at : at + 3]) > 127 for at in range(len(head) - 2))
-    if in_runs > high / 4 and (
-        found := charset_normalizer.from_bytes(head, cp_isolation=_OTHER_SCRIPTS).best()
-    ):
+    if in_runs > high / 4 and (found := charset_normalizer.from_bytes(head, cp_isolation=_OTHER_SCRIPTS).best()):
         return found.encoding
     return "cp1252"
 

@@ -118,7 +118,5 @@ def unpack_shapefile(shapes: Source, others: list[Source], scratch: Path) -> Pat
             with (folder / f"layer{ending}").open("wb") as file:
                 file.writelines(block for block, _ in part.blocks())
         elif ending == ".shx":
-            raise InputError(
-                f"{shapes.name} is only one part of a shapefile. Zip it with its .shx, .dbf and .prj."
-            )
+            raise InputError(f"{shapes.name} is only one part of a shapefile. Zip it with its .shx, .dbf and .prj.")
     return folder / "layer.shp"

@@ -78,9 +78,7 @@ class Features(Part):
         while isinstance(place, list) and place and isinstance(place[0], list):
             place = place[0]
         pair = [*place, None, None] if isinstance(place, list) else [None, None]
-        return (properties if isinstance(properties, dict) else record) | dict(
-            zip(GEOMETRY, pair, strict=False)
-        )
+        return (properties if isinstance(properties, dict) else record) | dict(zip(GEOMETRY, pair, strict=False))
 
 
 def declared_crs(text: str) -> str | None:

@@ -36,15 +36,11 @@ class Source:
     @classmethod
     def of_file(cls, path: Path) -> "Source":
         if not path.is_file():
-            problem = (
-                "is a folder. Choose one file, or zip it"
-                if path.is_dir()
-                else "does not exist. Check the path"
-            )
+            problem = "is a folder. Choose one file, or zip it" if path.is_dir() else "does not exist. Check the path"
             raise InputError(f"{path.name or path} {problem}.")
         size = path.stat().st_size
         limits.check_bytes(size, path.name)
-        return cls(path.name, size, partial(path.open, "rb"), path)
+        return cls(path.name, size, lambda: path.open("rb"), path)
 
     def blocks(self, size: int = BLOCK_BYTES) -> Iterator[tuple[bytes, float]]:
         """The unpacked content piece by piece, each with the share of the file that has then been read."""

@@ -78,9 +78,7 @@ class Table:
 def open_table(path: str | os.PathLike[str], options: ReadOptions, notes: Notes) -> Iterator[Table]:
     source = Source.of_file(Path(path))
     with tempfile.TemporaryDirectory(prefix="icpp-read-", ignore_cleanup_errors=True) as scratch:
-        groups = _groups(
-            [part for part in open_parts(source, options, Path(scratch)) if len(part.columns) > 1]
-        )
+        groups = _groups([part for part in open_parts(source, options, Path(scratch)) if len(part.columns) > 1])
         if not groups:
             raise InputError(
                 f"No table with two or more columns was found in {source.name}. ICPP reads CSV, Excel, "
@@ -117,9 +115,7 @@ def _chosen(groups: dict[str, list[Part]], file_name: str, asked: str | None, no
             if names.fold(name) == names.fold(asked):
                 return parts
         raise InputError(f"{file_name} has no sheet or layer {quoted([asked])}. It has {quoted(groups)}.")
-    located = [
-        name for name, parts in groups.items() if any(names.says(c, names.Y) for c in parts[0].columns)
-    ]
+    located = [name for name, parts in groups.items() if any(names.says(c, names.Y) for c in parts[0].columns)]
     candidates = located or list(groups)
     best = max(candidates, key=lambda name: sum(map(names.is_familiar, groups[name][0].columns)) > 1)
     if others := [name for name in candidates if name != best]:

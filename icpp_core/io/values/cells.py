@@ -8,25 +8,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 _NO_VALUE = frozenset(
-    [
-        "",
-        "na",
-        "n/a",
-        "#n/a",
-        "nan",
-        "nat",
-        "null",
-        "(null)",
-        "<null>",
-        "none",
-        "nil",
-        "-",
-        "--",
-        ".",
-        "?",
-        "\\n",
-    ]
-    + ["unknown", "missing", "redacted", "sin dato"]
+    r"|na|n/a|#n/a|nan|nat|null|(null)|<null>|none|nil|-|--|.|?|\n|unknown|missing|redacted|sin dato".split("|")  # noqa: SIM905
 )
 
 
@@ -37,9 +19,7 @@ def is_blank(text: str) -> bool:
 def tidy(text: str) -> str:
     """Without odd spaces and dashes, or the marks with which spreadsheets keep a cell as text."""
     if not text.isascii():
-        text = text.translate(
-            {0x2212: "-", 0x2013: "-", 0x2010: "-", 0x2011: "-", 0x200B: None, 0xFEFF: None}
-        )
+        text = text.translate({0x2212: "-", 0x2013: "-", 0x2010: "-", 0x2011: "-", 0x200B: None, 0xFEFF: None})
         text = text.translate({0x200E: None, 0x200F: None})
     return " ".join(text.split()).removeprefix("=").strip('"').removeprefix("'")
 

@@ -36,7 +36,8 @@ _MONTHS = {
     if name[:length] != "jui"
 }
 _FILLERS = re.compile(
-    r"(?<=\d)(?:st|nd|rd|th|er)\b|\b(?:de|del|of|at|um|a las|(?:mon|tues?|wed(?:nes)?|thu(?:rs?)?|fri|sat(?:ur)?|sun)(?:day)?"
+    r"(?<=\d)(?:st|nd|rd|th|er)\b|\b(?:de|del|of|at|um|a las"
+    r"|(?:mon|tues?|wed(?:nes)?|thu(?:rs?)?|fri|sat(?:ur)?|sun)(?:day)?"
     r"|lunes|martes|miercoles|jueves|viernes|sabado|domingo|\w+tag|mittwoch|\w+di|dimanche)\b"
 )
 _DATE_THEN_CLOCK = re.compile(
@@ -82,9 +83,7 @@ def parse_stamp(text: str) -> Stamp:
 def _parse_date(text: str) -> Stamp:
     if re.search(r"[^\w\s,./'-]", text):
         return _UNREADABLE
-    parts = re.findall(
-        r"\d+|[a-z]+", _FILLERS.sub(" ", text).removesuffix("z") if text not in _MONTHS else ""
-    )
+    parts = re.findall(r"\d+|[a-z]+", _FILLERS.sub(" ", text).removesuffix("z") if text not in _MONTHS else "")
     if len(parts) == 1 and len(parts[0]) == 8:
         parts = [parts[0][:4], parts[0][4:6], parts[0][6:]]
     named = [place for place, part in enumerate(parts) if not part.isdecimal()]
