@@ -35,7 +35,7 @@ def run_repetition(cell: Cell, repetition: int) -> dict[str, Any]:
     with warnings.catch_warnings():
         # These scores vary so little that α often reaches its cap, which is no fault of a fit.
         warnings.simplefilter("ignore", FitWarning)
-        chosen = ICPPCV(n_components=[2], n_jobs=1, **settings).fit(patterns).best_estimator_
+        chosen = ICPPCV(n_components=2, n_jobs=1, **settings).fit(patterns).best_estimator_
         fixed = [ICPP(n_components=2, zeta=zeta, n_threads=1, **settings).fit(patterns) for zeta in FIXED_ZETAS]
     densities = estimate_densities(patterns, GRID, MOST_KERNEL_COMPONENTS)
     return {

@@ -11,7 +11,7 @@ from benchmarks.tables import markdown_table
 from icpp_core import read_incidents
 from icpp_core.analysis.backtest import Backtest, evaluate_forecasts
 from icpp_core.analysis.calibration import PROBABILITIES
-from icpp_core.analysis.selection import make_folds
+from icpp_core.analysis.folds import make_folds
 from icpp_core.geometry import PointPatterns
 
 SHARED_DATA = Path(__file__).resolve().parents[3] / "shared" / "data"

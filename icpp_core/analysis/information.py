@@ -7,7 +7,7 @@ from scipy import sparse, special
 
 from icpp_core.analysis.parameters import Parameters, training_rows
 from icpp_core.geometry import PointPatterns
-from icpp_core.model.calendar import EFFECT_DEVIATION, calendar_alpha
+from icpp_core.model.calendar import EFFECT_DEVIATION, calendar_alpha, weights_prior
 from icpp_core.model.clock import HOURS, N_CLOCK_FUNCTIONS, clock_ratios
 from icpp_core.model.penalties import Penalty
 from icpp_core.progress import Progress, subtask
@@ -67,18 +67,21 @@ def penalty_terms(model: "ICPP", n: int) -> tuple[np.ndarray, np.ndarray]:
     Separation adds to the gradient only, as its curvature has both signs.
     """
     fitted, rows = Parameters.of(model), training_rows(model)
-    ridge, slope = (fitted.unflatten(np.zeros_like(fitted.flatten())) for _ in range(2))
+    ridge, centre, slope = (fitted.unflatten(np.zeros_like(fitted.flatten())) for _ in range(3))
     alpha = model.alpha_[None] if rows is None else calendar_alpha(rows, fitted.weights)
     penalty = Penalty(model.basis_.roughness, model.overlap_, model.zeta_, model.separation_)
     by_coef, by_alpha = penalty.gradient(np.ascontiguousarray(fitted.coef.T), alpha)
     slope.coef[:] = by_coef.T
     slope.weights[:] = by_alpha * alpha if rows is None else rows.T @ (by_alpha * (alpha - 1))
-    ridge.weights[1:] = ridge.total[1:] = EFFECT_DEVIATION**-2
-    gradient = n * slope.flatten() + ridge.flatten() * fitted.flatten()
+    if rows is not None:
+        ridge.weights[:], centre.weights[:] = weights_prior(rows.shape[1])
+        ridge.total[1:] = EFFECT_DEVIATION**-2
+    gradient = n * slope.flatten() + ridge.flatten() * (fitted.flatten() - centre.flatten())
 
     # A direction of which the data say nothing gets the width of its range, not an infinite one.
     ridge.coef[:] = ridge.clock[:] = 1.0
-    ridge.weights[0] = ridge.log_shape[:] = WIDEST_LOG_ERROR**-2
+    ridge.log_shape[:] = WIDEST_LOG_ERROR**-2
+    ridge.weights[0] = np.maximum(ridge.weights[0], WIDEST_LOG_ERROR**-2)
     curvature = np.diag(ridge.flatten())
     for places in fitted.positions().coef:
         curvature[np.ix_(places, places)] += 2 * n * model.zeta_ * model.basis_.roughness.toarray()

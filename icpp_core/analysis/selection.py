@@ -35,7 +35,7 @@ LEVEL = 1e-3
 class Selection:
     """The candidates of a search, one entry each, and their (candidates, n) held-out log f.
 
-    `separation` is NaN where it was left automatic.
+    `separation` is NaN where it was left automatic. If p was `fixed`, those with p = 1 are only a yardstick.
     """
 
     n_components: np.ndarray
@@ -43,6 +43,7 @@ class Selection:
     separation: np.ndarray
     scores: np.ndarray
     warnings: list[str] = field(default_factory=list)
+    fixed: int | None = None
 
     @property
     def mean_score(self) -> np.ndarray:
@@ -50,7 +51,8 @@ class Selection:
 
     @property
     def best(self) -> int:
-        return int(self.mean_score.argmax())
+        eligible = self.n_components == (self.fixed or self.n_components)
+        return int(np.where(eligible, self.mean_score, -np.inf).argmax())
 
     @property
     def paired_se(self) -> np.ndarray:
@@ -61,7 +63,7 @@ class Selection:
     def one_se(self) -> int:
         """The best candidate of the smallest p that comes within one standard error of the best of all."""
         mean = self.mean_score
-        close = np.flatnonzero(mean >= mean.max() - self.paired_se)
+        close = np.flatnonzero(mean >= mean[self.best] - self.paired_se)
         return int(min(close, key=lambda i: (self.n_components[i], -mean[i])))
 
     def to_dict(self) -> dict[str, Any]:
@@ -77,7 +79,7 @@ class ICPPCV(BaseEstimator):
 
     Parameters
     ----------
-    n_components : the values of p to compare. A list always has 1 added to it; a single number fixes p.
+    n_components : the values of p to compare. 1 is always tried too, but a single value fixes the choice.
     zetas : the values of ζ. None tries five around `ICPP`'s own choice for each p, and more if the best is
         at an edge.
     separation : "auto", a number, a list to compare, or "cv" to compare 1, 0.3, 0.1, 0.03 and 0.
@@ -140,7 +142,8 @@ class ICPPCV(BaseEstimator):
                 progress, *((0.87 + 0.02 * extension, 0.89 + 0.02 * extension) if extension else (0.01, 0.89))
             )
             found |= self._search(patterns, folds, grids, executor, part)
-            p, separation, zeta = max(found, key=lambda key: found[key].mean())
+            eligible = (key for key in found if self._fixed() in (None, key[0]))
+            p, separation, zeta = max(eligible, key=lambda key: found[key].mean())
             outward = _rising_edge({z: s.mean() for (*rest, z), s in found.items() if rest == [p, separation]})
             if not outward or self.zetas is not None:
                 break
@@ -150,13 +153,15 @@ class ICPPCV(BaseEstimator):
         if outward:
             side = "largest" if outward > 0 else "smallest"
             notes.append(f"The best ζ, {zeta:.2g}, is the {side} that was tried. Try more values beyond it.")
-        if p > 1 and p == max(self._orders()) and len(self._orders()) > 1:
+        if p > 1 and p == max(self._orders()) and not self._fixed():
             notes.append(f"The best p, {p}, is the largest that was tried. A larger one may do better still.")
+        if max(scores.mean() for scores in found.values()) > found[p, separation, zeta].mean():
+            notes.append(f"One component predicts held-out replicates better than the {p} that were asked for.")
         keys = sorted(found, key=lambda key: (key[0], -key[1] if key[1] != "auto" else 0, key[2]))
         orders, separations, zetas = zip(*keys, strict=True)
         levels = np.array([np.nan if level == "auto" else level for level in separations], dtype=float)
         self.selection_ = Selection(
-            np.array(orders), np.array(zetas), levels, np.array([found[k] for k in keys]), notes
+            np.array(orders), np.array(zetas), levels, np.array([found[k] for k in keys]), notes, self._fixed()
         )
         self.best_estimator_ = self._estimator(p, zeta, separation).fit(patterns, progress=subtask(progress, 0.95, 1))
         self.n_components_, self.zeta_, self.separation_ = p, zeta, self.best_estimator_.separation_
@@ -193,10 +198,15 @@ class ICPPCV(BaseEstimator):
         if min(len(patterns.points) - patterns.counts[fold].sum() for fold in folds) < max(self._orders()):
             raise InputError("Too few points would be left when some are held out. Choose p and ζ yourself.")
 
+    def _asked(self) -> list[Any]:
+        is_several = isinstance(self.n_components, Iterable) and not isinstance(self.n_components, str)
+        return list(dict.fromkeys(self.n_components if is_several else [self.n_components]))  # type: ignore[arg-type]
+
     def _orders(self) -> list[Any]:
-        if isinstance(self.n_components, Iterable) and not isinstance(self.n_components, str):
-            return list(dict.fromkeys([1, *self.n_components]))
-        return [self.n_components]
+        return list(dict.fromkeys([1, *self._asked()]))
+
+    def _fixed(self) -> int | None:
+        return int(self._asked()[0]) if len(self._asked()) == 1 else None
 
     def _zetas(self) -> list[Any]:
         return [None] if self.zetas is None else np.atleast_1d(self.zetas).tolist()

@@ -23,6 +23,8 @@ MAX_TREND_TERMS = 6
 MAX_ALPHA = 1e4
 EFFECT_DEVIATION = 0.3
 """The ridge on η and δ: a normal prior with this deviation on the effect of each standardised column."""
+INTERCEPT_PRIOR = (2.0, 2.0)
+"""The mean and deviation for η's intercepts. The likelihood is flat towards both ends, so they would drift."""
 
 
 @dataclass(frozen=True)
@@ -105,6 +107,12 @@ class Calendar:
 def calendar_alpha(rows: np.ndarray, eta: np.ndarray) -> np.ndarray:
     """(n, p) the Dirichlet parameters."""
     return 1 + np.exp(np.minimum(rows @ eta, math.log(10 * MAX_ALPHA)))
+
+
+def weights_prior(n_columns: int) -> tuple[np.ndarray, np.ndarray]:
+    """(r, 1) the precision and the mean of the normal prior on each row of η."""
+    means, deviations = np.array([INTERCEPT_PRIOR] + [(0.0, EFFECT_DEVIATION)] * (n_columns - 1)).T
+    return deviations[:, None] ** -2, means[:, None]
 
 
 def fit_totals(rows: np.ndarray, counts: np.ndarray) -> tuple[np.ndarray, float]:

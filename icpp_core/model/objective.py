@@ -9,7 +9,7 @@ import math
 
 import numpy as np
 
-from icpp_core.model.calendar import EFFECT_DEVIATION, MAX_ALPHA, calendar_alpha
+from icpp_core.model.calendar import MAX_ALPHA, calendar_alpha, weights_prior
 from icpp_core.model.estep import EStep
 from icpp_core.model.likelihood import log_count_probability, log_mixture
 from icpp_core.model.optimiser import Curvature
@@ -41,7 +41,8 @@ class Objective:
         self.lower = np.concatenate([np.zeros(self.n_coef), [lowest], np.full(n_effects, -np.inf)])
         self.upper = np.full(len(self.lower), np.inf)
         self.upper[self.n_coef] = math.log(MAX_ALPHA)
-        self.ridge = np.append(0, np.full(n_effects, 1 / (len(self.counts) * EFFECT_DEVIATION**2)))[:, None]
+        self.ridge, self.centre = (np.zeros((1, 1)),) * 2 if rows is None else weights_prior(rows.shape[1])
+        self.ridge = self.ridge / len(self.counts)
         self.diagonals = (penalty.roughness.diagonal(), penalty.overlap.diagonal())
 
     def coef(self, x: np.ndarray) -> np.ndarray:
@@ -62,19 +63,22 @@ class Objective:
         if self.rows is None:
             gradient[self.n_coef :] = by_alpha * alpha
         else:
-            gradient[self.n_coef :] = self.rows.T @ (by_alpha * (alpha - 1)) - self.ridge * x[self.n_coef :]
+            gradient[self.n_coef :] = self.rows.T @ (by_alpha * (alpha - 1)) - self.ridge * (
+                x[self.n_coef :] - self.centre
+            )
         return gradient
 
     def curvature(self, x: np.ndarray) -> Curvature:
         """The expected curvature, were every replicate's density the pooled one."""
-        alpha, m = np.median(self.alpha(x), axis=0), self.mean_count
-        shares, swap = alpha / alpha.sum(), SWAP_CURVATURE
+        alpha, m, swap = self.alpha(x), self.mean_count, SWAP_CURVATURE
+        totals = alpha.sum(axis=1)
+        shares = (alpha / totals[:, None]).mean(axis=0)
         roughness, overlap = self.diagonals
         information = m * np.append(overlap, np.full(self.n_coef - self.n_place, 6.0))
         stiffness = np.append(2 * self.penalty.zeta * roughness, np.zeros(self.n_coef - self.n_place))
         diagonal = np.outer(information, swap * shares**2) + stiffness[:, None]
         # A replicate tells about its weights as much as m points or the prior allow, whichever is less.
-        by_weights = m * alpha.sum() / (m + alpha.sum())
+        by_weights = (m * totals / (m + totals)).mean()
         coupling = np.append((1 - swap) * information, np.full(len(self.ridge), -0.9 * by_weights))
         return Curvature(np.vstack([diagonal, by_weights * shares + self.ridge]), coupling, shares)
 
@@ -87,7 +91,7 @@ class Objective:
         return log_f
 
     def penalty_value(self, x: np.ndarray) -> float:
-        ridge = float((self.ridge * x[self.n_coef :] ** 2).sum() / 2)
+        ridge = float((self.ridge * (x[self.n_coef :] - self.centre) ** 2).sum() / 2)
         return self.penalty.value(self.coef(x)[: self.n_place], self.alpha(x)) + ridge
 
 

@@ -17,7 +17,7 @@ EM_STEPS = 4
 TOLERANCE = 3e-3
 MAX_ITER = 100
 MAX_ZETA_UPDATES = 8
-LOCAL_STIFFNESS = 1e-3
+LOCAL_STIFFNESS = 5e-3
 """n·ζ·p² for a local basis, whose pooled fit is flat and so cannot suggest a ζ."""
 
 

@@ -16,6 +16,8 @@ from icpp_core.progress import Progress, subtask
 SEPARATIONS = (1.0, 0.3, 0.1, 0.03)
 ROUGH_TOLERANCE = 3e-4
 """Enough to tell starts, and separations, apart."""
+START_ITERATIONS = 120
+"""A start that is still behind by then seldom catches up, and can crawl for a long time."""
 
 
 class Solution(NamedTuple):
@@ -51,7 +53,8 @@ class Solver:
         solutions = []
         for i, x in enumerate(starts):
             part = subtask(progress, i / len(starts), (i + 1) / len(starts))
-            solutions.append(self._climb(x, separation, ROUGH_TOLERANCE, part, f"Start {i + 1} of {len(starts)}"))
+            message, most = f"Start {i + 1} of {len(starts)}", START_ITERATIONS if len(starts) > 1 else None
+            solutions.append(self._climb(x, separation, ROUGH_TOLERANCE, part, message, most))
         if len(solutions) == 1:
             return solutions[0]
         values = np.array([s.objective.log_likelihoods(s.x) - s.objective.penalty_value(s.x) for s in solutions])
@@ -65,7 +68,7 @@ class Solver:
         blended = self._climb(separated.x, 0.0, ROUGH_TOLERANCE / 3, subtask(progress, 0, 0.4), message)
         needed = blended.objective.log_likelihoods(blended.x).mean() - self._gain_by_chance()
         for i, level in enumerate(SEPARATIONS):
-            if i:
+            if i or not separated.converged:
                 part = subtask(progress, 0.2 + 0.2 * i, 0.4 + 0.2 * i)
                 separated = self._climb(separated.x, level, ROUGH_TOLERANCE / 3, part, message)
             if separated.objective.log_likelihoods(separated.x).mean() >= needed:
@@ -80,7 +83,9 @@ class Solver:
         d = (p - 1) * (free + max(sample.n_clock - 1, 0))
         return (d / 2 + math.sqrt(2 * d)) / len(sample.counts)
 
-    def _climb(self, x: np.ndarray, separation: float, tol: float, progress: Progress, message: str) -> Solution:
+    def _climb(
+        self, x: np.ndarray, separation: float, tol: float, progress: Progress, message: str, most: int | None = None
+    ) -> Solution:
         penalty = Penalty(self.estep.sample.basis.roughness, self.pooled.overlap, self.pooled.zeta, separation)
         objective = Objective(self.estep, penalty, self.rows)
         furthest = 0.0
@@ -90,6 +95,6 @@ class Solver:
             furthest = max(furthest, share)
             progress(furthest, message)
 
-        ascent = maximise(objective, x, max(tol, self.tol), self.max_iter, watch)
+        ascent = maximise(objective, x, max(tol, self.tol), min(most or self.max_iter, self.max_iter), watch)
         self.n_iter += ascent.n_iter
         return Solution(objective, ascent.x, ascent.converged)

@@ -39,7 +39,8 @@ def _settings_link(fit: FitContext) -> list[ui.Content]:
 def _choice(selection: Selection, words: Words) -> ui.Content:
     best, smallest = (int(selection.n_components[i]) for i in (selection.best, selection.one_se))
     title = f"Chosen: {counted(best, 'component')}, with smoothing ζ = {selection.zeta[selection.best]:.2g}"
-    text = f"Of {counted(len(selection.zeta), 'candidate')}, this predicted held-out {words.many} best."
+    rivals = int(np.sum(selection.n_components == (selection.fixed or selection.n_components)))
+    text = f"Of {counted(rivals, 'candidate')}, this predicted held-out {words.many} best."
     if smallest < best:
         text += (
             f" A fit with {counted(smallest, 'component')} came within one standard error of it, so the data "
