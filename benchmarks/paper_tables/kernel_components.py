@@ -1,7 +1,6 @@
 """The kernel principal-component estimator of Wu, Müller and Zhang (2013), as Gervini describes it."""
 
 import numpy as np
-from scipy import stats
 
 from icpp_core import PointPatterns
 
@@ -39,4 +38,5 @@ def smoothed_moments(patterns: PointPatterns, grid: np.ndarray) -> tuple[np.ndar
 
 def _kernels(times: np.ndarray, grid: np.ndarray, bandwidth: float) -> np.ndarray:
     """Gaussian kernels reflected at 0 and 1, so that no mass is lost at the ends."""
-    return np.sum([stats.norm.pdf(grid, at[:, None], bandwidth) for at in (times, -times, 2 - times)], axis=0)
+    bumps = [np.exp(-0.5 * ((grid - at[:, None]) / bandwidth) ** 2) for at in (times, -times, 2 - times)]
+    return (bumps[0] + bumps[1] + bumps[2]) / (bandwidth * np.sqrt(2 * np.pi))

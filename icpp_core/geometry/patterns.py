@@ -132,7 +132,9 @@ class PointPatterns:
     def blank(self, dates: ArrayLike | None = None) -> Self:
         """The same replicates with no points or, given `dates`, empty replicates on those dates."""
         if dates is None:
-            return type(self)([()] * len(self), self.window, **self.details())
+            emptied = copy.copy(self)
+            emptied.points, emptied.counts, emptied.hours = self.points[:0].copy(), np.zeros_like(self.counts), None
+            return emptied
         days = np.atleast_1d(np.asarray(dates, dtype="datetime64[D]"))
         return type(self)([()] * len(days), self.window, dates=days, period=self.period, day_start=self.day_start)
 

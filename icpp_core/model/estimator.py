@@ -18,6 +18,7 @@ from icpp_core.model import checks
 from icpp_core.model.calendar import MAX_ALPHA, Calendar, CalendarDesign, fit_totals
 from icpp_core.model.estep import EStep, Sample
 from icpp_core.model.fitted import FittedModel, check_window, random_generator
+from icpp_core.model.objective import SEARCH_NODES
 from icpp_core.model.pooled import Pooled, fit_pooled
 from icpp_core.model.results import Training
 from icpp_core.model.solver import Solution, Solver
@@ -255,7 +256,8 @@ class ICPP(FittedModel, BaseEstimator):
 
         estep = EStep(sample, len(order), self.n_threads)
         self.training_ = Training.of(patterns, self._posterior(patterns, estep))
-        self.objective_ = float(self._score_samples(patterns, estep, False).mean()) - objective.penalty_value(x)
+        log_f = self._score_samples(patterns, estep, False, SEARCH_NODES)
+        self.objective_ = float(log_f.mean()) - objective.penalty_value(x)
 
 
 def _simplex_rows(coef: ArrayLike, shape: tuple[int, int]) -> np.ndarray:

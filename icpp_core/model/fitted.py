@@ -16,7 +16,7 @@ from icpp_core.geometry import PointPatterns, Window
 from icpp_core.model.calendar import CALENDAR_TERMS, Calendar, calendar_alpha
 from icpp_core.model.clock import HOURS, clock_ratios
 from icpp_core.model.estep import FLOOR, EStep, Sample
-from icpp_core.model.likelihood import log_count_probability, log_mixture
+from icpp_core.model.likelihood import NODES, log_count_probability, log_mixture
 from icpp_core.model.penalties import overlap_matrix
 from icpp_core.model.results import Posterior, Prior, Training
 from icpp_core.model.sampling import sample_patterns
@@ -149,11 +149,13 @@ class FittedModel:
         shape, scale = prior.shape + patterns.counts, prior.mean / (prior.shape + prior.mean)
         return Posterior(prior.alpha + estep.pseudo_counts, shape, scale, responsibilities, slopes)
 
-    def _score_samples(self, patterns: PointPatterns, estep: EStep, conditional: bool) -> np.ndarray:
+    def _score_samples(
+        self, patterns: PointPatterns, estep: EStep, conditional: bool, n_nodes: int = NODES
+    ) -> np.ndarray:
         prior, log_base = self.prior(patterns), np.log(self.basis_.base(patterns.points))
         if self.clock_coef_ is not None and patterns.hours is not None:
             log_base -= np.log(HOURS) * ~np.isnan(patterns.hours)
-        log_f = log_mixture(estep.ratios(self._stacked_coef()), patterns.offsets, prior.alpha)
+        log_f = log_mixture(estep.ratios(self._stacked_coef()), patterns.offsets, prior.alpha, n_nodes)
         log_f += np.bincount(patterns.replicate_index, log_base, len(patterns))
         return log_f if conditional else log_f + log_count_probability(patterns.counts, prior.mean, prior.shape)
 
