@@ -81,3 +81,18 @@ def scatter(design: Design, table: np.ndarray, start: int, stop: int, weights: n
                 for a in range(len(rows)):
                     at = (cell + rows[a]) * QUAD
                     store(table, at, load(table, at) + splat(outer[np.uintp(j), a]) * column)
+
+
+@kernel
+def add_squares(design: Design, table: np.ndarray, floor: float, sums: np.ndarray) -> None:
+    """Add, over the points, the square of each cell's value over that of the table's function plus `floor`."""
+    first, rows, outer, inner = design
+    width, weight = inner.shape[1], np.empty((1, QUAD))
+    for j in range(len(first)):
+        gather(design, table, j, j + 1, weight)
+        inverse = splat(1.0) / (load_tiled(weight, 0) + splat(floor))
+        for b in range(0, width, QUAD):
+            column = inverse * load_spread(inner, j * width + b)
+            for a in range(len(rows)):
+                at, share = (first[j] + b + rows[a]) * QUAD, splat(outer[j, a]) * column
+                store(sums, at, load(sums, at) + share * share)

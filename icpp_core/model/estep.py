@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from icpp_core.bases import Basis
-from icpp_core.bases.design import Design, empty_table, gather, scatter
+from icpp_core.bases.design import Design, add_squares, empty_table, gather, scatter
 from icpp_core.geometry import PointPatterns
 from icpp_core.model.clock import N_CLOCK_FUNCTIONS, UNKNOWN_CELL, WRAPPED_CELLS, clock_design
 from icpp_core.model.propagation import SMALLEST_CAVITY, differentiate, propagate
@@ -100,6 +100,14 @@ class EStep:
         chunks = range(len(self.gradients))
         list((_pool(self.n_threads, os.getpid()).map if self.n_threads > 1 else map)(run_chunk, chunks))
         return _read_tables(self.gradients, coef, self.cells, self.sources, self.scales)
+
+    def information(self, mixture: np.ndarray) -> np.ndarray:
+        """(q,) the curvature of Σ log density in each coefficient, if all points came from one map."""
+        basis = self.sample.basis
+        table, sums = (empty_table(math.prod(basis.grid_shape), 1) for _ in range(2))
+        table[0, basis.cells, 0] = mixture / basis.mass
+        add_squares(self.sample.place, table, FLOOR, sums)
+        return sums[0, basis.cells, 0] / basis.mass**2
 
     def ratios(self, coef: np.ndarray) -> np.ndarray:
         """(N, p or more) each component's density at each point, over the base density."""

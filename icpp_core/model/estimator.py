@@ -21,7 +21,7 @@ from icpp_core.model.fitted import FittedModel, check_window, random_generator
 from icpp_core.model.objective import SEARCH_NODES
 from icpp_core.model.pooled import Pooled, fit_pooled
 from icpp_core.model.results import Training
-from icpp_core.model.solver import Solution, Solver
+from icpp_core.model.solver import Solution, Solver, scouted_replicates
 from icpp_core.model.starts import starting_points
 from icpp_core.progress import Progress, subtask
 
@@ -226,7 +226,11 @@ class ICPP(FittedModel, BaseEstimator):
             pooled = Pooled(init.pooled_coef_, init.overlap_, init.zeta_ if self.zeta is None else self.zeta)
             weights = init.calendar_.eta if init.calendar_ else np.log(init.alpha_)
             starts = [np.vstack([init._stacked_coef(), weights])]
-        return Solver(EStep(sample, p, self.n_threads), pooled, rows, self.tol, self.max_iter), starts, design
+        solver = Solver(EStep(sample, p, self.n_threads), pooled, rows, self.tol, self.max_iter)
+        if init is None and (some := scouted_replicates(patterns.counts)) is not None:
+            estep = EStep(Sample.of(patterns.take(some), basis, self.time_of_day), p, self.n_threads)
+            solver.scout = Solver(estep, pooled, None if rows is None else rows[some], self.tol, self.max_iter)
+        return solver, starts, design
 
     def _keep(self, patterns: PointPatterns, solver: Solver, solution: Solution, design: CalendarDesign | None) -> None:
         objective, x, sample = solution.objective, solution.x, solver.estep.sample

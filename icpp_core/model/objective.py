@@ -69,12 +69,14 @@ class Objective:
         return gradient
 
     def curvature(self, x: np.ndarray) -> Curvature:
-        """The expected curvature, were every replicate's density the pooled one."""
+        """The curvature, were every replicate's density the average one."""
         alpha, m, swap = self.alpha(x), self.mean_count, SWAP_CURVATURE
         totals = alpha.sum(axis=1)
         shares = (alpha / totals[:, None]).mean(axis=0)
         roughness, overlap = self.diagonals
-        information = m * np.append(overlap, np.full(self.n_coef - self.n_place, 6.0))
+        # A lone point in a quiet place is a steep wall, which the expected curvature does not see.
+        observed = self.estep.information(self.coef(x)[: self.n_place] @ shares) / len(self.counts)
+        information = np.append(np.maximum(m * overlap, observed), np.full(self.n_coef - self.n_place, 6 * m))
         stiffness = np.append(2 * self.penalty.zeta * roughness, np.zeros(self.n_coef - self.n_place))
         diagonal = np.outer(information, swap * shares**2) + stiffness[:, None]
         # A replicate tells about its weights as much as m points or the prior allow, whichever is less.

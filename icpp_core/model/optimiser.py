@@ -14,6 +14,7 @@ from icpp_core.simd import kernel
 MEMORY = 10
 MAX_BACKTRACKS = 25
 CALM_STEPS = 3
+CURVATURE_STEPS = 25
 
 
 class Curvature(NamedTuple):
@@ -53,7 +54,7 @@ def maximise(
     x, n_pairs, calm, largest = x.copy(), 0, 0, tolerance
     gradient = problem.gradient(x, 100 * tolerance)
     for n_iter in range(max_iter):
-        if n_iter % 10 == 0:
+        if n_iter % CURVATURE_STEPS == 0 or n_iter == MEMORY:
             curvature = problem.curvature(x)
         direction, remaining = _direction(x, gradient, problem.lower, problem.upper, *curvature, steps, turns, n_pairs)
         calm = calm + 1 if remaining < tolerance else 0
@@ -110,10 +111,11 @@ def _direction(
 
     plain = _dot(g, _precondition(g, free, diagonal, coupling, shares), free)
     direction, scale = g * free, 0.0
-    weights, inverses = np.zeros(MEMORY), np.zeros(MEMORY)
-    oldest = max(n_pairs - MEMORY + 1, 0)
+    memory = len(steps)
+    weights, inverses = np.zeros(memory), np.zeros(memory)
+    oldest = max(n_pairs - memory + 1, 0)
     for pair in range(n_pairs - 1, oldest - 1, -1):
-        slot = pair % MEMORY
+        slot = pair % memory
         bend = _dot(steps[slot], turns[slot], free)
         if bend <= 0:
             continue
@@ -126,7 +128,7 @@ def _direction(
         _add(direction, -weights[slot], turns[slot])
     direction = _precondition(direction, free, diagonal, coupling, shares) * (scale if scale else 0.1)
     for pair in range(oldest, n_pairs):
-        slot = pair % MEMORY
+        slot = pair % memory
         _add(direction, weights[slot] - inverses[slot] * _dot(turns[slot], direction, free), steps[slot])
 
     remaining = max(plain, _dot(g, direction, free)) / 2
@@ -196,7 +198,7 @@ def _record(
     n_pairs: int,
 ) -> float:
     """Write the step into the spare slot of the memory, and return the slope at its end."""
-    slot, p, slope = n_pairs % MEMORY, x.shape[1], 0.0
+    slot, p, slope = n_pairs % len(steps), x.shape[1], 0.0
     for j in range(x.shape[0]):
         for k in range(p):
             steps[slot, j * p + k] = trial[j, k] - x[j, k]

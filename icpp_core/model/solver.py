@@ -20,6 +20,19 @@ START_ITERATIONS = 120
 """A start that is still behind by then seldom catches up, and can crawl for a long time."""
 
 
+SCOUTED_POINTS, SCOUTED_REPLICATES = 30_000, 300
+"""About what a scout is given, at the least."""
+_REFINING = "Refining the fit"
+
+
+def scouted_replicates(counts: np.ndarray) -> np.ndarray | None:
+    """Evenly spread replicates for a scout, or None if it would save little."""
+    step = min(counts.sum() // SCOUTED_POINTS, len(counts) // SCOUTED_REPLICATES)
+    # A multiple of seven would pick one weekday.
+    chosen = np.arange(0, len(counts), max(step - (step % 7 == 0), 1))
+    return chosen if step >= 3 and counts[chosen].sum() > SCOUTED_POINTS / 2 else None
+
+
 class Solution(NamedTuple):
     objective: Objective
     x: np.ndarray
@@ -27,24 +40,40 @@ class Solution(NamedTuple):
 
 
 class Solver:
-    """Runs the optimiser on one data set, and counts its iterations."""
+    """Runs the optimiser on one data set, and counts its iterations.
 
-    def __init__(self, estep: EStep, pooled: Pooled, rows: np.ndarray | None, tol: float, max_iter: int) -> None:
+    With many replicates, a `scout` that has only some of them does the early, long-distance work.
+    """
+
+    def __init__(
+        self,
+        estep: EStep,
+        pooled: Pooled,
+        rows: np.ndarray | None,
+        tol: float,
+        max_iter: int,
+    ) -> None:
         self.estep, self.pooled, self.rows = estep, pooled, rows
+        self.scout: Solver | None = None
         self.tol, self.max_iter = tol, max_iter
         self.n_iter = 0
 
     def solve(self, starts: Sequence[np.ndarray], separation: float | None, progress: Progress) -> Solution:
         """`separation` None asks for the largest that the data do not reject."""
         level, x = SEPARATIONS[0] if separation is None else separation, starts[0]
-        if len(starts) > 1 or separation is None:
-            best = self._best_start(starts, level, subtask(progress, 0, 0.5))
-            if separation is None:
-                best = self._most_separated(best, subtask(progress, 0.5, 0.8))
-            level, x, progress = best.objective.penalty.separation, best.x, subtask(progress, 0.8, 1)
-        return self._climb(x, level, self.tol, progress, "Refining the fit")
+        if len(starts) > 1 or self.scout:
+            x, progress = (
+                (self.scout or self)._best_start(starts, level, subtask(progress, 0, 0.4)),
+                subtask(progress, 0.4),
+            )
+        if self.scout:
+            x = self.scout._climb(x, level, ROUGH_TOLERANCE / 10, subtask(progress, 0, 0.05), _REFINING).x
+        if separation is None:
+            level, x = self._most_separated(x, subtask(progress, 0.05, 0.7))
+            progress = subtask(progress, 0.7)
+        return self._climb(x, level, self.tol, subtask(progress, 0.05), _REFINING)
 
-    def _best_start(self, starts: Sequence[np.ndarray], separation: float, progress: Progress) -> Solution:
+    def _best_start(self, starts: Sequence[np.ndarray], separation: float, progress: Progress) -> np.ndarray:
         """The first start's fit, unless another beats it by more than chance.
 
         Many zonings of a city fit about equally well. Taking whichever wins by a hair would make the answer
@@ -53,27 +82,29 @@ class Solver:
         solutions = []
         for i, x in enumerate(starts):
             part = subtask(progress, i / len(starts), (i + 1) / len(starts))
-            message, most = f"Start {i + 1} of {len(starts)}", START_ITERATIONS if len(starts) > 1 else None
-            solutions.append(self._climb(x, separation, ROUGH_TOLERANCE, part, message, most))
+            message = f"Start {i + 1} of {len(starts)}"
+            solutions.append(self._climb(x, separation, ROUGH_TOLERANCE, part, message, START_ITERATIONS))
         if len(solutions) == 1:
-            return solutions[0]
+            return solutions[0].x
         values = np.array([s.objective.log_likelihoods(s.x) - s.objective.penalty_value(s.x) for s in solutions])
         gains = values - values[0]
         errors = gains.std(axis=1, ddof=1) / math.sqrt(gains.shape[1])
-        return solutions[int((gains.mean(axis=1) - 2 * errors).argmax())]
+        return solutions[int((gains.mean(axis=1) - 2 * errors).argmax())].x
 
-    def _most_separated(self, separated: Solution, progress: Progress) -> Solution:
+    def _most_separated(self, x: np.ndarray, progress: Progress) -> tuple[float, np.ndarray]:
         """Step down until the log-likelihood is within chance of the unseparated fit's."""
-        message = "Checking how separate the components can be"
-        blended = self._climb(separated.x, 0.0, ROUGH_TOLERANCE / 3, subtask(progress, 0, 0.4), message)
-        needed = blended.objective.log_likelihoods(blended.x).mean() - self._gain_by_chance()
+        message, allowed = "Checking how separate the components can be", self._gain_by_chance()
+        tolerance = float(np.clip(allowed / 500, ROUGH_TOLERANCE / 10, ROUGH_TOLERANCE))
+        separated = self._climb(x, SEPARATIONS[0], tolerance, subtask(progress, 0, 0.1), message)
+        blended = self._climb(separated.x, 0.0, tolerance, subtask(progress, 0.1, 0.4), message)
+        needed = blended.objective.log_likelihoods(blended.x).mean() - allowed
         for i, level in enumerate(SEPARATIONS):
-            if i or not separated.converged:
+            if i:
                 part = subtask(progress, 0.2 + 0.2 * i, 0.4 + 0.2 * i)
-                separated = self._climb(separated.x, level, ROUGH_TOLERANCE / 3, part, message)
+                separated = self._climb(separated.x, level, tolerance, part, message)
             if separated.objective.log_likelihoods(separated.x).mean() >= needed:
-                return separated
-        return blended
+                return level, separated.x
+        return 0.0, blended.x
 
     def _gain_by_chance(self) -> float:
         """The mean plus two deviations of what d needless parameters add to log f, a replicate."""

@@ -1,0 +1,76 @@
+"""What the benchmarks share: the real data, a stopwatch, and the table of targets."""
+
+import argparse
+import subprocess
+import sys
+import time
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any, NamedTuple, TypeVar
+
+from benchmarks.tables import markdown_table
+from icpp_core import Incidents, read_incidents
+
+ROOT = Path(__file__).resolve().parents[1]
+T = TypeVar("T")
+
+
+class Target(NamedTuple):
+    check: str
+    measured: str
+    target: str
+    met: bool
+
+
+def at_most(check: str, value: float, limit: float, unit: str = "") -> Target:
+    return Target(check, f"{value:.3g}{unit}", f"at most {limit:g}{unit}", value <= limit)
+
+
+def at_least(check: str, value: float, limit: float, unit: str = "") -> Target:
+    return Target(check, f"{value:.3g}{unit}", f"at least {limit:g}{unit}", value >= limit)
+
+
+def finish(targets: list[Target]) -> int:
+    """Print the targets. The exit status is 1 if one was missed."""
+    rows = [(*target[:3], "met" if target.met else "MISSED") for target in targets]
+    print(markdown_table(["Check", "Measured", "Target", "Result"], rows))
+    return int(not all(target.met for target in targets))
+
+
+def data_folder(description: str | None) -> Path:
+    parser = argparse.ArgumentParser(description=description)
+    parser.add_argument("--data-dir", type=Path, default=ROOT.parent / "shared" / "data", help="the real exports")
+    folder: Path = parser.parse_args().data_dir
+    if not (folder / "chicago").is_dir():
+        parser.error(f"{folder} has no chicago folder. docs/benchmarks.md lists the files that are needed.")
+    return folder
+
+
+def chicago(folder: Path, name: str = "street_thefts_2014.csv", **options: Any) -> Incidents:
+    city = folder / "chicago"
+    return read_incidents(city / name, boundary=city / "city.geojson", areas=city / "community_areas.zip", **options)
+
+
+def timed(work: Callable[[], T], repeats: int = 1) -> tuple[float, T]:
+    """The median of the seconds that `work` takes, and its result."""
+    seconds = []
+    for _ in range(repeats):
+        start = time.perf_counter()
+        result = work()
+        seconds.append(time.perf_counter() - start)
+    return sorted(seconds)[repeats // 2], result
+
+
+def in_fresh_process(setup: str, work: str) -> tuple[float, float, float]:
+    """The seconds that `work` takes after `setup`, and the process's peak gigabytes before and after it."""
+    script = f"""
+import re, time
+def peak(): return int(re.search(r"VmHWM:\\s*(\\d+)", open("/proc/self/status").read())[1]) / 2**20
+{setup}
+before, start = peak(), time.perf_counter()
+{work}
+print(time.perf_counter() - start, before, peak())
+"""
+    output = subprocess.run([sys.executable, "-c", script], cwd=ROOT, check=True, stdout=subprocess.PIPE).stdout
+    seconds, before, after = map(float, output.split()[-3:])
+    return seconds, before, after

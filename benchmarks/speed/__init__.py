@@ -1,0 +1,1 @@
+"""The fit beside scikit-learn on binned counts: `python -m benchmarks.speed`."""
