@@ -6,7 +6,7 @@ import numpy as np
 
 from icpp_core.analysis.matching import match_components
 from icpp_core.analysis.parameters import Parameters
-from icpp_core.analysis.resampling import bootstrap_samples, refit
+from icpp_core.analysis.resampling import bootstrap_samples
 from icpp_core.geometry import PointPatterns
 from icpp_core.model.estimator import ICPP
 from icpp_core.progress import Progress
@@ -17,6 +17,6 @@ def bootstrap_parameters(
 ) -> Iterator[Parameters]:
     """Those of each refit, which starts from the model, with its components put in the model's order."""
     for sample, hook in bootstrap_samples(model, patterns, n_resamples, seed, progress):
-        again = refit(model.frozen(), sample, init=model, progress=hook)
+        again = model.frozen().fit(sample, init=model, progress=hook, warn=False)
         own, matched, _ = match_components(model, again)
         yield Parameters.of(again).reordered(matched[np.argsort(own)])

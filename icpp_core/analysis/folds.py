@@ -1,12 +1,11 @@
 """Splitting replicates into folds, and the unit of work in a cross-validation."""
 
 import numbers
-import warnings
 from typing import Any
 
 import numpy as np
 
-from icpp_core.errors import FitWarning, InputError
+from icpp_core.errors import InputError
 from icpp_core.geometry import PointPatterns
 from icpp_core.model.estimator import ICPP
 from icpp_core.model.fitfile import settings_from_dict
@@ -44,17 +43,15 @@ def run_task(
 
     def refit(init: ICPP | None, **changes: Any) -> ICPP:
         settings = {**template.get_params(deep=False), **changes}
-        return ICPP(**settings).fit(train, init=init, progress=held)
+        return ICPP(**settings).fit(train, init=init, progress=held, warn=False)
 
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", FitWarning)
-        centre = None
-        for row, separation in enumerate(separations):
-            centre = refit(centre, zeta=zetas[middle], separation=separation)
-            scores[row, middle] = centre.score_samples(test)
-            for columns in (range(middle + 1, len(zetas)), range(middle - 1, -1, -1)):
-                model = centre
-                for column in columns:
-                    model = refit(model, zeta=zetas[column], separation=centre.separation_)
-                    scores[row, column] = model.score_samples(test)
+    centre = None
+    for row, separation in enumerate(separations):
+        centre = refit(centre, zeta=zetas[middle], separation=separation)
+        scores[row, middle] = centre.score_samples(test)
+        for columns in (range(middle + 1, len(zetas)), range(middle - 1, -1, -1)):
+            model = centre
+            for column in columns:
+                model = refit(model, zeta=zetas[column], separation=centre.separation_)
+                scores[row, column] = model.score_samples(test)
     return scores

@@ -1,12 +1,10 @@
 """Bootstrap samples of whole replicates, and refits to them."""
 
-import warnings
 from collections.abc import Iterator
-from typing import Any
 
 import numpy as np
 
-from icpp_core.errors import FitWarning, InputError
+from icpp_core.errors import InputError
 from icpp_core.geometry import PointPatterns
 from icpp_core.model.estimator import ICPP
 from icpp_core.progress import Progress, subtask
@@ -45,13 +43,6 @@ def bootstrap_samples(
 def with_message(progress: Progress, message: str) -> Progress:
     """A hook that lets a refit be cancelled half-way, without showing the refit's own messages."""
     return lambda share, _: progress(share, message)
-
-
-def refit(template: ICPP, patterns: PointPatterns, **options: Any) -> ICPP:
-    """Fit without warnings, which would be about a passing sample and not about the user's fit."""
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", FitWarning)
-        return template.fit(patterns, **options)
 
 
 def _usable_sample(model: ICPP, patterns: PointPatterns | None, rng: np.random.Generator) -> PointPatterns:

@@ -15,7 +15,7 @@ from icpp_core.analysis.folds import Task, make_folds, run_task
 from icpp_core.bases import BasisKind, basis_kind
 from icpp_core.errors import FitWarning, InputError
 from icpp_core.geometry import PointPatterns
-from icpp_core.model.estimator import ICPP
+from icpp_core.model.estimator import ICPP, serial_algebra
 from icpp_core.model.fitfile import settings_to_dict
 from icpp_core.model.solver import SEPARATIONS
 from icpp_core.progress import Progress, subtask
@@ -85,7 +85,7 @@ class ICPPCV(BaseEstimator):
     separation : "auto", a number, a list to compare, or "cv" to compare 1, 0.3, 0.1, 0.03 and 0.
     cv : the number of folds, or "loo" to leave out one replicate at a time.
     blocks : hold out contiguous runs of replicates, which is fairer when neighbours are alike.
-    n_jobs : processes for joblib, which also follows `joblib.parallel_config`.
+    n_jobs : folds to run at once; -1 for every core. `joblib.parallel_config` can send them elsewhere.
     basis, time_of_day, covariates, n_init, random_state : as for `ICPP`.
 
     Attributes
@@ -130,8 +130,9 @@ class ICPPCV(BaseEstimator):
         *,
         progress: Progress | None = None,
         executor: Executor | None = None,
+        warn: bool = True,
     ) -> Self:
-        """Search, then fit the best. `progress` is as for `ICPP.fit`. `executor` takes joblib's place."""
+        """Search, then fit the best. `progress` and `warn` are as for `ICPP.fit`. `executor` takes joblib's place."""
         self.check(patterns)
         subtask(progress)(0.0, "Planning the search")
         folds = make_folds(len(patterns), self.cv, self.blocks, self.random_state)
@@ -141,7 +142,8 @@ class ICPPCV(BaseEstimator):
             part = subtask(
                 progress, *((0.87 + 0.02 * extension, 0.89 + 0.02 * extension) if extension else (0.01, 0.89))
             )
-            found |= self._search(patterns, folds, grids, executor, part)
+            with serial_algebra():
+                found |= self._search(patterns, folds, grids, executor, part)
             eligible = (key for key in found if self._fixed() in (None, key[0]))
             p, separation, zeta = max(eligible, key=lambda key: found[key].mean())
             outward = _rising_edge({z: s.mean() for (*rest, z), s in found.items() if rest == [p, separation]})
@@ -163,9 +165,11 @@ class ICPPCV(BaseEstimator):
         self.selection_ = Selection(
             np.array(orders), np.array(zetas), levels, np.array([found[k] for k in keys]), notes, self._fixed()
         )
-        self.best_estimator_ = self._estimator(p, zeta, separation).fit(patterns, progress=subtask(progress, 0.95, 1))
+        self.best_estimator_ = self._estimator(p, zeta, separation).fit(
+            patterns, progress=subtask(progress, 0.95, 1), warn=warn
+        )
         self.n_components_, self.zeta_, self.separation_ = p, zeta, self.best_estimator_.separation_
-        for note in notes:
+        for note in notes if warn else ():
             warnings.warn(note, FitWarning, stacklevel=2)
         return self
 
@@ -225,7 +229,7 @@ class ICPPCV(BaseEstimator):
     def _first_grids(self, patterns: PointPatterns) -> dict[int, list[float]]:
         if self.zetas is not None:
             return {int(p): sorted(set(self._zetas())) for p in self._orders()}
-        pooled_zeta = ICPP(1, None, self.basis, tol=FOLD_TOLERANCE).fit(patterns).zeta_
+        pooled_zeta = ICPP(1, None, self.basis, tol=FOLD_TOLERANCE).fit(patterns, warn=False).zeta_
         return {int(p): [_rounded(pooled_zeta / p**2 * ZETA_STEP**s) for s in ZETA_STEPS] for p in self._orders()}
 
     def _search(
@@ -260,7 +264,8 @@ class ICPPCV(BaseEstimator):
         elif effective_n_jobs(self.n_jobs) == 1:
             results = (run_task(patterns, task, None, report) for task in tasks)
         else:
-            parallel = Parallel(self.n_jobs, return_as="generator", max_nbytes=None, batch_size=1)
+            # The kernels leave the interpreter free, so threads do as well as processes, and start at once.
+            parallel = Parallel(self.n_jobs, prefer="threads", return_as="generator", max_nbytes=None, batch_size=1)
             results = parallel(delayed(run_task)(patterns, task) for task in tasks)
         for task, scores in zip(tasks, results, strict=True):
             for (row, separation), (column, zeta) in itertools.product(

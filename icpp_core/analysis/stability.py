@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.optimize import linear_sum_assignment
 
-from icpp_core.analysis.resampling import CHECK_TOLERANCE, bootstrap_samples, refit
+from icpp_core.analysis.resampling import CHECK_TOLERANCE, bootstrap_samples
 from icpp_core.geometry import PointPatterns
 from icpp_core.model.estimator import ICPP
 from icpp_core.progress import Progress
@@ -39,7 +39,7 @@ def measure_stability(
     overlaps = np.empty((n_resamples, p))
     for number, (sample, hook) in enumerate(bootstrap_samples(model, patterns, n_resamples, seed, progress)):
         template = model.frozen().set_params(basis=model.basis_, tol=CHECK_TOLERANCE, random_state=seed + number)
-        overlaps[number] = matched_overlaps(labels, refit(template, sample, progress=hook).predict(probe), p)
+        overlaps[number] = matched_overlaps(labels, template.fit(sample, progress=hook, warn=False).predict(probe), p)
     return Stability(overlaps)
 
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from icpp_core.analysis.folds import make_folds
-from icpp_core.analysis.resampling import CHECK_TOLERANCE, refit, with_message
+from icpp_core.analysis.resampling import CHECK_TOLERANCE, with_message
 from icpp_core.geometry import PointPatterns
 from icpp_core.model.estimator import ICPP
 from icpp_core.progress import Progress, subtask
@@ -61,7 +61,7 @@ def measure_support(model: ICPP, patterns: PointPatterns, seed: int = 0, progres
             done = min((p - 1 + fold / len(tests)) / (fitted + 1), 1)
             message = f"Testing {p} component{'s' * (p > 1)} on held-out data"
             template = _resized(model, p).set_params(basis=bases[fold], random_state=seed)
-            again = refit(template, training, progress=with_message(subtask(progress, done, done), message))
+            again = template.fit(training, progress=with_message(subtask(progress, done, done), message), warn=False)
             bases[fold] = again.basis_
             score[test] = again.score_samples(patterns.take(test), conditional=True)
             fixed_map[test] = _score_average_map(again, patterns.take(test))

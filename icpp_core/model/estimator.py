@@ -96,15 +96,16 @@ class ICPP(FittedModel, BaseEstimator):
         *,
         progress: Progress | None = None,
         init: "ICPP | None" = None,
+        warn: bool = True,
     ) -> Self:
         """Fit by penalised maximum likelihood.
 
         `progress` is called with the share done and a message, and cancels by raising; the model is then
         left as it was. `init`, a fit of the same form, gives the basis and the only start.
+        Without `warn`, `cautions()` is left for the caller to look at.
         """
         self.check(patterns)
-        # Threads in the linear algebra would only compete with the E-step's, on matrices this small.
-        with _thread_pools().limit(limits=1, user_api="blas"):
+        with serial_algebra():
             report = subtask(progress)
             report(0.0, "Laying out the basis")
             solver, starts, design = self._prepare(patterns, init, subtask(progress, 0.02, 0.1))
@@ -112,7 +113,7 @@ class ICPP(FittedModel, BaseEstimator):
             solution = solver.solve(starts, separation if self.n_components > 1 else 0.0, subtask(progress, 0.1, 0.97))
             report(0.97, "Working out the scores")
             self._keep(patterns, solver, solution, design)
-        for message in self.cautions():
+        for message in self.cautions() if warn else ():
             warnings.warn(message, FitWarning, stacklevel=2)
         return self
 
@@ -269,6 +270,11 @@ def _simplex_rows(coef: ArrayLike, shape: tuple[int, int]) -> np.ndarray:
     if rows.shape != shape or not ((rows >= 0).all() and rows.any(axis=1).all()):
         raise InputError(f"Coefficients must have shape {shape}, with none negative and no row all zero.")
     return rows / rows.sum(axis=1, keepdims=True)
+
+
+def serial_algebra() -> Any:
+    """A block in which linear algebra keeps to one thread: on matrices this small, more only compete with ours."""
+    return _thread_pools().limit(limits=1, user_api="blas")
 
 
 @cache

@@ -1,10 +1,8 @@
 """Running the fit that some settings ask for."""
 
 import time
-import warnings
 
 from icpp_core.analysis.selection import ICPPCV, Executor
-from icpp_core.errors import FitWarning
 from icpp_core.geometry import PointPatterns
 from icpp_core.progress import Progress
 from icpp_core.workflow.result import FitResult
@@ -21,13 +19,11 @@ def run_fit(
     """Check, search if asked to, and fit. Warnings go into the result. A search uses every core by default."""
     settings.check(patterns)
     estimator, started = settings.estimator(n_jobs or -1), time.perf_counter()
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", FitWarning)
-        if isinstance(estimator, ICPPCV):
-            estimator.fit(patterns, progress=progress, executor=executor)
-            model, selection = estimator.best_estimator_, estimator.selection_
-        else:
-            model, selection = estimator.fit(patterns, progress=progress), None
+    if isinstance(estimator, ICPPCV):
+        estimator.fit(patterns, progress=progress, executor=executor, warn=False)
+        model, selection = estimator.best_estimator_, estimator.selection_
+    else:
+        model, selection = estimator.fit(patterns, progress=progress, warn=False), None
     notes = [*(selection.warnings if selection else ()), *model.cautions()]
     seconds = time.perf_counter() - started
     return FitResult(model, settings, patterns, selection=selection, warnings=notes, fit_seconds=seconds)
