@@ -51,7 +51,8 @@ def main() -> int:
 def _race(name: str, days: PointPatterns, rivals: list[str], repeats: int) -> Iterator[Target]:
     is_test = np.arange(len(days)) % 5 == 2
     training, test, cells = days.take(~is_test), days.take(is_test), Cells(days.window)
-    counts, seconds, rows = cells.counts(days), {}, []
+    counts, seconds = cells.counts(days), {}
+    rows: list[list[Any]] = []
     for label in rivals:
         seconds[label], _ = timed(partial(RIVALS[label](P).fit, counts), repeats if label == "NMF" else 1)
         rows.append([label, held_out_score(RIVALS[label](P), cells, training, test), ""])

@@ -17,11 +17,13 @@ from icpp_core import FitResult
 from icpp_core.analysis.area_totals import areas_or_zones
 from icpp_core.analysis.contours import contour_bands, contour_levels, window_shape
 from icpp_core.analysis.describe import component_names
-from icpp_core.analysis.surfaces import Grid, grid_for
+from icpp_core.analysis.surfaces import Grid, cells_for, grid_for, make_grid
 from icpp_core.errors import InputError
 from icpp_core.progress import Progress
 
 LONLAT = "EPSG:4326"
+DAILY_CELLS = 256
+"""Along the long side. There are many daily maps, and the raster has their full detail."""
 DECIMALS = 6
 """Of a degree: about ten centimetres."""
 
@@ -39,7 +41,8 @@ def component_layer(result: FitResult) -> geopandas.GeoDataFrame:
 
 def daily_layer(result: FitResult, days: Sequence[int], progress: Progress) -> geopandas.GeoDataFrame:
     """Bands of the chosen replicates' intensities, on levels that all the fit's replicates share."""
-    model, grid = result.model, grid_for(result.model)
+    model = result.model
+    grid = make_grid(model.window_, min(cells_for(model), DAILY_CELLS))
     surfaces, scores = model.components_on_grid(grid.axes), model.training_.scores
     levels = contour_levels(surfaces[grid.inside] @ np.quantile(scores, 0.95, axis=0))
     replicates = replicate_columns(model.training_.replicates)

@@ -13,7 +13,7 @@ from scipy.ndimage import convolve
 from icpp_app.figures.scales import ColourScale
 from icpp_core.analysis.surfaces import Grid
 
-DOT = np.ones((2, 2))
+DOT = np.array([[0.5, 1, 0.5], [1, 1, 1], [0.5, 1, 0.5]])
 DOT_SHADES = 12
 
 

@@ -55,7 +55,7 @@ def _entry(entry: Entry) -> html.Li:
     text = [
         ui.row(html.Strong(entry.title), in_folder),
         html.P(entry.description, className="small"),
-        html.P(entry.credit, className="muted credit"),
+        None if in_folder else html.P(entry.credit, className="muted credit"),
     ]
     button = ui.button("Open", _open_id(entry.key), **ui.attributes(aria_label=f"Open {entry.title}"))
     return html.Li([html.Div(text), button])

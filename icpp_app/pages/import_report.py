@@ -19,7 +19,7 @@ def import_report(
     ]
     choices = html.Ul([html.Li(text) for text in report["choices"]])
     return ui.stack(
-        _totals(report),
+        _totals(report, unfolded),
         _dropped(report) if report["dropped"] else None,
         html.Div(warnings, className="warnings") if warnings else None,
         ui.details(counted(len(report["choices"]), "automatic choice"), choices, open=unfolded)
@@ -28,7 +28,7 @@ def import_report(
     )
 
 
-def _totals(report: dict[str, Any]) -> html.Div:
+def _totals(report: dict[str, Any], unfolded: bool) -> html.Div:
     replicates = f"{report['period'] or 'replicate'}s"
     dates = date_range(report["first"], report["last"])
     return ui.stats(
@@ -36,7 +36,7 @@ def _totals(report: dict[str, Any]) -> html.Div:
             (f"{report['rows_read']:,}", "rows read"),
             (f"{report['rows_used']:,}", "used"),
             (f"{sum(report['dropped'].values()):,}", "dropped"),
-            (f"{report['n_replicates']:,}", f"{replicates}, {dates}" if dates else replicates),
+            (f"{report['n_replicates']:,}", f"{replicates}, {dates}" if dates and unfolded else replicates),
         ]
     )
 

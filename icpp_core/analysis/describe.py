@@ -37,7 +37,7 @@ def _describe(model: "ICPP", areas: Areas | None, coefficients: bytes) -> tuple[
     names = _replace_namesakes(names, closer)
     names = _replace_namesakes(names, [f"{name} ({k})" for k, name in enumerate(names, start=1)])
     sentences = [
-        " ".join(filter(None, [size, place.sentence, timing.sentence]))
+        ", ".join([size, place.clause, *timing.clauses]) + "."
         for size, (place, timing) in zip(_sizes(model), pairs, strict=True)
     ]
     return names, sentences
@@ -61,6 +61,6 @@ def _sizes(model: "ICPP") -> list[str]:
     sizes = []
     for count in counts:
         number = f"{count:,.0f}" if count >= 100 else f"{count:.1f}" if count >= 1 else f"{count:.2f}"
-        share = f", {count / counts.sum():.0%} of all" if len(counts) > 1 else ""
-        sizes.append(f"About {number} {events} a {period}{share}.")
+        share = f" ({count / counts.sum():.0%} of all)" if len(counts) > 1 else ""
+        sizes.append(f"About {number} {events} a {period}{share}")
     return sizes

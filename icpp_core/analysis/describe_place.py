@@ -13,9 +13,8 @@ if TYPE_CHECKING:
     from icpp_core import ICPP
 
 WIDESPREAD = "Widespread"
-# Areas name a component if they hold a fair part of it, and clearly more than their size would give them.
-LEAST_NAMING_SHARE = 0.2
 LEAST_CONCENTRATION = 1.5
+"""Its leading areas name a component if they hold this many times what their size would give them."""
 # Rows and columns of `compass_zones`, and its corners and middle, from the narrowest to the broadest.
 DIRECTIONS = {
     **{"south-west": [0], "south-east": [2], "middle": [4], "north-west": [6], "north-east": [8]},
@@ -25,11 +24,11 @@ DIRECTIONS = {
 
 @dataclass(frozen=True)
 class Place:
-    """A short `name`, a `closer` one to tell namesakes apart, and a `sentence` with the figures."""
+    """A short `name`, a `closer` one to tell namesakes apart, and a `clause` with the figures."""
 
     name: str
     closer: str
-    sentence: str
+    clause: str
 
 
 def describe_places(model: "ICPP", areas: Areas | None) -> list[Place]:
@@ -42,7 +41,7 @@ def describe_places(model: "ICPP", areas: Areas | None) -> list[Place]:
     for k, zone_shares in enumerate(in_zones):
         if areas and in_areas is not None and len(areas) > 1 and in_areas[k].max() >= 0.005:
             sizes = area_sizes(areas) / model.window_.measure
-            places.append(_place_among_areas(areas, sizes, in_areas[k], zone_shares))
+            places.append(_place_among_areas(areas, sizes, in_areas[k]))
         else:
             places.append(_place_by_compass(zones, zone_shares))
     return places
@@ -62,32 +61,22 @@ def _place_by_compass(zones: Areas, zone_shares: np.ndarray) -> Place:
     top = zones.names[int(zone_shares.argmax())].lower()
     direction = _direction(zone_shares)
     if direction is None:
-        sentence = f"It is spread widely, with most in the {top} ({zone_shares.max():.0%})."
-        return Place(WIDESPREAD, f"{WIDESPREAD}, most in the {top}", sentence)
+        clause = f"spread widely with most in the {top} ({zone_shares.max():.0%})"
+        return Place(WIDESPREAD, f"{WIDESPREAD}, most in the {top}", clause)
     name, share = direction
     closer = name if top == name else f"{name}, most in the {top}"
-    return Place(name.capitalize(), closer.capitalize(), f"{share:.0%} of it lies in the {name} of the map.")
+    return Place(name.capitalize(), closer.capitalize(), f"mostly in the {name} of the map ({share:.0%})")
 
 
-def _place_among_areas(areas: Areas, sizes: np.ndarray, shares: np.ndarray, zone_shares: np.ndarray) -> Place:
+def _place_among_areas(areas: Areas, sizes: np.ndarray, shares: np.ndarray) -> Place:
     ranked = np.argsort(-shares, kind="stable")[:3]
     ranked = ranked[shares[ranked] >= shares.max() / 4]
     names = [areas.names[i] for i in ranked]
-    listed = listing([f"{areas.names[i]} ({shares[i]:.0%})" for i in ranked])
-    for count in (1, 2):
-        held, size = shares[ranked[:count]].sum(), sizes[ranked[:count]].sum()
-        enough = held > 0.5 or (held >= LEAST_NAMING_SHARE and count >= min(len(ranked), 2))
-        if enough and held >= min(LEAST_CONCENTRATION * size, 0.9):
-            return Place(listing(names[:count]), listing(names), f"It is concentrated in {listed}.")
-    direction = _direction(zone_shares)
-    if direction is None:
-        return Place(WIDESPREAD, f"{WIDESPREAD}, led by {names[0]}", f"It is spread widely, led by {listed}.")
-    name, share = direction
-    return Place(
-        f"{name.capitalize()}, led by {names[0]}",
-        f"{name.capitalize()}, led by {listing(names[:2])}",
-        f"{share:.0%} of it lies in the {name} of the map. It is led by {listed}.",
-    )
+    leading = ranked[: 1 if shares.max() > 0.5 else 2]
+    clause = "led by " + listing([f"{areas.names[i]} ({shares[i]:.0%})" for i in leading])
+    if shares[leading].sum() < min(LEAST_CONCENTRATION * sizes[leading].sum(), 0.9):
+        return Place(WIDESPREAD, f"{WIDESPREAD}, led by {names[0]}", f"spread widely and {clause}")
+    return Place(listing(names[: len(leading)]), listing(names), clause)
 
 
 def _places_on_axes(model: "ICPP") -> list[Place]:
@@ -111,8 +100,8 @@ def _places_on_axes(model: "ICPP") -> list[Place]:
         name = f"Spread out, peak at {peak}{unit}" if broad else f"Around {written(median)}{unit}"
         closer = f"{name} ({written(low)} to {written(high)})"
         half = "its middle half" if window.ndim == 1 else "its middle half on each axis"
-        sentence = f"It peaks at {peak}{unit}, and {half} runs from {written(low)} to {written(high)}{unit}."
-        places.append(Place(name, closer, sentence))
+        clause = f"peaking at {peak}{unit}, with {half} from {written(low)} to {written(high)}{unit}"
+        places.append(Place(name, closer, clause))
     return places
 
 

@@ -27,10 +27,10 @@ LEAST_STANDARD_ERRORS = 3.0
 
 @dataclass(frozen=True)
 class Timing:
-    """A short `name`, such as "weekday evenings", and a `sentence`. Either may be empty."""
+    """A short `name`, such as "weekday evenings", and `clauses` with the figures. Either may be empty."""
 
     name: str
-    sentence: str
+    clauses: list[str]
 
 
 def describe_timings(model: "ICPP") -> list[Timing]:
@@ -40,8 +40,7 @@ def describe_timings(model: "ICPP") -> list[Timing]:
             name = f"{days}s overnight" if hours == "overnight" else f"{days} {hours}"
         else:
             name = f"{days}s" if days else hours
-        clauses = ", and it ".join(filter(None, [on_hours, on_days]))
-        timings.append(Timing(name, f"It {clauses}." if clauses else ""))
+        timings.append(Timing(name, [clause for clause in (on_hours, on_days) if clause]))
     return timings
 
 
@@ -59,9 +58,9 @@ def _days(model: "ICPP") -> list[tuple[str, str]]:
     clear = np.abs(np.log(ratios)) > np.maximum(np.log(LEAST_CONTRAST), LEAST_STANDARD_ERRORS * errors)
     for k in np.flatnonzero(clear):
         if ratios[k] > 1:
-            words[k] = ("weekend", f"is {ratios[k]:.1f} times as busy at weekends as on weekdays")
+            words[k] = ("weekend", f"{ratios[k]:.1f} times as busy at weekends")
         else:
-            words[k] = ("weekday", f"is {1 / ratios[k]:.1f} times as busy on weekdays as at weekends")
+            words[k] = ("weekday", f"{1 / ratios[k]:.1f} times as busy on weekdays")
     return words
 
 
@@ -86,7 +85,7 @@ def _hours(model: "ICPP") -> list[tuple[str, str]]:
         name = list(PARTS_OF_DAY)[telling[:, k].argmax()] if marked[:, k].any() else ""
         share = in_stretch[busiest, k]
         if share < max(LEAST_CONTRAST / 4, 0.25 + LEAST_STANDARD_ERRORS * np.sqrt(3 / 16 / timed[k])):
-            words.append((name, "" if name else "has no clear peak in the day"))
+            words.append((name, "" if name else "with no clear peak in the day"))
         else:
-            words.append((name, f"is busiest from {stretches[busiest]} ({share:.0%} of its incidents)"))
+            words.append((name, f"busiest from {stretches[busiest]}"))
     return words

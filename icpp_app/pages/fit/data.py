@@ -47,7 +47,7 @@ def _charts(fit: FitContext) -> ui.Content:
 
 def _source(fit: FitContext) -> ui.Content:
     source = fit.result.source
-    origin = " · ".join(str(source[key]) for key in ("file_name", "credit") if source.get(key))
+    origin = str(source.get("credit") or source.get("file_name") or "")
     report = source.get("report")
     content = import_report(report) if report else html.P("No import report came with this fit.")
     return ui.card("How the file was read", content, subtitle=origin)

@@ -55,7 +55,7 @@ class _Controls:
 
     def _automatic(self, name: str) -> str:
         guess = self.sample.guess.get(name) if self.sample and not self.values[name] else None
-        return f"{guess} (automatic)" if guess else "Automatic"
+        return f"{guess} (auto)" if guess else "Automatic"
 
 
 def sections(dataset: Dataset, options: dict[str, Any], sample: Preview | None) -> list[html.Details]:

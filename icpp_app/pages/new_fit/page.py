@@ -48,7 +48,7 @@ def layout(dataset_id: str, earlier_id: str | None) -> list[ui.Content]:
         import_report(datasets.load(dataset_id).report.to_dict(), unfolded=False),
         actions=ui.link_button("Change the import", href(f"/datasets/{dataset_id}"), "quiet"),
     )
-    beside = ui.stack(html.Div(_earlier_fit(earlier), id=_EARLIER), report)
+    beside = ui.stack(html.Div(_earlier_fit(earlier), id=_EARLIER, hidden=earlier is None), report)
     above = [*breadcrumb("Datasets", "/datasets", dataset.name), simulated_badge(dataset)]
     return [
         ui.page_header("Set up the fit", above=above),

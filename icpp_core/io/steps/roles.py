@@ -118,7 +118,7 @@ def _choose_places(roles: Roles, guessed: list[str], sample: Sample, options: Re
         roles.place = roles.place[:1]
     elif not roles.place and guessed:
         roles.place = guessed
-        where = "the file's own geometry" if tuple(guessed) == GEOMETRY else quoted(guessed)
+        where = "the file's own geometry" if tuple(guessed) == GEOMETRY else " and ".join(quoted([c]) for c in guessed)
         notes.chose(f"Places come from {where}.")
     elif not roles.place and (unnamed := guess_unnamed_places(sample)):
         roles.place = unnamed
