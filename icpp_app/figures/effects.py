@@ -16,6 +16,7 @@ TITLES = {
     "season": "Effect of the season",
     "trend": "Trend over the years",
 }
+WIDE_TICKS = (0.01, 0.03, 0.1, 0.2, 0.3, 0.5, 0.7, 1, 1.5, 2, 3, 5, 10, 30, 100)
 REFERENCES = {"weekday": "the average day of the week", "season": "the average over the year"}
 
 
@@ -56,7 +57,10 @@ def effects_figure(result: FitResult, effects: Sequence[Effect], group: str) -> 
     figure.add_hline(1, line=GUIDE_LINE)
     ticks = [escape(label[:3] if group == "season" else label) for label in labels]
     figure.update_xaxes(tickvals=list(range(len(labels))), ticktext=ticks, range=[-0.5, len(labels) - 0.5], ticks="")
-    return figure.update_yaxes(type="log", minorloglabels="complete", tickformat=".3~r").update_layout(showlegend=True)
+    spread = max(abs(np.log(effect.ratio)) for effect in shown)
+    marks = WIDE_TICKS if spread > np.log(1.5) else None
+    figure.update_yaxes(type="log", minorloglabels="complete", tickformat=".3~r", tickvals=marks)
+    return figure.update_layout(showlegend=True)
 
 
 def _bars(effects: Sequence[Effect], colour: str) -> dict[str, object] | None:

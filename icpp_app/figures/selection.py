@@ -5,7 +5,7 @@ import plotly.graph_objects as go
 
 from icpp_app.figures.scales import blend
 from icpp_app.figures.theme import ACCENT, INK, NEUTRAL, WARNING, new_figure
-from icpp_core.analysis.selection import Selection
+from icpp_core.analysis.candidates import Selection
 
 RAMP = ("#a9c6da", ACCENT, INK)
 BARS = "Bars are one standard error of the difference from the best, on the same held-out data."
@@ -13,14 +13,14 @@ BARS = "Bars are one standard error of the difference from the best, on the same
 
 def best_of_each(selection: Selection, setting: np.ndarray, among: np.ndarray | None = None) -> np.ndarray:
     """The index of the best candidate at each value of one setting, in rising order of that value."""
-    scores = selection.mean_score if among is None else np.where(among, selection.mean_score, -np.inf)
+    scores = selection.merit if among is None else np.where(among, selection.merit, -np.inf)
     values = np.unique(setting if among is None else setting[among])
     return np.array([np.where(setting == value, scores, -np.inf).argmax() for value in values])
 
 
 def selection_figures(selection: Selection, replicate: str = "replicate") -> list[go.Figure]:
     """One figure for each setting that was searched. `replicate` is the word for one, such as "day"."""
-    y_title = f"Held-out score against the best (nats a {replicate})"
+    y_title = f"Against the best (nats a {replicate})"
     figures = []
     if len(np.unique(selection.n_components)) > 1:
         figure = new_figure(
@@ -95,7 +95,7 @@ def _add_curve(
 def _mark_choices(figure: go.Figure, selection: Selection, x: np.ndarray) -> go.Figure:
     marks = (
         ("Best", selection.best, "circle-open", INK),
-        ("Smallest within one standard error", selection.one_se, "diamond-open", WARNING),
+        ("Smallest within 1 SE", selection.one_se, "diamond-open", WARNING),
     )
     for name, index, symbol, colour in marks:
         marker = {"symbol": symbol, "size": 18, "color": colour, "line": {"width": 2}}

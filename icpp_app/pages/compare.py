@@ -99,7 +99,8 @@ def _figures(results: Results) -> list[ui.Content]:
         if k is None:
             return html.Div(f"No partner in fit {SIDES[side]}", className="compare-none")
         title = f"{SIDES[side]}: {maps[side][k].title}"
-        figure = maps[side][k].figure().update_layout(meta_title=title)
+        figure = maps[side][k].figure()
+        figure.layout.meta = {**figure.layout.meta, "title": title}
         graph = ui.graph(figure, title, id=_map_id(side, k), height=320)
         return html.Div([html.H3(component_label(k, title)), graph], className="compare-half")
 

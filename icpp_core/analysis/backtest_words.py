@@ -58,7 +58,8 @@ def hot_spot_verdict(backtest: Backtest, share: float) -> Verdict:
     if abs(ours - theirs) <= max(CLEAR_STANDARD_ERRORS * at["difference_se"], 0.02 * theirs):
         return Verdict("caution", f"The simple {_picture(backtest)} finds hot spots as well", text)
     if ours > theirs:
-        return Verdict("good", "The model finds better hot spots", text)
+        text += " The gain comes from following the calendar and the clock, not from finding other places."
+        return Verdict("good", f"The model's hot spots caught more {events}", text)
     return Verdict("bad", f"The simple {_picture(backtest)} finds better hot spots", text)
 
 

@@ -4,13 +4,13 @@ import itertools
 import numbers
 import warnings
 from collections.abc import Callable, Iterable, Sequence
-from dataclasses import asdict, dataclass, field
 from typing import Any, Self
 
 import numpy as np
 from joblib import Parallel, delayed, effective_n_jobs
 from sklearn.base import BaseEstimator
 
+from icpp_core.analysis.candidates import Selection
 from icpp_core.analysis.folds import Task, make_folds, run_task
 from icpp_core.bases import BasisKind, basis_kind
 from icpp_core.errors import FitWarning, InputError
@@ -23,55 +23,15 @@ from icpp_core.progress import Progress, subtask
 Executor = Callable[[PointPatterns, list[Task]], Iterable[np.ndarray]]
 """Yields `run_task(patterns, task)` for each task, in order, wherever it likes to run them."""
 
+Scores = dict[tuple[int, Any, float], np.ndarray]
+"""Held-out log f of every replicate, by p, separation and ζ."""
+
 ZETA_STEP = 10**0.5
 ZETA_STEPS = np.arange(-2, 3)
 MAX_EXTENSIONS = 3
 FOLD_TOLERANCE = 2e-5
 LEVEL = 1e-3
 """A gain, in nats a replicate, too small to be worth following past the grid's edge."""
-
-
-@dataclass
-class Selection:
-    """The candidates of a search, one entry each, and their (candidates, n) held-out log f.
-
-    `separation` is NaN where it was left automatic. If p was `fixed`, those with p = 1 are only a yardstick.
-    """
-
-    n_components: np.ndarray
-    zeta: np.ndarray
-    separation: np.ndarray
-    scores: np.ndarray
-    warnings: list[str] = field(default_factory=list)
-    fixed: int | None = None
-
-    @property
-    def mean_score(self) -> np.ndarray:
-        return self.scores.mean(axis=1)
-
-    @property
-    def best(self) -> int:
-        eligible = self.n_components == (self.fixed or self.n_components)
-        return int(np.where(eligible, self.mean_score, -np.inf).argmax())
-
-    @property
-    def paired_se(self) -> np.ndarray:
-        """The standard error of each candidate's difference from the best, replicate by replicate."""
-        return (self.scores - self.scores[self.best]).std(axis=1, ddof=1) / np.sqrt(self.scores.shape[1])
-
-    @property
-    def one_se(self) -> int:
-        """The best candidate of the smallest p that comes within one standard error of the best of all."""
-        mean = self.mean_score
-        close = np.flatnonzero(mean >= mean[self.best] - self.paired_se)
-        return int(min(close, key=lambda i: (self.n_components[i], -mean[i])))
-
-    def to_dict(self) -> dict[str, Any]:
-        return asdict(self)
-
-    @classmethod
-    def from_dict(cls, stored: dict[str, Any]) -> Self:
-        return cls(**stored)
 
 
 class ICPPCV(BaseEstimator):
@@ -81,7 +41,7 @@ class ICPPCV(BaseEstimator):
     ----------
     n_components : the values of p to compare. 1 is always tried too, but a single value fixes the choice.
     zetas : the values of ζ. None tries five around `ICPP`'s own choice for each p, and more if the best is
-        at an edge.
+        at an edge; near-ties then go to the value nearest that choice.
     separation : "auto", a number, a list to compare, or "cv" to compare 1, 0.3, 0.1, 0.03 and 0.
     cv : the number of folds, or "loo" to leave out one replicate at a time.
     blocks : hold out contiguous runs of replicates, which is fairer when neighbours are alike.
@@ -136,40 +96,28 @@ class ICPPCV(BaseEstimator):
         self.check(patterns)
         subtask(progress)(0.0, "Planning the search")
         folds = make_folds(len(patterns), self.cv, self.blocks, self.random_state)
-        found: dict[tuple[int, Any, float], np.ndarray] = {}
-        grids = self._first_grids(patterns)
+        found: Scores = {}
+        pooled_zeta = None
+        if self.zetas is None:
+            pooled_zeta = ICPP(1, None, self.basis, tol=FOLD_TOLERANCE).fit(patterns, warn=False).zeta_
+        grids = {int(p): self._first_grid(p, pooled_zeta) for p in self._orders()}
         for extension in range(MAX_EXTENSIONS + 1):
-            part = subtask(
-                progress, *((0.87 + 0.02 * extension, 0.89 + 0.02 * extension) if extension else (0.01, 0.89))
-            )
+            span = (0.87 + 0.02 * extension, 0.89 + 0.02 * extension) if extension else (0.01, 0.89)
             with serial_algebra():
-                found |= self._search(patterns, folds, grids, executor, part)
-            eligible = (key for key in found if self._fixed() in (None, key[0]))
-            p, separation, zeta = max(eligible, key=lambda key: found[key].mean())
-            outward = _rising_edge({z: s.mean() for (*rest, z), s in found.items() if rest == [p, separation]})
-            if not outward or self.zetas is not None:
+                found |= self._search(patterns, folds, grids, executor, subtask(progress, *span))
+            selection = _gathered(found, self._fixed(), pooled_zeta)
+            p, zeta = int(selection.n_components[selection.best]), float(selection.zeta[selection.best])
+            if not (outward := selection.rising_edge(LEVEL)) or self.zetas is not None:
                 break
             grids = {p: sorted(_rounded(zeta * ZETA_STEP ** (outward * step)) for step in (1, 2))}
 
-        notes = []
-        if outward:
-            side = "largest" if outward > 0 else "smallest"
-            notes.append(f"The best ζ, {zeta:.2g}, is the {side} that was tried. Try more values beyond it.")
-        if p > 1 and p == max(self._orders()) and not self._fixed():
-            notes.append(f"The best p, {p}, is the largest that was tried. A larger one may do better still.")
-        if max(scores.mean() for scores in found.values()) > found[p, separation, zeta].mean():
-            notes.append(f"One component predicts held-out replicates better than the {p} that were asked for.")
-        keys = sorted(found, key=lambda key: (key[0], -key[1] if key[1] != "auto" else 0, key[2]))
-        orders, separations, zetas = zip(*keys, strict=True)
-        levels = np.array([np.nan if level == "auto" else level for level in separations], dtype=float)
-        self.selection_ = Selection(
-            np.array(orders), np.array(zetas), levels, np.array([found[k] for k in keys]), notes, self._fixed()
-        )
-        self.best_estimator_ = self._estimator(p, zeta, separation).fit(
-            patterns, progress=subtask(progress, 0.95, 1), warn=warn
-        )
-        self.n_components_, self.zeta_, self.separation_ = p, zeta, self.best_estimator_.separation_
-        for note in notes if warn else ():
+        selection.warnings = _cautions(selection)
+        level = float(selection.separation[selection.best])
+        best = self._estimator(p, zeta, "auto" if np.isnan(level) else level)
+        self.best_estimator_ = best.fit(patterns, progress=subtask(progress, 0.95, 1), warn=warn)
+        self.selection_ = selection
+        self.n_components_, self.zeta_, self.separation_ = p, zeta, best.separation_
+        for note in selection.warnings if warn else ():
             warnings.warn(note, FitWarning, stacklevel=2)
         return self
 
@@ -226,11 +174,10 @@ class ICPPCV(BaseEstimator):
         shared = ("time_of_day", "covariates", "n_init", "random_state")
         return ICPP(p, zeta, self.basis, separation, **{name: getattr(self, name) for name in shared})
 
-    def _first_grids(self, patterns: PointPatterns) -> dict[int, list[float]]:
-        if self.zetas is not None:
-            return {int(p): sorted(set(self._zetas())) for p in self._orders()}
-        pooled_zeta = ICPP(1, None, self.basis, tol=FOLD_TOLERANCE).fit(patterns, warn=False).zeta_
-        return {int(p): [_rounded(pooled_zeta / p**2 * ZETA_STEP**s) for s in ZETA_STEPS] for p in self._orders()}
+    def _first_grid(self, p: int, pooled_zeta: float | None) -> list[float]:
+        if pooled_zeta is None:
+            return sorted(set(self._zetas()))
+        return [_rounded(pooled_zeta / p**2 * ZETA_STEP**step) for step in ZETA_STEPS]
 
     def _search(
         self,
@@ -239,8 +186,7 @@ class ICPPCV(BaseEstimator):
         grids: dict[int, list[float]],
         executor: Executor | None,
         progress: Progress,
-    ) -> dict[tuple[int, Any, float], np.ndarray]:
-        """Held-out log f of every replicate, by p, separation and ζ."""
+    ) -> Scores:
         # The slowest tasks go first, so that no core is left waiting on one at the end.
         tasks = [
             {
@@ -252,7 +198,7 @@ class ICPPCV(BaseEstimator):
             for p in sorted(grids, reverse=True)
             for fold in folds
         ]
-        found: dict[tuple[int, Any, float], np.ndarray] = {}
+        found: Scores = {}
         done = 0
 
         def report(_share: float = 0.0, _message: str = "") -> None:
@@ -278,13 +224,24 @@ class ICPPCV(BaseEstimator):
         return found
 
 
-def _rising_edge(score_by_zeta: dict[float, float]) -> int:
-    """−1 or 1 if the score is highest, and still rising, at the low or high end of the grid. Else 0."""
-    zetas = sorted(score_by_zeta)
-    scores = [score_by_zeta[zeta] for zeta in zetas]
-    if len(scores) > 1 and zetas[0] > 0 and scores[0] >= max(*scores, scores[1] + LEVEL):
-        return -1
-    return int(len(scores) > 1 and scores[-1] >= max(*scores, scores[-2] + LEVEL))
+def _gathered(found: Scores, fixed: int | None, pooled_zeta: float | None) -> Selection:
+    keys = sorted(found, key=lambda key: (key[0], -key[1] if key[1] != "auto" else 0, key[2]))
+    orders, separations, zetas = zip(*keys, strict=True)
+    levels = np.array([np.nan if level == "auto" else level for level in separations], dtype=float)
+    scores = np.array([found[key] for key in keys])
+    return Selection(np.array(orders), np.array(zetas, dtype=float), levels, scores, fixed, pooled_zeta)
+
+
+def _cautions(selection: Selection) -> list[str]:
+    p, zeta, notes = selection.n_components[selection.best], selection.zeta[selection.best], []
+    if outward := selection.rising_edge(LEVEL):
+        side = "largest" if outward > 0 else "smallest"
+        notes.append(f"The best ζ, {zeta:.2g}, is the {side} that was tried. Try more values beyond it.")
+    if 1 < p == selection.n_components.max() and not selection.fixed:
+        notes.append(f"The best p, {p}, is the largest that was tried. A larger one may do better still.")
+    if selection.merit.max() > selection.merit[selection.best]:
+        notes.append(f"One component predicts held-out replicates better than the {p} that were asked for.")
+    return notes
 
 
 def _rounded(zeta: float) -> float:

@@ -177,8 +177,8 @@ class _Smoother(_Raster):
 
     def __init__(self, window: Window, bandwidth: float) -> None:
         wanted = np.ceil(window.extent / bandwidth * CELLS_PER_BANDWIDTH)
-        least = {1: 2000, 2: 128, 3: 24}[window.ndim] * window.extent / window.extent.max()
-        super().__init__(window, np.maximum(wanted, np.ceil(least)).astype(int).tolist())
+        least = {1: 2000, 2: 128, 3: 40}[window.ndim]
+        super().__init__(window, np.maximum(wanted, least).astype(int).tolist())
         # Binning and interpolation each blur by a sixth of a squared cell.
         self.sigma = np.sqrt((bandwidth / self.cell) ** 2 - 1 / 3)
         self.inside = self.volumes().astype("f4")

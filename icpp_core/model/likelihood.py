@@ -15,8 +15,8 @@ from scipy import special, stats
 from icpp_core.simd import kernel
 
 NODES = 512
-WIDENING = 1.06
-"""The nodes are spread a little wider than the Laplace fit, so that no weight is large."""
+WIDENING = 1.6
+"""Nodes are spread 1 + this / p times as wide as the Laplace fit, whose tails are too light at small α."""
 POINTS_PER_LOG = 96
 
 
@@ -41,9 +41,10 @@ def _nodes(p: int, n_nodes: int) -> tuple[np.ndarray, np.ndarray]:
     half = special.ndtri(stats.qmc.Sobol(p, seed=0).random(n_nodes // 2))
     # With exact second moments, most of the integration error of a near-normal integrand is gone.
     half = half @ np.linalg.inv(np.linalg.cholesky(half.T @ half / len(half))).T
-    nodes = WIDENING * np.concatenate([half, -half])
+    width = 1 + WIDENING / max(p, 3)
+    nodes = width * np.concatenate([half, -half])
     squares = (nodes**2).sum(axis=1)
-    log_weights = squares / (2 * WIDENING**2)
+    log_weights = squares / (2 * width**2)
     log_weights += p / 2 * math.log(2 * math.pi) - special.logsumexp(log_weights - squares / 2)
     return np.ascontiguousarray(nodes.T), log_weights
 

@@ -4,7 +4,7 @@ import os
 from dataclasses import dataclass, field
 from typing import Any
 
-from icpp_core.analysis.selection import Selection
+from icpp_core.analysis.candidates import Selection
 from icpp_core.errors import InputError
 from icpp_core.geometry import Areas, PointPatterns
 from icpp_core.model.estimator import ICPP

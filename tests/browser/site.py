@@ -10,7 +10,7 @@ from pathlib import Path
 from icpp_app.jobs import Jobs
 from icpp_app.settings import Settings
 from icpp_app.workspace import Workspace
-from tests.browser.seeds import FITS
+from tests.city import FITS
 
 PATIENCE_SECONDS = 180
 
@@ -51,7 +51,7 @@ class Site:
         self.workspace.close()
 
     def fit(self, kind):
-        """The id of the shared fit of a kind in `seeds.FITS`. To change a fit, use `fresh_fit`."""
+        """The id of the shared fit of a kind in `city.FITS`. To change a fit, use `fresh_fit`."""
         name = f"Simulated {kind}"
         found = next((fit.id for fit in self.workspace.fits.list() if fit.name == name), None)
         return found or self.add_fit(FITS[kind](), name)
@@ -79,10 +79,10 @@ class Site:
         assert self.jobs.get(job.id).state == "done", f"{self.jobs.get(job.id).error}\n{self.new_faults()}"
 
     def new_faults(self):
-        """What the server has logged since the last call, if that includes a traceback."""
+        """What the server has logged since the last call, if that includes an error."""
         log = self._log.read_text(errors="replace")
         new, self._log_read = log[self._log_read :], len(log)
-        return new if "Traceback" in new else ""
+        return new if " ERROR " in new or "Traceback" in new else ""
 
     def _address(self):
         log = self._log.read_text(errors="replace")

@@ -35,3 +35,16 @@ def propagate(ratios, alpha, sweeps=200):
             break
     cavities = gamma - sites
     return gamma, cavities / (ratios * cavities).sum(axis=1, keepdims=True)
+
+
+def k_means_spread(places, weights, parts):
+    """The weighted sum of squared distances from each part's centre."""
+    members = [parts == part for part in np.unique(parts)]
+    centres = [np.average(places[own], axis=0, weights=weights[own]) for own in members]
+    return sum(weights[own] @ ((places[own] - at) ** 2).sum(axis=1) for own, at in zip(members, centres, strict=True))
+
+
+def penalty(roughness, overlap, coef, shares, zeta, separation):
+    weights = np.outer(shares, shares) * (1 - np.eye(len(shares)))
+    shared = np.sum(weights * (coef.T @ overlap @ coef)) / weights.sum()
+    return zeta * np.trace(coef.T @ roughness @ coef) + separation * shared

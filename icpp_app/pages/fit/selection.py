@@ -9,7 +9,7 @@ from icpp_app.pages.chart import chart
 from icpp_app.pages.fit.context import FitContext
 from icpp_app.pages.labels import CHOOSE, counted
 from icpp_app.pages.navigation import href
-from icpp_core.analysis.selection import Selection
+from icpp_core.analysis.candidates import Selection
 
 
 def layout(fit: FitContext) -> list[ui.Content]:
@@ -20,7 +20,7 @@ def layout(fit: FitContext) -> list[ui.Content]:
             f"candidate is then scored on {words.many} that it was not fitted to, and the scores appear here."
         )
         return [ui.empty_state("No settings were compared for this fit", text, *_settings_link(fit))]
-    charts = [chart(figure, height=300) for figure in selection_figures(selection, words.one)]
+    charts = [chart(figure, height=340) for figure in selection_figures(selection, words.one)]
     return [
         _choice(selection, words),
         *(ui.notice(text, kind="warning") for text in selection.warnings),
@@ -41,6 +41,8 @@ def _choice(selection: Selection, words: Words) -> ui.Content:
     title = f"Chosen: {counted(best, 'component')}, with smoothing ζ = {selection.zeta[selection.best]:.2g}"
     rivals = int(np.sum(selection.n_components == (selection.fixed or selection.n_components)))
     text = f"Of {counted(rivals, 'candidate')}, this predicted held-out {words.many} best."
+    if selection.mean_score[selection.n_components == best].max() > selection.mean_score[selection.best]:
+        text += " Near-ties go to the smoothing that the pooled data suggest."
     if smallest < best:
         text += (
             f" A fit with {counted(smallest, 'component')} came within one standard error of it, so the data "

@@ -58,7 +58,12 @@ def local_moments(
         moments.seconds[:] = UNKNOWN
     elif options.clock == "utc" and times is None:
         offsets = np.where(offsets == UNKNOWN, 0, offsets)
+    is_fixed = _is_one_clock(moments.seconds) and not _is_handful(moments.seconds)
     _to_local(moments, offsets, find_zone, options, notes)
+    if is_fixed:
+        # A midnight written with a fixed offset comes out an hour off for part of the year.
+        moments.days[(offsets != UNKNOWN) & (moments.days != UNKNOWN) & (moments.seconds >= 22 * 3600)] += 1
+        moments.seconds[:] = UNKNOWN
     if times is not None:
         offsets = _take_clock_from(times, moments, notes)
         offsets = np.where(offsets == UNKNOWN, 0, offsets) if options.clock == "utc" else offsets

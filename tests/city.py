@@ -1,4 +1,4 @@
-"""Small simulated fits with known structure, for the browser tests to look at."""
+"""Simulated incidents inside the outline of Chicago, and small fits of every kind."""
 
 import json
 
