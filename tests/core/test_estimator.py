@@ -48,11 +48,11 @@ def test_a_three_dimensional_model_is_recovered():
     np.testing.assert_allclose(model.expected_counts_, [20, 12], rtol=0.1)
 
 
-@pytest.mark.parametrize("number", [1, 2])
-def test_automatic_separation_recovers_the_papers_separate_components(number):
+@pytest.mark.parametrize(("number", "cross_validated_zeta"), [(1, 4e-7), (2, 2.5e-5)])
+def test_automatic_separation_recovers_the_papers_separate_components(number, cross_validated_zeta):
     truth, errors = paper_components(number, GRID), {"auto": [], 0: []}
     for seed, separation in itertools.product(range(6), errors):
-        model = ICPP(2, basis=SplineBasis(10), separation=separation).fit(paper_model(number, 150, seed)[0], warn=False)
+        model = ICPP(2, cross_validated_zeta, SplineBasis(10), separation).fit(paper_model(number, 150, seed)[0])
         assert model.separation_ == (separation == "auto")
         errors[separation].append(component_errors(model, truth))
     assert np.mean(errors["auto"]) < 0.16 < np.mean(errors[0]) / 3
