@@ -12,7 +12,7 @@ from icpp_app.jobs.client import Jobs
 from icpp_app.jobs.queue import HELP
 from icpp_app.jobs.sharing import Sharing
 from icpp_app.jobs.tasks import SAVING, TASKS, Run
-from icpp_app.workspace import files, schema
+from icpp_app.workspace import schema
 from icpp_app.workspace.database import Database
 from icpp_app.workspace.errors import Unavailable
 from icpp_app.workspace.records import Job, User
@@ -126,14 +126,6 @@ class _Reporter:
 def _update_attempt(job: Job) -> sa.Update:
     same = (_job.worker_id == job.worker_id) & (_job.attempts == job.attempts) & (_job.state == "running")
     return schema.jobs.update().where(_job.id == job.id, same)
-
-
-def drain(jobs: Jobs) -> None:
-    """Run every queued job in this process, for scripts and tests."""
-    worker = Worker(jobs, files.new_id())
-    recovery.send_waiting_jobs(jobs)
-    while worker.step():
-        pass
 
 
 def _failure(error: str, question: dict[str, Any] | None = None) -> dict[str, Any]:

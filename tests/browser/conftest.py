@@ -2,13 +2,13 @@
 
 import pytest
 
-from tests.browser.site import Site
 from tests.browser.visitor import Visitor, chromium
+from tests.site import Site
 
 
 @pytest.fixture(scope="package")
 def site(tmp_path_factory):
-    with Site(tmp_path_factory.mktemp("site"), "--no-demo", "--workers", "1") as running:
+    with Site(tmp_path_factory.mktemp("site")) as running:
         yield running
 
 

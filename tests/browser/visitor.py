@@ -10,7 +10,7 @@ from playwright.sync_api import expect, sync_playwright
 
 LAPTOP = {"width": 1366, "height": 768}
 TABLET = {"width": 768, "height": 1024}
-PATIENCE_MS = 120_000
+PATIENCE_MS = 60_000
 
 # Quiet for several frames running, since one callback's answer often starts the next.
 _SETTLE = """async (patience) => {
@@ -28,7 +28,7 @@ _SETTLE = """async (patience) => {
 
 
 @contextmanager
-def chromium():
+def chromium(**options):
     """A browser context that can reach this machine and nothing else. Its tabs share one cache."""
     expect.set_options(timeout=PATIENCE_MS)
     with sync_playwright() as playwright:
@@ -36,7 +36,7 @@ def chromium():
             executable_path=os.environ.get("CHROMIUM") or shutil.which("chromium"),
             args=["--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1"],
         )
-        context = browser.new_context(viewport=LAPTOP, locale="en-GB", reduced_motion="reduce")
+        context = browser.new_context(viewport=LAPTOP, locale="en-GB", reduced_motion="reduce", **options)
         context.set_default_timeout(PATIENCE_MS)
         yield context
         browser.close()

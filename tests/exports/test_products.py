@@ -35,7 +35,8 @@ def folder(result, tmp_path_factory):
 
 
 def kilometres_from_hot_spot(lon, lat, k):
-    return pyproj.Geod(ellps="WGS84").inv(lon, lat, *HOT_SPOTS[k][:2])[2] / 1000
+    # The second spot spills over the city line, so it is the smallest component.
+    return pyproj.Geod(ellps="WGS84").inv(lon, lat, *HOT_SPOTS[(0, 2, 1)[k]][:2])[2] / 1000
 
 
 @pytest.mark.parametrize("name", ["components.geojson", "components.gpkg"])
@@ -80,7 +81,7 @@ def test_incidents_fall_in_the_areas_that_count_them(result, folder):
 def test_tables_hold_the_fit(result, folder):
     scores = pd.read_csv(folder / "scores.csv")
     np.testing.assert_allclose(scores[["component_1", "component_2", "component_3"]], result.model.training_.scores)
-    sheets = pd.read_excel(folder / "tables.xlsx", sheet_name=None)
+    sheets = pd.read_excel(folder / "tables.xlsx", sheet_name=None, engine="openpyxl")
     assert sheets["scores"]["observed"].tolist() == result.patterns.counts.tolist()
     assert sheets["time_of_day"]["component_1"].sum() / 4 == pytest.approx(1)
 

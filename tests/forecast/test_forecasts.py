@@ -57,7 +57,7 @@ def test_the_trend_follows_a_known_curve():
 def test_the_outlook_gives_the_true_rates_by_area_day_and_shift(result):
     for date, rain, expected in ((MONDAY, 0, [18, 9]), (MONDAY, 1, [10.8, 9]), (SATURDAY, 0, [9, 18])):
         outlook = make_outlook(result, date, covariates={"rain": rain})
-        np.testing.assert_allclose(outlook.areas["expected"], expected, rtol=0.15)
+        np.testing.assert_allclose(outlook.areas["expected"] / outlook.level, expected, rtol=0.12)
         assert outlook.low < sum(expected) < outlook.high
     shifts = [make_outlook(result, MONDAY, Shift(*ends), covariates=DRY) for ends in ((0, 7), (7, 18), (18, 24))]
     assert sum(shift.total for shift in shifts) == pytest.approx(make_outlook(result, MONDAY, covariates=DRY).total)

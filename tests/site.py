@@ -1,6 +1,7 @@
 """A real `icpp serve`, and its workspace opened from the side to put things into it."""
 
 import io
+import os
 import re
 import subprocess
 import sys
@@ -12,7 +13,9 @@ from icpp_app.settings import Settings
 from icpp_app.workspace import Workspace
 from tests.city import FITS
 
-PATIENCE_SECONDS = 180
+PATIENCE_SECONDS = 120
+CHECKOUT = Path(__file__).resolve().parents[1]
+_MAIN = "import sys; from icpp_app.cli.main import main; sys.exit(main())"
 
 
 def wait_until(condition, what):
@@ -24,30 +27,53 @@ def wait_until(condition, what):
     return value
 
 
-class Site:
-    """Serves while its `with` block lasts. `flags` are those of `icpp serve`."""
+class Process:
+    """One `icpp` command, with its output in `log`, that runs while its `with` block lasts."""
 
-    def __init__(self, folder, *flags):
-        self.workspace = Workspace.open(Settings(workspace=Path(folder, "workspace")))
+    def __init__(self, log, *arguments, **settings):
+        self.log, self._command = log, [sys.executable, "-c", _MAIN, *map(str, arguments)]
+        variables = {f"ICPP_{name.upper()}": _as_variable(value) for name, value in settings.items()}
+        self._environment = os.environ | variables
+
+    def __enter__(self):
+        with self.log.open("wb") as log:
+            self.process = subprocess.Popen(self._command, stdout=log, stderr=log, env=self._environment, cwd=CHECKOUT)
+        return self
+
+    def __exit__(self, *_):
+        self.process.terminate()
+        self.process.wait()
+
+    def wait_for(self, pattern):
+        def search():
+            text = self.log.read_text(errors="replace")
+            assert self.process.poll() is None, f"It stopped:\n{text}"
+            return re.search(pattern, text)
+
+        return wait_until(search, pattern)
+
+
+class Site:
+    """Serves while its `with` block lasts. `settings` are those of `Settings`."""
+
+    def __init__(self, folder, **settings):
+        self.settings = {"workspace": Path(folder, "workspace"), "demo": False, "workers": 1} | settings
+        self.workspace = Workspace.open(Settings(**self.settings))
         self.jobs = Jobs.open(self.workspace)
-        self._flags = ["--port", "0", "--workspace", str(self.workspace.settings.workspace), *flags]
-        self._log = Path(folder, "server.log")
+        self.server = Process(Path(folder, "server.log"), "serve", **{"port": 0} | self.settings)
         self._log_read = 0
 
     def __enter__(self):
-        command = [sys.executable, str(Path(__file__).parents[2] / "app.py"), *self._flags]
-        with self._log.open("wb") as log:
-            self._process = subprocess.Popen(command, stdout=log, stderr=log)
+        self.server.__enter__()
         try:
-            self.url = wait_until(self._address, "the server to start")
+            self.url = self.server.wait_for(r"ICPP is at (\S+)/\s")[1]
         except BaseException:
             self.__exit__()
             raise
         return self
 
     def __exit__(self, *_):
-        self._process.terminate()
-        self._process.wait()
+        self.server.__exit__()
         self.workspace.close()
 
     def fit(self, kind):
@@ -74,18 +100,22 @@ class Site:
         """Run one of a fit's slow analyses to its end."""
         self.finish(self.jobs.start_analysis(fit_id, name, **params))
 
-    def finish(self, job):
+    def outcome(self, job):
+        """The job once it has ended."""
         wait_until(lambda: not self.jobs.get(job.id).active, f"the {job.kind} job")
-        assert self.jobs.get(job.id).state == "done", f"{self.jobs.get(job.id).error}\n{self.new_faults()}"
+        return self.jobs.get(job.id)
+
+    def finish(self, job):
+        ended = self.outcome(job)
+        assert ended.state == "done", f"{ended.error}\n{self.new_faults()}"
+        return ended
 
     def new_faults(self):
         """What the server has logged since the last call, if that includes an error."""
-        log = self._log.read_text(errors="replace")
+        log = self.server.log.read_text(errors="replace")
         new, self._log_read = log[self._log_read :], len(log)
         return new if " ERROR " in new or "Traceback" in new else ""
 
-    def _address(self):
-        log = self._log.read_text(errors="replace")
-        assert self._process.poll() is None, f"The server stopped:\n{log}"
-        found = re.search(r"ICPP is at (\S+)/\s", log)
-        return found and found[1]
+
+def _as_variable(value):
+    return ",".join(value) if isinstance(value, tuple) else str(value)
