@@ -4,7 +4,6 @@ import contextlib
 import errno
 import io
 import json
-import os
 import tempfile
 from collections.abc import Callable
 from typing import Any
@@ -20,7 +19,7 @@ from icpp_app.settings import Settings
 from icpp_app.web import guard, upload
 from icpp_app.web.context import strip_prefix
 from icpp_app.web.proxy import VIA_TRUSTED_PROXY, is_trusted_proxy
-from icpp_app.workspace.errors import TooLarge
+from icpp_app.workspace.errors import NO_ROOM, StorageFull, TooLarge
 from icpp_core.errors import InputError
 
 # Any body but an upload's.
@@ -36,12 +35,18 @@ class _Refusal(RequestEntityTooLarge):
         return f"{self.code} {self.reason}", [("Content-Type", "application/json")], body
 
 
+class _NotKept(HTTPException):
+    code = 507
+
+
 class _LostBody(io.RawIOBase):
     def __init__(self, code: int) -> None:
         self._code = code
 
     def readinto(self, _: Any) -> int:
-        raise OSError(self._code, os.strerror(self._code))
+        # Werkzeug would take an OSError for a client that has gone.
+        reason = str(StorageFull()) if self._code in NO_ROOM else "The server could not keep this request."
+        raise _NotKept(reason)
 
 
 class _Body:

@@ -17,7 +17,7 @@ from tests.site import Site, wait_until
 def site(tmp_path_factory):
     folder = tmp_path_factory.mktemp("full")
     with small_disk(folder / "disk", 40) as disk, Site(folder, workspace=disk / "workspace") as running:
-        running.disk, running.dataset = disk, running.add_dataset(city_csv(n_days=200))
+        running.disk, running.dataset = disk, running.add_dataset(city_csv(n_days=900))
         yield running
 
 
@@ -53,5 +53,5 @@ def test_the_disk_fills_during_a_save(site):
     job = site.jobs.latest(site.jobs.start_fit(site.dataset, settings).id)
     assert "disk is full" in site.outcome(job).error
     filler.unlink()
-    assert len(site.workspace.fits.load(site.finish(site.jobs.retry(job.id)).subject_id).patterns) == 200
+    assert len(site.workspace.fits.load(site.finish(site.jobs.retry(job.id)).subject_id).patterns) == 900
     assert_nothing_is_left(site)
