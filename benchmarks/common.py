@@ -12,6 +12,7 @@ from benchmarks.tables import markdown_table
 from icpp_core import Incidents, read_incidents
 
 ROOT = Path(__file__).resolve().parents[1]
+LONG_FILE = "street_thefts_2001_2015.csv.gz"
 T = TypeVar("T")
 
 
@@ -28,6 +29,10 @@ def at_most(check: str, value: float, limit: float, unit: str = "") -> Target:
 
 def at_least(check: str, value: float, limit: float, unit: str = "") -> Target:
     return Target(check, f"{value:.3g}{unit}", f"at least {limit:g}{unit}", value >= limit)
+
+
+def between(check: str, value: float, low: float, high: float, unit: str = "") -> Target:
+    return Target(check, f"{value:.3g}{unit}", f"{low:g} to {high:g}{unit}", low <= value <= high)
 
 
 def finish(targets: list[Target]) -> int:

@@ -1,11 +1,10 @@
-"""Run with `python -m benchmarks.prediction`. The exit status is 1 if a target is missed."""
+"""Held-out prediction beside the pooled kernel map. The exit status is 1 if a target is missed."""
 
-import argparse
 import sys
-from pathlib import Path
 
 import numpy as np
 
+from benchmarks.common import LONG_FILE, Target, at_least, between, chicago, data_folder, finish
 from benchmarks.prediction.scores import Gains, measure_gains
 from benchmarks.tables import markdown_table
 from icpp_core import read_incidents
@@ -14,36 +13,26 @@ from icpp_core.analysis.calibration import PROBABILITIES
 from icpp_core.analysis.folds import make_folds
 from icpp_core.geometry import PointPatterns
 
-SHARED_DATA = Path(__file__).resolve().parents[3] / "shared" / "data"
-LEAST_GAIN, LEAST_PAI_RATIO, COVERAGE, PIT_TENTHS = 0.8, 0.98, (0.85, 0.95), (0.09, 0.11)
+LEAST_GAIN, LEAST_PAI_RATIO, COVERAGE, PIT_TENTHS = 0.8, 0.98, (85, 95), (9, 11)
 NINETY = PROBABILITIES.index(0.9)
 LONGER_LEADS = (7, 28)
 
-Target = tuple[str, str, str, bool]
-
 
 def main() -> int:
-    parser = argparse.ArgumentParser(description="Held-out prediction beside the pooled kernel map.")
-    parser.add_argument("--data-dir", type=Path, default=SHARED_DATA)
-    folder = parser.parse_args().data_dir
-    chicago, agencies = folder / "chicago", folder / "agencies"
-    city = {"boundary": chicago / "city.geojson", "areas": chicago / "community_areas.zip"}
-
+    folder = data_folder(__doc__)
+    agencies = folder / "agencies"
     gains = {
-        "Chicago 2014, five folds": _five_folds(read_incidents(chicago / "street_thefts_2014.csv", **city).patterns),
+        "Chicago 2014, five folds": _five_folds(chicago(folder).patterns),
         "Vancouver 2021, five folds": _five_folds(read_incidents(agencies / "vancouver.csv", crs=26910).patterns),
         "Austin, five folds": _five_folds(read_incidents(agencies / "three_cities.xlsx", sheet="Austin").patterns),
     }
     gain = gains["Chicago 2014, five folds"].over_best.mean()
-    targets = [("Chicago 2014, five folds: gain", f"{gain:.2f}", f"at least {LEAST_GAIN}", gain >= LEAST_GAIN)]
+    targets = [at_least("Chicago 2014, five folds: gain", gain, LEAST_GAIN)]
 
     forward = {}
     for year in (2013, 2014):
         # Each year is read by itself, so that not even the reader's choices come from the other.
-        training, test = (
-            read_incidents(chicago / "street_thefts_2001_2015.csv.gz", start=f"{y}-01-01", end=f"{y}-12-31", **city)
-            for y in (year, year + 1)
-        )
+        training, test = (chicago(folder, LONG_FILE, start=f"{y}-01-01", end=f"{y}-12-31") for y in (year, year + 1))
         name = f"Chicago {year} → {year + 1}"
         gains[name] = measure_gains([(training.patterns, test.patterns)])
         forward[name] = [
@@ -53,9 +42,7 @@ def main() -> int:
         targets += _forward_targets(name, gains[name], forward[name][0])
 
     print(_gain_table(gains), _hot_spot_table(forward), _count_table(forward), sep="\n\n", end="\n\n")
-    rows = [(*target[:3], "met" if target[3] else "MISSED") for target in targets]
-    print(markdown_table(["Check", "Measured", "Target", "Result"], rows))
-    return int(not all(target[3] for target in targets))
+    return finish(targets)
 
 
 def _five_folds(days: PointPatterns) -> Gains:
@@ -67,27 +54,12 @@ def _forward_targets(name: str, gains: Gains, backtest: Backtest) -> list[Target
     at, coverage = backtest.hit_rates.at(0.05), backtest.totals.coverage[NINETY]
     gain, ratio = gains.over_best.mean(), at["model_pai"] / at["baseline_pai"]
     assert backtest.areas is not None
-    low, high = backtest.areas.pit.min(), backtest.areas.pit.max()
     return [
-        (f"{name}: gain", f"{gain:.2f}", "above 0", gain > 0),
-        (
-            f"{name}: PAI at 5% over the kernel map's",
-            f"{ratio:.3f}",
-            f"at least {LEAST_PAI_RATIO}",
-            ratio >= LEAST_PAI_RATIO,
-        ),
-        (
-            f"{name}: daily totals in the 90% interval",
-            f"{coverage:.1%}",
-            "{:.0%} to {:.0%}".format(*COVERAGE),
-            COVERAGE[0] <= coverage <= COVERAGE[1],
-        ),
-        (
-            f"{name}: tenths of the PIT by area",
-            f"{low:.1%} to {high:.1%}",
-            "{:.0%} to {:.0%}".format(*PIT_TENTHS),
-            PIT_TENTHS[0] <= low and high <= PIT_TENTHS[1],
-        ),
+        Target(f"{name}: gain", f"{gain:.2f}", "above 0", gain > 0),
+        at_least(f"{name}: PAI at 5% over the kernel map's", ratio, LEAST_PAI_RATIO),
+        between(f"{name}: daily totals in the 90% interval", 100 * coverage, *COVERAGE, "%"),
+        between(f"{name}: emptiest tenth of the PIT by area", 100 * backtest.areas.pit.min(), *PIT_TENTHS, "%"),
+        between(f"{name}: fullest tenth", 100 * backtest.areas.pit.max(), *PIT_TENTHS, "%"),
     ]
 
 

@@ -13,7 +13,17 @@ from typing import Any
 import numpy as np
 from sklearn.base import clone
 
-from benchmarks.common import Target, at_least, at_most, chicago, data_folder, finish, in_fresh_process, timed
+from benchmarks.common import (
+    LONG_FILE,
+    Target,
+    at_least,
+    at_most,
+    chicago,
+    data_folder,
+    finish,
+    in_fresh_process,
+    timed,
+)
 from benchmarks.speed.rivals import RIVALS, Cells, held_out_score
 from benchmarks.tables import markdown_table
 from icpp_core import ICPP, Incidents, PointPatterns, SplineBasis
@@ -23,7 +33,6 @@ from icpp_core.workflow.presets import preset_settings
 P = 4
 ONE_START, DEFAULT, WHERE_AND_WHEN, PAPER = "ICPP, 2 km splines, one start", "ICPP, default", "Where and when", "Paper"
 TIGHT_TOLERANCE = 1e-9
-LONG_FILE = "street_thefts_2001_2015.csv.gz"
 OURS: dict[str, Callable[[PointPatterns], Any]] = {
     ONE_START: lambda _: ICPP(P, basis=SplineBasis(spacing=2.0), separation=1.0, n_init=1),
     DEFAULT: lambda _: ICPP(P),

@@ -1,0 +1,1 @@
+"""The dashboard in Chromium, and under load."""
