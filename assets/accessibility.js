@@ -1,6 +1,6 @@
-// Dash's controls cannot be given a name from Python, so each takes the label of the field around it.
+// Names and roles that Dash's controls cannot be given from Python. Each takes the label of its field.
 (() => {
-  const UNNAMED = "input:not([type=radio], [type=checkbox], [type=hidden]), [role=slider], [role=listbox]";
+  const UNNAMED = "input:not([type=radio], [type=checkbox], [type=hidden]), [role=slider]";
   let labels = 0;
   let scheduled = false;
 
@@ -16,6 +16,12 @@
       }
     }
     for (const list of document.querySelectorAll("button.dash-dropdown")) list.tabIndex = 0;
+    // Tick boxes and radio buttons are real inputs, which the list roles that Dash puts around them would hide.
+    for (const box of document.querySelectorAll(".dash-checklist, .dash-radioitems")) {
+      for (const part of [box, ...box.querySelectorAll("[role=option]")]) part.removeAttribute("role");
+      for (const part of box.querySelectorAll("[aria-selected]")) part.removeAttribute("aria-selected");
+    }
+    for (const picker of document.querySelectorAll(".dash-datepicker-input-wrapper")) picker.role = "combobox";
   }
 
   new MutationObserver((changes) => {
@@ -23,5 +29,5 @@
     if (scheduled || changes.every(({ target }) => target.closest?.(".js-plotly-plot"))) return;
     scheduled = true;
     requestAnimationFrame(nameControls);
-  }).observe(document.body, { childList: true, subtree: true });
+  }).observe(document.body, { childList: true, subtree: true, attributeFilter: ["aria-selected"] });
 })();

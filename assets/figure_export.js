@@ -55,7 +55,7 @@
 
   async function save(graph, format) {
     const subject = titleOf(graph);
-    const title = document.querySelector("[data-simulated]") ? `${subject} (simulated data)` : subject;
+    const title = document.querySelector(".simulated") ? `${subject} (simulated data)` : subject;
     const { figure, width, height } = standalone(graph, title);
     const filename = title.toLowerCase().replace(/[^\p{L}\p{N}]+/gu, "-").slice(0, 80).replace(/^-|-$/g, "");
     const scale = format === "png" ? PNG_SCALE : 1;

@@ -4,7 +4,6 @@ from typing import Any
 
 import numpy as np
 import plotly.graph_objects as go
-import shapely
 from numpy.typing import ArrayLike
 
 from icpp_app.figures.map_geometry import (
@@ -96,10 +95,6 @@ class MapFigure:
     def add_dots(self, points: np.ndarray, colour: str) -> None:
         """Any number of points, binned to the pixels of an image."""
         self._images.append(dots_image(make_grid(self.window, SHARP_CELLS * 3 // 2, self.viewport), points, colour))
-
-    def add_shape(self, shape: shapely.Geometry, name: str, colour: str, fill: str | None = None) -> None:
-        trace = _line(shape, colour, 1.6) | {"name": escape(name), "showlegend": True}
-        self._marks.append(trace | ({"fill": "toself", "fillcolor": fill} if fill else {}))
 
     def layers(self) -> tuple[list[Trace], list[dict[str, Any]]]:
         """The traces and the images: all that changes when the same map shows other data."""

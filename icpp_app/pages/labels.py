@@ -52,7 +52,8 @@ def dataset_size(dataset: Dataset) -> str:
 
 
 def simulated_badge(record: Dataset | Fit) -> html.Span | None:
-    return ui.badge("Simulated data", "warning") if record.simulated else None
+    # Saved figures look for this class, and carry the label in their titles.
+    return html.Span(ui.badge("Simulated data", "warning"), className="simulated") if record.simulated else None
 
 
 def fit_badges(fit: Fit) -> list[html.Span | None]:

@@ -44,10 +44,6 @@ class Grid:
         return float(self.edges[0][1] - self.edges[0][0])
 
     @property
-    def cell_measure(self) -> float:
-        return self.step ** len(self.edges)
-
-    @property
     def points(self) -> np.ndarray:
         """(cells, ndim) the centres, in an order that `reshape(grid.shape)` undoes."""
         return np.stack(np.meshgrid(*self.axes, indexing="ij"), axis=-1).reshape(-1, len(self.edges))
@@ -61,10 +57,6 @@ class Grid:
     def inside(self) -> np.ndarray:
         """Whether any of each cell lies in the window."""
         return self.coverage > 0
-
-    def integrate(self, values: np.ndarray) -> np.ndarray:
-        """The integral over the window. Further axes of `values`, such as components, are kept."""
-        return np.tensordot(self.coverage, values, axes=len(self.edges)) * self.cell_measure
 
 
 def make_grid(window: Window, cells: int = SMOOTH_CELLS, bounds: ArrayLike | None = None) -> Grid:

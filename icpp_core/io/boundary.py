@@ -3,6 +3,7 @@
 import json
 import os
 import tempfile
+import unicodedata
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -71,6 +72,8 @@ def read_boundary(path: str | os.PathLike[str], area_name: str | None = None) ->
     limits.check_bytes(source.size, source.name, limits.MAX_BOUNDARY_BYTES)
     with tempfile.TemporaryDirectory(prefix="icpp-read-", ignore_cleanup_errors=True) as scratch:
         shapes, attributes, crs = _features(source, beside(source), Path(scratch))
+    if not np.isfinite(shapely.get_coordinates(np.array(shapes, dtype=object))).all():
+        raise damaged(source.name)
     usable = [i for i, shape in enumerate(shapes) if shape is not None and shapely.convex_hull(shape).area > 0]
     usable = [i for i in usable if shapely.get_dimensions(shapes[i]) == 2]
     if not usable:
@@ -164,7 +167,8 @@ def _names(attributes: dict[str, list[Any]], asked: str | None, count: int) -> l
 
 
 def _label(value: Any, number: int) -> str:
-    text = "" if value is None else " ".join(str(value).encode(errors="replace").decode().split())
+    text = "" if value is None else unicodedata.normalize("NFC", str(value).encode(errors="replace").decode())
+    text = " ".join("".join(" " if unicodedata.category(mark) == "Cc" else mark for mark in text).split())
     if text.isupper() and len(text) > 3 and not any(letter.isdigit() for letter in text):
         return text.title()
     return text or f"Area {number}"

@@ -123,6 +123,18 @@ def test_invalid_polygons_are_repaired_and_areas_named(table, read, boundary):
         read_boundary(boundary(shapely.Point(0, 0)))
 
 
+def test_a_boundary_with_an_endless_corner_is_refused_and_names_are_made_plain(tmp_path):
+    path = tmp_path / "areas.geojson"
+    feature = (
+        '{"properties":{"name":"Co\\u0302te\\u0000"},"geometry":{"type":"Polygon","coordinates":[[[0,0],[1,0],[1,Y]]]}}'
+    )
+    path.write_text(feature.replace("Y", "1"))
+    assert read_boundary(path).names == ["Côte"]
+    path.write_text(feature.replace("Y", "Infinity"))
+    with pytest.raises(InputError, match="damaged"):
+        read_boundary(path)
+
+
 @settings(suppress_health_check=[HealthCheck.function_scoped_fixture], max_examples=15)
 @given(st.dictionaries(st.integers(0, 1199), st.sampled_from(["date", "lon", "kind", "never"]), max_size=30))
 def test_every_spoilt_row_is_dropped_for_its_own_reason_and_can_be_downloaded(table, read, tmp_path, faults):

@@ -105,3 +105,8 @@ def test_points_read_back(x, y):
 def test_degrees_minutes_and_hemispheres():
     assert parse_number("87°37'30\"W") == parse_number("87.625 W") == -87.625
     assert all(math.isnan(parse_number(text)) for text in ("inf", "1e999", "12-3", "N/A", "1.2.3"))
+
+
+@pytest.mark.parametrize("text", ["(87.625)", "87.625-", "87,625-", "－８７．６２５"])
+def test_negatives_as_ledgers_and_east_asian_keyboards_write_them(text):
+    assert parse_number(text, "," if "," in text else ".") == -87.625
