@@ -6,7 +6,7 @@ import numpy as np
 
 from benchmarks.common import chicago, data_folder
 from benchmarks.tables import markdown_table
-from icpp_core import ICPP, ICPPCV, RadialBasis
+from icpp_core import ICPP, ICPPCV, PolygonWindow, RadialBasis
 
 ORDERS = (2, 3, 4, 5)
 # Gervini's figures, from the paper's Chicago section.
@@ -18,6 +18,7 @@ def main() -> None:
     days = chicago(data_folder(__doc__)).patterns
     warnings.simplefilter("ignore")
     # The paper's densities are per square degree, and ours per square kilometre.
+    assert isinstance(days.window, PolygonWindow) and days.window.projection
     corners = days.window.projection.inverse(np.array([[-0.5, -0.5], [0.5, 0.5]]))
     to_degrees = -np.log(np.prod(corners[1] - corners[0])) * days.counts.mean()
     criteria: list[list[object]] = [["The paper", "", *PAPER_CRITERIA]]
@@ -30,7 +31,9 @@ def main() -> None:
         zeta = float(found["zeta"][scores[1 + ORDERS.index(4)].argmax()])
         model = ICPP(4, zeta, RadialBasis(7), separation).fit(days)
         counts = model.expected_counts_
-        fits.append([name, f"{zeta:.1g}", *map(_listed, (model.alpha_, [model.beta_], counts, [counts.sum()]))])
+        fits.append(
+            [name, f"{zeta:.1g}", _listed(model.alpha_), _listed(model.beta_), _listed(counts), _listed(counts.sum())]
+        )
     print(markdown_table(["Held-out log f a day", *(f"p = {p}" for p in (1, *ORDERS))], criteria), end="\n\n")
     print(markdown_table(["p = 4", "ζ", "α", "β", "Expected counts", "Total"], fits))
 

@@ -17,7 +17,8 @@ BROWSED_VIEWS = ("summary", "data", "components", "daily", "trends", "time_of_da
 _REDRAW = """() => { window.redraw = new Promise((done) => {
     let pressed;
     addEventListener("keydown", () => (pressed = performance.now()), { once: true, capture: true });
-    document.querySelector("#daily-figure .js-plotly-plot").once("plotly_afterplot", () => done(performance.now() - pressed));
+    const chart = document.querySelector("#daily-figure .js-plotly-plot");
+    chart.once("plotly_afterplot", () => done(performance.now() - pressed));
 }); }"""
 
 

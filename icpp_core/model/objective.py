@@ -41,7 +41,8 @@ class Objective:
         self.lower = np.concatenate([np.zeros(self.n_coef), [lowest], np.full(n_effects, -np.inf)])
         self.upper = np.full(len(self.lower), np.inf)
         self.upper[self.n_coef] = math.log(MAX_ALPHA)
-        precision, self.centre = (np.zeros((1, 1)), np.zeros((1, 1))) if rows is None else weights_prior(rows.shape[1])
+        precision, centre = (np.zeros((1, 1)), np.zeros((1, 1))) if rows is None else weights_prior(rows.shape[1])
+        self.centre: np.ndarray = centre
         self.ridge = precision / len(self.counts)
         self.diagonals = (penalty.roughness.diagonal(), penalty.overlap.diagonal())
 

@@ -1,5 +1,6 @@
 """Using the views of a fit."""
 
+import json
 import re
 import threading
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
@@ -99,7 +100,8 @@ def test_the_filter_of_insignificant_coefficients_changes_the_maps(visitor, anal
 def test_the_outlook_follows_the_shift_and_the_users_own_areas(visitor, site):
     page = visitor.view(site.fresh_fit("plain"), "outlook")
     expect(page.get_by_text("not all crime")).to_be_visible()
-    beat = '{"type":"Feature","properties":{"name":"Beat 7"},"geometry":{"type":"Polygon","coordinates":[[[-87.7,41.9],[-87.6,41.9],[-87.6,42],[-87.7,41.9]]]}}'
+    ring = [[-87.7, 41.9], [-87.6, 41.9], [-87.6, 42], [-87.7, 41.9]]
+    beat = json.dumps({"properties": {"name": "Beat 7"}, "geometry": {"type": "Polygon", "coordinates": [ring]}})
     visitor.upload("Overlay your own areas", ("beats.geojson", beat))
     expect(page.get_by_role("cell", name="Beat 7")).to_be_visible()
 

@@ -84,7 +84,8 @@ def test_choosing_automatically_for_event_times(icpp, folder):
 
 def test_the_reports_command_makes_the_same_fit_again(icpp):
     icpp(
-        "fit a.csv --out d.icpp -p 2 --where Offence=THEFT --day-start 4 --covariates rain --covariate-file rain.csv --start 2023-01-03"
+        "fit a.csv --out d.icpp -p 2 --where Offence=THEFT --day-start 4 --covariates rain"
+        " --covariate-file rain.csv --start 2023-01-03"
     )
     icpp(fit_command(load_result("d.icpp")).removeprefix("icpp "))
     assert (load_fit("fit.icpp").coef_ == load_fit("d.icpp").coef_).all()

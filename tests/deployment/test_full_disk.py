@@ -38,9 +38,8 @@ def test_the_disk_fills_during_an_upload(site, megabytes):
 def test_an_upload_that_is_cut_off_leaves_nothing(site):
     address, free = urlsplit(site.url), shutil.disk_usage(site.disk).free
     with socket.create_connection((address.hostname, address.port)) as connection:
-        connection.sendall(
-            f"POST /api/upload?name=a.csv HTTP/1.1\r\nHost: {address.netloc}\r\nContent-Length: 9000000\r\n\r\n".encode()
-        )
+        head = f"POST /api/upload?name=a.csv HTTP/1.1\r\nHost: {address.netloc}\r\nContent-Length: 9000000\r\n\r\n"
+        connection.sendall(head.encode())
         connection.sendall(b"1,2\n" * 10**6)
         wait_until(lambda: shutil.disk_usage(site.disk).free < free - 3e6, "the upload to arrive")
     wait_until(lambda: shutil.disk_usage(site.disk).free > free - 1e6, "its space to be given back")
