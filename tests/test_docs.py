@@ -22,7 +22,7 @@ def test_the_librarys_examples_run(monkeypatch):
     monkeypatch.chdir(CHECKOUT)
     names = {}
     exec("\n".join(re.findall(r"```python\n(.*?)```", text("library.md"), re.S)), names)
-    assert names["scores"].shape == (365, 2)
+    assert names["scores"].shape == (len(names["days"]), 2)
 
 
 def test_every_setting_option_and_command_is_described():

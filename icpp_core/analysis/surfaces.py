@@ -44,6 +44,10 @@ class Grid:
         return float(self.edges[0][1] - self.edges[0][0])
 
     @property
+    def cell_measure(self) -> float:
+        return self.step ** len(self.edges)
+
+    @property
     def points(self) -> np.ndarray:
         """(cells, ndim) the centres, in an order that `reshape(grid.shape)` undoes."""
         return np.stack(np.meshgrid(*self.axes, indexing="ij"), axis=-1).reshape(-1, len(self.edges))

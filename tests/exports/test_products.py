@@ -40,11 +40,11 @@ def kilometres_from_hot_spot(lon, lat, k):
 
 
 @pytest.mark.parametrize("name", ["components.geojson", "components.gpkg"])
-def test_each_components_top_band_lies_on_its_hot_spot(folder, name):
+def test_each_components_top_bands_lie_on_its_hot_spot(folder, name):
     layer = geopandas.read_file(folder / name, layer="components")
     assert layer.crs == "EPSG:4326" and layer.is_valid.all() and set(layer["data"]) == {"simulated"}
     for number, bands in layer.groupby("component"):
-        centre = bands.geometry.iloc[-1].centroid
+        centre = bands.geometry.iloc[-3:].union_all().centroid
         assert kilometres_from_hot_spot(centre.x, centre.y, number - 1) < 1.5
         assert bands.to_crs(26916).area.sum() / 1e6 == pytest.approx(598, rel=0.01)
 

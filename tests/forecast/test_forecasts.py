@@ -54,7 +54,9 @@ def test_the_trend_follows_a_known_curve():
     assert np.abs(smooth_trend(x, noisy) - np.sin(x / 120)).max() < 0.15
 
 
-def test_the_outlook_gives_the_true_rates_by_area_day_and_shift(result):
+def test_the_outlook_gives_the_true_rates_by_area_day_and_shift():
+    # Three years, because 280 days hold only a dozen rainy Mondays.
+    result = replace(run_fit(calendar_days(1120, first=MONDAY - 1120), SETTINGS), areas=HALVES)
     for date, rain, expected in ((MONDAY, 0, [18, 9]), (MONDAY, 1, [10.8, 9]), (SATURDAY, 0, [9, 18])):
         outlook = make_outlook(result, date, covariates={"rain": rain})
         np.testing.assert_allclose(outlook.areas["expected"] / outlook.level, expected, rtol=0.12)
