@@ -18,8 +18,7 @@ def main() -> int:
     warnings.simplefilter("ignore")
     with tempfile.TemporaryDirectory() as scratch, Site(scratch, workers=2) as site:
         year, long = _add_fit(site, chicago(folder)), _add_fit(site, chicago(folder, LONG_FILE))
-        for name in ("trust", "backtest"):
-            site.analyse(long, name, **({"n_resamples": 2} if name == "trust" else {}))
+        site.analyse(long, "backtest")
         with (folder / "chicago" / "all_crimes_2014.csv.gz").open("rb") as file:
             busy = site.workspace.datasets.add_file(file, "all_crimes_2014.csv.gz").id
         site.finish(site.jobs.start_import(busy, {}))

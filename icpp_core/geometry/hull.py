@@ -18,7 +18,7 @@ SMALLEST_EXTENT = 0.1
 
 def hugging_shape(points: np.ndarray) -> shapely.Geometry:
     """A margin around every point, with narrow gaps closed. Sparser points get a wider margin."""
-    low, high = points.min(axis=0), points.max(axis=0)
+    low, high = np.array([[axis.min(), axis.max()] for axis in points.T]).T
     cell = (float((high - low).max()) or SMALLEST_EXTENT) / CELLS_ACROSS
     index = np.rint((points - low) / cell).astype(np.intp)
     occupied = np.zeros(index.max(axis=0) + 1, dtype=bool)

@@ -90,7 +90,7 @@ class PointPatterns:
         order = np.argsort(index, kind="stable")
         ends = np.cumsum(np.bincount(index, minlength=n_replicates))
         clock = _clock_hours(hours, len(array))
-        replicates = np.split(array[order], ends)[:-1]
+        replicates = np.split(array.take(order, axis=0), ends)[:-1]
         return cls(replicates, window, hours=None if clock is None else clock[order], **details)
 
     @property

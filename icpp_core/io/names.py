@@ -2,6 +2,7 @@
 
 import re
 import unicodedata
+from functools import lru_cache
 
 
 def _words(text: str) -> frozenset[str]:
@@ -53,12 +54,14 @@ def fold(text: str) -> str:
     return " ".join(unicodedata.normalize("NFC", "".join(letters)).casefold().split())
 
 
-def tokens(name: str) -> list[str]:
+@lru_cache(2**13)
+def tokens(name: str) -> tuple[str, ...]:
     """The words of a name, whether it is written DATE_OCC, DateOcc or occdate."""
     words = re.findall(r"[^\W\d_]+", fold(re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name)))
     compound = re.compile(r"(.{2,}?)(datetime|date|time|datum|zeit|year|month|hour)")
     split = (None if word in _KNOWN | _LATER else compound.fullmatch(word) for word in words)
-    return [part for word, found in zip(words, split, strict=True) for part in (found.groups() if found else [word])]
+    pairs = zip(words, split, strict=True)
+    return tuple(part for word, found in pairs for part in (found.groups() if found else [word]))
 
 
 def says(name: str, words: frozenset[str]) -> bool:

@@ -17,6 +17,7 @@ from icpp_core.io.report import Notes, quoted
 from icpp_core.io.steps.extraction import extract
 from icpp_core.io.steps.roles import choose_decimal, choose_roles, coordinate_system, require_roles
 from icpp_core.io.steps.shaping import Shaping
+from icpp_core.io.tables.read_ahead import read_ahead
 from icpp_core.io.tables.table import open_table
 from icpp_core.progress import Progress, subtask
 
@@ -57,7 +58,8 @@ def read_incidents(
         require_roles(roles, table)
         where = {table.find(column): values for column, values in options.where.items()}
         decimal = choose_decimal(table, roles.place, options, notes)
-        rows = extract(table.batches([*roles.columns, *where]), roles, where, decimal, subtask(progress, 0.02, 0.85))
+        batches = read_ahead(table.batches([*roles.columns, *where]))
+        rows = extract(batches, roles, where, decimal, subtask(progress, 0.02, 0.85))
     if not rows.selected.any():
         raise _nothing_selected(path, options)
     subtask(progress)(0.85, "Checking places and dates")

@@ -24,7 +24,7 @@ def locate(
     notes: Notes,
 ) -> np.ndarray:
     """(rows, 2) degrees or, in a plain plane, the coordinates as they are. `outline` is in degrees."""
-    ledger.drop(~np.isfinite(written).all(axis=1), "no coordinates")
+    ledger.drop(_lacks_a_number(written), "no coordinates")
     if crs_text == PLAIN_PLANE:
         return written
     x, y = written.T
@@ -53,9 +53,13 @@ def locate(
         )
     if options.negate:
         degrees = degrees * [-1 if axis in options.negate else 1 for axis in "xy"]
-    ledger.drop(~np.isfinite(degrees).all(axis=1), "impossible coordinates")
+    ledger.drop(_lacks_a_number(degrees), "impossible coordinates")
     ledger.require_rows("Check the coordinate system.")
     return put_right(degrees, thinned(degrees, ledger.kept), outline, options, ledger, notes)
+
+
+def _lacks_a_number(places: np.ndarray) -> np.ndarray:
+    return ~(np.isfinite(places[:, 0]) & np.isfinite(places[:, 1]))
 
 
 def thinned(values: np.ndarray, kept: np.ndarray, most: int = 20_000) -> np.ndarray:

@@ -91,15 +91,17 @@ class Shaping:
         ledger.require_rows("Check the coordinate columns.")
         projection, points = self._projection(places), places.copy()
         if projection:
-            points[ledger.kept] = projection.forward(*places[ledger.kept].T)
+            points[ledger.kept] = projection.forward(*places.compress(ledger.kept, axis=0).T)
         if window is not None:
             windows.keep_inside(points, window, options, ledger, notes)
         grouping = self._group(moments)
         kept, hours, facts = ledger.kept, None, {}
         if window is None:
-            window = windows.hugging_window(points[kept], projection, notes)
+            window = windows.hugging_window(points.compress(kept, axis=0), projection, notes)
         if projection:
-            facts["median_lon"], facts["median_lat"] = np.median(places[kept], axis=0).round(6).tolist()
+            facts["median_lon"], facts["median_lat"] = (
+                np.median(places.compress(kept, axis=0), axis=0).round(6).tolist()
+            )
         if moments is not None:
             hours = quality.clock_hours(moments, kept, options, notes)
             facts |= _calendar_facts(moments, kept, grouping)
@@ -121,7 +123,7 @@ class Shaping:
         kept = self.ledger.kept
         index = grouping.index[kept]
         return PointPatterns.from_flat(
-            points[kept], index, grouping.n_replicates, window, hours=hours, **grouping.details
+            points.compress(kept, axis=0), index, grouping.n_replicates, window, hours=hours, **grouping.details
         )
 
     def _group(self, moments: Moments | None) -> periods.Grouping:

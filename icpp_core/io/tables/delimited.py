@@ -58,7 +58,7 @@ class Delimited(Part):
         places = {name: self.columns.index(name) for name in columns}
         line = 1 + self._lines_above
         for chunk, done in self._chunks():
-            n_lines = chunk.count(b"\n")
+            n_lines = _count(chunk, "\n")
             batch = self._parse_tidy(chunk, n_lines, places, done)
             yield self._parse_any(chunk, line, places, done) if batch is None else batch
             line += n_lines
@@ -69,7 +69,7 @@ class Delimited(Part):
         if n_bytes > limits.MAX_BYTES / 2 or n_lines > limits.MAX_ROWS / 2:
             n_lines = -self._lines_above
             for block, _ in self._source.blocks():
-                n_lines += block.count(b"\n")
+                n_lines += _count(block, "\n")
                 limits.check_rows(n_lines, self.name)
             self._estimate = (0, 0)
 
@@ -91,7 +91,7 @@ class Delimited(Part):
 
     def _parse_tidy(self, chunk: bytes, n_lines: int, places: dict[str, int], done: float) -> Batch | None:
         """None unless every line is one row of data, of the right length."""
-        if self._mark == " " or f'{self._mark} "'.encode() in chunk:
+        if self._mark == " " or _has_spaced_quote(chunk, self._mark):
             return None
         try:
             table = arrow_csv.read_csv(
@@ -133,6 +133,18 @@ class Delimited(Part):
         return whole >= max(len(later) - 1, 1 if len(self.columns) > 4 else 2)
 
 
+def _count(text: bytes, mark: str) -> int:
+    """Several times quicker than `bytes.count`."""
+    return int(np.count_nonzero(np.frombuffer(text, np.uint8) == ord(mark)))
+
+
+def _has_spaced_quote(text: bytes, separator: str) -> bool:
+    """Whether a space stands between a separator and a quotation mark, which Arrow would take as text."""
+    codes = np.frombuffer(text, np.uint8)
+    quotes = np.flatnonzero(codes == ord('"'))
+    return bool((codes[quotes - 1] == ord(" ")).any()) and f'{separator} "'.encode() in text
+
+
 def _reader(text: str, mark: str) -> Any:
     return csv.reader(io.StringIO(text.replace("\0", ""), newline="\n"), delimiter=mark, skipinitialspace=True)
 
@@ -154,7 +166,7 @@ def _find_separator(text: str) -> str:
 def _end_of_last_row(text: bytes) -> int:
     """Just past the last line feed that is outside quotation marks."""
     end = last = text.rfind(b"\n") + 1
-    quotes = text.count(b'"', 0, end)
+    quotes = _count(text, '"') - text.count(b'"', end)
     for _ in range(_LINES_IN_A_CELL):
         if quotes % 2 == 0:
             return end

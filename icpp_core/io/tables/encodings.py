@@ -4,8 +4,10 @@ import codecs
 from collections.abc import Iterator
 
 import charset_normalizer
+import numpy as np
 
 from icpp_core.errors import InputError
+from icpp_core.io.tables.read_ahead import read_ahead
 from icpp_core.io.tables.sources import Source
 
 _MARKS = {
@@ -52,7 +54,7 @@ def utf8_blocks(source: Source, encoding: str, size: int) -> Iterator[tuple[byte
     """`source.blocks()` as UTF-8, with no byte-order mark and with plain line feeds."""
     decoder = codecs.getincrementaldecoder(encoding)(_WESTERN if encoding == "utf-8" else "replace")
     is_first, after_return = True, False
-    for block, done in source.blocks(size):
+    for block, done in read_ahead(source.blocks(size)):
         if not (encoding in ("utf-8", "cp1252") and block.isascii() and not decoder.getstate()[0]):
             try:
                 block = decoder.decode(block).encode(errors="replace")
@@ -63,6 +65,12 @@ def utf8_blocks(source: Source, encoding: str, size: int) -> Iterator[tuple[byte
         if after_return:
             block = block.removeprefix(b"\n")
         after_return = block.endswith(b"\r")
-        if b"\r" in block:
-            block = block.replace(b"\r\n", b"\n").replace(b"\r", b"\n")
-        yield block, done
+        yield _with_line_feeds(block) if b"\r" in block else block, done
+
+
+def _with_line_feeds(block: bytes) -> bytes:
+    """Several times quicker than replacing each pair of bytes."""
+    codes = np.frombuffer(block, np.uint8).copy()
+    returns = np.flatnonzero(codes == ord("\r"))
+    codes[returns[codes.take(returns + 1, mode="clip") != ord("\n")]] = ord("\n")
+    return codes.tobytes().replace(b"\r", b"")

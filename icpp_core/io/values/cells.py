@@ -27,8 +27,10 @@ def tidy(text: str) -> str:
 def parse_each(cells: pa.Array, parse: Callable[[str], Any], dtype: Any = float) -> np.ndarray:
     """`parse` of every cell, which is called once for each distinct text."""
     encoded = pc.dictionary_encode(cells)
-    parsed = np.array([parse(text) for text in encoded.dictionary.to_pylist() or [""]], dtype=dtype)
-    return parsed[encoded.indices.to_numpy()]
+    parsed = [parse(text) for text in encoded.dictionary.to_pylist() or [""]]
+    # NumPy is slow to take in named tuples.
+    plain = list(map(tuple, parsed)) if isinstance(parsed[0], tuple) else parsed
+    return np.array(plain, dtype=dtype).take(encoded.indices.to_numpy(), axis=0)
 
 
 def as_mask(flags: pa.Array) -> np.ndarray:
