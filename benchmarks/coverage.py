@@ -1,7 +1,5 @@
 """How often nominal 95% intervals hold the truth, on curves simulated from the model itself."""
 
-import argparse
-import itertools
 import sys
 import warnings
 
@@ -13,14 +11,25 @@ from benchmarks.tables import markdown_table
 from icpp_core import ICPP, FitResult, Interval, SplineBasis
 from icpp_core.analysis.uncertainty import estimate_uncertainty
 
-N_REPLICATES, ALPHA, BETA = 400, np.array([1.5, 1.0]), 10.0
+N_REPLICATES, ALPHA, BETA = 1000, np.array([2.0, 1.5]), 10.0
 TRUTHS = {
     "interior": [[0.30, 0.34, 0.20, 0.10, 0.06], [0.05, 0.09, 0.18, 0.36, 0.32]],
     "boundary": [[0.40, 0.45, 0.15, 0.00, 0.00], [0.00, 0.00, 0.15, 0.45, 0.40]],
 }
-SETTINGS = {"separation 0, ζ = 1e-9": {"separation": 0, "zeta": 1e-9}, "default": {}}
-JUDGED = ("interior", "separation 0, ζ = 1e-9")
-"""Where the assumptions of Theorem 2 hold."""
+PLAIN, DEFAULT = "separation 0, ζ = 1e-9", "default"
+SETTINGS = {PLAIN: {"separation": 0, "zeta": 1e-9}, DEFAULT: {}}
+JUDGED = ("interior", PLAIN, "closed")
+"""Where the assumptions of Theorem 2 hold. With no coefficient at 0, the cone is the same distribution."""
+DATASETS = {
+    JUDGED: 400,
+    ("interior", PLAIN, "bootstrap"): 50,
+    ("interior", DEFAULT, "closed"): 100,
+    ("interior", DEFAULT, "bootstrap"): 50,
+    ("boundary", PLAIN, "closed"): 100,
+    ("boundary", PLAIN, "cone"): 100,
+    ("boundary", DEFAULT, "cone"): 100,
+    ("boundary", DEFAULT, "bootstrap"): 50,
+}
 QUANTITIES = ("α", "β", "Expected counts", "Curves")
 TIMES = np.linspace(0.1, 0.9, 5)
 REFITS = 40
@@ -45,18 +54,14 @@ def covered(truth_name: str, settings: str, method: str, seed: int) -> list[floa
 
 
 def main() -> int:
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--repetitions", type=int, default=400, help="for the judged cases; the rest get fewer")
-    repetitions = parser.parse_args().repetitions
     rows, targets = [], []
-    for case in itertools.product(TRUTHS, SETTINGS, ("closed", "cone", "bootstrap")):
-        is_judged = case[:2] == JUDGED and case[2] != "bootstrap"
-        seeds = range(repetitions // (1 if is_judged else 8 if case[2] == "bootstrap" else 4))
+    for case, n_datasets in DATASETS.items():
+        seeds = range(n_datasets)
         shares = 100 * np.mean(Parallel(-1)(delayed(covered)(*case, seed) for seed in seeds), axis=0)
         rows.append([*case, len(seeds), *(f"{share:.0f}%" for share in shares)])
-        if is_judged:
+        if case == JUDGED:
             named = zip(QUANTITIES, shares, strict=True)
-            targets += [between(f"{case[2]}: {name}", share, 92, 98, "%") for name, share in named]
+            targets += [between(f"Interior, closed form: {name}", share, 92, 98, "%") for name, share in named]
     print(markdown_table(["Truth", "Settings", "Method", "Datasets", *QUANTITIES], rows), end="\n\n")
     return finish(targets)
 

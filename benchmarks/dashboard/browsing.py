@@ -67,10 +67,11 @@ def _callbacks_of(visitor: Visitor, fit_id: str, view: str) -> list[Request]:
     sent: list[Request] = []
 
     def note(request: Request) -> None:
-        if request.url.endswith("_dash-update-component"):
+        if "_dash-update-component" in request.url:
             sent.append(request)
 
     visitor.page.on("request", note)
     visitor.view(fit_id, view)
     visitor.page.remove_listener("request", note)
+    assert sent, f"No callback was seen for {view}."
     return sent

@@ -63,7 +63,7 @@ def _race(name: str, days: PointPatterns, rivals: list[str], repeats: int) -> It
     counts, seconds = cells.counts(days), {}
     rows: list[list[Any]] = []
     for label in rivals:
-        seconds[label], _ = timed(partial(RIVALS[label](P).fit, counts), repeats if label == "NMF" else 1)
+        seconds[label], _ = timed(partial(RIVALS[label](P).fit, counts), repeats if label == "NMF" else 3)
         rows.append([label, held_out_score(RIVALS[label](P), cells, training, test), ""])
     for label, make in OURS.items():
         seconds[label], model = timed(partial(make(days).fit, days), repeats)
@@ -115,10 +115,14 @@ def _scaling(data: dict[str, Incidents], scratch: Path) -> Iterator[Target]:
 
 def _search(path: Path) -> Iterator[Target]:
     """Each in a process of its own, so that starting the helpers is part of the time."""
-    cores, seconds = sorted(os.sched_getaffinity(0)), {}
-    for n in (1, 2):
-        setup = f"import os; os.sched_setaffinity(0, {cores[:n]}); {_loading(path)}"
-        seconds[n] = in_fresh_process(setup, "run_fit(days, FitSettings('auto'))")[0]
+    cores = sorted(os.sched_getaffinity(0))
+
+    def search_on(n_cores: int) -> float:
+        setup = f"import os; os.sched_setaffinity(0, {cores[:n_cores]}); {_loading(path)}"
+        return in_fresh_process(setup, "run_fit(days, FitSettings('auto'))")[0]
+
+    # By turns, so that a slow spell of the machine falls on both.
+    seconds = dict(zip((1, 2), np.median([[search_on(1), search_on(2)] for _ in range(3)], axis=0), strict=True))
     one_fit, _ = timed(partial(ICPP(P).fit, Incidents.load(path).patterns), 5)
     yield at_most("Choose for me, 2014, two cores: time", seconds[2], 60, " s")
     yield at_most("The same over one default fit's", seconds[2] / one_fit, 40)

@@ -18,7 +18,7 @@ from icpp_core.simd import LANES, QUAD, kernel
 FLOOR = 1e-4
 """The share of every component, and every clock, that is spread as the base density. It keeps log f finite
 at a point where the training data had none."""
-POINTS_PER_CHUNK = 25_000
+POINTS_PER_CHUNK = 6_000
 MAX_CHUNKS = 16
 
 
@@ -93,12 +93,19 @@ class EStep:
         data = (self.sample.place, self.clock, self.sample.offsets, self.order, self.starts)
         state = (self.sites, self.pseudo_counts, np.empty((0, 0)) if slopes is None else slopes)
 
-        def run_chunk(chunk: int) -> None:
-            first, last = self.cuts[chunk], self.cuts[chunk + 1]
-            _run_blocks(*data, first, last, self.table, alpha, tolerance, *state, self.gradients[chunk])
+        waiting = iter(range(len(self.gradients)))
 
-        chunks = range(len(self.gradients))
-        list((_pool(self.n_threads, os.getpid()).map if self.n_threads > 1 else map)(run_chunk, chunks))
+        def run_chunks() -> None:
+            for chunk in waiting:
+                first, last = self.cuts[chunk], self.cuts[chunk + 1]
+                _run_blocks(*data, first, last, self.table, alpha, tolerance, *state, self.gradients[chunk])
+
+        # This thread works too, so it loses little if a helper is slow to wake.
+        helpers = [_pool(self.n_threads - 1, os.getpid()).submit(run_chunks) for _ in range(self.n_threads - 1)]
+        run_chunks()
+        for helper in helpers:
+            if not helper.cancel():
+                helper.result()
         return _read_tables(self.gradients, coef, self.cells, self.sources, self.scales)
 
     def information(self, mixture: np.ndarray) -> np.ndarray:
