@@ -149,7 +149,7 @@ class MapFigure:
             "hoverongaps": False,
         }
         if has_names:
-            names = self._backdrop.hover_names.T.tolist()
+            names = self._backdrop.hover_names.T
             return trace | {"text": names, "hovertemplate": f"<b>%{{text}}</b>{value}<extra></extra>"}
         return trace | ({"hovertemplate": f"{value}<extra></extra>"} if value else {"hoverinfo": "skip"})
 

@@ -23,7 +23,8 @@ class Child:
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
             env=_environment(),
-            start_new_session=True,
+            # Not a new session: Linux shares the processor between sessions equally, whatever their niceness.
+            process_group=0,
         )
         # The process id lets an administrator find a worker; the random part keeps the name unique.
         self.name = f"{self._process.pid}-{files.new_id()}"
