@@ -14,7 +14,8 @@ from tests.browser.visitor import Visitor
 STEPS = 40
 BROWSED_VIEWS = ("summary", "data", "components", "daily", "trends", "time_of_day", "outlook")
 # From the key press until Plotly has drawn the new day.
-_REDRAW = """() => { window.redraw = new Promise((done) => {
+_REDRAW = """() => { window.redraw = new Promise((done, fail) => {
+    setTimeout(() => fail(new Error("The map was not redrawn.")), 10000);
     let pressed;
     addEventListener("keydown", () => (pressed = performance.now()), { once: true, capture: true });
     const chart = document.querySelector("#daily-figure .js-plotly-plot");

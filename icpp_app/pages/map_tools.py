@@ -66,8 +66,8 @@ def redraw(drawn: MapFigure) -> Patch:
 
 
 def _packed(value: Any) -> Any:
-    """Arrays in plotly.js's binary form. Figures are packed by Plotly, but patches are not."""
-    if not isinstance(value, np.ndarray):
+    """Arrays of floats in plotly.js's binary form. Figures are packed by Plotly, but patches are not."""
+    if not (isinstance(value, np.ndarray) and value.dtype.kind == "f"):
         return value
     return {
         "dtype": f"f{value.itemsize}",
