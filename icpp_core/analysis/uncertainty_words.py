@@ -48,7 +48,8 @@ def caveats(result: FitResult, method: str) -> list[str]:
     if method == "bootstrap" and len(model.coef_) > 1:
         notes.append(
             "Each refit starts from this fit. Whether quite different components do as well "
-            "is a question for the trust panel."
+            "is a question for the trust panel. Where components truly overlap, refits understate the doubt "
+            "about how they share the count, and the closed form is safer."
         )
     if model.calendar_ is not None:
         notes.append("A rate ratio is an association, shrunk a little towards 1. It does not show a cause.")
