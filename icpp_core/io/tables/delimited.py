@@ -19,6 +19,7 @@ from icpp_core.io.options import ReadOptions
 from icpp_core.io.tables.base import Batch, Part
 from icpp_core.io.tables.encodings import detect_encoding, utf8_blocks
 from icpp_core.io.tables.header import ROWS_SEARCHED, Furniture, find_header
+from icpp_core.io.tables.read_ahead import read_ahead
 from icpp_core.io.tables.sources import BLOCK_BYTES, Source
 
 SEPARATORS = {"\t": "tabs", ";": "semicolons", "|": "vertical bars", ",": "commas"}
@@ -76,7 +77,7 @@ class Delimited(Part):
     def _chunks(self) -> Iterator[tuple[bytes, float]]:
         """Whole rows, a few megabytes at a time, from below the header."""
         rest, skip = b"", self._lines_above
-        for block, done in utf8_blocks(self._source, self._encoding, BLOCK_BYTES):
+        for block, done in read_ahead(utf8_blocks(self._source, self._encoding, BLOCK_BYTES)):
             text = rest + block
             if skip:
                 text, skip = b"".join(text.split(b"\n", skip)[skip:]), 0

@@ -7,7 +7,6 @@ import charset_normalizer
 import numpy as np
 
 from icpp_core.errors import InputError
-from icpp_core.io.tables.read_ahead import read_ahead
 from icpp_core.io.tables.sources import Source
 
 _MARKS = {
@@ -54,7 +53,7 @@ def utf8_blocks(source: Source, encoding: str, size: int) -> Iterator[tuple[byte
     """`source.blocks()` as UTF-8, with no byte-order mark and with plain line feeds."""
     decoder = codecs.getincrementaldecoder(encoding)(_WESTERN if encoding == "utf-8" else "replace")
     is_first, after_return = True, False
-    for block, done in read_ahead(source.blocks(size)):
+    for block, done in source.blocks(size):
         if not (encoding in ("utf-8", "cp1252") and block.isascii() and not decoder.getstate()[0]):
             try:
                 block = decoder.decode(block).encode(errors="replace")
