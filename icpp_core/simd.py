@@ -21,7 +21,11 @@ QUAD = 4
 
 
 def kernel(function: Callable[..., Any]) -> Any:
-    """Compile with numba: cached on disk, free of the interpreter lock, sums in any fixed order."""
+    """Compile with numba: cached on disk, free of the interpreter lock, sums in any fixed order.
+
+    A loop should sum or write, not both. One that does both is vectorised or not by where its arrays lie
+    in memory, and the last digits of its sum then change from run to run.
+    """
     options = {"cache": True, "nogil": True, "error_model": "numpy", "fastmath": {"contract", "reassoc"}}
     return numba.njit(**options)(function)  # type: ignore[call-overload]
 

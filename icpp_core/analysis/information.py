@@ -9,6 +9,7 @@ from icpp_core.analysis.parameters import Parameters, training_rows
 from icpp_core.geometry import PointPatterns
 from icpp_core.model.calendar import EFFECT_DEVIATION, calendar_alpha, weights_prior
 from icpp_core.model.clock import HOURS, N_CLOCK_FUNCTIONS, clock_ratios
+from icpp_core.model.likelihood import NODES, varied_nodes
 from icpp_core.model.penalties import Penalty
 from icpp_core.progress import Progress, subtask
 
@@ -22,7 +23,9 @@ WIDEST_LOG_ERROR = 5.0
 
 def replicate_gradients(model: "ICPP", patterns: PointPatterns) -> np.ndarray:
     """(n, d) the gradient of each replicate's log f in the flattened `Parameters`."""
-    posterior = model.posterior(patterns)
+    # Propagation's error is small, but so is the information about blends of the components.
+    estep = model._estep(patterns)
+    posterior = model._posterior(patterns, estep, varied_nodes(len(model.coef_), NODES))
     functions = model.basis_.matrix(patterns.points)
     parts = [(_summing(weights, patterns) @ functions).toarray() for weights in posterior.weights.T]
     if model.clock_coef_ is not None:
@@ -32,7 +35,7 @@ def replicate_gradients(model: "ICPP", patterns: PointPatterns) -> np.ndarray:
         by_clock[timed] = posterior.responsibilities[timed] / model.clocks(hours[timed])
         clock_functions = clock_ratios(np.eye(N_CLOCK_FUNCTIONS), hours) / HOURS
         parts += [_summing(weights, patterns) @ clock_functions for weights in by_clock.T]
-    return np.hstack([*parts, *_prior_gradients(model, patterns, posterior.dirichlet)])
+    return np.hstack([*parts, *_prior_gradients(model, patterns, estep.mean_logs)])
 
 
 def fisher_information(
@@ -102,9 +105,9 @@ def _summing(weights: np.ndarray, patterns: PointPatterns) -> sparse.csr_array:
     return sparse.csr_array((weights, np.arange(len(weights)), patterns.offsets), shape=shape)
 
 
-def _prior_gradients(model: "ICPP", patterns: PointPatterns, dirichlet: np.ndarray) -> list[np.ndarray]:
+def _prior_gradients(model: "ICPP", patterns: PointPatterns, mean_logs: np.ndarray) -> list[np.ndarray]:
     prior, counts = model.prior(patterns), patterns.counts
-    by_alpha = _expected_log_weights(dirichlet) - _expected_log_weights(prior.alpha)
+    by_alpha = mean_logs - special.digamma(prior.alpha) + special.digamma(prior.alpha.sum(axis=1, keepdims=True))
     excess = (counts - prior.mean) / (prior.shape + prior.mean)
     by_log_mean = (prior.shape * excess)[:, None]
     by_shape = special.digamma(prior.shape + counts) - special.digamma(prior.shape)
@@ -114,7 +117,3 @@ def _prior_gradients(model: "ICPP", patterns: PointPatterns, dirichlet: np.ndarr
     rows = model.calendar_.design.matrix(patterns)
     by_eta = rows[:, :, None] * (by_alpha * (prior.alpha - 1))[:, None, :]
     return [by_eta.reshape(len(rows), -1), rows * by_log_mean, prior.shape * by_shape]
-
-
-def _expected_log_weights(dirichlet: np.ndarray) -> np.ndarray:
-    return special.digamma(dirichlet) - special.digamma(dirichlet.sum(axis=1, keepdims=True))

@@ -12,7 +12,8 @@ from icpp_core.bases import Basis
 from icpp_core.bases.design import Design, add_squares, empty_table, gather, scatter
 from icpp_core.geometry import PointPatterns
 from icpp_core.model.clock import N_CLOCK_FUNCTIONS, UNKNOWN_CELL, WRAPPED_CELLS, clock_design
-from icpp_core.model.propagation import SMALLEST_CAVITY, differentiate, propagate
+from icpp_core.model.likelihood import NO_NODES, Nodes, integrate_derivatives
+from icpp_core.model.propagation import solve_block
 from icpp_core.simd import LANES, QUAD, kernel
 
 FLOOR = 1e-4
@@ -65,6 +66,8 @@ class EStep:
         self.sites = np.zeros((self.starts[-1] if n_components > 1 else 0, n_components, LANES))
         self.pseudo_counts = np.zeros((len(counts), n_components))
         """(n, p) the sum of each replicate's sites: its posterior is Dirichlet(alpha + these)."""
+        self.mean_logs = np.zeros((len(counts), n_components))
+        """(n, p) E[log W] under each replicate's posterior."""
 
         n_chunks = int(np.clip(2 * (counts.sum() // (2 * POINTS_PER_CHUNK)), 1, MAX_CHUNKS))
         self.cuts = np.searchsorted(self.starts, np.linspace(0, self.starts[-1], n_chunks + 1))
@@ -83,22 +86,28 @@ class EStep:
         self.gradients = np.zeros((n_chunks, *self.table.shape))
 
     def run(
-        self, coef: np.ndarray, alpha: np.ndarray, tolerance: float, slopes: np.ndarray | None = None
+        self,
+        coef: np.ndarray,
+        alpha: np.ndarray,
+        tolerance: float,
+        slopes: np.ndarray | None = None,
+        nodes: Nodes = NO_NODES,
     ) -> np.ndarray:
         """The gradient of Σ log f in `coef`. `alpha` is (n, p), or (1, p) for all replicates.
 
         If `slopes` (N, p) is given, it is filled with the derivatives of log f in each point's ratios.
+        With `nodes`, the posterior is integrated on them instead of propagated, and the sites are left alone.
         """
         _fill_table(self.table, coef, self.cells, self.sources, self.scales)
         data = (self.sample.place, self.clock, self.sample.offsets, self.order, self.starts)
-        state = (self.sites, self.pseudo_counts, np.empty((0, 0)) if slopes is None else slopes)
+        state = (self.sites, self.pseudo_counts, self.mean_logs, np.empty((0, 0)) if slopes is None else slopes)
 
         waiting = iter(range(len(self.gradients)))
 
         def run_chunks() -> None:
             for chunk in waiting:
                 first, last = self.cuts[chunk], self.cuts[chunk + 1]
-                _run_blocks(*data, first, last, self.table, alpha, tolerance, *state, self.gradients[chunk])
+                _run_blocks(*data, first, last, self.table, alpha, tolerance, nodes, *state, self.gradients[chunk])
 
         # This thread works too, so it loses little if a helper is slow to wake.
         helpers = [_pool(self.n_threads - 1, os.getpid()).submit(run_chunks) for _ in range(self.n_threads - 1)]
@@ -173,8 +182,10 @@ def _run_blocks(
     table: np.ndarray,
     alpha: np.ndarray,
     tolerance: float,
+    nodes: Nodes,
     sites: np.ndarray,
     pseudo_counts: np.ndarray,
+    mean_logs: np.ndarray,
     slopes: np.ndarray,
     gradient: np.ndarray,
 ) -> None:
@@ -209,9 +220,11 @@ def _run_blocks(
                     ratios[j, 0, lane] = 1 / ratios[j, 0, lane]
             for i in members:
                 pseudo_counts[i, 0] = offsets[i + 1] - offsets[i]
+        elif len(nodes.log_weights):
+            _integrate_block(ratios, members, offsets, alpha, nodes, mean_logs)
         else:
             block_sites = sites[starts[block] : starts[block + 1]]
-            _solve_block(ratios, block_sites, gamma, members, alpha, pseudo_counts, tolerance)
+            solve_block(ratios, block_sites, gamma, members, alpha, pseudo_counts, mean_logs, tolerance)
 
         for lane, i in enumerate(members):
             m, at, hour = offsets[i + 1] - offsets[i], by_place[lane * timed], by_hour[lane * timed]
@@ -233,30 +246,16 @@ def _run_blocks(
 
 
 @kernel
-def _solve_block(
-    ratios: np.ndarray,
-    sites: np.ndarray,
-    gamma: np.ndarray,
-    members: np.ndarray,
-    alpha: np.ndarray,
-    pseudo_counts: np.ndarray,
-    tolerance: float,
+def _integrate_block(
+    ratios: np.ndarray, members: np.ndarray, offsets: np.ndarray, alpha: np.ndarray, nodes: Nodes, mean_logs: np.ndarray
 ) -> None:
-    p = len(gamma)
-    gamma[:] = 1.0
+    p = alpha.shape[1]
     for lane, i in enumerate(members):
-        prior = alpha[i % len(alpha)]
-        stale = False
-        for k in range(p):
-            stale |= not prior[k] + pseudo_counts[i, k] > 10 * SMALLEST_CAVITY
-        if stale:
-            # The sites were made for a much larger alpha, and would leave no valid cavity.
-            sites[:, :, lane] = 0
-            pseudo_counts[i] = 0
-        for k in range(p):
-            gamma[k, lane] = prior[k] + pseudo_counts[i, k]
-    propagate(ratios, sites, gamma, tolerance)
-    differentiate(ratios, sites, gamma)
-    for lane, i in enumerate(members):
-        for k in range(p):
-            pseudo_counts[i, k] = gamma[k, lane] - alpha[i % len(alpha), k]
+        points = np.empty((offsets[i + 1] - offsets[i], p))
+        for j in range(len(points)):
+            for k in range(p):
+                points[j, k] = ratios[j, k, lane]
+        integrate_derivatives(points, alpha[i % len(alpha)], nodes, i, mean_logs[i])
+        for j in range(len(points)):
+            for k in range(p):
+                ratios[j, k, lane] = points[j, k]

@@ -48,6 +48,8 @@ class ICPP(FittedModel, BaseEstimator):
     max_iter : the most iterations of any one run of the optimiser.
     random_state : the seed of the starts.
     n_threads : by default, every core. It does not change the result.
+    exact : finish the climb with gradients from the integrated likelihood, not from expectation propagation.
+        It takes several times as long. None does so at separation 0, unless `tol` is above 1e-5.
 
     Attributes
     ----------
@@ -76,6 +78,7 @@ class ICPP(FittedModel, BaseEstimator):
         max_iter: int = 3000,
         random_state: Any = 0,
         n_threads: int | None = None,
+        exact: bool | None = None,
     ) -> None:
         self.n_components = n_components
         self.zeta = zeta
@@ -88,6 +91,7 @@ class ICPP(FittedModel, BaseEstimator):
         self.max_iter = max_iter
         self.random_state = random_state
         self.n_threads = n_threads
+        self.exact = exact
 
     def fit(
         self,
@@ -110,7 +114,8 @@ class ICPP(FittedModel, BaseEstimator):
             report(0.0, "Laying out the basis")
             solver, starts, design = self._prepare(patterns, init, subtask(progress, 0.02, 0.1))
             separation = None if self.separation == "auto" else float(self.separation)
-            solution = solver.solve(starts, separation if self.n_components > 1 else 0.0, subtask(progress, 0.1, 0.97))
+            separation = separation if self.n_components > 1 else 0.0
+            solution = solver.solve(starts, separation, subtask(progress, 0.1, 0.97), self.exact)
             report(0.97, "Working out the scores")
             self._keep(patterns, solver, solution, design)
         for message in self.cautions() if warn else ():
@@ -133,6 +138,8 @@ class ICPP(FittedModel, BaseEstimator):
         checks.check_whole("The most iterations", self.max_iter, 1)
         if self.n_threads is not None:
             checks.check_whole("The number of threads", self.n_threads, 1)
+        if self.exact not in (None, True, False):
+            raise InputError(f"exact is {self.exact!r}. Give True, False or None.")
         random_generator(self.random_state)
         if isinstance(self.basis, Basis):
             check_window(patterns, self.basis.window)

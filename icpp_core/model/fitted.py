@@ -16,7 +16,7 @@ from icpp_core.geometry import PointPatterns, Window
 from icpp_core.model.calendar import CALENDAR_TERMS, Calendar, calendar_alpha
 from icpp_core.model.clock import HOURS, clock_ratios
 from icpp_core.model.estep import FLOOR, EStep, Sample
-from icpp_core.model.likelihood import NODES, log_count_probability, log_mixture
+from icpp_core.model.likelihood import NO_NODES, NODES, Nodes, log_count_probability, log_mixture
 from icpp_core.model.penalties import overlap_matrix
 from icpp_core.model.results import Posterior, Prior, Training
 from icpp_core.model.sampling import sample_patterns
@@ -138,10 +138,11 @@ class FittedModel:
         parts = [self.coef_] if self.clock_coef_ is None else [self.coef_, self.clock_coef_]
         return np.ascontiguousarray(np.hstack(parts).T)
 
-    def _posterior(self, patterns: PointPatterns, estep: EStep) -> Posterior:
+    def _posterior(self, patterns: PointPatterns, estep: EStep, nodes: Nodes = NO_NODES) -> Posterior:
+        """With `nodes`, the points' parts are integrated, and `estep.mean_logs` stands in for the Dirichlet."""
         prior, coef, p = self.prior(patterns), self._stacked_coef(), len(self.coef_)
         slopes = np.empty((len(patterns.points), p))
-        estep.run(coef, prior.alpha, POSTERIOR_TOLERANCE, slopes)
+        estep.run(coef, prior.alpha, POSTERIOR_TOLERANCE, slopes, nodes)
         responsibilities = slopes * estep.ratios(coef)[:, :p]
         if self.clock_coef_ is not None and patterns.hours is not None:
             slopes *= self.clocks(patterns.hours) * HOURS

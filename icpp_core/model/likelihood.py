@@ -1,4 +1,4 @@
-"""The value of log f: the count's negative binomial term, and the points' term.
+"""The value of log f, which is the count's negative binomial term and the points' term, and the latter's derivatives.
 
 The points' term is an integral over the scores U. It is taken on quasi-random nodes around a Laplace fit in
 U^(1/3), in which a gamma density is nearly normal. Unlike expectation propagation's own estimate, this stays
@@ -7,6 +7,7 @@ accurate at small α, so an optimiser or a model search has no error to exploit.
 
 import math
 from functools import cache
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -15,9 +16,23 @@ from scipy import special, stats
 from icpp_core.simd import kernel
 
 NODES = 512
+NODE_SETS = 256
 WIDENING = 1.6
 """Nodes are spread 1 + this / p times as wide as the Laplace fit, whose tails are too light at small α."""
 POINTS_PER_LOG = 96
+
+
+class Nodes(NamedTuple):
+    """Sets of normal nodes in opposite pairs, which replicates take in turn.
+
+    `positions` is (sets, p, s), and `log_weights`, against Lebesgue measure, is (sets, s).
+    """
+
+    positions: np.ndarray
+    log_weights: np.ndarray
+
+
+NO_NODES = Nodes(np.empty((0, 0, 0)), np.empty((0, 0)))
 
 
 def log_count_probability(counts: ArrayLike, mean: ArrayLike, shape: float) -> np.ndarray:
@@ -32,75 +47,119 @@ def log_mixture(ratios: np.ndarray, offsets: np.ndarray, alpha: np.ndarray, n_no
     if alpha.shape[1] == 1:
         return np.diff(np.append(0, np.cumsum(np.log(ratios[:, 0])))[offsets])
     contiguous = (np.ascontiguousarray(array) for array in (ratios, offsets, alpha))
-    return _integrate(*contiguous, *_nodes(alpha.shape[1], n_nodes))
+    return _integrate(*contiguous, _shared_nodes(alpha.shape[1], n_nodes))
 
 
 @cache
-def _nodes(p: int, n_nodes: int) -> tuple[np.ndarray, np.ndarray]:
-    """(p, n_nodes) fixed normal nodes in opposite pairs, and their log weights against Lebesgue measure."""
+def _shared_nodes(p: int, n_nodes: int) -> Nodes:
+    """One set, so that a replicate's value does not depend on where it stands among the others."""
     half = special.ndtri(stats.qmc.Sobol(p, seed=0).random(n_nodes // 2))
     # With exact second moments, most of the integration error of a near-normal integrand is gone.
     half = half @ np.linalg.inv(np.linalg.cholesky(half.T @ half / len(half))).T
+    return _paired(half[None])
+
+
+@cache
+def varied_nodes(p: int, n_nodes: int) -> Nodes:
+    """Successive runs of one sequence. Their errors cancel over replicates, where a shared set's would add up."""
+    uniform = stats.qmc.Sobol(p, seed=0).random(NODE_SETS * n_nodes // 2)
+    return _paired(special.ndtri(uniform.clip(1e-12)).reshape(NODE_SETS, -1, p))
+
+
+def _paired(halves: np.ndarray) -> Nodes:
+    p = halves.shape[2]
     width = 1 + WIDENING / max(p, 3)
-    nodes = width * np.concatenate([half, -half])
-    squares = (nodes**2).sum(axis=1)
+    nodes = width * np.concatenate([halves, -halves], axis=1)
+    squares = (nodes**2).sum(axis=2)
     log_weights = squares / (2 * width**2)
-    log_weights += p / 2 * math.log(2 * math.pi) - special.logsumexp(log_weights - squares / 2)
-    return np.ascontiguousarray(nodes.T), log_weights
+    log_weights += p / 2 * math.log(2 * math.pi) - special.logsumexp(log_weights - squares / 2, axis=1, keepdims=True)
+    return Nodes(np.ascontiguousarray(nodes.transpose(0, 2, 1)), log_weights)
 
 
 @kernel
-def _integrate(
-    ratios: np.ndarray, offsets: np.ndarray, alpha: np.ndarray, nodes: np.ndarray, log_weights: np.ndarray
-) -> np.ndarray:
-    p, n_nodes = nodes.shape
+def _integrate(ratios: np.ndarray, offsets: np.ndarray, alpha: np.ndarray, nodes: Nodes) -> np.ndarray:
     result = np.zeros(len(offsets) - 1)
-    scores, mixed, product = np.empty((p, n_nodes)), np.empty(n_nodes), np.empty(n_nodes)
     for i in range(len(result)):
-        points, prior = ratios[offsets[i] : offsets[i + 1]], alpha[i % len(alpha)]
-        if len(points) == 0:
-            continue
-        mode, root = _laplace(points, prior)
-        total = prior.sum()
-        constant = math.lgamma(total) - math.lgamma(total + len(points))
-        logs = log_weights.copy()
-
-        # The curvature in U is root·rootᵀ, so U moves by root⁻ᵀ·node, and its cube root in proportion.
-        for k in range(p - 1, -1, -1):
-            for s in range(n_nodes):
-                scores[k, s] = nodes[k, s] / root[k, k]
-            for other in range(k + 1, p):
-                for s in range(n_nodes):
-                    scores[k, s] -= root[other, k] / root[k, k] * scores[other, s]
-        for k in range(p):
-            constant += (prior[k] - 1) * math.log(mode[k]) - math.lgamma(prior[k]) - math.log(root[k, k])
-            for s in range(n_nodes):
-                stretch = max(1 + scores[k, s] / (3 * mode[k]), 1e-30)
-                scores[k, s] = mode[k] * stretch**3
-                logs[s] += (3 * prior[k] - 1) * math.log(stretch) - scores[k, s]
-
-        for start in range(0, len(points), POINTS_PER_LOG):
-            product[:] = 1.0
-            for j in range(start, min(start + POINTS_PER_LOG, len(points))):
-                at_mode = 0.0
-                for k in range(p):
-                    at_mode += points[j, k] * mode[k]
-                constant += math.log(at_mode)
-                mixed[:] = 0.0
-                for k in range(p):
-                    weight = points[j, k] / at_mode
-                    for s in range(n_nodes):
-                        mixed[s] += weight * scores[k, s]
-                for s in range(n_nodes):
-                    product[s] *= mixed[s]
-            for s in range(n_nodes):
-                logs[s] += math.log(max(product[s], 1e-300))
-
-        peak, mass = logs.max(), 0.0
-        for s in range(n_nodes):
-            mass += math.exp(logs[s] - peak)
-        result[i] = constant + peak + math.log(mass)
+        if offsets[i + 1] > offsets[i]:
+            result[i] = _posterior(ratios[offsets[i] : offsets[i + 1]], alpha[i % len(alpha)], nodes, i)[0]
     return result
+
+
+@kernel
+def integrate_derivatives(points: np.ndarray, prior: np.ndarray, nodes: Nodes, i: int, mean_logs: np.ndarray) -> None:
+    """Replace replicate i's (m, p) ratios by the derivatives of log f in them, and fill in E[log W]."""
+    _, scores, chances = _posterior(points, prior, nodes, i)
+    p, n_nodes = scores.shape
+    mixed = np.zeros(n_nodes)
+    for k in range(p):
+        for s in range(n_nodes):
+            mixed[s] += scores[k, s]
+    for k in range(p):
+        mean_logs[k] = 0.0
+        for s in range(n_nodes):
+            mean_logs[k] += chances[s] * math.log(scores[k, s] / mixed[s])
+    for j in range(len(points)):
+        mixed[:] = 0.0
+        for k in range(p):
+            ratio = points[j, k]
+            for s in range(n_nodes):
+                mixed[s] += ratio * scores[k, s]
+        for s in range(n_nodes):
+            mixed[s] = chances[s] / mixed[s]
+        for k in range(p):
+            slope = 0.0
+            for s in range(n_nodes):
+                slope += mixed[s] * scores[k, s]
+            points[j, k] = slope
+
+
+@kernel
+def _posterior(points: np.ndarray, prior: np.ndarray, nodes: Nodes, i: int) -> tuple[float, np.ndarray, np.ndarray]:
+    """Replicate i's log integral, the (p, s) scores at the nodes, and their (s,) posterior chances."""
+    n_sets, p, n_nodes = nodes.positions.shape
+    positions = nodes.positions[i % n_sets]
+    scores, mixed, product = np.empty((p, n_nodes)), np.empty(n_nodes), np.empty(n_nodes)
+    mode, root = _laplace(points, prior)
+    total = prior.sum()
+    constant = math.lgamma(total) - math.lgamma(total + len(points))
+    logs = nodes.log_weights[i % n_sets].copy()
+
+    # The curvature in U is root·rootᵀ, so U moves by root⁻ᵀ·node, and its cube root in proportion.
+    for k in range(p - 1, -1, -1):
+        for s in range(n_nodes):
+            scores[k, s] = positions[k, s] / root[k, k]
+        for other in range(k + 1, p):
+            for s in range(n_nodes):
+                scores[k, s] -= root[other, k] / root[k, k] * scores[other, s]
+    for k in range(p):
+        constant += (prior[k] - 1) * math.log(mode[k]) - math.lgamma(prior[k]) - math.log(root[k, k])
+        for s in range(n_nodes):
+            stretch = max(1 + scores[k, s] / (3 * mode[k]), 1e-30)
+            scores[k, s] = mode[k] * stretch**3
+            logs[s] += (3 * prior[k] - 1) * math.log(stretch) - scores[k, s]
+
+    for start in range(0, len(points), POINTS_PER_LOG):
+        product[:] = 1.0
+        for j in range(start, min(start + POINTS_PER_LOG, len(points))):
+            at_mode = 0.0
+            for k in range(p):
+                at_mode += points[j, k] * mode[k]
+            constant += math.log(at_mode)
+            mixed[:] = 0.0
+            for k in range(p):
+                weight = points[j, k] / at_mode
+                for s in range(n_nodes):
+                    mixed[s] += weight * scores[k, s]
+            for s in range(n_nodes):
+                product[s] *= mixed[s]
+        for s in range(n_nodes):
+            logs[s] += math.log(max(product[s], 1e-300))
+
+    peak = logs.max()
+    for s in range(n_nodes):
+        logs[s] = math.exp(logs[s] - peak)
+    mass = logs.sum()
+    return constant + peak + math.log(mass), scores, logs / mass
 
 
 @kernel

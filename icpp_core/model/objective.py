@@ -11,9 +11,10 @@ import numpy as np
 
 from icpp_core.model.calendar import MAX_ALPHA, calendar_alpha, weights_prior
 from icpp_core.model.estep import EStep
-from icpp_core.model.likelihood import log_count_probability, log_mixture
+from icpp_core.model.likelihood import NO_NODES, Nodes, log_count_probability, log_mixture
 from icpp_core.model.optimiser import Curvature
 from icpp_core.model.penalties import Penalty
+from icpp_core.model.propagation import digamma
 from icpp_core.simd import kernel
 
 SEARCH_NODES = 128
@@ -27,10 +28,10 @@ LOWEST_ETA = -6.0
 
 
 class Objective:
-    """`rows` (n, r) are the replicates' covariates, or None."""
+    """`rows` (n, r) are the replicates' covariates, or None. With `nodes`, gradients are integrated, not propagated."""
 
-    def __init__(self, estep: EStep, penalty: Penalty, rows: np.ndarray | None = None) -> None:
-        self.estep, self.penalty, self.rows = estep, penalty, rows
+    def __init__(self, estep: EStep, penalty: Penalty, rows: np.ndarray | None = None, nodes: Nodes = NO_NODES) -> None:
+        self.estep, self.penalty, self.rows, self.nodes = estep, penalty, rows, nodes
         self.counts = estep.sample.counts
         self.mean_count = self.counts.mean()
         self.n_place = estep.sample.basis.n_functions
@@ -56,10 +57,11 @@ class Objective:
 
     def gradient(self, x: np.ndarray, remaining: float) -> np.ndarray:
         coef, alpha = self.coef(x), self.alpha(x)
-        by_coef = self.estep.run(coef, alpha, min(max(SWEEP_PRECISION * math.sqrt(remaining), 1e-7), 0.03))
+        tolerance = min(max(SWEEP_PRECISION * math.sqrt(remaining), 1e-7), 0.03)
+        by_coef = self.estep.run(coef, alpha, tolerance, nodes=self.nodes)
         by_penalty, by_size = self.penalty.gradient(coef[: self.n_place], alpha)
         gradient = _through_normalisation(x, coef, by_coef, len(self.counts), by_penalty)
-        by_alpha = _alpha_gradient(alpha, self.estep.pseudo_counts, self.counts, self.rows is None)
+        by_alpha = _alpha_gradient(alpha, self.estep.mean_logs, self.counts, self.rows is None)
         by_alpha -= by_size
         if self.rows is None:
             gradient[self.n_coef :] = by_alpha * alpha
@@ -120,6 +122,7 @@ def _through_normalisation(
             total = level = 0.0
             for j in range(start, stop):
                 gradient[j, k] = by_coef[j, k] / n - (by_penalty[j, k] if j < n_place else 0.0)
+            for j in range(start, stop):
                 total += x[j, k]
                 level += gradient[j, k] * coef[j, k]
             pull = PULL * (1 - total)
@@ -129,12 +132,12 @@ def _through_normalisation(
 
 
 @kernel
-def _alpha_gradient(alpha: np.ndarray, pseudo_counts: np.ndarray, counts: np.ndarray, shared: bool) -> np.ndarray:
+def _alpha_gradient(alpha: np.ndarray, mean_logs: np.ndarray, counts: np.ndarray, shared: bool) -> np.ndarray:
     """Each replicate's part in the mean log f's gradient, or their sum if all share one α.
 
     A shared α also sets the spread of the counts, where β is always at its best, mean count / Σα.
     """
-    n, p = pseudo_counts.shape
+    n, p = mean_logs.shape
     gradient, prior = np.zeros_like(alpha), np.empty(p)
     total = 0.0
     for i in range(n):
@@ -143,21 +146,8 @@ def _alpha_gradient(alpha: np.ndarray, pseudo_counts: np.ndarray, counts: np.nda
             total = alpha[row].sum()
             level = 0.0 if not shared else -math.log1p(counts.mean() / total)
             for k in range(p):
-                prior[k] = _digamma(alpha[row, k]) - (level if shared else _digamma(total))
-        common = -_digamma(total + pseudo_counts[i].sum()) + (_digamma(total + counts[i]) if shared else 0.0)
+                prior[k] = digamma(alpha[row, k]) - (level if shared else digamma(total))
+        common = digamma(total + counts[i]) if shared else 0.0
         for k in range(p):
-            gradient[row, k] += (_digamma(alpha[row, k] + pseudo_counts[i, k]) + common - prior[k]) / n
+            gradient[row, k] += (mean_logs[i, k] + common - prior[k]) / n
     return gradient
-
-
-@kernel
-def _digamma(x: float) -> float:
-    """scipy's cannot be called from a cached kernel. The asymptotic series is good to 1e-9 from 5 on."""
-    shift = 0.0
-    x = max(x, 1e-9)
-    while x < 5:
-        shift += 1 / x
-        x += 1
-    r = 1 / (x * x)
-    series = r * (1 / 12 - r * (1 / 120 - r * (1 / 252 - r * (1 / 240 - r / 132))))
-    return math.log(x) - 0.5 / x - series - shift

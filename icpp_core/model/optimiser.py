@@ -134,6 +134,7 @@ def _direction(
     remaining = max(plain, _dot(g, direction, free)) / 2
     for i in range(x.size):
         direction[i] = direction[i] * free[i] + forced[i]
+    for i in range(x.size):
         remaining += g[i] * forced[i]
     return direction.reshape(x.shape), remaining
 
@@ -179,12 +180,20 @@ def _project(
     lower: np.ndarray,
     upper: np.ndarray,
 ) -> tuple[np.ndarray, float]:
-    trial, slope = np.empty_like(x), 0.0
+    trial = np.empty_like(x)
     for j in range(x.shape[0]):
         for k in range(x.shape[1]):
             trial[j, k] = min(max(x[j, k] + length * direction[j, k], lower[j]), upper[j])
+    return trial, _slope(gradient, x, trial)
+
+
+@kernel
+def _slope(gradient: np.ndarray, x: np.ndarray, trial: np.ndarray) -> float:
+    slope = 0.0
+    for j in range(x.shape[0]):
+        for k in range(x.shape[1]):
             slope += gradient[j, k] * (trial[j, k] - x[j, k])
-    return trial, slope
+    return slope
 
 
 @kernel
@@ -198,10 +207,9 @@ def _record(
     n_pairs: int,
 ) -> float:
     """Write the step into the spare slot of the memory, and return the slope at its end."""
-    slot, p, slope = n_pairs % len(steps), x.shape[1], 0.0
+    slot, p = n_pairs % len(steps), x.shape[1]
     for j in range(x.shape[0]):
         for k in range(p):
             steps[slot, j * p + k] = trial[j, k] - x[j, k]
             turns[slot, j * p + k] = gradient[j, k] - trial_gradient[j, k]
-            slope += trial_gradient[j, k] * (trial[j, k] - x[j, k])
-    return slope
+    return _slope(trial_gradient, x, trial)

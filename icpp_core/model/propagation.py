@@ -4,6 +4,8 @@ Arrays hold one replicate in each lane: `ratios` and `sites` are (points, p, 16)
 Shorter replicates are padded with points that every component explains equally, which change nothing.
 """
 
+import math
+
 import numpy as np
 
 from icpp_core.simd import LANES, any_greater, kernel, load, splat, store, where_greater
@@ -14,7 +16,44 @@ SMALLEST_CAVITY = 0.02
 
 
 @kernel
-def propagate(ratios: np.ndarray, sites: np.ndarray, gamma: np.ndarray, tolerance: float) -> None:
+def solve_block(
+    ratios: np.ndarray,
+    sites: np.ndarray,
+    gamma: np.ndarray,
+    members: np.ndarray,
+    alpha: np.ndarray,
+    pseudo_counts: np.ndarray,
+    mean_logs: np.ndarray,
+    tolerance: float,
+) -> None:
+    """Propagate from the last sites, replace the ratios by derivatives, and write the `members`' rows."""
+    p = len(gamma)
+    gamma[:] = 1.0
+    for lane, i in enumerate(members):
+        prior = alpha[i % len(alpha)]
+        stale = False
+        for k in range(p):
+            stale |= not prior[k] + pseudo_counts[i, k] > 10 * SMALLEST_CAVITY
+        if stale:
+            # The sites were made for a much larger alpha, and would leave no valid cavity.
+            sites[:, :, lane] = 0
+            pseudo_counts[i] = 0
+        for k in range(p):
+            gamma[k, lane] = prior[k] + pseudo_counts[i, k]
+    _propagate(ratios, sites, gamma, tolerance)
+    _differentiate(ratios, sites, gamma)
+    for lane, i in enumerate(members):
+        total = 0.0
+        for k in range(p):
+            total += gamma[k, lane]
+        of_total = digamma(total)
+        for k in range(p):
+            pseudo_counts[i, k] = gamma[k, lane] - alpha[i % len(alpha), k]
+            mean_logs[i, k] = digamma(gamma[k, lane]) - of_total
+
+
+@kernel
+def _propagate(ratios: np.ndarray, sites: np.ndarray, gamma: np.ndarray, tolerance: float) -> None:
     """Sweep until `gamma` settles, updating it and `sites` in place."""
     before = np.empty_like(gamma)
     for _ in range(MAX_SWEEPS):
@@ -57,7 +96,7 @@ def _sweep(ratios: np.ndarray, sites: np.ndarray, gamma: np.ndarray, n_points: i
 
 
 @kernel
-def differentiate(ratios: np.ndarray, sites: np.ndarray, gamma: np.ndarray) -> None:
+def _differentiate(ratios: np.ndarray, sites: np.ndarray, gamma: np.ndarray) -> None:
     """Replace each ratio by the derivative of log f with respect to it."""
     smallest = splat(SMALLEST_CAVITY)
     for point in range(0, sites.size, gamma.size):
@@ -70,3 +109,16 @@ def differentiate(ratios: np.ndarray, sites: np.ndarray, gamma: np.ndarray) -> N
         inverse = splat(1.0) / fit
         for at in range(0, gamma.size, LANES):
             store(ratios, point + at, load(ratios, point + at) * inverse)
+
+
+@kernel
+def digamma(x: float) -> float:
+    """scipy's cannot be called from a cached kernel. The asymptotic series is good to 1e-9 from 5 on."""
+    shift = 0.0
+    x = max(x, 1e-9)
+    while x < 5:
+        shift += 1 / x
+        x += 1
+    r = 1 / (x * x)
+    series = r * (1 / 12 - r * (1 / 120 - r * (1 / 252 - r * (1 / 240 - r / 132))))
+    return math.log(x) - 0.5 / x - series - shift

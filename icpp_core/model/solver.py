@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from icpp_core.model.estep import EStep
+from icpp_core.model.likelihood import NO_NODES, Nodes, varied_nodes
 from icpp_core.model.objective import Objective
 from icpp_core.model.optimiser import maximise
 from icpp_core.model.penalties import Penalty, effective_size
@@ -18,8 +19,9 @@ ROUGH_TOLERANCE = 3e-4
 """Enough to tell starts, and separations, apart."""
 START_ITERATIONS = 120
 """A start that is still behind by then seldom catches up, and can crawl for a long time."""
-
-
+FINISHING_TOLERANCE = 1e-5
+"""A fit with a looser tolerance is for prediction, which the finish hardly changes."""
+FINISHING_NODES = 256
 SCOUTED_POINTS, SCOUTED_REPLICATES = 30_000, 300
 """About what a scout is given, at the least."""
 _REFINING = "Refining the fit"
@@ -58,8 +60,10 @@ class Solver:
         self.tol, self.max_iter = tol, max_iter
         self.n_iter = 0
 
-    def solve(self, starts: Sequence[np.ndarray], separation: float | None, progress: Progress) -> Solution:
-        """`separation` None asks for the largest that the data do not reject."""
+    def solve(
+        self, starts: Sequence[np.ndarray], separation: float | None, progress: Progress, exact: bool | None = None
+    ) -> Solution:
+        """`separation` None asks for the largest that the data do not reject. `exact` is as for `ICPP`."""
         level, x = SEPARATIONS[0] if separation is None else separation, starts[0]
         if len(starts) > 1 or self.scout:
             x, progress = (
@@ -71,7 +75,16 @@ class Solver:
         if separation is None:
             level, x = self._most_separated(x, subtask(progress, 0.05, 0.7))
             progress = subtask(progress, 0.7)
-        return self._climb(x, level, self.tol, subtask(progress, 0.05), _REFINING)
+        if exact is None:
+            # Without separation the objective is so flat along blends of the components that propagation's
+            # small error moves its peak by several standard errors.
+            exact = level == 0 and self.tol <= FINISHING_TOLERANCE
+        p = self.estep.n_components
+        if not exact or p == 1:
+            return self._climb(x, level, self.tol, subtask(progress, 0.05), _REFINING)
+        x = self._climb(x, level, self.tol, subtask(progress, 0.05, 0.3), _REFINING).x
+        nodes = varied_nodes(p, FINISHING_NODES)
+        return self._climb(x, level, self.tol, subtask(progress, 0.3), "Finishing on the full likelihood", nodes=nodes)
 
     def _best_start(self, starts: Sequence[np.ndarray], separation: float, progress: Progress) -> np.ndarray:
         """The first start's fit, unless another beats it by more than chance.
@@ -115,10 +128,17 @@ class Solver:
         return (d / 2 + math.sqrt(2 * d)) / len(sample.counts)
 
     def _climb(
-        self, x: np.ndarray, separation: float, tol: float, progress: Progress, message: str, most: int | None = None
+        self,
+        x: np.ndarray,
+        separation: float,
+        tol: float,
+        progress: Progress,
+        message: str,
+        most: int | None = None,
+        nodes: Nodes = NO_NODES,
     ) -> Solution:
         penalty = Penalty(self.estep.sample.basis.roughness, self.pooled.overlap, self.pooled.zeta, separation)
-        objective = Objective(self.estep, penalty, self.rows)
+        objective = Objective(self.estep, penalty, self.rows, nodes)
         furthest = 0.0
 
         def watch(share: float) -> None:

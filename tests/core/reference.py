@@ -1,6 +1,7 @@
 """Plain NumPy versions of the tuned kernels, and the exact likelihood, for the tests to compare with."""
 
 import numpy as np
+from scipy import special, stats
 
 
 def exact_mixture(ratios, alpha):
@@ -17,6 +18,15 @@ def exact_mixture(ratios, alpha):
         log_scale += np.log(grown.sum() / (alpha.sum() + j))
         table = grown / grown.sum()
     return log_scale
+
+
+def two_component_log_f(densities, counts, alpha):
+    """Σ log f at the best β, by Gauss–Jacobi quadrature over the one weight. Exact up to 127 points a replicate."""
+    roots, weights = special.roots_jacobi(64, alpha[1] - 1, alpha[0] - 1)
+    logs = np.log(densities @ [(1 + roots) / 2, (1 - roots) / 2])
+    sums = np.diff(np.vstack([np.zeros(64), logs.cumsum(axis=0)])[np.append(0, counts.cumsum())], axis=0)
+    of_counts = stats.nbinom.logpmf(counts, alpha.sum(), alpha.sum() / (alpha.sum() + counts.mean()))
+    return np.sum(special.logsumexp(sums, b=weights / weights.sum(), axis=1) + of_counts)
 
 
 def propagate(ratios, alpha, sweeps=200):

@@ -12,9 +12,10 @@ from icpp_core.model import starts
 from icpp_core.model.calendar import CalendarDesign
 from icpp_core.model.clock import clock_ratios
 from icpp_core.model.estep import FLOOR, EStep, Sample
-from icpp_core.model.likelihood import log_mixture
+from icpp_core.model.likelihood import NO_NODES, NODE_SETS, integrate_derivatives, log_mixture, varied_nodes
 from icpp_core.model.optimiser import Curvature, maximise
 from icpp_core.model.penalties import Penalty, overlap_matrix
+from icpp_core.model.propagation import digamma
 from tests.core import reference
 from tests.simulated import SQUARE, calendar_days
 
@@ -66,14 +67,16 @@ def test_the_e_step_equals_plain_expectation_propagation(kind, window, p):
 
 
 @pytest.mark.parametrize("with_calendar", [False, True])
-def test_the_gradient_agrees_with_finite_differences_of_the_exact_objective(with_calendar):
+@pytest.mark.parametrize(("integrated", "error"), [(False, 0.02), (True, 0.002)])
+def test_the_gradient_agrees_with_finite_differences_of_the_exact_objective(with_calendar, integrated, error):
     rng, days, p = np.random.default_rng(0), calendar_days(14), 2
     days.hours[::5] = np.nan
     basis = SplineBasis(0).build(SQUARE)
     q, functions = basis.n_functions, basis.matrix(days.points).toarray() * SQUARE.measure
     rows = CalendarDesign.learn(days, ["rain"]).matrix(days) if with_calendar else None
     penalty = Penalty(basis.roughness, overlap_matrix(basis, basis.flat_coef), 1e-5, 0.7)
-    objective = objectives.Objective(EStep(Sample.of(days, basis, True), p), penalty, rows)
+    nodes = varied_nodes(p, 4096) if integrated else NO_NODES
+    objective = objectives.Objective(EStep(Sample.of(days, basis, True), p), penalty, rows, nodes)
     clocks = rng.dirichlet(np.full(12, 3.0), p).T
     x = np.vstack([random_coef(basis, p, rng), clocks, [[2.2, 1.8]], *([[[0.3, -0.2]]] if with_calendar else [])])
 
@@ -96,7 +99,24 @@ def test_the_gradient_agrees_with_finite_differences_of_the_exact_objective(with
 
     expected, found = optimize.approx_fprime(x.ravel(), exact, 1e-7).reshape(x.shape), objective.gradient(x, 0.0)
     for part in (slice(0, q), slice(q, q + 12), slice(q + 12, None)):
-        assert np.linalg.norm(found[part] - expected[part]) < 0.02 * np.linalg.norm(expected[part])
+        assert np.linalg.norm(found[part] - expected[part]) < error * np.linalg.norm(expected[part])
+
+
+@given(st.integers(0, 10**6), st.integers(2, 4), st.integers(0, 8))
+def test_integrated_derivatives_average_out_to_the_exact_ones(seed, p, m):
+    rng = np.random.default_rng(seed)
+    ratios, alpha, nodes = rng.gamma(0.5, 1, (m, p)) + 0.01, rng.uniform(1, 8, p), varied_nodes(p, 256)
+    slopes, mean_logs = np.tile(ratios, (NODE_SETS, 1, 1)), np.empty((NODE_SETS, p))
+    for i in range(NODE_SETS):
+        integrate_derivatives(slopes[i], alpha, nodes, i, mean_logs[i])
+
+    def exact(flat):
+        return reference.exact_mixture(flat[p:].reshape(m, p), flat[:p])
+
+    expected = optimize.approx_fprime(np.append(alpha, ratios), exact, 1e-7)
+    by_alpha = mean_logs.mean(axis=0) - special.digamma(alpha) + special.digamma(alpha.sum())
+    np.testing.assert_allclose(by_alpha, expected[:p], atol=0.005)
+    np.testing.assert_allclose(slopes.mean(axis=0).ravel(), expected[p:], rtol=0.005, atol=1e-4)
 
 
 @pytest.mark.parametrize("p", [2, 3, 19])
@@ -116,7 +136,7 @@ def test_separation_is_its_weight_when_all_components_are_the_pooled_map():
 
 @given(st.floats(0.01, 1e6))
 def test_digamma_equals_scipys(x):
-    assert objectives._digamma(x) == pytest.approx(special.digamma(x), abs=1e-8)
+    assert digamma(x) == pytest.approx(special.digamma(x), abs=1e-8)
 
 
 def test_k_means_reports_the_spread_of_its_own_cuts():
