@@ -119,7 +119,7 @@ def _from_geojson(source: Source) -> Features:
     for block, _ in source.blocks():
         content += block
         limits.check_bytes(len(content), source.name, limits.MAX_BOUNDARY_BYTES)
-    text = content.decode(detect_encoding(source.head()), "replace").lstrip("\ufeff")
+    text = content.decode(detect_encoding(bytes(content)), "replace").lstrip("\ufeff")
     try:
         document = json.loads(text)
         features = document.get("features", [document])

@@ -2,14 +2,18 @@
 
 import gzip
 import io
+import json
 import zipfile
 
 import geopandas
+import numpy as np
 import pandas as pd
 import pytest
+import shapely
 
 from icpp_core import InputError, Question
 from icpp_core.io import count_values, limits, preview
+from icpp_core.io.boundary import read_boundary
 from icpp_core.io.tables import delimited
 
 
@@ -30,18 +34,56 @@ def test_encodings_separators_and_marks(table, read, assert_clean, encoding, sep
     assert_clean(read(content, where={"kind": ["theft", "Robo a mañana"]}))
 
 
-def test_another_script_is_recognised(table, read):
-    table["kind"] = table["kind"].map({"Theft": "Кража имущества", "Robo a mañana": "Грабёж на улице"})
-    incidents = read(table.to_csv(index=False).encode("cp1251"), where={"kind": "Кража имущества"})
-    assert incidents.report.rows_used == (table["kind"] == "Кража имущества").sum()
+WORDS = {
+    "cp1251": "Кража Грабёж Разбой Угон",
+    "cp1253": "Κλοπή Ληστεία Διάρρηξη Απάτη",
+    "cp1255": "גניבה פריצה תקיפה שוד",
+    "cp1256": "سرقة اعتداء احتيال تخريب",
+    "cp874": "ลักทรัพย์ ชิงทรัพย์ ฉ้อโกง ทำร้ายร่างกาย",
+    "cp932": "ひったくり 自転車盗 空き巣 車上ねらい",
+    "gbk": "盗窃案件 抢劫案件 电信诈骗 故意伤害",
+    "big5": "住宅竊盜 汽車竊盜 機車竊盜 搶奪",
+    "cp949": "절도 강도 폭행 사기",
+    "cp1250": "Kradzież Włamanie Rozbój Bójka",
+    "cp1254": "Hırsızlık Yağma Dolandırıcılık Şiddet",
+    "cp1252": "Daño Vehículo Violación Teléfono Año Peñalolén Ñuñoa",
+}
 
 
+@pytest.mark.parametrize("encoding", WORDS)
+def test_a_few_words_among_numbers_give_the_encoding_away(table, read, encoding):
+    words = WORDS[encoding].split()
+    table["kind"] = np.resize(words, len(table))
+    assert read(table.to_csv(index=False).encode(encoding), where={"kind": words}).report.rows_used == len(table)
+
+
+def test_rows_pieced_together_from_two_encodings(table, read, assert_clean):
+    content = table[:500].to_csv(index=False).encode() + table[500:].to_csv(index=False).encode("cp1252")
+    assert_clean(read(content, where={"kind": ["theft", "Robo a mañana"]}))
+
+
+def test_names_far_down_a_boundary_file_give_its_encoding(tmp_path):
+    names, disc = WORDS["gbk"].split(), shapely.Point(116.4, 39.9).buffer(0.1, quad_segs=500)
+    features = [{"geometry": disc.__geo_interface__, "properties": {"name": name}} for name in names]
+    (tmp_path / "a.json").write_bytes(json.dumps({"features": features}, ensure_ascii=False).encode("gbk"))
+    assert read_boundary(tmp_path / "a.json").names == names
+
+
+@pytest.mark.parametrize("end", ["\n", "\r\n", "\r"])
 @pytest.mark.parametrize("block", [delimited.BLOCK_BYTES, 5000])
-def test_titles_blank_rows_repeated_headers_and_quoted_line_breaks(table, read, assert_clean, monkeypatch, block):
+def test_titles_blank_rows_repeated_headers_and_quoted_line_breaks(table, read, assert_clean, monkeypatch, block, end):
     monkeypatch.setattr(delimited, "BLOCK_BYTES", block)
     table.loc[::7, "kind"] = 'said "stop",\nthen ran'
     pages = [table[start : start + 400].to_csv(index=False) for start in (0, 400, 800)]
-    assert_clean(read("\n,,,,\n".join(f"Incident report\nPrinted,2024-05-01\n\n{page}" for page in pages)))
+    assert_clean(
+        read("\n,,,,\n".join(f"Incident report\nPrinted,2024-05-01\n\n{page}" for page in pages).replace("\n", end))
+    )
+
+
+def test_a_line_end_may_fall_between_two_blocks(table, read, assert_clean, monkeypatch):
+    content = table.to_csv(index=False, lineterminator="\r\n").encode()
+    monkeypatch.setattr(delimited, "BLOCK_BYTES", content.index(b"\r", 3000) + 1)
+    assert_clean(read(content))
 
 
 def test_a_file_with_no_header(table, read, assert_clean):
@@ -118,10 +160,13 @@ def test_geographic_formats_bring_their_own_system(table, read, assert_clean, tm
         (b"\xd0\xcf\x11\xe0 and no more", "damaged"),
         (b'{"type": "FeatureCollection", "features": [{"geometry": ', "damaged"),
         (gzip.compress(b"date,lon,lat\n" + b"2024-01-01,1.5,2.5\n" * 9999)[:-30], "damaged"),
+        (gzip.compress(b"date,lon,lat\n" * 99)[:12] + bytes(range(99)), "damaged"),
+        (b'// Exported today\n{"features": []}', "comment or a code fence"),
+        (b'```json\n[{"lon": 1}]\n```', "comment or a code fence"),
         (b"date,address\n2024-01-01,1 Main St\n", "No coordinates.*“address”"),
         (b"lon,lat\n-87.61,41.81\n-87.62,41.82\n", "No date"),
     ],
-    ids=range(13),
+    ids=range(16),
 )
 def test_what_cannot_be_read_says_why(read, content, message):
     with pytest.raises(InputError, match=message):

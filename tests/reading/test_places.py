@@ -61,10 +61,18 @@ def test_slips_in_all_or_some_rows_are_named_and_repaired(table, read, assert_cl
         assert read(slipped, misplaced="drop").report.rows_used == 1200 - 1200 // step
 
 
-def test_a_sign_lost_everywhere_is_suspected_from_american_dates(table, read):
-    lost = table.assign(lon=-table["lon"], date=table["date"].dt.strftime("%m/%d/%Y %H:%M"))
-    (remedy,) = read(lost).report.remedies.values()
-    assert read(lost, **remedy["options"]).report.median_lon == pytest.approx(-87.68, abs=0.01)
+@pytest.mark.parametrize(("lon", "dates"), [(87.68, "%Y-%m-%d %H:%M"), (111.9, "%m/%d/%Y %H:%M")])
+def test_a_sign_lost_everywhere_is_suspected_from_the_place_or_american_dates(table, read, lon, dates):
+    lost = table.assign(lon=lon - 87.68 - table["lon"], date=table["date"].dt.strftime(dates))
+    ((warning, remedy),) = read(lost).report.remedies.items()
+    assert "All 1,200 rows" in warning
+    assert read(lost, **remedy["options"]).report.median_lon == pytest.approx(-lon, abs=0.01)
+
+
+@pytest.mark.parametrize("city", [(116.4, 39.9), (77.2, 28.6)])
+def test_asias_own_cities_are_not_suspected(table, read, city):
+    table[["lon", "lat"]] += np.subtract(city, (-87.68, 41.85))
+    assert read(table).report.warnings == []
 
 
 def test_feet_under_the_names_of_degrees_need_a_crs_and_then_give_the_same_fit(table, read, boundary):

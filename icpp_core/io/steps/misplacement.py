@@ -72,12 +72,14 @@ def put_right(
     return degrees
 
 
-def suspect_lost_sign(centre: np.ndarray, notes: Notes) -> None:
-    """For dates in the American order: without its sign, most of the United States lands in Asia."""
-    mirror = centre * (-1, 1)
-    if 66 < centre[0] < 125 and 24 < centre[1] < 50 and zone_at(mirror).startswith("America/"):
+def suspect_lost_sign(centre: np.ndarray, date_order: str | None, ledger: Ledger, notes: Notes) -> None:
+    """Without its sign, North America lands in Asia, mostly in the thinly peopled interior."""
+    (lon, lat), mirror, is_american = centre, centre * (-1, 1), date_order == "mdy"
+    is_interior = 66 < lon < 102 and 33 < lat < 55
+    if (is_interior or (is_american and 66 < lon < 125 and 24 < lat < 55)) and zone_at(mirror).startswith("America/"):
         notes.warn(
-            f"The incidents lie near {place_name(centre)}, in Asia, but the dates are written the American way. "
+            f"All {n_rows(int(ledger.kept.sum()))} lie near {place_name(centre)}, in Asia"
+            f"{', but the dates are written the American way' * is_american}. "
             f"If they belong near {place_name(mirror)}, the longitude has lost its minus sign.",
             "Restore the sign",
             negate="x",

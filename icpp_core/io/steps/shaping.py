@@ -65,8 +65,8 @@ class Shaping:
             self.notes,
         )
         self.ledger.require_rows(f"Check that {quoted(self.roles.date)} holds the dates.")
-        if moments.order == "mdy" and is_mapped and self.window is None and self.options.misplaced != "keep":
-            suspect_lost_sign(centre, self.notes)
+        if is_mapped and self.window is None and self.options.misplaced != "keep":
+            suspect_lost_sign(centre, moments.order, self.ledger, self.notes)
         return moments
 
     @property

@@ -147,7 +147,8 @@ def _has_spaced_quote(text: bytes, separator: str) -> bool:
 
 
 def _reader(text: str, mark: str) -> Any:
-    return csv.reader(io.StringIO(text.replace("\0", ""), newline="\n"), delimiter=mark, skipinitialspace=True)
+    lines = io.StringIO(text.replace("\0", "").replace("\r", ""), newline="\n")
+    return csv.reader(lines, delimiter=mark, skipinitialspace=True)
 
 
 def _find_separator(text: str) -> str:

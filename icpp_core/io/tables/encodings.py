@@ -1,9 +1,10 @@
 """Text in any common encoding, as UTF-8."""
 
 import codecs
+import re
 from collections.abc import Iterator
+from itertools import islice
 
-import charset_normalizer
 import numpy as np
 
 from icpp_core.errors import InputError
@@ -17,6 +18,11 @@ _MARKS = {
     codecs.BOM_UTF16_BE: "utf-16",
 }
 _OTHER_SCRIPTS = ["cp1251", "cp1253", "cp1255", "cp1256", "cp932", "gb18030", "cp949", "big5", "cp874"]
+_LATIN = ["cp1252", "cp1250", "cp1254"]
+_FOREIGN_WORD = re.compile(rb"[A-Za-z]{0,30}[\x80-\xff][\x40-\x7e\x80-\xff]*")
+_MOST_WORDS = 2000
+_NOT_WESTERN = re.compile(r"\w[³¹¿£¯¥ðþýÐÞÝ\ufffd]\w")
+"""How Central European and Turkish letters look in Western text. Without this sign, detectors take ñ for ń."""
 _WESTERN = "icpp_western"
 
 
@@ -38,19 +44,37 @@ def detect_encoding(head: bytes) -> str:
         return "utf-16-be" if even > odd else "utf-16-le"
     if head.isascii():
         return "utf-8"
-    strange = head.decode("utf-8", "replace")[:-1].count("\ufffd")
-    high = sum(byte > 127 for byte in head)
-    if strange <= high / 2:
+    words = [found[0] for found in islice(_FOREIGN_WORD.finditer(head), _MOST_WORDS)]
+    # Whole words are seldom valid UTF-8 by accident. The last may have been cut short.
+    n_valid = sum("\ufffd" not in word.decode("utf-8", "replace") for word in words)
+    if 3 * n_valid >= len(words) - (head[-1] > 127):
         return "utf-8"
-    # Western languages have their accents one at a time. Whole words of high bytes are another script.
-    in_runs = sum(min(head[at : at + 3]) > 127 for at in range(len(head) - 2))
-    if in_runs > high / 4 and (found := charset_normalizer.from_bytes(head, cp_isolation=_OTHER_SCRIPTS).best()):
-        return found.encoding
-    return "cp1252"
+    return _legacy_encoding(list(dict.fromkeys(words)))
+
+
+def _legacy_encoding(words: list[bytes]) -> str:
+    """From the words that are not ASCII alone, as a detector is lost among a table's numbers."""
+    import chardet  # Slow to load, and few files need it.
+
+    text = b" ".join(words)
+    # Latin alphabets have their accents one at a time. Whole words of high bytes are another script.
+    in_full = sum(_count_high(word) for word in words if 2 * _count_high(word) >= len(word) > 2)
+    if in_full > _count_high(text) / 2:
+        candidates = _OTHER_SCRIPTS + _LATIN
+    elif _NOT_WESTERN.search(text.decode("cp1252", "replace")):
+        candidates = _LATIN
+    else:
+        return "cp1252"
+    found = chardet.detect(text, include_encodings=candidates)["encoding"]
+    return codecs.lookup(found or "cp1252").name
+
+
+def _count_high(text: bytes) -> int:
+    return sum(byte > 127 for byte in text)
 
 
 def utf8_blocks(source: Source, encoding: str, size: int) -> Iterator[tuple[bytes, float]]:
-    """`source.blocks()` as UTF-8, with no byte-order mark and with plain line feeds."""
+    """`source.blocks()` as UTF-8, with no byte-order mark and with a line feed at the end of each line."""
     decoder = codecs.getincrementaldecoder(encoding)(_WESTERN if encoding == "utf-8" else "replace")
     is_first, after_return = True, False
     for block, done in source.blocks(size):
@@ -68,8 +92,12 @@ def utf8_blocks(source: Source, encoding: str, size: int) -> Iterator[tuple[byte
 
 
 def _with_line_feeds(block: bytes) -> bytes:
-    """Several times quicker than replacing each pair of bytes."""
-    codes = np.frombuffer(block, np.uint8).copy()
+    """Lone returns become line feeds. A return before a line feed stays, as removing it would be slow."""
+    codes = np.frombuffer(block, np.uint8)
     returns = np.flatnonzero(codes == ord("\r"))
-    codes[returns[codes.take(returns + 1, mode="clip") != ord("\n")]] = ord("\n")
-    return codes.tobytes().replace(b"\r", b"")
+    lone = returns[codes.take(returns + 1, mode="clip") != ord("\n")]
+    if len(lone) == 0:
+        return block
+    codes = codes.copy()
+    codes[lone] = ord("\n")
+    return codes.tobytes()

@@ -1,5 +1,6 @@
 """Recognising a file by its content, whatever it is called."""
 
+import re
 import tempfile
 from pathlib import Path, PurePosixPath
 
@@ -36,6 +37,8 @@ _TABLE_ENDINGS = (
     ".json",
     ".gpkg",
 )
+_JSON = re.compile(r"\{|\[\s*(?:[{\[\]]|\Z)")
+_JSON_PREAMBLE = re.compile(r"(?:(?://|#|```)[^\n]*\n\s*|/\*(?s:.*?)\*/\s*)++")
 _WORKBOOK_MEMBERS = ("xl/workbook.xml", "xl/workbook.bin", "content.xml")
 
 
@@ -47,8 +50,10 @@ def format_of(source: Source) -> str:
     text = head.decode(detect_encoding(head), "ignore").lstrip("\ufeff \t\r\n\x1e")
     if not text and len(head) < 4096:
         raise InputError(f"{source.name} is empty. Export it again.")
-    if text.startswith("{") or (text.startswith("[") and text[1:].lstrip()[:1] in "{[]"):
+    if _JSON.match(text):
         return "json"
+    if (preamble := _JSON_PREAMBLE.match(text)) and _JSON.match(text, preamble.end()):
+        raise InputError(f"{source.name} has a comment or a code fence above its JSON. Remove those lines.")
     return "document" if text.lower().startswith(("<!doctype", "<html", "<?xml", "<kml")) else "text"
 
 
