@@ -58,7 +58,8 @@ def main() -> int:
     for case, n_datasets in DATASETS.items():
         seeds = range(n_datasets)
         shares = 100 * np.mean(Parallel(-1)(delayed(covered)(*case, seed) for seed in seeds), axis=0)
-        rows.append([*case, len(seeds), *(f"{share:.0f}%" for share in shares)])
+        rows.append([*case, len(seeds), *(f"{share:.1f}%" for share in shares)])
+        print(*rows[-1], sep=" | ", file=sys.stderr, flush=True)
         if case == JUDGED:
             named = zip(QUANTITIES, shares, strict=True)
             targets += [between(f"Interior, closed form: {name}", share, 92, 98, "%") for name, share in named]

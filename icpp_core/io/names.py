@@ -46,10 +46,13 @@ _ID_ENDINGS = _words("id key no nr num number numero nummer ref reference ccn")
 _ID_SUBJECTS = _words("incident case crime event offense offence complaint cmplnt report record dr unique caso")
 _ROW_NUMBERS = _words("objectid fid oid")
 _KNOWN = X | Y | DATE | TIME | YEAR | MONTH | REPLICATE | _words("location geometry geom point coordinates")
+_COMPOUND = re.compile(r"(.{2,}?)(datetime|date|time|datum|zeit|year|month|hour)")
 
 
 def fold(text: str) -> str:
     """Without case, accents or stray spaces."""
+    if text.isascii():
+        return " ".join(text.lower().split())
     letters = (c for c in unicodedata.normalize("NFKD", text) if not unicodedata.combining(c))
     return " ".join(unicodedata.normalize("NFC", "".join(letters)).casefold().split())
 
@@ -58,8 +61,7 @@ def fold(text: str) -> str:
 def tokens(name: str) -> tuple[str, ...]:
     """The words of a name, whether it is written DATE_OCC, DateOcc or occdate."""
     words = re.findall(r"[^\W\d_]+", fold(re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name)))
-    compound = re.compile(r"(.{2,}?)(datetime|date|time|datum|zeit|year|month|hour)")
-    split = (None if word in _KNOWN | _LATER else compound.fullmatch(word) for word in words)
+    split = (None if word in _KNOWN or word in _LATER else _COMPOUND.fullmatch(word) for word in words)
     pairs = zip(words, split, strict=True)
     return tuple(part for word, found in pairs for part in (found.groups() if found else [word]))
 

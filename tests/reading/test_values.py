@@ -54,6 +54,17 @@ def test_a_column_reads_as_its_cells_do_whatever_they_hold(texts):
     assert parse_stamps(pa.array(texts)).tolist() == [list(parse_stamp(text)) for text in texts]
 
 
+@pytest.mark.parametrize("date", [*DATES, "%b %d", "%Y-%m", "%Y-%m-%d 10", "%Y%m%d 0000", "%b %d %Y at"])
+def test_a_column_reads_as_its_cells_do_at_hours_good_and_bad(date):
+    day = datetime.date(2024, 3, 4).strftime(date)
+    hours, rests = (
+        ["0", "7", "07", "12", "13", "24", "25", "007"],
+        ["", ":00", ":30 AM", ":30:15 pm", ":30Z", ":30 2024"],
+    )
+    texts = [f"{day}{mark}{hour}{rest}" for mark in " T" for hour in hours for rest in rests]
+    assert parse_stamps(pa.array(texts)).tolist() == [list(parse_stamp(text)) for text in texts]
+
+
 @pytest.mark.parametrize("text", ["2024-02-30", "13/13/2024", "2024-01-01 25:00", "soon", "12:30", "41.88", "1/2/3/4"])
 def test_what_is_no_date_is_unreadable(text):
     assert parse_stamp(text).form == UNREADABLE

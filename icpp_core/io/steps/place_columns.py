@@ -63,7 +63,7 @@ def _filled(texts: list[str]) -> float:
 
 
 def _share(texts: list[str], parse: Callable[[str], float], if_blank: float = 0) -> float:
-    filled = [text for text in texts if not is_blank(text)][:100]
+    filled = list(itertools.islice(itertools.filterfalse(is_blank, texts), 100))
     return float(np.mean(np.isfinite([parse(text) for text in filled]))) if filled else if_blank
 
 

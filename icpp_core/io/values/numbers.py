@@ -15,6 +15,7 @@ from icpp_core.io.values.cells import parse_each, tidy
 _PLAIN = r"[-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?"
 _GROUPED = {mark: re.compile(rf"[-+]?[1-9]\d{{0,2}}(?:[{mark}]\d{{2,3}})*[{mark}]\d{{3}}") for mark in ".,"}
 _AMBIGUOUS = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")
+_BEYOND_DOUBT = re.compile(r"-?[0-9]{1,20}(?:\.[0-9]{4,20})?")
 _LEDGER_MINUS = re.compile(r"^(?:\((\d[\d.,]*)\)|(\d[\d.,]*)-)$")
 _FULL_WIDTH = str.maketrans("０１２３４５６７８９．，＋－", "0123456789.,+-")
 _PART = r"\d+(?:[.,]\d+)?"
@@ -28,6 +29,8 @@ _Y_FIRST = re.compile(rf"(?:^|\() ?({_DECIMAL})°? ?[,; ] ?({_DECIMAL})°? ?\)?$
 
 def parse_number(text: str, decimal: str = ".") -> float:
     """NaN if it is none. `decimal` only settles the likes of 1,234: other forms speak for themselves."""
+    if _BEYOND_DOUBT.fullmatch(text):
+        return float(text)
     text = _LEDGER_MINUS.sub(r"-\1\2", tidy(text).translate(_FULL_WIDTH))
     digits = re.sub(r"(?<=\d)[ '’](?=\d{3}(?!\d))", "", text)
     last = max(".,", key=digits.rfind)

@@ -35,7 +35,7 @@ def parse_stamps(cells: pa.Array) -> np.ndarray:
     So each half is parsed once, and only the cells for which that fails are parsed whole.
     """
     halves = pc.split_pattern(pc.binary_join_element_wise(cells, "", ":"), ":", max_splits=1)
-    stamps = parse_each(pc.list_element(halves, 0), lambda head: parse_stamp(f"{head}:00"), np.int32)
+    stamps = parse_each(pc.list_element(halves, 0), _parse_head, np.int32)
     tails = pc.list_element(halves, 1)
     if len(tails) and "." in tails[0].as_py():
         tails = pc.replace_substring_regex(tails, r"^(\d\d:\d\d)\.\d+", r"\1")
@@ -48,6 +48,15 @@ def parse_stamps(cells: pa.Array) -> np.ndarray:
     if not joined.all():
         stamps[~joined] = parse_each(cells.filter(pa.array(~joined)), parse_stamp, np.int32)
     return stamps
+
+
+def _parse_head(head: str) -> tuple[int, ...]:
+    """The stamp of the whole hour, for the likes of "03/04/2024 11". The hours of a day share one parsing."""
+    date = head.rstrip("0123456789")
+    hour = head[len(date) :]
+    if date.endswith((" ", "T")) and len(hour) in (1, 2) and (midnight := parse_stamp(f"{date}00:00")).seconds == 0:
+        return (*midnight[:4], 3600 * int(hour), midnight.offset)
+    return parse_stamp(f"{head}:00")
 
 
 def _parse_tail(tail: str) -> tuple[int, int, int]:
