@@ -11,19 +11,24 @@ import numpy as np
 from benchmarks.common import at_most, data_folder, finish, in_fresh_process
 from benchmarks.tables import markdown_table
 
-COPIES, REPEATS = 10, 5
+COPIES, REPEATS = 10, 9
 READERS = {
     "pandas.read_csv": "import pandas; read = pandas.read_csv",
     "ICPP": "from icpp_core import read_incidents as read",
 }
 
 
-def measure(reader: str, path: Path, again: bool = False, repeats: int = REPEATS) -> tuple[float, float]:
-    """The median seconds and peak gigabytes, in new processes that have made their imports."""
+def measure(readers: list[str], path: Path, again: bool = False, repeats: int = REPEATS) -> np.ndarray:
+    """Each reader's median seconds and peak gigabytes, in new processes that have made their imports.
+
+    The readers take turns, so a slow spell of the machine falls on all alike.
+    """
     read = f"read({str(path)!r})"
-    runs = [in_fresh_process(f"{READERS[reader]}; {read if again else ''}", read) for _ in range(repeats)]
-    seconds, _, peak = np.median(runs, axis=0)
-    return seconds, peak
+    runs = [
+        [in_fresh_process(f"{READERS[reader]}; {read if again else ''}", read) for reader in readers]
+        for _ in range(repeats)
+    ]
+    return np.median(runs, axis=0)[:, [0, 2]]
 
 
 def main() -> int:
@@ -36,16 +41,13 @@ def main() -> int:
                     header = rows.readline()
                     out.write(b"" if copy else header)
                     shutil.copyfileobj(rows, out)
-        found = {
-            "pandas.read_csv": measure("pandas.read_csv", original),
-            "ICPP": measure("ICPP", original),
-            "pandas.read_csv, a second time": measure("pandas.read_csv", original, again=True),
-            "ICPP, a second time": measure("ICPP", original, again=True),
-            f"ICPP, {COPIES} times the rows": measure("ICPP", larger, repeats=1),
-        }
-    table = [[name, f"{seconds:.2f}", f"{peak:.2f}"] for name, (seconds, peak) in found.items()]
+        plain, ours = measure(list(READERS), original)
+        plain_again, ours_again = measure(list(READERS), original, again=True)
+        (large,) = measure(["ICPP"], larger, repeats=1)
+    names = [*READERS, *(f"{name}, a second time" for name in READERS), f"ICPP, {COPIES} times the rows"]
+    found = zip(names, (plain, ours, plain_again, ours_again, large), strict=True)
+    table = [[name, f"{seconds:.2f}", f"{peak:.2f}"] for name, (seconds, peak) in found]
     print(markdown_table(["All crimes of 2014", "Seconds", "Peak GB"], table), end="\n\n")
-    plain, ours, plain_again, ours_again, large = found.values()
     return finish(
         [
             at_most("Time over pandas.read_csv's", ours[0] / plain[0], 2),

@@ -18,9 +18,9 @@ from icpp_app.jobs.queue import HELP
 from icpp_app.workspace import schema
 from icpp_core import PointPatterns
 from icpp_core.analysis.folds import Task, run_task
+from icpp_core.cores import available_cores
 from icpp_core.errors import Cancelled
 from icpp_core.io.archive import read_archive, write_archive
-from icpp_core.model.estep import available_cores
 
 _SEARCH_FILE = "search.zip"
 _KIND, _FORMAT = "search", 1

@@ -43,5 +43,5 @@ def hugging_shape(points: np.ndarray) -> shapely.Geometry:
 def _margin_in_cells(cells: np.ndarray) -> float:
     if len(cells) <= NEIGHBOURS:
         return CELLS_ACROSS / 8
-    distances, _ = KDTree(cells).query(cells, k=[NEIGHBOURS + 1])
+    distances, _ = KDTree(cells, balanced_tree=False).query(cells, k=[NEIGHBOURS + 1])
     return float(np.clip(0.6 * np.quantile(distances, 0.9), 3.0, CELLS_ACROSS / 8))

@@ -8,6 +8,7 @@ import numpy as np
 import shapely
 from numpy.typing import ArrayLike
 
+from icpp_core.cores import in_pieces
 from icpp_core.errors import InputError
 from icpp_core.geometry.hull import hugging_shape
 from icpp_core.geometry.projection import LocalProjection
@@ -47,10 +48,13 @@ class PolygonWindow(Window):
         return cls(hugging_shape(array), projection)
 
     def contains(self, points: ArrayLike) -> np.ndarray:
+        return in_pieces(self._contains, self.as_points(points))
+
+    def _contains(self, points: np.ndarray) -> np.ndarray:
         # A prepared shape is not safe to share among threads, so each call prepares its own copy.
         own_copy = shapely.from_wkb(self._binary)
         shapely.prepare(own_copy)
-        return shapely.intersects_xy(own_copy, self.as_points(points))
+        return shapely.intersects_xy(own_copy, points)
 
     def snap(self, points: ArrayLike) -> np.ndarray:
         array = self.as_points(points).copy()

@@ -8,6 +8,8 @@ import pyproj
 import shapely
 from numpy.typing import ArrayLike
 
+from icpp_core.cores import in_pieces
+
 METRES_PER_KM = 1000.0
 
 
@@ -25,8 +27,9 @@ class LocalProjection:
 
     def forward(self, lon: ArrayLike, lat: ArrayLike) -> np.ndarray:
         """(N, 2) kilometres east and north of the centre."""
-        east, north = (np.atleast_1d(np.asarray(values, dtype=float)) for values in (lon, lat))
-        return np.column_stack(_plane(self.lon, self.lat)(east, north)) / METRES_PER_KM
+        plane = _plane(self.lon, self.lat)
+        degrees = np.column_stack([np.asarray(values, dtype=float) for values in (lon, lat)])
+        return in_pieces(lambda some: np.column_stack(plane(*some.T)), degrees) / METRES_PER_KM
 
     def inverse(self, points: ArrayLike) -> np.ndarray:
         """(N, 2) longitude and latitude."""

@@ -10,6 +10,7 @@ import numpy as np
 
 from icpp_core.bases import Basis
 from icpp_core.bases.design import Design, add_squares, empty_table, gather, scatter
+from icpp_core.cores import available_cores
 from icpp_core.geometry import PointPatterns
 from icpp_core.model.clock import N_CLOCK_FUNCTIONS, UNKNOWN_CELL, WRAPPED_CELLS, clock_design
 from icpp_core.model.likelihood import NO_NODES, Nodes, integrate_derivatives
@@ -137,10 +138,6 @@ class EStep:
             by_hour += FLOOR
             product *= by_hour
         return product
-
-
-def available_cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
 @cache

@@ -22,8 +22,10 @@ def is_inhabited(place: np.ndarray) -> bool:
 
 def rough_km(places: np.ndarray, centre: np.ndarray) -> np.ndarray:
     """Distances that are good nearby and large far away. An impossible place is infinitely far."""
-    east = ((places[:, 0] - centre[0] + 180) % 360 - 180) * np.cos(np.radians(centre[1]))
-    return np.where(is_possible(places), _KM_A_DEGREE * np.hypot(east, places[:, 1] - centre[1]), np.inf)
+    east, north = places[:, 0] - centre[0], places[:, 1] - centre[1]
+    with np.errstate(over="ignore", invalid="ignore"):
+        east = (east - 360 * np.rint(east / 360)) * np.cos(np.radians(centre[1]))
+        return np.where(is_possible(places), _KM_A_DEGREE * np.sqrt(east**2 + north**2), np.inf)
 
 
 def place_name(place: np.ndarray) -> str:

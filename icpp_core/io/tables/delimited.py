@@ -5,6 +5,7 @@ import io
 import re
 from collections import Counter
 from collections.abc import Iterator, Sequence
+from functools import cache
 from itertools import islice
 from typing import Any
 
@@ -156,7 +157,10 @@ def _find_separator(text: str) -> str:
     if declared := re.match(r'"?sep=(.)', text):
         return declared[1] if declared[1] in SEPARATORS else ","
 
+    @cache
     def regularity(mark: str) -> tuple[int, int]:
+        if mark not in text:
+            return False, 0
         rows = list(islice(_reader(text, mark), 4 * ROWS_SEARCHED))
         widths = Counter(len(row) for row in rows if len(row) > 1)
         return (find_header(rows)[1] > 0, max(widths.values(), default=0))
