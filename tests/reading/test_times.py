@@ -159,3 +159,11 @@ def test_event_times_in_replicates(read):
     incidents = read("trial,time_s\n10,0.5\n2,1.5\n2,9\n3,\n10,0.25\n", window=(0, 2))
     assert incidents.patterns.labels == ("2", "3", "10") and incidents.patterns.counts.tolist() == [1, 0, 2]
     assert incidents.report.dropped == {"no time": 1, "outside the window": 1}
+    assert any("No time is given for “3”." in warning for warning in incidents.report.warnings)
+
+
+def test_replicates_numbered_with_thousands_commas_are_not_points(read):
+    rows = [f'"2,920,317,71{trial}",{time}' for trial in range(3) for time in (0.5, 1.25, 1.75)]
+    incidents = read("\n".join(["auctionid,bidtime", *rows]))
+    assert incidents.patterns.counts.tolist() == [3, 3, 3]
+    assert not any("No time" in warning for warning in incidents.report.warnings)

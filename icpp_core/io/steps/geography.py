@@ -28,6 +28,11 @@ def rough_km(places: np.ndarray, centre: np.ndarray) -> np.ndarray:
         return np.where(is_possible(places), _KM_A_DEGREE * np.sqrt(east**2 + north**2), np.inf)
 
 
+def as_complex(places: np.ndarray) -> np.ndarray:
+    """One number for each place, which `np.unique` sorts far more quickly than pairs."""
+    return np.ascontiguousarray(places, dtype=float).view(complex)[:, 0]
+
+
 def place_name(place: np.ndarray) -> str:
     lon, lat = place
     return f"{abs(lat):.2f}°{'NS'[int(lat < 0)]} {abs(lon):.2f}°{'EW'[int(lon < 0)]}"

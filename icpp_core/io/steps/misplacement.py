@@ -7,7 +7,7 @@ import shapely
 
 from icpp_core.io.options import ReadOptions
 from icpp_core.io.report import Ledger, Notes, n_rows
-from icpp_core.io.steps.geography import is_inhabited, is_possible, place_name, rough_km, zone_at
+from icpp_core.io.steps.geography import as_complex, is_inhabited, is_possible, place_name, rough_km, zone_at
 
 FAR_KM = 100.0
 FAR_IN_SPREADS = 5.0
@@ -44,7 +44,7 @@ def put_right(
 ) -> np.ndarray:
     """`some` is a sample of the rows in use."""
     slips = () if options.misplaced == "keep" else SLIPS
-    distinct = np.unique(some @ [1, 1j]).view(float).reshape(-1, 2)
+    distinct = np.unique(as_complex(some)).view(float).reshape(-1, 2)
     centre = _true_centre(_busiest_place(distinct), slips, outline, notes)
     nearest = np.min([rough_km(distinct, centre), *(rough_km(s.undo(distinct), centre) for s in slips)], axis=0)
     nearest = nearest[np.isfinite(nearest)]
@@ -88,7 +88,7 @@ def suspect_lost_sign(centre: np.ndarray, date_order: str | None, ledger: Ledger
 
 def _busiest_place(distinct: np.ndarray) -> np.ndarray:
     """The middle of the fullest square degree. A plain median could fall between two heaps."""
-    _, square, sizes = np.unique(np.floor(distinct) @ [1, 1j], return_inverse=True, return_counts=True)
+    _, square, sizes = np.unique(as_complex(np.floor(distinct)), return_inverse=True, return_counts=True)
     fullest = np.median(distinct[square == sizes.argmax()], axis=0)
     return np.median(distinct[(np.abs(distinct - fullest) < 1).all(axis=1)], axis=0)
 

@@ -9,7 +9,7 @@ import numpy as np
 from icpp_core.errors import InputError
 from icpp_core.io import limits
 from icpp_core.io.options import ReadOptions
-from icpp_core.io.report import Ledger, Notes, n_rows
+from icpp_core.io.report import Ledger, Notes, n_rows, quoted
 from icpp_core.io.steps import coverage
 from icpp_core.io.steps.moments import Moments
 from icpp_core.io.values.clocks import DAY, UNKNOWN
@@ -40,6 +40,16 @@ def group_by_label(replicates: np.ndarray, labels: list[str], ledger: Ledger) ->
 
     order = sorted(range(len(labels)), key=natural)
     return Grouping(np.argsort(order)[replicates], len(labels), {"labels": [labels[place] for place in order]})
+
+
+def report_untimed(replicates: np.ndarray, labels: list[str], timed: np.ndarray, notes: Notes) -> None:
+    """A label with no time is how a file records an empty trial, but a row of totals or units looks the same."""
+    n_timed = np.bincount(replicates[timed & (replicates >= 0)], minlength=len(labels))
+    if untimed := [labels[place] for place in np.flatnonzero(n_timed == 0)]:
+        notes.warn(
+            f"No time is given for {quoted(untimed, 5)}. Each counts as a replicate with no events: "
+            "if it is a note or a total, remove its row."
+        )
 
 
 def group_by_date(moments: Moments, dated: np.ndarray, options: ReadOptions, ledger: Ledger, notes: Notes) -> Grouping:

@@ -5,6 +5,7 @@ import pandas as pd
 
 from icpp_core.io.options import ReadOptions
 from icpp_core.io.report import Ledger, Notes, n_rows, quoted
+from icpp_core.io.steps.geography import as_complex
 from icpp_core.io.steps.moments import Moments
 from icpp_core.io.steps.places import thinned
 from icpp_core.io.values.clocks import UNKNOWN
@@ -32,7 +33,7 @@ def check_ids(ids: np.ndarray, column: str, options: ReadOptions, ledger: Ledger
 
 def check_default_places(places: np.ndarray, options: ReadOptions, ledger: Ledger, notes: Notes) -> None:
     """One spot far busier than the other busy ones is where a geocoder, or a clerk, puts the unknown."""
-    distinct, counts = np.unique(thinned(places, ledger.kept) @ [1, 1j], return_counts=True)
+    distinct, counts = np.unique(as_complex(thinned(places, ledger.kept)), return_counts=True)
     ranked = np.sort(counts)[::-1]
     least = max(DEFAULT_PLACE_SHARE * counts.sum(), 5 * ranked[min(9, len(ranked) - 1)], 8)
     n_kept = ledger.kept.sum()

@@ -78,6 +78,8 @@ class Shaping:
 
     def _trials(self) -> tuple[PointPatterns, dict[str, Any]]:
         times = self.rows.places
+        assert self.rows.replicates is not None
+        periods.report_untimed(self.rows.replicates, self.rows.labels, np.isfinite(times[:, 0]), self.notes)
         window = windows.interval_for(times[:, 0], self.window, self.options, self.ledger, self.notes)
         return self._patterns(times, self._group(None), window), {}
 

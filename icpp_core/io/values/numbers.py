@@ -83,11 +83,11 @@ def decimal_mark(texts: Iterable[str]) -> str | None:
 
 
 def parse_point(text: str) -> tuple[float, float]:
-    """x and y of POINT (x y), [x, y] or (latitude, longitude)."""
+    """x and y of POINT (x y), [x, y] or (latitude, longitude). 2,920,317,714 is a number, not a point."""
     text = tidy(text)
     if found := _X_FIRST.search(text):
         x, y = found.groups()
-    elif found := _Y_FIRST.search(text):
+    elif (found := _Y_FIRST.search(text)) and not _GROUPED[","].fullmatch(text):
         y, x = found.groups()
     else:
         return math.nan, math.nan

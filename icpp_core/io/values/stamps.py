@@ -13,6 +13,7 @@ from icpp_core.io.values.dates import FULL, parse_stamp
 from icpp_core.io.values.numbers import parse_number
 
 HALF_DAY = 43_200
+_TO_THE_END = 2**31 - 1
 
 
 class Stamps(NamedTuple):
@@ -34,9 +35,8 @@ def parse_stamps(cells: pa.Array) -> np.ndarray:
     Nearly every cell of a long column is distinct, but the halves on either side of its first colon repeat.
     So each half is parsed once, and only the cells for which that fails are parsed whole.
     """
-    halves = pc.split_pattern(pc.binary_join_element_wise(cells, "", ":"), ":", max_splits=1)
-    stamps = parse_each(pc.list_element(halves, 0), _parse_head, np.int32)
-    tails = pc.list_element(halves, 1)
+    heads, tails = _halves(cells)
+    stamps = parse_each(heads, _parse_head, np.int32)
     if len(tails) and "." in tails[0].as_py():
         tails = pc.replace_substring_regex(tails, r"^(\d\d:\d\d)\.\d+", r"\1")
     within_hour, half, offset = parse_each(tails, _parse_tail, np.int32).T
@@ -50,6 +50,21 @@ def parse_stamps(cells: pa.Array) -> np.ndarray:
     return stamps
 
 
+def _halves(cells: pa.Array) -> tuple[pa.Array, pa.Array]:
+    """Before and after the first colon. Where that is always in one place, slicing is quicker than splitting."""
+    first, last = pc.min_max(pc.find_substring(cells, ":")).as_py().values()
+    if first is not None and first == last >= 0:
+        heads, tails = _bytes_between(cells, 0, first), _bytes_between(cells, first + 1, _TO_THE_END)
+    else:
+        halves = pc.split_pattern(pc.binary_join_element_wise(cells, "", ":"), ":", max_splits=1)
+        heads, tails = pc.list_element(halves, 0), _bytes_between(pc.list_element(halves, 1), 0, -1)
+    return heads, tails
+
+
+def _bytes_between(cells: pa.Array, start: int, stop: int) -> pa.Array:
+    return pc.binary_slice(cells.cast(pa.binary()), start, stop).view(pa.string())
+
+
 def _parse_head(head: str) -> tuple[int, ...]:
     """The stamp of the whole hour, for the likes of "03/04/2024 11". The hours of a day share one parsing."""
     date = head.rstrip("0123456789")
@@ -60,8 +75,8 @@ def _parse_head(head: str) -> tuple[int, ...]:
 
 
 def _parse_tail(tail: str) -> tuple[int, int, int]:
-    """For the likes of "05:30 PM:", the seconds into the hour, the start of its half-day or -1, and the offset."""
-    text = tidy(tail[:-1]).lower()
+    """For the likes of "05:30 PM", the seconds into the hour, the start of its half-day or -1, and the offset."""
+    text = tidy(tail).lower()
     (one, offset), (twelve, _) = parse_clock(f"1:{text}"), parse_clock(f"12:{text}")
     if one == UNKNOWN:
         return UNKNOWN, -1, UNKNOWN
