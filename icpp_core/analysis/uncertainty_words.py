@@ -30,7 +30,7 @@ def caveats(result: FitResult, method: str) -> list[str]:
     if model.separation_ > 0 and len(model.coef_) > 1:
         notes.append(
             "The fit prefers components that overlap little. If the true ones overlap more, the estimates lean "
-            "that way by an amount that the intervals do not show."
+            "that way by an amount that the intervals do not show. A fit at separation 0 has no such lean."
         )
     if method == "bootstrap" and result.patterns is not None and block_length(result.patterns) > 1:
         notes.append(
@@ -48,8 +48,7 @@ def caveats(result: FitResult, method: str) -> list[str]:
     if method == "bootstrap" and len(model.coef_) > 1:
         notes.append(
             "Each refit starts from this fit. Whether quite different components do as well "
-            "is a question for the trust panel. Where components truly overlap, refits understate the doubt "
-            "about how they share the count, and the closed form is safer."
+            "is a question for the trust panel."
         )
     if model.calendar_ is not None:
         notes.append("A rate ratio is an association, shrunk a little towards 1. It does not show a cause.")

@@ -6,6 +6,7 @@ import shapely
 from scipy import ndimage
 from scipy.spatial import KDTree
 
+from icpp_core.cores import available_cores
 from icpp_core.geometry.shapes import filled_rings
 
 CELLS_ACROSS = 240
@@ -21,7 +22,7 @@ def hugging_shape(points: np.ndarray) -> shapely.Geometry:
     low, high = np.array([[axis.min(), axis.max()] for axis in points.T]).T
     cell = (float((high - low).max()) or SMALLEST_EXTENT) / CELLS_ACROSS
     index = np.rint((points - low) / cell).astype(np.intp)
-    occupied = np.zeros(index.max(axis=0) + 1, dtype=bool)
+    occupied = np.zeros(np.rint((high - low) / cell).astype(np.intp) + 1, dtype=bool)
     occupied[index[:, 0], index[:, 1]] = True
 
     margin = _margin_in_cells(np.argwhere(occupied))
@@ -43,5 +44,5 @@ def hugging_shape(points: np.ndarray) -> shapely.Geometry:
 def _margin_in_cells(cells: np.ndarray) -> float:
     if len(cells) <= NEIGHBOURS:
         return CELLS_ACROSS / 8
-    distances, _ = KDTree(cells, balanced_tree=False).query(cells, k=[NEIGHBOURS + 1])
+    distances, _ = KDTree(cells, balanced_tree=False).query(cells, k=[NEIGHBOURS + 1], workers=available_cores())
     return float(np.clip(0.6 * np.quantile(distances, 0.9), 3.0, CELLS_ACROSS / 8))

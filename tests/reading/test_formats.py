@@ -3,6 +3,7 @@
 import gzip
 import io
 import json
+import re
 import zipfile
 
 import geopandas
@@ -10,11 +11,13 @@ import numpy as np
 import pandas as pd
 import pytest
 import shapely
+from hypothesis import given
+from hypothesis import strategies as st
 
 from icpp_core import InputError, Question
 from icpp_core.io import count_values, limits, preview
 from icpp_core.io.boundary import read_boundary
-from icpp_core.io.tables import delimited
+from icpp_core.io.tables import delimited, encodings
 
 
 def zipped(members):
@@ -192,3 +195,8 @@ def test_the_preview_and_the_counts_of_values(table, read, tmp_path):
 def test_a_comma_in_event_times_is_asked_about(read):
     with pytest.raises(Question, match="--decimal"):
         read('trial,time\n1,"1,250"\n1,"2,500"\n2,"1,750"\n')
+
+
+@given(st.lists(st.sampled_from([b"\r", b"\n", b"a", b"\0", b"\xe9", "é".encode()])).map(b"".join))
+def test_only_lone_returns_become_line_feeds(block):
+    assert encodings._with_line_feeds(block) == re.sub(rb"\r(?!\n)", b"\n", block)

@@ -105,12 +105,14 @@ class Delimited(Part):
         except pa.ArrowInvalid:
             return None
         cells = {name: table[name].combine_chunks() for name in places}
-        hollow = np.ones(table.num_rows, dtype=bool)
+        hollow = None
         for name, place in places.items():
+            suspects = cells[name] if hollow is None else cells[name].take(hollow)
             furniture = pa.array(["", self._header[place].strip()])
-            hollow &= pc.is_in(pc.utf8_trim_whitespace(cells[name]), furniture).to_numpy(zero_copy_only=False)
-            if not hollow.any():
-                return Batch(cells, hollow, done) if table.num_rows == n_lines else None
+            found = pc.indices_nonzero(pc.is_in(pc.utf8_trim_whitespace(suspects), furniture))
+            hollow = found if hollow is None else hollow.take(found)
+            if len(hollow) == 0:
+                return Batch(cells, np.zeros(n_lines, dtype=bool), done) if table.num_rows == n_lines else None
         return None
 
     def _parse_any(self, chunk: bytes, first_line: int, places: dict[str, int], done: float) -> Batch:

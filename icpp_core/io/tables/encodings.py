@@ -6,6 +6,8 @@ from collections.abc import Iterator
 from itertools import islice
 
 import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
 
 from icpp_core.errors import InputError
 from icpp_core.io.tables.sources import Source
@@ -93,11 +95,11 @@ def utf8_blocks(source: Source, encoding: str, size: int) -> Iterator[tuple[byte
 
 def _with_line_feeds(block: bytes) -> bytes:
     """Lone returns become line feeds. A return before a line feed stays, as removing it would be slow."""
-    codes = np.frombuffer(block, np.uint8)
-    returns = np.flatnonzero(codes == ord("\r"))
-    lone = returns[codes.take(returns + 1, mode="clip") != ord("\n")]
-    if len(lone) == 0:
+    ends = np.array([0, len(block)], np.int32)
+    as_cell = pa.Array.from_buffers(pa.binary(), 1, [None, pa.py_buffer(ends), pa.py_buffer(block)])
+    if not pc.match_substring_regex(as_cell, r"\r(?:[^\n]|\z)")[0].as_py():
         return block
-    codes = codes.copy()
-    codes[lone] = ord("\n")
+    codes = np.frombuffer(block, np.uint8).copy()
+    returns = np.flatnonzero(codes == ord("\r"))
+    codes[returns[codes.take(returns + 1, mode="clip") != ord("\n")]] = ord("\n")
     return codes.tobytes()

@@ -1,6 +1,7 @@
 """Whole columns of dates and of clock times."""
 
 import math
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -74,6 +75,7 @@ def _parse_head(head: str) -> tuple[int, ...]:
     return parse_stamp(f"{head}:00")
 
 
+@lru_cache(maxsize=2**14)
 def _parse_tail(tail: str) -> tuple[int, int, int]:
     """For the likes of "05:30 PM", the seconds into the hour, the start of its half-day or -1, and the offset."""
     text = tidy(tail).lower()
