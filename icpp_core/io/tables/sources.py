@@ -11,7 +11,7 @@ from contextlib import AbstractContextManager, ExitStack, contextmanager
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path, PurePosixPath
-from typing import IO, Any
+from typing import IO, Any, cast
 
 from isal import igzip, isal_zlib
 
@@ -28,7 +28,7 @@ _UNPACKERS: dict[bytes, Callable[..., Any]] = {
 _DAMAGE = (
     EOFError,
     zlib.error,
-    isal_zlib.error,
+    cast(type[Exception], isal_zlib.error),  # Its stub describes an instance.
     zipfile.BadZipFile,
     gzip.BadGzipFile,
     lzma.LZMAError,
