@@ -1,6 +1,8 @@
 """What commands print: results on standard output, progress and warnings on standard error."""
 
 import argparse
+import codecs
+import io
 import json
 import sys
 import time
@@ -11,6 +13,22 @@ from icpp_core.progress import Progress
 
 _SECONDS_BETWEEN_LINES = 2.0
 _SECONDS_BETWEEN_REDRAWS = 0.1
+_PLAIN_SPELLINGS = str.maketrans({"“": '"', "”": '"', "’": "'", "²": "^2", "α": "alpha", "β": "beta", "ζ": "zeta"})
+
+
+def tolerate_narrow_encodings() -> None:
+    """An ASCII locale, or a pipe on Windows, cannot hold every character: spell those out or escape them."""
+    codecs.register_error("icpp.spell", _spell_out)
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="icpp.spell")
+
+
+def _spell_out(error: UnicodeError) -> tuple[str, int]:
+    if not isinstance(error, UnicodeEncodeError):
+        raise error
+    spelled = error.object[error.start : error.end].translate(_PLAIN_SPELLINGS)
+    return spelled.encode("ascii", "backslashreplace").decode(), error.end
 
 
 def add_output_arguments(parser: argparse.ArgumentParser) -> None:

@@ -9,6 +9,7 @@ import warnings
 from collections.abc import Sequence
 from typing import Any, NoReturn
 
+from icpp_app.cli.console import tolerate_narrow_encodings
 from icpp_core.errors import InputError
 
 # Modules of this package, in the order of `--help`. Each has `add_parser(subparsers)` and `run(args)`.
@@ -66,6 +67,7 @@ def build_parser() -> argparse.ArgumentParser:
 
 
 def main(argv: Sequence[str] | None = None) -> int:
+    tolerate_narrow_encodings()
     args = build_parser().parse_args(argv)
     try:
         with warnings.catch_warnings():

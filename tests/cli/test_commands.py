@@ -1,5 +1,6 @@
 import json
 import math
+import os
 import shlex
 import subprocess
 import sys
@@ -134,3 +135,19 @@ def test_bad_input_exits_with_two_and_names_the_cause(icpp, command, message):
 def test_help_loads_no_numerical_library():
     script = "import sys; from icpp_app.cli.main import build_parser; build_parser(); sys.exit('numpy' in sys.modules)"
     assert subprocess.run([sys.executable, "-c", script], check=False).returncode == 0
+
+
+@pytest.mark.parametrize("encoding, shown", [("ascii", '"\\u7d4c\\u5ea6"'), ("cp1252", "“\\u7d4c\\u5ea6”")])
+def test_output_that_cannot_hold_every_character_is_spelled_out(tmp_path, encoding, shown):
+    rows = city_csv(n_days=12).splitlines()
+    (tmp_path / "a.csv").write_text("\n".join([rows[0].replace("Longitude", "経度"), *rows[1:]]), encoding="utf-8")
+    script = "import sys; from icpp_app.cli.main import main; main(sys.argv[1:]); print('ζ')"
+    done = subprocess.run(
+        [sys.executable, "-c", script, "inspect", tmp_path / "a.csv"],
+        env=os.environ | {"PYTHONIOENCODING": encoding},
+        capture_output=True,
+        encoding=encoding,
+        check=True,
+    )
+    assert f"Places come from {shown}" in done.stdout
+    assert done.stdout.endswith("zeta\n")
