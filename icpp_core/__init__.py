@@ -8,25 +8,27 @@ from typing import TYPE_CHECKING
 from icpp_core.lazy import lazy_names
 
 if TYPE_CHECKING:
-    from icpp_core.analysis.selection import ICPPCV
     from icpp_core.bases import LocalBasis, RadialBasis, SplineBasis
     from icpp_core.errors import Cancelled, FitWarning, InputError
     from icpp_core.geometry import Areas, Box, Interval, LocalProjection, PointPatterns, PolygonWindow
     from icpp_core.io import Incidents, Question, ReadOptions, read_incidents
     from icpp_core.model.estimator import ICPP
     from icpp_core.model.fitfile import load_fit
+    from icpp_core.records import Records, RecordSelection, merge_records
+    from icpp_core.selection import ICPPCV
     from icpp_core.workflow.result import FitResult, load_result
     from icpp_core.workflow.run import run_fit
     from icpp_core.workflow.settings import FitSettings
 
 _NAMES_BY_MODULE = {
-    "analysis.selection": ["ICPPCV"],
+    "selection": ["ICPPCV"],
     "bases": ["LocalBasis", "RadialBasis", "SplineBasis"],
     "errors": ["Cancelled", "FitWarning", "InputError"],
     "geometry": ["Areas", "Box", "Interval", "LocalProjection", "PointPatterns", "PolygonWindow"],
     "io": ["Incidents", "Question", "ReadOptions", "read_incidents"],
     "model.estimator": ["ICPP"],
     "model.fitfile": ["load_fit"],
+    "records": ["RecordSelection", "Records", "merge_records"],
     "workflow.result": ["FitResult", "load_result"],
     "workflow.run": ["run_fit"],
     "workflow.settings": ["FitSettings"],
@@ -51,9 +53,12 @@ __all__ = [
     "Question",
     "RadialBasis",
     "ReadOptions",
+    "RecordSelection",
+    "Records",
     "SplineBasis",
     "load_fit",
     "load_result",
+    "merge_records",
     "read_incidents",
     "run_fit",
 ]

@@ -18,6 +18,7 @@ from numba.extending import lower_builtin, models, register_model, type_callable
 LANES = 16
 QUAD = 4
 """The lanes can also be read as four quads: four neighbouring basis functions × four components."""
+_OPTIONS = {"cache": True, "nogil": True, "error_model": "numpy", "fastmath": {"contract", "reassoc"}, "_nrt": True}
 
 
 def kernel(function: Callable[..., Any]) -> Any:
@@ -26,8 +27,15 @@ def kernel(function: Callable[..., Any]) -> Any:
     A loop should sum or write, not both. One that does both is vectorised or not by where its arrays lie
     in memory, and the last digits of its sum then change from run to run.
     """
-    options = {"cache": True, "nogil": True, "error_model": "numpy", "fastmath": {"contract", "reassoc"}}
-    return numba.njit(**options)(function)  # type: ignore[call-overload]
+    return numba.njit(**_OPTIONS)(function)  # type: ignore[call-overload]
+
+
+def lean_kernel(function: Callable[..., Any]) -> Any:
+    """A `kernel` that makes and returns no arrays, and so need not count references to them.
+
+    The counts are atomic, and cost as much as the arithmetic on a replicate of a few dozen points.
+    """
+    return numba.njit(**_OPTIONS | {"_nrt": False})(function)  # type: ignore[call-overload]
 
 
 def intrinsic(define: Callable[..., Any]) -> Any:
@@ -36,6 +44,8 @@ def intrinsic(define: Callable[..., Any]) -> Any:
 
 
 class LanesType(types.Type):
+    """Numba's type for a few floats that one instruction works on together."""
+
     def __init__(self) -> None:
         super().__init__(name="Lanes")
 
@@ -93,6 +103,8 @@ load_tiled = _loader(QUAD, [lane % QUAD for lane in range(LANES)])
 
 @intrinsic
 def store(_: Any, array: Any, position: Any, value: Any) -> Any:
+    """Write the lanes of `value` into `array`, from `position` on."""
+
     def generate(context: Any, builder: Any, signature: Any, args: Any) -> None:
         builder.store(args[2], _pointer(context, builder, signature, args, LANES), align=8)
 
@@ -136,6 +148,8 @@ def where_greater(_: Any, a: Any, b: Any, then: Any, otherwise: Any) -> Any:
 
 @intrinsic
 def any_greater(_: Any, a: Any, b: Any) -> Any:
+    """Whether any lane of `a` is greater than the same lane of `b`."""
+
     def generate(_context: Any, builder: Any, _signature: Any, args: Any) -> Any:
         bits = builder.bitcast(builder.fcmp_ordered(">", *args), ir.IntType(LANES))
         return builder.icmp_unsigned("!=", bits, ir.IntType(LANES)(0))

@@ -33,15 +33,18 @@ class Axis(ABC):
 
     @property
     def edges(self) -> np.ndarray:
+        """(n_cells + 1,) the cells' edges."""
         return np.linspace(self.low, self.high, self.n_cells + 1)
 
     @property
     def size(self) -> int:
+        """The number of bumps."""
         return len(self.centres)
 
     @property
     @abstractmethod
-    def centres(self) -> np.ndarray: ...
+    def centres(self) -> np.ndarray:
+        """(size,) about where each bump peaks."""
 
     @abstractmethod
     def dense(self, x: np.ndarray, derivative: int = 0) -> np.ndarray:
@@ -59,17 +62,21 @@ class SplineAxis(Axis):
 
     @cached_property
     def knots(self) -> np.ndarray:
+        """The edges, with the two ends repeated."""
         return np.pad(self.edges, DEGREE, mode="edge")
 
     @property
     def centres(self) -> np.ndarray:
+        """The Greville abscissae."""
         return (self.knots[1:-3] + self.knots[2:-2] + self.knots[3:-1]) / DEGREE
 
     def dense(self, x: np.ndarray, derivative: int = 0) -> np.ndarray:
+        """Outside the axis, the splines keep their values at its ends."""
         splines = BSpline.construct_fast(self.knots, np.eye(self.size), DEGREE)
         return splines(np.clip(x, self.low, self.high), derivative)
 
     def nearby(self, x: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """The four splines that are not zero at each x."""
         if len(x) == 0:
             return np.empty(0, dtype=np.int32), np.empty((0, DEGREE + 1))
         rows = BSpline.design_matrix(np.clip(x, self.low, self.high), self.knots, DEGREE, extrapolate=True)
@@ -83,20 +90,23 @@ class GaussianAxis(Axis):
 
     @property
     def centres(self) -> np.ndarray:
+        """The cells' edges."""
         return self.edges
 
     @property
     def spacing(self) -> float:
+        """The distance between neighbouring centres."""
         return (self.high - self.low) / self.n_cells
 
     def dense(self, x: np.ndarray, derivative: int = 0) -> np.ndarray:
+        """Kernels of height 1."""
         deviation = KERNEL_WIDTH * self.spacing
         z = (x[:, None] - self.centres) / deviation
         hermite = (1.0, -z, z**2 - 1)[derivative]
         return hermite * np.exp(-(z**2) / 2) / deviation**derivative
 
     def nearby(self, x: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        # Four spacings away a kernel has fallen to 2e-10, so the nearest eight are all of them.
+        """The nearest eight kernels. Four spacings away a kernel has fallen to 2e-10."""
         width = 4 if self.size <= 4 else 8
         place = (x - self.low) / self.spacing
         first = np.clip(np.floor(place) - 3, 0, max(self.size - width, 0)).astype(np.int32)

@@ -51,17 +51,21 @@ class Basis:
         area = uniform_quadrature(window, axes)
         inside = _integrals(axes, area)
         cells = np.flatnonzero(inside >= smallest_mass * inside.max())
-        mass = inside if kernel_map is None else _integrals(axes, kernel_map.quadrature)
+        quadrature = area if kernel_map is None else kernel_map.quadrature(axes)
+        mass = inside if kernel_map is None else _integrals(axes, quadrature)
         basis = cls(window, axes, cells, mass[cells], kernel_map)
         basis._area = area
+        basis.quadrature = quadrature
         return basis
 
     @property
     def n_functions(self) -> int:
+        """q, the number of basis functions."""
         return len(self.cells)
 
     @property
     def bandwidth(self) -> float | None:
+        """That of a local basis's kernel estimate, in the window's units; else None."""
         return None if self.kernel_map is None else self.kernel_map.bandwidth
 
     @property
@@ -80,10 +84,10 @@ class Basis:
         """(q,) the coefficients that come closest to the base density itself."""
         return self.mass / self.mass.sum()
 
-    @property
+    @cached_property
     def quadrature(self) -> Quadrature:
         """For integrals against the base density."""
-        return self._area if self.kernel_map is None else self.kernel_map.quadrature
+        return self._area if self.kernel_map is None else self.kernel_map.quadrature(self.axes)
 
     def base(self, points: ArrayLike) -> np.ndarray:
         """(N,) the base density."""
@@ -92,11 +96,13 @@ class Basis:
         return self.kernel_map(points)
 
     def base_on_grid(self, grid: Sequence[np.ndarray]) -> np.ndarray:
+        """The base density on a tensor grid, given the nodes along each axis."""
         if self.kernel_map is None:
             return np.full([len(nodes) for nodes in grid], 1 / self.window.measure)
         return self.kernel_map.on_grid(grid)
 
     def design(self, points: ArrayLike) -> Design:
+        """The bumps at (N, ndim) points, in the form that the kernels read."""
         return tensor_design(self.axes, self.window.as_points(points))
 
     def ratios(self, coef: np.ndarray, points: ArrayLike) -> np.ndarray:
@@ -147,6 +153,7 @@ class Basis:
         return self._assemble(self._pair_integrals(Quadrature(nodes, weights * factor), [0] * len(nodes)))
 
     def to_dict(self) -> dict[str, Any]:
+        """The stored form, without the window."""
         return {
             "axes": [[axis.kind, axis.low, axis.high, axis.n_cells] for axis in self.axes],
             "cells": self.cells,
@@ -156,6 +163,7 @@ class Basis:
 
     @classmethod
     def from_dict(cls, stored: dict[str, Any], window: Window) -> Self:
+        """The inverse of `to_dict`, over `window`. Raises `InputError` if the two do not fit."""
         axes = [AXIS_KINDS[kind](low, high, n_cells) for kind, low, high, n_cells in stored["axes"]]
         kernel_map = stored["kernel_map"] and KernelMap.from_dict(stored["kernel_map"], window)
         check_grid([axis.n_cells for axis in axes])

@@ -4,13 +4,14 @@ A table has shape (groups, cells, 4): for each group of four components, one row
 tensor grid. Four neighbouring cells of a group then fill one vector.
 """
 
+import math
 from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from icpp_core.bases.axes import Axis
-from icpp_core.simd import QUAD, kernel, load, load_spread, load_tiled, splat, store, store_folded
+from icpp_core.simd import QUAD, lean_kernel, load, load_spread, load_tiled, splat, store, store_folded
 
 SPARE_CELLS = 8
 """Padding at a table's end, which the last point's vectors may reach with zero weight."""
@@ -26,6 +27,7 @@ class Design(NamedTuple):
 
 
 def tensor_design(axes: Sequence[Axis], points: np.ndarray) -> Design:
+    """The design of the tensor product of `axes` at (N, ndim) points."""
     first, inner = axes[-1].nearby(points[:, -1])
     rows, outer, stride = np.zeros(1, dtype=np.int64), np.ones((len(points), 1)), axes[-1].size
     for axis, x in zip(axes[-2::-1], points.T[-2::-1], strict=True):
@@ -40,19 +42,20 @@ def tensor_design(axes: Sequence[Axis], points: np.ndarray) -> Design:
 
 
 def empty_table(n_cells: int, n_components: int) -> np.ndarray:
-    return np.zeros((-(-n_components // QUAD), n_cells + SPARE_CELLS, QUAD))
+    """A table of zeros, padded to whole groups of components."""
+    return np.zeros((math.ceil(n_components / QUAD), n_cells + SPARE_CELLS, QUAD))
 
 
 def evaluate_table(design: Design, table: np.ndarray, n_components: int) -> np.ndarray:
     """(N, n_components) the functions that the table holds, at the design's points."""
     values = np.empty((len(design.first), len(table) * QUAD))
-    gather(design, table, 0, len(values), values)
+    gather(design, table, 0, len(values), values.ravel())
     return values[:, :n_components]
 
 
-@kernel
+@lean_kernel
 def gather(design: Design, table: np.ndarray, start: int, stop: int, out: np.ndarray) -> None:
-    """Set `out[j - start]` to the table's functions at points `start` to `stop`."""
+    """Fill the flat `out`, point after point, with the table's functions at points `start` to `stop`."""
     first, rows, outer, inner = design
     n_groups, n_cells, width = table.shape[0], table.shape[1], inner.shape[1]
     for group in range(n_groups):
@@ -67,7 +70,7 @@ def gather(design: Design, table: np.ndarray, start: int, stop: int, out: np.nda
             store_folded(out, ((j - start) * n_groups + group) * QUAD, total)
 
 
-@kernel
+@lean_kernel
 def scatter(design: Design, table: np.ndarray, start: int, stop: int, weights: np.ndarray) -> None:
     """The transpose of `gather`: add the points' `weights` to the table."""
     first, rows, outer, inner = design
@@ -83,16 +86,18 @@ def scatter(design: Design, table: np.ndarray, start: int, stop: int, weights: n
                     store(table, at, load(table, at) + splat(outer[np.uintp(j), a]) * column)
 
 
-@kernel
-def add_squares(design: Design, table: np.ndarray, floor: float, sums: np.ndarray) -> None:
-    """Add, over the points, the square of each cell's value over that of the table's function plus `floor`."""
+@lean_kernel
+def scatter_squares(design: Design, table: np.ndarray, start: int, stop: int, weights: np.ndarray) -> None:
+    """As `scatter`, but add the square of each term."""
     first, rows, outer, inner = design
-    width, weight = inner.shape[1], np.empty((1, QUAD))
-    for j in range(len(first)):
-        gather(design, table, j, j + 1, weight)
-        inverse = splat(1.0) / (load_tiled(weight, 0) + splat(floor))
-        for b in range(0, width, QUAD):
-            column = inverse * load_spread(inner, j * width + b)
-            for a in range(len(rows)):
-                at, share = (first[j] + b + rows[a]) * QUAD, splat(outer[j, a]) * column
-                store(sums, at, load(sums, at) + share * share)
+    n_groups, n_cells, width = table.shape[0], table.shape[1], inner.shape[1]
+    for group in range(n_groups):
+        for j in range(start, stop):
+            weight = load_tiled(weights, ((j - start) * n_groups + group) * QUAD)
+            for b in range(0, width, QUAD):
+                cell = group * n_cells + first[np.uintp(j)] + b
+                column = weight * load_spread(inner, j * width + b)
+                for a in range(len(rows)):
+                    at = (cell + rows[a]) * QUAD
+                    term = splat(outer[np.uintp(j), a]) * column
+                    store(table, at, load(table, at) + term * term)

@@ -1,193 +1,191 @@
 """The pooled kernel estimate: the ordinary hot-spot map, and the base of the local basis."""
 
-import itertools
 import math
 from collections.abc import Sequence
-from functools import cached_property
 from typing import Any, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy import ndimage
+from scipy import optimize
 from scipy.spatial import KDTree
 
+from icpp_core.bases.axes import Axis
 from icpp_core.bases.quadrature import Quadrature
+from icpp_core.bases.raster import Raster, Smoother
 from icpp_core.errors import InputError
 from icpp_core.geometry import PointPatterns, Window
 
-CELLS_PER_BANDWIDTH = 2
+FINEST_KM = 0.05
+"""Finer kernels predict better still, but only by learning the spots to which the publisher moves its points."""
+BANDWIDTH_STEPS = np.array([1, 2, 5, 12, 30])
+"""The bandwidths of a mixture, as multiples of its finest."""
 MAX_CELLS = 1_500_000
-BLOCK_KM = 0.1
-"""Addresses are often moved to the middle of their block, so no map is trusted below this scale."""
-UNIFORM_SHARES = np.array([0.002, 0.005, 0.01, 0.02, 0.05, 0.1])
+NODES_PER_KNOT = 24
 DEFAULT_UNIFORM_SHARE = 0.01
+LEAST_UNIFORM_SHARE = 0.002
 FOLDS = 5
-STEP = math.sqrt(2)
+MOST_HELD_OUT = 10_000
 
 
 class KernelMap:
-    """An edge-corrected Gaussian kernel density with a small uniform floor, held on a raster.
+    """A mixture of edge-corrected Gaussian kernel densities and a small uniform floor, held on a raster.
 
-    `values` are at the centres of equal cells over the window's bounding box, and linear in between.
+    Attributes
+    ----------
+    values : the density at the centres of equal cells over the window's bounding box. It is linear in between.
+    bandwidth : in the window's units. For a mixture, that of the single kernel which is as noisy.
+    mixture : (kernels, 2) each bandwidth and its weight. What the weights leave is uniform.
     """
 
-    def __init__(self, window: Window, bandwidth: float, values: np.ndarray) -> None:
-        self.window, self.bandwidth, self.values = window, bandwidth, values
-        self._raster = _Raster(window, values.shape)
+    def __init__(self, window: Window, bandwidth: float, values: np.ndarray, mixture: np.ndarray | None = None) -> None:
+        self.window = window
+        self.bandwidth = bandwidth
+        self.values = values
+        self.mixture = np.array([[bandwidth, 1 - DEFAULT_UNIFORM_SHARE]]) if mixture is None else mixture
+        self._raster = Raster(window, values.shape)
 
     @classmethod
     def fit(cls, patterns: PointPatterns, bandwidth: float | None = None) -> Self:
-        """Pool all points. By default the bandwidth is the one that best predicts held-out replicates."""
-        window, share = patterns.window, DEFAULT_UNIFORM_SHARE
+        """Pool all points, at one `bandwidth` or by default in the mixture that best predicts held-out replicates."""
+        window = patterns.window
         if len(patterns.points) == 0:
             raise InputError("There are no points to make a map of. Choose other data, or a wider filter.")
         if bandwidth is None:
-            bandwidth, share = _choose(patterns)
-        elif not _finest_raster(window) <= bandwidth < math.inf:
+            bandwidths = _candidate_bandwidths(patterns)
+            smoothers = _smoothers(window, bandwidths, cells_per_bandwidth=1)
+            weights = _held_out_weights(patterns, smoothers)
+            # The finest kernel's raster holds the map, and the others are spread onto it.
+            cell = bandwidths[0]
+            smoothers[1:] = _smoothers(window, bandwidths[1:], cells_per_bandwidth=2, smallest_cell=cell)
+        elif _smallest_cell(window) <= bandwidth < math.inf:
+            bandwidths, weights = np.array([bandwidth]), np.array([1 - DEFAULT_UNIFORM_SHARE])
+            smoothers = _smoothers(window, bandwidths, cells_per_bandwidth=2)
+        else:
             raise InputError(
                 f"A bandwidth of {bandwidth:g} is out of range for this window. "
-                f"Give {_finest_raster(window):.2g} or more."
+                f"Give {_smallest_cell(window):.2g} or more."
             )
-        smoother = _Smoother(window, bandwidth)
-        density = smoother.density(smoother.bin(patterns.points))
-        return cls(window, float(bandwidth), ((1 - share) * density + share / window.measure).astype("f4"))
+
+        raster = smoothers[0].raster
+        values = np.full(raster.shape, (1 - weights.sum()) / window.measure, dtype=np.float32)
+        for smoother, weight in zip(smoothers, weights.tolist(), strict=True):
+            density = smoother.density(smoother.raster.bin(patterns.points))
+            if smoother.raster.shape != raster.shape:
+                density = smoother.raster.on_grid(density, raster.centres)
+            values += weight * density
+        values /= np.float32((values * raster.volumes).sum(dtype=float))
+        if bandwidth is None:
+            bandwidth = _equivalent_bandwidth(bandwidths, weights, window.ndim)
+        fitted = cls(window, float(bandwidth), values, np.column_stack([bandwidths, weights]))
+        fitted._raster = raster
+        return fitted
 
     def __call__(self, points: ArrayLike) -> np.ndarray:
         """(N,) the density."""
         return self._raster.interpolate(self.values, self.window.as_points(points))
 
     def on_grid(self, grid: Sequence[np.ndarray]) -> np.ndarray:
-        """The density on a tensor grid, inside the window or not."""
-        values = self.values.astype(float)
-        for axis, x in enumerate(grid):
-            below, above, share = self._raster.neighbours(np.asarray(x, dtype=float), axis)
-            share = share.reshape([-1 if other == axis else 1 for other in range(len(grid))])
-            values = values.take(below, axis) * (1 - share) + values.take(above, axis) * share
-        return values
+        """The density on a tensor grid, inside the window or not. A coarse, even grid gets its cells' means."""
+        return self._raster.on_grid(self.values, grid).astype(float)
 
-    @cached_property
-    def quadrature(self) -> Quadrature:
-        weights = self.values * self._raster.volumes()
-        return Quadrature([(e[1:] + e[:-1]) / 2 for e in self._raster.edges], weights / weights.sum())
+    def quadrature(self, axes: Sequence[Axis]) -> Quadrature:
+        """For integrals of the bumps on `axes` against this density. Where they are broad, cells share a node."""
+        masses = self.values * self._raster.volumes
+        nodes = []
+        for dimension, (axis, centres) in enumerate(zip(axes, self._raster.centres, strict=True)):
+            starts = np.arange(0, len(centres), max(len(centres) // (NODES_PER_KNOT * axis.n_cells), 1))
+            masses = np.add.reduceat(masses, starts, axis=dimension)
+            nodes.append(np.add.reduceat(centres, starts) / np.diff(starts, append=len(centres)))
+        return Quadrature(nodes, masses / masses.sum(dtype=float))
 
     def to_dict(self) -> dict[str, Any]:
-        return {"bandwidth": self.bandwidth, "values": self.values}
+        """The stored form."""
+        return {"bandwidth": self.bandwidth, "values": self.values, "mixture": self.mixture}
 
     @classmethod
     def from_dict(cls, stored: dict[str, Any], window: Window) -> Self:
-        return cls(window, stored["bandwidth"], stored["values"])
+        """The inverse of `to_dict`. A map of fit format 1 has a single bandwidth."""
+        return cls(window, stored["bandwidth"], stored["values"], stored.get("mixture"))
 
 
 def smallest_bandwidth(patterns: PointPatterns) -> float:
-    """The floor: a city block, and half the usual gap between distinct places.
+    """The finest kernel of a mixture: half a city block, or half the usual gap between distinct places if more.
 
-    Without it, repeated addresses would reward an ever sharper map.
+    Without this floor, repeated addresses would reward an ever sharper map.
     """
     window = patterns.window
     side = window.extent.max()
-    floor = max(min(BLOCK_KM, side / 30) if window.unit == "km" else side / 400, _finest_raster(window))
+    floor = min(FINEST_KM, side / 60) if window.unit == "km" else side / 400
+    floor = max(floor, _smallest_cell(window))
+
     thinned = patterns.points[:: len(patterns.points) // 20_000 + 1]
-    index = ((thinned - window.bounds[0]) * (4 / floor)).clip(0).astype(np.int64)
-    places = thinned[np.unique(np.ravel_multi_index(index.T, index.max(axis=0) + 1), return_index=True)[1]]
+    cells = ((thinned - window.bounds[0]) * (2 / floor)).clip(0).astype(np.int64)
+    _, first_in_cell = np.unique(np.ravel_multi_index(cells.T, cells.max(axis=0) + 1), return_index=True)
+    places = thinned[first_in_cell]
     if len(places) < 2:
         return floor
-    gaps, _ = KDTree(places).query(places[:: len(places) // 500 + 1], k=[2])
+    gaps, _ = KDTree(places, balanced_tree=False).query(places[:: len(places) // 500 + 1], k=[2])
     return max(floor, float(np.median(gaps)) / 2)
 
 
-def _finest_raster(window: Window) -> float:
+def _smallest_cell(window: Window) -> float:
     by_volume = (np.prod(window.extent) / MAX_CELLS) ** (1 / window.ndim)
-    return CELLS_PER_BANDWIDTH * float(max(by_volume, window.extent.max() / 4000))
+    return float(max(by_volume, window.extent.max() / 4000))
 
 
-def _choose(patterns: PointPatterns) -> tuple[float, float]:
-    """The bandwidth and uniform share with the best held-out log density, walking down to the floor."""
-    window, floor = patterns.window, smallest_bandwidth(patterns)
+def _candidate_bandwidths(patterns: PointPatterns) -> np.ndarray:
+    bandwidths = smallest_bandwidth(patterns) * BANDWIDTH_STEPS
+    n_narrow_enough = np.sum(bandwidths <= patterns.window.extent.max() / 4)
+    return bandwidths[: max(n_narrow_enough, 1)]
+
+
+def _smoothers(
+    window: Window, bandwidths: np.ndarray, cells_per_bandwidth: int, smallest_cell: float = 0.0
+) -> list[Smoother]:
+    cells = np.maximum(bandwidths / cells_per_bandwidth, max(smallest_cell, _smallest_cell(window)))
+    pairs = zip(cells, bandwidths, strict=True)
+    return [Smoother(Raster.with_cells_of(window, cell), bandwidth) for cell, bandwidth in pairs]
+
+
+def _held_out_weights(patterns: PointPatterns, smoothers: list[Smoother]) -> np.ndarray:
+    """The weight of each smoother that best predicts held-out replicates. What is left is uniform."""
     # With too few replicates to hold some out, hold out points.
-    unit = patterns.replicate_index if np.count_nonzero(patterns.counts) >= FOLDS else None
-    fold = np.arange(len(patterns.points)) if unit is None else np.unique(unit, return_inverse=True)[1]
-    parts = [part for f in range(FOLDS) if len(part := patterns.points[fold % FOLDS == f])]
-    widest = max(window.extent.max() / 8, floor)
-    best = (-math.inf, widest, DEFAULT_UNIFORM_SHARE)
+    units = np.arange(len(patterns.points))
+    if np.count_nonzero(patterns.counts) >= FOLDS:
+        units = np.repeat(np.cumsum(patterns.counts > 0), patterns.counts)
+    parts = [patterns.points[units % FOLDS == fold] for fold in range(FOLDS)]
+    parts = [part for part in parts if len(part)]
     if len(parts) < 2:
-        return best[1:]
-    rule_of_thumb = 2 * window.measure ** (1 / window.ndim) / len(patterns.points) ** (1 / (window.ndim + 1))
-    first_step = max(int(math.log(min(widest, max(rule_of_thumb, floor)) / floor, STEP)), 0)
-    for bandwidth in floor * STEP ** np.arange(first_step, -1, -1):
-        held_out = _held_out_ratios(window, parts, bandwidth)
-        scores = [np.log((1 - share) * held_out + share).sum() for share in UNIFORM_SHARES]
-        if max(scores) < best[0]:
-            break
-        best = (max(scores), float(bandwidth), float(UNIFORM_SHARES[np.argmax(scores)]))
-    return best[1:]
+        return np.full(len(smoothers), (1 - DEFAULT_UNIFORM_SHARE) / len(smoothers))
+
+    densities = [_held_out_densities(smoother, parts) * patterns.window.measure for smoother in smoothers]
+    ratios = np.array([*densities, np.ones(len(densities[0]))])
+
+    def loss(weights: np.ndarray) -> tuple[float, np.ndarray]:
+        """Minus the Poisson log-likelihood, at whose peak the weights sum to 1 with no constraint."""
+        mixed = weights @ ratios
+        return weights.sum() - np.log(mixed).mean(), 1 - ratios @ (1 / mixed) / len(mixed)
+
+    bounds = [(1e-6, None)] * len(smoothers) + [(LEAST_UNIFORM_SHARE, None)]
+    start = np.full(len(ratios), 1 / len(ratios))
+    weights = optimize.minimize(loss, start, jac=True, method="L-BFGS-B", bounds=bounds).x
+    return weights[:-1] / weights.sum()
 
 
-def _held_out_ratios(window: Window, parts: list[np.ndarray], bandwidth: float) -> np.ndarray:
-    """At points of each part, the estimate from the other parts, over the uniform density."""
-    smoother = _Smoother(window, bandwidth)
-    binned = [smoother.bin(part) for part in parts]
+def _held_out_densities(smoother: Smoother, parts: list[np.ndarray]) -> np.ndarray:
+    """At points of each part, the estimate from the other parts."""
+    raster = smoother.raster
+    binned = [raster.bin(part) for part in parts]
     everything = sum(binned[1:], binned[0])
-    densities = [
-        smoother.interpolate(smoother.density(np.maximum(everything - own, 0)), part[:: len(part) // 50_000 + 1])
-        for own, part in zip(binned, parts, strict=True)
-    ]
-    return np.concatenate(densities) * window.measure
+    densities = []
+    for own, part in zip(binned, parts, strict=True):
+        from_others = smoother.density(np.maximum(everything - own, 0))
+        densities.append(raster.interpolate(from_others, part[:: len(part) * FOLDS // MOST_HELD_OUT + 1]))
+    return np.concatenate(densities)
 
 
-class _Raster:
-    """Equal cells over a window's bounding box."""
-
-    def __init__(self, window: Window, shape: Sequence[int]) -> None:
-        self.window, self.shape = window, tuple(shape)
-        self.cell = window.extent / self.shape
-        self.edges = window.cell_edges(self.shape)
-
-    def volumes(self) -> np.ndarray:
-        return self.window.coverage(self.edges) * np.prod(self.cell)
-
-    def neighbours(self, x: np.ndarray, axis: int) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-        """The cell centres on either side of each x, and how far x is towards the second."""
-        last = self.shape[axis] - 1
-        place = np.clip((x - self.window.bounds[0, axis]) / self.cell[axis] - 0.5, 0, last)
-        below = place.astype(np.intp)
-        return below, np.minimum(below + 1, last), place - below
-
-    def corners(self, points: np.ndarray) -> list[tuple[Any, Any]]:
-        """The flat index and the linear weight of each corner around each point."""
-        sides = []
-        for axis, x in enumerate(points.T):
-            below, above, share = self.neighbours(x, axis)
-            stride = math.prod(self.shape[axis + 1 :])
-            sides.append([(below * stride, 1 - share), (above * stride, share)])
-        return [
-            (sum(index for index, _ in corner), math.prod(weight for _, weight in corner))
-            for corner in itertools.product(*sides)
-        ]
-
-    def interpolate(self, values: np.ndarray, points: np.ndarray) -> np.ndarray:
-        return np.sum([values.ravel()[index] * weight for index, weight in self.corners(points)], axis=0)
-
-    def bin(self, points: np.ndarray) -> np.ndarray:
-        index, weight = (np.concatenate(part) for part in zip(*self.corners(points), strict=True))
-        return np.bincount(index, weight, math.prod(self.shape)).reshape(self.shape).astype("f4")
-
-
-class _Smoother(_Raster):
-    """Gaussian smoothing at one bandwidth, with Diggle's correction for the part that falls outside."""
-
-    def __init__(self, window: Window, bandwidth: float) -> None:
-        wanted = np.ceil(window.extent / bandwidth * CELLS_PER_BANDWIDTH)
-        least = {1: 2000, 2: 128, 3: 40}[window.ndim]
-        super().__init__(window, np.maximum(wanted, least).astype(int).tolist())
-        # Binning and interpolation each blur by a sixth of a squared cell.
-        self.sigma = np.sqrt((bandwidth / self.cell) ** 2 - 1 / 3)
-        self.inside = self.volumes().astype("f4")
-        seen = self._blur(self.inside)
-        self.correction = 1 / np.maximum(seen, 0.05 * seen.max())
-
-    def density(self, counts: np.ndarray) -> np.ndarray:
-        smooth = self._blur(counts) * self.correction
-        return smooth / np.float32((smooth * self.inside).sum(dtype=float))
-
-    def _blur(self, values: np.ndarray) -> np.ndarray:
-        return ndimage.gaussian_filter(values, self.sigma, mode="constant", truncate=4.5)
+def _equivalent_bandwidth(bandwidths: np.ndarray, weights: np.ndarray, ndim: int) -> float:
+    """That of the one Gaussian whose square has the same integral as the mixture's, and so the same variance."""
+    shares = weights / weights.sum()
+    mean_squares = np.add.outer(bandwidths**2, bandwidths**2) / 2
+    return float((shares @ mean_squares ** (-ndim / 2) @ shares) ** (-1 / ndim))

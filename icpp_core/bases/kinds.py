@@ -29,9 +29,11 @@ class SplineBasis:
     spacing: float | None = None
 
     def axes(self, window: Window) -> list[Axis]:
+        """The splines along each axis of `window`."""
         return _spline_axes(window, self.n_knots, self.spacing, SPLINE_KNOTS[window.ndim])
 
     def build(self, window: Window, patterns: PointPatterns | None = None) -> Basis:
+        """Lay the splines over `window`. `patterns` is not needed."""
         return Basis.over(window, self.axes(window), SMALLEST_SPLINE_MASS)
 
 
@@ -42,12 +44,14 @@ class RadialBasis:
     n_centres: int | None = None
 
     def axes(self, window: Window) -> list[Axis]:
+        """The kernels along each axis of `window`."""
         n_centres = RADIAL_CENTRES[window.ndim] if self.n_centres is None else self.n_centres
         _check_count("n_centres", n_centres, 2)
         check_grid([n_centres - 1] * window.ndim)
         return [GaussianAxis(low, high, n_centres - 1) for low, high in window.bounds.T.tolist()]
 
     def build(self, window: Window, patterns: PointPatterns | None = None) -> Basis:
+        """Lay the kernels over `window`. `patterns` is not needed."""
         return Basis.over(window, self.axes(window), SMALLEST_KERNEL_MASS)
 
 
@@ -64,9 +68,11 @@ class LocalBasis:
     spacing: float | None = None
 
     def axes(self, window: Window) -> list[Axis]:
+        """The coarse splines along each axis of `window`."""
         return _spline_axes(window, self.n_knots, self.spacing, LOCAL_KNOTS[window.ndim])
 
     def build(self, window: Window, patterns: PointPatterns | None = None) -> Basis:
+        """Estimate the pooled map from `patterns`, and lay the splines over it."""
         if patterns is None:
             raise InputError("A local basis is made from data. Pass the patterns as well as the window.")
         axes = self.axes(window)

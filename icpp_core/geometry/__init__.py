@@ -1,10 +1,11 @@
-"""Windows, the local map plane, and replicated point patterns."""
+"""Windows, the local map plane, areas, streets and replicated point patterns."""
 
 from icpp_core.geometry.areas import Areas
 from icpp_core.geometry.patterns import PointPatterns
 from icpp_core.geometry.polygon import PolygonWindow
 from icpp_core.geometry.projection import LocalProjection
 from icpp_core.geometry.storage import window_from_dict
+from icpp_core.geometry.streets import Streets
 from icpp_core.geometry.window import Box, Interval, Window
 
 __all__ = [
@@ -14,6 +15,7 @@ __all__ = [
     "LocalProjection",
     "PointPatterns",
     "PolygonWindow",
+    "Streets",
     "Window",
     "window_from_dict",
 ]

@@ -12,11 +12,19 @@ from icpp_core.geometry.shapes import shape_from_array, shape_to_array
 
 
 class Areas:
-    """Names and polygons, in the plane of a window."""
+    """Names and polygons, in the plane of a window.
 
-    def __init__(self, names: Iterable[str], shapes: Iterable[shapely.Geometry]) -> None:
+    Parameters
+    ----------
+    names : one name an area.
+    shapes : one shapely polygon or multipolygon an area. They may overlap, or leave gaps.
+    approximate : whether the outlines were estimated from where each area's incidents lie.
+    """
+
+    def __init__(self, names: Iterable[str], shapes: Iterable[shapely.Geometry], approximate: bool = False) -> None:
         self.names = tuple(str(name) for name in names)
         self.shapes = tuple(shapes)
+        self.approximate = approximate
         if len(self.names) != len(self.shapes):
             raise InputError(f"{len(self.names)} names were given for {len(self.shapes)} areas.")
 
@@ -24,16 +32,21 @@ class Areas:
         return len(self.names)
 
     def locate(self, points: ArrayLike) -> np.ndarray:
-        """(N,) the first area that holds each point, or -1."""
+        """(N,) the first area that holds each of (N, 2) points, or -1."""
         tree = shapely.STRtree(shapely.points(np.asarray(points, dtype=float).reshape(-1, 2)))
         area, point = tree.query(np.array(self.shapes, dtype=object), predicate="intersects")
         found = np.full(len(tree.geometries), -1)
+        # The last assignment to a point stands, so the first area goes last.
         found[point[::-1]] = area[::-1]
         return found
 
     def to_dict(self) -> dict[str, Any]:
-        return {"names": list(self.names), "shapes": shape_to_array(shapely.GeometryCollection(self.shapes))}
+        """Plain values and arrays, from which `from_dict` rebuilds the areas."""
+        shapes = shape_to_array(shapely.GeometryCollection(self.shapes))
+        return {"names": list(self.names), "shapes": shapes, "approximate": self.approximate}
 
     @classmethod
     def from_dict(cls, stored: dict[str, Any]) -> Self:
-        return cls(stored["names"], shape_from_array(stored["shapes"]).geoms)
+        """The inverse of `to_dict`."""
+        shapes = shape_from_array(stored["shapes"]).geoms
+        return cls(stored["names"], shapes, bool(stored.get("approximate", False)))

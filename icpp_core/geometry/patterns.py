@@ -2,12 +2,13 @@
 
 import copy
 from collections.abc import Iterator, Mapping, Sequence
-from typing import TYPE_CHECKING, Any, Self
+from typing import TYPE_CHECKING, Any, Self, overload
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from icpp_core.errors import InputError
+from icpp_core.geometry.marks import as_clock_hours, as_durations, as_record_index, encode_types
 from icpp_core.geometry.storage import window_from_dict
 from icpp_core.geometry.window import Window
 
@@ -17,6 +18,8 @@ if TYPE_CHECKING:
 PERIODS = ("day", "week", "month")
 EDGE_TOLERANCE = 1e-6
 """How far outside a point may lie, as a share of the window's size: rounding, and no more."""
+POINT_COLUMNS = ("hours", "durations", "type_codes", "record_index")
+"""The attributes that hold one value for each point, or None."""
 
 
 class PointPatterns:
@@ -32,11 +35,17 @@ class PointPatterns:
     hours : the clock hour of each point, from 0 up to 24, flat or by replicate. NaN is "not known".
     day_start : the clock hour at which a replicate starts.
     covariates : by name, one number for each replicate.
+    types : the name of each point's type, flat or by replicate, or a pandas Categorical. None, NaN and "" are missing.
+    durations : for times known only as a range, its length in hours; `hours` is then its start. 0 or NaN is no range.
+    record_index : the row of each point in the table that it was read from.
 
     Attributes
     ----------
     points : (N, ndim) all points, replicate after replicate.
     counts, offsets : (n,) and (n + 1,); replicate i is `points[offsets[i]:offsets[i + 1]]`.
+    hours, durations, record_index : (N,) each, or None if not given.
+    type_names : the distinct types, as a tuple; empty if none were given.
+    type_codes : (N,) the position of each point's type in `type_names`, -1 where it is missing; or None.
     """
 
     def __init__(
@@ -50,6 +59,9 @@ class PointPatterns:
         hours: ArrayLike | Sequence[ArrayLike] | None = None,
         day_start: float = 0,
         covariates: Mapping[str, ArrayLike] | None = None,
+        types: Any = None,
+        durations: ArrayLike | Sequence[ArrayLike] | None = None,
+        record_index: ArrayLike | Sequence[ArrayLike] | None = None,
     ) -> None:
         if not isinstance(window, Window):
             raise InputError("The window must be an Interval, a Box or a PolygonWindow.")
@@ -57,7 +69,10 @@ class PointPatterns:
         self.window = window
         self.points = np.concatenate([np.empty((0, window.ndim)), *arrays])
         self.counts = np.array([len(array) for array in arrays], dtype=np.int64)
-        self.hours = _clock_hours(hours, len(self.points))
+        self.hours = as_clock_hours(hours, len(self.points))
+        self.durations = as_durations(durations, len(self.points))
+        self.type_names, self.type_codes = encode_types(types, len(self.points))
+        self.record_index = as_record_index(record_index, len(self.points))
         self.day_start = day_start
         self.dates = None if dates is None else self._one_each(dates, "dates", "datetime64[D]")
         self.period = period or (None if dates is None else "day")
@@ -81,20 +96,40 @@ class PointPatterns:
         window: Window,
         *,
         hours: ArrayLike | None = None,
+        types: Any = None,
+        durations: ArrayLike | None = None,
+        record_index: ArrayLike | None = None,
         **details: Any,
     ) -> Self:
-        """From all points and the replicate of each. Within a replicate, points keep their order."""
-        array, index = window.as_points(points), np.asarray(replicate_index, dtype=np.int64)
+        """Build patterns from all the points, (N, ndim), and the replicate number of each, (N,).
+
+        `hours`, `types`, `durations` and `record_index` are (N,), in the order of `points`. Other keywords are the
+        constructor's. Within a replicate, points keep their order.
+        """
+        array = window.as_points(points)
+        index = np.asarray(replicate_index, dtype=np.int64)
         if len(index) != len(array) or ((index < 0) | (index >= n_replicates)).any():
             raise InputError(f"Each point needs one replicate number, from 0 to {n_replicates - 1}.")
         order = np.argsort(index, kind="stable")
         ends = np.cumsum(np.bincount(index, minlength=n_replicates))
-        clock = _clock_hours(hours, len(array))
         replicates = np.split(array.take(order, axis=0), ends)[:-1]
-        return cls(replicates, window, hours=None if clock is None else clock[order], **details)
+        patterns = cls(
+            replicates, window, hours=hours, types=types, durations=durations, record_index=record_index, **details
+        )
+        patterns._take_point_columns(order)
+        return patterns
+
+    @property
+    def types(self) -> np.ndarray | None:
+        """(N,) the name of each point's type, None where it is missing; or None if no types were given."""
+        if self.type_codes is None:
+            return None
+        names_then_missing = np.array([*self.type_names, None], dtype=object)
+        return names_then_missing[self.type_codes]
 
     @property
     def offsets(self) -> np.ndarray:
+        """(n + 1,) where each replicate starts in `points`, and then where the last one ends."""
         return np.concatenate([[0], np.cumsum(self.counts)])
 
     @property
@@ -102,10 +137,26 @@ class PointPatterns:
         """(N,) the replicate of each point."""
         return np.repeat(np.arange(len(self)), self.counts)
 
+    @property
+    def shape(self) -> tuple[int]:
+        """(n,). With it, scikit-learn's splitters index these patterns as they would the rows of an array."""
+        return (len(self),)
+
     def __len__(self) -> int:
         return len(self.counts)
 
-    def __getitem__(self, index: int) -> np.ndarray:
+    @overload
+    def __getitem__(self, index: int) -> np.ndarray: ...
+
+    @overload
+    def __getitem__(self, index: slice | np.ndarray | list[int]) -> Self: ...
+
+    def __getitem__(self, index: Any) -> np.ndarray | Self:
+        """One replicate's (m, ndim) points; or for a slice, an array or a mask, the patterns of those replicates."""
+        if isinstance(index, tuple) and index[1:] == (Ellipsis,):
+            index = index[0]
+        if isinstance(index, slice) or np.ndim(index) > 0:
+            return self.take(np.arange(len(self))[index])
         start = self.offsets[:-1][index]
         return self.points[start : start + self.counts[index]]
 
@@ -123,17 +174,29 @@ class PointPatterns:
         shifts = np.repeat(self.offsets[chosen] - taken.offsets[:-1], taken.counts)
         rows = np.arange(len(shifts)) + shifts
         taken.points = self.points[rows]
-        taken.hours = None if self.hours is None else self.hours[rows]
+        taken._take_point_columns(rows)
         taken.dates = None if self.dates is None else self.dates[chosen]
         taken.labels = tuple(self.labels[i] for i in chosen)
         taken.covariates = {name: values[chosen] for name, values in self.covariates.items()}
         return taken
 
+    def select_points(self, keep: ArrayLike) -> Self:
+        """The same replicates, with only the points where the (N,) mask `keep` is true."""
+        mask = np.asarray(keep, dtype=bool)
+        if mask.shape != (len(self.points),):
+            raise InputError(f"There are {mask.size} values for {len(self.points)} points. Give one for each.")
+        selected = copy.copy(self)
+        selected.points = self.points[mask]
+        selected.counts = np.bincount(self.replicate_index[mask], minlength=len(self))
+        selected._take_point_columns(mask)
+        return selected
+
     def blank(self, dates: ArrayLike | None = None) -> Self:
         """The same replicates with no points or, given `dates`, empty replicates on those dates."""
         if dates is None:
-            emptied = copy.copy(self)
-            emptied.points, emptied.counts, emptied.hours = self.points[:0].copy(), np.zeros_like(self.counts), None
+            emptied = self.select_points(np.zeros(len(self.points), dtype=bool))
+            emptied.hours = None
+            emptied.durations = None
             return emptied
         days = np.atleast_1d(np.asarray(dates, dtype="datetime64[D]"))
         return type(self)([()] * len(days), self.window, dates=days, period=self.period, day_start=self.day_start)
@@ -170,14 +233,41 @@ class PointPatterns:
         }
 
     def to_dict(self) -> dict[str, Any]:
-        stored = {"points": self.points, "counts": self.counts, "hours": self.hours}
-        return {"window": self.window.to_dict(), **stored, **self.details()}
+        """The stored form: plain values and arrays."""
+        return {
+            "window": self.window.to_dict(),
+            "points": self.points,
+            "counts": self.counts,
+            "hours": self.hours,
+            "durations": self.durations,
+            "type_names": list(self.type_names),
+            "type_codes": self.type_codes,
+            "record_index": self.record_index,
+            **self.details(),
+        }
 
     @classmethod
     def from_dict(cls, stored: dict[str, Any]) -> Self:
+        """The inverse of `to_dict`. Files of format 1 have no types, durations or record index."""
         details = {name: stored[name] for name in ("labels", "dates", "period", "day_start", "covariates")}
         replicates = np.split(stored["points"], np.cumsum(stored["counts"]))[:-1]
-        return cls(replicates, window_from_dict(stored["window"]), hours=stored["hours"], **details)
+        patterns = cls(
+            replicates,
+            window_from_dict(stored["window"]),
+            hours=stored["hours"],
+            durations=stored.get("durations"),
+            record_index=stored.get("record_index"),
+            **details,
+        )
+        patterns.type_names = tuple(stored.get("type_names", ()))
+        patterns.type_codes = stored.get("type_codes")
+        return patterns
+
+    def _take_point_columns(self, rows: np.ndarray) -> None:
+        for name in POINT_COLUMNS:
+            column = getattr(self, name)
+            if column is not None:
+                setattr(self, name, column[rows])
 
     def _one_each(self, values: Any, what: str, dtype: Any) -> np.ndarray:
         array = np.asarray(values, dtype=dtype)
@@ -200,13 +290,3 @@ class PointPatterns:
                 f"{outside:,} of {len(self.points):,} points lie outside the window, by up to "
                 f"{distances.max():.3g}. Widen the window, drop them, or move them in with window.snap()."
             )
-
-
-def _clock_hours(hours: Any, n_points: int) -> np.ndarray | None:
-    if hours is None:
-        return None
-    by_replicate = len(hours) > 0 and np.ndim(next(iter(hours))) > 0
-    flat = np.asarray(np.concatenate(list(hours)) if by_replicate else hours, dtype=float)
-    if flat.shape != (n_points,) or (flat < 0).any() or (flat > 24).any():
-        raise InputError("Give one clock hour from 0 to 24 for each point, or NaN where it is not known.")
-    return flat % 24

@@ -48,6 +48,7 @@ class PolygonWindow(Window):
         return cls(hugging_shape(array), projection)
 
     def contains(self, points: ArrayLike) -> np.ndarray:
+        """(N,) whether each of (N, 2) points is inside or on the edge."""
         return in_pieces(self._contains, self.as_points(points))
 
     def _contains(self, points: np.ndarray) -> np.ndarray:
@@ -57,25 +58,34 @@ class PolygonWindow(Window):
         return shapely.intersects_xy(own_copy, points)
 
     def snap(self, points: ArrayLike) -> np.ndarray:
+        """(N, 2) the points, with those outside moved to the nearest place on the edge."""
         array = self.as_points(points).copy()
         outside = ~self.contains(array)
         if outside.any():
-            strays = array[outside]
-            starts, ends = self._edges
-            segments = shapely.linestrings(np.stack([starts, ends], axis=1))
-            edge = shapely.STRtree(segments).nearest(shapely.points(strays))
-            step = ends[edge] - starts[edge]
-            squared = np.maximum((step**2).sum(axis=1), np.finfo(float).tiny)
-            along = np.clip(((strays - starts[edge]) * step).sum(axis=1) / squared, 1e-6, 1 - 1e-6)
-            # A hair to the inside, so that rounding cannot leave the point out.
-            inward = step[:, ::-1] * [1, -1] / np.sqrt(squared)[:, None] * 1e-11 * self.extent.max()
-            array[outside] = starts[edge] + along[:, None] * step + inward
+            array[outside] = self._nearest_on_edge(array[outside])
         return array
 
+    def _nearest_on_edge(self, points: np.ndarray) -> np.ndarray:
+        starts, ends = self._edges
+        segments = shapely.linestrings(np.stack([starts, ends], axis=1))
+        nearest = shapely.STRtree(segments).nearest(shapely.points(points))
+        start = starts[nearest]
+        direction = ends[nearest] - start
+        squared_length = np.maximum((direction**2).sum(axis=1), np.finfo(float).tiny)
+        share_along = ((points - start) * direction).sum(axis=1) / squared_length
+        share_along = np.clip(share_along, 1e-6, 1 - 1e-6)
+        on_edge = start + share_along[:, None] * direction
+
+        # A hair to the inside, so that rounding cannot leave the point out.
+        inward_normal = direction[:, ::-1] * [1, -1] / np.sqrt(squared_length)[:, None]
+        return on_edge + inward_normal * 1e-11 * self.extent.max()
+
     def coverage(self, edges: Sequence[np.ndarray]) -> np.ndarray:
+        """The exact share inside the window of each cell of a grid, given its `edges` along each axis."""
         return cell_coverage(*self._edges, edges)
 
     def to_dict(self) -> dict[str, Any]:
+        """Plain values from which `window_from_dict` rebuilds the window."""
         centre = [float(self.projection.lon), float(self.projection.lat)] if self.projection else None
         return {"kind": "polygon", "shape": shape_to_array(self.shape), "centre": centre}
 

@@ -37,9 +37,11 @@ class LocalProjection:
         return np.column_stack(_plane(self.lon, self.lat)(x, y, inverse=True))
 
     def forward_shape(self, shape: shapely.Geometry) -> shapely.Geometry:
+        """A shape in degrees, as kilometres in the plane."""
         return shapely.transform(shape, lambda degrees: self.forward(*degrees.T))
 
     def inverse_shape(self, shape: shapely.Geometry) -> shapely.Geometry:
+        """A shape in the plane, as degrees of longitude and latitude."""
         return shapely.transform(shape, self.inverse)
 
 

@@ -33,6 +33,7 @@ def shape_to_array(shape: shapely.Geometry) -> np.ndarray:
 
 
 def shape_from_array(array: np.ndarray) -> shapely.Geometry:
+    """The inverse of `shape_to_array`."""
     return shapely.from_wkb(array.tobytes())
 
 
@@ -51,32 +52,48 @@ def cell_coverage(starts: np.ndarray, ends: np.ndarray, grid: Sequence[np.ndarra
     lines; a piece adds the strip under it to its own cell, and its full width to every cell below.
     """
     x_edges, y_edges = grid
-    whole = np.arange(len(starts) + 1, dtype=float)
-    cuts = [_crossings(starts[:, axis], ends[:, axis], grid[axis]) for axis in (0, 1)]
-    along = np.sort(np.concatenate([whole, *cuts]))
-    middle = (along[1:] + along[:-1]) / 2
-    edge = np.minimum(middle.astype(np.intp), len(starts) - 1)
-    step = (ends - starts)[edge]
-    x, y = (starts[edge] + step * (middle - edge)[:, None]).T
-    width = step[:, 0] * np.diff(along)
+    n_columns = len(x_edges) - 1
+    n_rows = len(y_edges) - 1
+    x, y, width = _pieces(starts, ends, grid)
+    column = np.searchsorted(x_edges, x, "right") - 1
+    row = np.searchsorted(y_edges, y, "right") - 1
+    counted = (column >= 0) & (column < n_columns) & (row >= 0)
+    column, row = column[counted], row[counted]
+    height_in_cell = y[counted] - y_edges[row]
+    share_of_width = width[counted] / np.diff(x_edges)[column]
+    share_of_height = np.where(row < n_rows, height_in_cell / np.diff(y_edges)[np.minimum(row, n_rows - 1)], 0)
 
-    nx, ny = len(x_edges) - 1, len(y_edges) - 1
-    column, row = np.searchsorted(x_edges, x, "right") - 1, np.searchsorted(y_edges, y, "right") - 1
-    counted = (column >= 0) & (column < nx) & (row >= 0)
-    column, row, y, width = column[counted], row[counted], y[counted], width[counted]
-    # One more row than the grid has collects the pieces that pass above it.
-    cell = column * (ny + 1) + row
-    widths = np.bincount(cell, width, nx * (ny + 1)).reshape(nx, -1)
-    strips = np.bincount(cell, width * (y - y_edges[row]), nx * (ny + 1)).reshape(nx, -1)
-    from_above = np.cumsum(widths[:, :0:-1], axis=1)[:, ::-1]
-    share = (from_above + strips[:, :ny] / np.diff(y_edges)) / np.diff(x_edges)[:, None]
-    return np.where(share < 1e-8, 0.0, np.minimum(share, 1.0))
+    # How the share changes from each cell to the one below it. One more row collects the pieces above the grid.
+    changes = np.zeros((n_columns, n_rows + 1))
+    np.add.at(changes, (column, row), share_of_width * share_of_height)
+    has_below = row > 0
+    below = (column[has_below], row[has_below] - 1)
+    np.add.at(changes, below, (share_of_width * (1 - share_of_height))[has_below])
+    downwards = changes[:, ::-1]
+    np.cumsum(downwards, axis=1, out=downwards)
+    share = np.minimum(changes[:, :n_rows], 1.0)
+    share[share < 1e-8] = 0.0
+    return share
+
+
+def _pieces(starts: np.ndarray, ends: np.ndarray, grid: Sequence[np.ndarray]) -> tuple[np.ndarray, ...]:
+    """Cut the edges at the grid's lines. Returns the x and the y of each piece's middle, and its signed width."""
+    corners = np.arange(len(starts) + 1, dtype=float)
+    crossings = [_crossings(starts[:, axis], ends[:, axis], grid[axis]) for axis in (0, 1)]
+    cuts = np.sort(np.concatenate([corners, *crossings]))
+    middles = (cuts[1:] + cuts[:-1]) / 2
+    edge = np.minimum(middles.astype(np.intp), len(starts) - 1)
+    direction = (ends - starts)[edge]
+    x, y = (starts[edge] + direction * (middles - edge)[:, None]).T
+    return x, y, direction[:, 0] * np.diff(cuts)
 
 
 def _crossings(start: np.ndarray, end: np.ndarray, lines: np.ndarray) -> np.ndarray:
     """Where edges cross the lines, each as the edge's number plus the share of the way along it."""
-    first = np.searchsorted(lines, np.minimum(start, end), "right")
-    count = np.maximum(np.searchsorted(lines, np.maximum(start, end), "left") - first, 0)
-    edge = np.repeat(np.arange(len(start)), count)
-    line = first[edge] + np.arange(len(edge)) - np.repeat(np.cumsum(count) - count, count)
+    first_line = np.searchsorted(lines, np.minimum(start, end), "right")
+    past_last_line = np.searchsorted(lines, np.maximum(start, end), "left")
+    n_crossed = np.maximum(past_last_line - first_line, 0)
+    edge = np.repeat(np.arange(len(start)), n_crossed)
+    n_before = np.cumsum(n_crossed) - n_crossed
+    line = first_line[edge] + np.arange(len(edge)) - n_before[edge]
     return edge + (lines[line] - start[edge]) / (end[edge] - start[edge])

@@ -24,6 +24,7 @@ class Window(ABC):
 
     @property
     def ndim(self) -> int:
+        """The number of dimensions: 1 for times, 2 for maps."""
         return self.bounds.shape[1]
 
     @property
@@ -101,13 +102,16 @@ class Box(Window):
         self.unit = unit
 
     def contains(self, points: ArrayLike) -> np.ndarray:
+        """(N,) whether each of (N, ndim) points is inside or on the edge."""
         array = self.as_points(points)
         return ((array >= self.bounds[0]) & (array <= self.bounds[1])).all(axis=1)
 
     def snap(self, points: ArrayLike) -> np.ndarray:
+        """(N, ndim) the points, with those outside moved to the nearest place on the edge."""
         return np.clip(self.as_points(points), *self.bounds)
 
     def coverage(self, edges: Sequence[np.ndarray]) -> np.ndarray:
+        """The exact share inside the window of each cell of a grid, given its `edges` along each axis."""
         shares = [
             np.diff(np.clip(axis, low, high)) / np.diff(axis)
             for axis, low, high in zip(edges, *self.bounds, strict=True)
@@ -115,6 +119,7 @@ class Box(Window):
         return reduce(np.multiply.outer, shares)
 
     def to_dict(self) -> dict[str, Any]:
+        """Plain values from which `window_from_dict` rebuilds the window."""
         low, high = self.bounds.tolist()
         return {"kind": "box", "low": low, "high": high, "unit": self.unit}
 
@@ -127,9 +132,11 @@ class Interval(Box):
 
     def __init__(self, low: float, high: float, unit: str = "") -> None:
         super().__init__(low, high, unit)
-        self.low, self.high = float(low), float(high)
+        self.low = float(low)
+        self.high = float(high)
 
     def to_dict(self) -> dict[str, Any]:
+        """Plain values from which `window_from_dict` rebuilds the window."""
         return {"kind": "interval", "low": self.low, "high": self.high, "unit": self.unit}
 
     def __repr__(self) -> str:

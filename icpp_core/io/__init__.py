@@ -1,4 +1,4 @@
-"""Reading incident files, and the archives that ICPP stores. Names are imported on first use."""
+"""Reading files of incidents, boundaries and columns by date. Names are imported on first use."""
 
 from typing import TYPE_CHECKING
 
@@ -10,7 +10,7 @@ if TYPE_CHECKING:
     from icpp_core.io.incidents import Incidents
     from icpp_core.io.options import ReadOptions
     from icpp_core.io.previewing import Preview, count_values, preview
-    from icpp_core.io.reader import dropped_rows, read_incidents
+    from icpp_core.io.reader import dropped_rows, read_incidents, read_more_records
     from icpp_core.io.report import ImportReport, Question
 
 __all__ = [
@@ -26,6 +26,7 @@ __all__ = [
     "read_boundary",
     "read_covariates",
     "read_incidents",
+    "read_more_records",
 ]
 
 __getattr__ = lazy_names(
@@ -36,7 +37,7 @@ __getattr__ = lazy_names(
         "incidents": ["Incidents"],
         "options": ["ReadOptions"],
         "previewing": ["Preview", "count_values", "preview"],
-        "reader": ["dropped_rows", "read_incidents"],
+        "reader": ["dropped_rows", "read_incidents", "read_more_records"],
         "report": ["ImportReport", "Question"],
     },
 )

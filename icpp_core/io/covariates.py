@@ -8,11 +8,12 @@ import pyarrow as pa
 
 from icpp_core.errors import InputError
 from icpp_core.io import limits
+from icpp_core.io.ledger import Ledger
 from icpp_core.io.options import ReadOptions
-from icpp_core.io.report import Ledger, Notes, Question, quoted
-from icpp_core.io.steps.moments import local_moments
+from icpp_core.io.report import Notes, Question, quoted
+from icpp_core.io.steps.local_times import read_local_times
 from icpp_core.io.steps.roles import choose_decimal, text_sample
-from icpp_core.io.steps.time_columns import date_candidates
+from icpp_core.io.steps.time_columns import TimeColumns
 from icpp_core.io.tables.table import open_table
 from icpp_core.io.values.cells import is_blank, parse_each
 from icpp_core.io.values.numbers import parse_numbers
@@ -24,9 +25,10 @@ _MOST_ROWS = 24 * limits.MAX_REPLICATES
 
 def read_covariates(path: str | os.PathLike[str]) -> pd.DataFrame:
     """A table indexed by date, with every column of numbers or of yes and no. Blanks are NaN."""
-    options, notes = ReadOptions(clock="local"), Notes()
+    options = ReadOptions(clock="local", period="day")
+    notes = Notes()
     with open_table(path, options, notes) as table:
-        dates = next(iter(date_candidates(text_sample(table))), None)
+        dates = next(iter(TimeColumns(text_sample(table)).dates), None)
         if dates is None:
             raise InputError(f"No date column was found in {table.name}. Its columns are {quoted(table.columns)}.")
         batches = []
@@ -38,7 +40,7 @@ def read_covariates(path: str | os.PathLike[str]) -> pd.DataFrame:
         stamps = Stamps.of(parse_stamps(join_parts([cells.pop(name) for name in dates], "-")))
         ledger = Ledger(len(stamps.form))
         try:
-            days = local_moments(stamps, None, str, options, ledger, notes).days
+            days = read_local_times(stamps, None, str, options, ledger, notes).days
             columns = {
                 name: _numbers(text, choose_decimal(table, [name], options, notes), name)
                 for name, text in cells.items()

@@ -16,6 +16,7 @@ _MOST_SUGGESTIONS = 5
 
 @lru_cache(maxsize=16)
 def parse_crs(text: str) -> pyproj.CRS:
+    """The coordinate system that a text like "EPSG:26910" or "26910" names. Raises `InputError` if there is none."""
     try:
         crs = pyproj.CRS.from_user_input(f"EPSG:{text}" if re.fullmatch(r"\d+", text) else text)
     except pyproj.exceptions.CRSError:
@@ -26,6 +27,7 @@ def parse_crs(text: str) -> pyproj.CRS:
 
 
 def is_projected(text: str | None) -> bool:
+    """Whether the option `crs` says that coordinates are in a plane, and not in degrees."""
     return text is not None and (text == PLAIN_PLANE or parse_crs(text).is_projected)
 
 
@@ -51,7 +53,8 @@ def is_meant_for(crs: pyproj.CRS, lon: float, lat: float) -> bool:
 def suggest_systems(points: np.ndarray, outline: shapely.Geometry) -> list[tuple[str, str]]:
     """Codes and names of the systems that put most of the points inside an outline in degrees."""
     region = pyproj.aoi.AreaOfInterest(*outline.centroid.bounds)
-    some, shares = points[:: len(points) // 200 + 1], {}
+    some = points[:: len(points) // 200 + 1]
+    shares = {}
     for found in pyproj.database.query_crs_info("EPSG", pyproj.enums.PJType.PROJECTED_CRS, region, contains=True):
         try:
             degrees = pyproj.Proj(f"EPSG:{found.code}")(some[:, 0], some[:, 1], inverse=True)

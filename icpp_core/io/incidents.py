@@ -8,16 +8,30 @@ from typing import Any, Self
 import numpy as np
 
 from icpp_core.geometry import Areas, PointPatterns
-from icpp_core.io.archive import damaged, read_archive, write_archive
-from icpp_core.io.options import ReadOptions
+from icpp_core.io.options import NO_COLUMN, OPTION_OF_ROLE, ReadOptions
 from icpp_core.io.report import ImportReport
+from icpp_core.records import Records, RecordSelection
+from icpp_core.storage.archive import damaged, read_archive, write_archive
 
-_KIND, _VERSION = "incidents", 1
+_KIND = "incidents"
+_VERSION = 2
 
 
 @dataclass
 class Incidents:
-    """`fates` has, for each row read, 0 if it was used or else 1 + its reason's place in `report.dropped`."""
+    """What `read_incidents` gives. This is point-level data.
+
+    Attributes
+    ----------
+    patterns : the rows that can be mapped, as one point pattern for each day, week or month.
+    areas : the named areas, if a file of them was given.
+    report : what became of the rows, with warnings and automatic choices.
+    options : the reading options that were given.
+    file_name : the file's name; of several files, the first.
+    fates : (rows read,) 0 for a row that was used, or else 1 + the position of its reason in `report.dropped`.
+    records : every selected row with a date, placed or not, with the source's columns. `patterns.record_index`
+        points into it. None for data without dates, and in files that were saved without records.
+    """
 
     patterns: PointPatterns
     areas: Areas | None
@@ -25,6 +39,18 @@ class Incidents:
     options: ReadOptions
     file_name: str
     fates: np.ndarray
+    records: Records | None = None
+
+    @property
+    def selection(self) -> RecordSelection:
+        """The filter, dates and selection with which the file was read. They are already applied to `records`."""
+        return selection_of(self.options, self.report.columns)
+
+    def settled_options(self) -> ReadOptions:
+        """The options that read a later file as this one was read, even if it is too short to show how."""
+        columns = self.report.columns
+        absent = {role: NO_COLUMN for role in ("id", *OPTION_OF_ROLE) if role not in columns}
+        return self.options.replace(**self.report.inferred, **absent, **columns)
 
     def source(self) -> dict[str, Any]:
         """What a fit keeps of where its data came from."""
@@ -35,20 +61,46 @@ class Incidents:
         }
 
     def save(self, path: str | os.PathLike[str]) -> None:
-        parts = {"patterns": self.patterns.to_dict(), "areas": self.areas.to_dict() if self.areas else None}
-        write_archive(path, _KIND, _VERSION, self.source() | parts | {"fates": self.fates})
+        """Write everything to one archive, whole or not at all."""
+        content = {
+            **self.source(),
+            "patterns": self.patterns.to_dict(),
+            "areas": self.areas.to_dict() if self.areas else None,
+            "fates": self.fates,
+            "records": None if self.records is None else np.frombuffer(self.records.to_bytes(), dtype=np.uint8),
+        }
+        write_archive(path, _KIND, _VERSION, content)
 
     @classmethod
     def load(cls, path: str | os.PathLike[str]) -> Self:
+        """Read what `save` wrote, in this version or an earlier one."""
+        name = Path(path).name
         _, stored = read_archive(path, _KIND, _VERSION)
         try:
+            records = stored.get("records")
             return cls(
-                PointPatterns.from_dict(stored["patterns"]),
-                stored["areas"] and Areas.from_dict(stored["areas"]),
-                ImportReport.from_dict(stored["report"]),
-                ReadOptions.from_dict(stored["options"]),
-                stored["file_name"],
-                stored["fates"],
+                patterns=PointPatterns.from_dict(stored["patterns"]),
+                areas=Areas.from_dict(stored["areas"]) if stored["areas"] else None,
+                report=ImportReport.from_dict(stored["report"]),
+                options=ReadOptions.from_dict(stored["options"]),
+                file_name=stored["file_name"],
+                fates=stored["fates"],
+                records=None if records is None else Records.from_bytes(records, name),
             )
-        except (LookupError, TypeError, ValueError) as error:
-            raise damaged(Path(path).name, _KIND) from error
+        except (AttributeError, LookupError, TypeError, ValueError) as error:
+            raise damaged(name, _KIND) from error
+
+
+def selection_of(options: ReadOptions, columns: dict[str, str]) -> RecordSelection:
+    """All that `options` select by. `columns` has, by role, the names of the type and the area column."""
+    role_of = {columns[role].casefold(): role for role in ("type", "area") if role in columns}
+    by_role = {role_of[name.casefold()]: kept for name, kept in options.where.items() if name.casefold() in role_of}
+    others = {name: tuple(kept) for name, kept in options.where.items() if name.casefold() not in role_of}
+    last = RecordSelection.from_query(options.selection)
+    return RecordSelection(
+        types=last.types or tuple(by_role.get("type", ())),
+        areas=last.areas or tuple(by_role.get("area", ())),
+        start=max(filter(None, [options.start, last.start]), default=None),
+        end=min(filter(None, [options.end, last.end]), default=None),
+        where={**others, **last.where},
+    )

@@ -1,72 +1,122 @@
-"""What the names of columns say, in English and the other languages that agencies commonly publish in."""
+"""What the names of columns say, in English and the other languages that agencies commonly publish in.
+
+Names are only hints. Wherever the values can settle a question, they do.
+"""
 
 import re
 import unicodedata
+from difflib import SequenceMatcher
+from enum import IntEnum
 from functools import lru_cache
 
 
-def _words(text: str) -> frozenset[str]:
+def word_set(text: str) -> frozenset[str]:
+    """The words of a text, as a vocabulary for `says`."""
     return frozenset(text.split())
 
 
-X = _words(
+X = word_set(
     "x lon long lng longitude longitud longitudine lengtegraad langengrad laengengrad lange laenge dlugosc "
+    "boylam pituusaste bujur lengdegrad довгота "
     "easting east eastings rechtswert ostwert xcoord xcoordinate coordx pointx gpsx 经度 経度 경도 долгота"
 )
-Y = _words(
+Y = word_set(
     "y lat latitude latitud latitudine breedtegraad breitengrad breite szerokosc northing north northings "
+    "enlem leveysaste lintang breddegrad "
     "hochwert nordwert ycoord ycoordinate coordy pointy gpsy 纬度 緯度 위도 широта"
 )
-DATE = _words("date dat dt datetime timestamp fecha data datum dato dia day jour tag when epoch 日期 日時 дата")
-TIME = _words("time tm hour hours hr hora horario heure zeit uhrzeit tatzeit stunde ora orario tijd uur tid 时间 время")
-YEAR = _words("year yr yyyy ano anio annee an jahr anno jaar")
-MONTH = _words("month mon mes mois monat mese maand")
-DAY = _words("day dia jour tag giorno dag")
-MINUTE = _words("minute minutes min minuto minuut")
-REPLICATE = _words("replicate rep trial run session subject episode auction series sample id")
-NOT_A_CLOCK = _words("duration response elapsed zone range taken travel dauer duracion duree")
+DATE = word_set("date dat dt datetime timestamp fecha data datum dato dia day jour tag when epoch 日期 日時 дата")
+TIME = word_set(
+    "time tm hour hours hr hora horario heure zeit uhrzeit tatzeit stunde ora orario tijd uur tid czas "
+    "zamani waktu 时间 время"
+)
+YEAR = word_set("year yr yyyy ano anio any annee an jahr anno jaar")
+MONTH = word_set("month mon mes mois monat mese maand")
+DAY = word_set("day dia jour tag giorno dag")
+MINUTE = word_set("minute minutes min minut minuto minutos minuut")
+REPLICATE = word_set("replicate rep trial run session subject episode auction series sample id")
+NOT_A_CLOCK = word_set("duration response elapsed zone range taken travel dauer duracion duree")
 
-_OCCURRED = _words(
-    "occ occur occurred occured occurrence occurence start from fr begin began first committed incident "
-    "offense offence crime tatzeit anfang beginn hecho hechos ocurrencia inicio fait faits debut fato "
-    "ocorrencia fatto"
-)
-_REPORTED = _words(
-    "report reported rpt rptd rep received created entered logged filed dispatch dispatched angelegt "
-    "meldung anzeige denuncia registro reporte signalement"
-)
-_ENDED = _words("end ended to until last ende bis fin final fim")
-_LATER = _words(
-    "update updated modified edit edited clearance cleared closed load loaded export exported published "
-    "arrest birth dob actualizacion aktualisiert modification"
-)
-OCCURRED, UNMARKED, REPORTED, ENDED, LATER = 2, 1, 0, -1, -2
 
-_ID_ENDINGS = _words("id key no nr num number numero nummer ref reference ccn")
-_ID_SUBJECTS = _words("incident case crime event offense offence complaint cmplnt report record dr unique caso")
-_ROW_NUMBERS = _words("objectid fid oid")
-_KNOWN = X | Y | DATE | TIME | YEAR | MONTH | REPLICATE | _words("location geometry geom point coordinates")
-_COMPOUND = re.compile(r"(.{2,}?)(datetime|date|time|datum|zeit|year|month|hour)")
+class Milestone(IntEnum):
+    """What a column of dates or times records. The higher, the closer to the incident itself."""
+
+    PAPERWORK = -2
+    ENDED = -1
+    REPORTED = 0
+    UNMARKED = 1
+    OCCURRED = 2
+
+
+_MILESTONE_WORDS = {
+    Milestone.PAPERWORK: word_set(
+        "update updated modified edit edited clearance cleared closed load loaded export exported published "
+        "arrest birth dob actualizacion aktualisiert modification"
+    ),
+    Milestone.ENDED: word_set(
+        "end ended ending to until till last latest ende bis fin final fim hasta ate fine eind tot окончания"
+    ),
+    Milestone.REPORTED: word_set(
+        "report reported rpt rptd rep received created entered logged filed dispatch dispatched angelegt "
+        "meldung anzeige denuncia registro reporte signalement"
+    ),
+    Milestone.OCCURRED: word_set(
+        "occ occur occurred occured occurrence occurence start from fr begin began first committed incident "
+        "offense offence crime tatzeit anfang beginn hecho hechos ocurrencia inicio fait faits debut fato "
+        "ocorrencia fatto"
+    ),
+}
+"""In the order in which they are tried: "incident end date" records an end."""
+
+_ID_WORDS = word_set("id key no nr num number numero nummer ref reference ccn")
+_ID_SUBJECTS = word_set("incident case crime event offense offence complaint cmplnt report record dr unique caso")
+_ROW_NUMBERS = word_set("objectid fid oid")
+
+_PEOPLE = word_set(
+    "victim victims vict vic suspect susp perp offender arrestee complainant caller witness officer driver owner "
+    "person victima vitima victime opfer tater sospechoso denunciante imputado slachtoffer verdachte"
+)
+_PERSONAL_FACTS = word_set(
+    "dob birth birthdate age sex gender race ethnicity ethnic descent nationality phone telephone tel mobile email "
+    "ssn passport licence license plate vin surname firstname lastname forename narrative home apellido apellidos "
+    "edad sexo genero nacimiento telefono dni cpf curp placa idade nascimento telefone geschlecht geburtsdatum "
+    "geburts vorname nachname telefon kennzeichen prenom sexe naissance cognome sesso leeftijd geslacht"
+)
+_COUNTS = word_set("count counts total num number n flag involved")
+_PARTS_OF_A_NAME = word_set("first last full given family middle")
+
+_FAMILIAR = X | Y | DATE | TIME | YEAR | MONTH | REPLICATE | word_set("location geometry geom point coordinates")
+_WHOLE_WORDS = _FAMILIAR | _MILESTONE_WORDS[Milestone.PAPERWORK]
+_BARRED_LETTERS = str.maketrans("łøđı", "lodi")
+"""Letters that Unicode does not take apart into a plain letter and an accent."""
+_WORD_BREAK = re.compile(r"(?<=[a-z])(?=[A-Z])|(?<=[A-Za-z])(?=[\u3000-\ud7ff])")
+"""Within a name: before a capital, or between a Latin letter and an East Asian one."""
+_COMPOUND_ENDING = re.compile(r"(.{2,}?)(datetime|date|time|datum|zeit|year|month|hour)")
+_COMPOUND_BEGINNING = re.compile(r"(datetime|date|time|datahora|data|fecha|hora)(.{3,})")
 
 
 def fold(text: str) -> str:
-    """Without case, accents or stray spaces."""
+    """The text without case, accents or stray spaces."""
     if text.isascii():
         return " ".join(text.lower().split())
     letters = (c for c in unicodedata.normalize("NFKD", text) if not unicodedata.combining(c))
-    return " ".join(unicodedata.normalize("NFC", "".join(letters)).casefold().split())
+    plain = unicodedata.normalize("NFC", "".join(letters)).casefold().translate(_BARRED_LETTERS)
+    return " ".join(plain.split())
 
 
 @lru_cache(2**13)
 def tokens(name: str) -> tuple[str, ...]:
-    """The words of a name, whether it is written DATE_OCC, DateOcc or occdate."""
-    words = re.findall(r"[^\W\d_]+", fold(re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name)))
-    split = (None if word in _KNOWN or word in _LATER else _COMPOUND.fullmatch(word) for word in words)
-    pairs = zip(words, split, strict=True)
-    return tuple(part for word, found in pairs for part in (found.groups() if found else [word]))
+    """The words of a name, whether it is written DATE_OCC, DateOcc, occdate or dateocc."""
+    spaced = _WORD_BREAK.sub(" ", name)
+    words: list[str] = []
+    for word in re.findall(r"[^\W\d_]+", fold(spaced)):
+        compound = _COMPOUND_ENDING.fullmatch(word) or _COMPOUND_BEGINNING.fullmatch(word)
+        words += compound.groups() if compound and word not in _WHOLE_WORDS else [word]
+    return tuple(words)
 
 
 def says(name: str, words: frozenset[str]) -> bool:
+    """Whether a name holds any of these words."""
     return not words.isdisjoint(tokens(name))
 
 
@@ -75,21 +125,35 @@ def stem(name: str, words: frozenset[str]) -> tuple[str, ...]:
     return tuple(word for word in tokens(name) if word not in words)
 
 
+def likeness(name: str, other: str) -> float:
+    """From 0 to 1, how alike two names are apart from their words for dates and times, in whatever language."""
+    calendar_words = DATE | TIME | YEAR | MONTH | DAY | MINUTE
+    ours, theirs = (" ".join(stem(each[:80], calendar_words)) for each in (name, other))
+    return SequenceMatcher(None, ours, theirs).ratio()
+
+
 def is_familiar(name: str) -> bool:
-    return len(name) < 60 and says(name, _KNOWN)
+    """Whether a name is one that a table of incidents is likely to have."""
+    return len(name) < 60 and says(name, _FAMILIAR)
 
 
-def moment_named(name: str) -> int:
-    """Which moment a column of dates or times records. The higher, the closer to the incident itself."""
-    for words, moment in ((_LATER, LATER), (_ENDED, ENDED), (_REPORTED, REPORTED), (_OCCURRED, OCCURRED)):
-        if says(name, words):
-            return moment
-    return UNMARKED
+def milestone_named(name: str) -> Milestone:
+    """What a column of dates or times records, by its name."""
+    return next((milestone for milestone, words in _MILESTONE_WORDS.items() if says(name, words)), Milestone.UNMARKED)
 
 
 def id_rank(name: str) -> int:
-    """How surely a column identifies incidents: 0 for not at all."""
+    """How surely a name says that its column identifies incidents: 3 surely, 2 perhaps, 1 rows only, 0 not at all."""
     words = tokens(name)
-    if words and words[-1] in _ID_ENDINGS and (len(words) == 1 or says(name, _ID_SUBJECTS)):
-        return 2
-    return int(says(name, _ROW_NUMBERS))
+    if says(name, _ROW_NUMBERS) or words == ("object", "id"):
+        return 1
+    if words and words[-1] in _ID_WORDS and (len(words) == 1 or says(name, _ID_SUBJECTS)):
+        return 3
+    return 2 if says(name, _ID_WORDS) else 0
+
+
+def is_personal(name: str) -> bool:
+    """Whether a column's name says that it describes a person."""
+    is_about_someone = says(name, _PEOPLE) and not says(name, _COUNTS)
+    is_a_persons_name = says(name, _PARTS_OF_A_NAME) and "name" in tokens(name)
+    return says(name, _PERSONAL_FACTS) or is_about_someone or is_a_persons_name

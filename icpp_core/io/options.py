@@ -1,7 +1,6 @@
 """What a person can say about how a file is read. Whatever they leave out is worked out from the file."""
 
 import codecs
-import dataclasses
 import datetime
 import math
 from collections.abc import Callable, Mapping
@@ -18,17 +17,58 @@ PLAIN_PLANE = "plane"
 CHOICES = {
     "decimal": (".", ","),
     "date_order": ("dmy", "mdy", "ymd"),
-    "clock": ("auto", "local", "utc"),
+    "clock": ("auto", "local", "utc", "labelled"),
     "period": ("day", "week", "month"),
     "misplaced": ("repair", "drop", "keep"),
     "negate": ("x", "y", "xy"),
     "placeholder_times": ("auto", "keep", "ignore"),
 }
+OPTION_OF_ROLE = {"type": "type_column", "address": "address_column", "area": "area_column"}
+STORED_NAMES = (
+    *("sheet", "encoding", "separator", "decimal"),
+    *("x", "y", "crs", "date", "time", "id", "replicate", "window"),
+    *("date_order", "timezone", "clock", "period", "day_start"),
+    *("where", "start", "end"),
+    *("misplaced", "negate", "placeholder_times", "drop_duplicates", "drop_default_locations", "keep_incomplete"),
+    *("area_name", "snap_distance"),
+    *("type_column", "address_column", "area_column", "to_date", "to_time", "leave_out", "selection"),
+)
+"""The options' names in workspaces and fit files."""
 
 
 @dataclass(frozen=True)
 class ReadOptions:
-    """Plain values that can be stored and queued. docs/input-formats.md describes each."""
+    """How to read a file, as plain values that can be stored and queued. None means "work it out".
+
+    A column is named in any case. Where a column may be absent, "none" says so.
+
+    Parameters
+    ----------
+    sheet, encoding, separator, decimal : the sheet or layer ("*" for all), and the format of a text file.
+    x, y, crs : the coordinate columns, or only `x` for a column of points; and their system, like "EPSG:26910",
+        or "plane" for coordinates that are on no map.
+    date, time : a column each, or their parts, like "YEAR,MONTH,DAY" and "HOUR,MINUTE".
+    to_date, to_time : the same for the end of a time range. They are never guessed.
+    id, type_column, address_column, area_column : the columns that describe an incident.
+    leave_out : columns that are not to be kept with the records.
+    replicate, window : for data without dates, the column of trials, and the two ends of the event times.
+    date_order : "dmy", "mdy" or "ymd".
+    timezone : like "America/Chicago". By default that of the incidents' location.
+    clock : "local" takes all times as written, "utc" converts all, and "labelled" converts those that carry an
+        offset or a Z. "auto" is "labelled", unless the daily rhythm shows the label to be false.
+    period, day_start : what a replicate is ("day", "week" or "month"), and the hour at which a day begins.
+    where, start, end : by column, the values to keep; and the first and last day. Other rows are not read further.
+    selection : a `RecordSelection` or its query. It is applied last, so the outline and the covered days stay
+        those of the whole file, as in the dashboard.
+    misplaced : "repair", "drop" or "keep" coordinates that are swapped, have lost a sign or lie far from the rest.
+    negate : "x", "y" or "xy", the coordinates whose sign to reverse.
+    placeholder_times : "ignore" or "keep" heaps of times at 00:00 and 12:00. "auto" ignores large ones.
+    drop_duplicates : keep one row for each ID and day, and one of identical rows.
+    drop_default_locations : take their place from rows on a geocoder's default.
+    keep_incomplete : count gaps, partial periods and stray dates as real.
+    area_name : the column that names the areas, in a file of shapes.
+    snap_distance : metres outside the boundary within which a point is moved onto it.
+    """
 
     sheet: str | None = None
     encoding: str | None = None
@@ -63,8 +103,17 @@ class ReadOptions:
     area_name: str | None = None
     snap_distance: float | None = None
 
+    type_column: str | None = None
+    address_column: str | None = None
+    area_column: str | None = None
+    to_date: str | None = None
+    to_time: str | None = None
+    leave_out: tuple[str, ...] = ()
+    selection: str | None = None
+
     def __post_init__(self) -> None:
-        for name, value in vars(self).items():
+        for name in STORED_NAMES:
+            value = getattr(self, name)
             if value is not None:
                 object.__setattr__(self, name, _tidied(name, value))
         if self.start and self.end and self.start > self.end:
@@ -76,21 +125,29 @@ class ReadOptions:
 
     def to_dict(self) -> dict[str, Any]:
         """The options that are not at their defaults, as JSON values."""
-        defaults = vars(type(self)())
-        given = {name: value for name, value in vars(self).items() if value != defaults[name]}
-        return given | ({"window": list(self.window)} if self.window else {})
+        defaults = type(self)()
+        stored = {}
+        for name in STORED_NAMES:
+            value = getattr(self, name)
+            if value != getattr(defaults, name):
+                stored[name] = list(value) if isinstance(value, tuple) else value
+        return stored
 
     @classmethod
     def from_dict(cls, stored: Mapping[str, Any]) -> Self:
-        known = [option.name for option in dataclasses.fields(cls)]
-        for name in stored.keys() - known:
-            raise InputError(f"There is no reading option {name!r}. Choose from {', '.join(known)}.")
-        return cls(**{name: value for name, value in stored.items() if value is not None})
+        """The inverse of `to_dict`. It also takes the keys of `ImportReport.columns`, such as "type"."""
+        given = {OPTION_OF_ROLE.get(name, name): value for name, value in stored.items()}
+        for name in given:
+            if name not in STORED_NAMES:
+                raise InputError(f"There is no reading option {name!r}. Choose from {', '.join(STORED_NAMES)}.")
+        return cls(**{name: value for name, value in given.items() if value is not None})
 
 
 def _tidied(name: str, value: Any) -> Any:
+    """An option's value in its one stored form. Raises `InputError` if it has none."""
     if name in CHOICES:
-        convert, wanted = _one_of(CHOICES[name]), " or ".join(map(repr, CHOICES[name]))
+        convert = _one_of(CHOICES[name])
+        wanted = " or ".join(map(repr, CHOICES[name]))
     else:
         convert, wanted = _CONVERSIONS.get(name, (str, "text"))
     try:
@@ -105,6 +162,19 @@ def _one_of(choices: tuple[Any, ...]) -> Callable[[Any], Any]:
 
 def _columns(value: Any) -> str:
     return value if isinstance(value, str) else ",".join(value)
+
+
+def _names(value: Any) -> tuple[str, ...]:
+    return tuple(dict.fromkeys(map(str, [value] if isinstance(value, str) else value)))
+
+
+def _selection(value: Any) -> str | None:
+    from icpp_core.records import RecordSelection  # Commands read this module before they need pandas.
+
+    selection = value if isinstance(value, RecordSelection) else RecordSelection.from_query(value)
+    if isinstance(value, str) and value and not selection:
+        raise ValueError(value)
+    return selection.to_query() or None
 
 
 def _window(value: Any) -> tuple[float, float]:
@@ -144,7 +214,9 @@ def _day(value: Any) -> str:
 
 
 _CONVERSIONS: dict[str, tuple[Callable[[Any], Any], str]] = {
-    **dict.fromkeys(("date", "time"), (_columns, "a column's name, or several")),
+    **dict.fromkeys(("date", "time", "to_date", "to_time"), (_columns, "a column's name, or several")),
+    "selection": (_selection, "a RecordSelection, or its query like type=THEFT&start=2024-01-01"),
+    "leave_out": (_names, "a list of columns"),
     **dict.fromkeys(("start", "end"), (_day, "a date like 2024-12-31")),
     **dict.fromkeys(
         ("drop_duplicates", "drop_default_locations", "keep_incomplete"),

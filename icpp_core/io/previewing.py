@@ -5,6 +5,7 @@ from collections import Counter
 from dataclasses import dataclass, field
 
 import numpy as np
+import pandas as pd
 import pyarrow.compute as pc
 import shapely
 
@@ -14,13 +15,15 @@ from icpp_core.io.boundary import read_boundary
 from icpp_core.io.options import PLAIN_PLANE, ReadOptions
 from icpp_core.io.report import Notes, Question, quoted
 from icpp_core.io.steps import roles as column_roles
-from icpp_core.io.steps.extraction import extract
-from icpp_core.io.steps.moments import Moments
-from icpp_core.io.steps.shaping import Shaping
+from icpp_core.io.steps.extraction import RowCollector
+from icpp_core.io.steps.local_times import LocalTimes
+from icpp_core.io.steps.personal import find_personal_columns
+from icpp_core.io.steps.pipeline import Pipeline
+from icpp_core.io.steps.role_guessing import choose_roles
+from icpp_core.io.steps.units import check_decimal_marks
 from icpp_core.io.tables.table import Table, open_table
 from icpp_core.io.values.cells import tidy
 from icpp_core.io.values.clocks import UNKNOWN
-from icpp_core.progress import subtask
 
 SHOWN_ROWS = 20
 MOST_VALUES = 100_000
@@ -28,10 +31,21 @@ MOST_VALUES = 100_000
 
 @dataclass
 class Preview:
-    """`guess` has the column for each option. `points` are in degrees if `geographic`, as is the `outline`.
+    """A sample of a file's rows, as they would be read.
 
-    `dates` pairs a few dates as written with how they were understood. A `problem` or a `question` is about
-    these rows only: the rest of the file may settle it.
+    Attributes
+    ----------
+    kind : "spatial" for incidents, "temporal" for event times.
+    columns, rows : the column names, and the first rows as written.
+    sheets : the sheets or layers on offer, if there are several.
+    categories : the columns that are worth filtering by.
+    guess : by role, such as "date" or "type", the column that would be used.
+    points : (M, 2) the sample's places, in degrees if `geographic`; or (M, 1) its event times.
+    outline : the boundary in degrees, if one was given.
+    dates : a few dates as written, each with how it was understood.
+    problem, question : what stands in the way of reading these rows. The rest of the file may settle it.
+    personal_columns : the columns that seem to describe people, and have no role.
+    suggested_range : the options `to_date` and `to_time`, if the file seems to have a time range that is not read.
     """
 
     kind: str
@@ -46,6 +60,8 @@ class Preview:
     dates: list[tuple[str, str]] = field(default_factory=list)
     problem: str | None = None
     question: Question | None = None
+    personal_columns: list[str] = field(default_factory=list)
+    suggested_range: dict[str, str] = field(default_factory=dict)
 
 
 def preview(
@@ -53,12 +69,22 @@ def preview(
     options: ReadOptions | None = None,
     boundary: str | os.PathLike[str] | None = None,
 ) -> Preview:
-    """Raises `InputError` only if the file holds no table at all."""
+    """Read a sample of a file with these `options`, and an optional file of the `boundary`.
+
+    Raises `InputError` only if the file holds no table at all.
+    """
     options = options or ReadOptions()
     with open_table(path, options, Notes()) as table:
         sample = column_roles.text_sample(table)
-        rows = [list(row) for row in zip(*(texts[:SHOWN_ROWS] for texts in sample.values()), strict=True)]
-        found = Preview("spatial", table.columns, rows, table.sheets, column_roles.categories(sample))
+        first_cells = [texts[:SHOWN_ROWS] for texts in sample.values()]
+        found = Preview(
+            kind="spatial",
+            columns=table.columns,
+            rows=[list(row) for row in zip(*first_cells, strict=True)],
+            sheets=table.sheets,
+            categories=column_roles.categories(sample),
+            personal_columns=find_personal_columns(sample),
+        )
         try:
             found.outline = read_boundary(boundary).shape if boundary else None
             _understand(found, table, options)
@@ -70,7 +96,7 @@ def preview(
 
 
 def count_values(
-    path: str | os.PathLike[str], column: str, options: ReadOptions | None = None
+    path: str | os.PathLike[str] | pd.DataFrame, column: str, options: ReadOptions | None = None
 ) -> list[tuple[str, int]]:
     """Each value of a column with its number of rows in the whole file, the commonest first."""
     counts: Counter[str] = Counter()
@@ -85,31 +111,45 @@ def count_values(
 
 
 def _understand(found: Preview, table: Table, options: ReadOptions) -> None:
+    """Fill in the columns, the points and the dates, as far as they can be read."""
     notes = Notes()
-    roles = column_roles.choose_roles(table, options, notes)
-    found.guess, found.kind = roles.by_option(), "temporal" if roles.temporal else "spatial"
+    roles = choose_roles(table, options, notes)
+    found.guess = roles.by_option()
+    found.suggested_range = roles.suggested_range
+    found.personal_columns = [name for name in found.personal_columns if name not in roles.columns]
+    found.kind = "temporal" if roles.temporal else "spatial"
     column_roles.require_roles(roles, table)
-    decimal = column_roles.choose_decimal(table, roles.place, options, notes)
-    rows = extract([table.sample], roles, {}, decimal, subtask(None))
+
+    collector = RowCollector(roles, where={})
+    collector.add(table.sample, column_roles.choose_decimal(table, roles.place, options, notes))
+    rows = collector.finish()
     found.points = rows.places[np.isfinite(rows.places).all(axis=1)]
     if roles.temporal:
         return
+
     window = PolygonWindow.from_lonlat(found.outline) if found.outline else None
-    shaping = Shaping(rows, roles, options, notes, window, column_roles.coordinate_system(table, roles, options))
-    places = shaping.places()
-    found.points, found.geographic = places[shaping.ledger.kept], shaping.crs != PLAIN_PLANE
+    crs = column_roles.coordinate_system(table, roles, options)
+    if window is None and crs is None:
+        check_decimal_marks(column_roles.text_sample(table), roles.place)
+    pipeline = Pipeline(rows, roles, options, notes, window, crs)
+    places = pipeline.places()
+    found.points = places[pipeline.ledger.kept]
+    found.geographic = crs != PLAIN_PLANE
+    if rows.stamps is None:
+        return
     try:
-        moments = shaping.moments(places)
+        times = pipeline.local_times(places)
     except Question:
         return  # A later row will very likely settle the order of the dates.
-    if moments is None:
-        return
-    for row in np.flatnonzero(shaping.ledger.kept)[:3]:
+    for row in np.flatnonzero(pipeline.ledger.kept)[:3]:
         written = " ".join(table.sample.cells[name][row].as_py() for name in (*roles.date, *roles.time))
-        found.dates.append((written, _spelt_out(moments, row)))
+        found.dates.append((written, _in_words(times, row)))
 
 
-def _spelt_out(moments: Moments, row: int) -> str:
-    day, seconds = np.datetime64(int(moments.days[row]), "D").item(), moments.seconds[row]
+def _in_words(times: LocalTimes, row: int) -> str:
+    date = np.datetime64(int(times.days[row]), "D").item()
+    if times.by_month:
+        return f"{date:%B %Y}"
+    seconds = times.seconds[row]
     clock = "" if seconds == UNKNOWN else f", {seconds // 3600:02d}:{seconds // 60 % 60:02d}"
-    return f"{day:%B %Y}" if moments.by_month else f"{day.day} {day:%B %Y}{clock}"
+    return f"{date.day} {date:%B %Y}{clock}"

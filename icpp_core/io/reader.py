@@ -1,31 +1,29 @@
-"""`read_incidents`: an agency's export, as it is, to replicated patterns."""
+"""`read_incidents`: an agency's export, as it is, to records and replicated patterns."""
 
-import os
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from icpp_core.errors import InputError
-from icpp_core.geometry import Areas, PolygonWindow, Window
+from icpp_core.geometry import PolygonWindow, Window
 from icpp_core.io.boundary import Boundary, read_boundary
-from icpp_core.io.incidents import Incidents
+from icpp_core.io.incidents import Incidents, selection_of
+from icpp_core.io.ledger import NoRowsLeft
 from icpp_core.io.options import ReadOptions
+from icpp_core.io.parsing import FilePath, Source, as_source_list, columns_to_keep, open_tables, parse_files
 from icpp_core.io.previewing import count_values
-from icpp_core.io.report import Notes, quoted
-from icpp_core.io.steps.extraction import extract
-from icpp_core.io.steps.roles import choose_decimal, choose_roles, coordinate_system, require_roles
-from icpp_core.io.steps.shaping import Shaping
-from icpp_core.io.tables.read_ahead import read_ahead
-from icpp_core.io.tables.table import open_table
+from icpp_core.io.report import ImportReport, Notes, quoted
+from icpp_core.io.steps import quality
+from icpp_core.io.steps.personal import warn_of_personal_columns
+from icpp_core.io.steps.pipeline import Pipeline
 from icpp_core.progress import Progress, subtask
-
-FilePath = str | os.PathLike[str]
+from icpp_core.records import Records
 
 
 def read_incidents(
-    path: FilePath,
+    path: Source | Sequence[Source],
     options: ReadOptions | None = None,
     *,
     boundary: FilePath | None = None,
@@ -34,55 +32,104 @@ def read_incidents(
     progress: Progress | None = None,
     **changes: Any,
 ) -> Incidents:
-    """Read a file of incidents, accounting for every row.
+    """Read incidents, accounting for every row.
 
     Parameters
     ----------
+    path : a file, a DataFrame or a GeoDataFrame; or a list of them with the same columns. Several are merged by
+        ID, the later winning. Without IDs, rows are matched by day, time, place and type.
     options, **changes : a `ReadOptions`, or any of its fields by name, such as `period="week"`.
     boundary : a file of polygons that together are the window. Without one, the window hugs the points.
     areas : a file of named polygons. By default the boundary's, if it has several.
     window : a fit's `window_`, to read new data into; or the two ends of the window of event times.
+    progress : called with the share done and a few words.
 
     Raises `Question` if the file can be read in more than one way, and `InputError` if in none.
+
+    Examples
+    --------
+    >>> incidents = read_incidents(["2023.csv", "2024.csv"], type_column="Offense")  # doctest: +SKIP
+    >>> incidents.records.select(RecordSelection(types=["Burglary"])).patterns("week")  # doctest: +SKIP
     """
     if window is not None and not isinstance(window, Window):
-        changes, window = changes | {"window": window}, None
-    options, notes = (options or ReadOptions()).replace(**changes), Notes()
+        changes["window"] = window
+        window = None
+    options = (options or ReadOptions()).replace(**changes)
+    adds_to_earlier_data = window is not None
+    notes = Notes()
+
     subtask(progress)(0.0, "Opening the file")
     outline = _read_shapes(boundary, None if areas else options.area_name, notes)
-    named = _read_shapes(areas, options.area_name, notes)
+    named_shapes = _read_shapes(areas, options.area_name, notes)
     if outline and window is None:
         window = PolygonWindow.from_lonlat(outline.shape)
-    with open_table(path, options, notes) as table:
-        roles = choose_roles(table, options, notes, None if window is None else window.ndim == 1)
-        require_roles(roles, table)
-        where = {table.find(column): values for column, values in options.where.items()}
-        decimal = choose_decimal(table, roles.place, options, notes)
-        batches = read_ahead(table.batches([*roles.columns, *where]))
-        rows = extract(batches, roles, where, decimal, subtask(progress, 0.02, 0.85))
-    if not rows.selected.any():
-        raise _nothing_selected(path, options)
+
+    parsed = parse_files(path, options, notes, window, not adds_to_earlier_data, subtask(progress, 0.02, 0.85))
+    if not parsed.rows.selected.any():
+        raise _nothing_selected(as_source_list(path)[0], options)
+
     subtask(progress)(0.85, "Checking places and dates")
-    shaping = Shaping(rows, roles, options, notes, window, coordinate_system(table, roles, options))
-    patterns, report = shaping.run()
-    report.boundary_name, report.areas_name = (shapes.file_name if shapes else None for shapes in (outline, named))
-    named = named or (outline if outline and len(outline.shapes) > 1 else None)
-    found: Areas | None = named.areas(patterns.window) if named else None
-    return Incidents(patterns, found, report, options, table.name, shaping.ledger.fates)
+    pipeline = Pipeline(parsed.rows, parsed.roles, options, notes, window, parsed.crs, parsed.files)
+    patterns, records, report = pipeline.run()
+    quality.check_share_dropped(report, notes)
+    if not adds_to_earlier_data:
+        quality.check_enough_replicates(patterns, notes)
+        warn_of_personal_columns(parsed.personal_columns, options.leave_out, notes)
+
+    selection = selection_of(options, report.columns)
+    report.selection = selection.describe() if selection else None
+    report.personal_columns = parsed.personal_columns
+    report.boundary_name = outline.file_name if outline else None
+    report.areas_name = named_shapes.file_name if named_shapes else None
+    if named_shapes is None and outline and len(outline.shapes) > 1:
+        named_shapes = outline
+    named_areas = named_shapes.areas(patterns.window) if named_shapes else None
+    first_name = parsed.files[0][0]
+    return Incidents(patterns, named_areas, report, options, first_name, pipeline.ledger.codes, records)
 
 
-def dropped_rows(path: FilePath, incidents: Incidents) -> Iterator[pd.DataFrame]:
-    """The rows of the file that `incidents` left out, as they are written, after their number and reason."""
-    reasons, start = np.array(["", *incidents.report.dropped]), 0
-    with open_table(path, incidents.options, Notes()) as table:
-        for batch in table.batches(table.columns):
-            fates = incidents.fates[start : start + len(batch)]
-            rows = np.flatnonzero(fates)
-            cells = pd.DataFrame({name: text.take(rows).to_pandas() for name, text in batch.cells.items()})
-            cells.insert(0, "why dropped", reasons[fates[rows]], allow_duplicates=True)
-            cells.insert(0, "data row", start + rows + 1, allow_duplicates=True)
-            start += len(batch)
-            yield cells
+def read_more_records(
+    path: Source | Sequence[Source], options: ReadOptions, earlier: Records, progress: Progress | None = None
+) -> tuple[Records, ImportReport]:
+    """Read a later file, to be added to `earlier` with `merge_records`.
+
+    `options` should be the `settled_options()` of the first reading. Unlike in `read_incidents`, the file need not
+    hold any row that can be mapped or that passes the filter, and its places may lie beyond the earlier window.
+    """
+    notes = Notes()
+    parsed = parse_files(path, options, notes, None, False, subtask(progress, 0, 0.9), earlier.column_names)
+    # By way of another plane, the same coordinates would come out a hair apart, and some rows would seem revised.
+    plane = getattr(earlier.window, "projection", None)
+    try:
+        pipeline = Pipeline(parsed.rows, parsed.roles, options, notes, None, parsed.crs, parsed.files, plane)
+        _, records, report = pipeline.run()
+    except NoRowsLeft:
+        pipeline = Pipeline(parsed.rows, parsed.roles, options, Notes(), None, parsed.crs)
+        return pipeline.unplaced_records(earlier.window)
+    if records is None:
+        raise InputError("Only incidents with dates can be added to earlier ones. Use the file on its own.")
+    return records, report
+
+
+def dropped_rows(path: Source | Sequence[Source], incidents: Incidents) -> Iterator[pd.DataFrame]:
+    """The rows that `incidents` does not use, as they are written, after their number and the reason.
+
+    `path` is what `incidents` was read from. The rows come in pieces, without the columns that were left out.
+    """
+    reasons = np.array(["", *incidents.report.dropped])
+    start = 0
+    with open_tables(path, incidents.options, Notes()) as tables:
+        columns = columns_to_keep(tables[:1], incidents.options)
+        for table in tables:
+            own_names = {name: table.find(name) for name in columns}
+            for batch in table.batches(list(own_names.values())):
+                codes = incidents.fates[start : start + len(batch)]
+                rows = np.flatnonzero(codes)
+                cells = pd.DataFrame({name: batch.cells[own].take(rows).to_pandas() for name, own in own_names.items()})
+                cells.insert(0, "why dropped", reasons[codes[rows]], allow_duplicates=True)
+                cells.insert(0, "data row", start + rows + 1, allow_duplicates=True)
+                start += len(batch)
+                yield cells
 
 
 def _read_shapes(path: FilePath | None, area_name: str | None, notes: Notes) -> Boundary | None:
@@ -94,9 +141,9 @@ def _read_shapes(path: FilePath | None, area_name: str | None, notes: Notes) -> 
     return shapes
 
 
-def _nothing_selected(path: FilePath, options: ReadOptions) -> InputError:
-    offered = [
-        f"The commonest values of {quoted([column])} are {quoted(dict(count_values(path, column, options)), 12)}."
-        for column in options.where
-    ]
-    return InputError(" ".join(["No row passes the filter.", *offered]))
+def _nothing_selected(source: Source, options: ReadOptions) -> InputError:
+    sentences = ["No row passes the filter."]
+    for column in options.where:
+        commonest = [value for value, _ in count_values(source, column, options)]
+        sentences.append(f"The commonest values of {quoted([column])} are {quoted(commonest, 12)}.")
+    return InputError(" ".join(sentences))

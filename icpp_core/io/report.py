@@ -1,20 +1,41 @@
 """The account of an import: what became of each row, what was decided, and what has to be asked."""
 
-from collections.abc import Iterable, Sequence
-from dataclasses import asdict, dataclass, field
+import re
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
 from typing import Any, Self
 
-import numpy as np
-
 from icpp_core.errors import InputError
+from icpp_core.storage.codec import Stored
+
+FILTERED_OUT = "filtered out"
+OUTSIDE_DATES = "outside the date range"
+SUPERSEDED = "replaced by a later file"
+FAR_AWAY = "far from the rest"
+NOT_SELECTED = (FILTERED_OUT, OUTSIDE_DATES)
+"""The reasons that are a person's own choice of rows, and no fault of the rows."""
+LARGE_SHARE_DROPPED = 0.05
+MIDDLE_DECIMALS = 3
+"""The middle of the incidents is given to about 100 m: a median can be one incident's own place."""
+
+_EXACT_LOCATION = re.compile(r"(at one identical location), -?\d+\.\d+, -?\d+\.\d+")
 
 
 class Question(InputError):
-    """The file can be read in more than one way. Setting the reading `option` answers it."""
+    """The file can be read in more than one way.
+
+    Parameters
+    ----------
+    prompt : the question, in whole sentences.
+    option : the name of the reading option that answers it.
+    choices : the possible values of that option, each with a label. Empty if any value can be given.
+    """
 
     def __init__(self, prompt: str, option: str, choices: Sequence[tuple[str, str]] = ()) -> None:
         super().__init__(prompt, option, choices)
-        self.prompt, self.option, self.choices = prompt, option, list(choices)
+        self.prompt = prompt
+        self.option = option
+        self.choices = list(choices)
 
     def __str__(self) -> str:
         flag = f"--{self.option.replace('_', '-')}"
@@ -22,16 +43,38 @@ class Question(InputError):
         return f"{self.prompt} Answer with {answers or flag}; in Python, {self.option}=."
 
     def to_dict(self) -> dict[str, Any]:
+        """The three parameters, as JSON values."""
         return {"prompt": self.prompt, "option": self.option, "choices": self.choices}
 
 
 @dataclass
-class ImportReport:
-    """`rows_read` is `rows_used` plus the sum of `dropped`, whose keys are the reasons.
+class ImportReport(Stored):
+    """What became of a file's rows. It holds no incident's place or address.
 
-    `hour_counts` are the rows used by the local hour that they record, placeholders included. `remedies`
-    has, for some of the `warnings`, a "label" and the reading "options" that act on it.
+    Attributes
+    ----------
+    rows_read : always `rows_used` plus the sum of `dropped`.
+    rows_used : the rows that can be mapped, which are the points of the patterns.
+    dropped : by reason, the rows that are not used. It includes those that were not selected; `faults` does not.
+    n_replicates, period, first, last : how many days, weeks or months there are, and the first and last date.
+    warnings, choices : what deserves a look, and what the reader decided by itself.
+    remedies : for some of the warnings, a "label" and the reading "options" that act on it.
+    columns : by role, such as "date", "x" or "type", the column that was used.
+    hour_counts : 24 counts of the rows used, by local hour, without placeholder times. None if there is no clock.
+    median_lon, median_lat : the middle of the incidents, in degrees.
+    boundary_name, areas_name : the names of the files of shapes.
+    n_records, n_unplaced : the rows that are kept as records, and those of them that have no usable place.
+    selection : the filter and the date range in words, if there is one.
+    personal_columns : the columns that are kept and seem to describe people.
+    files : if several were merged, each one's "name" and "rows", and its rows "added", "changed" and "unchanged".
+    inferred : the reading options that the values settled, such as the order of day and month.
     """
+
+    STORED_NAMES = (
+        *("rows_read", "rows_used", "dropped", "n_replicates", "warnings", "choices", "remedies", "columns"),
+        *("period", "first", "last", "hour_counts", "median_lon", "median_lat", "boundary_name", "areas_name"),
+        *("n_records", "n_unplaced", "selection", "personal_columns", "files", "inferred"),
+    )
 
     rows_read: int
     rows_used: int
@@ -49,72 +92,90 @@ class ImportReport:
     median_lat: float | None = None
     boundary_name: str | None = None
     areas_name: str | None = None
+    n_records: int | None = None
+    n_unplaced: int | None = None
+    selection: str | None = None
+    personal_columns: list[str] = field(default_factory=list)
+    files: list[dict[str, Any]] = field(default_factory=list)
+    inferred: dict[str, Any] = field(default_factory=dict)
 
-    def to_dict(self) -> dict[str, Any]:
-        return asdict(self)
+    @property
+    def rows_superseded(self) -> int:
+        """The rows that a later file repeats or revises."""
+        return self.dropped.get(SUPERSEDED, 0)
+
+    @property
+    def rows_selected(self) -> int:
+        """The rows that the filter and the date range keep, after merging: all, if there is neither."""
+        return self.rows_used + sum(self.faults.values())
+
+    @property
+    def faults(self) -> dict[str, int]:
+        """By reason, the selected rows that could not be used."""
+        return {reason: count for reason, count in self.dropped.items() if reason not in (*NOT_SELECTED, SUPERSEDED)}
 
     @classmethod
-    def from_dict(cls, stored: dict[str, Any]) -> Self:
-        return cls(**stored)
+    def from_dict(cls, stored: Mapping[str, Any]) -> Self:
+        """Rebuild what `to_dict` gave, without the locations that older reports hold."""
+        return super().from_dict(without_locations(stored))
+
+
+def without_locations(report: Mapping[str, Any]) -> dict[str, Any]:
+    """A stored report without the coordinates that older versions wrote into the warning of a default location."""
+
+    def cleaned(text: str) -> str:
+        return _EXACT_LOCATION.sub(r"\1", text)
+
+    report = dict(report)
+    if "warnings" in report:
+        report["warnings"] = [cleaned(text) for text in report["warnings"]]
+    if "remedies" in report:
+        report["remedies"] = {cleaned(text): remedy for text, remedy in dict(report["remedies"]).items()}
+    for name in ("median_lon", "median_lat"):
+        if isinstance(report.get(name), float):
+            report[name] = round(report[name], MIDDLE_DECIMALS)
+    return report
 
 
 class Notes:
-    """What the reader decided by itself, and what deserves a look."""
+    """Collects the `choices`, `warnings`, `remedies` and `inferred` options of an `ImportReport`."""
 
     def __init__(self) -> None:
         self.choices: list[str] = []
         self.warnings: list[str] = []
         self.remedies: dict[str, dict[str, Any]] = {}
+        self.inferred: dict[str, Any] = {}
 
     def chose(self, text: str) -> None:
+        """Announce an automatic choice, once."""
         if text not in self.choices:
             self.choices.append(text)
 
     def warn(self, text: str, remedy: str | None = None, **options: Any) -> None:
-        """`remedy` labels the button that reads the file again with `options`."""
+        """Add a warning, once. `remedy` labels the button that reads the file again with `options`."""
         if text not in self.warnings:
             self.warnings.append(text)
         if remedy:
             self.remedies[text] = {"label": remedy, "options": options}
 
 
-class Ledger:
-    """The fate of every row: 0 while it is in use, else 1 + the place of its reason in `reasons`."""
-
-    def __init__(self, n_rows: int) -> None:
-        self.fates = np.zeros(n_rows, dtype=np.uint8)
-        self.reasons: list[str] = []
-
-    @property
-    def kept(self) -> np.ndarray:
-        return self.fates == 0
-
-    def drop(self, rows: np.ndarray, reason: str) -> int:
-        """Drop the rows of a mask, and count them. A row keeps the first reason that it is given."""
-        fresh = rows & self.kept
-        if count := int(fresh.sum()):
-            if reason not in self.reasons:
-                self.reasons.append(reason)
-            self.fates[fresh] = 1 + self.reasons.index(reason)
-        return count
-
-    def dropped(self) -> dict[str, int]:
-        counts = np.bincount(self.fates, minlength=1 + len(self.reasons))[1:]
-        return dict(zip(self.reasons, counts.tolist(), strict=True))
-
-    def require_rows(self, remedy: str) -> None:
-        if not self.kept.any():
-            fates = "; ".join(f"{reason}: {count:,}" for reason, count in self.dropped().items())
-            raise InputError(f"No row is left to use ({fates}). {remedy}")
+def listed_counts(counts: Mapping[str, int]) -> str:
+    """Like "no date: 12; no coordinates: 3"."""
+    return "; ".join(f"{reason}: {count:,}" for reason, count in counts.items())
 
 
 def n_rows(count: int) -> str:
+    """Like "1 row" or "1,200 rows"."""
     return f"{count:,} row{'' if count == 1 else 's'}"
 
 
 def quoted(names: Iterable[str], most: int = 40) -> str:
-    """Names or values from a file, short enough for a message."""
+    """Names or values from a file, in quotation marks and short enough for a message."""
     listed = list(names)
-    shown = (" ".join("".join(c if c.isprintable() else " " for c in name[:60]).split()) for name in listed[:most])
-    rest = f" and {len(listed) - most:,} more" if len(listed) > most else ""
-    return ", ".join(f"“{name}”" for name in shown) + rest
+    shown = ", ".join(f"“{_printable(name[:60])}”" for name in listed[:most])
+    return shown if len(listed) <= most else f"{shown} and {len(listed) - most:,} more"
+
+
+def _printable(text: str) -> str:
+    characters = (character if character.isprintable() else " " for character in text)
+    return " ".join("".join(characters).split())

@@ -5,15 +5,16 @@ They move the mixing weights, α_ik = 1 + exp(z_iᵀη_k), and separately the to
 
 import math
 from collections.abc import Sequence
-from dataclasses import asdict, dataclass
-from typing import Any, Self
+from dataclasses import dataclass
+from typing import Self
 
 import numpy as np
 from scipy import optimize, special
 
 from icpp_core.errors import InputError
 from icpp_core.geometry import PointPatterns
-from icpp_core.model.likelihood import log_count_probability
+from icpp_core.model.kernels.likelihood import log_count_probability
+from icpp_core.storage.codec import Stored
 
 CALENDAR_TERMS = ("weekday", "season", "trend")
 DAYS_A_YEAR = 365.2425
@@ -28,12 +29,14 @@ INTERCEPT_PRIOR = (2.0, 2.0)
 
 
 @dataclass(frozen=True)
-class CalendarDesign:
+class CalendarDesign(Stored):
     """Turns replicates into rows z_i. Columns have about zero mean and unit variance on the training days.
 
     `span` is the first and last training day, counted from 1970; beyond it the trend stays level.
     `scales` holds the mean and deviation of each of the user's columns.
     """
+
+    STORED_NAMES = ("covariates", "span", "scales")
 
     covariates: tuple[str, ...]
     span: tuple[int, int]
@@ -41,6 +44,7 @@ class CalendarDesign:
 
     @classmethod
     def learn(cls, patterns: PointPatterns, covariates: Sequence[str]) -> Self:
+        """The design for these covariates, scaled to these replicates. Raises `InputError` if one cannot be had."""
         scales = {}
         for name in covariates:
             if name not in CALENDAR_TERMS:
@@ -85,23 +89,15 @@ class CalendarDesign:
 
 
 @dataclass(frozen=True)
-class Calendar:
+class Calendar(Stored):
     """Fitted effects: `eta` (r, p) on the weights, `delta` (r,) on the total, and the total's gamma shape."""
+
+    STORED_NAMES = ("design", "eta", "delta", "shape")
 
     design: CalendarDesign
     eta: np.ndarray
     delta: np.ndarray
     shape: float
-
-    def to_dict(self) -> dict[str, Any]:
-        return asdict(self)
-
-    @classmethod
-    def from_dict(cls, stored: dict[str, Any]) -> Self:
-        design = stored["design"]
-        scales = {name: tuple(scale) for name, scale in design["scales"].items()}
-        rebuilt = CalendarDesign(tuple(design["covariates"]), tuple(design["span"]), scales)
-        return cls(rebuilt, stored["eta"], stored["delta"], stored["shape"])
 
 
 def calendar_alpha(rows: np.ndarray, eta: np.ndarray) -> np.ndarray:

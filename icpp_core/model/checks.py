@@ -7,11 +7,13 @@ import numpy as np
 
 from icpp_core.errors import InputError
 from icpp_core.geometry import PointPatterns
+from icpp_core.model.factors.types import type_counts
 
 MAX_COMPONENTS = 32
 
 
-def check_patterns(patterns: PointPatterns, time_of_day: bool) -> None:
+def check_patterns(patterns: PointPatterns, time_of_day: bool, by_type: bool = False) -> None:
+    """Raise `InputError` unless there are replicates, points, and the marks that are to be modelled."""
     if not isinstance(patterns, PointPatterns):
         raise InputError("Expected PointPatterns. Wrap arrays as PointPatterns(replicates, window).")
     if len(patterns) < 2:
@@ -24,9 +26,12 @@ def check_patterns(patterns: PointPatterns, time_of_day: bool) -> None:
         raise InputError("There are no points to fit. Choose other data, or a wider filter.")
     if time_of_day and (patterns.hours is None or np.isnan(patterns.hours).all()):
         raise InputError("This data has no clock times, so time of day cannot be modelled. Turn it off.")
+    if by_type and not type_counts(patterns):
+        raise InputError("This data has no types to fit by. Name its type column, or do not fit by type.")
 
 
 def check_components(n_components: object, n_points: int) -> None:
+    """Raise `InputError` unless p is a whole number that this many points can support."""
     check_whole("The number of components p", n_components, 1)
     assert isinstance(n_components, numbers.Integral)
     if int(n_components) > n_points:
@@ -36,6 +41,7 @@ def check_components(n_components: object, n_points: int) -> None:
 
 
 def check_whole(name: str, value: object, least: int) -> None:
+    """Raise `InputError`, naming the setting `name`, unless `value` is a whole number of `least` or more."""
     if isinstance(value, bool) or not isinstance(value, numbers.Integral) or int(value) < least:
         raise InputError(f"{name} is {value!r}. Give a whole number, {least} or more.")
 

@@ -2,13 +2,12 @@
 
 import os
 import warnings
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from functools import cache
 from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
-from sklearn.base import BaseEstimator
 from threadpoolctl import ThreadpoolController
 
 from icpp_core.bases import Basis, BasisKind, basis_kind
@@ -16,20 +15,24 @@ from icpp_core.errors import FitWarning, InputError
 from icpp_core.geometry import PointPatterns
 from icpp_core.model import checks
 from icpp_core.model.calendar import MAX_ALPHA, Calendar, CalendarDesign, fit_totals
-from icpp_core.model.estep import EStep, Sample
+from icpp_core.model.conventions import ComponentEstimator
+from icpp_core.model.factors import ClockFactor, MarkFactor, TypeFactor
 from icpp_core.model.fitted import FittedModel, check_window, random_generator
-from icpp_core.model.objective import SEARCH_NODES
-from icpp_core.model.pooled import Pooled, fit_pooled
+from icpp_core.model.fitting.latent_classes import latent_class_starts
+from icpp_core.model.fitting.objective import SEARCH_NODES
+from icpp_core.model.fitting.pooled import Pooled, fit_pooled
+from icpp_core.model.fitting.solver import Solution, Solver, subsample_of_replicates
+from icpp_core.model.fitting.starts import starting_points
+from icpp_core.model.kernels.estep import EStep
+from icpp_core.model.kernels.sample import Sample
 from icpp_core.model.results import Training
-from icpp_core.model.solver import Solution, Solver, scouted_replicates
-from icpp_core.model.starts import starting_points
 from icpp_core.progress import Progress, subtask
 
 if TYPE_CHECKING:
     import pandas as pd
 
 
-class ICPP(FittedModel, BaseEstimator):
+class ICPP(FittedModel, ComponentEstimator):
     """Gervini's independent-component model: replicate i has intensity Σ_k U_ik φ_k, with gamma scores U.
 
     Parameters
@@ -41,9 +44,10 @@ class ICPP(FittedModel, BaseEstimator):
         `basis_`.
     separation : τ, the weight of the penalty on overlap. 0 is the paper's objective; "auto" takes the
         largest that the data do not reject.
-    time_of_day : give each component its own daily clock.
+    time_of_day : give each component its own daily clock. Times known only as a range count as censored.
+    by_type : give each component its own shares of the points' types. The rarest are pooled as "Other".
     covariates : any of "weekday", "season", "trend" and the keys of `patterns.covariates`.
-    n_init : how many starts to try.
+    n_init : the most starts to try. By type, they are the best distinct ones of many on a coarse table.
     tol : stop when the projected gradient promises less than this gain, in nats a replicate.
     max_iter : the most iterations of any one run of the optimiser.
     random_state : the seed of the starts.
@@ -57,6 +61,8 @@ class ICPP(FittedModel, BaseEstimator):
     alpha_, beta_ : the scores' (p,) shapes and common scale. With covariates, those of an average replicate.
     expected_counts_ : (p,) α_k β.
     clock_coef_ : (p, 12) coefficients of the clocks, or None.
+    type_names_, type_shares_ : the T types, and each component's (p, T) shares of them; or () and None.
+    type_factor_ : the types' pooled shares and which are in "Other", or None.
     calendar_ : the covariates' effects, or None.
     zeta_, separation_ : the weights that were used.
     objective_ : the mean log f less the penalties.
@@ -72,6 +78,7 @@ class ICPP(FittedModel, BaseEstimator):
         separation: float | str = "auto",
         *,
         time_of_day: bool = False,
+        by_type: bool = False,
         covariates: Sequence[str] | None = (),
         n_init: int = 3,
         tol: float = 1e-6,
@@ -85,6 +92,7 @@ class ICPP(FittedModel, BaseEstimator):
         self.basis = basis
         self.separation = separation
         self.time_of_day = time_of_day
+        self.by_type = by_type
         self.covariates = covariates
         self.n_init = n_init
         self.tol = tol
@@ -122,12 +130,17 @@ class ICPP(FittedModel, BaseEstimator):
             warnings.warn(message, FitWarning, stacklevel=2)
         return self
 
-    def fit_transform(self, patterns: PointPatterns, y: None = None) -> np.ndarray:
-        return self.fit(patterns).training_.scores
+    def transform(self, patterns: PointPatterns) -> np.ndarray:
+        """(n, p) the scores û: each component's estimated rate in each replicate."""
+        return self.posterior(patterns).scores
+
+    def fit_transform(self, patterns: PointPatterns, y: None = None, **options: Any) -> np.ndarray:
+        """Fit, with the `options` of `fit`, and return the (n, p) scores of the fitted replicates."""
+        return self.fit(patterns, **options).training_.scores
 
     def check(self, patterns: PointPatterns) -> None:
         """Raise `InputError` if these settings cannot be fitted to these patterns."""
-        checks.check_patterns(patterns, self.time_of_day)
+        checks.check_patterns(patterns, self.time_of_day, self.by_type)
         checks.check_components(self.n_components, len(patterns.points))
         if self.zeta is not None:
             checks.check_weight("The smoothing ζ", self.zeta)
@@ -152,7 +165,7 @@ class ICPP(FittedModel, BaseEstimator):
         """What deserves a look in this fit, in plain words. `fit` gives each as a `FitWarning`."""
         found = []
         if not self.converged_:
-            found.append("The fit stopped before it converged. Raise max_iter, or use fewer components.")
+            found.append("The fit stopped before it converged. Use fewer components, more smoothing or another seed.")
         if len(self.alpha_) > 1 and self.calendar_ is None and self.alpha_.min() < 1 + 1e-6:
             at_floor = ", ".join(str(k + 1) for k in np.flatnonzero(self.alpha_ < 1 + 1e-6))
             found.append(
@@ -172,8 +185,8 @@ class ICPP(FittedModel, BaseEstimator):
         save_fit(path, self)
 
     def coef_table(self, **options: Any) -> "pd.DataFrame":
-        """Estimates with standard errors and intervals. See `icpp_core.analysis.asymptotics.coef_table`."""
-        from icpp_core.analysis.asymptotics import coef_table
+        """Estimates with standard errors and intervals. See `icpp_core.model.inference.asymptotics.coef_table`."""
+        from icpp_core.model.inference.asymptotics import coef_table
 
         return coef_table(self, **options)
 
@@ -186,14 +199,26 @@ class ICPP(FittedModel, BaseEstimator):
         beta: float,
         *,
         clock_coef: ArrayLike | None = None,
+        type_shares: Mapping[str, ArrayLike] | None = None,
         calendar: Calendar | None = None,
     ) -> Self:
-        """A known model, to simulate from. Rows of coefficients are scaled to sum to 1."""
+        """A known model, to simulate from. Rows of coefficients are scaled to sum to 1.
+
+        `coef` is (p, q), `alpha` (p,) and `clock_coef` (p, 12). `type_shares` has (p,) shares for each type's name.
+        """
         shapes = np.atleast_1d(np.asarray(alpha, dtype=float))
         covariates = calendar.design.covariates if calendar else ()
         model = cls(len(shapes), 0.0, basis, 0.0, time_of_day=clock_coef is not None, covariates=covariates)
         model.basis_, model.coef_ = basis, _simplex_rows(coef, (len(shapes), basis.n_functions))
         model.clock_coef_ = None if clock_coef is None else _simplex_rows(clock_coef, (len(shapes), 12))
+        model.type_factor_ = model.type_shares_ = None
+        if type_shares is not None:
+            model.by_type = True
+            model.type_shares_ = _simplex_rows(
+                np.transpose(list(type_shares.values())), (len(shapes), len(type_shares))
+            )
+            pooled_shares = np.maximum(shapes @ model.type_shares_ / shapes.sum(), 1e-12)
+            model.type_factor_ = TypeFactor(tuple(type_shares), pooled_shares)
         model.alpha_, model.beta_, model.calendar_ = shapes, float(beta), calendar
         model.expected_counts_, model.pooled_coef_ = shapes * beta, shapes @ model.coef_ / shapes.sum()
         model.zeta_ = model.separation_ = 0.0
@@ -202,6 +227,10 @@ class ICPP(FittedModel, BaseEstimator):
         model.training_ = Training(PointPatterns([], basis.window), np.empty(0, int), nothing, nothing, None)
         return model
 
+    @property
+    def _n_features_out(self) -> int:
+        return len(self.coef_)
+
     def _covariate_names(self) -> tuple[str, ...]:
         names = [self.covariates] if isinstance(self.covariates, str) else self.covariates or ()
         return tuple(dict.fromkeys(names))
@@ -209,36 +238,58 @@ class ICPP(FittedModel, BaseEstimator):
     def _prepare(
         self, patterns: PointPatterns, init: "ICPP | None", progress: Progress
     ) -> tuple[Solver, list[np.ndarray], CalendarDesign | None]:
-        p, names = self.n_components, self._covariate_names()
-        if init is None:
-            basis = (
-                self.basis if isinstance(self.basis, Basis) else basis_kind(self.basis).build(patterns.window, patterns)
-            )
-            design = CalendarDesign.learn(patterns, names) if names else None
-        else:
-            form = (len(init.coef_), init.clock_coef_ is not None, init._covariate_names())
-            if form != (p, bool(self.time_of_day), names):
-                raise InputError("The fit given as init must have the same p, time of day and covariates.")
-            check_window(patterns, init.window_)
-            basis, design = init.basis_, init.calendar_.design if init.calendar_ else None
-        sample = Sample.of(patterns, basis, self.time_of_day)
+        """The solver for these patterns, the values that it starts from, and the design of the covariates."""
+        p = self.n_components
+        basis, marks, design = self._learn_form(patterns) if init is None else self._copy_form(patterns, init)
+        sample = Sample.of(patterns, basis, marks)
+        estep = EStep(sample, p, self.n_threads)
         rows = None if design is None else design.matrix(patterns)
-
-        if init is None:
-            pooled = fit_pooled(sample, p, self.zeta, self.n_threads, lambda _: progress(0.5, "Fitting one map"))
-            n_effects = None if rows is None else rows.shape[1] - 1
-            starts = starting_points(
-                sample, pooled.coef, p, self.n_init, n_effects, random_generator(self.random_state)
-            )
-        else:
+        if init is not None:
             pooled = Pooled(init.pooled_coef_, init.overlap_, init.zeta_ if self.zeta is None else self.zeta)
             weights = init.calendar_.eta if init.calendar_ else np.log(init.alpha_)
-            starts = [np.vstack([init._stacked_coef(), weights])]
-        solver = Solver(EStep(sample, p, self.n_threads), pooled, rows, self.tol, self.max_iter)
-        if init is None and (some := scouted_replicates(patterns.counts)) is not None:
-            estep = EStep(Sample.of(patterns.take(some), basis, self.time_of_day), p, self.n_threads)
-            solver.scout = Solver(estep, pooled, None if rows is None else rows[some], self.tol, self.max_iter)
+            start = np.vstack([init._stacked_coef(), weights])
+            return Solver(estep, pooled, rows, self.tol, self.max_iter), [start], design
+
+        pooled = fit_pooled(sample, p, self.zeta, self.n_threads, lambda _: progress(0.5, "Fitting one map"))
+        n_effects = None if rows is None else rows.shape[1] - 1
+        rng = random_generator(self.random_state)
+        if self.by_type and p > 1:
+            starts = latent_class_starts(patterns, estep, pooled.coef, self.n_init, n_effects, rng)
+        else:
+            starts = starting_points(sample, pooled.coef, p, self.n_init, n_effects, rng)
+
+        solver = Solver(estep, pooled, rows, self.tol, self.max_iter)
+        chosen = subsample_of_replicates(patterns.counts)
+        if chosen is not None:
+            small_estep = EStep(Sample.of(patterns.take(chosen), basis, marks), p, self.n_threads)
+            small_rows = None if rows is None else rows[chosen]
+            solver.on_subsample = Solver(small_estep, pooled, small_rows, self.tol, self.max_iter)
         return solver, starts, design
+
+    def _learn_form(self, patterns: PointPatterns) -> tuple[Basis, list[MarkFactor], CalendarDesign | None]:
+        """The basis, the factors beside place, and the design of the covariates, made for these patterns."""
+        basis = self.basis
+        if not isinstance(basis, Basis):
+            basis = basis_kind(basis).build(patterns.window, patterns)
+        marks: list[MarkFactor] = []
+        if self.time_of_day:
+            marks.append(ClockFactor())
+        if self.by_type:
+            marks.append(TypeFactor.learn(patterns))
+        names = self._covariate_names()
+        return basis, marks, CalendarDesign.learn(patterns, names) if names else None
+
+    def _copy_form(
+        self, patterns: PointPatterns, init: "ICPP"
+    ) -> tuple[Basis, list[MarkFactor], CalendarDesign | None]:
+        """The same three, taken from another fit."""
+        ours = (self.n_components, bool(self.time_of_day), bool(self.by_type), self._covariate_names())
+        theirs = (len(init.coef_), init.clock_coef_ is not None, bool(init.type_names_), init._covariate_names())
+        if ours != theirs:
+            raise InputError("The fit given as init must have the same p, time of day, types and covariates.")
+        check_window(patterns, init.window_)
+        marks = [factor for factor, _ in init._marks()]
+        return init.basis_, marks, init.calendar_.design if init.calendar_ else None
 
     def _keep(self, patterns: PointPatterns, solver: Solver, solution: Solution, design: CalendarDesign | None) -> None:
         objective, x, sample = solution.objective, solution.x, solver.estep.sample
@@ -257,8 +308,12 @@ class ICPP(FittedModel, BaseEstimator):
             solver.pooled.coef,
             solver.pooled.overlap,
         )
-        self.coef_ = coef[:, : objective.n_place]
-        self.clock_coef_ = coef[:, objective.n_place :] if sample.n_clock else None
+        parts = np.split(coef, sample.coef_edges[1:-1], axis=1)
+        by_name = {factor.name: part for factor, part in zip(sample.factors, parts, strict=True)}
+        self.coef_ = by_name["place"]
+        self.clock_coef_ = by_name.get("clock")
+        self.type_shares_ = by_name.get("type")
+        self.type_factor_ = next((mark for mark in sample.marks if isinstance(mark, TypeFactor)), None)
         self.calendar_ = Calendar(design, x[objective.n_coef :, order], delta, shape) if design else None
         self.expected_counts_ = expected[order]
         self.beta_ = float(expected.sum() / min(alpha.sum(axis=1).mean(), len(order) * MAX_ALPHA))
@@ -267,7 +322,7 @@ class ICPP(FittedModel, BaseEstimator):
         self.converged_, self.n_iter_ = solution.converged, solver.n_iter
 
         estep = EStep(sample, len(order), self.n_threads)
-        self.training_ = Training.of(patterns, self._posterior(patterns, estep))
+        self.training_ = Training.of(patterns, self._posterior(patterns, estep), self.clock_coef_)
         log_f = self._score_samples(patterns, estep, False, SEARCH_NODES)
         self.objective_ = float(log_f.mean()) - objective.penalty_value(x)
 

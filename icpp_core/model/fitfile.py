@@ -13,14 +13,16 @@ import numpy as np
 from icpp_core.bases import Basis, LocalBasis, RadialBasis, SplineBasis
 from icpp_core.errors import InputError
 from icpp_core.geometry import window_from_dict
-from icpp_core.io.archive import damaged, read_archive, write_archive
 from icpp_core.model.calendar import Calendar
 from icpp_core.model.clock import N_CLOCK_FUNCTIONS
 from icpp_core.model.estimator import ICPP
+from icpp_core.model.factors import TypeFactor
 from icpp_core.model.results import Training
+from icpp_core.storage.archive import damaged, read_archive, write_archive
 
 KIND = "fit"
-VERSION = 1
+VERSION = 2
+"""Version 2 added types, time ranges and records."""
 _BASIS_KINDS = {kind.__name__: kind for kind in (SplineBasis, RadialBasis, LocalBasis)}
 _PLAIN_ATTRIBUTES = (
     "coef",
@@ -38,6 +40,7 @@ _PLAIN_ATTRIBUTES = (
 
 
 def save_fit(path: str | os.PathLike[str], model: ICPP, attached: dict[str, Any] | None = None) -> None:
+    """Write a fit file, whole or not at all. `attached` holds further JSON values and arrays, by name."""
     write_archive(path, KIND, VERSION, {"model": _model_to_dict(model), **(attached or {})})
 
 
@@ -71,6 +74,7 @@ def settings_to_dict(model: ICPP) -> dict[str, Any]:
 
 
 def settings_from_dict(settings: dict[str, Any]) -> ICPP:
+    """The unfitted estimator whose settings `settings_to_dict` gave."""
     model = ICPP(**settings)
     if isinstance(model.covariates, list):
         model.covariates = tuple(model.covariates)
@@ -85,6 +89,8 @@ def _model_to_dict(model: ICPP) -> dict[str, Any]:
         "window": model.window_.to_dict(),
         "basis": model.basis_.to_dict(),
         "calendar": model.calendar_ and model.calendar_.to_dict(),
+        "types": model.type_factor_ and model.type_factor_.to_dict(),
+        "type_shares": model.type_shares_,
         "training": model.training_.to_dict(),
         **{name: getattr(model, f"{name}_") for name in _PLAIN_ATTRIBUTES},
     }
@@ -97,6 +103,8 @@ def _model_from_dict(stored: dict[str, Any]) -> ICPP:
     if "basis" not in stored["settings"]:
         model.basis = model.basis_
     model.calendar_ = stored["calendar"] and Calendar.from_dict(stored["calendar"])
+    model.type_factor_ = TypeFactor.from_dict(stored["types"]) if stored.get("types") else None
+    model.type_shares_ = stored["type_shares"] if model.type_factor_ else None
     model.training_ = Training.from_dict(stored["training"], window)
     for name in _PLAIN_ATTRIBUTES:
         setattr(model, f"{name}_", stored[name])
@@ -117,6 +125,10 @@ def _check_shapes(model: ICPP) -> None:
     ]
     if model.clock_coef_ is not None:
         expected.append((model.clock_coef_, (p, N_CLOCK_FUNCTIONS)))
+    if model.type_factor_ is not None:
+        n_types = len(model.type_names_)
+        expected.append((np.asarray(model.type_shares_), (p, n_types)))
+        expected.append((model.type_factor_.information, (n_types,)))
     valid = p > 0 and all(a.shape == shape and (a >= 0).all() and np.isfinite(a).all() for a, shape in expected)
     if model.calendar_ is not None:
         r = len(model.calendar_.design.terms)

@@ -1,5 +1,6 @@
 """Everything that follows from a model's parameters: densities, scores, likelihood and samples."""
 
+import dataclasses
 import numbers
 from collections.abc import Sequence
 from functools import cached_property
@@ -15,9 +16,11 @@ from icpp_core.errors import InputError
 from icpp_core.geometry import PointPatterns, Window
 from icpp_core.model.calendar import CALENDAR_TERMS, Calendar, calendar_alpha
 from icpp_core.model.clock import HOURS, clock_ratios
-from icpp_core.model.estep import FLOOR, EStep, Sample
-from icpp_core.model.likelihood import NO_NODES, NODES, Nodes, log_count_probability, log_mixture
-from icpp_core.model.penalties import overlap_matrix
+from icpp_core.model.factors import ClockFactor, MarkFactor, TypeFactor, floored
+from icpp_core.model.fitting.penalties import overlap_matrix
+from icpp_core.model.kernels.estep import EStep
+from icpp_core.model.kernels.likelihood import NO_NODES, NODES, Nodes, log_count_probability, log_mixture
+from icpp_core.model.kernels.sample import Sample
 from icpp_core.model.results import Posterior, Prior, Training
 from icpp_core.model.sampling import sample_patterns
 
@@ -30,6 +33,8 @@ class FittedModel:
     basis_: Basis
     coef_: np.ndarray
     clock_coef_: np.ndarray | None
+    type_factor_: TypeFactor | None
+    type_shares_: np.ndarray | None
     alpha_: np.ndarray
     beta_: float
     calendar_: Calendar | None
@@ -50,7 +55,13 @@ class FittedModel:
 
     @property
     def window_(self) -> Window:
+        """Where the components are densities."""
         return self.basis_.window
+
+    @property
+    def type_names_(self) -> tuple[str, ...]:
+        """The types behind the columns of `type_shares_`; empty unless the fit is by type."""
+        return () if self.type_factor_ is None else self.type_factor_.names
 
     @cached_property
     def overlap_(self) -> sparse.csr_array:
@@ -59,18 +70,56 @@ class FittedModel:
 
     def components(self, points: ArrayLike) -> np.ndarray:
         """(N, p) the densities φ_k at points in the window's units."""
-        return _floored(self.basis_.ratios(self.coef_, points)) * self.basis_.base(points)[:, None]
+        return floored(self.basis_.ratios(self.coef_, points)) * self.basis_.base(points)[:, None]
 
     def components_on_grid(self, axes: Sequence[np.ndarray]) -> np.ndarray:
         """(*grid lengths, p) the same on a tensor grid. Values outside the window mean nothing."""
-        ratios = _floored(self.basis_.ratios_on_grid(self.coef_, axes))
+        ratios = floored(self.basis_.ratios_on_grid(self.coef_, axes))
         return ratios * self.basis_.base_on_grid(axes)[..., None]
 
-    def clocks(self, hours: ArrayLike) -> np.ndarray:
-        """(N, p) each component's density over the time of day, per hour."""
+    def clocks(self, hours: ArrayLike, durations: ArrayLike | None = None) -> np.ndarray:
+        """(N, p) each component's density over the time of day, per hour.
+
+        With (N,) `durations` in hours, it is the mean over the range that starts at each of `hours`.
+        """
         if self.clock_coef_ is None:
             raise InputError("This model has no clocks. Fit it with time_of_day=True.")
-        return _floored(clock_ratios(self.clock_coef_, hours)) / HOURS
+        return floored(clock_ratios(self.clock_coef_, hours, durations)) / HOURS
+
+    def hourly_shares(self) -> np.ndarray:
+        """(p, 24) the share of each component that falls in each clock hour, from midnight. Rows sum to 1."""
+        return self.clocks(np.arange(HOURS), durations=np.ones(HOURS)).T
+
+    def type_mixes(self) -> np.ndarray:
+        """(T, p) the share of each type of `type_names_` that comes from each component. Rows sum to 1.
+
+        A type's map is `components(points) @ mix`, and its hours are `clocks(hours) @ mix`.
+        """
+        if self.type_factor_ is None or self.type_shares_ is None:
+            raise InputError("This model has no types. Fit it with by_type=True.")
+        pooled = self.type_factor_.pooled_shares
+        expected = floored(self.type_shares_ / pooled).T * self.expected_counts_
+        return expected / expected.sum(axis=1, keepdims=True)
+
+    def factor_densities(self, patterns: PointPatterns) -> dict[str, np.ndarray]:
+        """Each component's (N, p) density at each point, under "place" and, if modelled, "clock" and "type".
+
+        Their product is the whole density. A time range gives the clock's mean over it, and a missing value gives 1.
+        """
+        by_mark = {factor.name: factor.densities(coef, patterns) for factor, coef in self._marks()}
+        return {"place": self.components(patterns.points), **by_mark}
+
+    def reorder_components(self, order: ArrayLike) -> None:
+        """Renumber the components in place: the new k-th is the old `order[k]`, counting from 0."""
+        order = np.asarray(order)
+        if order.dtype.kind not in "iu" or sorted(order.tolist()) != list(range(len(self.coef_))):
+            raise InputError(f"The order must hold each of 0 to {len(self.coef_) - 1} once.")
+        for name in ("coef_", "clock_coef_", "type_shares_", "alpha_", "expected_counts_"):
+            if (values := getattr(self, name)) is not None:
+                setattr(self, name, values[order])
+        if self.calendar_ is not None:
+            self.calendar_ = dataclasses.replace(self.calendar_, eta=self.calendar_.eta.take(order, axis=1))
+        self.training_ = self.training_.reordered(order)
 
     def intensity(self, points: ArrayLike, scores: ArrayLike) -> np.ndarray:
         """Σ_k u_k φ_k at the points: (N,) for one replicate's (p,) scores, (n, N) for (n, p) scores."""
@@ -86,12 +135,8 @@ class FittedModel:
         return Prior(calendar_alpha(rows, self.calendar_.eta), mean, self.calendar_.shape)
 
     def posterior(self, patterns: PointPatterns) -> Posterior:
-        """What their points add to that."""
+        """Each replicate's scores and each point's component, given the points as well as the covariates."""
         return self._posterior(patterns, self._estep(patterns))
-
-    def transform(self, patterns: PointPatterns) -> np.ndarray:
-        """(n, p) the scores û: each component's estimated rate in each replicate."""
-        return self.posterior(patterns).scores
 
     def predict_proba(self, patterns: PointPatterns) -> np.ndarray:
         """(N, p) the responsibilities ŷ, in the order of `patterns.points`."""
@@ -131,11 +176,20 @@ class FittedModel:
             fitted_period = self.training_.replicates.period
             if patterns.period not in (None, fitted_period):
                 raise InputError(f"This model was fitted by {fitted_period}. Group the new data that way too.")
-        sample = Sample.of(patterns, self.basis_, self.clock_coef_ is not None)
+        sample = Sample.of(patterns, self.basis_, [factor for factor, _ in self._marks()])
         return EStep(sample, len(self.coef_), self.n_threads)
 
+    def _marks(self) -> list[tuple[MarkFactor, np.ndarray]]:
+        """The factors beside place, each with its (p, q) coefficients."""
+        marks: list[tuple[MarkFactor, np.ndarray]] = []
+        if self.clock_coef_ is not None:
+            marks.append((ClockFactor(), self.clock_coef_))
+        if self.type_factor_ is not None and self.type_shares_ is not None:
+            marks.append((self.type_factor_, self.type_shares_))
+        return marks
+
     def _stacked_coef(self) -> np.ndarray:
-        parts = [self.coef_] if self.clock_coef_ is None else [self.coef_, self.clock_coef_]
+        parts = [self.coef_, *(coef for _, coef in self._marks())]
         return np.ascontiguousarray(np.hstack(parts).T)
 
     def _posterior(self, patterns: PointPatterns, estep: EStep, nodes: Nodes = NO_NODES) -> Posterior:
@@ -143,9 +197,9 @@ class FittedModel:
         prior, coef, p = self.prior(patterns), self._stacked_coef(), len(self.coef_)
         slopes = np.empty((len(patterns.points), p))
         estep.run(coef, prior.alpha, POSTERIOR_TOLERANCE, slopes, nodes)
-        responsibilities = slopes * estep.ratios(coef)[:, :p]
-        if self.clock_coef_ is not None and patterns.hours is not None:
-            slopes *= self.clocks(patterns.hours) * HOURS
+        responsibilities = slopes * estep.ratios(coef)
+        for factor, mark_coef in self._marks():
+            slopes *= floored(factor.ratios(mark_coef, patterns))
         slopes /= self.basis_.base(patterns.points)[:, None]
         shape, scale = prior.shape + patterns.counts, prior.mean / (prior.shape + prior.mean)
         return Posterior(prior.alpha + estep.pseudo_counts, shape, scale, responsibilities, slopes)
@@ -153,9 +207,8 @@ class FittedModel:
     def _score_samples(
         self, patterns: PointPatterns, estep: EStep, conditional: bool, n_nodes: int = NODES
     ) -> np.ndarray:
-        prior, log_base = self.prior(patterns), np.log(self.basis_.base(patterns.points))
-        if self.clock_coef_ is not None and patterns.hours is not None:
-            log_base -= np.log(HOURS) * ~np.isnan(patterns.hours)
+        prior = self.prior(patterns)
+        log_base = np.sum([np.log(factor.base_density(patterns)) for factor in estep.sample.factors], axis=0)
         log_f = log_mixture(estep.ratios(self._stacked_coef()), patterns.offsets, prior.alpha, n_nodes)
         log_f += np.bincount(patterns.replicate_index, log_base, len(patterns))
         return log_f if conditional else log_f + log_count_probability(patterns.counts, prior.mean, prior.shape)
@@ -180,11 +233,8 @@ def check_window(patterns: PointPatterns, window: Window) -> None:
 
 
 def random_generator(random_state: Any) -> np.random.Generator:
+    """A generator from a seed, from None, or from another generator. Raises `InputError` for anything else."""
     try:
         return np.random.default_rng(random_state)
     except (TypeError, ValueError) as error:
         raise InputError(f"The seed is {random_state!r}. Give a whole number, 0 or more.") from error
-
-
-def _floored(ratios: np.ndarray) -> np.ndarray:
-    return (1 - FLOOR) * ratios + FLOOR

@@ -5,8 +5,12 @@ from typing import Any, NamedTuple, Self
 import numpy as np
 
 from icpp_core.geometry import PointPatterns
+from icpp_core.model.clock import HOURS, clock_ratios
+from icpp_core.model.factors import floored
+from icpp_core.model.ranges import aoristic_shares, range_lengths, spread_evenly
 
 QUARTERS = 96
+N_RANGE_QUANTILES = 100
 THURSDAY = 3
 """The weekday of 1 January 1970, counting from Monday."""
 
@@ -50,6 +54,9 @@ class Training(NamedTuple):
     `replicates` are blank: labels, dates and covariates only. `counts` is (n,); `scores` and `dirichlet` are
     (n, p). `hour_weights` (7, 96, p) sums the responsibilities by calendar weekday, from Monday, and quarter
     of an hour; all fall on Monday when the replicates are not days. It is None without clock times.
+
+    If some times are ranges, `aoristic_shares` (24,) is the aoristic curve, and `range_quantiles` (100,) are the
+    lengths of the timed points' ranges in hours, with 0 for an exact time. Otherwise both are None.
     """
 
     replicates: PointPatterns
@@ -57,29 +64,76 @@ class Training(NamedTuple):
     scores: np.ndarray
     dirichlet: np.ndarray
     hour_weights: np.ndarray | None
+    aoristic_shares: np.ndarray | None = None
+    range_quantiles: np.ndarray | None = None
 
     @classmethod
-    def of(cls, patterns: PointPatterns, posterior: Posterior) -> Self:
-        by_hour = _hour_weights(patterns, posterior.responsibilities)
-        return cls(patterns.blank(), patterns.counts, posterior.scores, posterior.dirichlet, by_hour)
+    def of(cls, patterns: PointPatterns, posterior: Posterior, clock_coef: np.ndarray | None = None) -> Self:
+        """What to keep of the fitted `patterns`, given their posterior and the fit's (p, 12) clocks, if any."""
+        by_hour = _hour_weights(patterns, posterior.responsibilities, clock_coef)
+        training = cls(patterns.blank(), patterns.counts, posterior.scores, posterior.dirichlet, by_hour)
+        lengths = range_lengths(patterns)
+        if patterns.hours is None or not lengths.any():
+            return training
+        levels = (np.arange(N_RANGE_QUANTILES) + 0.5) / N_RANGE_QUANTILES
+        quantiles = np.quantile(lengths[~np.isnan(patterns.hours)], levels)
+        return training._replace(aoristic_shares=aoristic_shares(patterns), range_quantiles=quantiles)
+
+    def reordered(self, order: np.ndarray) -> Self:
+        """The same, with the components in this order."""
+        by_hour = None if self.hour_weights is None else self.hour_weights[..., order]
+        return self._replace(scores=self.scores[:, order], dirichlet=self.dirichlet[:, order], hour_weights=by_hour)
 
     def to_dict(self) -> dict[str, Any]:
-        return {**self._asdict(), "replicates": self.replicates.details()}
+        """The stored form: plain values and arrays."""
+        return {
+            "replicates": self.replicates.details(),
+            "counts": self.counts,
+            "scores": self.scores,
+            "dirichlet": self.dirichlet,
+            "hour_weights": self.hour_weights,
+            "aoristic_shares": self.aoristic_shares,
+            "range_quantiles": self.range_quantiles,
+        }
 
     @classmethod
     def from_dict(cls, stored: dict[str, Any], window: Any) -> Self:
+        """The inverse of `to_dict`, for replicates in `window`."""
         replicates = PointPatterns([()] * len(stored["counts"]), window, **stored["replicates"])
-        return cls(**{**stored, "replicates": replicates})
+        arrays = [stored[name] for name in ("counts", "scores", "dirichlet", "hour_weights")]
+        return cls(replicates, *arrays, *(stored.get(name) for name in ("aoristic_shares", "range_quantiles")))
 
 
-def _hour_weights(patterns: PointPatterns, responsibilities: np.ndarray) -> np.ndarray | None:
+def _hour_weights(
+    patterns: PointPatterns, responsibilities: np.ndarray, clock_coef: np.ndarray | None
+) -> np.ndarray | None:
+    """A range is spread as its component's clock says, or evenly if there are no clocks."""
     if patterns.hours is None or np.isnan(patterns.hours).all():
         return None
-    timed = ~np.isnan(patterns.hours)
-    hours = patterns.hours[timed]
-    cell = np.minimum((hours * (QUARTERS / 24) + 1e-9).astype(np.intp), QUARTERS - 1)
+    is_timed = ~np.isnan(patterns.hours)
+    starts = patterns.hours[is_timed]
+    lengths = range_lengths(patterns)[is_timed]
+    weights = responsibilities[is_timed]
+    n_days = 1
     if patterns.dates is not None and patterns.period == "day":
-        days = np.repeat(patterns.dates.astype(np.int64), patterns.counts)[timed] + (hours < patterns.day_start)
-        cell += (days + THURSDAY) % 7 * QUARTERS
-    sums = [np.bincount(cell, column[timed], 7 * QUARTERS) for column in responsibilities.T]
-    return np.stack(sums, axis=-1).reshape(7, QUARTERS, -1)
+        # A point belongs to the replicate that holds the middle of its range.
+        n_days = 7
+        middles = (starts + lengths / 2) % HOURS
+        days = np.repeat(patterns.dates.astype(np.int64), patterns.counts)[is_timed] + (middles < patterns.day_start)
+        starts = (days + THURSDAY) % 7 * HOURS + middles - lengths / 2
+
+    def spread(rows: np.ndarray, row_weights: np.ndarray) -> np.ndarray:
+        in_quarters = (starts[rows] * (QUARTERS / HOURS), lengths[rows] * (QUARTERS / HOURS))
+        columns = [spread_evenly(*in_quarters, column, n_days * QUARTERS) for column in row_weights.T]
+        return np.stack(columns, axis=-1).reshape(n_days, QUARTERS, -1)
+
+    by_quarter = np.zeros((7, QUARTERS, weights.shape[1]))
+    by_clock = (lengths > 0) & (clock_coef is not None)
+    by_quarter[:n_days] = spread(~by_clock, weights[~by_clock])
+    if clock_coef is not None and by_clock.any():
+        over_range = floored(clock_ratios(clock_coef, starts[by_clock] % HOURS, lengths[by_clock]))
+        in_quarter = floored(clock_ratios(clock_coef, (np.arange(QUARTERS) + 0.5) * HOURS / QUARTERS))
+        tilted = spread(by_clock, weights[by_clock] / over_range) * in_quarter
+        # The clock is taken as level within a quarter of an hour, which leaves the totals a little off.
+        by_quarter[:n_days] += tilted * weights[by_clock].sum(axis=0) / tilted.sum(axis=(0, 1))
+    return by_quarter

@@ -1,17 +1,17 @@
 """Drawing new replicates from a model."""
 
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from icpp_core.geometry import PointPatterns, Window
 from icpp_core.model.clock import HOURS
+from icpp_core.model.factors.base import draw_rows
 
 if TYPE_CHECKING:
     from icpp_core.model.fitted import FittedModel
 
 CELLS_PER_SIDE = {1: 8192, 2: 512, 3: 72}
-MINUTES = 24 * 60
 TRIES_IN_CELL = 12
 
 
@@ -29,23 +29,18 @@ def sample_patterns(model: "FittedModel", frame: PointPatterns, rng: np.random.G
     sides = np.maximum(CELLS_PER_SIDE[window.ndim], kernel_map.values.shape if kernel_map else [0] * window.ndim)
     edges = window.cell_edges(sides)
     masses = model.components_on_grid([(e[1:] + e[:-1]) / 2 for e in edges]) * window.coverage(edges)[..., None]
-    cells = np.column_stack(np.unravel_index(_draw(masses.reshape(sides.prod(), -1), component, rng), sides))
+    cells = np.column_stack(np.unravel_index(draw_rows(masses.reshape(sides.prod(), -1), component, rng), sides))
     points = _within_cells(window, window.extent / sides, cells, rng)
 
-    hours = None
-    if model.clock_coef_ is not None:
-        by_minute = model.clocks((np.arange(MINUTES) + 0.5) * HOURS / MINUTES)
-        hours = (_draw(by_minute, component, rng) + rng.random(len(component))) * HOURS / MINUTES
-    return PointPatterns.from_flat(points, replicate, len(frame), window, hours=hours, **frame.details())
-
-
-def _draw(masses: np.ndarray, component: np.ndarray, rng: np.random.Generator) -> np.ndarray:
-    """A row of `masses` (cells, p) for each point, from its own component's column."""
-    drawn = np.empty(len(component), dtype=np.intp)
-    for k, column in enumerate(masses.T):
-        cumulative, own = np.cumsum(column), component == k
-        drawn[own] = np.searchsorted(cumulative, rng.random(own.sum()) * cumulative[-1], "right")
-    return drawn
+    marks: dict[str, Any] = {}
+    for factor, coef in model._marks():
+        marks |= factor.draw(coef, component, rng)
+    if "hours" in marks and model.training_.range_quantiles is not None:
+        # Ranges as long as the fitted ones, so that a refit is no better informed than the fit was.
+        lengths = rng.choice(model.training_.range_quantiles, len(component))
+        marks["hours"] = (marks["hours"] - rng.random(len(component)) * lengths) % HOURS
+        marks["durations"] = lengths
+    return PointPatterns.from_flat(points, replicate, len(frame), window, **marks, **frame.details())
 
 
 def _within_cells(window: Window, size: np.ndarray, cells: np.ndarray, rng: np.random.Generator) -> np.ndarray:

@@ -1,22 +1,42 @@
 """Running the fit that some settings ask for."""
 
 import time
+from typing import TYPE_CHECKING
 
-from icpp_core.analysis.selection import ICPPCV, Executor
+from icpp_core.errors import InputError
 from icpp_core.geometry import PointPatterns
 from icpp_core.progress import Progress
+from icpp_core.selection import ICPPCV, Executor
 from icpp_core.workflow.result import FitResult
 from icpp_core.workflow.settings import FitSettings
 
+if TYPE_CHECKING:
+    from icpp_core.io import Incidents
+
 
 def run_fit(
-    patterns: PointPatterns,
+    patterns: "PointPatterns | Incidents",
     settings: FitSettings,
     progress: Progress | None = None,
     n_jobs: int | None = None,
     executor: Executor | None = None,
 ) -> FitResult:
-    """Check, search if asked to, and fit. Warnings go into the result. A search uses every core by default."""
+    """Check, search if asked to, and fit. Warnings go into the result. A search uses every core by default.
+
+    Given the `Incidents` of `read_incidents` in place of their patterns, the result also keeps their records,
+    selection, areas and source, so that exports have the file's own columns.
+    """
+    if not isinstance(patterns, PointPatterns):
+        incidents = patterns
+        if not hasattr(incidents, "patterns"):
+            raise InputError("Expected PointPatterns or Incidents. Wrap arrays as PointPatterns(replicates, window).")
+        result = run_fit(incidents.patterns, settings, progress, n_jobs, executor)
+        result.records = incidents.records
+        result.record_selection = incidents.selection
+        result.areas = incidents.areas
+        result.source = incidents.source()
+        return result
+
     settings.check(patterns)
     estimator, started = settings.estimator(n_jobs or -1), time.perf_counter()
     if isinstance(estimator, ICPPCV):

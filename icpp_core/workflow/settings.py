@@ -1,27 +1,33 @@
 """What a person asks of a fit."""
 
 import math
-from dataclasses import asdict, dataclass
-from typing import Any, Self
+from dataclasses import dataclass
+from typing import Any
 
-from icpp_core.analysis.selection import ICPPCV
 from icpp_core.bases import BasisKind, basis_kind
 from icpp_core.errors import InputError
 from icpp_core.geometry import PointPatterns
 from icpp_core.model.estimator import ICPP
+from icpp_core.selection import ICPPCV
+from icpp_core.storage.codec import Stored
 from icpp_core.workflow import limits
 
 INTERPRETER_BYTES = 350 * 2**20
 
 
 @dataclass(frozen=True)
-class FitSettings:
+class FitSettings(Stored):
     """Plain values that can be stored, queued and shown.
 
     "auto" for `n_components` or `zeta`, or "cv" for `separation`, asks for cross-validation with `folds`
     and `blocks`. A `zeta` of None is `ICPP`'s quick choice, unless a search runs anyway. `basis_size` is the
-    number of knots or centres along the longer side.
+    number of knots or centres along the longer side. `seed` is `ICPP`'s `random_state`, and the others are as there.
     """
+
+    STORED_NAMES = (
+        *("n_components", "zeta", "basis", "basis_size", "separation", "time_of_day", "by_type", "covariates"),
+        *("seed", "folds", "blocks"),
+    )
 
     n_components: int | str = 4
     zeta: float | str | None = None
@@ -33,12 +39,14 @@ class FitSettings:
     seed: int = 0
     folds: int | str = 5
     blocks: bool = False
+    by_type: bool = False
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "covariates", tuple(self.covariates or ()))
 
     @property
     def searches(self) -> bool:
+        """Whether any setting is left to cross-validation."""
         return "auto" in (self.n_components, self.zeta) or self.separation == "cv"
 
     def estimator(self, n_jobs: int | None = None) -> ICPP | ICPPCV:
@@ -48,6 +56,7 @@ class FitSettings:
             "basis": self._basis(),
             "separation": self.separation,
             "time_of_day": self.time_of_day,
+            "by_type": self.by_type,
             "covariates": self.covariates,
             "random_state": self.seed,
         }
@@ -77,17 +86,10 @@ class FitSettings:
     def estimated_memory(self, patterns: PointPatterns) -> int:
         """About the most bytes that one process needs for this fit."""
         p = limits.AUTO_COMPONENTS if self.n_components == "auto" else int(self.n_components)
-        per_point = 200 + 48 * p + (100 + 8 * p) * self.time_of_day + 100 * self.searches
+        per_point = 200 + 48 * p + (100 + 8 * p) * (self.time_of_day + self.by_type) + 100 * self.searches
         # Replicates are worked on in blocks of 16, each as long as its largest.
         padding = 16 * int(patterns.counts.max(initial=0)) * p * 8 * 6
         return INTERPRETER_BYTES + len(patterns.points) * per_point + padding + 20_000 * self._n_functions(patterns)
-
-    def to_dict(self) -> dict[str, Any]:
-        return {**asdict(self), "covariates": list(self.covariates)}
-
-    @classmethod
-    def from_dict(cls, stored: dict[str, Any]) -> Self:
-        return cls(**stored)
 
     def _basis(self) -> BasisKind:
         return basis_kind(self.basis, self.basis_size)

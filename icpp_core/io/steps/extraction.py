@@ -1,6 +1,7 @@
-"""One pass through the file, keeping only numbers: what each row says about its place, time and identity."""
+"""One pass through the files: what each row says about its place, time and identity, and its cells as written."""
 
-from collections.abc import Iterable
+from collections import defaultdict
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -15,15 +16,26 @@ from icpp_core.io.tables.base import Batch
 from icpp_core.io.values.cells import as_mask, is_blank, parse_each, tidy
 from icpp_core.io.values.numbers import parse_numbers, parse_point
 from icpp_core.io.values.stamps import Stamps, join_parts, parse_stamps, parse_time
-from icpp_core.progress import Progress
+from icpp_core.records.collecting import ColumnCollector
+from icpp_core.records.columns import TextColumns, release_memory
+
+_MOST_DIGITS = 18
+"""Of a whole number that surely fits in 64 bits."""
 
 
 @dataclass
 class Rows:
     """An entry for every row read. What the file does not have is None.
 
-    `places` is (rows, 2), or (rows, 1) for event times. `times` is (rows, 3), as from `parse_time`. An `ids`
-    of 0 is blank. `replicates` are places in `labels`, or -1.
+    Attributes
+    ----------
+    broken, selected : (N,) whether a row has too many cells, and whether it passes the filter.
+    places : (N, 2) coordinates as written, or (N, 1) event times.
+    stamps, times : the date column, and the time column as (N, 3) from `parse_time`.
+    end_stamps, end_times : the same for the end of a time range.
+    ids : (N,) a number that is equal for equal IDs, and 0 for a blank one.
+    replicates : (N,) positions in `labels`, or -1.
+    cells : the source's columns, as text.
     """
 
     broken: np.ndarray
@@ -31,75 +43,115 @@ class Rows:
     places: np.ndarray
     stamps: Stamps | None
     times: np.ndarray | None
+    end_stamps: Stamps | None
+    end_times: np.ndarray | None
     ids: np.ndarray | None
     replicates: np.ndarray | None
     labels: list[str]
+    cells: TextColumns
+
+    def __len__(self) -> int:
+        return len(self.broken)
 
 
-def extract(
-    batches: Iterable[Batch], roles: Roles, where: dict[str, list[str]], decimal: str, progress: Progress
-) -> Rows:
-    numbering: dict[str, int] = {}
+class RowCollector:
+    """Parses batches of rows as they are read.
 
-    def number(text: str) -> int:
-        return -1 if is_blank(text) else numbering.setdefault(tidy(text), len(numbering))
+    Parameters
+    ----------
+    roles : the columns to parse.
+    where : by column, the values that the filter keeps.
+    kept_columns : the columns to keep as text.
+    """
 
-    pieces: dict[str, list[np.ndarray]] = {}
-    n_read = 0
-    for batch in batches:
+    def __init__(self, roles: Roles, where: Mapping[str, list[str]], kept_columns: Sequence[str] = ()) -> None:
+        self.n_rows = 0
+        self._roles = roles
+        self._where = where
+        self._cells = ColumnCollector(kept_columns)
+        self._pieces: dict[str, list[np.ndarray]] = defaultdict(list)
+        self._label_numbers: dict[str, int] = {}
+
+    def add(self, batch: Batch, decimal: str) -> None:
+        """Parse a batch whose numbers have this `decimal` mark."""
+        roles = self._roles
         cells = batch.cells
-        found = {"broken": batch.broken, "selected": _selected(batch, where)}
-        if len(roles.place) == 1 and not roles.temporal:
-            found["places"] = parse_each(cells[roles.place[0]], parse_point)
-        else:
-            found["places"] = np.column_stack([parse_numbers(cells[name], decimal) for name in roles.place])
-        if roles.date:
-            found["stamps"] = parse_stamps(join_parts([cells[name] for name in roles.date], "-"))
-        if roles.time:
-            found["times"] = parse_each(join_parts([cells[name] for name in roles.time], ":"), parse_time)
+        selected = np.ones(len(batch), dtype=bool)
+        for column, values in self._where.items():
+            selected &= _is_among(cells[column], values)
+
+        parsed = {"broken": batch.broken, "selected": selected, "places": self._places(cells, decimal)}
+        for name, columns in (("stamps", roles.date), ("end_stamps", roles.to_date)):
+            if columns:
+                parsed[name] = parse_stamps(join_parts([cells[column] for column in columns], "-"))
+        for name, columns in (("times", roles.time), ("end_times", roles.to_time)):
+            if columns:
+                parsed[name] = parse_each(join_parts([cells[column] for column in columns], ":"), parse_time)
         if roles.id:
-            found["ids"] = _fingerprints(cells[roles.id])
+            parsed["ids"] = _id_numbers(cells[roles.id])
         if roles.replicate:
-            labels = pc.if_else(pa.array(found["selected"] & ~batch.broken), cells[roles.replicate], "")
-            found["replicates"] = parse_each(labels, number, np.int32)
-            limits.check_replicates(len(numbering), f"Is {quoted([roles.replicate])} the right column?")
-        for name, values in found.items():
-            pieces.setdefault(name, []).append(values)
-        n_read += len(batch)
-        progress(batch.done, f"Read {n_read:,} rows")
-    whole = {name: np.concatenate(pieces.pop(name)) for name in list(pieces)}
-    return Rows(
-        whole["broken"],
-        whole["selected"],
-        whole["places"],
-        Stamps.of(whole["stamps"]) if roles.date else None,
-        whole.get("times"),
-        whole.get("ids"),
-        whole.get("replicates"),
-        list(numbering),
-    )
+            labels = pc.if_else(pa.array(selected & ~batch.broken), cells[roles.replicate], "")
+            parsed["replicates"] = parse_each(labels, self._label_number, np.int32)
+            limits.check_replicates(len(self._label_numbers), f"Is {quoted([roles.replicate])} the right column?")
 
+        for name, piece in parsed.items():
+            self._pieces[name].append(piece)
+        self._cells.add(cells, len(batch))
+        self.n_rows += len(batch)
 
-def _selected(batch: Batch, where: dict[str, list[str]]) -> np.ndarray:
-    selected = np.ones(len(batch), dtype=bool)
-    for column, values in where.items():
-        selected &= _is_among(batch.cells[column], values)
-    return selected
+    def finish(self) -> Rows:
+        """All the rows that were added."""
+        cells = self._cells.finish()
+        release_memory(self.n_rows)
+        whole = {name: np.concatenate(self._pieces.pop(name)) for name in list(self._pieces)}
+        return Rows(
+            broken=whole["broken"],
+            selected=whole["selected"],
+            places=whole["places"],
+            stamps=Stamps.of(whole["stamps"]) if "stamps" in whole else None,
+            times=whole.get("times"),
+            end_stamps=Stamps.of(whole["end_stamps"]) if "end_stamps" in whole else None,
+            end_times=whole.get("end_times"),
+            ids=whole.get("ids"),
+            replicates=whole.get("replicates"),
+            labels=list(self._label_numbers),
+            cells=cells,
+        )
+
+    def _places(self, cells: Mapping[str, pa.Array], decimal: str) -> np.ndarray:
+        columns = self._roles.place
+        if len(columns) == 1 and not self._roles.temporal:
+            return parse_each(cells[columns[0]], parse_point)
+        return np.column_stack([parse_numbers(cells[name], decimal) for name in columns])
+
+    def _label_number(self, text: str) -> int:
+        if is_blank(text):
+            return -1
+        return self._label_numbers.setdefault(tidy(text), len(self._label_numbers))
 
 
 def _is_among(cells: pa.Array, values: list[str]) -> np.ndarray:
-    wanted = {names.fold(tidy(value)) for value in values}
-    return parse_each(cells, lambda text: names.fold(tidy(text)) in wanted, bool)
+    wanted = {_filter_key(value) for value in values}
+    return parse_each(cells, lambda text: _filter_key(text) in wanted, bool)
 
 
-def _fingerprints(cells: pa.Array) -> np.ndarray:
+def _filter_key(text: str) -> str:
+    """Without case or accents, and without the leading zeros that a spreadsheet takes from a beat's number."""
+    folded = names.fold(tidy(text))
+    digits = folded.removesuffix(".0")
+    return (digits.lstrip("0") or "0") if digits.isdecimal() else folded
+
+
+def _id_numbers(cells: pa.Array) -> np.ndarray:
     """Equal for equal text. Numbers stand for themselves, which is far quicker than hashing them."""
     cells = pc.utf8_trim_whitespace(cells)
     lengths = pc.binary_length(cells).to_numpy()
-    is_number = as_mask(pc.ascii_is_decimal(cells)) & (lengths <= 18)
-    prints = np.zeros(len(cells), dtype=np.uint64)
-    prints[is_number] = cells.filter(pa.array(is_number)).cast(pa.uint64()).to_numpy()
-    others = ~is_number & (lengths > 0)
-    texts = cells.filter(pa.array(others)).to_numpy(zero_copy_only=False)
-    prints[others] = pd.util.hash_array(texts, categorize=False) * ~np.fromiter(map(is_blank, texts), bool)
-    return prints
+    is_number = as_mask(pc.ascii_is_decimal(cells)) & (lengths <= _MOST_DIGITS)
+    is_text = ~is_number & (lengths > 0)
+
+    numbers = np.zeros(len(cells), dtype=np.uint64)
+    numbers[is_number] = cells.filter(pa.array(is_number)).cast(pa.uint64()).to_numpy()
+    texts = cells.filter(pa.array(is_text)).to_numpy(zero_copy_only=False)
+    means_blank = np.fromiter(map(is_blank, texts), bool)
+    numbers[is_text] = np.where(means_blank, 0, pd.util.hash_array(texts, categorize=False))
+    return numbers

@@ -1,8 +1,8 @@
-"""What is known of a place from its longitude and latitude alone."""
+"""What is known of a place from its longitude and latitude alone. Places are (..., 2) arrays of degrees."""
 
 import numpy as np
 
-_KM_A_DEGREE = 111.2
+KM_A_DEGREE = 111.2
 
 
 def zone_at(place: np.ndarray) -> str:
@@ -13,19 +13,23 @@ def zone_at(place: np.ndarray) -> str:
 
 
 def is_possible(places: np.ndarray) -> np.ndarray:
+    """Whether each place is on the globe, and not at a pole."""
     return (np.abs(places[..., 0]) <= 180) & (np.abs(places[..., 1]) < 90)
 
 
 def is_inhabited(place: np.ndarray) -> bool:
+    """Whether a place is on or near land, and outside the polar regions."""
     return bool(is_possible(place)) and -60 < place[1] < 80 and not zone_at(place).startswith("Etc/")
 
 
 def rough_km(places: np.ndarray, centre: np.ndarray) -> np.ndarray:
-    """Distances that are good nearby and large far away. An impossible place is infinitely far."""
-    east, north = places[:, 0] - centre[0], places[:, 1] - centre[1]
+    """(N,) distances from `centre` that are good nearby and large far away. An impossible place is infinitely far."""
+    east = places[:, 0] - centre[0]
+    north = places[:, 1] - centre[1]
     with np.errstate(over="ignore", invalid="ignore"):
-        east = (east - 360 * np.rint(east / 360)) * np.cos(np.radians(centre[1]))
-        return np.where(is_possible(places), _KM_A_DEGREE * np.sqrt(east**2 + north**2), np.inf)
+        east -= 360 * np.rint(east / 360)  # The short way round the globe.
+        east *= np.cos(np.radians(centre[1]))
+        return np.where(is_possible(places), KM_A_DEGREE * np.sqrt(east**2 + north**2), np.inf)
 
 
 def as_complex(places: np.ndarray) -> np.ndarray:
@@ -34,5 +38,6 @@ def as_complex(places: np.ndarray) -> np.ndarray:
 
 
 def place_name(place: np.ndarray) -> str:
+    """Like 41.9°N 87.7°W: enough to tell the city, and too coarse to tell an address."""
     lon, lat = place
-    return f"{abs(lat):.2f}°{'NS'[int(lat < 0)]} {abs(lon):.2f}°{'EW'[int(lon < 0)]}"
+    return f"{abs(lat):.1f}°{'S' if lat < 0 else 'N'} {abs(lon):.1f}°{'W' if lon < 0 else 'E'}"

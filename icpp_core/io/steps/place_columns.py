@@ -1,7 +1,6 @@
 """Guessing which columns hold the coordinates, from their names and values."""
 
 import itertools
-import re
 from collections.abc import Callable
 
 import numpy as np
@@ -23,14 +22,6 @@ def guess_places(sample: Sample, projected: bool) -> list[str]:
     return best[1] if best else []
 
 
-def guess_unnamed_places(sample: Sample) -> list[str]:
-    """Two neighbouring columns whose values could only be degrees within one region."""
-    for pair in itertools.pairwise(sample):
-        if all(_looks_like_degrees(sample[name]) for name in pair):
-            return list(pair)
-    return []
-
-
 def are_degrees(x: np.ndarray, y: np.ndarray) -> bool:
     """Blanks and zeros apart, and whichever way round they are."""
     sizes = np.maximum(np.abs(x), np.abs(y))
@@ -38,14 +29,23 @@ def are_degrees(x: np.ndarray, y: np.ndarray) -> bool:
 
 
 def numbers(texts: list[str]) -> np.ndarray:
+    """(rows,) the number in each cell, or NaN."""
     return np.array([parse_number(text) for text in texts])
+
+
+def sample_points(sample: Sample, columns: list[str]) -> np.ndarray | None:
+    """(rows, 2) the coordinates as written, from an x and a y column or one of points. None with no column."""
+    if len(columns) == 2:
+        return np.column_stack([numbers(sample[name]) for name in columns])
+    return np.array([parse_point(text) for text in sample[columns[0]]]) if columns else None
 
 
 def _named_pairs(sample: Sample) -> list[tuple[str, str]]:
     def candidates(words: frozenset[str]) -> list[str]:
         return [n for n, texts in sample.items() if names.says(n, words) and _share(texts, parse_number, 1) > 0.5]
 
-    xs, ys = candidates(names.X), candidates(names.Y)
+    xs = candidates(names.X)
+    ys = candidates(names.Y)
     pairs = [(x, y) for x, y in itertools.product(xs, ys) if x != y]
     matched = [(x, y) for x, y in pairs if names.stem(x, names.X) == names.stem(y, names.Y)]
     return matched or (pairs if len(pairs) == 1 else [])
@@ -65,11 +65,3 @@ def _filled(texts: list[str]) -> float:
 def _share(texts: list[str], parse: Callable[[str], float], if_blank: float = 0) -> float:
     filled = list(itertools.islice(itertools.filterfalse(is_blank, texts), 100))
     return float(np.mean(np.isfinite([parse(text) for text in filled]))) if filled else if_blank
-
-
-def _looks_like_degrees(texts: list[str]) -> bool:
-    precise = [text for text in texts if re.fullmatch(r"\s*-?\d{1,3}[.,]\d{3,}\s*", text)]
-    if len(precise) <= len(texts) / 2:
-        return False
-    values = numbers(precise)
-    return bool(np.median(np.abs(values)) <= 180 and np.ptp(np.quantile(values, [0.1, 0.9])) < 1.5)

@@ -1,79 +1,116 @@
-"""Marks that record-keeping leaves in data: repeated rows, default places, and placeholder times and dates."""
+"""Marks that record-keeping leaves in data: default places, and placeholder times and dates."""
 
 import numpy as np
-import pandas as pd
 
+from icpp_core.geometry import PointPatterns
+from icpp_core.io.ledger import Ledger
 from icpp_core.io.options import ReadOptions
-from icpp_core.io.report import Ledger, Notes, n_rows, quoted
+from icpp_core.io.report import LARGE_SHARE_DROPPED, ImportReport, Notes, listed_counts, n_rows
 from icpp_core.io.steps.geography import as_complex
-from icpp_core.io.steps.moments import Moments
+from icpp_core.io.steps.local_times import LocalTimes
 from icpp_core.io.steps.places import thinned
-from icpp_core.io.values.clocks import UNKNOWN
+from icpp_core.io.values.clocks import HOUR, UNKNOWN
 
+FEW_REPLICATES = 10
 DEFAULT_PLACE_SHARE = 0.025
-SUSPECT_HEAP, SURE_HEAP = (0.04, 1.7), (0.08, 3.0)
+SUSPECT_HEAP = (0.04, 1.7)
+SURE_HEAP = (0.08, 3.0)
 """The share of rows at one time, and its ratio to the same minute of the hours on either side."""
+WITHHELD_SHARE, FEWEST_WITHHELD = 0.75, 5
+"""Times count as withheld when this share of the rows with no place, and this many, are at 00:00."""
 FIRST_OF_MONTH_RATIO = 1.8
-
-
-def check_ids(ids: np.ndarray, column: str, options: ReadOptions, ledger: Ledger, notes: Notes) -> None:
-    rows = np.flatnonzero(ledger.kept & (ids != 0))
-    repeated = np.zeros(len(ids), dtype=bool)
-    repeated[rows] = pd.Series(ids[rows]).duplicated().to_numpy()
-    if options.drop_duplicates:
-        ledger.drop(repeated, "duplicate ID")
-    elif repeated.any():
-        notes.warn(
-            f"Kept {n_rows(int(repeated.sum()))} with a duplicate ID in {quoted([column])}. Some files have a row "
-            "for each victim or charge, so one incident can count several times.",
-            "Keep one row for each ID",
-            drop_duplicates=True,
-        )
+FEW_SPOTS = 100
+ROWS_A_SPOT = 10
+"""Points are stacked if nearly all lie on at most `FEW_SPOTS` spots, with this many rows to a spot."""
 
 
 def check_default_places(places: np.ndarray, options: ReadOptions, ledger: Ledger, notes: Notes) -> None:
-    """One spot far busier than the other busy ones is where a geocoder, or a clerk, puts the unknown."""
-    distinct, counts = np.unique(as_complex(thinned(places, ledger.kept)), return_counts=True)
-    ranked = np.sort(counts)[::-1]
-    least = max(DEFAULT_PLACE_SHARE * counts.sum(), 5 * ranked[min(9, len(ranked) - 1)], 8)
-    n_kept = ledger.kept.sum()
-    for spot in distinct[counts >= least]:
-        there = ledger.kept & (places == [spot.real, spot.imag]).all(axis=1)
-        if options.drop_default_locations:
-            ledger.drop(there, "at a default location")
-        else:
-            notes.warn(
-                f"Kept {n_rows(int(there.sum()))} ({there.sum() / n_kept:.1%}) at one identical location, "
-                f"{spot.imag:.5f}, {spot.real:.5f}. It may be a geocoder's default or a police station.",
-                "Drop them",
-                drop_default_locations=True,
-            )
+    """One spot far busier than the other busy ones is where a geocoder, or a clerk, puts the unknown.
+
+    The warning does not say where it is, since reports go to people who may not see an incident's place.
+    """
+    spots, counts = np.unique(as_complex(thinned(places, ledger.kept)), return_counts=True)
+    busiest_first = np.sort(counts)[::-1]
+    _check_stacked(busiest_first, notes)
+    tenth_busiest = busiest_first[min(9, len(counts) - 1)]
+    threshold = max(DEFAULT_PLACE_SHARE * counts.sum(), 5 * tenth_busiest, 8)
+    default_spots = spots[counts >= threshold]
+    if len(default_spots) == 0:
+        return
+    is_default = ledger.kept & np.isin(as_complex(places), default_spots)
+    if options.drop_default_locations:
+        ledger.drop(is_default, "at a default location")
+        return
+    count = int(is_default.sum())
+    if len(default_spots) == 1:
+        where = "one identical location. It"
+    else:
+        where = f"{len(default_spots)} identical locations. Each"
+    notes.warn(
+        f"Kept {n_rows(count)} ({count / ledger.kept.sum():.1%}) at {where} "
+        "may be a geocoder's default or a police station.",
+        "Drop them",
+        drop_default_locations=True,
+    )
 
 
-def clock_hours(moments: Moments, kept: np.ndarray, options: ReadOptions, notes: Notes) -> np.ndarray | None:
-    """The hour of each kept row, NaN where it is unknown or a placeholder. None if no row has one."""
-    seconds = moments.seconds[kept]
-    timed = seconds != UNKNOWN
-    if not timed.any():
+def _check_stacked(busiest_first: np.ndarray, notes: Notes) -> None:
+    """`busiest_first` is the number of rows on each distinct spot."""
+    total = busiest_first.sum()
+    n_spots = len(busiest_first)
+    extent = "All"
+    if n_spots > FEW_SPOTS or total < ROWS_A_SPOT * n_spots:
+        n_spots = int(np.searchsorted(np.cumsum(busiest_first), 0.95 * total)) + 1
+        extent = "Nearly all"
+    if n_spots <= FEW_SPOTS and total >= ROWS_A_SPOT * n_spots:
+        notes.warn(
+            f"{extent} points lie on only {n_spots} distinct spot{'s' if n_spots > 1 else ''}. They may be the "
+            "centres of areas, or stations, and then the maps show those and not where incidents happen."
+        )
+
+
+def clock_hours(times: LocalTimes, kept: np.ndarray, options: ReadOptions, notes: Notes) -> np.ndarray:
+    """(N,) each row's clock hour, NaN where it is unknown or a placeholder. The rows `kept` are the evidence."""
+    is_timed = times.seconds != UNKNOWN
+    n_untimed = int(np.sum(kept & ~is_timed))
+    if n_untimed == kept.sum():
         notes.chose("There are no clock times, so there is no time of day to show or to model.")
-        return None
-    if not timed.all():
-        notes.chose(f"{n_rows(int(np.sum(~timed))).capitalize()} with no clock time count by place and date alone.")
-    minutes = np.where(timed, seconds // 60, -1)
-    for hour in (0, 12):
-        if _is_placeholder(minutes[timed], hour, options, notes):
-            timed &= (minutes != 60 * hour) & (minutes != 60 * hour + 1)
+        return np.full(len(kept), np.nan)
+    if n_untimed:
+        notes.chose(f"{n_rows(n_untimed).capitalize()} with no clock time count by place and date alone.")
+
+    minutes = times.seconds // 60
+    evidence = minutes[kept & is_timed]
+    ignored = [hour for hour in (0, 12) if _is_placeholder(evidence, hour, options, notes)]
+    notes.inferred["placeholder_times"] = "ignore" if ignored else "keep"
+    for hour in ignored:
+        is_timed &= (minutes != 60 * hour) & (minutes != 60 * hour + 1)
     # An hour with no minutes stands for all of it, so its middle is the fair guess.
-    return np.where(timed, seconds / 3600 + 0.5 * moments.whole_hours, np.nan) if timed.any() else None
+    shift = 0.5 if times.whole_hours else 0.0
+    return np.where(is_timed, times.seconds / HOUR + shift, np.nan)
+
+
+def withheld_times(times: LocalTimes, unplaced: np.ndarray, notes: Notes) -> np.ndarray:
+    """(N,) the `unplaced` rows whose time is hidden too. Agencies that withhold a place often write 00:00 with it."""
+    at_midnight = unplaced & (times.seconds == 0)
+    n_timed = np.sum(unplaced & (times.seconds != UNKNOWN))
+    if at_midnight.sum() < max(WITHHELD_SHARE * n_timed, FEWEST_WITHHELD):
+        return np.zeros_like(unplaced)
+    notes.chose(
+        f"{n_rows(int(at_midnight.sum())).capitalize()} with no place are at 00:00, so they count by date alone."
+    )
+    return at_midnight
 
 
 def _is_placeholder(minutes: np.ndarray, hour: int, options: ReadOptions, notes: Notes) -> bool:
     """Whether to leave out the times on this hour and a minute past it."""
-    by_hour = np.bincount(minutes[minutes % 60 <= 1] // 60, minlength=24)
-    heap, beside = by_hour[hour], (by_hour[hour - 1] + by_hour[hour + 1]) / 2
+    on_the_hour = np.bincount(minutes[minutes % 60 <= 1] // 60, minlength=24)
+    heap = on_the_hour[hour]
+    usual = (on_the_hour[hour - 1] + on_the_hour[hour + 1]) / 2
+    beyond_chance = usual + 4 * np.sqrt(usual + 2)
 
     def reaches(share: float, ratio: float) -> bool:
-        return bool(heap >= max(share * len(minutes), ratio * beside, beside + 4 * np.sqrt(beside + 2)))
+        return bool(heap >= max(share * len(minutes), ratio * usual, beyond_chance))
 
     if not reaches(*SUSPECT_HEAP):
         return False
@@ -89,14 +126,41 @@ def _is_placeholder(minutes: np.ndarray, hour: int, options: ReadOptions, notes:
 
 
 def check_first_of_month(days: np.ndarray, notes: Notes) -> None:
-    dates = days.astype("datetime64[D]")
-    span = np.arange(dates.min(), dates.max() + 1)
-    firsts, count = (int(np.sum(some == some.astype("datetime64[M]"))) for some in (span, dates))
-    expected = (len(dates) - count) * firsts / max(len(span) - firsts, 1)
-    if firsts >= 2 and count > max(FIRST_OF_MONTH_RATIO * expected, expected + 5 * np.sqrt(expected + 2)):
-        size = f"{count / expected:.1f} times the incidents of other days" if expected else "every incident"
+    """Warn if the first of the month is far busier than other days. `days` is (N,), since 1970."""
+    counts = np.bincount(days - days.min())
+    span = (days.min() + np.arange(len(counts))).astype("datetime64[D]")
+    is_first = span == span.astype("datetime64[M]")
+    if is_first.sum() < 2:
+        return
+    observed = counts[is_first].sum()
+    expected = counts[~is_first].mean() * is_first.sum()
+    if observed > max(FIRST_OF_MONTH_RATIO * expected, expected + 5 * np.sqrt(expected + 2)):
+        size = f"{observed / expected:.1f} times the incidents of other days" if expected else "every incident"
         notes.warn(
             f"The 1st of the month has {size}. Unknown dates are often recorded as the first.",
             "Group by month",
             period="month",
+        )
+
+
+def check_share_dropped(report: ImportReport, notes: Notes) -> None:
+    """Warn if a large share of the selected rows cannot be used, so that it shows even when nothing else does."""
+    n_dropped = report.rows_selected - report.rows_used
+    share = n_dropped / report.rows_selected
+    if share >= LARGE_SHARE_DROPPED:
+        notes.warn(
+            f"{n_dropped:,} of {n_rows(report.rows_selected)} ({share:.0%}) were dropped from the maps and the "
+            f"model ({listed_counts(report.faults)})."
+        )
+
+
+def check_enough_replicates(patterns: PointPatterns, notes: Notes) -> None:
+    """Warn if there are too few days, or other replicates, to fit a model to."""
+    count = len(patterns)
+    unit = patterns.period or "replicate"
+    if count < FEW_REPLICATES:
+        verdict = "too few replicates to fit" if count == 1 else "too few replicates to say much"
+        notes.warn(
+            f"The data cover {count} {unit}{'s' if count > 1 else ''}: {verdict}. "
+            f"The model learns from how {unit}s differ, and does best with 30 or more."
         )

@@ -1,109 +1,184 @@
-"""Guessing which columns hold the date and the time of occurrence."""
+"""Guessing which columns hold the date and the time of occurrence, and the end of a time range.
 
-import math
+An incident happens before it is reported, attended or filed. So of several dates, the one that comes first row by
+row is the occurrence, whatever the columns are called. Names decide only where the values do not.
+"""
 
 import numpy as np
 
 from icpp_core.io import names
+from icpp_core.io.names import Milestone
+from icpp_core.io.steps.clock_columns import WHOLE_HOURS, clock_comes_before, clock_kind, clock_seconds
+from icpp_core.io.steps.date_candidates import DateCandidate, comes_before, differ, median_delay, read_candidate
+from icpp_core.io.steps.date_parts import dates_in_parts, minute_column, unnamed_hour
 from icpp_core.io.steps.place_columns import Sample
 from icpp_core.io.values.cells import is_blank
-from icpp_core.io.values.clocks import UNKNOWN
-from icpp_core.io.values.dates import FULL, MONTH_ONLY, UNREADABLE, Stamp, parse_stamp
-from icpp_core.io.values.numbers import parse_number
-from icpp_core.io.values.stamps import parse_time
+from icpp_core.io.values.clocks import HOUR
 
-_MOST_PARSED = 150
-_NOT_DATES = 0.4
-
-
-def date_candidates(sample: Sample) -> list[list[str]]:
-    """Each column of dates, and each set of year, month and day columns, the likeliest first."""
-    ranked = []
-    for columns in [*([name] for name in sample), *_dates_in_parts(sample)]:
-        texts = _joined(sample, columns)
-        stamps = _stamps(texts, numbers_count=names.says(columns[0], names.DATE | names.TIME | names.MONTH))
-        readable = [stamp for stamp in stamps if stamp.form > UNREADABLE]
-        if len(readable) > _NOT_DATES * len(stamps):
-            filled = np.mean([not is_blank(text) for text in texts]) * len(readable) / len(stamps)
-            by_month = np.mean([stamp.form == MONTH_ONLY for stamp in readable]) > 0.5
-            is_constant = len({stamp[:3] for stamp in readable}) == 1
-            merit = names.moment_named(columns[0]) + 12 * min(filled, 0.9) - 1.5 * by_month - 2 * is_constant
-            ranked.append((merit + 0.2 * has_own_clock(sample, columns) - 0.1 * (len(columns) > 1), columns))
-    return [columns for _, columns in sorted(ranked, key=lambda entry: -entry[0])]
+MOST_ROWS_PARSED = 150
+LONGEST_DELAY_DAYS = 90
+"""A date that typically comes longer than this before another may be about something else, such as a licence."""
+LIFETIME_DAYS = 8 * 365
+"""A date that typically comes this long before another is a date of birth."""
+_FINAL_TO = names.word_set("do a al au til till tom slut slutt thru through до по")
+"""Words that mean "to" at the end of a name, though some mean "of" within one."""
 
 
-def guess_time(sample: Sample, date: list[str]) -> list[str]:
-    """The clock that goes with the date: one column, hour and minute, or none if the date has its own."""
-    if has_own_clock(sample, date):
-        return []
-    moment = names.moment_named(date[0])
+class TimeColumns:
+    """The date and time columns of a sample of rows, and how they relate to each other."""
 
-    def belongs(name: str) -> bool:
-        theirs = names.moment_named(name)
-        return theirs == moment or (names.UNMARKED in (theirs, moment) and theirs >= names.REPORTED)
+    def __init__(self, sample: Sample) -> None:
+        self._sample = sample
+        self._few = {name: texts[:: len(texts) // MOST_ROWS_PARSED + 1] for name, texts in sample.items()}
+        singles = self._read_candidates([[name] for name in sample])
+        has_full_dates = any(not each.by_month and each.milestone > Milestone.PAPERWORK for each in singles)
+        self._candidates = singles + self._read_candidates(dates_in_parts(sample, not has_full_dates))
+        dated = {each.columns[0] for each in singles if not names.says(each.columns[0], names.TIME) or each.n_days > 1}
+        kinds = {name: clock_kind(name, texts) for name, texts in self._few.items()}
+        self._clock_kinds = {name: kind for name, kind in kinds.items() if kind}
+        self._plain_clocks = [name for name in self._clock_kinds if name not in dated]
+        for candidate in self._candidates:
+            candidate.time = self.time_for(candidate.columns)
+            if candidate.time:
+                candidate.seconds = clock_seconds(self._few[candidate.time[0]])
 
-    ranked = [
-        ((names.moment_named(name) == moment, kind), name)
-        for name in sample
-        if name not in date and belongs(name) and (kind := _clock_kind(name, sample[name]))
-    ]
-    if not ranked:
-        return []
-    (_, kind), best = max(ranked, key=lambda entry: entry[0])
-    stem = names.stem(best, names.TIME)
-    minutes = [name for name in sample if names.says(name, names.MINUTE) and names.stem(name, names.MINUTE) == stem]
-    return [best, *minutes[:1]] if kind == 1 else [best]
+    @property
+    def dates(self) -> list[list[str]]:
+        """Each column of dates, and each set of year, month and day columns, the likeliest occurrence first."""
+        return [each.columns for each in sorted(self._candidates, key=self._merit, reverse=True)]
 
+    def time_for(self, date: list[str], taken: tuple[str, ...] = ()) -> list[str]:
+        """The clock columns that go with a date, other than those `taken`. Empty if it has its own clock, or none."""
+        own = self._find(date)
+        if own is not None and own.has_own_clock:
+            return self._with_half_of_day(date) if len(self._with_half_of_day(date)) > 1 else []
+        clocks = [name for name in self._clock_kinds if name not in (*date, *taken) and self._belongs(name, date)]
+        if clocks:
+            best = max(clocks, key=lambda name: self._clock_merit(name, date, clocks))
+        elif len(date) == 3 and (hour := unnamed_hour(self._sample, date)):
+            best = hour
+        else:
+            return []
+        is_hours = self._clock_kinds.get(best, WHOLE_HOURS) == WHOLE_HOURS
+        minute = minute_column(self._sample, best) if is_hours else None
+        return self._with_half_of_day([best] if minute is None else [best, minute])
 
-def has_own_clock(sample: Sample, date: list[str]) -> bool:
-    """Midnight, whether local or in UTC, is no clock."""
-    texts = _joined(sample, date)
-    clocks = [stamp.seconds for stamp in _stamps(texts, True) if stamp.seconds != UNKNOWN]
-    distinct = set(clocks)
-    return len(distinct) > 2 or (len(distinct) == 2 and abs(max(distinct) - min(distinct)) not in (3600, 82_800))
+    def range_end(self, date: list[str], time: list[str]) -> dict[str, str]:
+        """The options `to_date` and `to_time` for the columns that seem to end a range that `date` begins, if any."""
+        start = self._find(date)
+        if start is None or not (time or start.has_own_clock):
+            return {}
+        for end in self._candidates:
+            if _is_named_as_end(end.columns[0], date[0]) and comes_before(start, end, longest_days=7):
+                to_time = self.time_for(end.columns, taken=tuple(time))
+                if to_time or end.has_own_clock:
+                    return {"to_date": ",".join(end.columns)} | ({"to_time": ",".join(to_time)} if to_time else {})
+        for name in self._plain_clocks:
+            if name not in time and names.milestone_named(name) == Milestone.ENDED:
+                return {"to_time": name}
+        return {}
 
+    def _find(self, columns: list[str]) -> DateCandidate | None:
+        return next((each for each in self._candidates if each.columns == columns), None)
 
-def _joined(sample: Sample, columns: list[str]) -> list[str]:
-    if len(columns) == 1:
-        return sample[columns[0]]
-    rows = zip(*(sample[name] for name in columns[:3]), strict=True)
-    return ["-".join(part.strip().removesuffix(".0").removesuffix(",0") for part in row) for row in rows]
+    def _read_candidates(self, column_sets: list[list[str]]) -> list[DateCandidate]:
+        candidates = (read_candidate(self._few, columns) for columns in column_sets)
+        return [each for each in candidates if each is not None]
 
+    def _merit(self, candidate: DateCandidate) -> float:
+        """A score that is highest for the date of the occurrence."""
+        most_days = max(each.n_days for each in self._candidates)
+        # A column that is often blank, or gives only the week or the month, cannot stand in for the others.
+        usable = [
+            each
+            for each in self._candidates
+            if each.filled_share >= 0.8 * candidate.filled_share and not each.by_month and 3 * each.n_days > most_days
+        ]
+        is_preceded = any(_is_earlier_milestone(each, candidate) for each in usable)
+        is_birth = any(median_delay(candidate, each) > LIFETIME_DAYS for each in usable)
+        merit = candidate.milestone + 12 * min(candidate.filled_share, 0.9)
+        adjustments = [
+            (is_birth, -6),
+            (is_preceded, -5),
+            (candidate.n_days == 1, -2),
+            (candidate.by_month, -1.5),
+            (3 * candidate.n_days <= most_days, -1),
+            (len(candidate.columns) > 1, -0.1),
+            (candidate.has_own_clock, 0.2),
+        ]
+        return merit + sum(points for applies, points in adjustments if applies)
 
-def _stamps(texts: list[str], numbers_count: bool) -> list[Stamp]:
-    """Almost any number could be a date, so those count only under a name that says so."""
-    filled = [text for text in texts if not is_blank(text)]
-    stamps = []
-    for text in filled[:: len(filled) // _MOST_PARSED + 1]:
-        stamp = parse_stamp(text)
-        is_number = stamp.form > UNREADABLE and not math.isnan(parse_number(text))
-        is_plain_date = stamp.form == FULL and len(text.strip()) >= 8
-        stamps.append(stamp._replace(form=UNREADABLE) if is_number and not (numbers_count or is_plain_date) else stamp)
-    return stamps
-
-
-def _dates_in_parts(sample: Sample) -> list[list[str]]:
-    found = []
-    for year in (name for name in sample if names.says(name, names.YEAR)):
-        stem = names.stem(year, names.YEAR)
-        month, day = (
-            [name for name in sample if names.says(name, words) and names.stem(name, words) == stem][:1]
-            for words in (names.MONTH, names.DAY)
+    def _belongs(self, clock: str, date: list[str]) -> bool:
+        """Whether a time column can be this date's, and is not plainly another date's."""
+        ours = names.milestone_named(date[0])
+        theirs = names.milestone_named(clock)
+        others = [each for each in self._candidates if clock not in each.columns and each.columns != date]
+        is_only_date = not others and theirs >= Milestone.REPORTED
+        is_unmarked = Milestone.UNMARKED in (ours, theirs) and theirs >= Milestone.REPORTED
+        if not (ours == theirs or is_unmarked or is_only_date):
+            return False
+        own = self._find(date)
+        if clock not in self._plain_clocks and own is not None:
+            # A full timestamp lends its clock only to a column of the same days.
+            stamped = self._find([clock])
+            return stamped is None or np.mean(stamped.days == own.days) >= 0.9 * np.mean(np.isfinite(own.days))
+        is_anothers = any(
+            names.likeness(clock, each.columns[0]) == 1 and (own is None or differ(each, own))
+            for each in others
+            if not each.has_own_clock and not each.by_month
         )
-        found += [[year, *month, *day], [year, *month]] if month else []
-    return [list(columns) for columns in dict.fromkeys(map(tuple, found))]
+        return not is_anothers or names.likeness(clock, date[0]) == 1
+
+    def _clock_merit(self, clock: str, date: list[str], rivals: list[str]) -> tuple[bool, bool, bool, float, int]:
+        """A key that is highest for the one of `rivals` that goes with `date`: by name, then by coming first."""
+        seconds = clock_seconds(self._few[clock])
+        others = [name for name in rivals if name != clock and self._clock_kinds[name] != WHOLE_HOURS]
+        same_day = self._same_day_rows(date)
+        is_first = not any(clock_comes_before(clock_seconds(self._few[name]), seconds, same_day) for name in others)
+        likeness = names.likeness(clock, date[0])
+        has_shared_stem = likeness == 1 and bool(names.stem(clock, names.TIME | names.DATE))
+        same_milestone = names.milestone_named(clock) == names.milestone_named(date[0])
+        is_namesake = likeness if likeness > 0.6 and len(self._candidates) > 1 else 0.0
+        if is_namesake and self._clock_kinds[clock] != WHOLE_HOURS:
+            return True, True, True, is_namesake, self._clock_kinds[clock]
+        return has_shared_stem and not others, is_first, same_milestone, 0.0, self._clock_kinds[clock]
+
+    def _same_day_rows(self, date: list[str]) -> np.ndarray | None:
+        """A mask of the rows in which all the later dates are this same day. None if no date is later."""
+        own = self._find(date)
+        if own is None:
+            return None
+        later = [each for each in self._candidates if comes_before(own, each, LONGEST_DELAY_DAYS)]
+        masks = [each.days == own.days for each in later if not each.has_own_clock]
+        return np.all(masks, axis=0) if masks else None
+
+    def _with_half_of_day(self, time: list[str]) -> list[str]:
+        """The columns of a time, and after them the column that says AM or PM, if there is one."""
+        halves = [
+            name
+            for name, texts in self._few.items()
+            if {text.strip().lower().replace(".", "") for text in set(texts) if not is_blank(text)} == {"am", "pm"}
+        ]
+        is_twelve_hour = halves and np.nanmax(clock_seconds(self._few[time[0]]), initial=0) < 13 * HOUR
+        has_own_half = any(text.strip().lower().endswith("m") for text in self._few[time[0]][:20])
+        if not is_twelve_hour or has_own_half:
+            return time
+        return [*time, max(halves, key=lambda name: names.likeness(name, time[0]))]
 
 
-def _clock_kind(name: str, texts: list[str]) -> int:
-    """3 for clocks such as 15:30, 2 for numbers such as 1530, 1 for hours, and 0 for anything else."""
-    filled = [text for text in texts if not is_blank(text)]
-    filled = filled[:: len(filled) // _MOST_PARSED + 1]
-    if not filled or names.says(name, names.NOT_A_CLOCK):
-        return 0
-    numbers, seconds, _ = np.array([parse_time(text) for text in filled]).T
-    is_named = names.says(name, names.TIME)
-    if np.mean(seconds != UNKNOWN) > 0.6 and len(set(seconds)) > 1:
-        return 3 * bool(is_named or np.mean([":" in text and len(text) <= 11 for text in filled]) > 0.6)
-    if is_named and np.mean((numbers >= 0) & (numbers < 240_000)) > 0.6:
-        return 1 if np.nanquantile(numbers, 0.9) <= 24 else 2
-    return 0
+def _is_earlier_milestone(first: DateCandidate, second: DateCandidate) -> bool:
+    """A long delay counts as evidence only if the names do not say otherwise."""
+    names_agree = first.milestone >= second.milestone
+    return comes_before(first, second, LIFETIME_DAYS if names_agree else LONGEST_DELAY_DAYS)
+
+
+def _is_named_as_end(name: str, start_name: str) -> bool:
+    """By its own word, or by differing from the start's name in only one word, as ALKU_AIKA and LOPPU_AIKA do."""
+    milestone = names.milestone_named(name)
+    if milestone in (Milestone.ENDED, Milestone.PAPERWORK, Milestone.REPORTED):
+        return milestone == Milestone.ENDED
+    if not _FINAL_TO.isdisjoint(names.tokens(name)[-1:]):
+        return True
+    ours = set(names.stem(name, names.DATE | names.TIME))
+    theirs = set(names.stem(start_name, names.DATE | names.TIME))
+    return bool(ours & theirs) and len(ours ^ theirs) <= 2

@@ -6,8 +6,9 @@ import numpy as np
 
 from icpp_core.errors import InputError
 from icpp_core.geometry import Interval, LocalProjection, PolygonWindow, Window
+from icpp_core.io.ledger import Ledger
 from icpp_core.io.options import ReadOptions
-from icpp_core.io.report import Ledger, Notes, n_rows
+from icpp_core.io.report import Notes, n_rows
 from icpp_core.io.steps.geography import place_name
 
 SNAP_KM = 0.5
@@ -17,11 +18,13 @@ STREET_WIDTH_KM = 0.025
 
 
 def plane_around(degrees: np.ndarray) -> LocalProjection:
+    """A plane in kilometres whose centre is the rounded median of (N, 2) longitudes and latitudes."""
     lon, lat = np.median(degrees, axis=0).round(2).tolist()
     return LocalProjection(lon, lat)
 
 
 def hugging_window(points: np.ndarray, projection: LocalProjection | None, notes: Notes) -> PolygonWindow:
+    """The outline round (N, 2) points of the plane, which stands in for a boundary. It is announced in `notes`."""
     window = PolygonWindow.around(points, projection)
     size = f"{float(f'{window.measure:.3g}'):,g}{' km²' if projection else ''}"
     notes.chose(f"There is no boundary, so the window is an outline around the points, of {size}.")
@@ -65,7 +68,8 @@ def interval_for(
     if window is None and options.window:
         window = Interval(*options.window)
     if window is None:
-        low, high = times[ledger.kept].min(), times[ledger.kept].max()
+        low = times[ledger.kept].min()
+        high = times[ledger.kept].max()
         if low == high:
             raise InputError(f"Every event happens at {low:g}. Check the time column.")
         step = 10.0 ** math.floor(math.log10(high - low) - 1)

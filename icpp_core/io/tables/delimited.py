@@ -7,6 +7,7 @@ from collections import Counter
 from collections.abc import Iterator, Sequence
 from functools import cache
 from itertools import islice
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -19,7 +20,8 @@ from icpp_core.io import limits
 from icpp_core.io.options import ReadOptions
 from icpp_core.io.tables.base import Batch, Part
 from icpp_core.io.tables.encodings import detect_encoding, utf8_blocks
-from icpp_core.io.tables.header import ROWS_SEARCHED, Furniture, find_header
+from icpp_core.io.tables.fixed_width import lined_up_table
+from icpp_core.io.tables.header import ROWS_SEARCHED, NonDataRows, find_header
 from icpp_core.io.tables.read_ahead import read_ahead
 from icpp_core.io.tables.sources import BLOCK_BYTES, Source
 
@@ -30,39 +32,62 @@ _LINES_IN_A_CELL = 500
 csv.field_size_limit(max(csv.field_size_limit(), limits.MAX_ROW_BYTES))
 
 
+def open_parts(source: Source, options: ReadOptions, scratch: Path) -> list[Part]:
+    """The one table of a text file, whether its columns are separated or lined up."""
+    table = Delimited(source, options)
+    if not options.separator and table.may_be_lined_up:
+        return [lined_up_table(source, table.encoding) or table]
+    return [table]
+
+
 class Delimited(Part):
+    """Text with a separator between its cells."""
+
+    may_be_piece = True
+
     def __init__(self, source: Source, options: ReadOptions) -> None:
         self._source = source
-        self._encoding = options.encoding or detect_encoding(source.head())
-        head, done = next(utf8_blocks(source, self._encoding, _HEAD_BYTES), (b"", 1.0))
+        self.encoding = options.encoding or detect_encoding(source.head())
+        head, done = next(utf8_blocks(source, self.encoding, _HEAD_BYTES), (b"", 1.0))
         text = head.decode(errors="ignore")
         if len(re.findall(r"[\x00-\x08\x0e-\x19]", text)) > len(text) / 200:
             raise InputError(f"{source.name} is not a kind of table that ICPP reads. Save it as CSV or xlsx.")
+
         self._mark = options.separator or _find_separator(text)
         lines = _reader(text, self._mark)
         rows = [(row, lines.line_num) for row in islice(lines, ROWS_SEARCHED)]
         header, n_above = find_header([row for row, _ in rows])
         super().__init__(source.name, header)
         self.separator = self._mark
-        self._furniture = Furniture([row for row, _ in rows[:n_above]])
-        self._header, self._lines_above = header, rows[n_above - 1][1] if n_above else 0
+
+        # A comma in some text can pass for the separator. The names then come out as one, with gaps in it.
+        has_gaps = any(len(re.findall(r"\S\s{2,}", name.strip())) > 1 for name in header)
+        self.may_be_lined_up = self._mark == " " or n_above == 0 or has_gaps
+        self._non_data = NonDataRows([row for row, _ in rows[:n_above]])
+        self._header = header
+        self._lines_above = rows[n_above - 1][1] if n_above else 0
         self._estimate = (len(head) / done, head.count(b"\n") / done)
-        if self._encoding != "utf-8" and not options.encoding:
-            self.remarks.append(f"The text was read as {self._encoding}.")
+        self._remark_on_layout(options, n_above)
+
+    def _remark_on_layout(self, options: ReadOptions, n_above: int) -> None:
+        if self.encoding != "utf-8" and not options.encoding:
+            self.remarks.append(f"The text was read as {self.encoding}.")
         if self._mark != "," and not options.separator:
             self.remarks.append(f"Columns are separated by {SEPARATORS.get(self._mark, 'spaces')}.")
-        if n_above != 1:
-            above = f"The column names are on line {self._lines_above}; the lines above were skipped."
-            self.remarks.append(above if n_above else "There are no column names, so the columns were numbered.")
+        if n_above == 0:
+            self.remarks.append("There are no column names, so the columns were numbered.")
+        elif n_above > 1:
+            self.remarks.append(f"The column names are on line {self._lines_above}; the lines above were skipped.")
 
     def batches(self, columns: Sequence[str]) -> Iterator[Batch]:
+        """Every row, a batch at a time, with only these columns."""
         self._refuse_excess()
-        places = {name: self.columns.index(name) for name in columns}
+        positions = {name: self.columns.index(name) for name in columns}
         line = 1 + self._lines_above
         for chunk, done in self._chunks():
             n_lines = _count(chunk, "\n")
-            batch = self._parse_tidy(chunk, n_lines, places, done)
-            yield self._parse_any(chunk, line, places, done) if batch is None else batch
+            batch = self._parse_tidy(chunk, n_lines, positions, done)
+            yield self._parse_any(chunk, line, positions, done) if batch is None else batch
             line += n_lines
 
     def _refuse_excess(self) -> None:
@@ -77,11 +102,13 @@ class Delimited(Part):
 
     def _chunks(self) -> Iterator[tuple[bytes, float]]:
         """Whole rows, a few megabytes at a time, from below the header."""
-        rest, skip = b"", self._lines_above
-        for block, done in read_ahead(utf8_blocks(self._source, self._encoding, BLOCK_BYTES)):
+        rest = b""
+        skip = self._lines_above
+        for block, done in read_ahead(utf8_blocks(self._source, self.encoding, BLOCK_BYTES)):
             text = rest + block
             if skip:
-                text, skip = b"".join(text.split(b"\n", skip)[skip:]), 0
+                text = b"".join(text.split(b"\n", skip)[skip:])
+                skip = 0
             end = _end_of_last_row(text)
             rest = text[end:]
             if len(rest) > limits.MAX_ROW_BYTES:
@@ -91,7 +118,7 @@ class Delimited(Part):
         if rest.strip(b"\x1a\0 "):
             yield rest + b"\n", 1.0
 
-    def _parse_tidy(self, chunk: bytes, n_lines: int, places: dict[str, int], done: float) -> Batch | None:
+    def _parse_tidy(self, chunk: bytes, n_lines: int, positions: dict[str, int], done: float) -> Batch | None:
         """None unless every line is one row of data, of the right length."""
         if self._mark == " " or _has_spaced_quote(chunk, self._mark):
             return None
@@ -100,23 +127,33 @@ class Delimited(Part):
                 pa.BufferReader(chunk),
                 arrow_csv.ReadOptions(column_names=self.columns, block_size=len(chunk) + 1, use_threads=False),
                 arrow_csv.ParseOptions(delimiter=self._mark),
-                arrow_csv.ConvertOptions(include_columns=list(places), column_types=dict.fromkeys(places, pa.string())),
+                arrow_csv.ConvertOptions(
+                    include_columns=list(positions), column_types=dict.fromkeys(positions, pa.string())
+                ),
             )
         except pa.ArrowInvalid:
             return None
-        cells = {name: table[name].combine_chunks() for name in places}
-        hollow = None
-        for name, place in places.items():
-            suspects = cells[name] if hollow is None else cells[name].take(hollow)
-            furniture = pa.array(["", self._header[place].strip()])
-            found = pc.indices_nonzero(pc.is_in(pc.utf8_trim_whitespace(suspects), furniture))
-            hollow = found if hollow is None else hollow.take(found)
-            if len(hollow) == 0:
-                return Batch(cells, np.zeros(n_lines, dtype=bool), done) if table.num_rows == n_lines else None
-        return None
+        cells = {name: table[name].combine_chunks() for name in positions}
+        if table.num_rows != n_lines or self._has_non_data_rows(cells, positions):
+            return None
+        return Batch(cells, np.zeros(n_lines, dtype=bool), done)
 
-    def _parse_any(self, chunk: bytes, first_line: int, places: dict[str, int], done: float) -> Batch:
-        rows, lines, before = [], _reader(chunk.decode(errors="replace"), self._mark), 0
+    def _has_non_data_rows(self, cells: dict[str, pa.Array], positions: dict[str, int]) -> bool:
+        """Whether any row has only blanks and column names. The first column usually clears them all."""
+        suspect_rows = None
+        for name, position in positions.items():
+            column = cells[name] if suspect_rows is None else cells[name].take(suspect_rows)
+            blank_or_name = pa.array(["", self._header[position].strip()])
+            found = pc.indices_nonzero(pc.is_in(pc.utf8_trim_whitespace(column), blank_or_name))
+            suspect_rows = found if suspect_rows is None else suspect_rows.take(found)
+            if len(suspect_rows) == 0:
+                return False
+        return True
+
+    def _parse_any(self, chunk: bytes, first_line: int, positions: dict[str, int], done: float) -> Batch:
+        rows = []
+        lines = _reader(chunk.decode(errors="replace"), self._mark)
+        before = 0
         for row in lines:
             if lines.line_num > before + 1 and any(map(self._swallows_rows, row)):
                 raise InputError(
@@ -124,9 +161,9 @@ class Delimited(Part):
                     "rows after it would be lost. Close it or remove it."
                 )
             before = lines.line_num
-            if not self._furniture.holds(row):
+            if not self._non_data.includes(row):
                 rows.append(row)
-        batch = Batch.of_rows(rows, places, done)
+        batch = Batch.of_rows(rows, positions, done)
         batch.broken[:] = [any(cell.strip() for cell in row[len(self.columns) :]) for row in rows]
         return batch
 
@@ -179,5 +216,6 @@ def _end_of_last_row(text: bytes) -> int:
         if quotes % 2 == 0:
             return end
         start = text.rfind(b"\n", 0, end - 1) + 1
-        quotes, end = quotes - text.count(b'"', start, end), start
+        quotes = quotes - text.count(b'"', start, end)
+        end = start
     return last  # An odd mark that far back is a stray one, such as 5" for inches.

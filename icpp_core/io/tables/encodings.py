@@ -23,6 +23,7 @@ _OTHER_SCRIPTS = ["cp1251", "cp1253", "cp1255", "cp1256", "cp932", "gb18030", "c
 _LATIN = ["cp1252", "cp1250", "cp1254"]
 _FOREIGN_WORD = re.compile(rb"[A-Za-z]{0,30}[\x80-\xff][\x40-\x7e\x80-\xff]*")
 _MOST_WORDS = 2000
+_TEXT_BLOCK_BYTES = 2**20
 _NOT_WESTERN = re.compile(r"\w[³¹¿£¯¥ðþýÐÞÝ\ufffd]\w")
 """How Central European and Turkish letters look in Western text. Without this sign, detectors take ñ for ń."""
 _WESTERN = "icpp_western"
@@ -38,10 +39,12 @@ codecs.register_error(_WESTERN, _as_western)
 
 
 def detect_encoding(head: bytes) -> str:
+    """The name of the encoding of a text that starts with these bytes."""
     for mark, encoding in _MARKS.items():
         if head.startswith(mark):
             return encoding
-    even, odd = head[:2000:2].count(0), head[1:2000:2].count(0)
+    even = head[:2000:2].count(0)
+    odd = head[1:2000:2].count(0)
     if max(even, odd) > len(head[:2000]) / 4 > 4 * min(even, odd):
         return "utf-16-be" if even > odd else "utf-16-le"
     if head.isascii():
@@ -78,7 +81,8 @@ def _count_high(text: bytes) -> int:
 def utf8_blocks(source: Source, encoding: str, size: int) -> Iterator[tuple[bytes, float]]:
     """`source.blocks()` as UTF-8, with no byte-order mark and with a line feed at the end of each line."""
     decoder = codecs.getincrementaldecoder(encoding)(_WESTERN if encoding == "utf-8" else "replace")
-    is_first, after_return = True, False
+    is_first = True
+    after_return = False
     for block, done in source.blocks(size):
         if not (encoding in ("utf-8", "cp1252") and block.isascii() and not decoder.getstate()[0]):
             try:
@@ -86,11 +90,19 @@ def utf8_blocks(source: Source, encoding: str, size: int) -> Iterator[tuple[byte
             except UnicodeError as error:
                 raise InputError(f"{source.name} is not in {encoding}. Leave the encoding out.") from error
         if is_first:
-            block, is_first = block.removeprefix(codecs.BOM_UTF8), False
+            block = block.removeprefix(codecs.BOM_UTF8)
+            is_first = False
         if after_return:
             block = block.removeprefix(b"\n")
         after_return = block.endswith(b"\r")
         yield _with_line_feeds(block) if b"\r" in block else block, done
+
+
+def text_blocks(source: Source, encoding: str | None = None) -> Iterator[tuple[str, float]]:
+    """`utf8_blocks` as strings. The encoding is detected unless it is given."""
+    decoder = codecs.getincrementaldecoder("utf-8")("replace")
+    for block, done in utf8_blocks(source, encoding or detect_encoding(source.head()), _TEXT_BLOCK_BYTES):
+        yield decoder.decode(block), done
 
 
 def _with_line_feeds(block: bytes) -> bytes:

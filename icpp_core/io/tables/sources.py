@@ -2,8 +2,9 @@
 
 import bz2
 import gzip
+import io
 import lzma
-import shutil
+import tempfile
 import zipfile
 import zlib
 from collections.abc import Callable, Iterator
@@ -11,7 +12,7 @@ from contextlib import AbstractContextManager, ExitStack, contextmanager
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path, PurePosixPath
-from typing import IO, Any, cast
+from typing import Any, cast
 
 from isal import igzip, isal_zlib
 
@@ -20,9 +21,10 @@ from icpp_core.io import limits
 
 BLOCK_BYTES = 2**22
 MAX_MEMBERS = 10_000
+_DEFLATE64 = 9
 _UNPACKERS: dict[bytes, Callable[..., Any]] = {
     b"\x1f\x8b": igzip.open,
-    b"BZh9": bz2.open,
+    **{b"BZh%d1AY" % level: bz2.open for level in range(1, 10)},
     b"\xfd7zXZ": lzma.open,
 }
 _DAMAGE = (
@@ -38,13 +40,17 @@ _DAMAGE = (
 
 @dataclass(frozen=True)
 class Source:
+    """A file of `size` bytes, which is at `path` or else inside the zip at `archive`."""
+
     name: str
     size: int
-    open: Callable[[], AbstractContextManager[IO[bytes]]]
+    open: Callable[[], AbstractContextManager[Any]]
     path: Path | None = None
+    archive: Path | None = None
 
     @classmethod
     def of_file(cls, path: Path) -> "Source":
+        """The file at a path, if there is one within the size limit."""
         if not path.is_file():
             problem = "is a folder. Choose one file, or zip it" if path.is_dir() else "does not exist. Check the path"
             raise InputError(f"{path.name or path} {problem}.")
@@ -58,8 +64,7 @@ class Source:
         try:
             with ExitStack() as stack:
                 stream = raw = stack.enter_context(self.open())
-                magic = raw.read(8)
-                raw.seek(0)
+                magic = raw.peek(8)
                 for start, unpack in _UNPACKERS.items():
                     if magic.startswith(start):
                         stream = stack.enter_context(unpack(raw))
@@ -73,23 +78,54 @@ class Source:
             raise InputError(f"{self.name} cannot be read: {error.strerror or 'it is damaged'}.") from error
 
     def head(self, size: int = 2**16) -> bytes:
+        """The first bytes, unpacked."""
         return next(self.blocks(size), (b"", 0))[0]
 
-    def on_disk(self, folder: Path, name: str) -> Path:
-        """An unpacked copy, for libraries that need a real file of a certain name."""
-        target = folder / name
+    def whole(self, limit: int) -> bytes:
+        """All of the unpacked content, which may be `limit` bytes at most."""
+        content = bytearray()
+        for block, _ in self.blocks():
+            content += block
+            limits.check_bytes(len(content), self.name, limit)
+        return bytes(content)
+
+    def on_disk(self, scratch: Path, ending: str | None = None) -> Path:
+        """A real, unpacked file, for libraries that need one. It is a copy under `scratch` if it has to be.
+
+        `ending` is how its name must end, if that matters.
+        """
         with self.open() as raw:
-            is_packed = raw.read(8).startswith(tuple(_UNPACKERS))
-        if self.path and not is_packed:
-            if self.path.suffix.lower() == target.suffix:
-                return self.path
-            return shutil.copyfile(self.path, target)
+            is_packed = raw.peek(8).startswith(tuple(_UNPACKERS))
+        if self.path and not is_packed and ending in (None, self.path.suffix.lower()):
+            return self.path
+        target = new_folder(scratch) / f"file{ending or ''}"
+        self.copy_to(target)
+        return target
+
+    def copy_to(self, target: Path) -> None:
+        """Write the unpacked content to a file."""
         with target.open("wb") as file:
             file.writelines(block for block, _ in self.blocks())
-        return target
+
+    def companions(self) -> dict[str, "Source"]:
+        """The files in the same folder or zip that share this one's name, by their endings in lower case."""
+        stem = PurePosixPath(self.name.lower()).with_suffix("")
+        if self.path:
+            same_stem = [path for path in self.path.parent.iterdir() if path.stem == self.path.stem]
+            others = [Source.of_file(path) for path in same_stem if path.is_file()]
+        else:
+            others = zip_members(self.archive, self.name) if self.archive else []
+        by_name = {PurePosixPath(other.name.lower()): other for other in others}
+        return {name.suffix: other for name, other in by_name.items() if name.with_suffix("") == stem}
+
+
+def new_folder(scratch: Path) -> Path:
+    """An empty folder under `scratch`."""
+    return Path(tempfile.mkdtemp(dir=scratch))
 
 
 def damaged(name: str) -> InputError:
+    """The error for a file that cannot be read to its end."""
     return InputError(f"{name} is damaged or cut short. Download or export it again.")
 
 
@@ -106,7 +142,7 @@ def zip_members(path: Path, name: str, limit: int | None = None) -> list[Source]
     if any(entry.flag_bits & 1 for entry in entries):
         raise InputError(f"{name} is protected by a password. Unzip it first.")
     return [
-        Source(entry.filename, entry.file_size, partial(_open_member, path, entry))
+        Source(entry.filename, entry.file_size, partial(_open_member, path, entry), archive=path)
         for entry in sorted(entries, key=lambda entry: entry.filename)
         if entry.file_size
         and not any(part.startswith((".", "__MACOSX", "~$")) for part in PurePosixPath(entry.filename).parts)
@@ -114,6 +150,12 @@ def zip_members(path: Path, name: str, limit: int | None = None) -> list[Source]
 
 
 @contextmanager
-def _open_member(path: Path, entry: zipfile.ZipInfo) -> Iterator[IO[bytes]]:
-    with zipfile.ZipFile(path) as archive, archive.open(entry) as member:
-        yield member
+def _open_member(path: Path, entry: zipfile.ZipInfo) -> Iterator[io.BufferedIOBase]:
+    if entry.compress_type == _DEFLATE64:
+        from icpp_core.io.tables.deflate64 import Deflate64Member
+
+        with path.open("rb") as file:
+            yield io.BufferedReader(Deflate64Member(file, entry))
+    else:
+        with zipfile.ZipFile(path) as archive, archive.open(entry) as member:
+            yield cast(io.BufferedIOBase, member)

@@ -6,6 +6,7 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from functools import cached_property
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 import numpy as np
 import pyarrow as pa
@@ -15,9 +16,11 @@ from icpp_core.io import limits, names
 from icpp_core.io.options import ALL_SHEETS, ReadOptions
 from icpp_core.io.report import Notes, quoted
 from icpp_core.io.tables.base import Batch, Part
-from icpp_core.io.tables.delimited import Delimited
-from icpp_core.io.tables.formats import open_parts
+from icpp_core.io.tables.formats import describe_formats, format_of
 from icpp_core.io.tables.sources import Source
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 SAMPLE_ROWS = 600
 _SAME_COLUMNS = 0.7
@@ -27,16 +30,20 @@ class Table:
     """The rows of `parts`, one after another, under the columns of them all. `sheets` are those on offer."""
 
     def __init__(self, name: str, parts: list[Part], sheets: list[str]) -> None:
-        self.name, self.parts, self.sheets = name, parts, sheets
+        self.name = name
+        self.parts = parts
+        self.sheets = sheets
         self._by_folded: dict[str, str] = {}
         for column in (column for part in parts for column in part.columns):
             self._by_folded.setdefault(names.fold(column), column)
         self.columns = list(self._by_folded.values())
-        self.crs, self.separator = parts[0].crs, parts[0].separator
+        self.crs = parts[0].crs
+        self.separator = parts[0].separator
         if any(part.crs != self.crs for part in parts):
             raise InputError(f"The layers of {name} have different coordinate systems. Read one at a time.")
 
     def has(self, column: str) -> bool:
+        """Whether there is such a column, whatever its case."""
         return names.fold(column) in self._by_folded
 
     def find(self, column: str) -> str:
@@ -46,6 +53,7 @@ class Table:
         return self._by_folded[names.fold(column)]
 
     def batches(self, columns: Sequence[str]) -> Iterator[Batch]:
+        """Every row, with only these columns. A part that lacks one of them gives blanks."""
         n_rows = 0
         for number, part in enumerate(self.parts):
             own = {self.find(column): column for column in part.columns}
@@ -75,14 +83,25 @@ class Table:
 
 
 @contextmanager
-def open_table(path: str | os.PathLike[str], options: ReadOptions, notes: Notes) -> Iterator[Table]:
+def open_table(path: "str | os.PathLike[str] | pd.DataFrame", options: ReadOptions, notes: Notes) -> Iterator[Table]:
+    """The table in a file of any format, or in a DataFrame or GeoDataFrame.
+
+    What was decided goes into `notes` at once. Warnings follow when the block ends, since some only show at the
+    end of a file.
+    """
+    if not isinstance(path, str | os.PathLike):
+        from icpp_core.io.tables.frames import Frame
+
+        frame = Frame(path)
+        yield Table(frame.name, [frame], [])
+        return
     source = Source.of_file(Path(path))
     with tempfile.TemporaryDirectory(prefix="icpp-read-", ignore_cleanup_errors=True) as scratch:
-        groups = _groups([part for part in open_parts(source, options, Path(scratch)) if len(part.columns) > 1])
+        found = format_of(source).reader.open_parts(source, options, Path(scratch))
+        groups = _groups([part for part in found if len(part.columns) > 1])
         if not groups:
             raise InputError(
-                f"No table with two or more columns was found in {source.name}. ICPP reads CSV, Excel, "
-                "Parquet, GeoJSON, GeoPackage and shapefiles, zipped or not."
+                f"No table with two or more columns was found in {source.name}. ICPP reads {describe_formats()}."
             )
         parts = _chosen(groups, source.name, options.sheet, notes)
         if len(parts) > 1:
@@ -90,10 +109,12 @@ def open_table(path: str | os.PathLike[str], options: ReadOptions, notes: Notes)
         for remark in (remark for part in parts for remark in part.remarks):
             notes.chose(remark)
         yield Table(source.name, parts, list(groups) if len(groups) > 1 else [])
+        for warning in (warning for part in parts for warning in part.warnings):
+            notes.warn(warning)
 
 
 def _groups(parts: list[Part]) -> dict[str, list[Part]]:
-    """By name. Text files with much the same columns are pieces of one table, such as its months."""
+    """By name. Files with much the same columns are pieces of one table, such as its months."""
     groups: dict[str, list[Part]] = {}
     for part in parts:
         alike = (name for name, (first, *_) in groups.items() if _are_pieces(first, part))
@@ -103,8 +124,7 @@ def _groups(parts: list[Part]) -> dict[str, list[Part]]:
 
 def _are_pieces(first: Part, other: Part) -> bool:
     ours, theirs = (set(map(names.fold, part.columns)) for part in (first, other))
-    are_text = isinstance(first, Delimited) and isinstance(other, Delimited)
-    return are_text and len(ours & theirs) >= _SAME_COLUMNS * len(ours | theirs)
+    return first.may_be_piece and other.may_be_piece and len(ours & theirs) >= _SAME_COLUMNS * len(ours | theirs)
 
 
 def _chosen(groups: dict[str, list[Part]], file_name: str, asked: str | None, notes: Notes) -> list[Part]:

@@ -13,6 +13,7 @@ _NO_VALUE = frozenset(
 
 
 def is_blank(text: str) -> bool:
+    """Whether a cell is empty, or says so in words like "N/A" or "unknown"."""
     return text.strip().lower() in _NO_VALUE
 
 
@@ -34,4 +35,5 @@ def parse_each(cells: pa.Array, parse: Callable[[str], Any], dtype: Any = float)
 
 
 def as_mask(flags: pa.Array) -> np.ndarray:
+    """Arrow's booleans as NumPy's."""
     return flags.to_numpy(zero_copy_only=False)

@@ -5,6 +5,7 @@ from functools import lru_cache
 
 import numpy as np
 
+HOUR = 3600
 DAY = 86_400
 UNKNOWN = -(2**31)
 """In an array of whole numbers: no clock, no offset from UTC, or no such date."""
@@ -31,37 +32,48 @@ def parse_clock(text: str) -> tuple[int, int]:
     half = (found["suffix"] or " ")[0]
     if half in "ap" and hour <= 12:
         hour = hour % 12 + 12 * (half == "p")
-    seconds = 3600 * hour + 60 * minute + min(second, 59)
+    seconds = HOUR * hour + 60 * minute + min(second, 59)
     if minute > 59 or second > 60 or seconds > DAY:
         return UNKNOWN, UNKNOWN
     if found["sign"]:
-        offset = 3600 * int(found["hours"]) + 60 * int(found["minutes"] or 0)
+        offset = HOUR * int(found["hours"]) + 60 * int(found["minutes"] or 0)
         return seconds, offset if found["sign"] == "+" else -offset
     return seconds, _ZONE_HOURS.get(found["zone"], UNKNOWN)
 
 
 def clocks_from_numbers(numbers: np.ndarray) -> tuple[np.ndarray, str]:
-    """Seconds for a column of bare numbers, and what it holds: "30" means nothing without its neighbours."""
+    """(N,) seconds since midnight for a column of bare numbers, and its form in words.
+
+    The column is read as a whole, since "30" means nothing without its neighbours.
+    """
+    seconds, form = _in_likeliest_form(numbers)
+    is_valid = (seconds >= 0) & (seconds <= DAY)
+    return np.where(is_valid, np.round(seconds), UNKNOWN).astype(np.int32), form
+
+
+def _in_likeliest_form(numbers: np.ndarray) -> tuple[np.ndarray, str]:
     known = numbers[np.isfinite(numbers) & (numbers >= 0)]
-    top = np.quantile(known, 0.9, method="higher") if len(known) else 0
-    fractional = np.any(known % 1 > 0)
-    if fractional and top <= 1:
-        seconds, form = numbers * DAY, "fractions of a day"
-    elif fractional and top <= 24 and len(known) > 20 and np.all(np.round(known % 1 * 100, 6) <= 59):
-        seconds, form = _packed(np.round(numbers * 100) * 100), "hours and minutes, like 15.30"
-    elif top <= 24:
-        seconds, form = numbers * 3600, "decimal hours" if fractional else "whole hours"
-    elif np.mean(known % 100 >= 60) > 0.1 or (top > 2400 and np.mean(known // 100 % 100 >= 60) > 0.1):
-        seconds, form = (numbers * 60, "minutes") if top <= 1440 else (numbers, "seconds")
-        form += " since midnight"
-    elif top <= 2400:
-        seconds, form = _packed(numbers * 100), "military time, like 0330"
-    else:
-        seconds, form = _packed(numbers), "military time with seconds, like 033000"
-    valid = (seconds >= 0) & (seconds <= DAY)
-    return np.where(valid, np.round(seconds), UNKNOWN).astype(np.int32), form
+    high = np.quantile(known, 0.9, method="higher") if len(known) else 0
+    has_fractions = np.any(known % 1 > 0)
+    if has_fractions and high <= 1:
+        return numbers * DAY, "fractions of a day"
+    if high <= 24:
+        hundredths = np.round(known % 1 * 100, 6)
+        if has_fractions and len(known) > 20 and np.all(hundredths <= 59):
+            return _from_hhmmss(np.round(numbers * 100) * 100), "hours and minutes, like 15.30"
+        return numbers * HOUR, "decimal hours" if has_fractions else "whole hours"
+
+    # In military time, no pair of digits after the hour's reaches 60.
+    last_pair_overflows = np.mean(known % 100 >= 60) > 0.1
+    middle_pair_overflows = high > 2400 and np.mean(known // 100 % 100 >= 60) > 0.1
+    if last_pair_overflows or middle_pair_overflows:
+        return (numbers * 60, "minutes since midnight") if high <= 1440 else (numbers, "seconds since midnight")
+    if high <= 2400:
+        return _from_hhmmss(numbers * 100), "military time, like 0330"
+    return _from_hhmmss(numbers), "military time with seconds, like 033000"
 
 
-def _packed(hhmmss: np.ndarray) -> np.ndarray:
-    minutes, seconds = hhmmss // 100 % 100, hhmmss % 100
-    return np.where((minutes < 60) & (seconds < 60), hhmmss // 10_000 * 3600 + minutes * 60 + seconds, np.nan)
+def _from_hhmmss(hhmmss: np.ndarray) -> np.ndarray:
+    minutes = hhmmss // 100 % 100
+    seconds = hhmmss % 100
+    return np.where((minutes < 60) & (seconds < 60), hhmmss // 10_000 * HOUR + minutes * 60 + seconds, np.nan)

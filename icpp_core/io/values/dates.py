@@ -10,6 +10,7 @@ from icpp_core.io.values.cells import is_blank, tidy
 from icpp_core.io.values.clocks import DAY, UNKNOWN, parse_clock
 
 BLANK, UNREADABLE, MONTH_ONLY, FULL, SERIAL, EPOCH = range(6)
+"""The forms of a date cell. `SERIAL` is Excel's count of days, and `EPOCH` the time since 1970."""
 ORDERS = ("dmy", "mdy", "ymd")
 
 _EPOCH_ORDINAL = datetime.date(1970, 1, 1).toordinal()
@@ -43,6 +44,8 @@ _FILLERS = re.compile(
 _DATE_THEN_CLOCK = re.compile(
     r"(.*?\d{4}.*?|\w+[-/. ]+\w+[-/. ]+\w+?)[ ,t:_@]+((?:\d{1,2}(?:[:h]| ?[ap]\.? ?m|\.\d\d(?![-/\d]))|\d{4}).*)"
 )
+_NUMBER = re.compile(r"(?:/date\()?(\d+(?:[.,]\d+)?(?:e\+?\d\d?)?)(?:\)/)?")
+"""A bare number, or one inside .NET's /Date(...)/."""
 _YEAR_LAST = re.compile(r"(.* \d{1,2}) (\d{1,2}:.*) (\d{4})")
 
 
@@ -60,46 +63,80 @@ class Stamp(NamedTuple):
 _UNREADABLE = Stamp(UNKNOWN, UNKNOWN, UNKNOWN, UNREADABLE)
 
 
+def month_number(text: str) -> int | None:
+    """From 1 to 12 for the name of a month, or its first letters. None for any other text."""
+    return _MONTHS.get(fold(text).removesuffix("."))
+
+
 @lru_cache(maxsize=2**17)
 def parse_stamp(text: str) -> Stamp:
+    """Read one cell of a date column. The stamp's `form` is `BLANK` or `UNREADABLE` if it holds no date."""
     if is_blank(text):
         return _UNREADABLE._replace(form=BLANK)
     text = tidy(text)[:80]
     text = text.lower() if text.isascii() else fold(text)
-    if found := re.fullmatch(r"(?:/date\()?(\d+(?:[.,]\d+)?(?:e\+?\d\d?)?)(?:\)/)?", text):
+    if found := _NUMBER.fullmatch(text):
         return _from_number(found[1].replace(",", "."))
     if found := _YEAR_LAST.fullmatch(text):
-        text = f"{found[1]} {found[3]} {found[2]}"
-    if (alone := _parse_date(text)).form != UNREADABLE:
-        return alone
+        month_and_day, clock, year = found.groups()
+        text = f"{month_and_day} {year} {clock}"
+
+    date = _parse_date(text)
+    if date.form != UNREADABLE:
+        return date
     if found := _DATE_THEN_CLOCK.fullmatch(text):
-        date, (seconds, offset) = _parse_date(found[1]), parse_clock(found[2])
+        date = _parse_date(found[1])
+        seconds, offset = parse_clock(found[2])
         if date.form == FULL and seconds != UNKNOWN:
-            return Stamp(*date[:4], seconds, offset)
+            return date._replace(seconds=seconds, offset=offset)
     return _UNREADABLE
 
 
 @lru_cache(maxsize=2**15)
 def _parse_date(text: str) -> Stamp:
-    if re.search(r"[^\w\s,./'-]", text):
+    """A date with no clock, from tidy lower-case text."""
+    if re.search(r"[^\w\s,./'-]", text) or text in _MONTHS:
         return _UNREADABLE
-    parts = re.findall(r"\d+|[a-z]+", _FILLERS.sub(" ", text).removesuffix("z") if text not in _MONTHS else "")
+    without_fillers = _FILLERS.sub(" ", text).removesuffix("z")
+    parts = re.findall(r"\d+|[a-z]+", without_fillers)
     if len(parts) == 1 and len(parts[0]) == 8:
-        parts = [parts[0][:4], parts[0][4:6], parts[0][6:]]
-    named = [place for place, part in enumerate(parts) if not part.isdecimal()]
+        digits = parts[0]
+        return _from_three_parts(digits[:4], digits[4:6], digits[6:])
     if len(parts) == 2:
-        year, month = parts if len(parts[0]) == 4 and parts[0].isdecimal() else parts[::-1]
-        day = _day_number(year, month, "1") if len(year) == 4 or named == [0] else UNKNOWN
-        return _certain(day, MONTH_ONLY)
-    if len(parts) != 3 or len(named) > 1:
+        return _from_two_parts(*parts)
+    if len(parts) == 3:
+        return _from_three_parts(*parts)
+    return _UNREADABLE
+
+
+def _from_two_parts(first: str, second: str) -> Stamp:
+    """A month, like 2024-03, 03/2024 or Mar 24."""
+    year, month = (first, second) if _is_full_year(first) else (second, first)
+    starts_with_name = not first.isdecimal() and second.isdecimal()
+    if len(year) != 4 and not starts_with_name:
         return _UNREADABLE
-    a, b, c = parts
-    if len(a) == 4 and a.isdecimal():
-        return _certain(_day_number(a, b, c), FULL)
-    if named:
-        return _certain(_day_number(c, a, b) if named == [0] else _day_number(c, b, a), FULL)
-    days = _day_number(c, b, a), _day_number(c, a, b), _day_number(a, b, c) if len(c) <= 2 else UNKNOWN
-    return Stamp(*days, FULL) if max(days) != UNKNOWN else _UNREADABLE
+    return _certain(_day_number(year, month, "1"), MONTH_ONLY)
+
+
+def _from_three_parts(first: str, second: str, third: str) -> Stamp:
+    """A day. Its order is certain only if it starts with the year, or names its month."""
+    n_words = sum(not part.isdecimal() for part in (first, second, third))
+    if n_words > 1:
+        return _UNREADABLE
+    if _is_full_year(first):
+        return _certain(_day_number(first, second, third), FULL)
+    day_first = _day_number(third, second, first)
+    month_first = _day_number(third, first, second)
+    if n_words:
+        return _certain(day_first if first.isdecimal() else month_first, FULL)
+    year_first = _day_number(first, second, third)
+    if day_first == month_first == year_first == UNKNOWN:
+        return _UNREADABLE
+    return Stamp(day_first, month_first, year_first, FULL)
+
+
+def _is_full_year(part: str) -> bool:
+    return len(part) == 4 and part.isdecimal()
 
 
 def _certain(day: int, form: int) -> Stamp:
@@ -119,7 +156,8 @@ def _day_number(year: str, month: str, day: str) -> int:
 
 def _from_number(text: str) -> Stamp:
     """20240331 with or without a clock, 202403, an Excel serial, or time since 1970 in any usual unit."""
-    number, digits = float(text), text.removesuffix(".0")
+    number = float(text)
+    digits = text.removesuffix(".0")
     if digits.isdecimal() and digits[:2] in ("19", "20") and len(digits) in (6, 8, 12, 14):
         date = _parse_date(f"{digits[:4]}-{digits[4:6]}" if len(digits) == 6 else digits[:8])
         return date._replace(seconds=parse_clock(digits[8:])[0])

@@ -14,6 +14,7 @@ from icpp_core.io.values.cells import parse_each, tidy
 
 _PLAIN = r"[-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?"
 _GROUPED = {mark: re.compile(rf"[-+]?[1-9]\d{{0,2}}(?:[{mark}]\d{{2,3}})*[{mark}]\d{{3}}") for mark in ".,"}
+_OTHER_MARK = {".": ",", ",": "."}
 _AMBIGUOUS = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")
 _BEYOND_DOUBT = re.compile(r"-?[0-9]{1,20}(?:\.[0-9]{4,20})?")
 _LEDGER_MINUS = re.compile(r"^(?:\((\d[\d.,]*)\)|(\d[\d.,]*)-)$")
@@ -28,21 +29,30 @@ _Y_FIRST = re.compile(rf"(?:^|\() ?({_DECIMAL})°? ?[,; ] ?({_DECIMAL})°? ?\)?$
 
 
 def parse_number(text: str, decimal: str = ".") -> float:
-    """NaN if it is none. `decimal` only settles the likes of 1,234: other forms speak for themselves."""
+    """The number in a cell, or NaN. `decimal` only settles the likes of 1,234: other forms speak for themselves."""
     if _BEYOND_DOUBT.fullmatch(text):
         return float(text)
-    text = _LEDGER_MINUS.sub(r"-\1\2", tidy(text).translate(_FULL_WIDTH))
-    digits = re.sub(r"(?<=\d)[ '’](?=\d{3}(?!\d))", "", text)
-    last = max(".,", key=digits.rfind)
-    if digits.count(last) > 1 or (_AMBIGUOUS.fullmatch(digits) and last != decimal):
-        digits = digits.replace(last, "") if _GROUPED[last].fullmatch(digits) else ""
-    else:
-        whole, mark, fraction = digits.rpartition(last)
-        other = "." if last == "," else ","
-        if mark:
-            digits = f"{whole.replace(other, '') if _GROUPED[other].fullmatch(whole) else whole}.{fraction}"
-    number = float(digits) if re.fullmatch(_PLAIN, digits) else _parse_angle(text)
+    text = tidy(text).translate(_FULL_WIDTH)
+    text = _LEDGER_MINUS.sub(r"-\1\2", text)
+    plain = _with_decimal_point(text, decimal)
+    number = float(plain) if re.fullmatch(_PLAIN, plain) else _parse_angle(text)
     return number if math.isfinite(number) else math.nan
+
+
+def _with_decimal_point(text: str, decimal: str) -> str:
+    """The text without separators of thousands, and with a point for its decimal mark."""
+    digits = re.sub(r"(?<=\d)[ '’](?=\d{3}(?!\d))", "", text)
+    last_mark = max(".,", key=digits.rfind)
+    if last_mark not in digits:
+        return digits
+    groups_thousands = digits.count(last_mark) > 1 or (_AMBIGUOUS.fullmatch(digits) and last_mark != decimal)
+    if groups_thousands:
+        return digits.replace(last_mark, "") if _GROUPED[last_mark].fullmatch(digits) else ""
+    whole, _, fraction = digits.rpartition(last_mark)
+    other_mark = _OTHER_MARK[last_mark]
+    if _GROUPED[other_mark].fullmatch(whole):
+        whole = whole.replace(other_mark, "")
+    return f"{whole}.{fraction}"
 
 
 def _parse_angle(text: str) -> float:
@@ -68,15 +78,18 @@ def parse_numbers(cells: pa.Array, decimal: str = ".") -> np.ndarray:
 
 def decimal_mark(texts: Iterable[str]) -> str | None:
     """The mark that these numbers use. None if their only commas could as well group thousands."""
-    votes, doubtful = {".": 0, ",": 0}, False
+    votes = {".": 0, ",": 0}
+    doubtful = False
     for text in map(tidy, texts):
         last = max(".,", key=text.rfind)
         if last not in text or math.isnan(parse_number(text)):
             continue
         if _AMBIGUOUS.fullmatch(text):
             doubtful |= last == ","
+        elif text.count(last) == 1:
+            votes[last] += 1
         else:
-            votes[last if text.count(last) == 1 else ".,".replace(last, "")] += 1
+            votes[_OTHER_MARK[last]] += 1
     if votes["."] == votes[","] == 0:
         return None if doubtful else "."
     return max(votes, key=votes.__getitem__)

@@ -1,6 +1,7 @@
 """Whole columns of dates and of clock times."""
 
 import math
+import re
 from functools import lru_cache
 from typing import NamedTuple
 
@@ -9,11 +10,11 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from icpp_core.io.values.cells import parse_each, tidy
-from icpp_core.io.values.clocks import UNKNOWN, parse_clock
+from icpp_core.io.values.clocks import DAY, HOUR, UNKNOWN, parse_clock
 from icpp_core.io.values.dates import FULL, parse_stamp
 from icpp_core.io.values.numbers import parse_number
 
-HALF_DAY = 43_200
+HALF_DAY = DAY // 2
 _TO_THE_END = 2**31 - 1
 
 
@@ -27,6 +28,7 @@ class Stamps(NamedTuple):
 
     @classmethod
     def of(cls, table: np.ndarray) -> "Stamps":
+        """From the (rows, 6) array that `parse_stamps` gives."""
         return cls(table[:, :3], *table[:, 3:].T)
 
 
@@ -40,14 +42,18 @@ def parse_stamps(cells: pa.Array) -> np.ndarray:
     stamps = parse_each(heads, _parse_head, np.int32)
     if len(tails) and "." in tails[0].as_py():
         tails = pc.replace_substring_regex(tails, r"^(\d\d:\d\d)\.\d+", r"\1")
-    within_hour, half, offset = parse_each(tails, _parse_tail, np.int32).T
-    hour = stamps[:, 4]
-    joined = (stamps[:, 3] == FULL) & (hour != UNKNOWN) & (hour < 2 * HALF_DAY) & (within_hour != UNKNOWN)
-    joined &= (hour % 3600 == 0) & (stamps[:, 5] == UNKNOWN)
-    stamps[:, 4] = np.where((half >= 0) & (hour <= HALF_DAY), hour % HALF_DAY + half, hour) + within_hour
-    stamps[:, 5] = offset
-    if not joined.all():
-        stamps[~joined] = parse_each(cells.filter(pa.array(~joined)), parse_stamp, np.int32)
+    into_hour, half_day_start, tail_offset = parse_each(tails, _parse_tail, np.int32).T
+
+    parsed = Stamps.of(stamps)  # Its fields are views, so they write into `stamps`.
+    hour_start = parsed.seconds
+    is_whole_hour = (hour_start != UNKNOWN) & (hour_start < DAY) & (hour_start % HOUR == 0)
+    halves_fit = (parsed.form == FULL) & is_whole_hour & (parsed.offset == UNKNOWN) & (into_hour != UNKNOWN)
+    has_am_or_pm = (half_day_start >= 0) & (hour_start <= HALF_DAY)
+    hour_start = np.where(has_am_or_pm, hour_start % HALF_DAY + half_day_start, hour_start)
+    parsed.seconds[:] = hour_start + into_hour
+    parsed.offset[:] = tail_offset
+    if not halves_fit.all():
+        stamps[~halves_fit] = parse_each(cells.filter(pa.array(~halves_fit)), parse_stamp, np.int32)
     return stamps
 
 
@@ -55,10 +61,12 @@ def _halves(cells: pa.Array) -> tuple[pa.Array, pa.Array]:
     """Before and after the first colon. Where that is always in one place, slicing is quicker than splitting."""
     first, last = pc.min_max(pc.find_substring(cells, ":")).as_py().values()
     if first is not None and first == last >= 0:
-        heads, tails = _bytes_between(cells, 0, first), _bytes_between(cells, first + 1, _TO_THE_END)
+        heads = _bytes_between(cells, 0, first)
+        tails = _bytes_between(cells, first + 1, _TO_THE_END)
     else:
         halves = pc.split_pattern(pc.binary_join_element_wise(cells, "", ":"), ":", max_splits=1)
-        heads, tails = pc.list_element(halves, 0), _bytes_between(pc.list_element(halves, 1), 0, -1)
+        heads = pc.list_element(halves, 0)
+        tails = _bytes_between(pc.list_element(halves, 1), 0, -1)
     return heads, tails
 
 
@@ -70,8 +78,10 @@ def _parse_head(head: str) -> tuple[int, ...]:
     """The stamp of the whole hour, for the likes of "03/04/2024 11". The hours of a day share one parsing."""
     date = head.rstrip("0123456789")
     hour = head[len(date) :]
-    if date.endswith((" ", "T")) and len(hour) in (1, 2) and (midnight := parse_stamp(f"{date}00:00")).seconds == 0:
-        return (*midnight[:4], 3600 * int(hour), midnight.offset)
+    if date.endswith((" ", "T")) and len(hour) in (1, 2):
+        midnight = parse_stamp(f"{date}00:00")
+        if midnight.seconds == 0:
+            return midnight._replace(seconds=HOUR * int(hour))
     return parse_stamp(f"{head}:00")
 
 
@@ -79,18 +89,29 @@ def _parse_head(head: str) -> tuple[int, ...]:
 def _parse_tail(tail: str) -> tuple[int, int, int]:
     """For the likes of "05:30 PM", the seconds into the hour, the start of its half-day or -1, and the offset."""
     text = tidy(tail).lower()
-    (one, offset), (twelve, _) = parse_clock(f"1:{text}"), parse_clock(f"12:{text}")
-    if one == UNKNOWN:
+    after_one, offset = parse_clock(f"1:{text}")
+    if after_one == UNKNOWN:
         return UNKNOWN, -1, UNKNOWN
-    return one % 3600, -1 if twelve - one == 11 * 3600 else one // HALF_DAY * HALF_DAY, offset
+    # Twelve o'clock comes eleven hours after one only if there is no AM or PM.
+    after_twelve, _ = parse_clock(f"12:{text}")
+    has_am_or_pm = after_twelve - after_one != 11 * HOUR
+    half_day_start = after_one // HALF_DAY * HALF_DAY if has_am_or_pm else -1
+    return after_one % HOUR, half_day_start, offset
 
 
 def parse_time(text: str) -> tuple[float, float, float]:
     """A cell of a time column: as a bare number, or NaN and then its seconds and its offset from UTC."""
-    if not math.isnan(number := parse_number(text)):
+    number = parse_number(text)
+    # In a file of a few rows nothing else may show that 0015 is a quarter past midnight.
+    if not math.isnan(number) and not re.fullmatch(r"00[0-5]\d", text):
         return number, UNKNOWN, UNKNOWN
-    seconds, offset = parse_clock(tidy(text).lower())
-    return (math.nan, *(parse_stamp(text)[4:] if seconds == UNKNOWN else (seconds, offset)))
+    # `join_parts` leaves a colon before an AM or PM that has its own column.
+    text = re.sub(r":(?=[ap]\.?m)", " ", tidy(text).lower())
+    seconds, offset = parse_clock(text)
+    if seconds == UNKNOWN:
+        stamp = parse_stamp(text)
+        return math.nan, stamp.seconds, stamp.offset
+    return math.nan, seconds, offset
 
 
 def join_parts(parts: list[pa.Array], mark: str) -> pa.Array:

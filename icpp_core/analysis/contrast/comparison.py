@@ -1,0 +1,120 @@
+"""Two selections of one set of records, side by side."""
+
+import calendar
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from icpp_core.analysis.contrast.profiles import Profile, Trend, trend_of, trend_step
+from icpp_core.analysis.contrast.relative_risk import RelativeRisk, relative_risk
+from icpp_core.errors import InputError
+from icpp_core.records import Records, RecordSelection
+
+FEWEST_INCIDENTS = 20
+ZONES_A_SIDE = 6
+MONTH_DAYS = 91
+"""The step of the trend where the source gives only months."""
+
+
+@dataclass(frozen=True)
+class Contrast:
+    """How two groups of incidents differ. No incident is in both.
+
+    Attributes
+    ----------
+    groups : the records of each.
+    n_shared : how many records met both selections. They count in the narrower one alone.
+    risk : the ratio of their maps. None if either has too few incidents with a place.
+    zones : their counts in zones that hold equal numbers of incidents, which tests whether the maps differ.
+    hours, weekdays, areas, types : their counts by each, or None where the records do not say.
+    trends : the level of each over time.
+    """
+
+    groups: tuple[Records, Records]
+    n_shared: int
+    risk: RelativeRisk | None
+    zones: Profile | None
+    hours: Profile | None
+    weekdays: Profile | None
+    areas: Profile | None
+    types: Profile | None
+    trends: tuple[Trend, Trend]
+
+
+def compare_selections(records: Records, selection: RecordSelection, against: RecordSelection) -> Contrast:
+    """Set one selection of the records against another.
+
+    Records that meet both go to the narrower one, so a selection against the empty one is against everything else.
+    Raises `InputError` if that leaves either side with fewer than twenty incidents.
+
+    Examples
+    --------
+    >>> robbery, theft = RecordSelection(types=["ROBBERY"]), RecordSelection(types=["THEFT"])
+    >>> compare_selections(records, robbery, theft).hours.differs  # doctest: +SKIP
+    True
+    """
+    in_first, in_second = records.matches(selection), records.matches(against)
+    in_both = in_first & in_second
+    if in_first.sum() <= in_second.sum():
+        in_second &= ~in_both
+    else:
+        in_first &= ~in_both
+    if min(in_first.sum(), in_second.sum()) < FEWEST_INCIDENTS:
+        raise InputError(
+            f"One side has {in_first.sum():,} incidents of its own and the other {in_second.sum():,}. "
+            f"A comparison needs {FEWEST_INCIDENTS} on each. Choose two different selections, or widen one."
+        )
+    first, second = _group(records, in_first, selection), _group(records, in_second, against)
+
+    places = first.points[first.placed], second.points[second.placed]
+    can_map = min(map(len, places)) >= FEWEST_INCIDENTS
+    longest = max(len(first.covered_dates), len(second.covered_dates))
+    step = MONTH_DAYS if records.by_month else trend_step(longest)
+    return Contrast(
+        groups=(first, second),
+        n_shared=int(in_both.sum()),
+        risk=relative_risk(*places, records.window) if can_map else None,
+        zones=_zones(*places) if can_map else None,
+        hours=_hours(first, second),
+        weekdays=None if records.by_month else _weekdays(first, second),
+        areas=_by_column(first, second, records.columns["area"]),
+        types=_by_column(first, second, records.columns["type"]),
+        trends=(trend_of(first, step), trend_of(second, step)),
+    )
+
+
+def _group(records: Records, rows: np.ndarray, selection: RecordSelection) -> Records:
+    """Selecting by the dates alone narrows the recorded days, and drops none of the rows."""
+    return records.take(rows).select(replace(selection, types=(), areas=(), where={}))
+
+
+def _zones(first: np.ndarray, second: np.ndarray) -> Profile:
+    """Strips from west to east, each cut from south to north, at quantiles of both groups together."""
+    points = np.concatenate([first, second])
+    cuts = np.arange(1, ZONES_A_SIDE) / ZONES_A_SIDE
+    strips = np.searchsorted(np.quantile(points[:, 0], cuts), points[:, 0])
+    zones = strips * ZONES_A_SIDE
+    for strip in np.unique(strips):
+        northings = points[strips == strip, 1]
+        zones[strips == strip] += np.searchsorted(np.quantile(northings, cuts), northings)
+    labels = [str(zone) for zone in range(ZONES_A_SIDE**2)]
+    return Profile.of(labels, zones[: len(first)], zones[len(first) :])
+
+
+def _hours(first: Records, second: Records) -> Profile | None:
+    hours = [np.nan_to_num(group.hours, nan=-1).astype(int) for group in (first, second)]
+    profile = Profile.of([f"{hour:02d}:00" for hour in range(24)], *hours)
+    return profile if profile.counts.sum(axis=1).min() >= FEWEST_INCIDENTS else None
+
+
+def _weekdays(first: Records, second: Records) -> Profile:
+    # Day 0 of NumPy's calendar was a Thursday.
+    weekdays = [(group.dates.view(np.int64) + 3) % 7 for group in (first, second)]
+    return Profile.of(list(calendar.day_name), *weekdays)
+
+
+def _by_column(first: Records, second: Records, name: str | None) -> Profile | None:
+    if name is None:
+        return None
+    values = first.column(name), second.column(name)
+    return Profile.of(list(values[0].categories), *(column.codes.astype(np.intp) for column in values))

@@ -1,0 +1,129 @@
+"""Words for where each component lies on a map."""
+
+from typing import TYPE_CHECKING, NamedTuple
+
+import numpy as np
+import shapely
+
+from icpp_core.analysis.describe.traits import LEAST_LIFT, MOST, Trait, among_others, listing
+from icpp_core.analysis.maps.area_totals import QUADRATURE_CELLS, area_shares, area_sizes, compass_zones
+from icpp_core.analysis.maps.surfaces import make_grid
+from icpp_core.geometry import Areas
+
+if TYPE_CHECKING:
+    from icpp_core import ICPP
+
+WIDESPREAD = "widespread"
+MOST_AREAS_NAMED = 2
+SMALLEST_AREA_LISTED = 0.05
+TIGHT, WIDE = 0.3, 0.7
+"""A component's reach over that of an even spread: at most this for a cluster, at least this for `WIDESPREAD`."""
+# Zones of `compass_zones`: its corners and its middle, then its sides.
+DIRECTIONS = {
+    "south-west": [0],
+    "south-east": [2],
+    "middle": [4],
+    "north-west": [6],
+    "north-east": [8],
+    "south": [0, 1, 2],
+    "north": [6, 7, 8],
+    "west": [0, 3, 6],
+    "east": [2, 5, 8],
+}
+
+
+class Spread(NamedTuple):
+    """Half of a density lies within `reach` of its `centre`, which is its median on each axis."""
+
+    centre: np.ndarray
+    reach: float
+
+
+def place_traits(model: "ICPP", areas: Areas | None) -> list[Trait]:
+    """Each component's place in words: "in Austin", "in the north", "clustered in the east" or `WIDESPREAD`.
+
+    The name is the first of these that is true of the component and, but for the last, sets it apart.
+    """
+    window = model.window_
+    zones = compass_zones(window)
+    in_directions = _in_directions(area_shares(model, zones))
+    even = np.array([len(members) / len(zones) for members in DIRECTIONS.values()])
+    by_direction = _direction_traits(in_directions, _usual(model, in_directions, even), even)
+    by_area = _area_traits(model, areas) if areas and len(areas) > 1 else [Trait()] * len(model.coef_)
+    *spreads, even_spread = _spreads(model)
+
+    traits = []
+    for area, direction, spread in zip(by_area, by_direction, spreads, strict=True):
+        zone = zones.names[int(shapely.distance(list(zones.shapes), shapely.Point(spread.centre)).argmin())].lower()
+        centred = f"centred in the {zone}"
+        name, clause = area.name or direction.name, direction.clause or centred
+        if spread.reach <= TIGHT * even_spread.reach:
+            name = name or f"clustered in the {zone}"
+            clause += f", half of them within {spread.reach:.2g} {window.unit or 'units'} of one spot"
+        elif spread.reach >= WIDE * even_spread.reach and not direction.clause:
+            name, clause = name or WIDESPREAD, "spread widely"
+        traits.append(Trait(name, centred, ", ".join(filter(None, [clause, area.clause]))))
+    return traits
+
+
+def _usual(model: "ICPP", shares: np.ndarray, even: np.ndarray) -> np.ndarray:
+    """(m, p) what each component's (m, p) shares are set against: the others', or (m,) `even` ones if it is alone."""
+    return among_others(shares, model.expected_counts_) if len(model.coef_) > 1 else even[:, None]
+
+
+def _in_directions(in_zones: np.ndarray) -> np.ndarray:
+    return np.array([in_zones[members].sum(axis=0) for members in DIRECTIONS.values()])
+
+
+def _direction_traits(shares: np.ndarray, usual: np.ndarray, sizes: np.ndarray) -> list[Trait]:
+    """For each component, the smallest part of the compass that holds most of it, preferably one that sets it apart."""
+    labels = list(DIRECTIONS)
+    traits = []
+    for own, others in zip(shares.T, usual.T, strict=True):
+        holding_most = np.flatnonzero(own > MOST)
+        if len(holding_most) == 0:
+            traits.append(Trait())
+            continue
+        sets_apart = own >= LEAST_LIFT * others
+        best = min(holding_most, key=lambda part: (not sets_apart[part], sizes[part], -own[part]))
+        name = f"in the {labels[best]}" if sets_apart[best] else ""
+        traits.append(Trait(name, "", f"mostly in the {labels[best]} of the map ({own[best]:.0%})"))
+    return traits
+
+
+def _area_traits(model: "ICPP", areas: Areas) -> list[Trait]:
+    labels = [f"area {name}" if name.isdigit() else name for name in areas.names]
+    shares = area_shares(model, areas)
+    usual = _usual(model, shares, area_sizes(areas) / model.window_.measure)
+    traits = []
+    for own, others in zip(shares.T, usual.T, strict=True):
+        leading = np.argsort(-own, kind="stable")[: 1 if own.max() > MOST else MOST_AREAS_NAMED]
+        leading = leading[own[leading] >= SMALLEST_AREA_LISTED]
+        if len(leading) == 0:
+            traits.append(Trait())
+            continue
+        held = own[leading].sum()
+        is_named = held > MOST and held >= LEAST_LIFT * others[leading].sum()
+        name = "in " + listing([labels[i] for i in leading]) if is_named else ""
+        clause = "with " + listing([f"{own[i]:.0%} in {labels[i]}" for i in leading])
+        traits.append(Trait(name, "", clause))
+    return traits
+
+
+def _spreads(model: "ICPP") -> list[Spread]:
+    """The spread of each component, and last that of an even density over the window."""
+    grid = make_grid(model.window_, QUADRATURE_CELLS)
+    inside = grid.coverage > 0
+    cells = grid.points[inside.ravel()]
+    masses = model.components_on_grid(grid.axes) * grid.coverage[..., None]
+    spreads = []
+    for mass in [*np.moveaxis(masses, -1, 0), grid.coverage]:
+        centre = np.array([_median(grid.axes[0], mass.sum(axis=1)), _median(grid.axes[1], mass.sum(axis=0))])
+        rings = (np.linalg.norm(cells - centre, axis=1) / grid.step).astype(int)
+        in_rings = np.bincount(rings, mass[inside])
+        spreads.append(Spread(centre, grid.step * _median(np.arange(1, len(in_rings) + 1), in_rings)))
+    return spreads
+
+
+def _median(rising_values: np.ndarray, weights: np.ndarray) -> float:
+    return float(rising_values[np.searchsorted(np.cumsum(weights), weights.sum() / 2)])

@@ -1,0 +1,107 @@
+"""What every forecaster can do, so that ours and its rivals are run and scored alike."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Sequence
+from typing import ClassVar, Self
+
+import numpy as np
+from threadpoolctl import threadpool_limits
+
+from icpp_core.analysis.forecast.history import YEAR, IncidentHistory, TypeGroup
+from icpp_core.analysis.forecast.level import Level, recent_average
+from icpp_core.analysis.forecast.result import Forecast
+from icpp_core.analysis.forecast.timing import Timing, own_timing
+from icpp_core.errors import InputError
+from icpp_core.progress import Progress
+
+MAX_DAYS = YEAR + 1
+
+
+class Forecaster(ABC):
+    """Learns from a history, and forecasts the days after it.
+
+    A subclass gives the share of each cell. Unless it does better, the level is the average of the last four
+    weeks, and the timing is the types' own weekly clock.
+
+    Attributes
+    ----------
+    name : what it is called on a page.
+    past_ : all that it has been shown.
+    groups_ : the groups of types that it forecasts.
+
+    Examples
+    --------
+    >>> history = IncidentHistory.of(records)  # doctest: +SKIP
+    >>> (burglary,) = LayeredForecaster().fit(history, [history.group(["BURGLARY"])]).forecast(7)  # doctest: +SKIP
+    """
+
+    name: ClassVar[str]
+
+    def fit(
+        self, past: IncidentHistory, groups: Sequence[TypeGroup] | None = None, progress: Progress | None = None
+    ) -> Self:
+        """Learn to forecast each of `groups`: by default, each type that is not police activity, by itself."""
+        self.groups_ = [(code,) for code in past.reported_types] if groups is None else list(groups)
+        if not self.groups_ or not all(self.groups_):
+            raise InputError("Every type here is marked as police activity. Name a type to forecast, or mark fewer.")
+        self.past_ = past
+        with one_thread():
+            self._learn(progress)
+        return self
+
+    def update(self, past: IncidentHistory) -> Self:
+        """Move on to the end of `past`, a longer run of the same history. What was learnt stays as it is."""
+        newer = past.between(self.past_.end, past.end)
+        self.past_ = past
+        if newer.n_days:
+            with one_thread():
+                self._observe(newer)
+        return self
+
+    def forecast(self, n_days: int) -> list[Forecast]:
+        """For each group, the forecast of the `n_days` days after the history."""
+        if not 1 <= n_days <= MAX_DAYS:
+            raise InputError(f"Cannot forecast {n_days} days. Ask for 1 to {MAX_DAYS}.")
+        past = self.past_
+        return [
+            Forecast(
+                types=tuple(past.type_names[code] for code in self.groups_[number]),
+                grid=past.grid,
+                start=past.end,
+                level=self.level(number, n_days),
+                shares=shares,
+                timing=self.timing(number),
+                day_start=past.day_start,
+                notes=tuple(self.notes(number)),
+            )
+            for number, shares in enumerate(self.shares())
+        ]
+
+    @abstractmethod
+    def shares(self) -> np.ndarray:
+        """(n_groups, n_cells) each cell's share of the coming incidents. Each row is positive, and sums to 1."""
+
+    def level(self, number: int, n_days: int) -> Level:
+        """The expected count of each coming day, for the group at the position `number`."""
+        return recent_average(self.past_, self.groups_[number], n_days)
+
+    def timing(self, number: int) -> Timing | None:
+        """The share of each hour for that group, or None without clock times."""
+        return own_timing(self.past_, self.groups_[number])
+
+    def notes(self, number: int) -> list[str]:
+        """What a reader should know of that group's forecast."""
+        return []
+
+    @abstractmethod
+    def _learn(self, progress: Progress | None) -> None:
+        """Learn from `past_`."""
+
+    @abstractmethod
+    def _observe(self, newer: IncidentHistory) -> None:
+        """Take in the days that have just been added to `past_`."""
+
+
+def one_thread() -> threadpool_limits:
+    """On arrays this small, more threads gain nothing, and on a busy machine they wait for each other."""
+    return threadpool_limits(limits=1)

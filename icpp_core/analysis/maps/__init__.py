@@ -1,0 +1,23 @@
+"""What does a fit look like on a grid, as contours, or by area?"""
+
+from icpp_core.analysis.maps.area_totals import area_totals, areas_or_zones
+from icpp_core.analysis.maps.contours import contour_bands, contour_levels, round_step, window_shape
+from icpp_core.analysis.maps.regridding import coarsened, resampled
+from icpp_core.analysis.maps.surfaces import SHARP_CELLS, Grid, cells_for, grid_for, intensity_surface, make_grid
+
+__all__ = [
+    "SHARP_CELLS",
+    "Grid",
+    "area_totals",
+    "areas_or_zones",
+    "cells_for",
+    "coarsened",
+    "contour_bands",
+    "contour_levels",
+    "grid_for",
+    "intensity_surface",
+    "make_grid",
+    "resampled",
+    "round_step",
+    "window_shape",
+]

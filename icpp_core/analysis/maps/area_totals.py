@@ -1,0 +1,126 @@
+"""Observed and expected totals in named areas."""
+
+from functools import lru_cache
+from typing import TYPE_CHECKING
+
+import numpy as np
+import pandas as pd
+import shapely
+
+from icpp_core.analysis.maps.contours import window_shape
+from icpp_core.analysis.maps.surfaces import make_grid
+from icpp_core.errors import InputError
+from icpp_core.geometry import Areas, PointPatterns, Window
+from icpp_core.geometry.shapes import cell_coverage, directed_edges
+
+if TYPE_CHECKING:
+    from icpp_core import ICPP, FitResult
+
+QUADRATURE_CELLS = 512
+ZONE_NAMES = (
+    *("South-west", "South", "South-east"),
+    *("West", "Middle", "East"),
+    *("North-west", "North", "North-east"),
+)
+
+
+def area_shares(model: "ICPP", areas: Areas) -> np.ndarray:
+    """(areas, p) the share of each component that lies in each area. Areas may overlap or leave gaps."""
+    return _area_shares(model, areas, model.coef_.tobytes()).copy()
+
+
+@lru_cache(maxsize=16)
+def _area_shares(model: "ICPP", areas: Areas, coefficients: bytes) -> np.ndarray:
+    """`coefficients` is part of the cache's key, since an estimator can be fitted again."""
+    if model.window_.ndim != 2:
+        raise InputError("Areas need a map, and this fit is not two-dimensional. Leave the areas out.")
+    grid = make_grid(model.window_, QUADRATURE_CELLS)
+    values = model.components_on_grid(grid.axes)
+    shares = np.zeros((len(areas), values.shape[-1]))
+    for number, shape in enumerate(areas.shapes):
+        if shape.is_empty:
+            continue
+        corners = np.reshape(shape.bounds, (2, 2))
+        x, y = (_cells_between(edges, *ends) for edges, ends in zip(grid.edges, corners.T, strict=True))
+        if x.start < x.stop and y.start < y.stop:
+            edges = [grid.edges[0][x.start : x.stop + 1], grid.edges[1][y.start : y.stop + 1]]
+            covered = np.minimum(cell_coverage(*directed_edges(shape), edges), grid.coverage[x, y])
+            shares[number] = np.tensordot(covered, values[x, y], axes=2)
+    return shares / np.tensordot(grid.coverage, values, axes=2)
+
+
+def _cells_between(edges: np.ndarray, low: float, high: float) -> slice:
+    first, last = np.searchsorted(edges, [low, high])
+    return slice(max(first - 1, 0), min(last, len(edges) - 1))
+
+
+def area_counts(patterns: PointPatterns, areas: Areas) -> np.ndarray:
+    """(n, areas) observed counts. Where areas overlap, a point counts in each."""
+    area, point = _members(patterns, areas)
+    cells = patterns.replicate_index[point] * len(areas) + area
+    return np.bincount(cells, minlength=len(patterns) * len(areas)).reshape(len(patterns), len(areas))
+
+
+def _members(patterns: PointPatterns, areas: Areas) -> tuple[np.ndarray, np.ndarray]:
+    """Pairs of an area and a point in it. A point on a shared border goes to one side only."""
+    # A tiny step in a direction that no street follows takes the points off the borders.
+    step = 1e-9 * patterns.window.extent.max() * np.array([0.8, 0.6])
+    moved = patterns.points + step
+    stepped_out = ~patterns.window.contains(moved)
+    moved[stepped_out] = patterns.points[stepped_out]
+    tree = shapely.STRtree(shapely.points(moved))
+    area, point = tree.query(np.array(areas.shapes, dtype=object), predicate="intersects")
+    return area, point
+
+
+def area_sizes(areas: Areas) -> np.ndarray:
+    """(areas,) each one's size, in the square of the window's unit."""
+    return shapely.area(np.array(areas.shapes, dtype=object))
+
+
+def area_totals(result: "FitResult", areas: Areas | None = None) -> pd.DataFrame:
+    """One row an area: its size, and its counts over all the fitted replicates.
+
+    The columns are `area`, `size`, `observed` (if the fit has its points), `expected`, and each
+    component's part of that, as `component_1` and so on.
+    """
+    areas = areas or areas_or_zones(result)
+    if areas is None:
+        raise InputError("Totals by area need a map, and this fit is not two-dimensional.")
+    expected = area_shares(result.model, areas) * result.model.training_.scores.sum(axis=0)
+    table = pd.DataFrame({"area": areas.names, "size": area_sizes(areas)})
+    if result.patterns is not None:
+        table["observed"] = np.bincount(_members(result.patterns, areas)[0], minlength=len(areas))
+    table["expected"] = expected.sum(axis=1)
+    for number, column in enumerate(expected.T, start=1):
+        table[f"component_{number}"] = column
+    return table
+
+
+def areas_or_zones(result: "FitResult") -> Areas | None:
+    """The fit's areas or, failing that, compass zones. None if the fit is not a map."""
+    window = result.model.window_
+    return (result.areas or compass_zones(window)) if window.ndim == 2 else None
+
+
+@lru_cache(maxsize=16)
+def compass_zones(window: Window) -> Areas:
+    """Nine zones of equal size, in three rows from south to north, each from west to east."""
+    grid = make_grid(window, QUADRATURE_CELLS)
+    x_edges, y_edges = grid.edges
+    y_cuts = _thirds(y_edges, grid.coverage.sum(axis=0))
+    boxes = []
+    for row in range(3):
+        south, north = y_cuts[row : row + 2]
+        x_cuts = _thirds(x_edges, window.coverage([x_edges, np.array([south, north])])[:, 0])
+        boxes.extend(shapely.box(x_cuts[:-1], south, x_cuts[1:], north))
+    return Areas(ZONE_NAMES, [_polygons(part) for part in shapely.intersection(window_shape(window), boxes)])
+
+
+def _thirds(edges: np.ndarray, sizes: np.ndarray) -> np.ndarray:
+    below = np.concatenate([[0], np.cumsum(sizes)]) / sizes.sum()
+    return np.array([edges[0], *np.interp([1 / 3, 2 / 3], below, edges), edges[-1]])
+
+
+def _polygons(shape: shapely.Geometry) -> shapely.MultiPolygon:
+    return shapely.MultiPolygon([part for part in shapely.get_parts(shape) if part.area > 0])

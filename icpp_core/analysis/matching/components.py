@@ -1,0 +1,64 @@
+"""Pairing the components of two fits, which have no order of their own."""
+
+import numpy as np
+from scipy.optimize import linear_sum_assignment
+
+from icpp_core.errors import InputError
+from icpp_core.model.clock import HOURS
+from icpp_core.model.estimator import ICPP
+
+CELLS_PER_SIDE = {1: 1024, 2: 160, 3: 24}
+
+
+def match_components(reference: ICPP, other: ICPP) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """The best one-to-one pairing of two fits' components.
+
+    Returns three arrays as long as the smaller fit: components of `reference`, counted from 0, their partners in
+    `other`, and each pair's `component_similarity`.
+    """
+    similarity = component_similarity(reference, other)
+    rows, columns = linear_sum_assignment(similarity, maximize=True)
+    return rows, columns, similarity[rows, columns]
+
+
+def component_similarity(reference: ICPP, other: ICPP) -> np.ndarray:
+    """(p, p') the share of mass that two densities have in common, ∫ min(φ, φ'), from 0 to 1.
+
+    When both fits have clocks, or both have types, it is multiplied by the same share for those.
+    """
+    window, theirs = reference.window_, other.window_
+    planes = [getattr(w, "projection", None) for w in (window, theirs)]
+    if window.ndim != theirs.ndim or (planes[0] is None) != (planes[1] is None):
+        raise InputError("These fits are of different kinds of data, so their components cannot be compared.")
+    edges = window.cell_edges(CELLS_PER_SIDE[window.ndim])
+    centres, coverage = [(e[1:] + e[:-1]) / 2 for e in edges], window.coverage(edges)
+    inside = coverage > 0
+    ours = reference.components_on_grid(centres)[inside]
+    if planes[0] == planes[1] and theirs.measure == window.measure and (theirs.bounds == window.bounds).all():
+        others = other.components_on_grid(centres)[inside]
+    else:
+        points = np.stack(np.meshgrid(*centres, indexing="ij"), axis=-1)[inside]
+        if planes[0] and planes[1]:
+            points = planes[1].forward(*planes[0].inverse(points).T)
+        others = other.components(points) * theirs.contains(points)[:, None]
+    weights = coverage[inside] / (coverage[inside] @ ours).mean()
+    similarity = _shared_mass(ours, others, weights)
+    if reference.clock_coef_ is not None and other.clock_coef_ is not None:
+        hours = np.arange(0.25, HOURS, 0.5)
+        similarity *= _shared_mass(reference.clocks(hours), other.clocks(hours), np.full(len(hours), 0.5))
+    if reference.type_names_ and other.type_names_:
+        names = list(dict.fromkeys([*reference.type_names_, *other.type_names_]))
+        similarity *= _shared_mass(_type_shares(reference, names), _type_shares(other, names), np.ones(len(names)))
+    return np.minimum(similarity, 1.0)
+
+
+def _type_shares(model: ICPP, names: list[str]) -> np.ndarray:
+    """(names, p) each component's share of each type, which is 0 for one that the fit does not tell apart."""
+    assert model.type_shares_ is not None
+    shares = np.zeros((len(names), len(model.coef_)))
+    shares[[names.index(name) for name in model.type_names_]] = model.type_shares_.T
+    return shares
+
+
+def _shared_mass(ours: np.ndarray, others: np.ndarray, weights: np.ndarray) -> np.ndarray:
+    return np.array([weights @ np.minimum(column[:, None], others) for column in ours.T])

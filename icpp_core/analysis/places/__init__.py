@@ -1,0 +1,33 @@
+"""Where, exactly? Streets, outlines and names from a file's own columns, and the places that repeat."""
+
+from icpp_core.analysis.places.blocks import PlaceIndex, address_index, block_index
+from icpp_core.analysis.places.centre_lines import streets_from_lines
+from icpp_core.analysis.places.hot_spots import HotSpots, covered_days, hot_spots, square_rates
+from icpp_core.analysis.places.naming import name_points
+from icpp_core.analysis.places.outlines import area_outlines
+from icpp_core.analysis.places.profile import Profile, component_shares, profile_of, start_days
+from icpp_core.analysis.places.repeats import RankedPlaces, rank_places
+from icpp_core.analysis.places.search import Match, find_places
+from icpp_core.analysis.places.streets import draw_streets
+
+__all__ = [
+    "HotSpots",
+    "Match",
+    "PlaceIndex",
+    "Profile",
+    "RankedPlaces",
+    "address_index",
+    "area_outlines",
+    "block_index",
+    "component_shares",
+    "covered_days",
+    "draw_streets",
+    "find_places",
+    "hot_spots",
+    "name_points",
+    "profile_of",
+    "rank_places",
+    "square_rates",
+    "start_days",
+    "streets_from_lines",
+]

@@ -1,0 +1,94 @@
+"""Words for a point on the map, of the kind that an officer could drive to."""
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy.spatial import KDTree
+
+from icpp_core.analysis.places.address_book import address_book
+from icpp_core.analysis.places.caching import once_for_records
+from icpp_core.geometry import Areas, Streets, Window
+from icpp_core.geometry.addresses import through_name
+from icpp_core.records import Records
+
+ON_BLOCK_KM = 0.09
+"""Half the diagonal of a cell of 125 m."""
+NEAR_KM = 0.3
+
+
+def name_points(
+    records: Records, points: ArrayLike, streets: Streets | None = None, areas: Areas | None = None
+) -> list[str]:
+    """Name points, or cells by their centres. The names are point-level data.
+
+    A point takes the first of these that exists: the busiest block or corner within 90 m ("100 block of N State
+    St"), the streets there, the nearest block or street within 300 m ("Near ..."), or its latitude and longitude,
+    after its area's name.
+
+    Parameters
+    ----------
+    records : all the records of a dataset. Their addresses supply the names.
+    points : (M, 2) positions in km, in the plane of the records' window.
+    streets : centre lines, for places with no address nearby.
+    areas : named areas, for places with no street nearby either.
+    """
+    places = np.asarray(points, dtype=float).reshape(-1, 2)
+    names = []
+    for place in places:
+        name = _busiest_block(records, place) or _streets_at(streets, place, ON_BLOCK_KM)
+        if not name and (nearby := _nearest_block(records, place) or _streets_at(streets, place, NEAR_KM)):
+            name = f"Near {nearby}"
+        names.append(name)
+
+    unnamed = [row for row, name in enumerate(names) if not name]
+    area_of = areas.locate(places[unnamed]) if areas and unnamed else np.full(len(unnamed), -1)
+    for row, area in zip(unnamed, area_of, strict=True):
+        position = coordinates_in_words(records.window, places[row])
+        area_name = areas.names[area] if areas and area >= 0 else ""
+        area_name = f"Area {area_name}" if area_name.isdigit() else area_name
+        names[row] = f"{area_name}, at {position}" if area_name else position
+    return names
+
+
+def coordinates_in_words(window: Window, point: np.ndarray) -> str:
+    """Latitude and longitude, as a phone's map takes them, or x and y in a plane that is not on the globe."""
+    projection = getattr(window, "projection", None)
+    if projection is None:
+        return f"x {point[0]:.5g}, y {point[1]:.5g}"
+    lon, lat = projection.inverse(point)[0]
+    return f"{lat:.4f}, {lon:.4f}"
+
+
+@once_for_records
+def _named_sites(records: Records) -> tuple[KDTree, np.ndarray]:
+    """A search tree of the sites that lie on a street, and their rows in the address book."""
+    book = address_book(records)
+    sites = np.flatnonzero([bool(address.streets) for address in book.addresses])
+    return KDTree(book.points[sites].reshape(-1, 2)), sites
+
+
+def _busiest_block(records: Records, place: np.ndarray) -> str:
+    if records.addresses is None:
+        return ""
+    book = address_book(records)
+    tree, sites = _named_sites(records)
+    incidents: dict[str, int] = {}
+    for site in sites[tree.query_ball_point(place, ON_BLOCK_KM, return_sorted=True)]:
+        block = book.addresses[site].block
+        incidents[block] = incidents.get(block, 0) + book.counts[site]
+    return max(incidents, key=incidents.__getitem__, default="")
+
+
+def _nearest_block(records: Records, place: np.ndarray) -> str:
+    if records.addresses is None:
+        return ""
+    tree, sites = _named_sites(records)
+    distance, nearest = tree.query(place, distance_upper_bound=NEAR_KM)
+    return address_book(records).addresses[sites[nearest]].block if np.isfinite(distance) else ""
+
+
+def _streets_at(streets: Streets | None, place: np.ndarray, reach: float) -> str:
+    """The two nearest streets. "N State St" and "S State St" are one."""
+    names: dict[str, str] = {}
+    for name in streets.names_near(place, reach) if streets else []:
+        names.setdefault(through_name(name.upper()), name)
+    return " & ".join(list(names.values())[:2])

@@ -1,0 +1,190 @@
+"""Reading an address as a street and a block, or as the corner of two streets."""
+
+import re
+from dataclasses import dataclass
+
+BLOCK_SIZE = 100
+"""House numbers on one block of a North American street."""
+
+_DIRECTIONS = {
+    "NORTH": "N",
+    "SOUTH": "S",
+    "EAST": "E",
+    "WEST": "W",
+    "NORTHEAST": "NE",
+    "NORTHWEST": "NW",
+    "SOUTHEAST": "SE",
+    "SOUTHWEST": "SW",
+}
+_COMPASS_LETTERS = frozenset(_DIRECTIONS.values())
+_SHORT_STREET_TYPES = {
+    "STREET": "ST",
+    "AVENUE": "AVE",
+    "AV": "AVE",
+    "BOULEVARD": "BLVD",
+    "BL": "BLVD",
+    "ROAD": "RD",
+    "DRIVE": "DR",
+    "PLACE": "PL",
+    "LANE": "LN",
+    "COURT": "CT",
+    "TERRACE": "TER",
+    "PARKWAY": "PKWY",
+    "HIGHWAY": "HWY",
+    "CRESCENT": "CRES",
+    "WY": "WAY",
+}
+_STREET_TYPES = frozenset(
+    [
+        *_SHORT_STREET_TYPES,
+        *_SHORT_STREET_TYPES.values(),
+        *("ROUTE", "RTE", "SR", "US", "I", "ROW", "CALLE", "CL", "CARRERA", "CRA", "CR", "AVENIDA", "CARRER"),
+        *("RUA", "RUE", "VIA", "VIALE", "STRASSE", "ULICA"),
+    ]
+)
+_STREET_ENDINGS = ("STRASSE", "STR", "WEG", "ALLEE", "STRAAT", "LAAN", "GATAN", "VÄGEN", "GADE", "VEJ", "KATU")
+_SMALL_WORDS = frozenset(["OF", "DE", "DEL", "DA", "DO", "DI", "DU", "DES", "DER", "VAN"])
+
+_NOT_KNOWN = re.compile(r"\b(?:UNKNOWN|UNK|NK|NOT KNOWN|NO ADDRESS|REDACTED|WITHHELD)\b")
+_NEARNESS = re.compile(r"^(?:ON OR NEAR|NEAR|OUTSIDE|OPPOSITE|IN FRONT OF|CORNER OF|INTERSECTION OF)\s+")
+_UNIT = re.compile(r"\s(?:#\s*\w+|(?:APT|UNIT|SUITE|STE|FLAT)\s+\S+)$")
+_CORNER = re.compile(r"\s*[&@]\s*|\s*(?<!\d)/\s*|\s*/(?!\d\s)\s*|\s+(?:AND|AT|X|Y|CON|ECKE)\s+")
+_HOUSE = r"(?P<number>\d{1,6})(?:[A-Z]|\s1/2)?(?:\s?[-/]\s?\d{1,6}[A-Z]?)?"
+_MASKED_FIRST = re.compile(r"^(?P<number>\d{0,6}[X*]+)\s+(?:(?:BLOCK|BLK)\s+(?:OF\s+)?)?(?P<street>.+)$")
+_BLOCK_FIRST = re.compile(rf"^(?:{_HOUSE}|UNIT)[\s-]*(?:BLOCK|BLK)\s+(?:OF\s+)?(?P<street>.+)$")
+_NUMBER_FIRST = re.compile(rf"^{_HOUSE},?\s+(?P<street>.+)$")
+_NUMBER_LAST = re.compile(rf"^(?P<street>.+?)(?:,\s*|\s+)(?:(?:#|NO|NR|Nº|N°)\s*)?{_HOUSE}(?:\s[A-Z])?(?:\s-\s.*)?$")
+
+
+@dataclass(frozen=True)
+class Address:
+    """An address, taken apart. Names are in capitals, with the usual abbreviations, such as "N STATE ST".
+
+    Attributes
+    ----------
+    streets : one street, two for a corner, or none if the text names no street.
+    number : the house number, or the first number of a hundred-block. None for a corner or a bare street.
+    is_block : whether the address gives only the block, as "12XX" and "1200 block of" do.
+    number_last : whether the number follows the street, as in most of Europe and Latin America.
+    """
+
+    streets: tuple[str, ...] = ()
+    number: int | None = None
+    is_block: bool = False
+    number_last: bool = False
+
+    @property
+    def block_start(self) -> int | None:
+        """The first house number of the block. Where numbers come last they run far slower, so a block has 20."""
+        if self.number is None:
+            return None
+        size = BLOCK_SIZE // 5 if self.number_last else BLOCK_SIZE
+        return self.number // size * size
+
+    @property
+    def block(self) -> str:
+        """The block or corner in words, such as "100 block of N State St". Empty if there is no street."""
+        names = [street_label(street) for street in self.streets]
+        start = self.block_start
+        if start is None:
+            return " & ".join(names)
+        if self.number_last:
+            return f"{names[0]} {max(start, 1)}–{start + BLOCK_SIZE // 5 - 1}"
+        return f"{start} block of {names[0]}"
+
+
+def parse_address(text: str) -> Address:
+    """Take an address apart.
+
+    Understands house numbers ("1437 N Clark St, Apt 2"), hundred-blocks ("014XX N CLARK ST", "1400 - 1499 block of
+    Clark Street"), corners ("Clark St / Lake St") and numbers that come last ("Hauptstraße 12a", "Via Roma, 12").
+    Text that names no street, such as "Parking area" or "100 Unknown St", gives an empty `Address`.
+    """
+    line = _street_line(text)
+    if _NOT_KNOWN.search(line.replace("_", " ")):
+        return Address()
+    sides = [side for side in _CORNER.split(line) if side]
+    first = _parse_one_street(sides[0]) if sides else Address()
+    if len(sides) != 2 or first.number is not None:
+        return first
+
+    corner = sorted({_standard_name(side) for side in sides})
+    written_as_corner = any(mark in line for mark in "/&@") or any(map(_is_street_name, corner))
+    return Address(tuple(corner)) if written_as_corner else Address()
+
+
+def street_label(name: str) -> str:
+    """A street's name as a map writes it: "N STATE ST" becomes "N State St"."""
+    words = []
+    for position, word in enumerate(name.upper().split()):
+        if word in _COMPASS_LETTERS:
+            words.append(word)
+        elif word[0].isdigit() or (position > 0 and word in _SMALL_WORDS):
+            words.append(word.lower())
+        else:
+            words.append(word.title().replace("'S", "'s"))
+    return " ".join(words)
+
+
+def through_name(street: str) -> str:
+    """The name that a street keeps along its whole length: "N STATE ST" and "S STATE ST" are both "STATE ST"."""
+    words = street.split()
+    if len(words) > 2 and words[0] in _COMPASS_LETTERS:
+        return " ".join(words[1:])
+    if len(words) > 2 and words[-1] in _COMPASS_LETTERS:
+        return " ".join(words[:-1])
+    return street
+
+
+def _street_line(text: str) -> str:
+    """The text in capitals, without its flat number, town or postcode."""
+    first, *others = (" ".join(part.split()) for part in text.upper().replace(".", " ").split(","))
+    # A comma may also part the number from its street, as in "Via Roma, 12" and "12, rue de Rivoli".
+    number_follows = bool(others) and not first[:1].isdigit() and others[0][:1].isdigit()
+    if others and (first.isdigit() or number_follows):
+        first = f"{first}, {others[0]}"
+    if first[:1].isdigit():
+        first = _UNIT.sub("", first)
+    return _NEARNESS.sub("", first)
+
+
+def _parse_one_street(line: str) -> Address:
+    if found := _MASKED_FIRST.match(line) or _BLOCK_FIRST.match(line):
+        number = int(re.sub(r"\D", "0", found["number"] or "0"))
+        return Address((_standard_name(found["street"]),), number, is_block=True)
+
+    for pattern in (_NUMBER_FIRST, _NUMBER_LAST):
+        found = pattern.match(line)
+        if found and _can_stand_alone(found["street"]):
+            return Address((_standard_name(found["street"]),), int(found["number"]), False, pattern is _NUMBER_LAST)
+
+    name = _standard_name(line)
+    return Address((name,)) if _is_street_name(name) else Address()
+
+
+def _can_stand_alone(street: str) -> bool:
+    """False when the number beside these words is part of the name, as in "3 Av S" and "Calle 50"."""
+    words = street.split()
+    if not any(letter.isalpha() for letter in street):
+        return False
+    is_lettered_street = len(words) > 1 and words[0] not in _STREET_TYPES - {"I"}
+    return is_lettered_street or any(word not in _STREET_TYPES | _COMPASS_LETTERS for word in words)
+
+
+def _is_street_name(name: str) -> bool:
+    words = name.split()
+    has_street_type = len(words) > 1 and any(word in _STREET_TYPES for word in words)
+    return has_street_type or name.endswith(_STREET_ENDINGS)
+
+
+def _standard_name(street: str) -> str:
+    """One spelling for "North Clark Street" and "N CLARK ST"."""
+    words = street.replace(",", " ").split()
+    if len(words) > 2:
+        words[0] = _DIRECTIONS.get(words[0], words[0])
+        words[-1] = _DIRECTIONS.get(words[-1], words[-1])
+    # Only the last word, or the one before a direction, is the type: "Court St" and "Avenue 26" keep their names.
+    type_at = len(words) - (2 if words and words[-1] in _COMPASS_LETTERS else 1)
+    if type_at > 0:
+        words[type_at] = _SHORT_STREET_TYPES.get(words[type_at], words[type_at])
+    return " ".join(words)

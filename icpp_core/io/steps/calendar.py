@@ -1,0 +1,168 @@
+"""The day in which each row counts, the days that the file covers, and what to say about the others."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from icpp_core.errors import InputError
+from icpp_core.io import limits
+from icpp_core.io.ledger import Ledger
+from icpp_core.io.options import ReadOptions
+from icpp_core.io.report import Notes, n_rows
+from icpp_core.io.steps.local_times import LocalTimes
+from icpp_core.io.values.clocks import HOUR, UNKNOWN
+from icpp_core.records.coverage import Coverage
+from icpp_core.records.periods import first_days, period_names, period_numbers
+
+FEW_A_PERIOD = 2.0
+MOST_LISTED = 5
+_KEEP_ALL: dict[str, Any] = {"remedy": "Count them as real", "keep_incomplete": True}
+
+
+@dataclass(frozen=True)
+class Timing:
+    """When each row counts.
+
+    Attributes
+    ----------
+    days : (N,) the day since 1970 that holds the row's time, or the middle of its range. 0 if it has no date.
+    hours_into_day : (N,) the hours since that day began, NaN if unknown.
+    durations : (N,) the hours that each range lasts, or None if no ranges were read.
+    period, day_start, keep_incomplete : as in `Records`.
+    """
+
+    days: np.ndarray
+    hours_into_day: np.ndarray
+    durations: np.ndarray | None
+    period: str
+    day_start: int
+    keep_incomplete: bool
+
+
+def find_timing(times: LocalTimes, durations: np.ndarray | None, options: ReadOptions, notes: Notes) -> Timing:
+    """Give each row to a day. A row with no clock time is taken to be in the middle of its date."""
+    is_timed = times.seconds != UNKNOWN
+    day_start = options.day_start if is_timed.any() and not times.by_month else 0
+    hours = np.where(is_timed, times.seconds / HOUR - day_start, 12.0)
+    if durations is not None:
+        hours += np.nan_to_num(durations) / 2
+    days_later = np.floor(hours / 24)
+    days = np.where(times.days == UNKNOWN, 0, times.days) + days_later.astype(np.int64)
+    if times.by_month:
+        days = first_days(period_numbers(days, "month"), "month")
+    return Timing(
+        days=days,
+        hours_into_day=np.where(is_timed, hours - 24 * days_later, np.nan),
+        durations=durations,
+        period=_choose_period(times, options, notes),
+        day_start=day_start,
+        keep_incomplete=options.keep_incomplete or times.by_week,
+    )
+
+
+def _choose_period(times: LocalTimes, options: ReadOptions, notes: Notes) -> str:
+    """What a replicate is: "day", "week" or "month"."""
+    if times.by_week:
+        notes.chose("All dates fall on the same day of the week, so each week is a replicate.")
+        return "week"
+    if not times.by_month:
+        return options.period or "day"
+    if options.period not in (None, "month"):
+        raise InputError(f"The dates give only the month, so they cannot be grouped by {options.period}. Use months.")
+    notes.chose("The dates give only the month, so each month is a replicate.")
+    return "month"
+
+
+def in_date_range(days: np.ndarray, by_month: bool, options: ReadOptions) -> np.ndarray:
+    """Whether each of (N,) days since 1970 lies between the options' `start` and `end`."""
+    inside = np.ones(len(days), dtype=bool)
+    if options.start:
+        first = np.datetime64(options.start[:7] if by_month else options.start, "D")
+        inside &= days >= first.astype(np.int64)
+    if options.end:
+        inside &= days <= np.datetime64(options.end).astype(np.int64)
+    return inside
+
+
+def check_length(coverage: Coverage, period: str) -> None:
+    """Raise `InputError` if the span holds too many periods."""
+    end_days = first_days(np.array([coverage.first, coverage.last]), coverage.step)
+    first, last = period_numbers(end_days, period)
+    limits.check_replicates(int(last - first) + 1, "Narrow the dates, or use a longer period.")
+
+
+def drop_strays(days: np.ndarray, coverage: Coverage, ledger: Ledger, notes: Notes) -> None:
+    """Drop the rows that are dated before or after the bulk of the records."""
+    step = coverage.step
+    steps = period_numbers(days, step)
+    is_stray = ledger.kept & ((steps < coverage.first) | (steps > coverage.last))
+    count = ledger.drop(is_stray, "date far from the rest")
+    if count:
+        bulk = _span_in_words(coverage.first, coverage.last, step)
+        strays = _span_in_words(steps[is_stray].min(), steps[is_stray].max(), step)
+        notes.warn(
+            f"Nearly all records run from {bulk}. Left out {n_rows(count)} scattered beyond that "
+            f"({strays}): the {step}s between would have counted as all but free of incidents.",
+            **_KEEP_ALL,
+        )
+
+
+def report_gaps(coverage: Coverage, unplaced_days: np.ndarray, notes: Notes) -> None:
+    """Warn of the days or months that have no usable row. `unplaced_days` are those of the rows with no place."""
+    step = coverage.step
+    edges = coverage.first + np.flatnonzero(np.diff(coverage.is_gap, prepend=False, append=False))
+    unplaced_steps = np.unique(period_numbers(unplaced_days, step))
+    missing: list[tuple[int, int]] = []
+    unplaced: list[tuple[int, int]] = []
+    for start, stop in edges.reshape(-1, 2):
+        n_with_rows = np.sum((unplaced_steps >= start) & (unplaced_steps < stop))
+        (unplaced if n_with_rows > (stop - start) / 2 else missing).append((start, stop))
+    if missing:
+        notes.warn(
+            f"The records have a gap of {_runs_in_words(missing, step)}. In data this busy they are missing, "
+            f"not quiet, so they are not counted as {step}s with no incidents.",
+            **_KEEP_ALL,
+        )
+    if unplaced:
+        notes.warn(
+            f"For {_runs_in_words(unplaced, step)} there are rows, but none has a usable place. "
+            f"They are not counted as {step}s with no incidents."
+        )
+
+
+def drop_partial_periods(days: np.ndarray, used: np.ndarray, period: str, ledger: Ledger, notes: Notes) -> None:
+    """Drop the rows that are still in use but not `used` by any replicate, since their period is not whole."""
+    is_partial = ledger.kept & ~used
+    count = ledger.drop(is_partial, f"in a partly recorded {period}")
+    if count:
+        numbers = np.unique(period_numbers(days[is_partial], period))
+        listed = ", ".join(period_names(numbers[: MOST_LISTED + 1], period))
+        notes.warn(f"Left out {n_rows(count)} in {period}s that the records cover only in part: {listed}.", **_KEEP_ALL)
+
+
+def suggest_period(mean_count: float, period: str, notes: Notes) -> None:
+    """Offer a longer period if a replicate holds too few incidents on average."""
+    if mean_count >= FEW_A_PERIOD or period == "month":
+        return
+    weeks_suffice = period == "day" and 7 * mean_count >= 2 * FEW_A_PERIOD
+    longer = "week" if weeks_suffice else "month"
+    notes.warn(
+        f"There are only {mean_count:.2g} incidents a {period}, too few to tell one {period} from another. "
+        f"A longer period, {'weeks or months' if period == 'day' else 'months'}, will say more.",
+        f"Group by {longer}",
+        period=longer,
+    )
+
+
+def _span_in_words(first: int, last: int, step: str) -> str:
+    return " to ".join(period_names(np.unique([first, last]), step))
+
+
+def _runs_in_words(runs: list[tuple[int, int]], step: str) -> str:
+    """Like "14 days (2024-03-11 to 2024-03-24)", from each run's first step and the one after its last."""
+    count = sum(stop - start for start, stop in runs)
+    spans = [_span_in_words(start, stop - 1, step) for start, stop in runs[:MOST_LISTED]]
+    if len(runs) > MOST_LISTED:
+        spans.append("and more")
+    return f"{count:,} {step}{'s' if count > 1 else ''} ({'; '.join(spans)})"

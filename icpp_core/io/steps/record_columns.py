@@ -1,0 +1,199 @@
+"""Guessing which columns hold an incident's ID, type, address and area, from their names and their values."""
+
+import re
+from collections import Counter
+from collections.abc import Hashable, Sequence
+
+import numpy as np
+import pandas as pd
+
+from icpp_core.io import names
+from icpp_core.io.steps.place_columns import Sample
+from icpp_core.io.values.cells import is_blank
+from icpp_core.io.values.dates import FULL, parse_stamp
+from icpp_core.io.values.numbers import parse_point
+from icpp_core.records.matching import GROUPED_NUMBER
+
+_NOT_INCIDENTS = names.word_set(
+    "location loc address street corner intersection segment block parcel premise place node grid cell tract unit "
+    "badge vehicle"
+)
+_CODE = re.compile(r"(?=.*\d)[\w{][\w/}-]{0,70}")
+
+_OFFENCE_NAMES = names.word_set(
+    "offense offence offenses ofns crime crm ucr nibrs mci delito delitos delicte delikt straftat reato infraction "
+    "misdrijf brott rubrica natureza nature conducta problem"
+)
+_TYPE_NAMES = names.word_set(
+    "type typ types category categ kind class classification tipo tipus tipologia categoria categorie kategorie "
+    "soort art rodzaj modalidad clase 类型 類型 種別 罪名 유형 тип вид"
+)
+_DESCRIPTION_NAMES = names.word_set("description desc descr descript descripcion descricao group grupo text")
+_OTHER_SUBJECTS = names.word_set(
+    "location loc premise premises premis prem place property weapon arma status outcome disposition resolution "
+    "victim vic vict suspect susp perp vehicle street road address geometry geo shift day weekday dow month lugar "
+    "local sitio weather light surface source agency unit priority law jurisdiction beat district area"
+)
+_OFFENCE_VALUES = re.compile(
+    r"theft|burglar|robber|assault|batter|larcen|homicid|murder|vandal|narcot|drug|fraud|arson|stolen|shoplift|"
+    r"violen|trespass|mischief|break and|damage|disturb|anti-social|prowl|weapons|collision|\brobo|robatori|hurto|"
+    r"\bfurt|roubo|lesion|lesao|asalto|rapina|diebstahl|\braub|einbruch|korperverl|\bvols?\b|cambriol|mefait|"
+    r"diefstal|inbraak|\bstold|inbrott|kradziez|кража|窃盗|盗窃|절도"
+)
+
+_ADDRESS_NAMES = names.word_set(
+    "address addr adress adresse block blk street intersection direccion domicilio calle endereco logradouro "
+    "strasse rue indirizzo adres straat carrer adreca ulica 地址 住所 주소 адрес"
+)
+_STREET_VALUES = re.compile(
+    r"\b(?:st|street|ave?|avenue|rd|road|blvd|bl|dr|drive|ln|lane|pl|way|wy|ct|hwy|pkwy|block|on or near|calle|"
+    r"carrera|avenida|carrer|rua|rue|boulevard|via|viale|piazza|ul)\b|(?:strasse|str\.|weg|platz|straat|gatan)\b"
+)
+_HOUSE_NUMBER = re.compile(r"^\d[\dx]* +(?:\w+ +)*[^\W\d]{3}|[^\W\d]{3}\.?,? +\d+\w?$")
+
+_AREA_NAMES = (
+    names.word_set("beat beats psa cuadrante"),
+    names.word_set("precinct pct sector secteur division area zone zona pdq delegacia comisaria revier"),
+    names.word_set("district dist distrito districte distretto bezirk dzielnica"),
+    names.word_set(
+        "neighborhood neighbourhood hood nbhd barrio barri bairro colonia comuna quartier quartiere stadtteil "
+        "ortsteil wijk buurt suburb lsoa"
+    ),
+    names.word_set("ward borough boro arrondissement alcaldia localidad municipio"),
+)
+"""From what the police themselves patrol by to the wider units of government."""
+_NOT_POLICE_AREAS = names.word_set("time utm council school voting census congressional fire code postal zip")
+_LABEL_NAMES = names.word_set("name nombre nome nom naam")
+MOST_SPREAD_IN_AREA = 0.5
+"""Incidents lie at most this far from their area's middle, as a share of their distance from the middle of all."""
+
+
+def guess_id(sample: Sample, dates: Sequence[Hashable]) -> str | None:
+    """The column that identifies incidents. `dates` has each row's date as written, or is empty.
+
+    A few rows may share an ID, as the victims of one incident do, but then they share its date too. A code that
+    comes back on other dates stands for something else, such as a street corner or an officer.
+    """
+    merits = {}
+    for position, (name, texts) in enumerate(sample.items()):
+        rows = [row for row, text in enumerate(texts) if not is_blank(text)]
+        n_distinct = len({texts[row] for row in rows})
+        n_incidents = len({(texts[row], dates[row] if dates else None) for row in rows})
+        n_reused = n_incidents - n_distinct
+        n_repeats = len(rows) - n_distinct
+        if n_distinct <= 0.4 * len(texts) or n_reused > max(0.02 * len(rows), n_repeats / 2):
+            continue
+        if names.says(name, _NOT_INCIDENTS | names.X | names.Y) or names.is_personal(name):
+            continue
+        rank = names.id_rank(name)
+        is_unique = n_reused == 0 and n_distinct >= 0.5 * len(texts)
+        if rank in (1, 3):
+            merits[name] = float(rank)
+        elif is_unique and _are_codes([texts[row] for row in rows], is_likely=rank > 0 or position == 0):
+            merits[name] = 1.5 + rank / 2
+    return max(merits, key=merits.__getitem__, default=None)
+
+
+def _are_codes(texts: list[str], is_likely: bool) -> bool:
+    """Whether texts look like case numbers. Bare numbers could be anything, so they count only if `is_likely`."""
+    codes = [text.strip() for text in texts[:100]]
+    if is_likely:
+        codes = [_without_number_format(code) for code in codes]
+    if len(codes) < 20 or not all(_CODE.fullmatch(code) for code in codes):
+        return False
+    are_dates = sum(parse_stamp(code).form == FULL for code in codes) > len(codes) / 2
+    are_numbers = all(code.lstrip("-").isdecimal() for code in codes)
+    return not are_dates and (is_likely or not are_numbers)
+
+
+def _without_number_format(code: str) -> str:
+    """70001 for 70,001 or 70001.0, as a spreadsheet may write it."""
+    if re.match(GROUPED_NUMBER, code):
+        return re.sub(r"\D", "", code)
+    return re.sub(r"[.,]0+$", "", code)
+
+
+def guess_type(sample: Sample) -> str | None:
+    """The column that names the offence. Of a broad and a detailed one, the broad."""
+    merits = {}
+    for name, texts in sample.items():
+        counts = _filled_counts(texts)
+        if not counts or (len(texts) >= 40 and len(counts) > len(texts) / 2):
+            continue
+        worded_share = _share_matching(counts, re.compile(r"[^\W\d]{3}|[^\x00-\u024f]"))
+        offence_share = _share_matching(counts, _OFFENCE_VALUES)
+        merit = 2.0 * names.says(name, _OFFENCE_NAMES) + 2 * names.says(name, _TYPE_NAMES)
+        merit += 0.5 * names.says(name, _DESCRIPTION_NAMES)
+        merit += 3 * (offence_share > 0.25) + offence_share
+        merit -= 3.5 * names.says(name, _OTHER_SUBJECTS)
+        if merit >= 2 and (worded_share > 0.5 or not names.id_rank(name)):
+            filled_share = counts.total() / len(texts)
+            merits[name] = (worded_share > 0.5, merit + 2 * filled_share - len(counts) / len(texts))
+    return max(merits, key=merits.__getitem__, default=None)
+
+
+def guess_address(sample: Sample) -> str | None:
+    """The column of street addresses, blocks or crossings."""
+    merits = {}
+    for name, texts in sample.items():
+        counts = _filled_counts(texts)
+        if not counts or _share_matching(counts, re.compile(r"[^\W\d]{2}")) < 0.5:
+            continue
+        # Each distinct value counts once, since a column of premises says STREET in many rows.
+        distinct = Counter(counts.keys())
+        street_share = _share_matching(distinct, _STREET_VALUES)
+        numbered_share = _share_matching(distinct, _HOUSE_NUMBER)
+        is_named = names.says(name, _ADDRESS_NAMES) and not names.says(name, _TYPE_NAMES | {"email", "mail"})
+        is_point = all(text.startswith("point") and np.isfinite(parse_point(text)[0]) for text in list(counts)[:5])
+        if (is_named or (street_share > 0.5 and len(counts) > 2)) and not is_point and not names.is_personal(name):
+            filled_share = counts.total() / len(texts)
+            merits[name] = 0.5 * is_named + street_share + numbered_share + 2 * filled_share
+    return max(merits, key=merits.__getitem__, default=None)
+
+
+def guess_area(sample: Sample, points: np.ndarray | None) -> str | None:
+    """The column of beats or other areas: named like one, or with each value in its own part of the map.
+
+    `points` is (rows, 2), the sample's coordinates in any units.
+    """
+    merits = {}
+    for name, texts in sample.items():
+        counts = _filled_counts(texts)
+        if counts.total() < len(texts) / 2 or names.is_personal(name) or names.says(name, names.X | names.Y):
+            continue
+        ranks = [len(_AREA_NAMES) - rank for rank, words in enumerate(_AREA_NAMES) if names.says(name, words)]
+        rank = 0 if names.says(name, _NOT_POLICE_AREAS | _TYPE_NAMES) else max(ranks, default=0)
+        repeats = 2 < len(counts) <= len(texts) / 4
+        if rank or (repeats and points is not None and _spread_within(texts, points) < MOST_SPREAD_IN_AREA):
+            is_worded = names.says(name, _LABEL_NAMES) or _share_matching(counts, re.compile(r"[^\W\d]{3}")) > 0.5
+            merits[name] = (rank, is_worded, -len(names.tokens(name)))
+    return max(merits, key=merits.__getitem__, default=None)
+
+
+def _filled_counts(texts: list[str]) -> Counter[str]:
+    """How often each value occurs, without case or accents."""
+    counts: Counter[str] = Counter()
+    for text, count in Counter(texts).items():
+        if not is_blank(text):
+            counts[names.fold(text[:200])] += count
+    return counts
+
+
+def _share_matching(counts: Counter[str], pattern: re.Pattern[str]) -> float:
+    return sum(count for text, count in counts.items() if pattern.search(text)) / counts.total()
+
+
+def _spread_within(labels: list[str], points: np.ndarray) -> float:
+    """The typical distance between two rows with one label, over that between any two rows."""
+    located = np.isfinite(points).all(axis=1) & (points != 0).all(axis=1)
+    codes = pd.factorize(np.array(labels, dtype=object)[located])[0]
+    order = np.argsort(codes, kind="stable")
+    by_label = points[located][order]
+    shares_label = np.diff(codes[order]) == 0
+    if shares_label.sum() < 20:
+        return np.inf
+    within = np.median(np.abs(np.diff(by_label, axis=0)).sum(axis=1)[shares_label])
+    shuffled = np.random.default_rng(0).permutation(by_label)
+    overall = np.median(np.abs(np.diff(shuffled, axis=0)).sum(axis=1))
+    # A label that stands for one spot is an address, not an area.
+    return float(within / overall) if within > 0 and overall > 0 else np.inf

@@ -1,0 +1,124 @@
+"""Judging clock times by the daily rhythm of incidents, which are fewest around dawn wherever people live."""
+
+from collections.abc import Callable
+from typing import Literal
+
+import numpy as np
+
+from icpp_core.io.report import Notes
+from icpp_core.io.values.clocks import DAY, HOUR
+
+_KNOTS = np.array([0, 2, 4, 6, 8, 10, 12, 14, 16, 18, 20, 22])
+_SHAPES = {
+    "daytime, like shoplifting": [15, 8, 6, 8, 35, 58, 70, 72, 72, 62, 44, 26],
+    "evening, like vehicle crime": [46, 25, 13, 12, 24, 28, 32, 36, 46, 66, 84, 82],
+    "late evening, like street robbery": [50, 20, 14, 18, 16, 16, 20, 20, 24, 44, 110, 118],
+    "night, like shootings": [84, 66, 40, 16, 10, 13, 18, 25, 33, 48, 66, 84],
+    "working hours, like burglary of homes": [24, 18, 17, 30, 66, 62, 56, 54, 48, 45, 38, 32],
+}
+"""Rough relative rates at the hours `_KNOTS`. Any mixture of them, and of a flat rate, is a plausible day."""
+CLEAR_TOTAL = 6.0
+CLEAR_PER_INCIDENT = 0.0075
+"""A reading is clearly better if its log-likelihood is higher by both of these, and its misfit half the other's."""
+FEWEST_TO_JUDGE = 30
+SMALLEST_SHIFT_HOURS = 3
+"""Real rhythms differ from each other by a couple of hours, so they say nothing about a smaller shift."""
+
+Verdict = Literal["first", "second", "unclear"]
+
+
+def _hourly_shares() -> np.ndarray:
+    """(shapes, 24) the share of each hour in each plausible rhythm."""
+    middles = np.arange(24) + 0.5
+    rates = np.array([np.interp(middles, _KNOTS + 0.5, shape, period=24) for shape in _SHAPES.values()])
+    rates = np.vstack([rates, np.ones(24)])
+    return rates / rates.sum(axis=1, keepdims=True)
+
+
+def misfit(counts: np.ndarray) -> float:
+    """The Kullback–Leibler divergence, in nats an incident, of 24 hourly counts from the nearest plausible rhythm.
+
+    Both are smoothed first, since chance and the habit of round hours say nothing about the time zone.
+    """
+    observed = _smoothed(counts / counts.sum())
+    shapes = _smoothed(_hourly_shares())
+    weights = np.full(len(shapes), 1 / len(shapes))
+    for _ in range(200):  # EM for the weights of a mixture
+        weights *= shapes @ (observed / (weights @ shapes))
+    seen = observed > 0
+    return float(observed[seen] @ np.log(observed[seen] / (weights @ shapes)[seen]))
+
+
+def better_reading(first: np.ndarray, second: np.ndarray) -> Verdict:
+    """Which of two readings of the same (N,) times, in seconds since midnight, is clearly more like local time."""
+    verdicts = {_verdict_by_rhythm(first, second), _verdict_by_placeholders(first, second)} - {"unclear"}
+    return verdicts.pop() if len(verdicts) == 1 else "unclear"
+
+
+def _verdict_by_rhythm(first: np.ndarray, second: np.ndarray) -> Verdict:
+    hours_apart = np.abs((first - second + DAY // 2) % DAY - DAY // 2) / HOUR
+    # Placeholders at midnight and noon are no part of the rhythm, but with whole hours they cannot be told apart.
+    is_real = (first % (DAY // 2) >= 120) & (second % (DAY // 2) >= 120)
+    if np.mean(first % HOUR == 0) > 0.9:
+        is_real[:] = True
+    n_real = int(is_real.sum())
+    if n_real < FEWEST_TO_JUDGE or np.median(hours_apart) < SMALLEST_SHIFT_HOURS:
+        return "unclear"
+    first_misfit = misfit(_hour_counts(first[is_real]))
+    second_misfit = misfit(_hour_counts(second[is_real]))
+    needed = max(CLEAR_PER_INCIDENT, CLEAR_TOTAL / n_real, min(first_misfit, second_misfit))
+    if abs(first_misfit - second_misfit) < needed:
+        return "unclear"
+    return "first" if first_misfit < second_misfit else "second"
+
+
+def _verdict_by_placeholders(first: np.ndarray, second: np.ndarray) -> Verdict:
+    """Unknown times are written as local midnight, so a heap there marks the local clock."""
+    is_first_heaped = _is_heaped_at_midnight(first)
+    if is_first_heaped == _is_heaped_at_midnight(second):
+        return "unclear"
+    return "first" if is_first_heaped else "second"
+
+
+def check_local_clock(seconds: np.ndarray, from_utc: Callable[[], np.ndarray], notes: Notes) -> None:
+    """Warn if (N,) times that are taken as local cannot be. `from_utc` gives the same times, read as UTC."""
+    if len(seconds) < FEWEST_TO_JUDGE:
+        return
+    counts = _hour_counts(seconds)
+    if counts[13:].sum() <= 0.005 * len(seconds) and counts[1:5].any() and counts[9:13].any():
+        extent = "is above 12" if counts[0] else "is 0 or above 12"
+        notes.warn(
+            f"No hour {extent}, so the times seem to be on a 12-hour clock that has lost its AM and PM. "
+            "Mornings and evenings are then mixed up. Export them again, or use the dates alone.",
+            "Use the dates alone",
+            time="none",
+        )
+        return
+
+    four_hour_counts = np.sum([np.roll(counts, -shift) for shift in range(4)], axis=0)
+    quiet_start = int(np.argmin(four_hour_counts))
+    before_dawn = four_hour_counts[3]
+    is_beyond_chance = before_dawn - four_hour_counts[quiet_start] > 3 * np.sqrt(before_dawn + 1)
+    if not (6 <= quiet_start <= 22 and is_beyond_chance):
+        return
+    found = f"The quietest hours are {quiet_start:02d}:00 to {(quiet_start + 4) % 24:02d}:00"
+    found += ", in the daytime, " if quiet_start <= 16 else ", "
+    found += "whereas incidents are usually fewest around dawn."
+    if better_reading(seconds, from_utc()) == "second":
+        notes.warn(f"{found} The times may be in UTC without saying so.", "Read them as UTC", clock="utc")
+    elif 9 <= quiet_start <= 16 and before_dawn > 2 * four_hour_counts[quiet_start]:
+        notes.warn(f"{found} Unless these are incidents of the night, check the time zone, and AM and PM.")
+
+
+def _smoothed(by_hour: np.ndarray) -> np.ndarray:
+    return (np.roll(by_hour, 1, axis=-1) + 2 * by_hour + np.roll(by_hour, -1, axis=-1)) / 4
+
+
+def _hour_counts(seconds: np.ndarray) -> np.ndarray:
+    return np.bincount(seconds // HOUR % 24, minlength=24)
+
+
+def _is_heaped_at_midnight(seconds: np.ndarray) -> bool:
+    on_the_hour = _hour_counts(seconds[seconds % HOUR < 120])
+    busiest_other = np.delete(on_the_hour, [0, 12]).max()
+    return bool(on_the_hour[0] > max(1.5 * busiest_other, busiest_other + 4 * np.sqrt(busiest_other + 2)))

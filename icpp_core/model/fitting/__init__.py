@@ -1,0 +1,1 @@
+"""Maximising the penalised likelihood: starts, objective, optimiser and solver."""

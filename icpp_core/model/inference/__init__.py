@@ -1,0 +1,1 @@
+"""The estimator's limiting distribution, by Theorem 2 of the paper."""

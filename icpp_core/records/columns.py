@@ -1,0 +1,241 @@
+"""The source's own columns, as text. Each is decoded, gathered or joined only when it is asked for."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
+from pyarrow import parquet
+
+MISSING = ("", "NULL", "(NULL)", "<NULL>", "NAN", "N/A", "#N/A", "\\N")
+"""How exports write that a cell is empty, in upper case."""
+MOST_CACHED_CELLS = 2_000_000
+"""Longer columns are decoded each time that they are used, to bound the memory."""
+
+
+class TextColumns(ABC):
+    """Named columns of text, all `n_rows` long."""
+
+    def __init__(self, names: Sequence[str], n_rows: int) -> None:
+        self.names = list(names)
+        self.n_rows = n_rows
+        self._categoricals: dict[tuple[str, bool], pd.Categorical] = {}
+
+    @abstractmethod
+    def text(self, name: str, rows: np.ndarray | None = None) -> pa.ChunkedArray:
+        """The cells of a column as they were written, with no nulls: all of them, or those of these row numbers."""
+
+    def categorical(self, name: str, exact: bool = False) -> pd.Categorical:
+        """A column as sorted categories, with empty cells missing.
+
+        Unless `exact`, spellings that differ only in case, spaces or leading zeros are one category, under the
+        commonest of them.
+        """
+        if (name, exact) not in self._categoricals:
+            self._categoricals[name, exact] = self._encode(name, exact)
+            release_memory(self.n_rows)
+        return self._categoricals[name, exact]
+
+    def take(self, rows: np.ndarray) -> "TextColumns":
+        """The rows with these numbers, in that order. Nothing is copied."""
+        return ChosenRows(self, rows)
+
+    def _encode(self, name: str, exact: bool) -> pd.Categorical:
+        if exact or self.n_rows <= MOST_CACHED_CELLS:
+            return encode_categories(self.text(name), exact)
+        # A part at a time, so that a long column is never all there as text.
+        parts = np.array_split(np.arange(self.n_rows), 2 * self.n_rows // MOST_CACHED_CELLS + 1)
+        coded = [pc.dictionary_encode(self.text(name, rows)).combine_chunks() for rows in parts]
+        return encode_categories(pa.chunked_array(coded))
+
+
+class ArrowColumns(TextColumns):
+    """Columns held as Arrow arrays. Any type is taken, and given out as text."""
+
+    def __init__(self, arrays: Mapping[str, pa.Array | pa.ChunkedArray], n_rows: int) -> None:
+        super().__init__(list(arrays), n_rows)
+        self._arrays = {name: _chunked(array) for name, array in arrays.items()}
+
+    def text(self, name: str, rows: np.ndarray | None = None) -> pa.ChunkedArray:
+        """The cells of a column as written: all of them, or those of these row numbers."""
+        return _as_text(_gather(self._arrays[name], rows))
+
+
+class ParquetColumns(TextColumns):
+    """Columns that stay compressed in the bytes of a Parquet file. `fields` has each column's name in the file."""
+
+    def __init__(self, content: pa.Buffer, fields: Mapping[str, str], n_rows: int) -> None:
+        super().__init__(list(fields), n_rows)
+        self._content = content
+        self._fields = dict(fields)
+        self._decoded: dict[str, pa.ChunkedArray] = {}
+        self._metadata = parquet.read_metadata(pa.BufferReader(content))
+        group_sizes = [self._metadata.row_group(number).num_rows for number in range(self._metadata.num_row_groups)]
+        self._group_starts = np.cumsum([0, *group_sizes])
+
+    def text(self, name: str, rows: np.ndarray | None = None) -> pa.ChunkedArray:
+        """The cells of a column as written: all of them, or those of these row numbers."""
+        column = self._decoded.get(name)
+        if column is not None:
+            return _as_text(_gather(column, rows))
+
+        # A week's rows lie in one or two of the file's groups of rows, and the others need not be decoded.
+        all_groups = np.arange(self._metadata.num_row_groups)
+        if rows is not None:
+            group_of_row = np.searchsorted(self._group_starts, rows, side="right") - 1
+            is_needed = np.bincount(group_of_row, minlength=len(all_groups)) > 0
+            if is_needed.sum() <= len(all_groups) / 2:
+                rows_skipped = np.cumsum(np.diff(self._group_starts) * ~is_needed)
+                part = self._decode(name, all_groups[is_needed])
+                return _as_text(_gather(part, rows - rows_skipped[group_of_row]))
+
+        column = self._decode(name, all_groups)
+        if self.n_rows <= MOST_CACHED_CELLS:
+            self._decoded[name] = column
+        return _as_text(_gather(column, rows))
+
+    def _decode(self, name: str, groups: np.ndarray) -> pa.ChunkedArray:
+        file = parquet.ParquetFile(pa.BufferReader(self._content), metadata=self._metadata)
+        return file.read_row_groups(groups.tolist(), [self._fields[name]], use_threads=False).column(0)
+
+
+class ChosenRows(TextColumns):
+    """Some rows of other columns. They keep the categories of the whole, so that codes can be compared."""
+
+    def __init__(self, whole: TextColumns, rows: np.ndarray) -> None:
+        super().__init__(whole.names, len(rows))
+        self._whole = whole
+        self._rows = rows
+
+    def text(self, name: str, rows: np.ndarray | None = None) -> pa.ChunkedArray:
+        """The cells of a column as written: all of them, or those of these row numbers."""
+        return self._whole.text(name, self._rows if rows is None else self._rows[rows])
+
+    def take(self, rows: np.ndarray) -> TextColumns:
+        """The rows with these numbers, chosen straight from the whole."""
+        return ChosenRows(self._whole, self._rows[rows])
+
+    def _encode(self, name: str, exact: bool) -> pd.Categorical:
+        if exact:  # These are IDs, which are nearly all distinct: only the chosen ones are worth encoding.
+            return super()._encode(name, exact)
+        return self._whole.categorical(name)[self._rows]
+
+
+class JoinedColumns(TextColumns):
+    """The rows of several parts, one part after another, under the first part's names.
+
+    Names are matched whatever their case, and a part that lacks a column has it empty.
+    """
+
+    def __init__(self, parts: Sequence[TextColumns]) -> None:
+        lengths = [part.n_rows for part in parts]
+        super().__init__(parts[0].names, sum(lengths))
+        self._parts = list(parts)
+        self._starts = np.cumsum([0, *lengths])
+
+    def text(self, name: str, rows: np.ndarray | None = None) -> pa.ChunkedArray:
+        """The cells of a column as written: all of them, or those of these row numbers."""
+        if rows is None:
+            return _concatenate([text_or_blank(part, name) for part in self._parts])
+        part_of_row = np.searchsorted(self._starts, rows, side="right") - 1
+        pieces = [
+            text_or_blank(part, name, rows[part_of_row == number] - self._starts[number])
+            for number, part in enumerate(self._parts)
+        ]
+        return _in_order_asked(_concatenate(pieces), part_of_row)
+
+
+def release_memory(n_rows: int) -> None:
+    """After work on long columns, hand back the freed memory that Arrow keeps for itself and NumPy cannot use."""
+    if n_rows > MOST_CACHED_CELLS:
+        pa.default_memory_pool().release_unused()
+
+
+def find_name(names: Sequence[str], wanted: str) -> str | None:
+    """The one of `names` that is meant, whatever its case and spaces; None if there is none."""
+    key = " ".join(wanted.casefold().split())
+    return next((name for name in names if " ".join(name.casefold().split()) == key), None)
+
+
+def text_or_blank(columns: TextColumns, name: str, rows: np.ndarray | None = None) -> pa.ChunkedArray:
+    """`columns.text` for a name in any case, or empty cells if there is no such column."""
+    found = find_name(columns.names, name)
+    if found is None:
+        return _chunked(pa.repeat("", columns.n_rows if rows is None else len(rows)))
+    return columns.text(found, rows)
+
+
+def spelling_key(texts: pa.Array | pa.ChunkedArray) -> pa.Array | pa.ChunkedArray:
+    """What is left of each text without case, odd spaces and a number's leading zeros. Empty if it means missing."""
+    keys = pc.utf8_upper(_single_spaced(texts))
+    keys = pc.replace_substring_regex(keys, r"^0*(\d+?)(?:\.0+)?$", r"\1")
+    return pc.if_else(pc.is_in(keys, pa.array(MISSING)), "", keys)
+
+
+def encode_categories(cells: pa.ChunkedArray, exact: bool = False) -> pd.Categorical:
+    """Cells of text, plain or dictionary-encoded, as sorted categories. See `TextColumns.categorical`."""
+    encoded = pc.dictionary_encode(cells).combine_chunks()
+    written = encoded.dictionary
+    written_codes = encoded.indices.to_numpy()
+    if exact:
+        spellings = pc.utf8_trim_whitespace(written)
+        keys = pc.if_else(pc.is_in(pc.utf8_upper(spellings), pa.array(MISSING)), "", spellings)
+    else:
+        spellings = _single_spaced(written)
+        keys = spelling_key(written)
+    group_of_written = pc.dictionary_encode(keys).indices.to_numpy()
+
+    commonest_first = np.argsort(-np.bincount(written_codes, minlength=len(written)), kind="stable")
+    _, first_seen = np.unique(group_of_written[commonest_first], return_index=True)
+    spelling_of_group = commonest_first[first_seen]
+    is_filled = pc.not_equal(keys, "").to_numpy(zero_copy_only=False)[spelling_of_group]
+    groups = np.flatnonzero(is_filled)
+    labels = spellings.take(spelling_of_group[groups])
+    alphabetical = pc.sort_indices(labels).to_numpy()
+
+    code_of_group = np.full(len(spelling_of_group), -1, dtype=np.int32)
+    code_of_group[groups[alphabetical]] = np.arange(len(groups))
+    codes = code_of_group[group_of_written][written_codes]
+    categories = pd.Index(labels.take(alphabetical).to_pandas())
+    return pd.Categorical.from_codes(codes, categories, validate=False)
+
+
+def _single_spaced(texts: pa.Array | pa.ChunkedArray) -> pa.Array | pa.ChunkedArray:
+    """Control characters count as spaces, since fixed-width exports pad with them."""
+    return pc.utf8_trim_whitespace(pc.replace_substring_regex(texts, r"[\s\p{Zs}\p{Cc}]+", " "))
+
+
+def _chunked(array: pa.Array | pa.ChunkedArray) -> pa.ChunkedArray:
+    return array if isinstance(array, pa.ChunkedArray) else pa.chunked_array([array])
+
+
+def _as_text(column: pa.ChunkedArray) -> pa.ChunkedArray:
+    return column.cast(pa.string()).fill_null("")
+
+
+def _concatenate(pieces: Sequence[pa.ChunkedArray]) -> pa.ChunkedArray:
+    return pa.chunked_array([chunk for piece in pieces for chunk in piece.chunks], pa.string())
+
+
+def _gather(column: pa.ChunkedArray, rows: np.ndarray | None) -> pa.ChunkedArray:
+    """`column.take(rows)`, chunk by chunk. Arrow's own first copies the whole column into one array."""
+    if rows is None:
+        return column
+    starts = np.cumsum([0, *map(len, column.chunks)])
+    chunk_of_row = np.searchsorted(starts, rows, side="right") - 1
+    by_chunk = rows[np.argsort(chunk_of_row, kind="stable")]
+    ends = np.cumsum(np.bincount(chunk_of_row, minlength=column.num_chunks))
+    pieces = [
+        chunk.take(own_rows - start)
+        for chunk, own_rows, start in zip(column.chunks, np.split(by_chunk, ends), starts, strict=False)
+    ]
+    return _in_order_asked(pa.chunked_array(pieces, column.type), chunk_of_row)
+
+
+def _in_order_asked(grouped: pa.ChunkedArray, group_of_row: np.ndarray) -> pa.ChunkedArray:
+    """Cells that were gathered group by group, back in the order of the rows."""
+    if np.all(group_of_row[1:] >= group_of_row[:-1]):
+        return grouped
+    return grouped.take(np.argsort(np.argsort(group_of_row, kind="stable")))

@@ -1,0 +1,1 @@
+"""How everything that ICPP stores is written and read: one codec, one archive format, and atomic writes."""
