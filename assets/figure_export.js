@@ -1,9 +1,12 @@
-// Saves a figure as PNG or SVG, for any <button data-save-figure="png|svg"> placed beside a graph.
-(function () {
-  "use strict";
-
-  const TITLE_HEIGHT = 44;
-  const PNG_SCALE = 3; // Sharp on a projector and in print.
+// Saves a figure as a PNG or SVG that can go on a slide as it is, for any <button data-save-figure="png|svg">.
+(() => {
+  const icpp = (window.icpp ??= {});
+  const maps = (icpp.maps ??= {});
+  const [WIDTH, HEIGHT, MARGIN] = [1280, 720, 32]; // A slide of 16 by 9.
+  const PNG_SCALE = 2.5; // Sharp on a projector and in print.
+  const LEGEND_HEIGHT = 46;
+  const MOST_NAMED_MARKS = 12;
+  const [INK, MUTED] = ["#16222e", "#566573"];
 
   function nearestGraph(button) {
     for (let box = button.parentElement; box; box = box.parentElement) {
@@ -13,53 +16,119 @@
     return null;
   }
 
-  function titleOf(graph) {
-    const heading = graph.closest("section, figure")?.querySelector("h2, h3");
-    return graph.layout.meta?.title || heading?.textContent || "Figure";
-  }
-
-  // Plotly reads tags and %{...} in titles; users' names must stay text.
-  function asText(text) {
-    return text.replace(/&/g, "&amp;").replace(/</g, "&lt;").replace(/>/g, "&gt;").replace(/%\{/g, "&#37;{");
+  // A map carries its own caption. Any other figure takes the page's.
+  function wordsOf(graph) {
+    const { title, subtitle, map } = graph.layout.meta ?? {};
+    const heading = graph.closest("section, figure")?.querySelector("h2, h3")?.textContent;
+    const onPage = document.querySelector("[data-caption]")?.dataset.caption;
+    const fallback = { selection: document.querySelector("main .page-subject")?.textContent };
+    const { selection, dates, source } = map?.caption ?? (onPage ? JSON.parse(onPage) : fallback);
+    const simulated = document.querySelector(".simulated") || source?.endsWith("(simulated data)");
+    const subject = title || heading || "Figure";
+    return {
+      title: simulated ? `${subject} (simulated data)` : subject,
+      subtitle: [selection, dates, map?.subtitle ?? subtitle].filter(Boolean).join("  ·  "),
+      notes: [source && `Source: ${source.replace(/\.$/, "")}`],
+    };
   }
 
   function wrap(text, width) {
-    const lines = [""];
-    for (const word of text.split(/\s+/)) {
-      const last = lines[lines.length - 1];
-      if (last && last.length + word.length >= width) lines.push(word);
-      else lines[lines.length - 1] = last ? `${last} ${word}` : word;
+    const lines = [];
+    for (const word of text.split(" ")) {
+      if (lines.length && lines.at(-1).length + word.length < width) lines[lines.length - 1] += ` ${word}`;
+      else lines.push(word);
     }
-    return lines;
+    return lines.filter(Boolean);
   }
 
-  // On the page the title sits outside the graph, so the saved copy gets its own, and a white ground.
-  function standalone(graph, title) {
-    const lines = wrap(title, graph.clientWidth / 9);
-    const layout = JSON.parse(JSON.stringify(graph.layout));
-    const margin = { ...layout.template?.layout?.margin, ...layout.margin };
-    const extra = TITLE_HEIGHT + 21 * (lines.length - 1);
-    layout.margin = { ...margin, t: Math.max(margin.t ?? 0, graph._fullLayout._size.t) + extra };
-    layout.paper_bgcolor = "#fff";
-    layout.title = {
-      text: lines.map(asText).join("<br>"),
-      font: { size: 16 },
-      x: 0,
-      xanchor: "left",
-      y: 1,
-      yanchor: "top",
-      pad: { l: 12, t: lines.length > 1 ? 28 : 14 },
-    };
-    return { figure: { data: graph.data, layout }, width: graph.clientWidth, height: graph.clientHeight + extra };
+  // Adds wrapped text below `top`, and returns where it ends.
+  function write(slide, text, top, size, attributes) {
+    const lines = wrap(text, (WIDTH - 2 * MARGIN) / (0.56 * size));
+    for (const line of lines) {
+      top += 1.3 * size;
+      slide.append(maps.svg("text", { x: MARGIN, y: top - 0.3 * size, "font-size": size, ...attributes }, line));
+    }
+    return top;
+  }
+
+  async function plotted(graph, width, height, changes = {}) {
+    const layout = { ...JSON.parse(JSON.stringify(graph.layout)), ...changes };
+    const address = await window.Plotly.toImage({ data: graph.data, layout }, { format: "svg", width, height });
+    const markup = decodeURIComponent(address.slice(address.indexOf(",") + 1));
+    return new DOMParser().parseFromString(markup, "image/svg+xml").documentElement;
+  }
+
+  // The names of the marks, from the right-hand end of the legend.
+  function marksKey(graph, width) {
+    const plain = (name) => new DOMParser().parseFromString(name, "text/html").body.textContent;
+    const named = graph._fullData.filter((trace) => trace._input.name && trace.x?.length);
+    const colours = new Map(named.map((trace) => [plain(trace._input.name), trace.marker?.color ?? trace.line.color]));
+    const group = maps.svg("g");
+    if (colours.size > MOST_NAMED_MARKS) return group;
+    const columns = Math.ceil(colours.size / 3);
+    const step = Math.min(7 * Math.max(...[...colours.keys()].map((name) => name.length)) + 30, (width - 500) / columns);
+    [...colours].forEach(([name, fill], i) => {
+      const [x, y] = [width - step * (columns - Math.floor(i / 3)), 11 + 14 * (i % 3)];
+      const room = Math.floor((step - 20) / 5.8);
+      const words = name.length > room ? `${name.slice(0, room - 1)}…` : name;
+      group.append(maps.svg("circle", { cx: x + 5, cy: y, r: 5, fill }), maps.svg("text", { x: x + 14, y: y + 4, "font-size": 11, fill: MUTED }, words));
+    });
+    return group;
+  }
+
+  // The part that is on the screen, widened to the slide. The colours stay as the user saw them.
+  async function drawMap(map, width, fullHeight) {
+    const height = fullHeight - LEGEND_HEIGHT;
+    const { west, south, east, north } = map.view;
+    const [left, bottom, right, top] = maps.fitted([west, south, east, north], width, height);
+    const view = maps.makeView([left, bottom, right, top], width, height);
+    const scene = maps.sceneOf(map, view, map.scene.key);
+    const canvas = document.createElement("canvas");
+    maps.paint(canvas, scene, view, 2);
+    const axes = { xaxis: { visible: false, range: [left, right] }, yaxis: { visible: false, range: [bottom, top] } };
+    const marks = await plotted(map.graph, width, height, { ...axes, margin: { l: 0, r: 0, t: 0, b: 0 } });
+    const layers = [maps.drawBasemap(scene, view), marks];
+    const picture = maps.svg("svg", { width, height }, maps.svg("image", { href: canvas.toDataURL(), width, height }));
+    picture.append(...(scene.layers.areaValues ? layers.reverse() : layers), maps.drawScaleBar(view, map.about.unit));
+    const frame = maps.svg("rect", { width, height, fill: "none", stroke: "#dde3e8" });
+    const legend = maps.svg("g", { transform: `translate(0 ${height + 3})` }, maps.drawLegend(scene, width), marksKey(map.graph, width));
+    return [picture, frame, legend];
+  }
+
+  async function slideOf(graph) {
+    const { title, subtitle, notes } = wordsOf(graph);
+    const map = maps.of(graph);
+    const slide = maps.svg("svg", { width: WIDTH, "font-family": graph._fullLayout.font.family });
+    slide.append(maps.svg("rect", { width: "100%", height: "100%", fill: "#fff" }));
+    let top = write(slide, title, 20, 24, { fill: INK, "font-weight": 700 });
+    top = write(slide, subtitle, top + 2, 15, { fill: MUTED }) + 10;
+    const width = WIDTH - 2 * MARGIN;
+    // A tall chart of many panels keeps its height, and its slide grows.
+    const height = Math.max(HEIGHT - top - 40, map ? 0 : graph.clientHeight * 0.8);
+    const parts = map ? await drawMap(map, width, height) : [await plotted(graph, width, height)];
+    slide.append(maps.svg("g", { transform: `translate(${MARGIN} ${top})` }, ...parts));
+    if (map) notes.push(maps.basemapNote(map.basemap), map.scene.key?.label.includes("block") && "A block is a square of 125 m");
+    const bottom = write(slide, [...notes, "Made with ICPP."].filter(Boolean).join(". "), top + height + 10, 12, { fill: MUTED });
+    slide.setAttribute("height", Math.max(Math.ceil(bottom + 8), HEIGHT));
+    return { slide, title };
+  }
+
+  async function asPng(svg) {
+    const image = Object.assign(new Image(), { src: URL.createObjectURL(svg) });
+    await image.decode();
+    const canvas = new OffscreenCanvas(image.width * PNG_SCALE, image.height * PNG_SCALE);
+    canvas.getContext("2d").drawImage(image, 0, 0, canvas.width, canvas.height);
+    URL.revokeObjectURL(image.src);
+    return canvas.convertToBlob();
   }
 
   async function save(graph, format) {
-    const subject = titleOf(graph);
-    const title = document.querySelector(".simulated") ? `${subject} (simulated data)` : subject;
-    const { figure, width, height } = standalone(graph, title);
-    const filename = title.toLowerCase().replace(/[^\p{L}\p{N}]+/gu, "-").slice(0, 80).replace(/^-|-$/g, "");
-    const scale = format === "png" ? PNG_SCALE : 1;
-    await window.Plotly.downloadImage(figure, { format, width, height, scale, filename: filename || "figure" });
+    const { slide, title } = await slideOf(graph);
+    const svg = new Blob([new XMLSerializer().serializeToString(slide)], { type: "image/svg+xml" });
+    const name = title.toLowerCase().replace(/[^\p{L}\p{N}]+/gu, "-").slice(0, 80).replace(/^-|-$/g, "");
+    const href = URL.createObjectURL(format === "png" ? await asPng(svg) : svg);
+    Object.assign(document.createElement("a"), { href, download: `${name || "figure"}.${format}` }).click();
+    setTimeout(() => URL.revokeObjectURL(href), 60000);
   }
 
   document.addEventListener("click", (event) => {

@@ -2,6 +2,7 @@
 (() => {
   const icpp = (window.icpp ??= {});
   const callbacks = ((window.dash_clientside ??= {}).icpp ??= {});
+  const RECENT = "icpp-recent-dataset";
   let requests = 0;
   let drawnPath = null;
 
@@ -9,7 +10,7 @@
   function here() {
     document.documentElement.dataset.navigating = "";
     document.querySelector("dialog[open]")?.close();
-    return { path: location.pathname, search: location.search, request: ++requests };
+    return { path: location.pathname, search: location.search, recent: localStorage.getItem(RECENT), request: ++requests };
   }
 
   const draw = () => dash_clientside.set_props("location", { data: here() });
@@ -23,7 +24,7 @@
     draw();
   };
 
-  // Changes the query without drawing the page again. The fit's menu carries the day along.
+  // Changes the query without drawing the page again. A fit's tabs carry the day along.
   icpp.setQuery = (values) => {
     const update = (address, changes) => {
       const url = new URL(address);
@@ -35,7 +36,7 @@
     };
     history.replaceState({}, "", update(location.href, values));
     if (!("day" in values)) return;
-    for (const link of document.querySelectorAll(".fit-menu a")) {
+    for (const link of document.querySelectorAll(".view-tabs a")) {
       link.setAttribute("href", update(link.href, { day: values.day }));
     }
   };
@@ -45,21 +46,25 @@
     return here();
   };
 
-  callbacks.pageDrawn = () => {
+  callbacks.pageDrawn = ({ movedTo, dataset, request }) => {
+    if (movedTo && request === requests) history.replaceState({}, "", movedTo);
+    if (dataset) localStorage.setItem(RECENT, dataset);
     requestAnimationFrame(() => {
       delete document.documentElement.dataset.navigating;
       const heading = document.querySelector("main h1");
       const subject = document.querySelector("main .page-subject");
-      document.title = [heading?.textContent, subject?.textContent, "ICPP"].filter(Boolean).join(" · ");
+      document.title = [heading?.firstChild?.textContent, subject?.textContent, "ICPP"].filter(Boolean).join(" · ");
       if (drawnPath !== null && drawnPath !== location.pathname) {
         window.scrollTo(0, 0);
         // Screen readers announce the new page, and Tab goes on from its top.
-        heading?.focus({ preventScroll: true });
+        if (!document.querySelector(".dash-dropdown-content")) heading?.focus({ preventScroll: true });
       }
       drawnPath = location.pathname;
-      const current = document.querySelector(".fit-menu [aria-current]");
-      const menu = current?.closest(".fit-menu");
-      if (menu) menu.scrollLeft = current.offsetLeft - menu.clientWidth / 2;
+      for (const current of document.querySelectorAll(".view-tabs [aria-current]")) {
+        const tabs = current.parentElement;
+        tabs.scrollLeft = current.offsetLeft - (tabs.clientWidth - current.clientWidth) / 2;
+      }
+      window.dispatchEvent(new Event("icpp:drawn"));
     });
   };
 

@@ -4,9 +4,9 @@ from dash import Dash
 from flask import Flask
 
 from icpp_app.pages import frame, routing
-from icpp_app.pages.failures import report_callback_error
 from icpp_app.resources import ASSETS_DIR
 from icpp_app.settings import Settings
+from icpp_app.ui.failures import report_callback_error
 
 _INDEX = """<!DOCTYPE html>
 <html lang="en">

@@ -11,10 +11,12 @@ class FramesOnlyFormatter(logging.Formatter):
     """Leaves the message out of every traceback: it can quote a cell of someone's file."""
 
     def format(self, record: logging.LogRecord) -> str:
+        """The text of one entry of the log."""
         record.exc_text = None  # another handler may have cached the full text
         return super().format(record)
 
     def formatException(self, exc_info: Any) -> str:
+        """The frames and the type of an exception and of each of its causes, the first cause first."""
         parts: list[str] = []
         error, seen = exc_info[1], set()
         while error is not None and id(error) not in seen:

@@ -1,4 +1,4 @@
-"""Where the styles, scripts and bundled datasets are: inside the package in a wheel, else beside it."""
+"""Where the styles, scripts, manual and bundled datasets are: inside the package in a wheel, else beside it."""
 
 from pathlib import Path
 
@@ -7,3 +7,4 @@ _HOME = _PACKAGE if (_PACKAGE / "assets").is_dir() else _PACKAGE.parent
 
 ASSETS_DIR = _HOME / "assets"
 DATA_DIR = _HOME / "data"
+DOCS = _HOME / "docs"

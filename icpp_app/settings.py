@@ -12,6 +12,7 @@ from typing import Any
 from urllib.parse import urlsplit
 
 from icpp_core.errors import InputError
+from icpp_core.io.feeds.addresses import is_plain
 
 GIGABYTE = 2**30
 _SIZE_UNITS = {"": 1, "K": 2**10, "M": 2**20, "G": GIGABYTE}
@@ -41,6 +42,7 @@ class Settings:
     workspace: Path = field(default_factory=lambda: Path.home() / ".icpp")
     data_dir: Path | None = None
     demo: bool = True
+    check_fits: bool = True
     tile_url: str | None = None
     tile_attribution: str = ""
     portal_url: str | None = None
@@ -63,6 +65,8 @@ class Settings:
     sso_header: str | None = None
     sso_role: str = "viewer"
 
+    feed_addresses: tuple[str, ...] = ()
+
     def __post_init__(self) -> None:
         folders = {"workspace": self.workspace, "data_dir": self.data_dir}
         shared = bool(not is_loopback(self.host) or self.trusted_proxies or self.allowed_hosts)
@@ -71,6 +75,7 @@ class Settings:
             "url_prefix": "/".join(["", *filter(None, self.url_prefix.split("/")), ""]),
             "allowed_hosts": tuple(host.lower() for host in self.allowed_hosts),
             "trusted_proxies": tuple(self.trusted_proxies),
+            "feed_addresses": tuple(self.feed_addresses),
             # Whatever lets other machines in turns sign-in on, and nothing turns it off again.
             "sign_in": self.sign_in or shared,
         }
@@ -94,6 +99,7 @@ class Settings:
         return self.workspace / "cache"
 
     def to_json(self) -> str:
+        """The settings as text, for a worker's process."""
         return json.dumps(dataclasses.asdict(self), default=str)
 
     def _check(self) -> None:
@@ -111,6 +117,8 @@ class Settings:
             ("sso_header", not self.sso_header or self.trusted_proxies, "used with ICPP_TRUSTED_PROXIES"),
             ("data_dir", self.data_dir is None or self.data_dir.is_dir(), "a folder that exists"),
             ("tile_url", _is_tile_template(self.tile_url), "like https://tiles.example/{z}/{x}/{y}.png"),
+            ("tile_attribution", not self.tile_url or self.tile_attribution.strip(), "the credit for the tiles"),
+            ("feed_addresses", all(map(is_plain, self.feed_addresses)), "addresses like https://data.example.org/"),
             ("database_url", _has_scheme(self.database_url, "postgresql", "postgres"), "a postgresql:// URL"),
             ("queue_url", _has_scheme(self.queue_url, "redis", "rediss"), "a redis:// URL"),
         ]
@@ -140,8 +148,8 @@ _PARSERS = {
     **dict.fromkeys(("port", "workers", "max_queued_jobs"), _WHOLE),
     **dict.fromkeys(("worker_timeout", "session_hours"), _NUMBER),
     **dict.fromkeys(("max_upload_bytes", "max_fit_memory"), _SIZE),
-    **dict.fromkeys(("demo", "sign_in"), _SWITCH),
-    **dict.fromkeys(("allowed_hosts", "trusted_proxies"), _LIST),
+    **dict.fromkeys(("demo", "check_fits", "sign_in"), _SWITCH),
+    **dict.fromkeys(("allowed_hosts", "trusted_proxies", "feed_addresses"), _LIST),
 }
 
 

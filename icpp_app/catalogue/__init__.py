@@ -2,13 +2,25 @@
 
 from icpp_app.catalogue.entry import Entry
 from icpp_app.catalogue.folder import folder_entries
-from icpp_app.catalogue.shipped import portal_entry, portal_key, portal_years, shipped_entries
+from icpp_app.catalogue.problems import find_problems
+from icpp_app.catalogue.shipped import portal_entries, portal_key, portal_years, shipped_entries
 from icpp_app.settings import Settings
 from icpp_core.errors import InputError
 
-__all__ = ["DEMO_KEY", "Entry", "find_entry", "list_entries", "portal_key", "portal_years"]
+__all__ = [
+    "DEMO_KEY",
+    "PAPER_KEY",
+    "Entry",
+    "find_entry",
+    "find_problems",
+    "list_entries",
+    "portal_key",
+    "portal_years",
+]
 
-DEMO_KEY = "simulated-street-thefts"
+DEMO_KEY = "simulated-city"
+PAPER_KEY = "simulated-street-thefts"
+"""Stands in, with no network, for the thefts that the paper analysed."""
 
 
 def list_entries(settings: Settings) -> list[Entry]:
@@ -19,10 +31,7 @@ def list_entries(settings: Settings) -> list[Entry]:
 
 def find_entry(key: str, settings: Settings) -> Entry:
     """Keys are looked up, never turned into paths, so only listed files can be reached."""
-    for year in portal_years():
-        if key == portal_key(year):
-            return portal_entry(year, settings)
-    for entry in list_entries(settings):
+    for entry in [*portal_entries(settings), *list_entries(settings)]:
         if key == entry.key:
             return entry
     raise InputError("That dataset is not on offer any more. Choose another, or upload the file.")

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal
 
+from icpp_core.errors import InputError
 from icpp_core.progress import Progress, subtask
 
 if TYPE_CHECKING:
@@ -13,32 +14,40 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True)
 class Entry:
+    """A dataset on offer. Its `key` is stored in workspaces."""
+
     key: str
     kind: Literal["bundled", "simulated", "folder", "portal"]
     title: str
     description: str
     source: str
     licence: str
-    get_file: Callable[[Progress | None], Path] = field(repr=False, compare=False)
-    read_options: Callable[[Path], dict[str, Any]] = field(repr=False, compare=False)
+    get_file: Callable[[Progress | None], Path] | None = field(repr=False, compare=False)
+    read_options: Callable[[Any], dict[str, Any]] = field(repr=False, compare=False)
     """From the fetched file, the keyword arguments of `read_incidents`."""
+    feed: tuple[str, str] | None = None
+    """The address and the condition of the feed that stands in for a file."""
 
     @property
     def simulated(self) -> bool:
+        """Whether its incidents are made up."""
         return self.kind == "simulated"
 
     @property
     def credit(self) -> str:
+        """Its source, with the licence if it has one."""
         return f"{self.source} ({self.licence})" if self.licence else self.source
 
     def fetch(self, progress: Progress | None = None) -> Path:
-        """The table, simulated or downloaded first if need be. The file is not the caller's to change."""
+        """The table, simulated first if need be. The file is not the caller's to change."""
+        if self.get_file is None:
+            raise InputError(f"{self.title} is a feed, and has no file. Open it under Datasets.")
         return self.get_file(progress)
 
     def load(self, progress: Progress | None = None, **overrides: Any) -> "Incidents":
+        """The incidents, outside any workspace. `overrides` are keywords of `read_incidents`."""
         from icpp_core import read_incidents
 
-        share = 0.8 if self.kind == "portal" else 0.1
-        path = self.fetch(subtask(progress, 0, share))
+        path = self.fetch(subtask(progress, 0, 0.1))
         options = self.read_options(path) | overrides
-        return read_incidents(path, progress=subtask(progress, share, 1), **options)
+        return read_incidents(path, progress=subtask(progress, 0.1, 1), **options)

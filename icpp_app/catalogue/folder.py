@@ -1,31 +1,23 @@
 """Datasets found in the administrator's data folder, and the outlines that go with them."""
 
 import os
-import re
-import zipfile
-import zlib
 from collections.abc import Iterator
 from functools import lru_cache, partial
 from itertools import islice
 from pathlib import Path
-from typing import Any, Literal
+from typing import Any
 
 from icpp_app.catalogue.entry import Entry
 from icpp_core.errors import InputError
+from icpp_core.io.tables.formats import COMPRESSED_ENDINGS, ENDINGS
 
 MAX_DEPTH = 3
 MAX_FILES = 500
 MIN_SHARE_INSIDE = 0.9
 
-_TABLES = (".csv", ".tsv", ".csv.gz", ".tsv.gz", ".xlsx", ".xls", ".parquet")
-_GEOMETRY_TYPE = re.compile(rb'"type"\s*:\s*"(?:Multi)?(Point|Polygon)"')
-_SHAPEFILE_POINTS, _SHAPEFILE_POLYGONS = (1, 11, 21), (5, 15, 25)
-_SNIFFED_BYTES = 2**20
-
-Content = Literal["incidents", "polygons"] | None
-
 
 def folder_entries(folder: Path) -> list[Entry]:
+    """One entry for each file of incidents in the folder, to a depth of `MAX_DEPTH`."""
     files = {path: _content(path) for path in islice(_walk(folder), MAX_FILES)}
     outlines = [path for path, content in files.items() if content == "polygons"]
     return [
@@ -37,7 +29,8 @@ def folder_entries(folder: Path) -> list[Entry]:
 
 def _entry(path: Path, folder: Path, outlines: list[Path]) -> Entry:
     relative = path.relative_to(folder)
-    words = relative.name.removesuffix(".gz").rpartition(".")[0].replace("_", " ")
+    unpacked = relative.with_suffix("") if relative.suffix.lower() in COMPRESSED_ENDINGS else relative
+    words = unpacked.stem.replace("_", " ")
     title = " / ".join(part[:1].upper() + part[1:] for part in (*relative.parent.parts, words))
     description = f"{relative.as_posix()}, {_size(path.stat().st_size)}."
     if outlines:
@@ -63,7 +56,7 @@ def _walk(folder: Path) -> Iterator[Path]:
         too_deep = len(Path(parent).relative_to(folder).parts) >= MAX_DEPTH
         folders[:] = [] if too_deep else sorted(filter(_is_visible, folders))
         for name in sorted(filter(_is_visible, names)):
-            if name.lower().endswith((*_TABLES, ".geojson", ".json", ".gpkg", ".zip")):
+            if name.lower().endswith(ENDINGS):
                 yield Path(parent, name)
 
 
@@ -72,46 +65,16 @@ def _is_visible(name: str) -> bool:
     return name.isprintable() and not name.startswith((".", "~$", "__MACOSX"))
 
 
-def _content(path: Path) -> Content:
+def _content(path: Path) -> str | None:
     return _sniff(path, path.stat().st_mtime_ns) if os.access(path, os.R_OK) and path.is_file() else None
 
 
 @lru_cache(maxsize=2 * MAX_FILES)
-def _sniff(path: Path, modified: int) -> Content:
-    """Looks at as little of the file as will tell. `modified` only renews the cache."""
-    name = path.name.lower()
-    if name.endswith(_TABLES):
-        return "incidents"
-    try:
-        if name.endswith(".zip"):
-            return _zip_content(path)
-        if name.endswith(".gpkg"):
-            return _geopackage_content(path)
-        with path.open("rb") as file:
-            found = _GEOMETRY_TYPE.search(file.read(_SNIFFED_BYTES))
-    except (OSError, RuntimeError, EOFError, zipfile.BadZipFile, zlib.error):
-        return None
-    return None if found is None else "incidents" if found[1] == b"Point" else "polygons"
+def _sniff(path: Path, modified: int) -> str | None:
+    """What the file holds. `modified` only renews the cache."""
+    from icpp_core.io.tables.contents import contents_of
 
-
-def _zip_content(path: Path) -> Content:
-    with zipfile.ZipFile(path) as archive:
-        names = [name for name in archive.namelist() if all(map(_is_visible, name.split("/")))]
-        for name in names:
-            if name.lower().endswith(".shp"):
-                with archive.open(name) as file:
-                    shape_type = int.from_bytes(file.read(36)[32:], "little")
-                if shape_type in _SHAPEFILE_POINTS:
-                    return "incidents"
-                return "polygons" if shape_type in _SHAPEFILE_POLYGONS else None
-    return "incidents" if any(name.lower().endswith(_TABLES) for name in names) else None
-
-
-def _geopackage_content(path: Path) -> Content:
-    import pyogrio
-
-    geometries = " ".join(str(geometry) for _, geometry in pyogrio.list_layers(path))
-    return "incidents" if "Point" in geometries else "polygons" if "Polygon" in geometries else None
+    return contents_of(path)
 
 
 def _matching_outlines(outlines: list[Path], table: Path) -> dict[str, Any]:

@@ -17,6 +17,7 @@ SEED = 0
 
 
 def paper_table(model: int) -> pd.DataFrame:
+    """Simulated event times from the paper's Model 1 or 2, one row an event."""
     patterns, _ = paper_model(model, PAPER_REPLICATES, SEED)
     columns = {"replicate": patterns.replicate_index + 1, "time": patterns.points[:, 0].round(5)}
     return pd.DataFrame(columns).sort_values(list(columns)).assign(data="simulated")
@@ -38,6 +39,7 @@ def incident_table(parameters: Path, boundary: Path) -> pd.DataFrame:
 
 
 def city_window(boundary: Path) -> PolygonWindow:
+    """The window inside a GeoJSON outline."""
     return PolygonWindow.from_lonlat(shapely.from_geojson(boundary.read_text(encoding="utf-8")))
 
 

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 from icpp_app.cli.console import add_output_arguments, clear_progress, print_json, progress_printer
 from icpp_app.cli.fit import check_destination
-from icpp_app.cli.reading import add_reading_arguments, read_file
+from icpp_app.cli.reading import add_reading_arguments, file_paths, read_file
 from icpp_core.errors import InputError
 from icpp_core.progress import Progress
 
@@ -20,6 +20,7 @@ Outcome = tuple[dict[str, Any], dict[str, Any], str]
 
 
 def add_parser(subparsers: Any) -> None:
+    """Add `icpp check` and its arguments."""
     parser = subparsers.add_parser(
         "check",
         help="test a fit, and give its intervals",
@@ -31,7 +32,7 @@ def add_parser(subparsers: Any) -> None:
         "file",
         type=Path,
         metavar="FILE",
-        nargs="?",
+        nargs="*",
         help="the fit's data, unless it was fitted with --keep-points",
     )
     add("--trust", action="store_true", help="held-out gain, stability, counts, residuals and autocorrelation")
@@ -43,7 +44,7 @@ def add_parser(subparsers: Any) -> None:
         "--resamples",
         type=int,
         metavar="N",
-        help="refits or draws (default: 20 for trust, 100 or 400 for intervals)",
+        help="refits or draws (default: 4 to 20 for trust, 100 or 400 for intervals)",
     )
     add("--seed", type=int, default=0, metavar="N", help="default: 0")
     add(
@@ -57,16 +58,20 @@ def add_parser(subparsers: Any) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
+    """Run the checks that were asked for, print their findings, and return the exit status."""
     from icpp_core import load_result
 
+    files = file_paths(args)
     if args.out:
-        check_destination(args.out, args.file)
+        check_destination(args.out, None)
+        for source in files:
+            check_destination(args.out, source)
     result, progress = load_result(args.fit), progress_printer(args.quiet)
     held_points = result.patterns is not None
-    if args.file:
+    if files:
         result.patterns = read_file(args, progress, into=result).patterns
         if result.patterns.counts.tolist() != result.model.training_.counts.tolist():
-            raise InputError(f"{args.file.name} is not read as this fit's data was. Give the same file and flags.")
+            raise InputError(f"{files[0].name} is not read as this fit's data was. Give the same files and flags.")
     checks = {
         "trust": _trust if args.trust or not (args.intervals or args.backtest) else None,
         "uncertainty": _intervals if args.intervals else None,
@@ -85,16 +90,15 @@ def run(args: argparse.Namespace) -> int:
 
 
 def _trust(result: "FitResult", args: argparse.Namespace, progress: Progress | None) -> Outcome:
-    from icpp_core.analysis.trust import DEFAULT_RESAMPLES, assess_trust
-    from icpp_core.analysis.trust_words import findings, surprise_rows, verdict
+    from icpp_core.analysis.trust import assess_trust, findings, surprise_rows, verdict
 
-    trust = assess_trust(result, progress, DEFAULT_RESAMPLES if args.resamples is None else args.resamples, args.seed)
+    trust = assess_trust(result, progress, "auto" if args.resamples is None else args.resamples, args.seed)
     found, surprises = [verdict(trust, result), *findings(trust, result)], surprise_rows(trust, result)
     figures = {
         "supported_components": trust.supported_components,
         "gain": trust.gain,
         "gain_se": trust.gain_se,
-        "stability": trust.stability.agreement.tolist() if trust.n_components > 1 else None,
+        "stability": trust.stability.agreement.tolist() if len(trust.stability.overlaps) else None,
         "findings": list(map(asdict, found)),
         "surprises": surprises,
     }
@@ -121,8 +125,7 @@ def _intervals(result: "FitResult", args: argparse.Namespace, progress: Progress
 
 
 def _backtest(result: "FitResult", args: argparse.Namespace, progress: Progress | None) -> Outcome:
-    from icpp_core.analysis.backtest import run_backtest
-    from icpp_core.analysis.backtest_words import backtest_verdicts
+    from icpp_core.analysis.backtest import backtest_verdicts, run_backtest
 
     backtest = run_backtest(result, progress, args.test_from)
     verdicts = backtest_verdicts(backtest)

@@ -32,6 +32,7 @@ def _spell_out(error: UnicodeError) -> tuple[str, int]:
 
 
 def add_output_arguments(parser: argparse.ArgumentParser) -> None:
+    """Give a command the flags `--json` and `--quiet`."""
     parser.add_argument("--json", action="store_true", help="print the result as one JSON object")
     parser.add_argument("-q", "--quiet", action="store_true", help="do not show progress")
 
@@ -57,22 +58,26 @@ def progress_printer(quiet: bool = False) -> Progress | None:
 
 
 def clear_progress() -> None:
+    """On a terminal, wipe the progress line, so that what follows starts on a clean one."""
     if sys.stderr.isatty():
         print("\x1b[K", end="", file=sys.stderr, flush=True)
 
 
 def print_warnings(messages: Iterable[str]) -> None:
+    """Write each message to standard error, on a line that begins with "warning:"."""
     clear_progress()
     for message in messages:
         print(f"warning: {message}", file=sys.stderr)
 
 
 def print_json(result: Mapping[str, Any]) -> None:
+    """Write `result` to standard output as strict JSON, in which NaN is an error."""
     clear_progress()
     print(json.dumps(result, indent=2, allow_nan=False))
 
 
 def print_table(rows: Sequence[Sequence[str]]) -> None:
+    """Write rows of text to standard output, with their columns lined up."""
     clear_progress()
     widths = [max(len(cell) for cell in column) for column in zip(*rows, strict=True)]
     for row in rows:

@@ -3,6 +3,7 @@
 import argparse
 import signal
 import sys
+import warnings
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -12,8 +13,12 @@ if TYPE_CHECKING:
     from icpp_app.settings import Settings
     from icpp_app.workspace import Workspace
 
+STREAM = Path("-")
+"""In place of a file, standard input or standard output."""
+
 
 def add_workspace_argument(parser: argparse.ArgumentParser) -> None:
+    """Add `--workspace`."""
     parser.add_argument(
         "--workspace",
         type=Path,
@@ -24,6 +29,7 @@ def add_workspace_argument(parser: argparse.ArgumentParser) -> None:
 
 
 def add_worker_arguments(parser: argparse.ArgumentParser) -> None:
+    """Add the arguments that `serve` and `worker` share."""
     add_workspace_argument(parser)
     parser.add_argument("--data-dir", type=Path, metavar="DIR", help="a folder of files to offer as datasets")
     parser.add_argument("--workers", type=int, metavar="N", help="jobs that can run at once (default: 2 to 4)")
@@ -32,8 +38,17 @@ def add_worker_arguments(parser: argparse.ArgumentParser) -> None:
 def load_settings(args: argparse.Namespace) -> "Settings":
     """Flags named after a setting take the place of its environment variable."""
     from icpp_app.settings import Settings
+    from icpp_app.workspace.disks import is_on_network
 
-    return Settings.load(**{name: getattr(args, name, None) for name in Settings.__dataclass_fields__})
+    settings = Settings.load(**{name: getattr(args, name, None) for name in Settings.__dataclass_fields__})
+    uses_sqlite = not (settings.database_url and settings.queue_url)
+    if uses_sqlite and is_on_network(settings.workspace):
+        warnings.warn(
+            f"{settings.workspace} is on a network folder, where SQLite can lose data. Choose a --workspace on a "
+            "local disk, or set ICPP_DATABASE_URL and ICPP_QUEUE_URL.",
+            stacklevel=2,
+        )
+    return settings
 
 
 def open_existing_workspace(args: argparse.Namespace) -> "Workspace":

@@ -9,6 +9,7 @@ from icpp_core.errors import InputError
 
 
 def add_parser(subparsers: Any) -> None:
+    """Add `icpp export` and its arguments."""
     parser = subparsers.add_parser(
         "export",
         help="write a fit's report, maps and tables",
@@ -31,6 +32,7 @@ def add_parser(subparsers: Any) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
+    """Write the files, list them, and return the exit status."""
     from icpp_app.exports.days import choose_days
     from icpp_app.exports.folder import write_folder
     from icpp_app.exports.products import list_products

@@ -13,7 +13,7 @@ from icpp_app.cli.console import (
     print_warnings,
     progress_printer,
 )
-from icpp_app.cli.reading import add_reading_arguments, read_file
+from icpp_app.cli.reading import add_file_argument, add_reading_arguments, read_file
 from icpp_core.errors import InputError
 from icpp_core.progress import subtask
 
@@ -22,12 +22,13 @@ if TYPE_CHECKING:
 
 
 def add_parser(subparsers: Any) -> None:
+    """Add `icpp fit` and its arguments."""
     parser = subparsers.add_parser(
         "fit",
         help="fit the model to a file",
         description="Fit the model to a file of incidents, and save the fit.",
     )
-    parser.add_argument("file", type=Path, metavar="FILE")
+    add_file_argument(parser)
     parser.add_argument("--out", type=Path, required=True, metavar="FIT", help="the fit file to write")
     parser.add_argument("--keep-points", action="store_true", help="store the incidents in the fit file")
     parser.add_argument("--title", help="the fit's name in reports (default: the file's)")
@@ -62,6 +63,7 @@ def add_parser(subparsers: Any) -> None:
         help="the penalty on overlap; 0 is the paper's objective (default: auto)",
     )
     add("--time-of-day", action="store_const", const=True, help="give each component a daily clock")
+    add("--by-type", action="store_const", const=True, help="give each component its own mix of the incidents' types")
     add(
         "--covariates",
         type=_names,
@@ -75,7 +77,9 @@ def add_parser(subparsers: Any) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    check_destination(args.out, args.file)
+    """Read the files, fit, save the fit, and return the exit status."""
+    for path in args.file:
+        check_destination(args.out, path)
     progress = progress_printer(args.quiet)
     incidents = read_file(args, subtask(progress, 0, 0.15))
     print_warnings(incidents.report.warnings)
@@ -85,9 +89,9 @@ def run(args: argparse.Namespace) -> int:
 
     settings = preset_settings((args.preset or "smooth").replace("-", "_"), incidents.patterns)
     given = {name: value for name in vars(settings) if (value := getattr(args, name)) is not None}
-    result = run_fit(incidents.patterns, dataclasses.replace(settings, **given), subtask(progress, 0.15))
-    result.title, result.simulated = args.title or args.file.name, args.simulated
-    result.areas, result.source = incidents.areas, incidents.source()
+    result = run_fit(incidents, dataclasses.replace(settings, **given), subtask(progress, 0.15))
+    result.title = args.title or ""
+    result.simulated = args.simulated
     if args.covariate_file:
         result.source["covariate_file"] = args.covariate_file.name
     result.save(args.out, include_points=args.keep_points)
@@ -144,6 +148,10 @@ def _summary(result: "FitResult") -> dict[str, Any]:
         "n_points": len(result.patterns.points),
         "simulated": result.simulated,
     }
+    if model.clock_coef_ is not None:
+        summary["clocks"] = model.hourly_shares().tolist()
+    if model.type_shares_ is not None:
+        summary["type_shares"] = dict(zip(model.type_names_, model.type_shares_.T.tolist(), strict=True))
     if chosen := result.selection:
         columns = ("n_components", "zeta", "mean_score", "paired_se")
         summary["selection"] = {name: getattr(chosen, name).tolist() for name in columns}

@@ -11,7 +11,7 @@ from icpp_app.cli.console import (
     print_warnings,
     progress_printer,
 )
-from icpp_app.cli.reading import add_reading_arguments, read_file
+from icpp_app.cli.reading import add_file_argument, add_reading_arguments, read_file
 from icpp_core.errors import InputError
 
 if TYPE_CHECKING:
@@ -19,25 +19,27 @@ if TYPE_CHECKING:
 
 
 def add_parser(subparsers: Any) -> None:
+    """Declare the command and its flags."""
     parser = subparsers.add_parser(
         "inspect",
         help="show how a file is read",
         description="Read a file of incidents and print the import report.",
     )
-    parser.add_argument("file", type=Path, metavar="FILE")
+    add_file_argument(parser)
     parser.add_argument("--dropped", type=Path, metavar="CSV", help="write the dropped rows, with reasons, here")
     add_output_arguments(parser)
     add_reading_arguments(parser)
 
 
 def run(args: argparse.Namespace) -> int:
+    """Read the files and print their report. Returns the exit status."""
     incidents = read_file(args, progress_printer(args.quiet))
     if args.dropped:
-        from icpp_app.exports.spreadsheets import write_csv_pieces
+        from icpp_app.writers.spreadsheets import write_csv_pieces
         from icpp_core.io import dropped_rows
-        from icpp_core.io.atomic import atomic_write
+        from icpp_core.storage.atomic import atomic_write
 
-        if args.dropped.resolve() == args.file.resolve():
+        if args.dropped.resolve() in [path.resolve() for path in args.file]:
             raise InputError("That would overwrite the incidents. Give --dropped another name.")
         with atomic_write(args.dropped) as file:
             write_csv_pieces(dropped_rows(args.file, incidents), file)
@@ -50,15 +52,20 @@ def run(args: argparse.Namespace) -> int:
 
 
 def _print_report(report: "ImportReport") -> None:
+    rows = [("Rows read", f"{report.rows_read:,}")]
+    if report.rows_superseded:
+        rows.append(("  in another file too", f"{report.rows_superseded:,}"))
+    if report.selection:
+        rows.append(("  selected", f"{report.rows_selected:,}: {report.selection}"))
+    rows.append(("  used", f"{report.rows_used:,}"))
+    rows += [(f"  dropped: {reason}", f"{count:,}") for reason, count in report.faults.items()]
+    if report.n_records not in (None, report.rows_used):
+        rows.append(("Records", f"{report.n_records:,} have a date, and count in totals by type and area"))
+
     span = f", {report.first} to {report.last}" if report.first else ""
-    rows = [
-        ("Rows read", f"{report.rows_read:,}"),
-        ("  used", f"{report.rows_used:,}"),
-        *((f"  dropped: {reason}", f"{count:,}") for reason, count in report.dropped.items()),
-        (f"{report.period or 'replicate'}s".capitalize(), f"{report.n_replicates:,}{span}"),
-    ]
+    rows.append((f"{report.period or 'replicate'}s".capitalize(), f"{report.n_replicates:,}{span}"))
     if report.median_lon is not None:
-        rows.append(("Middle", f"longitude {report.median_lon:.4f}, latitude {report.median_lat:.4f}"))
+        rows.append(("Middle", f"longitude {report.median_lon:.3f}, latitude {report.median_lat:.3f}"))
     if counts := report.hour_counts:
         rows.append(("Busiest hour", f"{counts.index(max(counts)):02d}:00, with {max(counts):,}"))
     print_table(rows)

@@ -1,6 +1,8 @@
 """The entry point of `icpp`: builds the parser, runs one command and turns errors into messages."""
 
 import argparse
+import atexit
+import gc
 import importlib
 import os
 import re
@@ -18,8 +20,12 @@ COMMANDS = (
     "inspect",
     "fit",
     "score",
+    "briefing",
+    "forecast",
+    "places",
     "export",
     "check",
+    "datasets",
     "worker",
     "users",
     "backup",
@@ -29,9 +35,12 @@ COMMANDS = (
 
 BAD_INPUT = 2
 INTERRUPTED = 130
+_LONG_RUNNING = ("serve", "worker")
 
 
 class Parser(argparse.ArgumentParser):
+    """A parser whose errors are one line long, and which takes no abbreviated flags."""
+
     def __init__(self, **options: Any) -> None:
         # A short form that works today would stop working once a later flag begins the same way.
         super().__init__(allow_abbrev=False, **options)
@@ -39,6 +48,7 @@ class Parser(argparse.ArgumentParser):
         self._negative_number_matcher = re.compile(r"-\.?\d")
 
     def error(self, message: str) -> NoReturn:
+        """Print what is wrong with the arguments, and exit with status 2."""
         # argparse would print the whole usage, which buries the one line that matters.
         self.exit(BAD_INPUT, f"{self.prog}: {message}. See `{self.prog} --help`.\n")
 
@@ -52,6 +62,7 @@ class _ShowVersion(argparse.Action):
 
 
 def build_parser() -> argparse.ArgumentParser:
+    """The parser of every command. The arguments that it returns carry the command's function as `run`."""
     parser = Parser(
         prog="icpp",
         description="Where and when incidents happen, and how that changes from day to day.",
@@ -67,8 +78,14 @@ def build_parser() -> argparse.ArgumentParser:
 
 
 def main(argv: Sequence[str] | None = None) -> int:
+    """Run the command in `argv`, or on the command line.
+
+    Returns the exit status: 0 for success, 2 for bad input, and 130 after Ctrl-C.
+    """
     tolerate_narrow_encodings()
     args = build_parser().parse_args(argv)
+    if argv is None and args.run.__module__.rpartition(".")[2] not in _LONG_RUNNING:
+        _collect_garbage_rarely()
     try:
         with warnings.catch_warnings():
             warnings.showwarning = _show_warning
@@ -89,6 +106,12 @@ def main(argv: Sequence[str] | None = None) -> int:
         print("\nicpp: interrupted.", file=sys.stderr)
         return INTERRUPTED
     return status
+
+
+def _collect_garbage_rarely() -> None:
+    """Importing the numerical stack makes a million lasting objects. Scanning them took a quarter of a small fit."""
+    gc.set_threshold(100_000)
+    atexit.register(gc.freeze)
 
 
 def _fail(message: str) -> int:

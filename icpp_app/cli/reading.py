@@ -1,8 +1,9 @@
 """The flags of every command that reads a file of incidents. Each is named after its reading option."""
 
 import argparse
+import dataclasses
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 from icpp_core.errors import InputError
 from icpp_core.io.options import CHOICES, ReadOptions
@@ -10,8 +11,9 @@ from icpp_core.progress import Progress
 
 if TYPE_CHECKING:
     from icpp_core import FitResult, Incidents
+    from icpp_core.io import ImportReport
 
-# By group: the option, what its value is called (None for a switch), and its help.
+# By group: the option, what its value is called (None for a switch, "" for a choice), and its help.
 _FLAGS: dict[str, list[tuple[str, str | None, str]]] = {
     "columns (guessed unless given)": [
         ("x", "COLUMN", "longitude or easting, or one column of points"),
@@ -20,6 +22,11 @@ _FLAGS: dict[str, list[tuple[str, str | None, str]]] = {
         ("date", "COLUMN", "the date; or YEAR,MONTH,DAY"),
         ("time", "COLUMN", "the clock or event time; or HOUR,MINUTE; or `none`"),
         ("id", "COLUMN", "the incident's ID; or `none`"),
+        ("type_column", "COLUMN", "the offence or other type; or `none`"),
+        ("address_column", "COLUMN", "the address or block; or `none`"),
+        ("area_column", "COLUMN", "the beat or other area; or `none`"),
+        ("to_date", "COLUMN", "the date on which a time range ends (never guessed)"),
+        ("to_time", "COLUMN", "the clock time at which a time range ends"),
         ("replicate", "COLUMN", "make each of its values a replicate, in place of days"),
         ("window", "LOW,HIGH", "the span in which event times could be observed"),
     ],
@@ -36,7 +43,7 @@ _FLAGS: dict[str, list[tuple[str, str | None, str]]] = {
         ("misplaced", "", "what to do with swapped or sign-less coordinates (default: repair)"),
         ("negate", "", "reverse the sign of these coordinates"),
         ("placeholder_times", "", "heaps at 00:00 or 12:00 (default: ignore large ones)"),
-        ("drop_duplicates", None, "keep one row for each ID"),
+        ("drop_duplicates", None, "keep one row for each ID, and one of identical rows"),
         ("drop_default_locations", None, "drop rows on a geocoder's default"),
         ("keep_incomplete", None, "count gaps, partial periods and stray dates as real"),
         ("snap_distance", "METRES", "keep points this far outside the boundary"),
@@ -51,8 +58,22 @@ _FLAGS: dict[str, list[tuple[str, str | None, str]]] = {
 }
 
 
+def add_file_argument(parser: argparse.ArgumentParser) -> None:
+    """Add the positional FILE, which can be repeated. `args.file` is then a list of paths."""
+    parser.add_argument(
+        "file", type=Path, nargs="+", metavar="FILE", help="the incidents; several are merged by ID, the later winning"
+    )
+
+
+def file_paths(args: argparse.Namespace) -> list[Path]:
+    """The files of incidents that were given: none, one or several."""
+    if isinstance(args.file, list):
+        return args.file
+    return [args.file] if args.file else []
+
+
 def add_reading_arguments(parser: argparse.ArgumentParser, with_window: bool = True) -> None:
-    """Without `with_window`, the data is read into a fit's own window."""
+    """Add the reading flags. Without `with_window`, the data is read into a fit's own window."""
     group = parser.add_argument_group("other files, and the filter")
     if with_window:
         group.add_argument("--boundary", type=Path, metavar="FILE", help="default: an outline around the points")
@@ -67,20 +88,30 @@ def add_reading_arguments(parser: argparse.ArgumentParser, with_window: bool = T
         metavar="COLUMN=VALUE",
         help="keep these rows; repeat for more values or columns",
     )
+    group.add_argument(
+        "--select",
+        action="append",
+        metavar="NAME=VALUE",
+        help="the same by type, area, start, end or where.COLUMN, within the whole file's outline, as in the dashboard",
+    )
+    group.add_argument("--leave-out", action="append", metavar="COLUMN", help="do not keep this column; repeatable")
     for title, flags in _FLAGS.items():
         group = parser.add_argument_group(title)
         for name, value, text in flags:
-            kind: dict[str, Any] = {"metavar": value} if value else {"choices": CHOICES.get(name)}
+            flag = f"--{name.replace('_', '-')}"
             if value is None:
-                kind = {"action": "store_const", "const": True}
-            group.add_argument(f"--{name.replace('_', '-')}", help=text, **kind)
+                group.add_argument(flag, help=text, action="store_const", const=True)
+            elif name in CHOICES and not value:
+                group.add_argument(flag, help=text, choices=CHOICES[name])
+            else:
+                group.add_argument(flag, help=text, metavar=value)
 
 
 def read_file(args: argparse.Namespace, progress: Progress | None, into: "FitResult | None" = None) -> "Incidents":
-    """`args.file`, with any columns by date. With `into`, in that fit's window and periods."""
+    """Read `args.file` as the flags say, with any columns by date. With `into`, in that fit's window and periods."""
     from icpp_core.io import read_covariates, read_incidents
 
-    options = _options(args)
+    options = read_options(args)
     if into is None:
         incidents = read_incidents(args.file, options, boundary=args.boundary, areas=args.areas, progress=progress)
     else:
@@ -89,21 +120,60 @@ def read_file(args: argparse.Namespace, progress: Progress | None, into: "FitRes
             raise InputError(f"The fit was not made by {options.period}. Leave --period out.")
         options = options.replace(period=fitted.period, day_start=fitted.day_start)
         incidents = read_incidents(args.file, options, window=into.model.window_, progress=progress)
-        if (used := into.source.get("options", {}).get("where")) and not options.where:
-            incidents.report.warnings.append(f"The fit was filtered by {', '.join(used)}, and this file is not.")
+        # Nothing is fitted to these, so a few days are enough.
+        incidents.report.warnings[:] = [text for text in incidents.report.warnings if "too few replicates" not in text]
+        _warn_of_other_selection(incidents, into)
     if args.covariate_file:
         incidents.patterns = incidents.patterns.with_covariates(read_covariates(args.covariate_file))
+    _spell_out_remedies(incidents.report)
     return incidents
 
 
-def _options(args: argparse.Namespace) -> ReadOptions:
+def read_options(args: argparse.Namespace) -> ReadOptions:
+    """The reading options that the flags give."""
     given = {name: getattr(args, name) for flags in _FLAGS.values() for name, _, _ in flags}
     if (given["day_start"] or "").isdecimal():
         given["day_start"] = int(given["day_start"])
-    where: dict[str, list[str]] = {}
-    for condition in args.where or ():
-        column, equals, value = condition.partition("=")
+    given["where"] = _values_by_name(args.where, "--where COLUMN=VALUE")
+    given["leave_out"] = args.leave_out
+    selection = _values_by_name(args.select, "--select NAME=VALUE")
+    for name in selection:
+        if name not in ("type", "area", "start", "end") and not name.startswith("where."):
+            raise InputError(f"There is no {name!r} to select by. Use type, area, start, end or where.COLUMN.")
+    given["selection"] = selection or None
+    return ReadOptions.from_dict(given)
+
+
+def _values_by_name(conditions: list[str] | None, usage: str) -> dict[str, list[str]]:
+    values: dict[str, list[str]] = {}
+    for condition in conditions or ():
+        name, equals, value = condition.partition("=")
         if not equals:
-            raise InputError(f"The filter {condition!r} has no value. Write --where COLUMN=VALUE.")
-        where.setdefault(column, []).append(value)
-    return ReadOptions.from_dict(given | {"where": where})
+            raise InputError(f"The filter {condition!r} has no value. Write {usage}.")
+        values.setdefault(name, []).append(value)
+    return values
+
+
+def _warn_of_other_selection(incidents: "Incidents", fit: "FitResult") -> None:
+    """New data should be selected as the fitted data were, apart from the dates."""
+    from icpp_core.io.incidents import selection_of
+
+    options = ReadOptions.from_dict(fit.source.get("options", {}))
+    fitted = selection_of(options, fit.source.get("report", {}).get("columns", {}))
+    if fit.record_selection:
+        fitted = fit.record_selection
+    undated = dataclasses.replace(fitted, start=None, end=None)
+    given = incidents.selection
+    if undated and not (given.types or given.areas or given.where):
+        incidents.report.warnings.append(f"The fit was filtered ({undated.describe()}), and this file is not.")
+
+
+def _spell_out_remedies(report: "ImportReport") -> None:
+    """Where the dashboard shows a button beside a warning, add the flags that do the same."""
+    from icpp_app.exports.shell_words import command_line, flag_arguments
+
+    for position, text in enumerate(report.warnings):
+        if remedy := report.remedies.pop(text, None):
+            action = remedy["label"][0].lower() + remedy["label"][1:]
+            report.warnings[position] = f"{text} To {action}, add {command_line(flag_arguments(remedy['options']))}."
+            report.remedies[report.warnings[position]] = remedy

@@ -11,28 +11,30 @@ from icpp_app.cli.console import (
     print_warnings,
     progress_printer,
 )
-from icpp_app.cli.reading import add_reading_arguments, read_file
+from icpp_app.cli.reading import add_file_argument, add_reading_arguments, read_file
 from icpp_core.progress import subtask
 
 _FLAGS_SHOWN = 15
 
 
 def add_parser(subparsers: Any) -> None:
+    """Add `icpp score` and its arguments."""
     parser = subparsers.add_parser(
         "score",
         help="apply a fit to new data",
         description="Score a file under a saved fit, and list the counts that are out of their usual range.",
     )
     parser.add_argument("fit", type=Path, metavar="FIT")
-    parser.add_argument("file", type=Path, metavar="FILE")
+    add_file_argument(parser)
     parser.add_argument("--follow-level", action="store_true", help="let the usual ranges follow recent counts")
     add_output_arguments(parser)
     add_reading_arguments(parser, with_window=False)
 
 
 def run(args: argparse.Namespace) -> int:
+    """Score the files under the fit, print what is unusual, and return the exit status."""
     from icpp_core import load_result
-    from icpp_core.analysis.monitor import apply_fit
+    from icpp_core.analysis.changes import apply_fit
 
     result, progress = load_result(args.fit), progress_printer(args.quiet)
     incidents = read_file(args, subtask(progress, 0, 0.6), into=result)

@@ -8,8 +8,11 @@ from icpp_app.cli.deployment import add_worker_arguments, exit_on_termination, l
 if TYPE_CHECKING:
     from icpp_app.workspace import Workspace
 
+_M_ARENA_MAX = -8  # from glibc's malloc.h
+
 
 def add_parser(subparsers: Any) -> None:
+    """Add `icpp serve` and its flags to the main parser's `subparsers`."""
     parser = subparsers.add_parser(
         "serve",
         help="start the dashboard",
@@ -30,7 +33,9 @@ def add_parser(subparsers: Any) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
+    """Serve the dashboard, with its workers beside it, until the process is told to stop."""
     exit_on_termination()
+    _share_one_heap()
     settings = load_settings(args)
 
     from icpp_app.jobs.supervisor import Supervisor
@@ -50,6 +55,18 @@ def run(args: argparse.Namespace) -> int:
         print(f"ICPP is at {serving.address(server, settings)}  (workspace: {settings.workspace})", flush=True)
         server.run()
     return 0
+
+
+def _share_one_heap() -> None:
+    """Let any thread use the memory that another has freed. Call this before a library starts a thread.
+
+    glibc gives each thread a heap, so each would keep the scratch space of the largest selection that it has drawn.
+    """
+    import ctypes
+    import platform
+
+    if platform.libc_ver()[0] == "glibc":
+        ctypes.CDLL(None).mallopt(_M_ARENA_MAX, 1)
 
 
 def _offer_first_account(workspace: "Workspace") -> None:

@@ -9,6 +9,7 @@ from icpp_core.errors import InputError
 
 
 def add_parser(subparsers: Any) -> None:
+    """Add `icpp worker` and its arguments."""
     parser = subparsers.add_parser(
         "worker",
         help="run imports and fits for a dashboard",
@@ -18,6 +19,7 @@ def add_parser(subparsers: Any) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
+    """Run jobs until the process is told to stop."""
     exit_on_termination()
     settings = load_settings(args)
     if settings.workers == 0:

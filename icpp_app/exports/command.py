@@ -1,31 +1,46 @@
 """The `icpp fit` command that makes a fit again."""
 
-import shlex
-from collections.abc import Iterator, Mapping
 from typing import Any
+from urllib.parse import parse_qs
 
-from icpp_core import FitResult, FitSettings
+from icpp_app.exports.shell_words import command_line, flag_arguments
+from icpp_core import FitResult, FitSettings, ReadOptions
+from icpp_core.io.incidents import selection_of
 from icpp_core.model.calendar import CALENDAR_TERMS
 
 
 def fit_command(result: FitResult) -> str | None:
-    """For a POSIX shell, in the folder of the data. None if the fit does not record how it was made."""
-    file_name, settings = result.source.get("file_name"), result.settings
-    if not file_name or settings is None:
+    """The command, to be run in the folder of the data. None if the fit does not record how it was made."""
+    source = result.source
+    settings = result.settings
+    if not source.get("file_name") or settings is None:
         return None
-    report = result.source.get("report", {})
-    own_columns = set(settings.covariates) - set(CALENDAR_TERMS)
+    report = source.get("report", {})
+    options = {name: value for name, value in source.get("options", {}).items() if name != "selection"}
+    has_own_covariates = bool(set(settings.covariates) - set(CALENDAR_TERMS))
     flags = {
         "boundary": report.get("boundary_name") or None,
         "areas": report.get("areas_name") or None,
-        **result.source.get("options", {}),
+        **options,
+        "select": _selection(result),
         **_settings_flags(settings),
-        "covariate_file": result.source.get("covariate_file", "covariates.csv") if own_columns else None,
+        "covariate_file": source.get("covariate_file", "covariates.csv") if has_own_covariates else None,
         "simulated": result.simulated,
         "out": "fit.icpp",
     }
-    path = f"./{file_name}" if file_name.startswith("-") else file_name
-    return shlex.join(["icpp", "fit", path, *_arguments(flags)])
+    names = source.get("file_names") or [file["name"] for file in report.get("files", [])] or [source["file_name"]]
+    paths = [f"./{name}" if name.startswith("-") else name for name in names]
+    return command_line(["icpp", "fit", *paths, *flag_arguments(flags)])
+
+
+def _selection(result: FitResult) -> dict[str, list[str]]:
+    """The values of `--select`, by name. It is not needed for what `--where`, `--start` and `--end` select."""
+    options = ReadOptions.from_dict(result.source.get("options", {}))
+    columns = result.source.get("report", {}).get("columns", {})
+    selection = result.record_selection
+    is_in_options = not selection or selection == selection_of(options, columns)
+    query = options.selection if is_in_options or selection is None else selection.to_query()
+    return parse_qs(query or "", keep_blank_values=True)
 
 
 def _settings_flags(settings: FitSettings) -> dict[str, Any]:
@@ -36,26 +51,10 @@ def _settings_flags(settings: FitSettings) -> dict[str, Any]:
         "basis_size": settings.basis_size,
         "separation": settings.separation,
         "time_of_day": settings.time_of_day,
+        "by_type": settings.by_type,
         "covariates": settings.covariates or None,
         "seed": settings.seed,
     }
     if "auto" in (settings.n_components, settings.zeta) or settings.separation == "cv":
         flags |= {"folds": settings.folds, "blocks": settings.blocks}
     return flags
-
-
-def _arguments(flags: Mapping[str, Any]) -> Iterator[str]:
-    for name, value in flags.items():
-        flag = "--" + name.replace("_", "-")
-        if value is True:
-            yield flag
-        elif value is not None and value is not False:
-            for text in _values(value):
-                # argparse would take a value that begins with a dash for the next flag.
-                yield from [f"{flag}={text}"] if text.startswith("-") else [flag, text]
-
-
-def _values(value: Any) -> list[str]:
-    if isinstance(value, Mapping):
-        return [f"{column}={kept}" for column, values in value.items() for kept in values]
-    return [",".join(map(str, value)) if isinstance(value, list | tuple) else str(value)]

@@ -19,6 +19,7 @@ def choose_days(replicates: PointPatterns, choice: str | None = None) -> list[in
 
 
 def describe_days(replicates: PointPatterns, days: list[int]) -> str:
+    """Such as "31 of 365 days, 2014-12-01 to 2014-12-31", for positions among the replicates."""
     first, last = replicates.labels[days[0]], replicates.labels[days[-1]]
     if len(days) == 1:
         return first

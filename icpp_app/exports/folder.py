@@ -5,22 +5,21 @@ import textwrap
 from collections.abc import Sequence
 from pathlib import Path
 
-from icpp_app.exports.products import Product
+from icpp_app.content.products import Product
 from icpp_core import FitResult
 from icpp_core.progress import Progress, subtask
 
 CONTENTS_NAME = "CONTENTS.txt"
-DETAIL_NOTES = {
-    "summary": "",
-    "street": "Street-level detail: no incidents, but sharp enough to pick out a block.",
-    "points": "POINT-LEVEL DATA: handle it as you would the original records.",
-}
+POINT_LEVEL_NOTE = "POINT-LEVEL DATA: handle it as you would the original records."
 
 
 def write_folder(
     result: FitResult, products: Sequence[Product], folder: Path, progress: Progress | None = None
 ) -> list[Path]:
-    """Files already in `folder` are replaced only once all the new ones are complete."""
+    """Write the products and the note, and return their paths.
+
+    Files already in `folder` are replaced only once all the new ones are complete.
+    """
     folder.mkdir(parents=True, exist_ok=True)
     with tempfile.TemporaryDirectory(dir=folder, prefix=".export-") as scratch:
         for done, product in enumerate(products):
@@ -33,6 +32,8 @@ def write_folder(
 
 def _contents(result: FitResult, products: Sequence[Product]) -> str:
     lines = [f"ICPP export: {result.title or 'untitled fit'}"]
+    if result.record_selection:
+        lines.append(f"Selection: {result.record_selection.describe()}")
     if result.simulated:
         lines.append("SIMULATED DATA: nothing here is a real incident.")
     if credit := result.source.get("credit"):
@@ -40,7 +41,7 @@ def _contents(result: FitResult, products: Sequence[Product]) -> str:
     point_level = [product.file_name for product in products if product.point_level]
     lines += ["", f"Files with point-level data: {', '.join(point_level) or 'none'}."]
     for product in products:
-        text = f"{product.description} {DETAIL_NOTES[product.detail]}"
+        text = f"{product.description} {POINT_LEVEL_NOTE}" if product.point_level else product.description
         lines += [
             "",
             product.file_name,

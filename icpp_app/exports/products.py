@@ -1,150 +1,130 @@
 """The files that a fit can be exported as. The page and the command both work from this list."""
 
-import dataclasses
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
 from functools import cache, partial
 from pathlib import Path
-from typing import Any, Literal
+from typing import Any
 
 import pandas as pd
 
+from icpp_app.content.products import Product
 from icpp_app.exports import layers, rasters, tables
 from icpp_app.exports.days import choose_days, describe_days
-from icpp_app.exports.report import write_report
-from icpp_app.exports.spreadsheets import write_csv, write_xlsx
+from icpp_app.exports.report import fit_report
 from icpp_app.figures.wording import words_for
+from icpp_app.views.context import FitContext
+from icpp_app.views.registry import FIT_VIEWS
+from icpp_app.views.tables import lazy_table, table_product
+from icpp_app.writers import gis
+from icpp_app.writers.html import write_html
+from icpp_app.writers.pdf import write_pdf
+from icpp_app.writers.spreadsheets import write_csv, write_xlsx
 from icpp_core import FitResult
-from icpp_core.analysis.time_of_day import has_clock
 from icpp_core.progress import Progress, subtask
 
-Group = Literal["report", "fit", "maps", "daily", "tables", "incidents"]
-Detail = Literal["summary", "street", "points"]
 Table = Callable[[], Any]
-
-
-@dataclass(frozen=True)
-class Product:
-    """`detail` is "points" for point-level data, and "street" for maps sharp enough to pick out a block."""
-
-    file_name: str
-    group: Group
-    description: str
-    write: Callable[[Path], None]
-    detail: Detail = "summary"
-
-    @property
-    def point_level(self) -> bool:
-        return self.detail == "points"
+Write = Callable[[Path], None]
 
 
 def list_products(
     result: FitResult, days: Sequence[int] | None = None, progress: Progress | None = None
 ) -> list[Product]:
-    """What this fit can give. Nothing is computed until a product is written, and then only once."""
-    sharp = result.model.basis_.holds_points
-    fit_file = "The model without its incidents, to upload again or open in Python."
-    if sharp:
-        fit_file += " Its street-level map can give away single addresses."
-    products = [
-        Product(
-            "report.html",
-            "report",
-            "Findings, figures, checks and settings in one page that opens offline and prints.",
-            partial(write_report, result),
-            "street" if sharp else "summary",
-        ),
-        Product("fit.icpp", "fit", fit_file, result.save, "points" if sharp else "summary"),
-        *_table_products(result),
-    ]
+    """What this fit can give. Nothing is computed until a product is written, and then only once.
+
+    `days` are the positions of the replicates for the daily maps, by default the latest.
+    """
+    products = [*_reports(result), _fit_file(result), *_tables(result)]
     if tables.projection_of(result):
         chosen = list(days or choose_days(result.model.training_.replicates))
-        products += _map_products(result, chosen, subtask(progress))
+        products += _maps(result, chosen, subtask(progress))
     if result.patterns is not None:
-        products += _incident_products(result)
+        products += _incidents(result)
     return products
 
 
-def _table_products(result: FitResult) -> list[Product]:
-    model, words = result.model, words_for(result.model.training_.replicates)
-    has_intervals = "uncertainty" in result.analyses
-    offered = [
-        ("components", tables.component_table, True, f"Names, α, β and expected {words.count_rate}."),
-        ("scores", tables.score_table, True, f"Each {words.one}'s count and scores, with 95% intervals."),
-        ("area_totals", tables.area_table, model.window_.ndim == 2, "Totals by area and component."),
-        ("time_of_day", tables.time_of_day_table, has_clock(model), "Each component's density per hour."),
-        ("densities", tables.density_table, not tables.projection_of(result), "The components on a grid."),
-        ("intervals", tables.interval_table, has_intervals, "Intervals for α, β and expected counts."),
-        ("effects", tables.effect_table, has_intervals and model.calendar_, "Rate ratios, with intervals."),
+def _reports(result: FitResult) -> list[Product]:
+    description = "Findings, figures, checks and settings in one document that opens offline and prints."
+    document = cache(partial(fit_report, result))
+    return [
+        Product("report.html", "report", description, lambda path: write_html(document(), path)),
+        Product("report.pdf", "report", description, lambda path: write_pdf(document(), path)),
     ]
-    sheets = {name: (_table(result, make), text) for name, make, present, text in offered if present}
+
+
+def _fit_file(result: FitResult) -> Product:
+    description = "The model without its incidents, to upload again or open in Python."
+    if result.holds_points:
+        description += " Its street-level map can give away single addresses."
+    return Product("fit.icpp", "fit", description, result.save, point_level=result.holds_points)
+
+
+def _tables(result: FitResult) -> list[Product]:
+    """The views' own files, and one workbook of all their tables."""
+    fit = FitContext.of(result)
+    products = [product for view in FIT_VIEWS.values() for product in view.products(fit)]
+    if result.model.window_.ndim == 2:
+        products.append(table_product(result, "area_totals", "Totals by area and component.", tables.area_table))
 
     def write_workbook(path: Path) -> None:
-        about = [("fit", result.title), ("source", result.source.get("credit"))]
-        about += [(name, text) for name, (_, text) in sheets.items()]
-        contents = {name: table() for name, (table, _) in sheets.items()}
-        write_xlsx(contents | {"about": pd.DataFrame(about, columns=["item", "description"]).dropna()}, path)
+        sheets = {}
+        about = [("fit", result.title), ("selection", fit.title), ("source", result.source.get("credit"))]
+        for product in products:
+            if product.table is not None and not product.point_level:
+                name = Path(product.file_name).stem
+                sheets[name] = product.table()
+                about.append((name, product.description))
+        sheets["about"] = pd.DataFrame(about, columns=["item", "description"]).dropna()
+        write_xlsx(sheets, path)
 
-    return [
-        Product("tables.xlsx", "tables", "All the tables, one to a sheet.", write_workbook),
-        *(Product(f"{n}.csv", "tables", text, _writer(write_csv, t)) for n, (t, text) in sheets.items()),
-    ]
+    return [Product("tables.xlsx", "tables", "All the tables, one to a sheet.", write_workbook), *products]
 
 
-def _map_products(result: FitResult, days: list[int], progress: Progress) -> list[Product]:
+def _maps(result: FitResult, days: list[int], progress: Progress) -> list[Product]:
     replicates = result.model.training_.replicates
-    one, span = words_for(replicates).one, describe_days(replicates, days)
-    components = _table(result, layers.component_layer)
-    areas = _table(result, layers.area_layer)
-    daily = _table(result, partial(layers.daily_layer, days=days, progress=progress))
-    overview = {"components": components, "areas": areas, "boundary": _table(result, layers.boundary_layer)}
-    contours = [
-        Product("components.gpkg", "maps", "Component contours, area totals and the boundary.", _package(overview)),
-        Product("components.geojson", "maps", "Component contours.", _writer(layers.write_geojson, components)),
-        Product("daily.gpkg", "daily", f"Contours for {span}.", _package({"daily": daily})),
-        Product("daily.geojson", "daily", f"Contours for {span}.", _writer(layers.write_geojson, daily)),
-    ]
-    average, by_day = (
-        partial(rasters.write_average_raster, result),
-        partial(rasters.write_daily_raster, result, days),
-    )
-    surfaces = [
-        Product("intensity.tif", "maps", f"Intensity in an average {one}, then a band a component.", average),
-        Product("daily.tif", "daily", f"Intensity, a band a {one}, for {span}.", by_day),
-    ]
-    if result.model.basis_.holds_points:
-        # A raster of the fine map tells as much as the fit file does. Bands of it tell less.
-        contours = [dataclasses.replace(product, detail="street") for product in contours]
-        surfaces = [dataclasses.replace(product, detail="points") for product in surfaces]
-    totals = Product("areas.geojson", "maps", "Areas with their totals.", _writer(layers.write_geojson, areas))
-    return [*contours, totals, *surfaces]
+    one = words_for(replicates).one
+    span = describe_days(replicates, days)
+    components = lazy_table(result, layers.component_layer)
+    areas = lazy_table(result, layers.area_layer)
+    daily = lazy_table(result, partial(layers.daily_layer, days=days, progress=progress))
+    overview = {"components": components, "areas": areas, "boundary": lazy_table(result, layers.boundary_layer)}
+    average_raster = partial(rasters.write_average_raster, result)
+    daily_raster = partial(rasters.write_daily_raster, result, days)
 
-
-def _incident_products(result: FitResult) -> list[Product]:
-    event = words_for(result.model.training_.replicates).event
-    table = _table(result, tables.incident_table)
-    writers = {"incidents.csv": _writer(write_csv, table)}
-    writers["incidents.xlsx"] = lambda path: write_xlsx({"incidents": table()}, path)
-    if tables.projection_of(result):
-        points = _table(result, layers.incident_layer)
-        writers["incidents.gpkg"] = _package({"incidents": points})
-        writers["incidents.geojson"] = _writer(layers.write_geojson, points)
-    listed = f"Every {event}, with its likeliest component and the probability of each."
-    whole = f"The model with its {event}s, so that every view works when it is uploaded."
+    # A street-level map shows a lone incident as a spot of its own.
+    surface = partial(Product, point_level=result.holds_points)
     return [
-        *(Product(name, "incidents", listed, write, "points") for name, write in writers.items()),
-        Product("fit_with_incidents.icpp", "incidents", whole, partial(result.save, include_points=True), "points"),
+        surface("components.gpkg", "maps", "Component contours, area totals and the boundary.", _package(overview)),
+        surface("components.geojson", "maps", "Component contours.", _geojson(components)),
+        surface("daily.gpkg", "daily", f"Contours for {span}.", _package({"daily": daily})),
+        surface("daily.geojson", "daily", f"Contours for {span}.", _geojson(daily)),
+        Product("areas.geojson", "maps", "Areas with their totals.", _geojson(areas)),
+        surface("intensity.tif", "maps", f"Intensity in an average {one}, then a band a component.", average_raster),
+        surface("daily.tif", "daily", f"Intensity, a band a {one}, for {span}.", daily_raster),
     ]
 
 
-def _table(result: FitResult, make: Callable[[FitResult], Any]) -> Table:
-    """Made on first use. Simulated rows say so, as a table may travel without its neighbours."""
-    return cache(lambda: make(result).assign(data="simulated") if result.simulated else make(result))
+def _incidents(result: FitResult) -> list[Product]:
+    event = words_for(result.model.training_.replicates).event
+    table = lazy_table(result, tables.incident_table)
+    writers: dict[str, Write] = {
+        "incidents.csv": lambda path: write_csv(table(), path),
+        "incidents.xlsx": lambda path: write_xlsx({"incidents": table()}, path),
+    }
+    if tables.projection_of(result):
+        points = lazy_table(result, layers.incident_layer)
+        writers["incidents.gpkg"] = _package({"incidents": points})
+        writers["incidents.geojson"] = _geojson(points)
+    listed = f"Every {event}, with its own columns, its likeliest component and the probability of each."
+    products = [Product(name, "incidents", listed, write, point_level=True) for name, write in writers.items()]
+
+    whole = f"The model with its {event}s, so that every view works when it is uploaded."
+    save_whole = partial(result.save, include_points=True)
+    return [*products, Product("fit_with_incidents.icpp", "incidents", whole, save_whole, point_level=True)]
 
 
-def _writer(write: Callable[[Any, Path], None], table: Table) -> Callable[[Path], None]:
-    return lambda path: write(table(), path)
+def _geojson(layer: Table) -> Write:
+    return lambda path: gis.write_geojson(layer(), path)
 
 
-def _package(named: dict[str, Table]) -> Callable[[Path], None]:
-    return lambda path: layers.write_geopackage({name: layer() for name, layer in named.items()}, path)
+def _package(named: dict[str, Table]) -> Write:
+    return lambda path: gis.write_geopackage({name: layer() for name, layer in named.items()}, path)

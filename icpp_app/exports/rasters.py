@@ -10,7 +10,7 @@ from icpp_app.exports.tables import projection_of
 from icpp_app.figures.wording import words_for
 from icpp_core import FitResult
 from icpp_core.analysis.describe import component_names
-from icpp_core.analysis.surfaces import grid_for
+from icpp_core.analysis.maps import grid_for
 from icpp_core.errors import InputError
 from icpp_core.geometry.projection import METRES_PER_KM
 
@@ -25,6 +25,7 @@ def write_average_raster(result: FitResult, path: Path) -> None:
 
 
 def write_daily_raster(result: FitResult, days: Sequence[int], path: Path) -> None:
+    """A GeoTIFF with a band of intensity for each of the replicates at these positions."""
     training = result.model.training_
     _write(result, training.scores[list(days)], [training.replicates.labels[day] for day in days], path)
 

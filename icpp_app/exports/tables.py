@@ -1,19 +1,16 @@
-"""A fit's results as tables. Components are numbered from 1, and `component_table` names them."""
+"""The tables that go with a fit's maps: its totals by area, and its incidents."""
 
 import numpy as np
 import pandas as pd
 
-from icpp_core import FitResult, PointPatterns
-from icpp_core.analysis.area_totals import area_totals
-from icpp_core.analysis.describe import component_names, component_sentences
-from icpp_core.analysis.score_intervals import score_intervals
-from icpp_core.analysis.surfaces import make_grid
-from icpp_core.analysis.time_of_day import hour_densities
-from icpp_core.analysis.uncertainty import Uncertainty
+from icpp_app.views.tables import by_component, plane_columns, replicate_columns
+from icpp_core import FitResult
+from icpp_core.analysis.describe import component_names
+from icpp_core.analysis.maps import area_totals
 from icpp_core.errors import InputError
 from icpp_core.geometry import LocalProjection
 
-GRID_CELLS = {1: 600, 2: 160, 3: 40}
+MINUTES_A_DAY = 1440
 
 
 def projection_of(result: FitResult) -> LocalProjection | None:
@@ -21,59 +18,16 @@ def projection_of(result: FitResult) -> LocalProjection | None:
     return getattr(result.model.window_, "projection", None)
 
 
-def component_table(result: FitResult) -> pd.DataFrame:
-    model = result.model
-    columns = {
-        "component": np.arange(1, len(model.alpha_) + 1),
-        "name": component_names(result),
-        "expected_count": model.expected_counts_,
-        "share": model.expected_counts_ / model.expected_counts_.sum(),
-        "alpha": model.alpha_,
-        "beta": model.beta_,
-        "description": component_sentences(result),
-    }
-    return pd.DataFrame(columns)
-
-
-def score_table(result: FitResult) -> pd.DataFrame:
-    training = result.model.training_
-    table = replicate_columns(training.replicates).assign(observed=training.counts)
-    low, high = score_intervals(result.model)
-    limits = {
-        f"component_{k + 1}_{side}": values[:, k]
-        for k in range(low.shape[1])
-        for side, values in (("low", low), ("high", high))
-    }
-    return table.assign(**_by_component(training.scores), **limits)
-
-
 def area_table(result: FitResult) -> pd.DataFrame:
+    """One row an area, with its observed and expected totals."""
     return area_totals(result).rename(columns={"size": "km2"} if result.model.window_.unit == "km" else {})
 
 
-def time_of_day_table(result: FitResult) -> pd.DataFrame:
-    hours, densities = hour_densities(result.model)
-    return pd.DataFrame({"hour": hours, **_by_component(densities)})
-
-
-def density_table(result: FitResult) -> pd.DataFrame:
-    """The components on a grid, for fits that no GIS format can hold."""
-    window = result.model.window_
-    points = make_grid(window, GRID_CELLS[window.ndim]).points
-    points = points[window.contains(points)]
-    return pd.DataFrame(_plane_columns(points) | _by_component(result.model.components(points)))
-
-
-def interval_table(result: FitResult) -> pd.DataFrame:
-    return Uncertainty.from_dict(result.analyses["uncertainty"]).table()
-
-
-def effect_table(result: FitResult) -> pd.DataFrame:
-    return Uncertainty.from_dict(result.analyses["uncertainty"]).effects_table()
-
-
 def incident_table(result: FitResult) -> pd.DataFrame:
-    """One row a point, with its likeliest component and the probability of each."""
+    """One row a point: its likeliest component, the probability of each, and then the source's own columns.
+
+    A source's column that has the very name of one of ours gets " (source)" after it.
+    """
     patterns = result.patterns
     if patterns is None:
         raise InputError("This fit does not hold its incidents. Fit the data again to list them.")
@@ -83,34 +37,37 @@ def incident_table(result: FitResult) -> pd.DataFrame:
     if projection := projection_of(result):
         table[["longitude", "latitude"]] = projection.inverse(patterns.points).round(6)
     else:
-        table = table.assign(**_plane_columns(patterns.points))
+        table = table.assign(**plane_columns(patterns.points))
     if result.areas:
         table["area"] = np.array([*result.areas.names, None])[result.areas.locate(patterns.points)]
+
     probabilities = result.model.predict_proba(patterns)
     likeliest = probabilities.argmax(axis=1)
-    return table.assign(
-        component=likeliest + 1,
-        name=np.array(component_names(result), dtype=object)[likeliest],
-        **_by_component(probabilities.round(4), "probability"),
-    )
+    table["component"] = likeliest + 1
+    table["name"] = np.array(component_names(result), dtype=object)[likeliest]
+    table = table.assign(**by_component(probabilities.round(4), "probability"))
+
+    if result.records is None or patterns.record_index is None:
+        return table
+    source = result.records.take(patterns.record_index).to_frame()
+    taken = {*table.columns, "data"} if result.simulated else set(table.columns)
+    return table.join(source.rename(columns=lambda name: f"{name} (source)" if name in taken else name))
 
 
-def replicate_columns(replicates: PointPatterns) -> pd.DataFrame:
-    """The `date` on which each replicate starts or, without dates, its label."""
-    if replicates.dates is None:
-        return pd.DataFrame({"replicate": replicates.labels})
-    return pd.DataFrame({"date": replicates.dates})
-
-
-def _by_component(values: np.ndarray, prefix: str = "component") -> dict[str, np.ndarray]:
-    return {f"{prefix}_{number}": column for number, column in enumerate(values.T, start=1)}
-
-
-def _plane_columns(points: np.ndarray) -> dict[str, np.ndarray]:
-    return dict(zip("t" if points.shape[1] == 1 else "xyz", points.T, strict=False))
+def with_gis_names(table: pd.DataFrame) -> pd.DataFrame:
+    """The table with column names that a GeoPackage can hold: it ignores case, and keeps a few for itself."""
+    taken = {"fid", "geom", "geometry"}
+    names = []
+    for name in table.columns:
+        while name.casefold() in taken:
+            name += " (source)"
+        taken.add(name.casefold())
+        names.append(name)
+    return table.set_axis(names, axis="columns")
 
 
 def _clock_text(hours: np.ndarray) -> np.ndarray:
-    labels = np.array([*(f"{minute // 60:02}:{minute % 60:02}" for minute in range(1440)), None])
+    labels = [f"{minute // 60:02}:{minute % 60:02}" for minute in range(MINUTES_A_DAY)]
     # The small step keeps 10:20, stored as 10.333..., from falling back to 10:19.
-    return labels[np.where(np.isnan(hours), -1, np.minimum(hours * 60 + 1e-3, 1439)).astype(int)]
+    minutes = np.minimum(hours * 60 + 1e-3, MINUTES_A_DAY - 1)
+    return np.array([*labels, None])[np.where(np.isnan(hours), -1, minutes).astype(int)]

@@ -8,6 +8,7 @@ from icpp_app.figures.theme import escape, translucent
 
 
 def add_curve(figure: go.Figure, x: ArrayLike, y: ArrayLike, name: str, colour: str, fill: bool = False) -> None:
+    """Draw a line under a plain-text `name`. With `fill`, the area below it is tinted."""
     figure.add_scatter(
         x=x,
         y=np.asarray(y, dtype=np.float32),
@@ -21,6 +22,7 @@ def add_curve(figure: go.Figure, x: ArrayLike, y: ArrayLike, name: str, colour: 
 
 
 def add_band(figure: go.Figure, x: ArrayLike, low: ArrayLike, high: ArrayLike, colour: str) -> None:
+    """Tint the area between two curves."""
     along = np.asarray(x)
     figure.add_scatter(
         x=np.concatenate([along, along[::-1]]),

@@ -1,4 +1,4 @@
-"""What a map draws whatever its data: outlines, area names, the scale bar and its place on the globe."""
+"""What a map draws whatever its data: outlines, the scale bar and its place on the globe."""
 
 from dataclasses import dataclass
 from functools import lru_cache
@@ -8,8 +8,7 @@ import numpy as np
 import shapely
 
 from icpp_app.figures.theme import INK, MUTED, escape
-from icpp_core.analysis.contours import window_shape
-from icpp_core.analysis.surfaces import Grid, make_grid
+from icpp_core.analysis.maps import Grid, make_grid, window_shape
 from icpp_core.geometry import Areas, PolygonWindow, Window
 
 Viewport = tuple[float, float, float, float]
@@ -22,7 +21,7 @@ MAX_NAME_LENGTH = 40
 
 @dataclass(frozen=True, eq=False)
 class Backdrop:
-    """A window and its areas, cut to the part in view and simplified to what a screen can show."""
+    """A window and its areas, simplified to what a screen can show."""
 
     shape: shapely.Geometry
     area_shapes: np.ndarray
@@ -33,8 +32,9 @@ class Backdrop:
 
 
 @lru_cache(maxsize=32)
-def backdrop_for(window: Window, areas: Areas | None, viewport: Viewport | None, detail: float) -> Backdrop:
-    grid = make_grid(window, round(HOVER_CELLS * detail), viewport)
+def backdrop_for(window: Window, areas: Areas | None, detail: float) -> Backdrop:
+    """The backdrop of `window`, with fewer corners for a `detail` below 1."""
+    grid = make_grid(window, round(HOVER_CELLS * detail))
     budget = round(MAX_CORNERS * detail**2)
     shape = _simplified([window_shape(window)], grid, budget // 2)[0]
     found = np.full(grid.shape, -1)
@@ -56,7 +56,7 @@ def _simplified(shapes: list[shapely.Geometry], grid: Grid, max_corners: int) ->
         if shapely.get_num_coordinates(simple).sum() <= max_corners:
             return simple
         if tolerance > grid.step:
-            # Thousands of areas, each a few pixels wide: keep the largest, until a zoom leaves fewer.
+            # Thousands of areas, each a few pixels wide: keep the largest.
             order = np.argsort(-shapely.area(simple))
             too_many = np.cumsum(shapely.get_num_coordinates(simple[order])) > max_corners
             simple[order[1:][too_many[1:]]] = shapely.Polygon()
@@ -67,9 +67,13 @@ def _simplified(shapes: list[shapely.Geometry], grid: Grid, max_corners: int) ->
 def ring_path(shapes: Any) -> dict[str, np.ndarray]:
     """The x and y of a trace through all rings. Holes run the other way round, so a fill leaves them out."""
     parts = shapely.get_parts(shapely.get_parts(shapes))
-    rings = shapely.get_rings(shapely.orient_polygons(parts))
-    corners, ring = shapely.get_coordinates(rings, return_index=True)
-    return coordinates(np.insert(corners, np.flatnonzero(np.diff(ring)) + 1, np.nan, axis=0))
+    return line_path(shapely.get_rings(shapely.orient_polygons(parts)))
+
+
+def line_path(lines: Any) -> dict[str, np.ndarray]:
+    """The x and y of a trace through simple lines or rings, with a gap between one and the next."""
+    corners, line = shapely.get_coordinates(lines, return_index=True)
+    return coordinates(np.insert(corners, np.flatnonzero(np.diff(line)) + 1, np.nan, axis=0))
 
 
 def coordinates(points: np.ndarray) -> dict[str, np.ndarray]:
@@ -80,19 +84,22 @@ def coordinates(points: np.ndarray) -> dict[str, np.ndarray]:
     return {"x": x, "y": y}
 
 
-def home_view(window: Window) -> np.ndarray:
-    """(2, 2) corners of the unzoomed map, with room underneath for the scale bar."""
+def first_view(window: Window, view: Viewport | None = None) -> np.ndarray:
+    """(2, 2) corners of the map as it opens: `view`, or the whole window with room underneath for the scale bar."""
+    if view is not None:
+        return np.reshape(view, (2, 2)).astype(float)
     return window.bounds + window.extent.max() * np.array([[-0.015, -0.06], [0.015, 0.015]])
 
 
-def scale_bar(window: Window) -> dict[str, Any]:
-    """The layout of the unzoomed map's scale bar. assets/maps.js moves it as the map is zoomed."""
-    longest = max(window.extent[0], window.extent[1] / 2) / 4
+def scale_bar(corners: np.ndarray, unit: str | None) -> dict[str, Any]:
+    """The layout of a still map's scale bar, at the lower left of its (2, 2) corners."""
+    width, height = corners[1] - corners[0]
+    longest = max(width, height / 2) / 4
     decade = 10.0 ** np.floor(np.log10(longest))
     length = float(max(step * decade for step in (1, 2, 5) if step * decade <= longest * (1 + 1e-9)))
-    x, y = float(window.bounds[0, 0]), float(window.bounds[0, 1] - 0.03 * window.extent.max())
-    in_metres = window.unit == "km" and length < 1
-    text = f"{length * 1000:g} m" if in_metres else f"{length:g} {escape(window.unit or 'units')}"
+    x, y = (corners[0] + np.array([0.015, 0.03]) * max(width, height)).tolist()
+    in_metres = unit == "km" and length < 1
+    text = f"{length * 1000:g} m" if in_metres else f"{length:g} {escape(unit or 'units')}"
     line = {"type": "line", "x0": x, "x1": x + length, "y0": y, "y1": y, "line": {"color": INK, "width": 2.5}}
     label = {"x": x + length, "y": y, "text": text, "xanchor": "left", "xshift": 3, "showarrow": False}
     style = {"font": {"size": 11, "color": MUTED}, "bgcolor": "rgba(255,255,255,0.8)"}

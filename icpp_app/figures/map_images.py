@@ -1,4 +1,4 @@
-"""Map layers with too much detail for polygons or markers, as small images."""
+"""A still map's surface and dots, as small images."""
 
 import base64
 import io
@@ -11,15 +11,16 @@ from plotly.colors import hex_to_rgb
 from scipy.ndimage import convolve
 
 from icpp_app.figures.scales import ColourScale
-from icpp_core.analysis.surfaces import Grid
+from icpp_core.analysis.maps import Grid
 
 DOT = np.array([[0.5, 1, 0.5], [1, 1, 1], [0.5, 1, 0.5]])
 DOT_SHADES = 12
 
 
 def surface_image(grid: Grid, values: np.ndarray, scale: ColourScale) -> dict[str, Any]:
+    """Each cell inside the window in the colour of its band."""
     palette = [(255, 255, 255, 0), *((*hex_to_rgb(colour), 255) for colour in scale.colours)]
-    pixels = (scale.band_of(values) + 1) * (grid.coverage >= 0.5)
+    pixels = (scale.band_of(values) + 1) * (grid.coverage >= 0.5) * np.isfinite(values)
     return _layout_image(grid, pixels, palette) | {"layer": "below"}
 
 

@@ -1,40 +1,67 @@
 """The base of every map: a plain Cartesian figure, which needs neither WebGL nor a network."""
 
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
 import plotly.graph_objects as go
+import shapely
 from numpy.typing import ArrayLike
 
 from icpp_app.figures.map_geometry import (
     Viewport,
     backdrop_for,
     coordinates,
-    home_view,
+    first_view,
     mercator_link,
     plane_name,
     ring_path,
     scale_bar,
 )
 from icpp_app.figures.map_images import dots_image, surface_image
-from icpp_app.figures.scales import ColourScale
+from icpp_app.figures.map_screen import packed_dots, packed_surface
+from icpp_app.figures.map_streets import AREA_NAME, still_streets
+from icpp_app.figures.scales import ColourScale, pictured_units, sequential_scale
 from icpp_app.figures.theme import INK, escape, new_figure, translucent
-from icpp_core.analysis.contours import contour_bands
-from icpp_core.analysis.surfaces import SHARP_CELLS, Grid, make_grid
-from icpp_core.geometry import Areas, PolygonWindow, Window
+from icpp_core.analysis.maps import SHARP_CELLS, Grid, coarsened, make_grid, resampled
+from icpp_core.geometry import Areas, Streets, Window
 
-MAX_VECTOR_CELLS = 200
 GROUND = "#f6f8fa"
 OUTLINE = "#5f6e7c"
+CLEAR = "rgba(0,0,0,0)"
+LEGEND_HEIGHT = 42
+COARSE_KM = 0.5
 
 Trace = dict[str, Any]
+Texts = Sequence[str | None] | None
+
+
+@dataclass(frozen=True)
+class MapSetting:
+    """What surrounds a map's data. `views.map_tools.map_of` fills it in.
+
+    Attributes
+    ----------
+    streets : drawn into the still picture. A page fetches its own from `page["basemap"]`.
+    coarse : whether surfaces must be too coarse to show a lone incident.
+    page : what the scripts of a page are told, such as where to search and what to write under a saved image.
+    """
+
+    streets: Streets | None = None
+    coarse: bool = False
+    page: dict[str, Any] = field(default_factory=dict)
 
 
 class MapFigure:
-    """Collects the layers of one map of a two-dimensional window.
+    """Collects the layers of one map of a two-dimensional window. Positions are in the window's plane.
 
-    `viewport` is the part to draw in detail, after a zoom. A `detail` below 1 makes the map lighter, for
-    pages that hold many.
+    Parameters
+    ----------
+    areas : outlined and named.
+    title, how_to_read : plain text, for the map's frame.
+    view : the part at which the map opens. By default, all of it.
+    detail : below 1, it makes the map lighter, for pages that hold many.
     """
 
     def __init__(
@@ -44,101 +71,207 @@ class MapFigure:
         title: str,
         how_to_read: str,
         *,
-        viewport: Viewport | None = None,
+        view: Viewport | None = None,
         detail: float = 1.0,
+        setting: MapSetting | None = None,
     ) -> None:
-        self.window, self.viewport = window, viewport
+        self.window, self.areas = window, areas
         self.title, self.how_to_read = title, how_to_read
-        self._backdrop = backdrop_for(window, areas, viewport, detail)
-        self._fills: list[Trace] = []
+        self.view, self.detail = view, detail
+        self.setting = setting or MapSetting()
+        self._backdrop = backdrop_for(window, areas, detail)
         self._marks: list[Trace] = []
-        self._images: list[dict[str, Any]] = []
         self._scale: ColourScale | None = None
-        self._hover_values = np.zeros(self._backdrop.hover_grid.shape)
+        self._surface: tuple[Grid, np.ndarray, bool] | None = None
+        self._area_values: np.ndarray | None = None
+        self._dots: tuple[np.ndarray, str, bool] | None = None
 
-    def add_surface(self, grid: Grid, values: np.ndarray, scale: ColourScale) -> None:
-        """Bands of colour, clipped to the window: polygons on a coarse grid, an image on a fine one."""
+    def add_surface(self, grid: Grid, values: np.ndarray, scale: ColourScale, smooth: bool = True) -> None:
+        """Bands of colour, clipped to the window. Unless `smooth`, each cell is one square. NaN is left blank."""
+        if self.setting.coarse and self.window.unit == "km" and grid.step < COARSE_KM:
+            grid, values = coarsened(grid, values, COARSE_KM)
+            if len(scale.levels) > 1 and scale.levels[0] == 0:
+                values = np.where(values < scale.levels[1], 0, values)
         self._scale = scale
-        if max(grid.shape) > MAX_VECTOR_CELLS:
-            self._images.append(surface_image(grid, values, scale))
-        elif not self._backdrop.shape.is_empty:
-            bands = contour_bands(grid, values, scale.levels, PolygonWindow(self._backdrop.shape))
-            self._fills += [_fill(b.shape, colour) for b, colour in zip(bands, scale.colours, strict=True)]
-        under_hover = [
-            np.clip(np.searchsorted(edges, centres) - 1, 0, len(edges) - 2)
-            for edges, centres in zip(grid.edges, self._backdrop.hover_grid.axes, strict=True)
-        ]
-        self._hover_values = values[np.ix_(*under_hover)]
+        self._surface = (grid, values, smooth)
 
-    def add_area_values(self, values: ArrayLike, scale: ColourScale) -> None:
-        """Colour each area by its value."""
+    def add_rates(self, grid: Grid, rates: np.ndarray, days: float = 1, colour: str | None = None) -> None:
+        """A surface of incidents per km² in `days` days, with a legend such as "incidents a month on a block"."""
+        in_window = rates[grid.inside]
+        factor, label = pictured_units(in_window, days)
+        self.add_surface(grid, rates * factor, sequential_scale(in_window * factor, label, colour))
+
+    def add_area_values(self, values: ArrayLike | Mapping[str, float], scale: ColourScale) -> None:
+        """Colour each area by its value: given by its name, or in the order of `areas`."""
+        if isinstance(values, Mapping):
+            values = [values.get(name, np.nan) for name in (self.areas.names if self.areas else ())]
         self._scale = scale
-        by_area = np.asarray(values, dtype=float)
-        for band, colour in enumerate(scale.colours):
-            chosen = np.isfinite(by_area) & (scale.band_of(by_area) == band)
-            self._fills.append(_fill(self._backdrop.area_shapes[chosen], colour))
-        self._hover_values = np.append(by_area, np.nan)[self._backdrop.hover_area]
+        self._area_values = np.asarray(values, dtype=float)
 
     def add_points(
-        self, points: np.ndarray, name: str, colour: str, size: float = 5, notes: list[str] | None = None
+        self,
+        points: ArrayLike,
+        name: str,
+        colour: str,
+        size: float | Sequence[float] = 5,
+        notes: Texts = None,
+        labels: Texts = None,
+        links: Sequence[Any] | None = None,
     ) -> None:
-        """Markers. With `notes`, one plain line for each point, they answer to the pointer."""
-        marker = {"color": colour, "size": size, "line": {"color": "white", "width": 1 if size > 6 else 0}}
-        trace = {"type": "scatter", **coordinates(points), "mode": "markers", "marker": marker}
+        """Markers at (N, 2) points, of `size` pixels. All text is plain, and given for each point.
+
+        `notes` show under the pointer. `labels`, such as ranks, are written in the markers, which then need a size
+        of 18 or so. A click opens a point's address in `links`; any other value there goes to `clickData`.
+        """
+        marker = {
+            "color": colour,
+            "size": size,
+            "opacity": 1,
+            "line": {"color": "white", "width": 1 if np.max(size, initial=0) > 6 else 0},
+        }
+        place = coordinates(np.asarray(points, dtype=float).reshape(-1, 2))
+        trace: Trace = {"type": "scatter", **place, "mode": "markers", "marker": marker, "name": escape(name)}
         if notes is None:
-            trace["hoverinfo"] = "skip"
+            trace["hoverinfo"] = "skip" if links is None else "none"
         else:
-            trace["text"] = [escape(note) for note in notes]
-            trace["hovertemplate"] = f"<b>{escape(name)}</b><br>%{{text}}<extra></extra>"
-        self._marks.append(trace | {"name": escape(name)})
+            trace["hovertext"] = [escape(note or "") for note in notes]
+            trace["hovertemplate"] = f"<b>{escape(name)}</b><br>%{{hovertext}}<extra></extra>"
+        if labels is not None:
+            font = {"color": "white", "size": 11, "weight": 700}
+            trace |= {"mode": "markers+text", "text": [escape(label or "") for label in labels], "textfont": font}
+        if links is not None:
+            trace["customdata"] = list(links)
+        self._marks.append(trace)
 
-    def add_dots(self, points: np.ndarray, colour: str) -> None:
-        """Any number of points, binned to the pixels of an image."""
-        self._images.append(dots_image(make_grid(self.window, SHARP_CELLS * 3 // 2, self.viewport), points, colour))
+    def add_shapes(self, shapes: Any, name: str, colour: str, opacity: float = 0.1) -> None:
+        """Polygons with a strong outline and a faint fill."""
+        fill = {"fill": "toself", "fillcolor": translucent(colour, opacity), "name": escape(name)}
+        # The white edge keeps the outline clear on the darkest colours.
+        self._marks += [_line(shapes, "white", 4.5), _line(shapes, colour, 2.2) | fill]
 
-    def layers(self) -> tuple[list[Trace], list[dict[str, Any]]]:
-        """The traces and the images: all that changes when the same map shows other data."""
-        backdrop = self._backdrop
-        traces = [
-            self._hover_trace(),
-            *(self._fills if self._scale else [_fill(backdrop.shape, GROUND)]),
-            _line(backdrop.area_shapes, translucent(INK, 0.2), 0.6),
-            _line(backdrop.shape, OUTLINE, 1),
-            *self._marks,
-            *([self._scale.key_trace()] if self._scale else []),
-        ]
-        return [{"showlegend": False} | trace for trace in traces], self._images
+    def add_circles(
+        self,
+        centres: ArrayLike,
+        radii: ArrayLike,
+        name: str,
+        colour: str,
+        notes: Texts = None,
+        labels: Texts = None,
+        links: Sequence[Any] | None = None,
+    ) -> None:
+        """Circles round (N, 2) centres, with radii in the window's unit. The rest is as for `add_points`."""
+        middles = np.asarray(centres, dtype=float).reshape(-1, 2)
+        self.add_shapes(shapely.buffer(shapely.points(middles), radii), name, colour)
+        if notes or labels or links:
+            self.add_points(middles, name, colour, 18 if labels else 7, notes, labels, links)
+
+    def add_dots(self, points: np.ndarray, colour: str, only_close_up: bool = False) -> None:
+        """Any number of incidents. A page draws those at one spot as one circle, which grows with their number."""
+        self._dots = (points, colour, only_close_up)
+
+    def traces(self) -> list[Trace]:
+        """The traces that a page shows: coloured areas, outlines and marks."""
+        traces = []
+        if self._scale and self._area_values is not None:
+            for band, colour in enumerate(self._scale.colours):
+                chosen = np.isfinite(self._area_values) & (self._scale.band_of(self._area_values) == band)
+                traces.append(_fill(self._backdrop.area_shapes[chosen], colour))
+        if not self.setting.page.get("basemap"):
+            traces.append(self._area_lines())
+        traces.append(_line(self._backdrop.shape, OUTLINE, 1) | {"meta": "outline"})
+        return [*traces, *self._marks]
+
+    def layers(self) -> dict[str, Any]:
+        """What the scripts of a page paint: the surface, the dots and the legend."""
+        layers: dict[str, Any] = dict.fromkeys(("surface", "dots", "areaValues", "key"))
+        if self._surface:
+            layers["surface"] = packed_surface(*self._surface)
+        if self._dots:
+            points, colour, only_close_up = self._dots
+            layers["dots"] = packed_dots(points, self.window.extent.max()) | {"colour": colour, "close": only_close_up}
+        if self.areas and self._area_values is not None:
+            pairs = zip(self.areas.names, self._area_values.tolist(), strict=True)
+            layers["areaValues"] = {name: value for name, value in pairs if np.isfinite(value)}
+        if scale := self._scale:
+            layers["key"] = {"levels": scale.levels.tolist(), "colours": list(scale.colours), "label": scale.label}
+        return layers
 
     def figure(self) -> go.Figure:
-        traces, images = self.layers()
-        x_range, y_range = home_view(self.window).T.tolist()
+        """The whole map as a still picture, for a report."""
+        corners = first_view(self.window, self.view)
+        west, south, east, north = corners.ravel().tolist()
+        streets, names = still_streets(self.setting.streets, self.areas, (west, south, east, north), self.detail)
+        traces = self.traces()
+        n_under_streets = next(place for place, trace in enumerate(traces) if trace.get("meta") == "outline")
+        below = [self._hover_trace(), *([] if self._scale else [_fill(self._backdrop.shape, GROUND)])]
+        above = [streets, *([self._area_lines()] if self.setting.page.get("basemap") else [])]
+        key = [self._scale.key_trace()] if self._scale else []
+        traces = [*below, *traces[:n_under_streets], *above, *traces[n_under_streets:], *key]
+        bar = scale_bar(corners, self.window.unit)
+        # A picture of a part has streets for that part alone, so its frame must not show more.
+        figure = self._framed(traces, constrain="range" if self.view is None else "domain")
+        return figure.update_layout(shapes=bar["shapes"], annotations=bar["annotations"] + names, images=self._images())
+
+    def page_figure(self) -> go.Figure:
+        """The map for a page. It is quicker to make than `figure`, as the page's scripts paint its layers."""
+        figure = self._framed(self.traces(), constrain="range")
+        return figure.update_layout(
+            paper_bgcolor=CLEAR, plot_bgcolor=CLEAR, margin_b=LEGEND_HEIGHT if self._scale else 0
+        )
+
+    def _framed(self, traces: list[Trace], constrain: str) -> go.Figure:
+        west, south, east, north = first_view(self.window, self.view).ravel().tolist()
         about = {
-            "unit": escape(self.window.unit or "units"),
+            "unit": self.window.unit or "units",
             "plane": plane_name(self.window),
             "bounds": self.window.bounds.ravel().tolist(),
-            "bar": scale_bar(self.window),
             "mercator": mercator_link(self.window),
+            "controls": True,
+            "layers": self.layers(),
         }
+        axis = {"visible": False, "constrain": constrain}
         figure = new_figure(self.title, self.how_to_read).add_traces(traces)
         return figure.update_layout(
-            scale_bar(self.window),
-            images=images,
-            meta={**figure.layout.meta, "map": about},
-            xaxis={"visible": False, "range": x_range},
-            yaxis={"visible": False, "range": y_range, "scaleanchor": "x", "scaleratio": 1},
+            meta={**figure.layout.meta, "map": about | self.setting.page},
+            xaxis=axis | {"range": [west, east]},
+            yaxis=axis | {"range": [south, north], "scaleanchor": "x", "scaleratio": 1},
             margin={"l": 0, "r": 0, "t": 0, "b": 0},
             modebar={"orientation": "h"},
+            showlegend=False,
+            dragmode="pan",
             uirevision="map",
         )
+
+    def _area_lines(self) -> Trace:
+        return _line(self._backdrop.area_shapes, translucent(AREA_NAME if self.setting.streets else INK, 0.3), 0.6)
+
+    def _images(self) -> list[dict[str, Any]]:
+        drawn_part = None
+        if self.view is not None:
+            # A frame of another shape shows more than was asked for.
+            corners = np.reshape(self.view, (2, 2))
+            drawn_part = tuple((corners + np.ptp(corners, axis=0).max() * np.array([[-0.6], [0.6]])).ravel())
+        pixels = make_grid(self.window, round(SHARP_CELLS * max(self.detail, 0.5) * 1.25), drawn_part)
+        images = []
+        if self._surface and self._scale:
+            grid, values, smooth = self._surface
+            images.append(surface_image(pixels, resampled(grid, values, pixels, smooth), self._scale))
+        if self._dots and not self._dots[2]:
+            images.append(dots_image(pixels, *self._dots[:2]))
+        return images
 
     def _hover_trace(self) -> Trace:
         """An invisible heat map that gives the area's name and the value under the pointer."""
         grid = self._backdrop.hover_grid
+        values = np.zeros(grid.shape)
+        if self._surface:
+            values = resampled(self._surface[0], self._surface[1], grid, smooth=False)
+        elif self._area_values is not None:
+            values = np.append(self._area_values, np.nan)[self._backdrop.hover_area]
         value = f"%{{z:.2~r}} {escape(self._scale.label)}" if self._scale else ""
-        has_names = bool((self._backdrop.hover_area >= 0).any())
         trace = {
             "type": "heatmap",
-            "z": np.ascontiguousarray(np.where(grid.inside, self._hover_values, np.nan).T, dtype=np.float32),
+            "z": np.ascontiguousarray(np.where(grid.inside, values, np.nan).T, dtype=np.float32),
             "x0": float(grid.axes[0][0]),
             "y0": float(grid.axes[1][0]),
             "dx": grid.step,
@@ -148,7 +281,7 @@ class MapFigure:
             "showscale": False,
             "hoverongaps": False,
         }
-        if has_names:
+        if (self._backdrop.hover_area >= 0).any():
             names = self._backdrop.hover_names.T
             return trace | {"text": names, "hovertemplate": f"<b>%{{text}}</b>{value}<extra></extra>"}
         return trace | ({"hovertemplate": f"{value}<extra></extra>"} if value else {"hoverinfo": "skip"})

@@ -17,6 +17,7 @@ def add_counts_in_range(
     range_name: str,
     colour: str,
 ) -> None:
+    """Draw each replicate's count over its expected value and usual range."""
     x, (low, high) = replicate_axis(replicates), limits
     outside = (observed < low) | (observed > high)
     steps = {"shape": "hvh", "width": 0}

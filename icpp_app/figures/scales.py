@@ -10,10 +10,14 @@ from plotly.colors import hex_to_rgb
 
 from icpp_app.figures.theme import MUTED, escape
 from icpp_app.figures.wording import format_number
-from icpp_core.analysis.contours import contour_levels, round_step
+from icpp_core.analysis.maps import contour_levels, round_step
 
 HEAT = ("#fcf7ee", "#fae3ae", "#f5b46f", "#e67c50", "#c04456", "#812562", "#3f1a55")
 BLUE_TO_RED = ("#2166ac", "#92c5de", "#f5f5f5", "#f4a582", "#b2182b")
+BLOCK_KM2 = 0.125**2
+"""A block, in legends, is a square of 125 m."""
+PERIOD_DAYS = {"day": 1.0, "week": 7.0, "month": 365.25 / 12, "year": 365.25}
+FEW = 1.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,6 +29,7 @@ class ColourScale:
     label: str
 
     def band_of(self, values: np.ndarray) -> np.ndarray:
+        """The number of each value's band."""
         bands = np.zeros(np.shape(values), dtype=np.uint8)
         for level in self.levels[1:].tolist():
             bands += values > level
@@ -54,6 +59,20 @@ def sequential_scale(values: ArrayLike, label: str, colour: str | None = None) -
     """From pale at 0 to dark at the highest values: in shades of `colour`, or else of heat."""
     levels = contour_levels(values)
     return ColourScale(levels, blend(HEAT if colour is None else shades(colour), len(levels)), label)
+
+
+def pictured_units(rates: ArrayLike, days: float = 1) -> tuple[float, str]:
+    """A factor and a label that turn incidents per km² in `days` days into a number that a person can picture.
+
+    That is incidents on a block in the shortest period in which the busiest places have a few. Where even those
+    have less than one a year, it is incidents in a square kilometre.
+    """
+    peak_per_day = contour_levels(rates)[-1] / days
+    choices = [(BLOCK_KM2, period, "on a block") for period in PERIOD_DAYS] + [(1.0, "year", "per km²")]
+    size, period, place = next(
+        (choice for choice in choices if peak_per_day * choice[0] * PERIOD_DAYS[choice[1]] >= FEW), choices[-1]
+    )
+    return size * PERIOD_DAYS[period] / days, f"incidents a {period} {place}"
 
 
 def diverging_scale(limit: float, label: str) -> ColourScale:

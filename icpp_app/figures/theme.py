@@ -89,6 +89,7 @@ def component_colour(k: int) -> str:
 
 
 def translucent(colour: str, alpha: float) -> str:
+    """A "#rrggbb" colour at an opacity from 0 to 1."""
     red, green, blue = hex_to_rgb(colour)
     return f"rgba({red},{green},{blue},{alpha:g})"
 

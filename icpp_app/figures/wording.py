@@ -11,6 +11,8 @@ WEEKDAYS = ("Monday", "Tuesday", "Wednesday", "Thursday", "Friday", "Saturday", 
 
 @dataclass(frozen=True)
 class Words:
+    """What one fit's replicates, points and units are called."""
+
     one: str
     """A replicate: "day", "week", "month" or "replicate"."""
     event: str
@@ -21,10 +23,12 @@ class Words:
 
     @property
     def many(self) -> str:
+        """Such as "days"."""
         return f"{self.one}s"
 
     @property
     def events(self) -> str:
+        """Such as "incidents"."""
         return f"{self.event}s"
 
     @property
@@ -39,6 +43,7 @@ class Words:
 
 
 def words_for(replicates: PointPatterns) -> Words:
+    """The words that suit these replicates: points on a map are incidents, and any others are events."""
     ndim, unit = replicates.window.ndim, replicates.window.unit
     size = unit + ("", "²", "³")[ndim - 1] if unit else f"unit of {('time', 'area', 'volume')[ndim - 1]}"
     return Words(
@@ -70,12 +75,19 @@ def replicate_span(replicates: PointPatterns) -> str:
     return f"weeks of {span}" if replicates.period == "week" else span
 
 
+def date_span(days: np.ndarray) -> str:
+    """Such as "1 Jan 2014 to 31 Dec 2014", from an array of days. Empty if there are none."""
+    ends = (days.min().item(), days.max().item()) if len(days) else ()
+    return " to ".join(f"{day.day} {day:%b %Y}" for day in ends)
+
+
 def replicate_axis(replicates: PointPatterns) -> np.ndarray:
     """Where each replicate goes on a horizontal axis: its date, or its number from 1."""
     return np.arange(1, len(replicates) + 1) if replicates.dates is None else replicates.dates
 
 
 def hour_label(hour: float) -> str:
+    """Such as "21:30" for 21.5. Hours past 24 wrap round."""
     minutes = round(hour * 60) % (24 * 60)
     return f"{minutes // 60:02d}:{minutes % 60:02d}"
 

@@ -1,5 +1,5 @@
 """Slow work, done by worker processes: asking for it, following it and cancelling it."""
 
-from icpp_app.jobs.client import Jobs
+from icpp_app.jobs.client import GROWTH, ISSUE, Jobs
 
-__all__ = ["Jobs"]
+__all__ = ["GROWTH", "ISSUE", "Jobs"]

@@ -5,25 +5,23 @@ from typing import TYPE_CHECKING, Any
 import icpp_core.io
 from icpp_app.settings import Settings
 from icpp_app.workspace.errors import size_text
-from icpp_app.workspace.files import MAX_NAME_LENGTH
 from icpp_app.workspace.records import Dataset, Fit
 from icpp_core.errors import InputError
 
 if TYPE_CHECKING:
     from icpp_core import FitSettings, PointPatterns
 
-# Jobs store the name and nothing else, so no stored text ever chooses what is imported.
-ANALYSES = {
-    "trust": "icpp_core.analysis.trust:assess_trust",
-    "uncertainty": "icpp_core.analysis.uncertainty:estimate_uncertainty",
-    "backtest": "icpp_core.analysis.backtest:run_backtest",
-    "monitor": "icpp_core.analysis.monitor:apply_fit",
-}
-
 
 def has_file(dataset: Dataset) -> None:
+    """Refuse a dataset whose file has yet to arrive."""
     if dataset.file_name is None:
         raise InputError("This dataset has no file to read. Wait for its download, or upload the file.")
+
+
+def can_grow(dataset: Dataset) -> None:
+    """Refuse a dataset that has no records to add to."""
+    if reason := dataset.cannot_grow:
+        raise InputError(reason)
 
 
 def import_options(dataset: Dataset, options: dict[str, Any]) -> dict[str, Any]:
@@ -33,6 +31,7 @@ def import_options(dataset: Dataset, options: dict[str, Any]) -> dict[str, Any]:
 
 
 def fit(fit_settings: "FitSettings", patterns: "PointPatterns", settings: Settings) -> None:
+    """Refuse a fit that is impossible on these patterns, or too large for this server."""
     fit_settings.check(patterns)
     needed = fit_settings.estimated_memory(patterns)
     if needed > settings.max_fit_memory:
@@ -42,14 +41,7 @@ def fit(fit_settings: "FitSettings", patterns: "PointPatterns", settings: Settin
         )
 
 
-def analysis(fit: Fit, name: str) -> None:
-    if name not in ANALYSES:
-        raise InputError(f"There is no such analysis. Choose from {', '.join(ANALYSES)}.")
+def finished(fit: Fit) -> None:
+    """Refuse a fit that has no result yet."""
     if fit.status != "ready":
         raise InputError("This fit has not finished. Wait for it first.")
-
-
-def default_fit_name(dataset_name: str, n_components: int | str) -> str:
-    count = "1 component" if n_components == 1 else f"{n_components} components"
-    ending = ", components chosen automatically" if n_components == "auto" else f", {count}"
-    return dataset_name[: MAX_NAME_LENGTH - len(ending)] + ending

@@ -1,201 +1,232 @@
-"""What pages and commands can do with jobs."""
+"""What pages and commands can ask workers to do."""
 
-import json
-from collections.abc import Iterator
-from contextlib import contextmanager
-from datetime import timedelta
-from typing import TYPE_CHECKING, Any
-
-import sqlalchemy as sa
+from typing import IO, TYPE_CHECKING, Any
 
 from icpp_app import catalogue
-from icpp_app.jobs import checks
-from icpp_app.jobs.queue import RUN, Queue
+from icpp_app.jobs import checks, naming
+from icpp_app.jobs.analyses import find_analysis
+from icpp_app.jobs.queue import Queue
+from icpp_app.jobs.submission import Submission
+from icpp_app.jobs.table import JobTable
 from icpp_app.workspace import Workspace, files, schema
-from icpp_app.workspace.errors import Busy, NotFound
-from icpp_app.workspace.records import ACTIVE_STATES, Dataset, Fit, Job, User
-from icpp_app.workspace.schema import now
-from icpp_app.workspace.store import is_id
+from icpp_app.workspace.kept import AnalysisRequest
+from icpp_app.workspace.records import Dataset, Fit, Job, User
 from icpp_core.errors import InputError
 
 if TYPE_CHECKING:
     from icpp_core import FitSettings
+    from icpp_core.records import RecordSelection
 
-_job = schema.jobs.c
-_ACTIVE = _job.state.in_(ACTIVE_STATES)
+DEMO_COMPONENTS = 4
+"""As many as the simulated city has."""
+GROWTH = "growth"
+"""The name of the jobs that add rows to a dataset, from a file or from its feed."""
+ISSUE = "issue"
+"""The name of the jobs that issue a dataset's briefing."""
 
 
-class Jobs:
-    def __init__(self, workspace: Workspace, queue: Queue) -> None:
-        self.workspace = workspace
-        self.queue = queue
-        self._store = workspace.store
+class Jobs(JobTable):
+    """Starts jobs, in the name of the workspace's user. Each method returns at once."""
 
     @classmethod
     def open(cls, workspace: Workspace) -> "Jobs":
+        """The jobs of a workspace, on the queue that its settings name."""
         return cls(workspace, Queue(workspace.settings))
 
     def for_user(self, user: User) -> "Jobs":
+        """The same jobs, with the rights of `user`."""
         return Jobs(self.workspace.for_user(user), self.queue)
-
-    def get(self, job_id: str) -> Job:
-        found = self._select(_job.id == job_id) if is_id(job_id) else []
-        if not found:
-            raise NotFound("There is no such job. Its dataset or fit may have been deleted.")
-        return found[0]
-
-    def latest(self, subject_id: str, name: str | None = None) -> Job | None:
-        """The last run of the analysis `name`; without a name, the job that makes the dataset or fit."""
-        found = self._select(_job.subject_id == subject_id, _job.name == name) if is_id(subject_id) else []
-        return next(iter(found), None)
-
-    def active(self) -> list[Job]:
-        return self._select(_ACTIVE)
-
-    def position(self, job_id: str) -> int:
-        """How many queued jobs are ahead of this one."""
-        return len(self._select(_job.state == "queued", _job.created_at < self.get(job_id).created_at))
-
-    def workers_alive(self) -> int:
-        recent = now() - timedelta(seconds=self.workspace.settings.worker_timeout)
-        worker = schema.workers.c
-        return self._store.database.value(sa.select(sa.func.count(worker.id)).where(worker.seen_at > recent))
 
     def start_import(self, dataset_id: str, options: dict[str, Any]) -> Job:
         """Read the dataset's file with these options. An earlier reading stays until this one succeeds."""
-        with self._submitting() as (connection, new):
-            options = checks.import_options(self.workspace.datasets.get_within(connection, dataset_id), options)
-            self.workspace.datasets.require_unused(connection, dataset_id)
-            earlier = self._active_within(connection, dataset_id)
-            for job in earlier:
-                self._cancel(connection, job.id)
-            draft = schema.datasets.c
-            connection.execute(
-                schema.datasets.update().where(draft.id == dataset_id, draft.status == "draft").values(options=options)
-            )
-            running = next((job.id for job in earlier if job.state == "running"), None)
-            new.append(
-                self._insert(connection, "import", dataset_id, options, dataset_id=dataset_id, waits_for=running)
-            )
-        return new[0]
+        datasets, row = self.workspace.datasets, schema.datasets.c
+        with self.submitting() as submission:
+            connection = submission.connection
+            options = checks.import_options(datasets.get_within(connection, dataset_id), options)
+            datasets.require_unused(connection, dataset_id)
+            for job in submission.growing(dataset_id):
+                if job.name != GROWTH:
+                    submission.cancel(job.id)
+            is_own_draft = (row.id == dataset_id) & (row.status == "draft")
+            connection.execute(schema.datasets.update().where(is_own_draft).values(options=options))
+            return submission.add_growth("import", dataset_id, options)
 
     def start_catalogue(self, key: str) -> Dataset:
         """The catalogue's dataset, with its download and import queued unless it is ready."""
         entry = catalogue.find_entry(key, self.workspace.settings)
-        with self._submitting() as (connection, new):
-            return self._fetch(connection, entry, new)
+        with self.submitting() as submission:
+            return self._fetch(submission, entry)
 
-    def start_fit(self, dataset_id: str, settings: "FitSettings", name: str | None = None) -> Fit:
+    def start_append(self, dataset_id: str, stream: IO[bytes], file_name: str) -> Job:
+        """Keep an uploaded file, and merge its rows into the dataset as a new version."""
         self._store.require_analyst()
-        checks.fit(settings, self.workspace.datasets.patterns(dataset_id), self.workspace.settings)
-        with self._submitting() as (connection, new):
-            dataset = self.workspace.datasets.get_within(connection, dataset_id)
-            default_name = checks.default_fit_name(dataset.name, settings.n_components)
-            return self._fit(connection, dataset, name or default_name, new, settings=settings.to_dict())
+        checks.can_grow(self.workspace.datasets.get(dataset_id))
+        kept_as = self.workspace.datasets.receive_incoming(dataset_id, stream, file_name)
+        return self.start_append_received(dataset_id, [kept_as])
+
+    def start_append_received(self, dataset_id: str, keys: list[str]) -> Job:
+        """Merge the files that `Datasets.receive_incoming` kept under these keys, as one version."""
+        with self.submitting() as submission:
+            return submission.add_growth("append", dataset_id, {"files": keys}, name=GROWTH)
+
+    def start_refresh(self, dataset_id: str) -> Job:
+        """Fetch what has changed in the dataset's feed. For a draft, this is the job that makes the dataset."""
+        with self.submitting() as submission:
+            dataset = self.workspace.datasets.get_within(submission.connection, dataset_id)
+            if self.workspace.feeds.get(dataset_id) is None:
+                raise InputError("This dataset follows no feed. Give it one on its page in the dashboard.")
+            return submission.add_refresh(dataset_id, GROWTH if dataset.status == "ready" else None)
+
+    def refresh_failed(self, dataset_id: str) -> bool:
+        """Whether the dataset follows a feed, and the last attempt to add rows was a refresh that failed."""
+        job = self.latest(dataset_id, GROWTH)
+        has_failed = job is not None and job.kind == "refresh" and job.state == "failed"
+        return has_failed and self.workspace.feeds.get(dataset_id) is not None
+
+    def start_from_feed(self, address: str, **feed: Any) -> Dataset:
+        """A new dataset that follows a feed, with its first rows queued. The keywords are those of `Feeds.follow`."""
+        with self.submitting() as submission:
+            dataset = self.workspace.datasets.insert(submission.connection, naming.feed_name(address))
+            self.workspace.feeds.follow_within(submission.connection, dataset.id, address, **feed)
+            submission.add_refresh(dataset.id, None)
+            return dataset
+
+    def start_fit(
+        self,
+        dataset_id: str,
+        settings: "FitSettings",
+        name: str | None = None,
+        selection: "RecordSelection | None" = None,
+        version: int | None = None,
+    ) -> Fit:
+        """Queue a fit of a `selection`, by default everything, of a `version`, by default the current one."""
+        return self._start_fit(dataset_id, settings, name, selection, version, {})
+
+    def start_refit(self, fit_id: str) -> Fit:
+        """Queue the same fit on the dataset as it is now. Its components keep their names and colours."""
+        from icpp_core import FitSettings
+
+        earlier = self.workspace.fits.get(fit_id)
+        checks.finished(earlier)
+        selection, version = self.workspace.fits.origin(fit_id)
+        if version is not None:
+            raise InputError("The dataset has been read in another way since this fit. Make a new fit of it.")
+        dataset = self.workspace.datasets.get(earlier.dataset_id or "")
+        settings = FitSettings.from_dict(earlier.settings | {"n_components": earlier.summary["n_components"]})
+        name = naming.refit_name(earlier.name, dataset)
+        return self._start_fit(dataset.id, settings, name, selection, None, {"follows": fit_id})
 
     def start_analysis(self, fit_id: str, name: str, /, **params: Any) -> Job:
-        """Queue one of `checks.ANALYSES`, unless it is already under way for this fit."""
-        with self._submitting() as (connection, new):
-            checks.analysis(self.workspace.fits.get_within(connection, fit_id), name)
-            if under_way := self._active_within(connection, fit_id, name):
-                return under_way[0]
+        """Queue a slow analysis of a fit, unless it is already under way.
+
+        "monitor" scores the dataset `dataset_id`. By default that is the fit's own, and so its new days.
+        """
+        find_analysis(name, "fit")
+        with self.submitting() as submission:
+            fit = self.workspace.fits.get_within(submission.connection, fit_id)
+            checks.finished(fit)
+            if under_way := submission.active(fit_id, name):
+                if not under_way.background or (under_way.state == "running" and not params):
+                    return under_way
+                submission.cancel(under_way.id)  # Somebody is waiting for it now.
+            dataset_id = None
             if name == "monitor":
-                checks.has_file(self.workspace.datasets.get_within(connection, params.get("dataset_id", "")))
-            dataset_id = params["dataset_id"] if name == "monitor" else None
-            new.append(self._insert(connection, "analysis", fit_id, params, name=name, dataset_id=dataset_id))
-        return new[0]
+                dataset_id = params.setdefault("dataset_id", fit.dataset_id or "")
+                checks.has_file(self.workspace.datasets.get_within(submission.connection, dataset_id))
+            return submission.add("analysis", fit_id, params, name=name, dataset_id=dataset_id)
+
+    def start_dataset_analysis(self, request: AnalysisRequest) -> Job:
+        """Queue a slow analysis of a dataset, unless it is already under way. Viewers may, since it changes nothing.
+
+        The user's waiting requests for the same analysis are dropped: they have moved on from those.
+        """
+        find_analysis(request.name, "dataset")
+        with self.submitting(by_anyone=True) as submission:
+            dataset = self.workspace.datasets.get_within(submission.connection, request.dataset_id)
+            if under_way := submission.active(dataset.id, request.key):
+                return under_way
+            submission.drop_waiting_analyses(dataset.id, request.name)
+            return submission.add("dataset analysis", dataset.id, request.to_dict(), name=request.key)
+
+    def start_issue(self, request: AnalysisRequest) -> Job:
+        """Write the files of a briefing, and keep them among the dataset's past briefings."""
+        find_analysis(request.name, "dataset")
+        with self.submitting() as submission:
+            dataset = self.workspace.datasets.get_within(submission.connection, request.dataset_id)
+            under_way = submission.active(dataset.id, ISSUE)
+            if under_way and under_way.params == request.to_dict():
+                return under_way
+            return submission.add("issue", dataset.id, request.to_dict(), name=ISSUE)
 
     def start_demo(self) -> None:
-        """Queue the demo's data, fit and checks, once in the life of a workspace."""
-        with self._submitting() as (connection, new):
-            if connection.scalar(schema.milestones.select().where(schema.milestones.c.name == "demo")):
+        """Queue the demo's data, fit and check, once in the life of a workspace."""
+        with self.submitting() as submission:
+            if submission.connection.scalar(schema.milestones.select().where(schema.milestones.c.name == "demo")):
                 return
-            connection.execute(schema.milestones.insert().values(name="demo"))
-            entry = catalogue.find_entry(catalogue.DEMO_KEY, self.workspace.settings)
-            dataset = self._fetch(connection, entry, new)
-            fit = self._fit(connection, dataset, f"Demo: {dataset.name}", new, demo=True)
-            new.append(self._insert(connection, "analysis", fit.id, {}, name="trust", waits_for=new[-1].id))
+            submission.connection.execute(schema.milestones.insert().values(name="demo"))
+            dataset = self._fetch(submission, catalogue.find_entry(catalogue.DEMO_KEY, self.workspace.settings))
+            importing = submission.after_growth(dataset.id)
+            self._add_fit(
+                submission, dataset, f"Demo: {dataset.name}", {"n_components": DEMO_COMPONENTS}, importing, demo=True
+            )
 
-    def cancel(self, job_id: str) -> None:
-        """A queued job ends at once, and a running one within seconds. One that has ended is left alone."""
-        with self._store.changing() as connection:
-            self._cancel(connection, self.get(job_id).id)
+    def start_paper_analysis(self, key: str) -> Fit:
+        """The fit of a catalogue's entry with the paper's settings. It is queued, with the import, unless it exists."""
+        entry = catalogue.find_entry(key, self.workspace.settings)
+        name = f"The paper's analysis: {entry.title}"[: files.MAX_NAME_LENGTH]
+        with self.submitting() as submission:
+            dataset = self._fetch(submission, entry)
+            for fit in self.workspace.fits.list(dataset.id):
+                if fit.name == name and (fit.status == "ready" or submission.active(fit.id)):
+                    return fit
+            return self._add_fit(submission, dataset, name, {"preset": "paper"}, submission.after_growth(dataset.id))
 
-    def retry(self, job_id: str) -> Job:
-        with self._submitting() as (connection, new):
-            job = self.get(job_id)
-            if under_way := self._active_within(connection, job.subject_id, job.name):
-                return under_way[0]
-            if job.state == "done":
-                raise InputError("This job has already finished. Reload the page to see its result.")
-            if job.dataset_id:
-                self.workspace.datasets.get_within(connection, job.dataset_id)
-            if job.dataset_id == job.subject_id:
-                self.workspace.datasets.require_unused(connection, job.subject_id)
-            same = {"name": job.name, "dataset_id": job.dataset_id}
-            new.append(self._insert(connection, job.kind, job.subject_id, job.params, **same))
-        return new[0]
+    def _start_fit(
+        self,
+        dataset_id: str,
+        settings: "FitSettings",
+        name: str | None,
+        selection: "RecordSelection | None",
+        version: int | None,
+        params: dict[str, Any],
+    ) -> Fit:
+        self._store.require_analyst()
+        datasets = self.workspace.datasets
+        version = self.workspace.versions.get(dataset_id, version).number
+        checks.fit(settings, datasets.patterns(dataset_id, selection, version), self.workspace.settings)
+        name = name or naming.default_fit_name(self.workspace, dataset_id, version, selection, settings.n_components)
+        values = {
+            "settings": settings.to_dict(),
+            "selection": selection.to_dict() if selection else {},
+            "dataset_version": version,
+        }
+        with self.submitting() as submission:
+            dataset = datasets.get_within(submission.connection, dataset_id)
+            return self._add_fit(submission, dataset, name, params, None, **values)
 
-    @contextmanager
-    def _submitting(self) -> Iterator[tuple[sa.Connection, list[Job]]]:
-        """Workers hear of the jobs put on the list only after the transaction has been committed."""
-        new: list[Job] = []
-        with self._store.changing() as connection:
-            waiting = connection.execute(sa.select(sa.func.count(_job.id)).where(_job.state == "queued")).scalar_one()
-            yield connection, new
-            limit = self.workspace.settings.max_queued_jobs
-            if new and waiting >= limit:
-                raise Busy(f"The queue is at its limit of {limit} waiting jobs. Cancel one, or try again later.")
-        for job in new:
-            if job.waits_for is None:
-                self.queue.send(RUN, job.id)
-
-    def _fetch(self, connection: sa.Connection, entry: catalogue.Entry, new: list[Job]) -> Dataset:
+    def _fetch(self, submission: Submission, entry: catalogue.Entry) -> Dataset:
         datasets = self.workspace.datasets
         dataset = datasets.find(entry.key) or datasets.insert(
-            connection,
+            submission.connection,
             entry.title[: files.MAX_NAME_LENGTH],
             catalogue_key=entry.key,
             simulated=entry.simulated,
             credit=entry.credit,
         )
-        if dataset.status != "ready" and not self._active_within(connection, dataset.id):
-            new.append(self._insert(connection, "catalogue", dataset.id, {"key": entry.key}, dataset_id=dataset.id))
+        if dataset.status != "ready" and not submission.active(dataset.id):
+            submission.add_growth("catalogue", dataset.id, {"key": entry.key})
         return dataset
 
-    def _fit(self, connection: sa.Connection, dataset: Dataset, name: str, new: list[Job], **values: Any) -> Fit:
+    def _add_fit(
+        self,
+        submission: Submission,
+        dataset: Dataset,
+        name: str,
+        params: dict[str, Any],
+        waits_for: str | None,
+        **values: Any,
+    ) -> Fit:
         origin = {"dataset_id": dataset.id, "dataset_name": dataset.name, "simulated": dataset.simulated}
-        fit = self.workspace.fits.insert(connection, name, **origin, **values)
-        importing = next((job.id for job in self._active_within(connection, dataset.id)), None)
-        new.append(self._insert(connection, "fit", fit.id, {}, dataset_id=dataset.id, waits_for=importing))
+        fit = self.workspace.fits.insert(submission.connection, name, **origin, **values)
+        submission.add("fit", fit.id, params, dataset_id=dataset.id, waits_for=waits_for)
         return fit
-
-    def _insert(self, connection: sa.Connection, kind: str, subject_id: str, params: Any, **values: Any) -> Job:
-        try:
-            json.dumps(params, allow_nan=False)
-        except (TypeError, ValueError):
-            raise InputError("A setting is not a finite number or text. Check the values.") from None
-        job_id = files.new_id()
-        values |= {"kind": kind, "subject_id": subject_id, "params": params, "owner": self._store.user.name}
-        connection.execute(schema.jobs.insert().values(id=job_id, **values))
-        self._store.audit(connection, f"start {values.get('name') or kind}", subject_id)
-        return Job(**connection.execute(schema.jobs.select().where(_job.id == job_id)).mappings().one())
-
-    def _cancel(self, connection: sa.Connection, job_id: str) -> None:
-        change = schema.jobs.update().where(_job.id == job_id)
-        asked = change.where(_ACTIVE, _job.cancel_asked_at.is_(None)).values(cancel_asked_at=now())
-        if connection.execute(asked).rowcount:
-            ended = {"state": "cancelled", "message": "Cancelled", "finished_at": now()}
-            connection.execute(change.where(_job.state == "queued").values(**ended))
-            self._store.audit(connection, "cancel job", job_id)
-
-    def _active_within(self, connection: sa.Connection, subject_id: str, name: str | None = None) -> list[Job]:
-        query = _newest_first(_ACTIVE, _job.subject_id == subject_id, _job.name == name)
-        return [Job(**row) for row in connection.execute(query).mappings()]
-
-    def _select(self, *conditions: sa.ColumnElement[bool]) -> list[Job]:
-        return [Job(**row) for row in self._store.database.rows(_newest_first(*conditions))]
-
-
-def _newest_first(*conditions: sa.ColumnElement[bool]) -> sa.Executable:
-    return schema.jobs.select().where(*conditions).order_by(_job.created_at.desc())

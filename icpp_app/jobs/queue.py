@@ -37,6 +37,8 @@ class JsonMessages(Serializer):
 
 
 class Queue:
+    """The messages that tell workers what to do, in Redis or in a SQLite file."""
+
     def __init__(self, settings: Settings) -> None:
         options: dict[str, Any] = {"name": "icpp", "results": False, "serializer": JsonMessages()}
         self.blocks_when_empty = settings.queue_url is not None
@@ -48,6 +50,7 @@ class Queue:
         self._task = self._huey.task(name="work")(_work)
 
     def send(self, verb: str, target: str) -> None:
+        """Ask some worker to do `verb` to the job or shared task `target`."""
         # Helping is the less urgent: a new job should not wait behind someone else's search.
         try:
             self._huey.enqueue(self._task.s(verb, target, priority=int(verb == RUN)))
@@ -55,15 +58,18 @@ class Queue:
             log.warning("The queue cannot be reached (%s); the job waits until it can.", type(error).__name__)
 
     def take(self) -> tuple[str, str] | None:
+        """The next (verb, target), or None if there is none."""
         task = self._readable(self._huey.dequeue)
         return task and task.args
 
     def waiting(self, verb: str) -> set[str]:
+        """The targets of the messages with this verb that no worker has taken yet."""
         messages = self._huey.storage.enqueued_items()
         tasks = [self._readable(self._huey.deserialize_task, bytes(message)) for message in messages]
         return {task.args[1] for task in tasks if task and task.args[0] == verb}
 
     def reachable(self) -> bool:
+        """Whether the queue answers."""
         try:
             self._huey.pending_count()
         except QUEUE_ERRORS:

@@ -21,6 +21,7 @@ _job, _worker, _part = schema.jobs.c, schema.workers.c, schema.parts.c
 
 
 def mark_alive(connection: sa.Connection, worker_id: str) -> None:
+    """Record that a worker has just been seen."""
     seen = schema.workers.update().where(_worker.id == worker_id).values(seen_at=now())
     if not connection.execute(seen).rowcount:
         connection.execute(schema.workers.insert().values(id=worker_id))
@@ -69,10 +70,15 @@ def release_lost_work(jobs: Jobs, dead: list[str], blameless: bool = False) -> N
 
 def send_waiting_jobs(jobs: Jobs) -> None:
     """Put on the queue every job that could start and is not there. Sending one twice does no harm."""
-    unfinished = sa.select(_job.id).where(_job.state.in_(ACTIVE_STATES))
-    free = _job.waits_for.is_(None) | _job.waits_for.not_in(unfinished)
-    query = sa.select(_job.id).where(_job.state == "queued", free).order_by(_job.created_at)
     sent = jobs.queue.waiting(RUN)
-    for row in jobs.workspace.store.database.rows(query):
-        if row["id"] not in sent:
-            jobs.queue.send(RUN, row["id"])
+    for job_id in ready_to_start(jobs, background=False):
+        if job_id not in sent:
+            jobs.queue.send(RUN, job_id)
+
+
+def ready_to_start(jobs: Jobs, background: bool) -> list[str]:
+    """The ids of the queued jobs that wait for no other, oldest first: those that nobody asked for, or the rest."""
+    unfinished = sa.select(_job.id).where(_job.state.in_(ACTIVE_STATES))
+    is_free = _job.waits_for.is_(None) | _job.waits_for.not_in(unfinished)
+    query = sa.select(_job.id).where(_job.state == "queued", _job.background == background, is_free)
+    return [row["id"] for row in jobs.workspace.store.database.rows(query.order_by(_job.created_at))]

@@ -17,10 +17,10 @@ from icpp_app.jobs.client import Jobs
 from icpp_app.jobs.queue import HELP
 from icpp_app.workspace import schema
 from icpp_core import PointPatterns
-from icpp_core.analysis.folds import Task, run_task
 from icpp_core.cores import available_cores
 from icpp_core.errors import Cancelled
-from icpp_core.io.archive import read_archive, write_archive
+from icpp_core.selection import Task, run_task
+from icpp_core.storage.archive import read_archive, write_archive
 
 _SEARCH_FILE = "search.zip"
 _KIND, _FORMAT = "search", 1
@@ -31,6 +31,8 @@ _part = schema.parts.c
 
 
 class Sharing:
+    """Lets one worker hand parts of its job, such as folds, to idle workers."""
+
     def __init__(self, jobs: Jobs, worker_id: str) -> None:
         self._jobs = jobs
         self._store = jobs.workspace.store

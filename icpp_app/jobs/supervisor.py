@@ -15,6 +15,7 @@ import sqlalchemy as sa
 from icpp_app.jobs import recovery
 from icpp_app.jobs.child import Child
 from icpp_app.jobs.client import Jobs
+from icpp_app.jobs.schedule import start_due_refreshes
 from icpp_app.workspace import files, schema
 from icpp_app.workspace.schema import now
 
@@ -78,7 +79,9 @@ class Supervisor:
                     recovery.mark_alive(connection, child.name)
         recovery.release_lost_work(self._jobs, [child.name for child in dead])
         self._replace(dead)
+        self._start_background_worker()
         self._sweep()
+        start_due_refreshes(self._jobs)
         recovery.send_waiting_jobs(self._jobs)
 
     def _ignoring_cancel(self) -> set[str]:
@@ -89,13 +92,25 @@ class Supervisor:
 
     def _replace(self, dead: list[Child]) -> None:
         for child in dead:
-            log.warning("Worker %s stopped with status %s.", child.name, child.exit_status)
+            if not (child.background and child.exit_status == 0):
+                log.warning("Worker %s stopped with status %s.", child.name, child.exit_status)
             self._children.remove(child)
             if not child.ready:
                 self._next_start = time.monotonic() + _PAUSE_AFTER_FAILED_START
-        while len(self._children) < self._settings.workers and time.monotonic() >= self._next_start:
+        if time.monotonic() < self._next_start:
+            return
+        n_running = sum(not child.background for child in self._children)
+        for position in range(n_running, self._settings.workers):
             # One worker compiles the kernels for all, and leaves the others free to import.
-            self._children.append(Child(self._settings, warm_up=not self._children))
+            warm_up = position == 0 and self._settings.workers > 1
+            self._children.append(Child(self._settings, warm_up=warm_up))
+
+    def _start_background_worker(self) -> None:
+        """Work that nobody asked for gets a process of its own, which ends when there is none left."""
+        has_one = any(child.background for child in self._children)
+        may_start = self._settings.workers > 0 and time.monotonic() >= self._next_start
+        if may_start and not has_one and recovery.ready_to_start(self._jobs, background=True):
+            self._children.append(Child(self._settings, background=True))
 
     def _sweep(self) -> None:
         if time.monotonic() >= self._next_sweep:

@@ -9,12 +9,15 @@ import sqlalchemy as sa
 
 from icpp_app.jobs import recovery
 from icpp_app.jobs.client import Jobs
+from icpp_app.jobs.follow_ups import follow_up
 from icpp_app.jobs.queue import HELP
 from icpp_app.jobs.sharing import Sharing
-from icpp_app.jobs.tasks import SAVING, TASKS, Run
+from icpp_app.jobs.tasks import TASKS, Run
+from icpp_app.jobs.tasks.run import COMPILING
 from icpp_app.workspace import schema
 from icpp_app.workspace.database import Database
 from icpp_app.workspace.errors import Unavailable
+from icpp_app.workspace.files import SAVING
 from icpp_app.workspace.records import Job, User
 from icpp_app.workspace.schema import now
 from icpp_core.errors import Cancelled, InputError
@@ -30,6 +33,8 @@ _job = schema.jobs.c
 
 
 class Worker:
+    """Does jobs under the name `worker_id`, which its supervisor vouches for."""
+
     def __init__(self, jobs: Jobs, worker_id: str) -> None:
         self._jobs = jobs
         self._database = jobs.workspace.store.database
@@ -37,6 +42,7 @@ class Worker:
         self._sharing = Sharing(jobs, worker_id)
 
     def run_forever(self) -> NoReturn:
+        """Take the jobs that users ask for, as they come."""
         while True:
             try:
                 if not self.step() and not self._jobs.queue.blocks_when_empty:
@@ -52,10 +58,23 @@ class Worker:
         verb, target = message
         if verb == HELP:
             self._sharing.help_with(target)
-        elif job := self._claim(target):
+        else:
+            self.run(target)
+        return True
+
+    def run_waiting(self, background: bool = False) -> bool:
+        """Do the jobs that can start, straight from the job table, until none is left. Says whether there were any."""
+        found_any = False
+        while waiting := recovery.ready_to_start(self._jobs, background):
+            self.run(waiting[0])
+            found_any = True
+        return found_any
+
+    def run(self, job_id: str) -> None:
+        """Do one job, unless it has ended or another worker has taken it."""
+        if job := self._claim(job_id):
             self._finish(job, self._attempt(job))
             recovery.send_waiting_jobs(self._jobs)
-        return True
 
     def _claim(self, job_id: str) -> Job | None:
         """A message can arrive twice, or after a cancel. Only a queued job is taken, and by one worker."""
@@ -74,7 +93,8 @@ class Worker:
         reporter = _Reporter(self._database, job)
         executor = partial(self._sharing.lead, job.id, reporter.check)
         try:
-            TASKS[job.kind](Run(job, workspace, reporter.report, executor))
+            message = TASKS[job.kind](Run(job, workspace, reporter.report, executor))
+            follow_up(self._jobs.for_user(workspace.store.user), job)
         except Cancelled:
             return {"state": "cancelled", "message": "Cancelled"}
         except Question as question:
@@ -91,7 +111,7 @@ class Worker:
                 "Something went wrong inside ICPP. Earlier work is safe. "
                 f"The server's log has the details, under job {job.id}."
             )
-        return {"state": "done", "message": "Done", "progress": 1.0, "error": None}
+        return {"state": "done", "message": message or "Done", "progress": 1.0, "error": None}
 
     def _finish(self, job: Job, outcome: dict[str, Any]) -> None:
         if outcome["state"] != "queued":
@@ -111,7 +131,7 @@ class _Reporter:
 
     def report(self, fraction: float, message: str) -> None:
         self._latest = {"progress": float(fraction), "message": message}
-        if message == SAVING:
+        if message in (SAVING, COMPILING):
             self._next_write = 0.0
         self.check()
 

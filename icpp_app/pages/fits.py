@@ -1,16 +1,17 @@
 """The list of fits."""
 
-from icpp_app.pages import widgets as ui
-from icpp_app.pages.fit.page import rerun_link
-from icpp_app.pages.labels import BASES, counted, fit_badges
-from icpp_app.pages.listing import record_row, record_table
-from icpp_app.pages.navigation import href
-from icpp_app.pages.uploads import upload_button
+from icpp_app.pages.fit import rerun_link
+from icpp_app.ui import widgets as ui
+from icpp_app.ui.labels import BASES, counted, fit_badges
+from icpp_app.ui.listing import record_row, record_table
+from icpp_app.ui.navigation import href
+from icpp_app.ui.uploads import upload_button
 from icpp_app.web.context import user, workspace
 from icpp_app.workspace.records import Fit
 
 
 def layout() -> list[ui.Content]:
+    """The list of the workspace's fits, newest first."""
     fits = workspace().fits.list()
     new_fit = ui.link_button("New fit", href("/datasets"), "primary") if user().can_change else None
     subtitle = "Every fit is kept, and has an address that you can send to a colleague."

@@ -1,63 +1,111 @@
-"""The start page: the newest fit at a glance, which on a first start is the demo."""
+"""The first screen: all four places of one dataset at a glance. On a first start that is the demo."""
+
+from typing import Any
 
 from dash import dcc, html
 
-from icpp_app.pages import widgets as ui
-from icpp_app.pages.fit.context import open_fit
-from icpp_app.pages.fit.menu import VIEWS
-from icpp_app.pages.fit.page import view_content
-from icpp_app.pages.job_status import job_progress
-from icpp_app.pages.labels import fit_badges
-from icpp_app.pages.navigation import href
-from icpp_app.pages.uploads import upload_button
+from icpp_app.content.blocks import Blocks, Text
+from icpp_app.figures.wording import date_span
+from icpp_app.pages import paper
+from icpp_app.pages.dataset import nothing_selected, open_ready, unfinished_fit
+from icpp_app.pages.frame import views_in
+from icpp_app.pages.screen import Moved, Screen
+from icpp_app.pages.viewing import view_header
+from icpp_app.ui import widgets as ui
+from icpp_app.ui.drawing import draw
+from icpp_app.ui.failures import failed_page
+from icpp_app.ui.job_status import job_progress, job_tracker
+from icpp_app.ui.navigation import href
+from icpp_app.ui.uploads import upload_button
+from icpp_app.views.context import DatasetContext, dataset_store
+from icpp_app.views.registry import FIT_VIEWS, PLACES, Place
 from icpp_app.web.context import jobs, user, workspace
-from icpp_app.workspace.records import Fit
+from icpp_app.workspace.records import Dataset
 
-_PURPOSE = "ICPP splits incidents into a few recurring patterns, and shows how each changes from day to day."
+QUESTIONS: dict[Place, str] = {
+    "briefing": "What changed?",
+    "map": "Where, exactly?",
+    "patterns": "What drives it, and when?",
+    "outlook": "Where and when next?",
+}
+_PURPOSE = "ICPP shows what changed, where it happens, what drives it, and where to expect it next."
 _STEPS = (
-    ("Bring your incidents", "Upload your agency's export as it is, or choose a ready dataset."),
+    ("Bring your incidents", "Upload your agency's whole export as it is, or choose a ready dataset."),
     ("Check the import", "See how each column was read, and what became of every row."),
-    ("Fit and explore", "Get a few components, each a map with its own hours, days and trend."),
+    ("Select and explore", "Choose types, areas and dates. The briefing, map, patterns and outlook all follow."),
 )
 
 
-def layout() -> list[ui.Content]:
-    newest = next((fit for fit in workspace().fits.list() if fit.status == "ready"), None)
-    if newest is None:
-        return [_header("Where and when incidents happen", _PURPOSE), _awaited_demo(), _steps()]
-    fit = open_fit(newest.id)
-    header = _header(
-        newest.name,
-        None,
-        ui.link_button("Explore this fit", fit.href(), "primary"),
-        above=_about(newest),
-    )
-    return [header, *view_content(fit, VIEWS["summary"])]
+def start_screen(recent: Dataset | None, search: str) -> Screen:
+    """The overview of the `recent` dataset. Without one: the newest fit, or how to begin."""
+    if recent is not None:
+        return overview_screen(recent.id, search)
+    if fit := next((fit for fit in workspace().fits.list() if fit.status == "ready"), None):
+        raise Moved(href(f"/fits/{fit.id}/summary"))
+    header = ui.page_header("Where and when incidents happen", _PURPOSE, *_ways_in("primary"))
+    steps = [html.Li([html.H2(title), html.P(text, className="muted")]) for title, text in _STEPS]
+    return Screen(html.Div([header, _awaited_demo(), html.Ol(steps, className="steps")], className="page stack"))
 
 
-def _header(title: str, subtitle: str | None, *actions: ui.Content, above: ui.Content = None) -> html.Div:
-    choose = ui.link_button("Choose a dataset", href("/datasets")) if user().can_change else None
-    upload = upload_button("Upload your incidents", "incidents", look="secondary" if actions else "primary")
-    return ui.page_header(title, subtitle, choose, upload, *actions, above=above)
+def overview_screen(dataset_id: str, search: str) -> Screen:
+    """A card for each place that the dataset has."""
+    record, dataset = open_ready(dataset_id, search)
+    if dataset is None:
+        raise Moved(href(f"/datasets/{dataset_id}/patterns"))
+    subject = dataset.title
+    if not (dataset.selection.start or dataset.selection.end):
+        subject += f", {date_span(dataset.records.covered_dates)}"
+    to_paper = paper.button() if record.simulated else None
+    header = view_header("At a glance", subject, [], to_paper, *_ways_in("secondary"))
+    body = nothing_selected()
+    if len(dataset.selected):
+        places = [place for place in PLACES if place == "patterns" or views_in(place, dataset)]
+        body = html.Div([_card(dataset, place) for place in places], className="glances")
+    page = html.Div([dataset_store(dataset_id, search), header, body], className="page view stack")
+    return Screen(page, "", "guide", record, dataset, href(f"/datasets/{dataset_id}/overview"))
 
 
-def _about(fit: Fit) -> list[ui.Content]:
-    if fit.demo:
-        return [html.Span("A demo of what ICPP finds in a year of incidents"), *fit_badges(fit)]
-    return [html.Span(["The newest of ", dcc.Link("all fits", href=href("/fits"))]), *fit_badges(fit)]
+def _card(dataset: DatasetContext, place: Place) -> html.Section:
+    title = dcc.Link([PLACES[place], html.Span(QUESTIONS[place])], href=dataset.href(place), className="glance-title")
+    try:
+        content = _patterns(dataset) if place == "patterns" else draw(_glance(dataset, place), dataset.id, in_card=True)
+    except Exception as error:
+        content = [failed_page(error)]
+    card: Any = ui.card(title, *content)
+    card.className = f"card glance glance-{place}"
+    return card
+
+
+def _glance(dataset: DatasetContext, place: Place) -> Blocks:
+    view = views_in(place, dataset)[0]
+    reason = view.unavailable(dataset)
+    return [Text(reason, "note")] if reason else view.glance(dataset)
+
+
+def _patterns(dataset: DatasetContext) -> list[ui.Content]:
+    if dataset.fit is not None:
+        check = jobs().latest(dataset.fit.id, "trust")
+        checking = job_tracker(check) if check is not None and check.active and not check.background else None
+        return [*draw(FIT_VIEWS["summary"].glance(dataset.fit), dataset.fit.id, in_card=True), checking]
+    fit = unfinished_fit(dataset.id, dataset.selection)
+    job = jobs().latest(fit.id) if fit else None
+    if job is not None and job.active:
+        return [job_tracker(job)]
+    text = "The model splits these incidents into a few recurring patterns, each with its own map, hours and trend."
+    start = ui.link_button("Find the patterns", dataset.href("patterns"), "primary") if dataset.can_edit else None
+    return [html.P(text, className="prose muted"), start]
+
+
+def _ways_in(look: str) -> list[ui.Content]:
+    choose = ui.link_button("Choose a dataset", href("/datasets"), "quiet") if user().can_change else None
+    return [choose, upload_button("Upload your incidents", "incidents", look=look)]
 
 
 def _awaited_demo() -> ui.Content:
     demo = workspace().fits.demo()
-    job = jobs().latest(demo.id) if demo else None
+    job = jobs().latest(demo.dataset_id) if demo and demo.dataset_id else None
     if job is not None and job.state not in ("failed", "cancelled"):
-        note = "A year of simulated street thefts in Chicago. Its maps appear here by themselves."
-        return job_progress(job, "Preparing a demo", note)
+        return job_progress(job, "Preparing a demo", "A simulated city. It appears here by itself.")
     if user().can_change:
-        return ui.empty_state("No finished fit yet", "Upload your incidents or choose a dataset to begin.")
-    return ui.empty_state("No finished fit yet", "Fits appear here once an analyst has made one.")
-
-
-def _steps() -> html.Ol:
-    steps = [html.Li([html.H2(title), html.P(text, className="muted")]) for title, text in _STEPS]
-    return html.Ol(steps, className="steps")
+        return ui.empty_state("No dataset yet", "Upload your incidents or choose a dataset to begin.")
+    return ui.empty_state("No dataset yet", "Datasets appear here once an analyst has added one.")

@@ -1,45 +1,77 @@
 """Turns the browser's address into a page."""
 
 from typing import Any
-from urllib.parse import parse_qsl
+from urllib.parse import parse_qsl, urlsplit
 
 from dash import Dash, Input, Output, html, remount
 
-from icpp_app.pages import compare, datasets, fits, frame, home
-from icpp_app.pages import widgets as ui
-from icpp_app.pages.failures import failed_page
-from icpp_app.pages.fit import page as fit_page
+from icpp_app.pages import dataset, datasets, export, fits, frame, home, lag, paper, selection_bar, viewing
+from icpp_app.pages import fit as fit_page
+from icpp_app.pages.compare import page as compare
+from icpp_app.pages.dataset_data import page as data_page
 from icpp_app.pages.importing import callbacks as import_callbacks
 from icpp_app.pages.importing import page as import_page
 from icpp_app.pages.new_fit import page as new_fit_page
-from icpp_app.web.context import local_path
+from icpp_app.pages.screen import Moved, Screen
+from icpp_app.ui import widgets as ui
+from icpp_app.ui.failures import failed_page
+from icpp_app.views.registry import DATASET_VIEWS
+from icpp_app.web.context import local_path, workspace
 from icpp_app.workspace.errors import NotFound
+from icpp_app.workspace.records import Dataset
 
 
-def render(path: list[str], query: dict[str, str]) -> ui.Content:
-    """The page at an address, given as the parts of its path and its query."""
+def screen_at(path: list[str], search: str, recent: Dataset | None) -> Screen:
+    """The page at an address, given as the parts of its path and its query. The start page shows `recent`."""
+    query = dict(parse_qsl(search))
     match path:
         case []:
-            return _plain(home.layout())
+            return home.start_screen(recent, search)
         case ["datasets"]:
-            return _plain(datasets.layout())
+            return Screen(_plain(datasets.layout()), "datasets", "guide#bring-your-incidents")
+        case ["datasets", dataset_id, "data"]:
+            return data_page.screen(dataset_id)
         case ["datasets", dataset_id]:
-            return _plain(import_page.layout(dataset_id))
+            return Screen(_plain(import_page.layout(dataset_id)), "datasets", "input-formats")
+        case ["datasets", dataset_id, "overview"]:
+            return home.overview_screen(dataset_id, search)
+        case ["datasets", dataset_id, "patterns"]:
+            return dataset.patterns_screen(dataset_id, search)
         case ["datasets", dataset_id, "fit"]:
-            return _plain(new_fit_page.layout(dataset_id, query.get("from")))
+            return dataset.new_fit_screen(dataset_id, search)
+        case ["datasets", dataset_id, view] if view in DATASET_VIEWS:
+            return dataset.view_screen(dataset_id, view, search)
         case ["fits"]:
-            return _plain(fits.layout())
+            return Screen(_plain(fits.layout()), "fits", "guide#patterns")
         case ["fits", fit_id]:
-            return fit_page.layout(fit_id, "summary", query)
+            return fit_page.screen(fit_id, "summary", query)
         case ["fits", fit_id, view]:
-            return fit_page.layout(fit_id, view, query)
+            return fit_page.screen(fit_id, view, query)
         case ["compare"]:
-            return _plain([ui.page_header("Compare two fits"), *ui.as_list(compare.layout(query))])
+            return Screen(_plain([ui.page_header("Compare two fits"), *compare.layout(query)]), "fits")
     raise NotFound("No page has this address. Check the link, or use the menu above.")
 
 
 def _plain(content: list[ui.Content]) -> html.Div:
     return html.Div(content, className="page stack")
+
+
+def _follow(address: str, recent: Dataset | None) -> tuple[Screen, str]:
+    """The page that an address leads to, and the address at which it was found."""
+    parts = urlsplit(address)
+    path = [part for part in local_path(parts.path).split("/") if part]
+    try:
+        return screen_at(path, parts.query, recent), address
+    except Moved as moved:
+        return _follow(moved.address, recent)
+    except Exception as error:
+        return Screen(_plain([ui.page_header("This page is not available"), failed_page(error)])), address
+
+
+def _recent_dataset(dataset_id: str | None) -> Dataset | None:
+    """The dataset that this browser showed last if it is still there, and else the newest that is ready."""
+    ready = [record for record in workspace().datasets.list() if record.status == "ready"]
+    return next((record for record in ready if record.id == dataset_id), ready[0] if ready else None)
 
 
 def register(app: Dash) -> None:
@@ -48,17 +80,23 @@ def register(app: Dash) -> None:
     @app.callback(
         Output(frame.PAGE, "children"),
         Output(frame.TOP_BAR, "children"),
+        Output(frame.SELECTION_BAR, "children"),
+        Output(frame.SHOWN, "data"),
         Input(frame.LOCATION, "data"),
         prevent_initial_call=True,
     )
-    def show_page(location: dict[str, Any]) -> tuple[ui.Content, ui.Content]:
-        path = [part for part in local_path(location["path"]).split("/") if part]
-        try:
-            page = render(path, dict(parse_qsl(location["search"].lstrip("?"))))
-        except Exception as error:
-            page = _plain([ui.page_header("This page is not available"), failed_page(error)])
+    def show_page(location: dict[str, Any]) -> tuple[ui.Content, ui.Content, ui.Content, dict[str, Any]]:
+        asked = location["path"] + location["search"]
+        recent = _recent_dataset(location.get("recent"))
+        screen, address = _follow(asked, recent)
+        shown = {
+            "movedTo": None if address == asked else address,
+            "dataset": screen.record and screen.record.id,
+            "request": location.get("request"),
+        }
         # Without a fresh mount, a control would keep what the last page's control in its place held.
-        return remount(page), frame.top_bar(path[0] if path else "")
+        # The selection bar is not mounted afresh, so that an open list stays open for the next choice.
+        return remount(screen.content), frame.top_bar(screen, recent), selection_bar.safe_layout(screen), shown
 
-    for module in (fit_page, datasets, import_callbacks, new_fit_page, compare):
+    for module in (viewing, datasets, import_callbacks, new_fit_page, compare, export, lag, data_page, paper):
         module.register(app)

@@ -18,6 +18,7 @@ blueprint = Blueprint("accounts", __name__)
 
 @blueprint.route("/sign-in", methods=["GET", "POST"])
 def sign_in() -> ResponseReturnValue:
+    """Show the sign-in form, or check a posted one and go on to the page that was asked for."""
     if identity.identify() and request.method != "POST":
         return redirect(_destination())
     if request.method != "POST":
@@ -35,6 +36,7 @@ def sign_in() -> ResponseReturnValue:
 
 @blueprint.post("/sign-out")
 def sign_out() -> ResponseReturnValue:
+    """End the session, on the server as well as in the browser."""
     context.workspace().accounts.close_session(session.token())
     context.audit("sign out")
     session.replace_token()
@@ -43,6 +45,7 @@ def sign_out() -> ResponseReturnValue:
 
 @blueprint.route("/account", methods=["GET", "POST"])
 def account() -> ResponseReturnValue:
+    """Show the user's own account, or change its password."""
     if not context.settings().sign_in:
         raise NotFound("There are no accounts, because ICPP is running for this machine only.")
     page = {
@@ -61,6 +64,7 @@ def account() -> ResponseReturnValue:
 
 @blueprint.route("/admin", methods=["GET", "POST"])
 def admin() -> ResponseReturnValue:
+    """Show the accounts and the newest of the audit log, after making any change that was posted."""
     workspace = context.workspace()
     workspace.accounts.require_administrator()
     outcome: dict[str, object] = {}
@@ -88,6 +92,10 @@ def _administer(action: str, name: str) -> dict[str, object]:
     if action == "role":
         accounts.set_role(name, role)
         return {"news": f"{name} now has the role {role}."}
+    if action in ("show incidents", "hide incidents"):
+        is_allowed = action == "show incidents"
+        accounts.set_sees_points(name, is_allowed)
+        return {"news": f"{name} now sees {'single incidents' if is_allowed else 'totals only'}."}
     if action == "remove":
         accounts.remove(name)
         return {"news": f"{name} has been removed. Their datasets and fits remain."}
@@ -116,4 +124,4 @@ def _open_session(user: User) -> None:
 def _destination() -> str:
     """The page that was asked for before signing in, if it is one of ours."""
     wanted = request.args.get("next", "")
-    return context.url(wanted if re.fullmatch(r"/\w[\w/-]*(\?[\w=&%.+-]*)?", wanted, re.A) else "/")
+    return context.url(wanted if re.fullmatch(r"/\w[\w/-]*(\?[!-\[\]-~]*)?", wanted, re.A) else "/")

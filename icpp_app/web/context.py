@@ -19,26 +19,32 @@ def server_jobs() -> Jobs:
 
 
 def settings() -> Settings:
+    """The settings that the server was started with."""
     return server_jobs().workspace.settings
 
 
 def user() -> User:
+    """The person who made this request."""
     return g.user
 
 
 def jobs() -> Jobs:
+    """The background jobs, with that person's rights."""
     return server_jobs().for_user(user())
 
 
 def workspace() -> Workspace:
+    """The datasets, fits and accounts, with that person's rights."""
     return server_jobs().workspace.for_user(user())
 
 
 def require_analyst() -> None:
+    """Raise `Forbidden` unless that person may change things."""
     workspace().store.require_analyst()
 
 
 def audit(action: str, subject: str = "", /, **details: Any) -> None:
+    """Write to the audit log that this person did `action` to the dataset or fit whose id is `subject`."""
     workspace().audit(action, subject, **details)
 
 
@@ -58,4 +64,5 @@ def local_path(pathname: str) -> str:
 
 
 def strip_prefix(path: str, prefix: str) -> str:
+    """`path` without the `prefix` that ICPP is served under: "/icpp/fits" gives "/fits" for "/icpp/"."""
     return "/" + path[len(prefix) :] if f"{path}/".startswith(prefix) else path

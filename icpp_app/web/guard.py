@@ -16,6 +16,10 @@ _PROXY_HEADERS = ("Forwarded", "X-Forwarded-For", "X-Forwarded-Host", "X-Real-IP
 
 
 def admit() -> ResponseReturnValue | None:
+    """Check the request's host, origin, user and token.
+
+    Returns None to let it through, or a redirection to the sign-in page. Raises `Forbidden` or `Unauthorized`.
+    """
     _check_host()
     _check_origin()
     if request.path not in PUBLIC_PATHS:

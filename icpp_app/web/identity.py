@@ -10,6 +10,7 @@ from icpp_app.workspace.records import LOCAL_USER, User
 
 
 def identify() -> User | None:
+    """The user who made this request, or None if nobody is signed in."""
     settings, accounts = context.settings(), context.server_jobs().workspace.accounts
     if not settings.sign_in:
         return LOCAL_USER

@@ -14,12 +14,16 @@ blueprint = Blueprint("upload", __name__)
 
 @blueprint.post(UPLOAD_PATH)
 def upload() -> dict[str, str]:
+    """Keep the body as a file of the `kind` and `name` in the query, and say which dataset or fit has it."""
     check_upload()
     request.max_content_length = context.settings().max_upload_bytes + 1
     kind, name = request.args.get("kind", "incidents"), request.args.get("name", "")
     workspace = context.workspace()
     if kind == "incidents":
         return {"dataset_id": workspace.datasets.add_file(request.stream, name).id}
+    if kind == "rows":
+        job = context.jobs().start_append(request.args.get("dataset", ""), request.stream, name)
+        return {"dataset_id": job.subject_id}
     if kind == "fit":
         return {"fit_id": workspace.fits.add_file(request.stream, name).id}
     if kind == "areas" and "fit" in request.args:
@@ -28,7 +32,7 @@ def upload() -> dict[str, str]:
     if kind in ATTACHMENTS:
         workspace.datasets.attach(request.args.get("dataset", ""), kind, request.stream, name)
         return {"dataset_id": request.args["dataset"]}
-    raise InputError(f"There is no such kind of upload. Choose from incidents, fit, {', '.join(ATTACHMENTS)}.")
+    raise InputError(f"There is no such kind of upload. Choose from incidents, rows, fit, {', '.join(ATTACHMENTS)}.")
 
 
 def check_upload() -> None:

@@ -24,6 +24,7 @@ MIN_PASSWORD_LENGTH = 10
 THROTTLE_MINUTES = 15
 # Wrong passwords allowed in that time. A name's own limit is loose, or anyone could lock its owner out.
 MAX_FAILURES_OF_NAME_AT_ADDRESS, MAX_FAILURES_AT_ADDRESS, MAX_FAILURES_OF_NAME = 5, 30, 100
+_USER_COLUMNS = (users.c.name, users.c.role, users.c.sees_points)
 _NAME = re.compile(r"\w[\w.@+\\ '-]{0,99}")
 
 
@@ -33,17 +34,21 @@ def generate_password() -> str:
 
 
 class Accounts:
+    """The accounts of a workspace. Only an administrator can change another person's."""
+
     def __init__(self, store: Store) -> None:
         self._store = store
         self._database = store.database
 
     def list(self) -> list[User]:
-        rows = self._database.rows(sa.select(users.c.name, users.c.role).order_by(users.c.name))
+        """Every account, by name."""
+        rows = self._database.rows(sa.select(*_USER_COLUMNS).order_by(users.c.name))
         return [User(**row) for row in rows]
 
     def find(self, name: str) -> User | None:
-        role = self._database.value(sa.select(users.c.role).where(users.c.name == fold_name(name)))
-        return User(fold_name(name), role) if role else None
+        """The account of this name, in any case, or None."""
+        rows = self._database.rows(sa.select(*_USER_COLUMNS).where(users.c.name == fold_name(name)))
+        return User(**rows[0]) if rows else None
 
     def add(self, name: str, role: str, password: str | None) -> None:
         """An account without a password gives a role to someone who comes through single sign-on."""
@@ -68,12 +73,20 @@ class Accounts:
         return password
 
     def remove(self, name: str) -> None:
+        """Delete an account and end its sessions."""
         with self._administering() as connection:
             self._alter(connection, name, users.delete(), "remove account")
 
     def set_role(self, name: str, role: str) -> None:
+        """Make an account a viewer, an analyst or an admin."""
         with self._administering() as connection:
             self._alter(connection, name, users.update().values(role=_checked_role(role)), f"make {role}")
+
+    def set_sees_points(self, name: str, allowed: bool) -> None:
+        """Let a viewer see single incidents, or take that right away. The other roles always see them."""
+        action = "allow incidents" if allowed else "withhold incidents"
+        with self._administering() as connection:
+            self._alter(connection, name, users.update().values(sees_points=allowed), action)
 
     def set_password(self, name: str, password: str) -> None:
         """Users may set their own, and administrators anyone's."""
@@ -100,9 +113,10 @@ class Accounts:
             action = "sign in" if right else "wrong password"
             visitor = dataclasses.replace(self._store, user=User(name if rows else "(unknown)", "viewer"))
             visitor.audit(connection, action, address=address)
-        return User(name, rows[0]["role"]) if right else None
+        return User(name, rows[0]["role"], rows[0]["sees_points"]) if right else None
 
     def open_session(self, user: User) -> str:
+        """Sign `user` in, and return the session's token. Only its hash is stored."""
         token = secrets.token_urlsafe(32)
         expiry = now() + timedelta(hours=self._store.settings.session_hours)
         with self._database.write() as connection:
@@ -113,17 +127,20 @@ class Accounts:
         return token
 
     def session_user(self, token: str) -> User | None:
+        """Whose session this is, or None if it has ended."""
         rows = self._database.rows(
-            sa.select(users.c.name, users.c.role)
+            sa.select(*_USER_COLUMNS)
             .join(sessions, sessions.c.user_name == users.c.name)
             .where(sessions.c.token_hash == _digest(token), sessions.c.expires_at > now())
         )
         return User(**rows[0]) if rows else None
 
     def close_session(self, token: str) -> None:
+        """Sign out."""
         self._database.change(sessions.delete().where(sessions.c.token_hash == _digest(token)))
 
     def require_administrator(self) -> None:
+        """Raise `Forbidden` unless the user is an administrator."""
         if self._store.user.role != "admin":
             raise Forbidden("Only an administrator can manage accounts and read the audit log.")
 

@@ -11,17 +11,29 @@ from pathlib import Path
 
 import sqlalchemy as sa
 
+from icpp_app.permissions import restrict_to_owner
 from icpp_app.workspace import DATABASE_FILE, Workspace, files, schema
-from icpp_app.workspace.database import Database
+from icpp_app.workspace.accounts import FIRST_ACCOUNT
+from icpp_app.workspace.database import LONG_STALL_SECONDS, Database
 from icpp_app.workspace.errors import size_text
 from icpp_core.errors import InputError
-from icpp_core.io.atomic import atomic_write
+from icpp_core.storage.atomic import atomic_write
 
 FORMAT = 1
 _MANIFEST = "backup.json"
-_SHELVES = (schema.datasets, schema.fits)
+_COLLECTIONS = (schema.datasets, schema.fits)
 # Not sessions, workers or parts of searches, which mean nothing after a restore.
-_KEPT = (*_SHELVES, schema.jobs, schema.users, schema.audit_log, schema.milestones)
+_KEPT = (
+    *_COLLECTIONS,
+    schema.dataset_versions,
+    schema.feeds,
+    schema.dataset_analyses,
+    schema.briefings,
+    schema.jobs,
+    schema.users,
+    schema.audit_log,
+    schema.milestones,
+)
 _MEMBER = re.compile(r"(datasets|fits)/[0-9a-f]{12}/([a-z]+/)?[^/\\.][^/\\]*")
 _TRIES = 3
 
@@ -47,8 +59,12 @@ class _Changed(Exception):
 def _write(workspace: Workspace, path: Path) -> str:
     root, database = workspace.settings.workspace, workspace.store.database
     with workspace.store.staging() as folder, atomic_write(path) as file:
-        Path(file.name).chmod(0o600)
-        with _sqlite(folder / DATABASE_FILE) as copy, database.write() as source, copy.write() as target:
+        restrict_to_owner(Path(file.name))
+        with (
+            _sqlite(folder / DATABASE_FILE) as copy,
+            database.write(LONG_STALL_SECONDS) as source,
+            copy.write() as target,
+        ):
             _copy_tables(source, target)
             revisions, contents = _revisions(target), _describe(target)
         with zipfile.ZipFile(file, "w", zipfile.ZIP_DEFLATED, compresslevel=1, strict_timestamps=False) as archive:
@@ -67,26 +83,31 @@ def _write(workspace: Workspace, path: Path) -> str:
 
 
 def restore(workspace: Workspace, path: Path) -> str:
-    """Fill an empty workspace, all at once or not at all, and say with what."""
-    with workspace.store.database.read() as connection:
-        _require_empty(connection)
+    """Fill a workspace that nobody has used, all at once or not at all, and say with what. It may be running."""
+    root, database = workspace.settings.workspace, workspace.store.database
+    with database.read() as connection:
+        _require_unused(connection)
     with workspace.store.staging() as folder:
         _unpack(path, folder)
         with (
             _sqlite(folder / DATABASE_FILE) as saved,
             saved.read() as source,
-            workspace.store.changing() as target,
+            database.write(LONG_STALL_SECONDS) as target,
         ):
-            _require_empty(target)
-            target.execute(schema.milestones.delete())
-            target.execute(schema.audit_log.delete().where(schema.audit_log.c.id.in_(_ids(source, target))))
+            _require_unused(target)
+            restored = _revisions(source)
+            demo_folders = _revisions(target).keys() - restored.keys()
+            _clear(source, target)
             _copy_tables(source, target)
-            for item in _revisions(source):
+            for item in restored:
                 if _MEMBER.fullmatch(f"{item}/file") and (folder / item).is_dir():
-                    shutil.rmtree(workspace.settings.workspace / item, ignore_errors=True)
-                    files.place(folder / item, workspace.settings.workspace / item)
+                    shutil.rmtree(root / item, ignore_errors=True)
+                    files.place(folder / item, root / item)
             workspace.store.audit(target, "restore", name=path.name)
-            return _describe(target)
+            contents = _describe(target)
+    for item in demo_folders:
+        shutil.rmtree(root / item, ignore_errors=True)
+    return contents
 
 
 def _unpack(path: Path, folder: Path) -> None:
@@ -128,7 +149,7 @@ def _revisions(connection: sa.Connection) -> dict[str, int]:
     """The folder of each dataset and fit, with its revision."""
     return {
         f"{table.name}/{item_id}": revision
-        for table in _SHELVES
+        for table in _COLLECTIONS
         for item_id, revision in connection.execute(sa.select(table.c.id, table.c.revision))
     }
 
@@ -143,9 +164,26 @@ def _describe(connection: sa.Connection) -> str:
     return ", ".join(f"{n} {noun}{'' if n == 1 else 's'}" for noun, n in _counts(connection).items())
 
 
-def _require_empty(connection: sa.Connection) -> None:
-    if any(_counts(connection).values()):
+def _require_unused(connection: sa.Connection) -> None:
+    """Refuse a workspace that holds more than a first start puts into it: the first account and the demo."""
+    dataset = schema.datasets.c
+    demo_datasets = sa.select(schema.fits.c.dataset_id).where(schema.fits.c.demo, schema.fits.c.dataset_id.is_not(None))
+    own_work = (
+        sa.select(dataset.id).where(dataset.id.not_in(demo_datasets) | (dataset.version > 1)),
+        sa.select(schema.fits.c.id).where(~schema.fits.c.demo),
+        sa.select(schema.users.c.name).where(schema.users.c.name != FIRST_ACCOUNT),
+    )
+    if any(connection.scalar(query.limit(1)) for query in own_work):
         raise InputError(
             f"This workspace already holds {_describe(connection)}, and a restore never overwrites. "
             "Restore into a new --workspace, and on PostgreSQL a new database."
         )
+
+
+def _clear(source: sa.Connection, target: sa.Connection) -> None:
+    """Take out what a first start put in. Its account stays if the backup has none, or nobody could sign in."""
+    staying = [schema.audit_log] if _counts(source)["account"] else [schema.audit_log, schema.users]
+    for table in (*_KEPT, schema.sessions):
+        if table not in staying:
+            target.execute(table.delete())
+    target.execute(schema.audit_log.delete().where(schema.audit_log.c.id.in_(_ids(source, target))))

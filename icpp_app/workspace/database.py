@@ -12,18 +12,25 @@ from typing import Any
 import sqlalchemy as sa
 
 from icpp_app.workspace import schema
-from icpp_app.workspace.errors import StorageFull, Unavailable
+from icpp_app.workspace.errors import ReadOnly, StorageFull, Unavailable
 from icpp_core.errors import InputError
 
 MIGRATIONS_DIR = Path(__file__).with_name("migrations")
 _WRITE_LOCK = int.from_bytes(b"icpp")
 _LOCK_WAIT_SECONDS = 30
-_POSTGRES_DISK_FULL = "53100"
+STALL_SECONDS = 20.0
+"""PostgreSQL drops a writer that is silent for this long. It is less than others wait for the lock, so they go on."""
+LONG_STALL_SECONDS = 600.0
+"""For a migration, a backup or a restore, which work through whole tables."""
+_POSTGRES_DISK_FULL, _POSTGRES_READ_ONLY = "53100", "25006"
+_POSTGRES_TIMEOUTS = ("55P03", "57014", "25P03")  # of a lock, a statement and a silent transaction
 _RETRY_SECONDS = 1.0
 _RESERVE_BYTES = 8 * 2**20
 
 
 class Database:
+    """The workspace's database. Trouble with the database itself is raised as an `InputError`, fit to show."""
+
     def __init__(self, location: str | Path) -> None:
         """`location` is the path of an SQLite file, or a PostgreSQL URL."""
         self.is_sqlite = isinstance(location, Path)
@@ -32,6 +39,7 @@ class Database:
 
     @contextmanager
     def read(self) -> Iterator[sa.Connection]:
+        """A connection for queries."""
         try:
             with self._engine.connect() as connection:
                 yield connection
@@ -44,20 +52,26 @@ class Database:
             raise explained from error
 
     @contextmanager
-    def write(self) -> Iterator[sa.Connection]:
-        """A transaction that excludes every other writer, so what it has checked stays true until it ends."""
+    def write(self, stall_seconds: float | None = None) -> Iterator[sa.Connection]:
+        """A transaction that excludes every other writer, so what it has checked stays true until it ends.
+
+        Work that may pause for longer than `STALL_SECONDS` between two statements gives its own `stall_seconds`.
+        """
         with self.read() as connection, connection.begin():
             if self.is_sqlite:
                 connection.exec_driver_sql("BEGIN IMMEDIATE")
             else:
+                _set_timeouts(connection, stall_seconds or STALL_SECONDS)
                 connection.execute(sa.select(sa.func.pg_advisory_xact_lock(_WRITE_LOCK)))
             yield connection
 
     def rows(self, query: sa.Executable) -> list[sa.RowMapping]:
+        """The rows of a query, by column name."""
         with self.read() as connection:
             return list(connection.execute(query).mappings())
 
     def value(self, query: sa.Executable) -> Any:
+        """The first value of a query's first row, or None."""
         with self.read() as connection:
             return connection.scalar(query)
 
@@ -91,7 +105,7 @@ class Database:
         setup = config.Config()
         setup.set_main_option("script_location", str(MIGRATIONS_DIR).replace("%", "%%"))
         known = {step.revision for step in script.ScriptDirectory.from_config(setup).walk_revisions()}
-        with self.write() as connection:
+        with self.write(LONG_STALL_SECONDS) as connection:
             if _revision(connection) not in {None, *known}:
                 raise InputError(
                     "This workspace was written by a newer version of ICPP, and has been left as it is. "
@@ -101,7 +115,20 @@ class Database:
             command.upgrade(setup, "head")
 
     def close(self) -> None:
+        """Close every connection."""
         self._engine.dispose()
+
+
+def _set_timeouts(connection: sa.Connection, stall_seconds: float) -> None:
+    """For this transaction alone, which also works through a connection pooler."""
+    seconds = {
+        "lock_timeout": _LOCK_WAIT_SECONDS,
+        "statement_timeout": _LOCK_WAIT_SECONDS + stall_seconds,
+        "idle_in_transaction_session_timeout": stall_seconds,
+        "tcp_user_timeout": stall_seconds,  # for a client that stops while it is being answered
+    }
+    changes = [sa.func.set_config(name, str(round(1000 * limit)), True) for name, limit in seconds.items()]
+    connection.execute(sa.select(*changes))
 
 
 def _revision(connection: sa.Connection) -> str | None:
@@ -137,17 +164,28 @@ def _postgres_engine(url: str) -> sa.Engine:
         address = sa.make_url(url).set(drivername="postgresql+psycopg")
     except (sa.exc.ArgumentError, ValueError):
         raise InputError("ICPP_DATABASE_URL cannot be read. Write postgresql://USER:PASSWORD@HOST/NAME.") from None
-    return sa.create_engine(address, pool_pre_ping=True, hide_parameters=True, connect_args={"connect_timeout": 5})
+    # So that a server which has vanished is noticed within a minute, and not after the system's two hours.
+    limits = {"connect_timeout": 5, "keepalives_idle": 30, "keepalives_interval": 10, "keepalives_count": 3}
+    return sa.create_engine(address, pool_pre_ping=True, hide_parameters=True, connect_args=limits)
 
 
 def _explain(error: sa.exc.DatabaseError) -> InputError | None:
     """A message for trouble with the database itself; None for a fault in a statement."""
     sqlite_code = getattr(error.orig, "sqlite_errorcode", 0) & 0xFF
-    if sqlite_code == sqlite3.SQLITE_FULL or getattr(error.orig, "sqlstate", None) == _POSTGRES_DISK_FULL:
+    postgres_code = getattr(error.orig, "sqlstate", None)
+    if sqlite_code == sqlite3.SQLITE_FULL or postgres_code == _POSTGRES_DISK_FULL:
         return StorageFull()
+    if sqlite_code == sqlite3.SQLITE_READONLY or postgres_code == _POSTGRES_READ_ONLY:
+        return ReadOnly("The workspace's database")
+    if sqlite_code == sqlite3.SQLITE_BUSY or postgres_code in _POSTGRES_TIMEOUTS:
+        return Unavailable("The database was held up for too long, so nothing was changed. Try again in a moment.")
     if sqlite_code in (sqlite3.SQLITE_CORRUPT, sqlite3.SQLITE_NOTADB):
         return Unavailable("The workspace's database is damaged. Restore a backup into an empty workspace.")
-    if isinstance(error, sa.exc.OperationalError) and sqlite_code != sqlite3.SQLITE_ERROR:
+    if sqlite_code in (sqlite3.SQLITE_CANTOPEN, sqlite3.SQLITE_IOERR):
+        return Unavailable("The workspace's database cannot be used. Check that its folder is writable, and has room.")
+    if error.connection_invalidated or (
+        isinstance(error, sa.exc.OperationalError) and sqlite_code != sqlite3.SQLITE_ERROR
+    ):
         return Unavailable(
             "The database cannot be reached. Try again in a moment. If this lasts, check that it is "
             "running, that its address and password are right, and that its disk has room."

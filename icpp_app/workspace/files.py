@@ -10,10 +10,13 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import IO
 
-from icpp_app.workspace.errors import TooLarge, reporting_full_disk
+from icpp_app.workspace.errors import ReadOnly, TooLarge, explaining_disk_errors
 from icpp_core.errors import InputError
+from icpp_core.storage.atomic import replace_file
 
 MAX_NAME_LENGTH = 200
+SAVING = "Saving"
+"""Reported just before anything is stored: the last moment at which a job can be cancelled."""
 _MAX_FILE_NAME_BYTES = 150
 _CHUNK_BYTES = 2**20
 _ABANDONED_SECONDS = 24 * 3600
@@ -22,6 +25,7 @@ _WINDOWS_DEVICE = re.compile(r"(con|prn|aux|nul|com\d|lpt\d)(\.|$)", re.I)
 
 
 def new_id() -> str:
+    """Twelve random hexadecimal digits."""
     return secrets.token_hex(6)
 
 
@@ -46,8 +50,11 @@ def staging(root: Path, label: str = "") -> Iterator[Path]:
     """An empty folder on the workspace's disk, removed afterwards with whatever is still in it."""
     folder = root / "tmp" / f"{label}{new_id()}"
     try:
-        with reporting_full_disk():
-            folder.mkdir(parents=True)
+        with explaining_disk_errors():
+            try:
+                folder.mkdir(parents=True)
+            except PermissionError as error:
+                raise ReadOnly from error
             yield folder
     finally:
         shutil.rmtree(folder, ignore_errors=True)
@@ -69,8 +76,9 @@ def receive(stream: IO[bytes], folder: Path, file_name: str, limit: int) -> Path
 
 
 def place(staged: Path, target: Path) -> None:
+    """Move a staged file or folder to its place in one step."""
     target.parent.mkdir(parents=True, exist_ok=True)
-    staged.replace(target)
+    replace_file(staged, target)
 
 
 def remove_staging(root: Path, label: str) -> None:
@@ -80,6 +88,7 @@ def remove_staging(root: Path, label: str) -> None:
 
 
 def remove_abandoned_staging(root: Path) -> None:
+    """Clear the scratch folders that nothing has touched for a day."""
     for folder in (root / "tmp").glob("*"):
         with suppress(OSError):
             if time.time() - folder.stat().st_mtime > _ABANDONED_SECONDS:

@@ -3,6 +3,7 @@
 import dataclasses
 import re
 from collections.abc import Sequence
+from datetime import date
 from pathlib import Path
 from typing import IO, TYPE_CHECKING, Any
 
@@ -11,14 +12,17 @@ import sqlalchemy as sa
 import icpp_core
 import icpp_core.io
 from icpp_app.workspace import files, schema
-from icpp_app.workspace.records import Fit
-from icpp_app.workspace.store import Shelf
+from icpp_app.workspace.collection import Collection
+from icpp_app.workspace.records import Fit, Lag
+from icpp_app.workspace.store import Store
+from icpp_app.workspace.versions import Versions, size_in_memory
 from icpp_core.errors import InputError
 from icpp_core.geometry import Areas
-from icpp_core.io.archive import read_archive, write_archive
+from icpp_core.storage.archive import read_archive, write_archive
 
 if TYPE_CHECKING:
     from icpp_core import FitResult
+    from icpp_core.records import RecordSelection
 
 FIT_FILE = "fit.icpp"
 _AREAS_FILE = "areas.zip"
@@ -26,26 +30,93 @@ _ANALYSES = "analyses"
 _FORMAT = 1
 
 
-class Fits(Shelf[Fit]):
+class Fits(Collection[Fit]):
+    """The fits of a workspace. A `label` is the id of the job that is saving."""
+
     table = schema.fits
     noun = "fit"
     first_status = "pending"
-    record = Fit
+    item_type = Fit
+
+    def __init__(self, store: Store, versions: Versions) -> None:
+        super().__init__(store)
+        self._versions = versions
 
     def list(self, dataset_id: str | None = None) -> list[Fit]:
+        """Every fit, or those of one dataset, newest first."""
         return self._select() if dataset_id is None else self._select(self.table.c.dataset_id == dataset_id)
 
+    def for_selection(self, dataset_id: str, selection: "RecordSelection") -> Fit | None:
+        """The newest finished fit of just this selection, or None. It may lag behind the dataset's version."""
+        from icpp_core.records import RecordSelection
+
+        history = {version.number for version in self._versions.history(dataset_id)}
+        for fit in self.list(dataset_id):
+            is_current = fit.status == "ready" and fit.dataset_version in history
+            if is_current and RecordSelection.from_dict(fit.selection) == selection:
+                return fit
+        return None
+
+    def lag(self, fit_id: str) -> Lag | None:
+        """How far a fit is behind its dataset. None if it is up to date, or if no later rows can concern it."""
+        fit = self.get(fit_id)
+        if fit.dataset_id is None or fit.dataset_version is None:
+            return None
+        *earlier_versions, current = self._versions.history(fit.dataset_id)
+        fitted = next((version for version in earlier_versions if version.number == fit.dataset_version), None)
+        if fitted is None:
+            return None
+        fitted_to, data_to = fitted.summary["last"], current.summary["last"]
+        selected_to = fit.selection.get("end") or data_to
+        if selected_to < data_to and selected_to <= fitted_to:
+            return None
+        days = (date.fromisoformat(min(selected_to, data_to)) - date.fromisoformat(fitted_to)).days
+        return Lag(max(days, 0), fitted_to, data_to)
+
+    def origin(self, fit_id: str) -> tuple["RecordSelection", int | None]:
+        """The selection and the version with which to fit the same incidents again.
+
+        The version is None, for the current one, unless the dataset has since been read with another filter.
+        """
+        from icpp_core.records import RecordSelection
+
+        fit = self.get(fit_id)
+        if fit.dataset_id is None:
+            raise InputError("This fit's dataset is not in the workspace. Upload the incidents, and fit them afresh.")
+        selection = RecordSelection.from_dict(fit.selection)
+        current_filter = self._versions.notes(fit.dataset_id).selection
+        if fit.dataset_version is not None:
+            own_filter = self._versions.notes(fit.dataset_id, fit.dataset_version).selection
+            return selection, None if own_filter == current_filter else fit.dataset_version
+        if fit.status == "ready" and current_filter:  # a fit of the first release, whose reading was replaced
+            raise InputError(
+                f"This fit is of “{selection.describe()}”, but its dataset now holds “{current_filter.describe()}”. "
+                "Import the dataset again without a filter."
+            )
+        return selection, None
+
+    def pin_version(self, fit_id: str) -> Fit:
+        """A pending fit, tied to its dataset's current version if it was queued before there was one."""
+        fit = self.get(fit_id)
+        if fit.dataset_version is None:
+            number = self._versions.get(fit.dataset_id or "").number
+            with self._store.changing() as connection:
+                self._update(connection, fit_id, dataset_version=number)
+        return self.get(fit_id)
+
     def demo(self) -> Fit | None:
+        """The fit that was made at the first start, unless it has been deleted."""
         return next(iter(self._select(self.table.c.demo)), None)
 
     def load(self, fit_id: str) -> "FitResult":
-        """Cached and shared between threads, so not to be changed."""
+        """A finished fit, with its names, areas, analyses and records. Cached, so not to be changed."""
         fit = self.get(fit_id)
         if fit.status != "ready":
             raise InputError("This fit has not finished. Wait for it, or run it again.")
         folder, cache = self._folder(fit_id), self._store.cache
         saved = cache.load(folder / FIT_FILE, icpp_core.load_result)
-        return cache.get(folder, (fit.revision, id(saved)), lambda: self._with_additions(fit, saved))
+        stamp = (fit.revision, id(saved))
+        return cache.get(folder, stamp, lambda: self._with_additions(fit, saved), _size_in_memory)
 
     def add(self, result: "FitResult", name: str | None = None) -> Fit:
         """Keep a fit that has already been made."""
@@ -65,13 +136,14 @@ class Fits(Shelf[Fit]):
                 return self._finish(connection, fit_id, result, staged)
 
     def save_result(self, fit_id: str, result: "FitResult", label: str) -> None:
+        """Finish a pending fit."""
         with self._store.staging(label) as folder:
             result.save(folder / FIT_FILE, include_points=True)
             with self._store.changing() as connection:
                 self._finish(connection, fit_id, result, folder / FIT_FILE)
 
     def name_components(self, fit_id: str, names: Sequence[str] | None) -> None:
-        """None brings the automatic names back. So does a blank, for its own component."""
+        """Name the components. None brings the automatic names back, and so does a blank for its own component."""
         with self._store.changing() as connection:
             count = self.get_within(connection, fit_id).summary.get("n_components")
             if names is not None and len(names) != count:
@@ -90,17 +162,23 @@ class Fits(Shelf[Fit]):
                 self._audit_upload(connection, fit_id, "areas", staged)
 
     def set_areas(self, fit_id: str, areas: Areas) -> None:
+        """Replace a fit's areas."""
         self._save_addition(fit_id, Path(_AREAS_FILE), "areas", areas.to_dict())
 
     def save_analysis(self, fit_id: str, name: str, tree: Any, label: str = "") -> None:
+        """Keep the stored form of an analysis with a fit, in place of any earlier one of that name."""
         if not re.fullmatch("[a-z_]+", name):
             raise InputError("An analysis is named with small letters and underscores.")
         self._save_addition(fit_id, Path(_ANALYSES, f"{name}.zip"), "analysis", tree, label)
 
     def delete(self, fit_id: str) -> None:
+        """Delete a fit, and any old version of its dataset that was kept for it alone."""
         with self._store.changing() as connection:
-            self.delete_row(connection, fit_id, self.get_within(connection, fit_id).name)
+            fit = self.get_within(connection, fit_id)
+            self.delete_row(connection, fit_id, fit.name)
         self.delete_files(fit_id)
+        if fit.dataset_id is not None:
+            self._versions.prune(fit.dataset_id)
 
     def _finish(self, connection: sa.Connection, fit_id: str, result: "FitResult", staged: Path) -> Fit:
         model = result.model
@@ -115,6 +193,8 @@ class Fits(Shelf[Fit]):
             "fit_seconds": result.fit_seconds,
         }
         details = {"settings": settings, "summary": summary, "simulated": bool(result.simulated)}
+        if result.record_selection is not None:
+            details["selection"] = result.record_selection.to_dict()
         self._update(connection, fit_id, status="ready", component_names=result.component_names, **details)
         files.place(staged, self._folder(fit_id) / FIT_FILE)
         return self.get_within(connection, fit_id)
@@ -144,4 +224,24 @@ class Fits(Shelf[Fit]):
                     result.analyses[path.stem] = read_archive(path, "analysis", _FORMAT)[1]
             except InputError as error:
                 result.warnings.append(str(error))
+        try:
+            self._add_records(fit, result)
+        except InputError as error:
+            result.warnings.append(f"The records behind this fit cannot be read. {error}")
         return result
+
+    def _add_records(self, fit: Fit, result: "FitResult") -> None:
+        from icpp_core.records import RecordSelection
+
+        result.record_selection = RecordSelection.from_dict(fit.selection)
+        if fit.dataset_id is None or fit.dataset_version is None:
+            return
+        result.dataset_version = fit.dataset_version
+        if result.patterns is not None and result.patterns.record_index is not None:
+            records = self._versions.records(fit.dataset_id, fit.dataset_version)
+            result.records = None if records is None else records.select(result.record_selection)
+
+
+def _size_in_memory(result: "FitResult") -> int:
+    records = getattr(result, "records", None)
+    return 0 if records is None else size_in_memory(records)

@@ -1,4 +1,4 @@
-"""What the database says about users, datasets, fits and jobs, as plain values."""
+"""What the database says about users, datasets, feeds, fits and jobs, as plain values."""
 
 from dataclasses import dataclass
 from datetime import datetime
@@ -10,11 +10,15 @@ ACTIVE_STATES = ("queued", "running")
 
 @dataclass(frozen=True)
 class User:
+    """Who is asking. `sees_points` is the right to see single incidents, which only a viewer needs to be given."""
+
     name: str
     role: str
+    sees_points: bool = False
 
     @property
     def can_change(self) -> bool:
+        """Whether the role may add, alter and delete datasets and fits."""
         return self.role in ("analyst", "admin")
 
 
@@ -24,6 +28,8 @@ LOCAL_USER = User("local", "admin")
 
 @dataclass(frozen=True)
 class Dataset:
+    """A dataset. The sizes and the `summary` are those of its current version."""
+
     id: str
     name: str
     status: str  # "draft" until its first import succeeds, then "ready"
@@ -33,16 +39,85 @@ class Dataset:
     file_name: str | None
     catalogue_key: str | None
     options: dict[str, Any]  # keywords of `read_incidents`
-    attachments: dict[str, str]  # "boundary", "areas" or "covariates": file name
+    attachments: dict[str, str]  # "boundary", "areas", "streets" or "covariates": file name
     simulated: bool
     credit: str
     n_points: int | None
     n_replicates: int | None
+    summary: dict[str, Any]  # "period", "first", "last", "ndim", "has_clock" and "n_records"
+    version: int | None  # None for a draft
+
+    @property
+    def has_records(self) -> bool:
+        """Whether it is imported, and its incidents have dates and places."""
+        return self.status == "ready" and has_records(self.summary)
+
+    @property
+    def cannot_grow(self) -> str | None:
+        """The reason that rows cannot be added, or None."""
+        if self.status != "ready":
+            return "This dataset has not been imported yet. Finish its import first."
+        if not self.has_records:
+            return "Rows can be added only to incidents with dates and places. Upload the file as a new dataset."
+        return None
+
+
+@dataclass(frozen=True)
+class Version:
+    """One state of a dataset: a reading of its first file, or an earlier version with a further file merged in."""
+
+    dataset_id: str
+    number: int  # never used twice in a dataset
+    parent: int | None  # the version that it adds to; None for a reading of the first file
+    origin: str  # "import", "append" or "refresh"
+    state: str  # "kept" or "undone"
+    file_name: str
+    options: dict[str, Any]  # keywords of `read_incidents`
+    counts: dict[str, Any]  # rows "added", "changed" and "unchanged", and those "dropped", by reason
     summary: dict[str, Any]
+    n_points: int
+    n_replicates: int
+    feed_cursor: dict[str, Any]  # where the feed stood before this version, for an undo
+    job_id: str | None
+    created_at: datetime
+    owner: str
+
+
+@dataclass(frozen=True)
+class Feed:
+    """The source that a dataset follows."""
+
+    dataset_id: str
+    kind: str  # "folder", "socrata" or "arcgis"
+    address: str  # a file pattern under the data folder, or the service's URL
+    condition: str  # limits a service's rows, in the service's own query language
+    cursor: dict[str, Any]  # what has been fetched already
+    every_hours: float | None  # None refreshes on request only
+    makes_briefing: bool
+    refreshed_at: datetime | None  # the last refresh that succeeded
+    due_at: datetime | None
+    owner: str
+
+
+@dataclass(frozen=True)
+class IssuedBriefing:
+    """A briefing whose files are kept as they were issued."""
+
+    id: str
+    dataset_id: str
+    version: int
+    title: str
+    selection: dict[str, Any]  # the stored form of a `RecordSelection`
+    params: dict[str, Any]
+    file_names: list[str]
+    created_at: datetime
+    owner: str
 
 
 @dataclass(frozen=True)
 class Fit:
+    """A fit. Its `selection` and `dataset_version` never change once it has run."""
+
     id: str
     name: str
     status: str  # "pending" until its job succeeds, then "ready"
@@ -56,14 +131,27 @@ class Fit:
     simulated: bool
     demo: bool
     summary: dict[str, Any]
+    dataset_version: int | None  # None if the incidents that it was made from are no version of the dataset
+    selection: dict[str, Any]  # the stored form of a `RecordSelection`
+
+
+@dataclass(frozen=True)
+class Lag:
+    """How far a fit is behind its dataset."""
+
+    days: int  # in the dataset after the fit's last; 0 if later versions only revise rows
+    fitted_to: str  # the last day of the fit's version, like "2024-12-31"
+    data_to: str
 
 
 @dataclass(frozen=True)
 class Job:
+    """One piece of slow work, and how far it has got."""
+
     id: str
-    kind: str  # "import", "catalogue", "fit" or "analysis"
+    kind: str  # a key of `icpp_app.jobs.tasks.TASKS`
     subject_id: str  # the dataset or fit that it makes or adds to
-    name: str | None  # of the analysis
+    name: str | None  # tells the jobs of one subject apart; None for the job that makes it
     params: dict[str, Any]
     dataset_id: str | None  # the dataset that it reads
     waits_for: str | None  # a job that must end first
@@ -79,11 +167,33 @@ class Job:
     started_at: datetime | None
     cancel_asked_at: datetime | None
     finished_at: datetime | None
+    background: bool  # nobody asked for it, so it uses only idle processor time
 
     @property
     def active(self) -> bool:
+        """Whether it is queued or running."""
         return self.state in ACTIVE_STATES
 
     @property
     def cancelling(self) -> bool:
+        """Whether it has been told to stop, and has not yet."""
         return self.active and self.cancel_asked_at is not None
+
+
+def has_records(summary: dict[str, Any]) -> bool:
+    """Whether the version with this summary has records. Those of the first release do not count them."""
+    if "n_records" in summary:
+        return summary["n_records"] is not None
+    return summary["ndim"] > 1 and summary["first"] is not None
+
+
+def describe_counts(counts: dict[str, Any]) -> str:
+    """A version's `counts` in words, like "120 rows added, 3 changed and 40 unchanged."."""
+    noun = "row" if counts["added"] == 1 else "rows"
+    text = f"{counts['added']:,} {noun} added, {counts['changed']:,} changed and {counts['unchanged']:,} unchanged."
+    return f"{text} {describe_dropped(counts)}" if counts["dropped"] else text
+
+
+def describe_dropped(counts: dict[str, Any]) -> str:
+    """The rows of a version's `counts` that became no record, like "Left out: 2 undated or repeated."."""
+    return "Left out: " + ", ".join(f"{n:,} {reason}" for reason, n in counts["dropped"].items()) + "."

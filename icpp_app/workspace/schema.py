@@ -5,23 +5,26 @@ from typing import Any
 
 import sqlalchemy as sa
 
-REVISION = "0001"
+REVISION = "0002"
 
 
 def now() -> datetime:
+    """The present time, in UTC."""
     return datetime.now(UTC)
 
 
-class Moment(sa.TypeDecorator[datetime]):
+class UtcTime(sa.TypeDecorator[datetime]):
     """Aware UTC times in Python, stored without a zone, which SQLite could not keep."""
 
     impl = sa.DateTime
     cache_ok = True
 
     def process_bind_param(self, value: datetime | None, dialect: sa.Dialect) -> datetime | None:
+        """A moment as UTC with no zone, which every database can hold."""
         return value and value.astimezone(UTC).replace(tzinfo=None)
 
     def process_result_value(self, value: datetime | None, dialect: sa.Dialect) -> datetime | None:
+        """A stored moment, with its zone put back."""
         return value and value.replace(tzinfo=UTC)
 
 
@@ -34,7 +37,7 @@ def _listed_item() -> list[sa.Column[Any]]:
         _required("id", primary_key=True),
         _required("name"),
         _required("status"),
-        _required("created_at", Moment, default=now),
+        _required("created_at", UtcTime, default=now),
         _required("owner"),
         _required("revision", sa.Integer, default=0),
         _required("simulated", sa.Boolean, default=False),
@@ -55,6 +58,65 @@ datasets = sa.Table(
     _required("credit", default=""),
     sa.Column("n_points", sa.Integer),
     sa.Column("n_replicates", sa.Integer),
+    sa.Column("version", sa.Integer),
+)
+
+dataset_versions = sa.Table(
+    "dataset_versions",
+    metadata,
+    _required("dataset_id", primary_key=True),
+    _required("number", sa.Integer, primary_key=True, autoincrement=False),
+    sa.Column("parent", sa.Integer),
+    _required("origin"),
+    _required("state", default="kept"),
+    _required("file_name"),
+    _required("options", sa.JSON),
+    _required("counts", sa.JSON, default=dict),
+    _required("summary", sa.JSON),
+    _required("n_points", sa.Integer),
+    _required("n_replicates", sa.Integer),
+    _required("feed_cursor", sa.JSON, default=dict),
+    sa.Column("job_id", sa.Text),
+    _required("created_at", UtcTime, default=now),
+    _required("owner"),
+)
+
+feeds = sa.Table(
+    "feeds",
+    metadata,
+    _required("dataset_id", primary_key=True),
+    _required("kind"),
+    _required("address"),
+    _required("condition", default=""),
+    _required("cursor", sa.JSON, default=dict),
+    sa.Column("every_hours", sa.Float),
+    _required("makes_briefing", sa.Boolean, default=False),
+    sa.Column("refreshed_at", UtcTime),
+    sa.Column("due_at", UtcTime),
+    _required("owner"),
+)
+
+dataset_analyses = sa.Table(
+    "dataset_analyses",
+    metadata,
+    _required("dataset_id", primary_key=True),
+    _required("key", primary_key=True),
+    _required("version", sa.Integer),
+    _required("created_at", UtcTime, default=now),
+)
+
+briefings = sa.Table(
+    "briefings",
+    metadata,
+    _required("id", primary_key=True),
+    _required("dataset_id"),
+    _required("version", sa.Integer),
+    _required("title"),
+    _required("selection", sa.JSON),
+    _required("params", sa.JSON),
+    _required("file_names", sa.JSON),
+    _required("created_at", UtcTime, default=now),
+    _required("owner"),
 )
 
 fits = sa.Table(
@@ -66,6 +128,8 @@ fits = sa.Table(
     _required("settings", sa.JSON, default=dict),
     sa.Column("component_names", sa.JSON),
     _required("demo", sa.Boolean, default=False),
+    sa.Column("dataset_version", sa.Integer),
+    _required("selection", sa.JSON, default=dict),
 )
 
 jobs = sa.Table(
@@ -86,10 +150,11 @@ jobs = sa.Table(
     _required("attempts", sa.Integer, default=0),
     sa.Column("worker_id", sa.Text),
     _required("owner"),
-    _required("created_at", Moment, default=now),
-    sa.Column("started_at", Moment),
-    sa.Column("cancel_asked_at", Moment),
-    sa.Column("finished_at", Moment),
+    _required("created_at", UtcTime, default=now),
+    sa.Column("started_at", UtcTime),
+    sa.Column("cancel_asked_at", UtcTime),
+    sa.Column("finished_at", UtcTime),
+    _required("background", sa.Boolean, default=False),
 )
 
 # The pieces of a cross-validation search, which any worker may take.
@@ -107,7 +172,7 @@ workers = sa.Table(
     "workers",
     metadata,
     _required("id", primary_key=True),
-    _required("seen_at", Moment, default=now),
+    _required("seen_at", UtcTime, default=now),
 )
 
 users = sa.Table(
@@ -116,7 +181,8 @@ users = sa.Table(
     _required("name", primary_key=True),
     _required("role"),
     sa.Column("password_hash", sa.Text),
-    _required("created_at", Moment, default=now),
+    _required("sees_points", sa.Boolean, default=False),
+    _required("created_at", UtcTime, default=now),
 )
 
 sessions = sa.Table(
@@ -124,7 +190,7 @@ sessions = sa.Table(
     metadata,
     _required("token_hash", primary_key=True),
     _required("user_name"),
-    _required("expires_at", Moment),
+    _required("expires_at", UtcTime),
 )
 
 sign_in_attempts = sa.Table(
@@ -133,14 +199,14 @@ sign_in_attempts = sa.Table(
     _required("id", primary_key=True),
     _required("user_name"),
     _required("address"),
-    _required("at", Moment, default=now),
+    _required("at", UtcTime, default=now),
 )
 
 audit_log = sa.Table(
     "audit_log",
     metadata,
     _required("id", primary_key=True),
-    _required("at", Moment, default=now, index=True),
+    _required("at", UtcTime, default=now, index=True),
     _required("user_name"),
     _required("action"),
     _required("subject"),

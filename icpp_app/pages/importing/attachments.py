@@ -4,8 +4,8 @@ from typing import Any
 
 from dash import html
 
-from icpp_app.pages import widgets as ui
-from icpp_app.pages.uploads import upload_button
+from icpp_app.ui import widgets as ui
+from icpp_app.ui.uploads import upload_button
 from icpp_app.workspace.records import Dataset
 
 _KINDS = {
@@ -19,10 +19,12 @@ _KINDS = {
 
 
 def remove_id(kind: Any) -> dict[str, Any]:
+    """The id of the button that removes one kind of attached file."""
     return {"type": "import-detach", "kind": kind}
 
 
 def attachment_list(dataset: Dataset) -> html.Ul:
+    """Each kind of file that can go with the dataset, with buttons to add, replace and remove it."""
     return html.Ul([_attachment(dataset, kind) for kind in _KINDS], className="attachments")
 
 

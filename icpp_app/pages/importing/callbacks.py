@@ -4,8 +4,6 @@ from typing import Any
 
 from dash import ALL, Dash, Input, Output, State, no_update
 
-from icpp_app.pages import widgets as ui
-from icpp_app.pages.forms import clicked, values_by
 from icpp_app.pages.importing import dropped_rows, outcome, page
 from icpp_app.pages.importing.attachments import remove_id
 from icpp_app.pages.importing.filters import FILTER_COLUMNS, FILTER_VALUES, filter_id, value_lists
@@ -13,7 +11,9 @@ from icpp_app.pages.importing.form import option_id
 from icpp_app.pages.importing.previews import sample_chart, sample_table
 from icpp_app.pages.importing.source import sample_of
 from icpp_app.pages.importing.values import canonical, options_from
-from icpp_app.pages.navigation import refresh
+from icpp_app.ui import widgets as ui
+from icpp_app.ui.forms import clicked, values_by
+from icpp_app.ui.navigation import refresh
 from icpp_app.web.context import jobs, workspace
 from icpp_core.errors import InputError
 
@@ -32,6 +32,7 @@ def _read(dataset: dict[str, Any], **changes: Any) -> None:
 
 
 def register(app: Dash) -> None:
+    """Add the page's callbacks and its download."""
     app.server.register_blueprint(dropped_rows.blueprint)
     _register_previews(app)
     _register_actions(app)
@@ -73,11 +74,12 @@ def _register_previews(app: Dash) -> None:
             sample = sample_of(dataset["id"], options)
         except InputError as error:
             return ui.notice(str(error), kind="error"), None
+        table = sample_table(sample, options.get("leave_out", ()))
         if options == dataset["applied"]:
-            return None, sample_table(sample)
+            return None, table
         trouble = sample.problem or (sample.question and sample.question.prompt)
         notice = ui.notice(trouble, kind="warning", title="In the first rows") if trouble else None
-        return ui.stack(notice, sample_chart(sample)), sample_table(sample)
+        return ui.stack(notice, sample_chart(sample)), table
 
     @app.callback(
         Output(FILTER_VALUES, "children"),

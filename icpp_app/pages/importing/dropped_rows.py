@@ -4,22 +4,25 @@ from tempfile import TemporaryFile
 
 from flask import Blueprint, Response, send_file
 
-from icpp_app.exports.spreadsheets import write_csv_pieces
 from icpp_app.pages.importing.source import source_path
-from icpp_app.pages.navigation import href
+from icpp_app.ui.navigation import href
 from icpp_app.web.context import audit, workspace
+from icpp_app.writers.spreadsheets import write_csv_pieces
 from icpp_core.io import dropped_rows
 
 blueprint = Blueprint("dropped_rows", __name__)
 
 
 def dropped_rows_href(dataset_id: str) -> str:
+    """The address of the download."""
     return href(f"/datasets/{dataset_id}/dropped-rows.csv")
 
 
 @blueprint.get("/datasets/<dataset_id>/dropped-rows.csv")
 def download(dataset_id: str) -> Response:
-    source, incidents = source_path(dataset_id), workspace().datasets.load(dataset_id)
+    """The rows that are not on the maps, with the reason for each, as CSV."""
+    source = source_path(dataset_id)
+    incidents = workspace().datasets.load(dataset_id)
     table = TemporaryFile()  # noqa: SIM115 - the response closes it once it has been sent.
     write_csv_pieces(dropped_rows(source, incidents), table)
     table.seek(0)

@@ -1,21 +1,43 @@
-"""Choosing which values of a column to keep, with the number of rows that each has."""
+"""Choosing which values of a column to keep, with the number of rows that each has.
+
+Dated incidents are chosen in the selection bar. This is for the files that it cannot serve.
+"""
 
 from typing import Any
 
 from dash import html
 
-from icpp_app.pages import widgets as ui
 from icpp_app.pages.importing.source import value_counts
+from icpp_app.ui import widgets as ui
 from icpp_app.workspace.records import Dataset
 from icpp_core.errors import InputError
-from icpp_core.io import Preview
+from icpp_core.io import ImportReport, Preview
+from icpp_core.io.report import FAR_AWAY, LARGE_SHARE_DROPPED
 
-FILTER_COLUMNS, FILTER_VALUES = "import-filter-columns", "import-filter-values"
+FILTER_COLUMNS = "import-filter-columns"
+FILTER_VALUES = "import-filter-values"
 _MOST_VALUES = 500
 
 
 def filter_id(column: Any) -> dict[str, Any]:
+    """The id of the list of the values that are kept in a column."""
     return {"type": "import-filter", "column": column}
+
+
+def is_filtered(options: dict[str, Any]) -> bool:
+    """Whether these reading options keep only some rows."""
+    return any(name in options for name in ("where", "start", "end", "selection"))
+
+
+def needs_filter(options: dict[str, Any], report: ImportReport | None) -> bool:
+    """Whether the page offers a filter. `report` is that of the last reading, or None if none has succeeded.
+
+    The selection bar does the job unless a filter is in force already, there are no records to select from, or the
+    file holds several cities, of which only one can be mapped.
+    """
+    if is_filtered(options) or report is None or report.n_records is None:
+        return True
+    return report.dropped.get(FAR_AWAY, 0) >= LARGE_SHARE_DROPPED * report.rows_read
 
 
 def filter_controls(dataset: Dataset, options: dict[str, Any], sample: Preview | None) -> list[ui.Content]:
@@ -37,7 +59,8 @@ def _value_list(dataset_id: str, options: dict[str, Any], column: str, kept: lis
         counts = value_counts(dataset_id, column, options)
         hint = "In brackets: rows in the whole file."
     except InputError as error:
-        counts, hint = [], str(error)
+        counts = []
+        hint = str(error)
     if len(counts) > _MOST_VALUES:
         hint += f" These are the {_MOST_VALUES} most frequent of {len(counts):,} values."
     labels = {value: f"{value or 'Blank'} ({count:,})" for value, count in counts[:_MOST_VALUES]}

@@ -4,19 +4,23 @@ from typing import Any
 
 from dash import dcc, html
 
-from icpp_app.pages import widgets as ui
-from icpp_app.pages.import_report import import_report
 from icpp_app.pages.importing.dropped_rows import dropped_rows_href
-from icpp_app.pages.job_status import job_stopped
+from icpp_app.ui import widgets as ui
+from icpp_app.ui.import_report import import_report
+from icpp_app.ui.job_status import job_stopped
 from icpp_app.workspace.records import Dataset, Job
 from icpp_core.io import ImportReport
 
-CHOICE, OTHER, ANSWER, ASKED = "import-choice", "import-other", "import-answer", "import-asked"
+CHOICE = "import-choice"
+OTHER = "import-other"
+ANSWER = "import-answer"
+ASKED = "import-asked"
 REMEDIES = "import-remedies"
 _MOST_RADIO_BUTTONS = 8
 
 
 def remedy_id(index: Any) -> dict[str, Any]:
+    """The id of the button that applies one of the report's remedies."""
     return {"type": "import-remedy", "index": index}
 
 
@@ -58,11 +62,12 @@ def report_card(dataset: Dataset, report: ImportReport, editable: bool) -> html.
     buttons = {
         text: ui.button(remedy["label"], remedy_id(index)) for index, (text, remedy) in enumerate(remedies.items())
     }
-    download = ui.link_button("Download the dropped rows", dropped_rows_href(dataset.id), "quiet", True)
+    label = "Download the dropped rows" if report.n_records is None else "Download the rows not on the maps"
+    download = ui.link_button(label, dropped_rows_href(dataset.id), "quiet", True)
     return ui.card(
         "Import report",
         import_report(report.to_dict(), buttons),
         dcc.Store(id=REMEDIES, data=[remedy["options"] for remedy in remedies.values()]),
         subtitle=dataset.credit or dataset.file_name,
-        actions=download if editable and report.dropped else None,
+        actions=download if editable and report.faults else None,
     )

@@ -4,28 +4,38 @@ from typing import Any
 
 from dash import dcc, html
 
-from icpp_app.pages import widgets as ui
-from icpp_app.pages.dialogs import dialog_button
 from icpp_app.pages.importing import outcome
+from icpp_app.pages.importing.filters import needs_filter
 from icpp_app.pages.importing.form import sections
 from icpp_app.pages.importing.previews import kept_charts, sample_chart, sample_table
-from icpp_app.pages.importing.source import latest_options, sample_of
+from icpp_app.pages.importing.record_columns import record_columns_card
+from icpp_app.pages.importing.source import sample_of
 from icpp_app.pages.importing.values import canonical
-from icpp_app.pages.job_status import job_progress
-from icpp_app.pages.labels import simulated_badge
-from icpp_app.pages.navigation import breadcrumb, href
+from icpp_app.ui import widgets as ui
+from icpp_app.ui.dialogs import dialog_button
+from icpp_app.ui.job_status import job_progress
+from icpp_app.ui.labels import simulated_badge
+from icpp_app.ui.navigation import breadcrumb, href
+from icpp_app.ui.uploads import latest_options
 from icpp_app.web.context import jobs, user, workspace
 from icpp_app.workspace.records import Dataset
 from icpp_core.errors import InputError
 from icpp_core.io import Preview
 
-DATASET, APPLY, PENDING, RESULTS = "import-dataset", "import-apply", "import-pending", "import-results"
-PREVIEW, TABLE, CONTINUE = "import-preview", "import-table", "import-continue"
+DATASET = "import-dataset"
+APPLY = "import-apply"
+PENDING = "import-pending"
+RESULTS = "import-results"
+PREVIEW = "import-preview"
+TABLE = "import-table"
+CONTINUE = "import-continue"
 
 
 def layout(dataset_id: str) -> list[ui.Content]:
+    """How a dataset's file was read and, for an analyst, the controls that change that."""
     # The job first: should it end in between, its progress card is shown and redraws the page.
-    job, dataset = jobs().latest(dataset_id), workspace().datasets.get(dataset_id)
+    job = jobs().latest(dataset_id)
+    dataset = workspace().datasets.get(dataset_id)
     if job is not None and job.active:
         note = "You can leave this page: the dataset will be waiting under Datasets."
         return [_header(dataset, False), job_progress(job, "Reading the file", note)]
@@ -38,13 +48,17 @@ def layout(dataset_id: str) -> list[ui.Content]:
 
 
 def _header(dataset: Dataset, ready: bool) -> html.Div:
-    onward = ui.link_button("Continue to the fit", href(f"/datasets/{dataset.id}/fit"), "primary")
+    if dataset.has_records:
+        onward = ui.link_button("Continue to the overview", href(f"/datasets/{dataset.id}/overview"), "primary")
+    else:
+        onward = ui.link_button("Continue to the fit", href(f"/datasets/{dataset.id}/fit"), "primary")
+    can_continue = ready and (dataset.has_records or user().can_change)
     return ui.page_header(
         "Check the import" if user().can_change else "The import",
         None,
         dialog_button("Rename", "rename", dataset),
         dialog_button("Delete", "delete", dataset),
-        html.Div(onward if ready and user().can_change else None, id=CONTINUE),
+        html.Div(onward if can_continue else None, id=CONTINUE),
         above=[*breadcrumb("Datasets", "/datasets", dataset.name), simulated_badge(dataset)],
     )
 
@@ -53,7 +67,12 @@ def _results(dataset: Dataset, editable: bool) -> list[ui.Content]:
     if dataset.status != "ready":
         return []
     incidents = workspace().datasets.load(dataset.id)
-    return [outcome.report_card(dataset, incidents.report, editable), kept_charts(incidents)]
+    records = workspace().datasets.records(dataset.id)
+    return [
+        outcome.report_card(dataset, incidents.report, editable),
+        None if records is None else record_columns_card(records, editable),
+        kept_charts(dataset.id, incidents),
+    ]
 
 
 def _editor(dataset: Dataset, problem: ui.Content, results: list[ui.Content]) -> list[ui.Content]:
@@ -64,12 +83,13 @@ def _editor(dataset: Dataset, problem: ui.Content, results: list[ui.Content]) ->
         problem,
         html.Div(unread, id=PREVIEW),
         html.Div(results, id=RESULTS, className="stack"),
-        html.Div(sample_table(sample) if sample else None, id=TABLE),
+        html.Div(sample_table(sample, options.get("leave_out", ())) if sample else None, id=TABLE),
     )
     footer = [html.Div(id=PENDING, role="status"), ui.button("Read the file again", APPLY, "secondary")]
+    report = workspace().datasets.load(dataset.id).report if results else None
     form = ui.card(
         "How the file is read",
-        html.Div(sections(dataset, options, sample), className="sections"),
+        html.Div(sections(dataset, options, sample, needs_filter(options, report)), className="sections"),
         html.Div(footer, className="form-footer"),
     )
     applied = canonical(dataset.options) if results else None

@@ -1,21 +1,33 @@
 """The preview of a file: its first rows with the chosen columns marked, and where they lie."""
 
+from collections.abc import Sequence
+
 from dash import html
 
-from icpp_app.figures.importing import counts_figure, kept_figure, sample_figure
-from icpp_app.pages import widgets as ui
-from icpp_app.pages.chart import chart
+from icpp_app.pages.importing.figures import counts_figure, hours_figure, kept_figure, sample_figure
+from icpp_app.pages.importing.record_columns import ROLE_LABELS
+from icpp_app.ui import widgets as ui
+from icpp_app.ui.chart import chart
+from icpp_app.web.point_level import look_at_points, may_see_points
 from icpp_core.io import Incidents, Preview
 
 _ROLES = {"x": "Longitude or x", "y": "Latitude or y", "date": "Date", "time": "Time"}
-_ROLES |= {"replicate": "Replicate", "id": "ID"}
-_ROWS, _COLUMNS, _CHARACTERS = 6, 60, 48
+_ROLES |= {"to_date": "End date", "to_time": "End time", "replicate": "Replicate"} | ROLE_LABELS
+_ROWS = 6
+_COLUMNS = 60
+_CHARACTERS = 48
 
 
-def kept_charts(incidents: Incidents) -> html.Div:
-    """What the last reading kept."""
-    figures = [kept_figure(incidents.patterns, incidents.areas), counts_figure(incidents.patterns)]
-    return ui.grid(*(chart(figure, height=300) for figure in figures), min_width=320)
+def kept_charts(dataset_id: str, incidents: Incidents) -> html.Div:
+    """What the last reading kept. The incidents themselves are drawn only for those who may see them."""
+    figures = []
+    if may_see_points():
+        look_at_points(dataset_id, "import")
+        figures.append(kept_figure(incidents.patterns, incidents.areas))
+    figures.append(counts_figure(incidents.patterns))
+    if incidents.report.hour_counts:
+        figures.append(hours_figure(incidents.report.hour_counts))
+    return ui.grid(*(chart(figure, height=300) for figure in figures), min_width=260)
 
 
 def sample_chart(sample: Preview) -> ui.Content:
@@ -25,21 +37,21 @@ def sample_chart(sample: Preview) -> ui.Content:
     return chart(sample_figure(sample, sample.points), height=300)
 
 
-def sample_table(sample: Preview) -> html.Section:
-    """The first rows as written. The columns in use come first, each under its role."""
-    roles = _roles(sample)
-    order = [sample.columns.index(name) for name in dict.fromkeys([*roles, *sample.columns])][:_COLUMNS]
-    headers = [
-        [html.Div([ui.badge(role, "info") for role in roles.get(sample.columns[i], ())]), sample.columns[i]]
-        for i in order
-    ]
-    rows = [[_shortened(row[i]) for i in order] for row in sample.rows[:_ROWS]]
+def sample_table(sample: Preview, left_out: Sequence[str] = ()) -> html.Section:
+    """The first rows as written, without the columns `left_out`. Those in use come first, each under its role."""
+    badges = {name: [ui.badge(role, "info") for role in roles] for name, roles in _roles(sample).items()}
+    badges |= {name: [ui.badge("May be personal", "warning")] for name in sample.personal_columns}
+    hidden = {name.casefold() for name in left_out}
+    shown = [name for name in dict.fromkeys([*badges, *sample.columns]) if name.casefold() not in hidden][:_COLUMNS]
+    headers = [[html.Div(badges.get(name)), name] for name in shown]
+    positions = [sample.columns.index(name) for name in shown]
+    rows = [[_shortened(row[position]) for position in positions] for row in sample.rows[:_ROWS]]
     dates = "; ".join(f"“{written}” as {understood}" for written, understood in sample.dates[:2])
     return ui.card(
         "The first rows of the file",
         html.Div(ui.table(headers, rows, label="The first rows of the file"), className="sample"),
         subtitle=f"Read {dates}." if dates else None,
-        how_to_read="A blue label marks each column that is used. Change any of them under Columns.",
+        how_to_read="A blue label marks each column that is used. Change any of them under “How the file is read”.",
     )
 
 

@@ -5,8 +5,8 @@ from functools import lru_cache
 from pathlib import Path
 from typing import Any
 
-from icpp_app.web.context import jobs, require_analyst, workspace
-from icpp_app.workspace.records import Dataset
+from icpp_app.web.context import require_analyst, workspace
+from icpp_app.web.point_level import look_at_points
 from icpp_core.io import Preview, ReadOptions, count_values, preview
 
 _FORMAT_OPTIONS = ("sheet", "encoding", "separator", "decimal")
@@ -18,13 +18,8 @@ Version = tuple[Path, int]
 def source_path(dataset_id: str) -> Path:
     """The dataset's file. Its other columns may say anything, so viewers are refused."""
     require_analyst()
+    look_at_points(dataset_id, "source file")
     return workspace().datasets.source_path(dataset_id)
-
-
-def latest_options(dataset: Dataset) -> dict[str, Any]:
-    """The reading options last asked for, whether or not that reading succeeded."""
-    job = jobs().latest(dataset.id)
-    return job.params if job is not None and job.kind == "import" else dataset.options
 
 
 def sample_of(dataset_id: str, options: dict[str, Any]) -> Preview:

@@ -8,11 +8,11 @@ from icpp_core.io.options import NO_COLUMN, ReadOptions
 AUTOMATIC = ""
 
 SWITCHES = {
-    "drop_duplicates": "Drop rows that repeat an ID",
+    "drop_duplicates": "Drop rows that repeat an ID or another row",
     "drop_default_locations": "Drop rows at a geocoder's default location",
     "keep_incomplete": "Count gaps and partial periods as real",
 }
-_IN_PARTS = ("date", "time")
+_IN_PARTS = ("date", "time", "to_date", "to_time")
 
 
 def control_values(options: dict[str, Any], columns: list[str]) -> dict[str, Any]:
@@ -23,6 +23,7 @@ def control_values(options: dict[str, Any], columns: list[str]) -> dict[str, Any
     for name in _IN_PARTS:
         text = values[name]
         values[name] = [text] if text in columns else [part for part in text.split(",") if part]
+    values["leave_out"] = list(values["leave_out"])
     values["window_low"], values["window_high"] = values.pop("window") or (None, None)
     return values
 

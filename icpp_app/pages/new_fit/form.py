@@ -6,31 +6,33 @@ import numpy as np
 from dash import dcc, html
 
 from icpp_app.figures.wording import words_for
-from icpp_app.pages import widgets as ui
-from icpp_app.pages.labels import BASES, CALENDAR, CHOOSE
-from icpp_app.pages.new_fit.values import AUTOMATIC, CROSS_VALIDATE, GIVEN, control_values
+from icpp_app.pages.new_fit.values import AUTOMATIC, CROSS_VALIDATE, control_values
+from icpp_app.ui import widgets as ui
+from icpp_app.ui.labels import BASES, CALENDAR, CHOOSE
 from icpp_core import FitSettings, PointPatterns
-from icpp_core.model.solver import SEPARATIONS
+from icpp_core.model.fitting.solver import SEPARATIONS
 from icpp_core.workflow import limits
-from icpp_core.workflow.presets import PRESETS, calendar_terms
+from icpp_core.workflow.presets import PRESETS, calendar_terms, has_several_types
 
-ZETA_BOX = "new-fit-zeta-box"
 _BASES = {key: f"{label} ({key})" for key, label in BASES.items()}
-_SMOOTHING = {AUTOMATIC: "Automatic", CROSS_VALIDATE: CHOOSE, GIVEN: "A value of my own"}
+_SMOOTHING = {AUTOMATIC: "Automatic", CROSS_VALIDATE: CHOOSE}
 _SEPARATIONS: dict[Any, str] = {"auto": "Automatic", "cv": CHOOSE, **{level: f"{level:g}" for level in SEPARATIONS}}
 _SEPARATIONS[0] = "0, as in the paper"
 _FOLDS = {5: "5 folds", 10: "10 folds", "loo": "One left out at a time"}
 
 
 def setting_id(name: Any) -> dict[str, Any]:
+    """The id of the control for one field of `FitSettings`."""
     return {"type": "new-fit-setting", "name": name}
 
 
 def preset_id(key: Any) -> dict[str, Any]:
+    """The id of a preset's button."""
     return {"type": "new-fit-preset", "key": key}
 
 
 def preset_buttons() -> html.Div:
+    """A button for each preset, with its description."""
     buttons = [
         html.Button(
             [html.Strong(preset.label), html.Span(preset.description, className="field-hint")],
@@ -44,6 +46,7 @@ def preset_buttons() -> html.Div:
 
 
 def controls(settings: FitSettings, patterns: PointPatterns) -> list[ui.Content]:
+    """The form, filled in with `settings`. What does not apply to `patterns` is hidden."""
     values, words = control_values(settings), words_for(patterns)
 
     def select(name: str, options: dict[Any, str]) -> dcc.Dropdown:
@@ -53,37 +56,27 @@ def controls(settings: FitSettings, patterns: PointPatterns) -> list[ui.Content]
     def entry(name: str, **more: Any) -> dcc.Input:
         return dcc.Input(id=setting_id(name), value=values[name], type="text", autoComplete="off", **more)
 
-    numbers = {"auto": CHOOSE} | {p: str(p) for p in range(1, limits.MAX_COMPONENTS + 1)}
-    own_zeta = html.Div(ui.field("Value", entry("zeta"), symbol="ζ"), id=ZETA_BOX, hidden=values["zeta_mode"] != GIVEN)
-    main = ui.grid(
+    def chips(name: str, options: dict[Any, str]) -> html.Div:
+        return html.Div(ui.choices(setting_id(name), options, values[name]), className="chips")
+
+    numbers = {p: str(p) for p in range(1, limits.MAX_COMPONENTS + 1)} | {"auto": CHOOSE}
+    number = ui.field(
+        "Number of components",
+        chips("n_components", numbers),
+        symbol="p",
+        hint=f"“{CHOOSE}” tests 1 to {limits.AUTO_COMPONENTS} on held-out {words.many}. It takes longer.",
+    )
+    smoothing = ui.columns(
+        ui.field("Smoothing", chips("zeta_mode", _SMOOTHING), symbol="ζ", hint="More gives rounder shapes."),
+        ui.field("Or your own smoothing", entry("zeta", placeholder="Such as 1e-7"), hint="A value here comes first."),
+        widths=(2, 1),
+    )
+    detail = ui.columns(
         ui.field(
-            "Number of components",
-            select("n_components", numbers),
-            symbol="p",
-            hint=f"“{CHOOSE}” tests 1 to {limits.AUTO_COMPONENTS} on held-out {words.many}. It takes longer.",
+            "Kind of detail", chips("basis", _BASES), hint="The basis: the pieces that components are built from."
         ),
-        ui.stack(
-            ui.field(
-                "Smoothing",
-                select("zeta_mode", _SMOOTHING),
-                symbol="ζ",
-                hint="More gives rounder shapes with fewer peaks.",
-            ),
-            own_zeta,
-        ),
-        ui.field(
-            "Kind of detail",
-            select("basis", _BASES),
-            symbol="b",
-            hint="The basis: the pieces that components are built from.",
-        ),
-        ui.field(
-            "Grid size",
-            entry("basis_size", placeholder="Automatic"),
-            symbol="q",
-            hint="Pieces along the longer side. More can follow finer detail.",
-        ),
-        min_width=280,
+        ui.field("Grid size", entry("basis_size", placeholder="Automatic"), hint="Pieces along the longer side."),
+        widths=(2, 1),
     )
     advanced = ui.grid(
         ui.field(
@@ -101,7 +94,21 @@ def controls(settings: FitSettings, patterns: PointPatterns) -> list[ui.Content]
         ),
         min_width=280,
     )
-    return [main, _when(values, patterns), ui.details("Advanced", advanced)]
+    return [
+        number,
+        smoothing,
+        detail,
+        _what(values, patterns),
+        _when(values, patterns),
+        ui.details("Advanced", advanced),
+    ]
+
+
+def _what(values: dict[str, Any], patterns: PointPatterns) -> html.Div:
+    """The switch for types. Data with one type, or none, has it too, hidden."""
+    switch = ui.switch(setting_id("by_type"), "Give each component its own mix of types", bool(values["by_type"]))
+    field = ui.field("Types", switch, hint="Components then differ in what happens, as well as where and when.")
+    return html.Div(field, hidden=not (has_several_types(patterns) or values["by_type"]))
 
 
 def _when(values: dict[str, Any], patterns: PointPatterns) -> html.Div:

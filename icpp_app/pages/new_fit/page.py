@@ -1,37 +1,43 @@
 """Lays out the new-fit page, and starts the fit."""
 
 from typing import Any
+from urllib.parse import parse_qsl
 
 from dash import ALL, Dash, Input, Output, State, ctx, dcc, html, no_update
 
-from icpp_app.figures.wording import format_number
-from icpp_app.pages import widgets as ui
-from icpp_app.pages.chart import component_label
-from icpp_app.pages.forms import clicked, values_by
-from icpp_app.pages.import_report import import_report
-from icpp_app.pages.labels import simulated_badge
-from icpp_app.pages.navigation import breadcrumb, go_to, href
-from icpp_app.pages.new_fit.form import ZETA_BOX, controls, preset_buttons, preset_id, setting_id
-from icpp_app.pages.new_fit.values import GIVEN, are_same, control_values, settings_from
+from icpp_app.figures.wording import format_number, words_for
+from icpp_app.pages.new_fit.form import controls, preset_buttons, preset_id, setting_id
+from icpp_app.pages.new_fit.values import are_same, control_values, settings_from
+from icpp_app.ui import widgets as ui
+from icpp_app.ui.chart import component_label
+from icpp_app.ui.forms import clicked, values_by
+from icpp_app.ui.import_report import import_report
+from icpp_app.ui.labels import simulated_badge
+from icpp_app.ui.navigation import breadcrumb, go_to, href
 from icpp_app.web.context import jobs, require_analyst, workspace
 from icpp_app.workspace.records import Fit
-from icpp_core import FitSettings, InputError
+from icpp_core import FitSettings, InputError, PointPatterns, RecordSelection
 from icpp_core.analysis.describe import component_names
-from icpp_core.workflow.presets import PRESETS, default_preset, preset_settings
+from icpp_core.workflow.presets import PRESETS, suggested_settings
 
 _SUBJECT, _NAME, _START = "new-fit-subject", "new-fit-name", "new-fit-start"
 _PROBLEM, _EARLIER = "new-fit-problem", "new-fit-earlier"
 _SETTINGS = setting_id(ALL)
 
 
-def layout(dataset_id: str, earlier_id: str | None) -> list[ui.Content]:
-    """`earlier_id` is a fit whose settings are the starting point."""
+def layout(dataset_id: str, search: str) -> list[ui.Content]:
+    """The form for the selection in the query `search`. Its "from" names a fit whose settings are the start."""
     require_analyst()
     datasets = workspace().datasets
-    dataset, patterns = datasets.get(dataset_id), datasets.patterns(dataset_id)
+    dataset = datasets.get(dataset_id)
+    earlier_id = dict(parse_qsl(search)).get("from")
     earlier = workspace().fits.get(earlier_id) if earlier_id else None
     stored = earlier.settings if earlier else {}
-    settings = FitSettings.from_dict(stored) if stored else preset_settings(default_preset(patterns), patterns)
+    selection = RecordSelection.from_query(search)
+    version = _version_to_fit(dataset_id, selection, earlier)
+    subject = {"dataset_id": dataset_id, "selection": selection.to_dict(), "version": version, "earlier": stored}
+    patterns = _patterns(subject)
+    settings = FitSettings.from_dict(stored) if stored else suggested_settings(patterns)
     name = ui.field("Name", dcc.Input(id=_NAME, type="text", placeholder="Automatic", autoComplete="off"))
     footer = [
         html.Div(id=_PROBLEM, role="status"),
@@ -45,16 +51,34 @@ def layout(dataset_id: str, earlier_id: str | None) -> list[ui.Content]:
     )
     report = ui.card(
         "The data",
-        import_report(datasets.load(dataset_id).report.to_dict(), unfolded=False),
+        import_report(workspace().versions.notes(dataset_id, version).report.to_dict(), unfolded=False),
         actions=ui.link_button("Change the import", href(f"/datasets/{dataset_id}"), "quiet"),
     )
     beside = ui.stack(html.Div(_earlier_fit(earlier), id=_EARLIER, hidden=earlier is None), report)
     above = [*breadcrumb("Datasets", "/datasets", dataset.name), simulated_badge(dataset)]
     return [
-        ui.page_header("Set up the fit", above=above),
+        ui.page_header("Set up the fit", _describe(selection, patterns), above=above),
         html.Div(ui.columns(form, beside, widths=(3, 2)), className="with-form"),
-        dcc.Store(id=_SUBJECT, data={"dataset_id": dataset_id, "earlier": stored}),
+        dcc.Store(id=_SUBJECT, data=subject),
     ]
+
+
+def _version_to_fit(dataset_id: str, selection: RecordSelection, earlier: Fit | None) -> int | None:
+    """The earlier fit's version, so that only the settings change. None, the current one, for other incidents."""
+    if earlier is None or earlier.dataset_id != dataset_id:
+        return None
+    return earlier.dataset_version if RecordSelection.from_dict(earlier.selection) == selection else None
+
+
+def _patterns(subject: dict[str, Any]) -> PointPatterns:
+    selection = RecordSelection.from_dict(subject["selection"])
+    return workspace().datasets.patterns(subject["dataset_id"], selection, subject["version"])
+
+
+def _describe(selection: RecordSelection, patterns: PointPatterns) -> str:
+    words = words_for(patterns)
+    size = f"{len(patterns.points):,} {words.events} in {len(patterns):,} {words.many}"
+    return f"{selection.describe()}: {size}" if selection else size
 
 
 def _earlier_fit(fit: Fit | None) -> ui.Content:
@@ -73,6 +97,8 @@ def _earlier_fit(fit: Fit | None) -> ui.Content:
 
 
 def register(app: Dash) -> None:
+    """Add the callbacks that apply a preset, check the settings and start the fit."""
+
     @app.callback(
         Output(_SETTINGS, "value"),
         Input(preset_id(ALL), "n_clicks"),
@@ -82,29 +108,27 @@ def register(app: Dash) -> None:
     def apply_preset(_clicks: list[Any], subject: dict[str, Any]) -> Any:
         if not (button := clicked()):
             return [no_update] * len(ctx.outputs_list)
-        values = control_values(preset_settings(button["key"], workspace().datasets.patterns(subject["dataset_id"])))
+        values = control_values(suggested_settings(_patterns(subject), button["key"]))
         return [values[output["id"]["name"]] for output in ctx.outputs_list]
 
     @app.callback(
         Output(_PROBLEM, "children"),
         Output(_START, "disabled"),
-        Output(ZETA_BOX, "hidden"),
         Output(_EARLIER, "className"),
         Output(preset_id(ALL), "aria-pressed"),
         Input(_SETTINGS, "value"),
         Input(_SUBJECT, "data"),
     )
     def review(_values: list[Any], subject: dict[str, Any]) -> tuple[Any, ...]:
-        values, patterns = values_by(setting_id, "name"), workspace().datasets.patterns(subject["dataset_id"])
-        hide_zeta = values["zeta_mode"] != GIVEN
+        values, patterns = values_by(setting_id, "name"), _patterns(subject)
         try:
             settings = settings_from(values)
             settings.check(patterns)
         except InputError as error:
-            return ui.notice(str(error), kind="error"), True, hide_zeta, "stale", ["false"] * len(PRESETS)
+            return ui.notice(str(error), kind="error"), True, "stale", ["false"] * len(PRESETS)
         is_earlier = subject["earlier"] and are_same(settings, FitSettings.from_dict(subject["earlier"]))
-        pressed = [str(are_same(settings, preset_settings(key, patterns))).lower() for key in PRESETS]
-        return None, False, hide_zeta, "" if is_earlier else "stale", pressed
+        pressed = [str(are_same(settings, suggested_settings(patterns, key))).lower() for key in PRESETS]
+        return None, False, "" if is_earlier else "stale", pressed
 
     @app.callback(
         Input(_START, "n_clicks"),
@@ -116,5 +140,7 @@ def register(app: Dash) -> None:
     def start(clicks: int | None, _values: list[Any], name: str | None, subject: dict[str, Any]) -> None:
         if clicks:
             settings = settings_from(values_by(setting_id, "name"))
-            fit = jobs().start_fit(subject["dataset_id"], settings, (name or "").strip() or None)
+            selection = RecordSelection.from_dict(subject["selection"])
+            name = (name or "").strip() or None
+            fit = jobs().start_fit(subject["dataset_id"], settings, name, selection, subject["version"])
             go_to(href(f"/fits/{fit.id}/summary"))

@@ -4,18 +4,19 @@ from typing import Any
 
 from icpp_core import FitSettings, InputError
 
-AUTOMATIC, CROSS_VALIDATE, GIVEN = "automatic", "cv", "given"
+AUTOMATIC, CROSS_VALIDATE = "automatic", "cv"
 
 
 def control_values(settings: FitSettings) -> dict[str, Any]:
     """What each control shows for these settings."""
-    zeta_mode = {None: AUTOMATIC, "auto": CROSS_VALIDATE}.get(settings.zeta, GIVEN)  # type: ignore[arg-type]
+    is_zeta_given = settings.zeta not in (None, "auto")
     return settings.to_dict() | {
-        "zeta_mode": zeta_mode,
-        "zeta": f"{settings.zeta:g}" if zeta_mode == GIVEN else "1e-7",
+        "zeta_mode": CROSS_VALIDATE if settings.zeta == "auto" else AUTOMATIC,
+        "zeta": f"{settings.zeta:g}" if is_zeta_given else "",
         "basis_size": str(settings.basis_size) if settings.basis_size is not None else "",
         "seed": str(settings.seed),
         "time_of_day": ["on"] * settings.time_of_day,
+        "by_type": ["on"] * settings.by_type,
         "blocks": ["on"] * settings.blocks,
     }
 
@@ -23,8 +24,8 @@ def control_values(settings: FitSettings) -> dict[str, Any]:
 def settings_from(values: dict[str, Any]) -> FitSettings:
     """The settings that the controls ask for. Raises InputError if a number cannot be read."""
     zeta: float | str | None = "auto" if values["zeta_mode"] == CROSS_VALIDATE else None
-    if values["zeta_mode"] == GIVEN:
-        zeta = _number(values["zeta"], float, "The smoothing ζ", "a number, such as 1e-7")
+    if (values["zeta"] or "").strip():
+        zeta = _number(values["zeta"], float, "The smoothing ζ", "a number, such as 1e-7, or leave it empty")
     size = (values["basis_size"] or "").strip()
     return FitSettings(
         n_components=values["n_components"],
@@ -33,6 +34,7 @@ def settings_from(values: dict[str, Any]) -> FitSettings:
         basis_size=_number(size, int, "The grid size", "a whole number, or leave it empty") if size else None,
         separation=values["separation"],
         time_of_day=bool(values["time_of_day"]),
+        by_type=bool(values["by_type"]),
         covariates=values["covariates"],
         seed=_number(values["seed"] or "0", int, "The random seed", "a whole number"),
         folds=values["folds"],

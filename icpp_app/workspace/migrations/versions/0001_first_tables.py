@@ -28,6 +28,7 @@ def _create(name: str, key: str, required: dict[str, Any], optional: dict[str, A
 
 
 def upgrade() -> None:
+    """Make the tables of an empty workspace."""
     _create(
         "datasets",
         "id",

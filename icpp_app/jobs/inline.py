@@ -1,0 +1,76 @@
+"""Doing a dataset's jobs in this very process, so that a command needs no server, and a page still shows them."""
+
+import os
+import threading
+import time
+from contextlib import suppress
+
+from icpp_app.jobs import recovery
+from icpp_app.jobs.client import Jobs
+from icpp_app.jobs.queue import Queue
+from icpp_app.jobs.table import BACKGROUND_WORKER
+from icpp_app.jobs.worker import Worker
+from icpp_app.workspace import Workspace, files
+from icpp_app.workspace.errors import NotFound
+from icpp_app.workspace.records import Job
+from icpp_app.workspace.versions import GROWTH_JOBS
+from icpp_core.progress import Progress, subtask
+
+_KINDS = (*GROWTH_JOBS, "issue")
+_BEAT_SECONDS = 0.5
+
+
+class _NoQueue(Queue):
+    """Tells no worker. Should this process die, a server finds its jobs in the job table."""
+
+    def __init__(self) -> None:
+        self.blocks_when_empty = False
+
+    def send(self, verb: str, target: str) -> None:
+        pass
+
+    def waiting(self, verb: str) -> set[str]:
+        return set()
+
+
+def inline_jobs(workspace: Workspace) -> Jobs:
+    """Jobs that wait for `finish_dataset_jobs`."""
+    return Jobs(workspace, _NoQueue())
+
+
+def finish_dataset_jobs(jobs: Jobs, dataset_id: str, progress: Progress | None = None) -> list[Job]:
+    """Do, or wait for, the jobs that change a dataset and those that follow them. Returns them ended, oldest first."""
+    # Named as a worker that takes no other work, so that it is not counted among the server's.
+    name = f"{os.getpid()}-{files.new_id()}{BACKGROUND_WORKER}"
+    worker, stopping = Worker(jobs, name), threading.Event()
+    heartbeat = threading.Thread(target=_beat, args=[jobs, name, subtask(progress), stopping], daemon=True)
+    heartbeat.start()
+    seen: dict[str, None] = {}
+    try:
+        while active := [job for job in reversed(jobs.active()) if job.subject_id == dataset_id and job.kind in _KINDS]:
+            seen |= dict.fromkeys(job.id for job in active)
+            if active[0].state == "queued":
+                worker.run(active[0].id)
+            else:
+                time.sleep(_BEAT_SECONDS)
+                recovery.release_lost_work(jobs, [])
+    except KeyboardInterrupt:
+        for job in jobs.active():
+            if job.worker_id == name:
+                jobs.cancel(job.id)
+        raise
+    finally:
+        stopping.set()
+        heartbeat.join()
+        recovery.release_lost_work(jobs, [name], blameless=True)
+    return [jobs.get(job_id) for job_id in seen]
+
+
+def _beat(jobs: Jobs, name: str, progress: Progress, stopping: threading.Event) -> None:
+    while not stopping.wait(_BEAT_SECONDS):
+        with suppress(*recovery.OUTAGES, NotFound):
+            with jobs.workspace.store.database.write() as connection:
+                recovery.mark_alive(connection, name)
+            for job in jobs.active():
+                if job.worker_id == name:
+                    progress(job.progress, job.message)

@@ -1,0 +1,22 @@
+"""The work of each kind of job. Any of it can be run again after a crash, with the same result.
+
+A task may return a sentence, which becomes the message of the finished job.
+"""
+
+from collections.abc import Callable
+
+from icpp_app.jobs.tasks import analysing, fitting, reading
+from icpp_app.jobs.tasks.run import Run
+
+__all__ = ["TASKS", "Run"]
+
+TASKS: dict[str, Callable[[Run], str | None]] = {
+    "import": reading.import_file,
+    "catalogue": reading.fetch_from_catalogue,
+    "append": reading.append_file,
+    "refresh": reading.refresh,
+    "fit": fitting.fit,
+    "analysis": analysing.analyse_fit,
+    "dataset analysis": analysing.analyse_dataset,
+    "issue": analysing.issue,
+}

@@ -1,0 +1,70 @@
+"""The tasks that give a dataset a new version."""
+
+from pathlib import Path
+
+from icpp_app import catalogue
+from icpp_app.jobs.tasks.run import Run
+from icpp_app.workspace import growth, refreshing, schema
+from icpp_app.workspace.errors import explaining_disk_errors
+from icpp_app.workspace.versions import SOURCE
+from icpp_core.io import ReadOptions
+
+_SHAPE_FILES = ("boundary", "areas")
+
+
+def import_file(run: Run) -> None:
+    """Read the dataset's file with the options that are the job's parameters."""
+    growth.read(run.workspace, run.job.subject_id, run.job.params, run.progress, run.job.id)
+
+
+def fetch_from_catalogue(run: Run) -> None:
+    """Copy the files of the catalogue's entry "key" into the dataset, and read them."""
+    workspace, dataset_id = run.workspace, run.job.subject_id
+    entry = catalogue.find_entry(run.job.params["key"], workspace.settings)
+    with explaining_disk_errors():
+        source = None if entry.feed else entry.fetch(run.part(0, 0.2))
+        options = dict(entry.read_options(source))
+    paths = {kind: options.pop(kind, None) for kind in _SHAPE_FILES} | {SOURCE: source}
+    stored_options = ReadOptions().replace(**options).to_dict()
+    present = {kind: Path(path) for kind, path in paths.items() if path}
+    workspace.datasets.copy_in(dataset_id, present, stored_options, run.job.id)
+    if entry.feed:
+        workspace.feeds.follow(dataset_id, *entry.feed)
+        refreshing.read_first(workspace, dataset_id, run.progress, run.job.id)
+    else:
+        growth.read(workspace, dataset_id, stored_options, run.part(0.2, 1), run.job.id)
+
+
+def append_file(run: Run) -> str:
+    """Add the rows of the uploaded "files" to the dataset."""
+    dataset_id, datasets, keys = run.job.subject_id, run.workspace.datasets, run.job.params["files"]
+    outcome = _earlier_outcome(run)
+    if outcome is None:
+        paths = [datasets.incoming_path(dataset_id, key) for key in keys]
+        outcome = growth.append(run.workspace, dataset_id, paths, run.progress, job_id=run.job.id)
+    for key in keys:
+        datasets.discard_incoming(dataset_id, key)
+    return _recorded(run, outcome)
+
+
+def refresh(run: Run) -> str | None:
+    """Add what has changed in the dataset's feed, or import a draft from it."""
+    dataset_id = run.job.subject_id
+    if run.workspace.datasets.get(dataset_id).status != "ready":
+        refreshing.read_first(run.workspace, dataset_id, run.progress, run.job.id)
+        return None
+    outcome = _earlier_outcome(run) or refreshing.refresh(run.workspace, dataset_id, run.progress, run.job.id)
+    return _recorded(run, outcome)
+
+
+def _earlier_outcome(run: Run) -> growth.Outcome | None:
+    """That of an attempt which was killed after it had made its version."""
+    made = run.workspace.versions.made_by(run.job.id)
+    return growth.Outcome(made.counts, made.number) if made else None
+
+
+def _recorded(run: Run, outcome: growth.Outcome) -> str:
+    """The outcome in words. Its counts go among the job's parameters, since without a change no version has them."""
+    own_row = schema.jobs.update().where(schema.jobs.c.id == run.job.id)
+    run.workspace.store.database.change(own_row.values(params=run.job.params | {"counts": outcome.counts}))
+    return outcome.describe()

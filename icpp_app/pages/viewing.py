@@ -1,0 +1,48 @@
+"""Draws any view under its title and tabs, and adds the callbacks of them all."""
+
+from collections.abc import Sequence
+
+from dash import Dash, html
+
+from icpp_app.ui import widgets as ui
+from icpp_app.ui.drawing import draw
+from icpp_app.ui.failures import failed_page
+from icpp_app.views import analysis_panel
+from icpp_app.views.context import DatasetContext, FitContext
+from icpp_app.views.map_tools import caption_holder
+from icpp_app.views.registry import VIEWS, View
+
+
+def view_header(title: str, subject: str, tabs: Sequence[ui.Content], *actions: ui.Content) -> html.Div:
+    """The view's name and what it is about, the page's `actions` beside them, and the tabs of its place below."""
+    heading = html.H1([title, html.Span(subject, className="page-subject")], tabIndex=-1)
+    parts: list[ui.Content] = [html.Div([heading, ui.row(*actions)], className="view-title")]
+    if len(tabs) > 1:
+        parts.append(tab_row(tabs, "Views"))
+    return html.Div(parts, className="view-header")
+
+
+def tab_row(tabs: Sequence[ui.Content], label: str) -> html.Nav:
+    """A row of `menu_link`s."""
+    return html.Nav(list(tabs), className="view-tabs", **ui.attributes(aria_label=label))
+
+
+def view_content(context: FitContext | DatasetContext, view: View) -> list[ui.Content]:
+    """What a view shows, or why it shows nothing."""
+    try:
+        if reason := view.unavailable(context):
+            subject = "fit" if isinstance(context, FitContext) else "data"
+            return [ui.empty_state(f"Not available for this {subject}", reason)]
+        if layout := view.function("layout"):
+            return [*ui.as_list(layout(context)), caption_holder(context)]
+        return [*draw(view.blocks(context), context.id), caption_holder(context)]
+    except Exception as error:
+        return [failed_page(error)]
+
+
+def register(app: Dash) -> None:
+    """Add the callbacks of every view."""
+    analysis_panel.register(app)
+    for view in VIEWS:
+        if add_callbacks := view.function("register"):
+            add_callbacks(app)

@@ -1,0 +1,84 @@
+"""Widgets that show results: charts, tables and headline numbers."""
+
+from collections.abc import Collection, Iterable, Sequence
+from typing import Any
+
+from dash import dcc, html
+
+from icpp_app.figures.map_screen import about_map
+from icpp_app.figures.theme import GRAPH_CONFIG
+from icpp_app.ui.widgets.base import Content, Id, attributes
+
+
+def graph(figure: Any, label: str, *, id: Id | None = None, height: int | str = 420) -> html.Figure:
+    """A chart with buttons to save it. `label` says what it shows, for those who cannot see it."""
+    config: Any = GRAPH_CONFIG
+    if about := about_map(figure):
+        config = GRAPH_CONFIG | {"displayModeBar": False, "scrollZoom": about["controls"]}
+    chart = dcc.Graph(
+        figure=figure,
+        config=config,
+        responsive=True,
+        className="graph",
+        style={"height": f"{height}px" if isinstance(height, int) else height},
+        **attributes(id=id),
+    )
+    save_buttons = [
+        html.Button(
+            kind.upper(),
+            type="button",
+            **attributes(data_save_figure=kind, aria_label=f"Save as {kind.upper()}: {label}"),
+        )
+        for kind in ("png", "svg")
+    ]
+    return html.Figure(
+        [chart, html.Div(save_buttons, className="figure-save")],
+        className="figure",
+        **attributes(aria_label=label),
+    )
+
+
+def table(
+    headers: Sequence[Content],
+    rows: Iterable[Sequence[Content]],
+    *,
+    label: str,
+    numeric: Collection[int] = (),
+) -> html.Div:
+    """A table that scrolls when it is large. The columns at the `numeric` positions align right."""
+
+    def alignment(position: int) -> dict[str, Any]:
+        return {"className": "num"} if position in numeric else {}
+
+    head = html.Tr([html.Th(cell, scope="col", **alignment(i)) for i, cell in enumerate(headers)])
+    body = [html.Tr([html.Td(cell, **alignment(i)) for i, cell in enumerate(cells)]) for cells in rows]
+    return html.Div(
+        html.Table([html.Thead(head), html.Tbody(body)]),
+        className="table",
+        role="group",
+        tabIndex=0,
+        **attributes(aria_label=label),
+    )
+
+
+def stats(items: Iterable[tuple[Content, Content]]) -> html.Div:
+    """A row of headline numbers, from (value, label) pairs."""
+    return html.Div(
+        [html.Div([html.Strong(value), html.Span(label)], className="stat") for value, label in items],
+        className="stats",
+    )
+
+
+def facts(items: Iterable[tuple[Content, Content]]) -> html.Dl:
+    """A list of (term, value) pairs."""
+    return html.Dl([part for term, value in items for part in (html.Dt(term), html.Dd(value))], className="facts")
+
+
+def badge(text: str, kind: str = "neutral") -> html.Span:
+    """A short status. `kind` is neutral, info, good, warning or error."""
+    return html.Span(text, className=f"badge badge-{kind}")
+
+
+def swatch(colour: str) -> html.Span:
+    """A dot in a component's colour, to stand before its name."""
+    return html.Span(className="swatch", style={"background": colour}, **attributes(aria_hidden="true"))

@@ -1,0 +1,22 @@
+"""Which briefing a page asks for, and the kept one."""
+
+from typing import Any
+
+from icpp_app.views.context import DatasetContext
+from icpp_core.analysis.changes import Briefing
+from icpp_core.records import RecordSelection
+
+NAME = "briefing"
+
+
+def briefing_params(dataset: DatasetContext) -> dict[str, Any]:
+    """The analysis's keywords: the date in the address, and the selection's newest fit, where there are any."""
+    as_of = RecordSelection(end=dataset.query.get("as_of")).end
+    params = {"as_of": as_of, "fit_id": dataset.fit.id if dataset.fit else None}
+    return {name: value for name, value in params.items() if value}
+
+
+def kept_briefing(dataset: DatasetContext) -> Briefing | None:
+    """The briefing for the page's selection and date, or None until it has been worked out."""
+    stored = dataset.kept(NAME, **briefing_params(dataset))
+    return None if stored is None else Briefing.from_dict(stored)

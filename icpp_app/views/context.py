@@ -1,0 +1,195 @@
+"""What a view is told about the fit or the dataset that it shows.
+
+A command builds a context with no `id`. There are no addresses then, so `href` gives None and links become text.
+"""
+
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any
+from urllib.parse import parse_qsl
+
+from dash import State, dcc
+
+from icpp_app.ui.navigation import href, selection_query
+from icpp_app.web.context import user, workspace
+from icpp_app.web.point_level import look_at_points
+from icpp_app.workspace.kept import AnalysisRequest
+from icpp_core import FitResult
+from icpp_core.errors import InputError
+from icpp_core.geometry import Areas
+from icpp_core.records import Records, RecordSelection
+
+MOST_KINDS = 500
+FEWEST_RECORDS_A_KIND = 50
+
+_FIT_STORE, _DATASET_STORE = "fit-id", "dataset-address"
+FIT_ID = State(_FIT_STORE, "data")
+"""For the callbacks of a fit's view, to pass to `open_fit`."""
+DATASET = State(_DATASET_STORE, "data")
+"""For the callbacks of a dataset's view, to pass to `reopen_dataset`."""
+
+
+@dataclass(frozen=True)
+class FitContext:
+    """A finished fit, as one user sees it. `result` is shared between users: do not change it."""
+
+    id: str
+    name: str
+    result: FitResult
+    dataset_id: str | None = None
+    can_edit: bool = False
+    query: dict[str, str] = field(default_factory=dict)
+
+    @classmethod
+    def of(cls, result: FitResult, **query: str) -> "FitContext":
+        """The context of a fit that is in no workspace."""
+        return cls("", result.title, result, query=query)
+
+    @property
+    def selection(self) -> RecordSelection:
+        """Which of its dataset's records the fit was made from."""
+        return self.result.record_selection or RecordSelection()
+
+    @property
+    def title(self) -> str:
+        """The fit's selection in words."""
+        return self.selection.describe(area_word(self.result.records))
+
+    def href(self, view: str = "summary", **query: Any) -> Any:
+        """The address of one of this fit's views."""
+        return href(f"/fits/{self.id}/{view}", **query) if self.id else None
+
+    def download_href(self, file_name: str, **query: Any) -> str:
+        """The address of one of this fit's products."""
+        return href(f"/download/fits/{self.id}/{file_name}", **query)
+
+
+@dataclass(frozen=True)
+class DatasetContext:
+    """One selection of one version of a dataset, as one user sees it.
+
+    Attributes
+    ----------
+    records : the whole version, shared between users.
+    query : the parameters of the address, such as a view's own.
+    search : the same as text, for parameters that repeat.
+    """
+
+    id: str
+    name: str
+    records: Records
+    selection: RecordSelection
+    version: int | None = None
+    areas: Areas | None = None
+    simulated: bool = False
+    credit: str = ""
+    can_edit: bool = False
+    query: dict[str, str] = field(default_factory=dict)
+    search: str = ""
+
+    @cached_property
+    def selected(self) -> Records:
+        """The records of the selection."""
+        return self.records.select(self.selection)
+
+    @cached_property
+    def fit(self) -> FitContext | None:
+        """The newest finished fit of this selection, or None."""
+        found = workspace().fits.for_selection(self.id, self.selection) if self.id else None
+        return open_fit(found.id) if found else None
+
+    @property
+    def area_word(self) -> str:
+        """What one of the dataset's areas is called, such as "beat"."""
+        return area_word(self.records)
+
+    @property
+    def title(self) -> str:
+        """The selection in words, such as "Burglary in beat 12"."""
+        return self.selection.describe(self.area_word)
+
+    def request(self, name: str, **params: Any) -> AnalysisRequest:
+        """Names the slow analysis `name` of this selection and version, with these keywords."""
+        return AnalysisRequest(self.id, self.version or 0, name, self.selection, params)
+
+    def kept(self, name: str, **params: Any) -> Any:
+        """The stored form of a slow analysis's outcome, or None until `awaiting.awaited` has had it worked out."""
+        return workspace().analyses.load(self.request(name, **params)) if self.id else None
+
+    def href(self, view: str, **query: Any) -> Any:
+        """The address of one of this dataset's views, under the same selection but for what `query` changes."""
+        return self._address(f"/datasets/{self.id}/{view}", query) if self.id else None
+
+    def download_href(self, view: str, file_name: str, **query: Any) -> str:
+        """The address of one of a view's products. `query` reaches its `products` as `context.query`."""
+        return self._address(f"/download/datasets/{self.id}/{view}/{file_name}", query)
+
+    def _address(self, path: str, query: dict[str, Any]) -> str:
+        return href(path, **(selection_query(self.selection) | query))
+
+
+def area_word(records: Records | None) -> str:
+    """What one area is called, from the name of the area column: "beat" for "Police_Beat", or else "area"."""
+    return "area" if records is None else records.area_word
+
+
+def open_fit(fit_id: str, query: dict[str, str] | None = None) -> FitContext:
+    """Load a finished fit for the current user."""
+    fits = workspace().fits
+    record = fits.get(fit_id)
+    return FitContext(record.id, record.name, fits.load(fit_id), record.dataset_id, user().can_change, query or {})
+
+
+def open_dataset(dataset_id: str, search: str = "") -> DatasetContext:
+    """Load a dataset for the current user. `search` is the address's query, which holds the selection."""
+    datasets = workspace().datasets
+    record = datasets.get(dataset_id)
+    records = datasets.records(dataset_id)
+    if records is None:
+        raise InputError("This dataset has no dates and places, so only its patterns can be shown.")
+    selection = RecordSelection.from_query(search)
+    admit_selection(dataset_id, records, selection)
+    return DatasetContext(
+        id=record.id,
+        name=record.name,
+        records=records,
+        selection=selection,
+        version=record.version,
+        areas=datasets.areas(dataset_id),
+        simulated=record.simulated,
+        credit=record.credit,
+        can_edit=user().can_change,
+        query=dict(parse_qsl(search)),
+        search=search,
+    )
+
+
+def admit_selection(dataset_id: str, records: Records, selection: RecordSelection) -> None:
+    """Choosing by a case number or an address singles incidents out, so it counts as looking at them."""
+    if any(singles_out(records, column) for column in selection.where):
+        look_at_points(dataset_id, "selection")
+
+
+def singles_out(records: Records, column: str) -> bool:
+    """Whether a column's values name single incidents or places, and not broad kinds of them."""
+    values = records.column(column)
+    identifying = [records.columns[role] for role in ("id", "address")]
+    if any(name and name.casefold() == column.casefold() for name in identifying):
+        return True
+    n_kinds = len(values.categories)
+    return n_kinds > MOST_KINDS or n_kinds * FEWEST_RECORDS_A_KIND > len(records)
+
+
+def reopen_dataset(address: dict[str, str]) -> DatasetContext:
+    """In a callback, the context of the page, from the value of `DATASET`."""
+    return open_dataset(address["id"], address["search"])
+
+
+def fit_id_store(fit: FitContext) -> dcc.Store:
+    """Where `FIT_ID` reads from. A page that shows a fit's view needs one."""
+    return dcc.Store(id=_FIT_STORE, data=fit.id)
+
+
+def dataset_store(dataset_id: str, search: str) -> dcc.Store:
+    """Where `DATASET` reads from. A page that shows a dataset's view needs one."""
+    return dcc.Store(id=_DATASET_STORE, data={"id": dataset_id, "search": search})

@@ -1,0 +1,1 @@
+"""Two selections of one dataset, set against each other."""

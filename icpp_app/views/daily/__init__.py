@@ -1,0 +1,1 @@
+"""What happened on one day, week or month?"""

@@ -1,0 +1,1 @@
+"""Calendar: how much the weekday, the season and the user's own columns matter."""

@@ -1,0 +1,1 @@
+"""Where, exactly? The selection on a map, and what lies behind any place on it."""

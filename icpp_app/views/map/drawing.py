@@ -1,0 +1,103 @@
+"""The selection's map: its hot spots or its areas, with the open place marked."""
+
+import numpy as np
+
+from icpp_app.figures.map_geometry import Viewport
+from icpp_app.figures.maps import MapFigure
+from icpp_app.figures.scales import sequential_scale
+from icpp_app.figures.theme import INK
+from icpp_app.views.context import DatasetContext
+from icpp_app.views.map.spots import Spot
+from icpp_app.views.map_tools import map_of
+from icpp_app.web.point_level import may_see_points
+from icpp_core.analysis.places import hot_spots, square_rates
+from icpp_core.geometry import Areas
+
+PICKS = "map-picks"
+OPEN_COLOUR = "#0a6fc2"
+LEAST_HALF_VIEW_KM = 0.5
+MOST_POINTS = 20_000
+"""Enough to tell where a selection lies."""
+
+
+def shows_areas(dataset: DatasetContext) -> bool:
+    """Whether the address asks for the map by area."""
+    return dataset.query.get("show") == "areas"
+
+
+def selection_map(dataset: DatasetContext, spot: Spot | None = None, only_marks: bool = False) -> MapFigure:
+    """The map with `spot` outlined. With no spot at all it is a thumbnail. `only_marks` skips the slow layers."""
+    drawn = map_of(
+        dataset,
+        "",
+        "",
+        view=_opening_view(dataset, spot),
+        controls=spot is not None,
+        picks=None if spot is None else PICKS,
+    )
+    if drawn.areas and shows_areas(dataset):
+        _add_areas(drawn, drawn.areas, dataset)
+    elif not only_marks:
+        _add_hot_spots(drawn, dataset, with_dots=spot is not None)
+    if spot is not None and spot.shape is not None:
+        drawn.add_shapes(spot.shape, spot.title, OPEN_COLOUR)
+    return drawn
+
+
+def area_counts(dataset: DatasetContext, areas: Areas) -> dict[str, int]:
+    """The selection's incidents in each area: by the area column or, without one, by position."""
+    selected = dataset.selected
+    if selected.areas is not None:
+        return {str(name): int(count) for name, count in selected.areas.value_counts(dropna=True).items()}
+    found = areas.locate(selected.points[selected.placed])
+    return dict(zip(areas.names, np.bincount(found[found >= 0], minlength=len(areas)).tolist(), strict=True))
+
+
+def _add_areas(drawn: MapFigure, areas: Areas, dataset: DatasetContext) -> None:
+    word = dataset.area_word
+    counts = area_counts(dataset, areas)
+    if dataset.selection.areas:
+        counts = {name: count for name, count in counts.items() if count}
+    drawn.title = f"Incidents by {word}"
+    drawn.how_to_read = f"Darker {word}s have more incidents. Click one to open it."
+    drawn.add_area_values(counts, sequential_scale(list(counts.values()), f"incidents in the {word}"))
+
+
+def _add_hot_spots(drawn: MapFigure, dataset: DatasetContext, with_dots: bool) -> None:
+    selected = dataset.selected
+    drawn.title = "Hot spots"
+    if not may_see_points():
+        drawn.how_to_read = "Darker means more incidents, in squares of 500 m. Squares with under five are left pale."
+        drawn.add_rates(*square_rates(selected))
+        return
+    spots = hot_spots(selected)
+    drawn.how_to_read = (
+        f"Darker means more incidents, smoothed over {round(1000 * spots.bandwidth, -1):,.0f} m. "
+        "Click a hot spot or, close up, an address's circle."
+    )
+    drawn.add_rates(spots.grid, spots.rates)
+    if with_dots:
+        drawn.add_dots(selected.points.compress(selected.placed, axis=0), INK, only_close_up=True)
+
+
+def _opening_view(dataset: DatasetContext, spot: Spot | None) -> Viewport | None:
+    """The view in the address, or else one round the open place or the selected areas."""
+    try:
+        west, south, east, north = (float(edge) for edge in dataset.query.get("view", "").split(","))
+        if -1e9 < west < east < 1e9 and -1e9 < south < north < 1e9:
+            return west, south, east, north
+    except ValueError:
+        pass
+    points = dataset.selected.points.compress(dataset.selected.placed, axis=0)
+    if spot is not None and spot.shape is not None and not spot.shape.is_empty:
+        corners = np.reshape(spot.shape.bounds, (2, 2))
+    elif len(points) and may_see_points():
+        corners = np.quantile(points[:: len(points) // MOST_POINTS + 1], [0.01, 0.99], axis=0)
+        # Most selections fill the window. One district does not, nor a city with a few strays far outside it.
+        if np.ptp(corners, axis=0).max() > 0.6 * dataset.records.window.extent.max():
+            return None
+    else:
+        return None
+    half = np.maximum(0.65 * np.ptp(corners, axis=0), LEAST_HALF_VIEW_KM)
+    west, south, east, north = np.concatenate([corners.mean(axis=0) - half, corners.mean(axis=0) + half]).tolist()
+    return west, south, east, north

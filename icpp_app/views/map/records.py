@@ -1,0 +1,116 @@
+"""The records of a place: a table that sorts and pages, and the same as a file."""
+
+import re
+import warnings
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from dash import dcc, html
+
+from icpp_app.figures.wording import hour_label
+from icpp_app.ui import widgets as ui
+from icpp_app.views.context import DatasetContext
+from icpp_app.views.map.spots import Spot
+from icpp_app.web.point_level import look_at_points
+from icpp_core.analysis.places import start_days
+from icpp_core.records import Records
+
+PAGE_ROWS = 25
+PIECE_ROWS = 100_000
+LONGEST_CELL = 80
+WHEN = -1
+"""The number of the first column, which holds the date and time as ICPP read them."""
+NEWEST_FIRST = {"column": WHEN, "descending": True, "page": 0}
+ORDER_STORE = "map-order"
+_DATE = re.compile(r"\d{1,4}[-/.]\d{1,2}[-/.]\d{1,4}")
+
+
+def records_card(dataset: DatasetContext, spot: Spot, order: dict[str, Any] = NEWEST_FIRST) -> ui.Content:
+    """One page of the place's records, in the `order` of a column's number, a direction and a page."""
+    look_at_points(dataset.id, "records")
+    rows = np.flatnonzero(spot.rows)
+    if len(rows) == 0:
+        return None
+    names = shown_columns(dataset.records)
+    column = int(np.clip(order["column"], WHEN, len(names) - 1))
+    page = int(np.clip(order["page"], 0, (len(rows) - 1) // PAGE_ROWS))
+    ranked = sorted_rows(dataset.records, rows, None if column == WHEN else names[column], bool(order["descending"]))
+    shown = dataset.records.take(ranked[page * PAGE_ROWS :][:PAGE_ROWS])
+
+    def header(number: int, name: str) -> html.Button:
+        is_descending = number == column and bool(order["descending"])
+        arrow = (" ▼" if is_descending else " ▲") if number == column else ""
+        turned = {"column": number, "descending": number == column and not is_descending, "page": 0}
+        return html.Button(name + arrow, id=_order_id("sort", turned), className="sort-by", title=f"Sort by {name}")
+
+    def turn(label: str, to: int) -> html.Button:
+        turned = {"column": column, "descending": bool(order["descending"]), "page": to}
+        return ui.button(label, _order_id("page", turned), "quiet", disabled=not 0 <= to * PAGE_ROWS < len(rows))
+
+    headers = [header(number, name) for number, name in enumerate(["When", *names], start=WHEN)]
+    cells = [[text[:LONGEST_CELL] for text in row] for row in shown.to_frame()[names].fillna("").to_numpy()]
+    body = [[when, *row] for when, row in zip(times_in_words(shown), cells, strict=True)]
+    span = f"{page * PAGE_ROWS + 1:,} to {page * PAGE_ROWS + len(shown):,} of {len(rows):,}"
+    downloads = [
+        ui.link_button(label, dataset.download_href("map", name, **spot.query), download=True)
+        for label, name in (("Download CSV", "records.csv"), ("Download Excel", "records.xlsx"))
+    ]
+    return ui.card(
+        f"Records: {spot.title}",
+        ui.table(headers, body, label="Records"),
+        ui.row(turn("‹ Previous", page - 1), html.Span(span, className="muted"), turn("Next ›", page + 1)),
+        dcc.Store(id=ORDER_STORE, data=spot.query),
+        actions=downloads,
+    )
+
+
+def shown_columns(records: Records) -> list[str]:
+    """The source's columns, with the ID, type, address and area first."""
+    first = [name for name in records.columns.values() if name]
+    return list(dict.fromkeys([*first, *records.column_names]))
+
+
+def times_in_words(records: Records) -> list[str]:
+    """Each record's date and time, or the start of its range, such as "2024-03-09 Sat 22:15"."""
+    days = start_days(records).tolist()
+    if records.by_month:
+        return [f"{day:%Y-%m}" for day in days]
+    clocks = ["" if np.isnan(hour) else f" {hour_label(min(hour, 23.99))}" for hour in records.hours]
+    return [f"{day:%Y-%m-%d %a}{clock}" for day, clock in zip(days, clocks, strict=True)]
+
+
+def sorted_rows(records: Records, rows: np.ndarray, column: str | None, descending: bool) -> np.ndarray:
+    """`rows` in the order of a column, or of time for None. Numbers and dates sort as such, and blanks go last."""
+    if column is None:
+        keys = 24.0 * start_days(records)[rows].view(np.int64) + np.nan_to_num(records.hours[rows])
+    else:
+        codes, values = pd.factorize(records.cells.text(column, rows).to_pandas().replace("", None))
+        keys = np.append(_sortable(pd.Series(values)).rank().to_numpy(dtype=float), np.nan)[codes]
+    return rows[np.argsort(-keys if descending else keys, kind="stable")]
+
+
+def record_pieces(records: Records, rows: np.ndarray) -> Iterator[pd.DataFrame]:
+    """The source's own columns for these rows, a piece at a time. There is always a first piece, for the header."""
+    for start in range(0, max(len(rows), 1), PIECE_ROWS):
+        yield records.take(rows[start : start + PIECE_ROWS]).to_frame()
+
+
+def _sortable(values: pd.Series) -> pd.Series:
+    if pd.to_numeric(values.head(20), errors="coerce").notna().all():
+        numbers = pd.to_numeric(values, errors="coerce")
+        if numbers.notna().all():
+            return numbers
+    if len(values) and _DATE.match(values.iloc[0]):
+        for day_first in (False, True):
+            with warnings.catch_warnings(action="ignore"):
+                dates = pd.to_datetime(values, errors="coerce", dayfirst=day_first, utc=True)
+            if dates.notna().all():
+                return dates
+    return values.str.casefold()
+
+
+def _order_id(kind: str, order: dict[str, Any]) -> dict[str, Any]:
+    """A button's id holds the order that it asks for."""
+    return {"type": "map-order", "kind": kind} | order

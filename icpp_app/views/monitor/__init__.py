@@ -1,0 +1,1 @@
+"""New replicates against a fit's usual ranges, with nothing refitted."""

@@ -1,0 +1,148 @@
+"""The addresses or blocks with the most incidents, and how each is changing."""
+
+from pathlib import Path
+from typing import Literal
+
+import numpy as np
+from dash import html
+
+from icpp_app.content.blocks import Blocks, Chart, Columns, Details, Line, OnPage, PointLevel, Span, Table, Text, Tone
+from icpp_app.content.products import Product
+from icpp_app.figures.theme import ACCENT, NEUTRAL
+from icpp_app.figures.wording import date_span
+from icpp_app.ui import widgets as ui
+from icpp_app.ui.navigation import menu_link
+from icpp_app.views.context import DatasetContext
+from icpp_app.views.map_tools import map_of
+from icpp_app.views.places.wording import METHOD, concentration, place_words, sparkline
+from icpp_app.writers.spreadsheets import write_csv
+from icpp_core.analysis.places import RankedPlaces, rank_places
+
+LISTED = 50
+MAPPED = 20
+CHANGES = ("new", "rising", "fading")
+COLOURS = {"new": "#a32c26", "rising": "#b3541e", "persistent": ACCENT, "fading": "#1c6b47", "": NEUTRAL}
+TONES: dict[str, Tone] = {"new": "bad", "rising": "bad", "fading": "good"}
+
+
+def unavailable(dataset: DatasetContext) -> str | None:
+    """Why there is no such view, or None."""
+    return None if dataset.records.placed.any() else "None of these incidents has a place."
+
+
+def blocks(dataset: DatasetContext) -> Blocks:
+    """How concentrated the incidents are and, for those who may see incidents, the ranking and its map."""
+    places = _ranked(dataset)
+    if len(places) == 0:
+        return [Text("No incident of this selection has a place.", "lead")]
+    return [
+        Text(concentration(places, place_words(dataset.records, _by(dataset))[1]), "lead"),
+        PointLevel(lambda: _ranking(dataset, places), what="places"),
+        Details([Text(METHOD)], "How a status is given"),
+    ]
+
+
+def products(dataset: DatasetContext) -> list[Product]:
+    """The whole ranking."""
+
+    def write(path: Path) -> None:
+        table = _ranked(dataset).to_frame()
+        write_csv(table.assign(data="simulated") if dataset.simulated else table, path)
+
+    return [Product("places.csv", "incidents", "Every place, the busiest first.", write, point_level=True)]
+
+
+def _by(dataset: DatasetContext) -> Literal["address", "block"]:
+    return "block" if dataset.query.get("by") == "block" else "address"
+
+
+def _ranked(dataset: DatasetContext) -> RankedPlaces:
+    return rank_places(dataset.records, dataset.selection, _by(dataset))
+
+
+def _ranking(dataset: DatasetContext, places: RankedPlaces) -> Blocks:
+    only_changes = dataset.query.get("only") == "changes"
+    rows = np.flatnonzero(np.isin(places.statuses, CHANGES)) if only_changes else np.arange(len(places))
+    controls = OnPage(lambda: _controls(dataset, places, only_changes))
+    if len(rows) == 0:
+        return [controls, Text("No place has changed by more than chance would explain.")]
+    table = _table(dataset, places, rows[:LISTED], only_changes)
+    columns = Columns([table, _map(dataset, places, rows[:MAPPED])], widths=(2, 1))
+    return [controls, columns]
+
+
+def _controls(dataset: DatasetContext, places: RankedPlaces, only_changes: bool) -> ui.Content:
+    by, only = dataset.query.get("by"), "changes" if only_changes else None
+    n_changed = int(np.isin(places.statuses, CHANGES).sum())
+    which = [
+        menu_link("Busiest", dataset.href("places", by=by), current=not only_changes),
+        menu_link(f"Changing ({n_changed:,})", dataset.href("places", by=by, only="changes"), current=only_changes),
+    ]
+    units = [
+        menu_link("By address", dataset.href("places", only=only), current=by != "block"),
+        menu_link("By block", dataset.href("places", by="block", only=only), current=by == "block"),
+    ]
+    has_both = place_words(dataset.records, "address") != place_words(dataset.records, "block")
+    return ui.row(
+        html.Nav(which, className="map-ways", **ui.attributes(aria_label="Which places")),
+        html.Nav(units, className="map-ways", **ui.attributes(aria_label="Size of a place")) if has_both else None,
+        ui.link_button("Download all as CSV", dataset.download_href("places", "places.csv", by=by), "quiet", True),
+    )
+
+
+def _link(dataset: DatasetContext, places: RankedPlaces, row: int) -> str | None:
+    x, y = places.points[row]
+    return dataset.href("map", **{_by(dataset): places.names[row]}, at=f"{x:.4f},{y:.4f}")
+
+
+def _table(dataset: DatasetContext, places: RankedPlaces, rows: np.ndarray, only_changes: bool) -> Table:
+    one, many = place_words(dataset.records, _by(dataset))
+    shares = places.cumulative_shares
+
+    def status(row: int) -> Line:
+        word = str(places.statuses[row])
+        evidence = f" {places.recent[row]:,} lately, {places.expected[row]:,.0f} expected" if word in CHANGES else ""
+        return [Span(word.capitalize(), tone=TONES.get(word), strong=word in CHANGES), Span(evidence, tone="muted")]
+
+    cells: list[list[Line]] = [
+        [
+            f"{row + 1:,}",
+            Span(places.names[row], href=_link(dataset, places, row)),
+            f"{places.counts[row]:,}",
+            f"{shares[row]:.1%}",
+            Span(sparkline(places.history[row]), tone="muted"),
+            status(row),
+        ]
+        for row in rows
+    ]
+    guide = f"“Share so far” adds up this {one} and all busier ones. Click a name for its records."
+    if places.recent_from is not None:
+        dates = dataset.selected.covered_dates
+        guide += f" “Lately” is {date_span(dates[dates >= places.recent_from])}."
+    if places.n_unplaced:
+        guide += f" Left out: {places.n_unplaced:,} with no place."
+    title = f"{many.capitalize()} that are new, rising or fading" if only_changes else f"The busiest {many}"
+    headers = ["Rank", one.capitalize(), "Incidents", "Share so far", "Over time", "Status"]
+    return Table(title, headers, cells, numeric=(0, 2, 3), guide=guide)
+
+
+def _map(dataset: DatasetContext, places: RankedPlaces, rows: np.ndarray) -> Chart:
+    points = places.points[rows]
+    margin = max(0.15 * np.ptp(points, axis=0).max(), 0.6)
+    (west, south), (east, north) = (points.min(axis=0) - margin).tolist(), (points.max(axis=0) + margin).tolist()
+    many = place_words(dataset.records, _by(dataset))[1]
+    guide = "Numbers are ranks. Red and orange are new and rising, blue is persistent, and green is fading."
+    drawn = map_of(dataset, f"The first {len(rows)} {many} of the list", guide, view=(west, south, east, north))
+    for word, colour in reversed(COLOURS.items()):
+        # The busiest is drawn last, so that it lies on top.
+        own = rows[places.statuses[rows] == word][::-1]
+        drawn.add_points(
+            places.points[own],
+            word.capitalize() or "No status",
+            colour,
+            size=[20 if row < 99 else 30 for row in own],
+            notes=[f"{places.names[row]}: {places.counts[row]:,}" for row in own],
+            labels=[str(row + 1) for row in own],
+            links=[_link(dataset, places, row) for row in own],
+        )
+    return Chart(drawn, height=420)

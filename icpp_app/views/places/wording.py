@@ -1,0 +1,47 @@
+"""A ranking of places in words, for the page and the command alike."""
+
+import numpy as np
+
+from icpp_core.analysis.places import RankedPlaces, address_index, block_index
+from icpp_core.records import Records
+
+BARS = "▁▂▃▄▅▆▇█"
+HELD_SHARE = 0.25
+FEW_ADDRESSES = 0.05
+"""With house numbers at under this share of its places, a file gives blocks."""
+METHOD = (
+    "The dates are cut into twelve equal periods, and the last three count as “lately”. A place is rising or fading "
+    "if its count lately is further from what the whole selection's course would give than chance explains, allowing "
+    "for the number of places looked at. A rising place with no earlier incident is new. A persistent place has at "
+    "least nine incidents, in three quarters of the periods, and some lately. Most places have too few to tell."
+)
+
+
+def place_words(records: Records, by: str) -> tuple[str, str]:
+    """What one place and several are called. A file that gives only blocks has no addresses to rank."""
+    if records.addresses is None:
+        return "square", "squares"
+    addresses = address_index(records).names
+    is_block = by == "block" or len(set(addresses) - set(block_index(records).names)) < FEW_ADDRESSES * len(addresses)
+    return ("block", "blocks") if is_block else ("address", "addresses")
+
+
+def concentration(places: RankedPlaces, many: str) -> str:
+    """Such as "120 blocks, 3% of those in the data, hold 25% of these incidents"."""
+    if places.counts[0] == 1:
+        return f"None of the {len(places):,} {many} with an incident has a second one."
+    n_holding = places.holding(HELD_SHARE)
+    share = 100 * n_holding / places.n_known
+    held = places.cumulative_shares[n_holding - 1]
+    of_all = f"{share:.0f}%" if share >= 1 else f"{share:.1g}%"
+    size = " of 125 m" if many == "squares" else ""
+    return (
+        f"The busiest {n_holding:,} of the {places.n_known:,} {many}{size} in the data ({of_all}) "
+        f"{'holds' if n_holding == 1 else 'hold'} {held:.0%} of these incidents."
+    )
+
+
+def sparkline(counts: np.ndarray) -> str:
+    """One character for each period, from the lowest bar for none to the highest for the busiest."""
+    heights = np.ceil((len(BARS) - 1) * counts / max(counts.max(), 1)).astype(int)
+    return "".join(BARS[height] for height in heights)

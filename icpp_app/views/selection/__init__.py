@@ -1,0 +1,1 @@
+"""Model choice: how the number of components and the smoothing were chosen."""

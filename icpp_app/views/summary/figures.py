@@ -1,0 +1,132 @@
+"""A component's hours, week and trend in one small figure, and the map of all components together."""
+
+import math
+
+import numpy as np
+import plotly.graph_objects as go
+
+from icpp_app.figures.maps import MapFigure
+from icpp_app.figures.model_surfaces import component_surfaces
+from icpp_app.figures.theme import MUTED, component_colour, new_figure, translucent
+from icpp_app.figures.wording import WEEKDAYS, replicate_axis, words_for
+from icpp_app.views.components.figures import days_in_replicate
+from icpp_app.views.context import FitContext
+from icpp_app.views.map_tools import map_of
+from icpp_core import ICPP, FitResult
+from icpp_core.analysis.describe import (
+    MIN_REPLICATES,
+    component_names,
+    has_clock,
+    hour_densities,
+    score_trends,
+    weekday_means,
+)
+
+TREND_POINTS = 120
+MOST_SCORES = 400
+_SMALL = {"size": 10, "color": MUTED}
+
+
+def profile_panels(model: ICPP) -> list[str]:
+    """Which of "hours", "week" and "trend" this fit can show."""
+    replicates = model.training_.replicates
+    by_day = replicates.dates is not None and replicates.period == "day"
+    present = {"hours": has_clock(model), "week": by_day, "trend": len(replicates) >= MIN_REPLICATES}
+    return [panel for panel, is_present in present.items() if is_present]
+
+
+def profile_figure(result: FitResult, k: int) -> go.Figure:
+    """The panels of component `k`: hours and week side by side, with the trend below them."""
+    model = result.model
+    panels = profile_panels(model)
+    figure = new_figure(f"{component_names(result)[k]}: when it happens", "")
+    upper = [panel for panel in panels if panel != "trend"]
+    for number, panel in enumerate(panels, start=1):
+        if panel == "trend":
+            across, up = (0.0, 1.0), (0.0, 0.28 if upper else 0.86)
+        else:
+            across = {"hours": (0.0, 0.56), "week": (0.62, 1.0)}[panel] if len(upper) == 2 else (0.0, 1.0)
+            up = (0.6 if "trend" in panels else 0.0, 0.9)
+        trace, x_axis, title = _PANELS[panel](model, k)
+        traces = [_scores(model, k), trace] if panel == "trend" else [trace]
+        _add_panel(figure, number, traces, x_axis, title, across, up)
+    return figure.update_layout(showlegend=False, margin={"l": 4, "r": 4, "t": 2, "b": 2}, bargap=0.2)
+
+
+def overall_map(fit: FitContext) -> MapFigure:
+    """An average replicate, with all the components added together."""
+    model = fit.result.model
+    words = words_for(model.training_.replicates)
+    guide = f"Darker means more {words.events} by the fit, with all its components added together."
+    drawn = map_of(fit, f"An average {words.one}", guide)
+    grid, densities = component_surfaces(model)
+    drawn.add_rates(grid, densities @ model.expected_counts_, days=days_in_replicate(model))
+    return drawn
+
+
+def _hours(model: ICPP, k: int) -> tuple[go.Scatter, dict, str]:
+    hours, densities = hour_densities(model)
+    trace = _area(hours, densities[:, k], k, "%{y:.0%} an hour<extra></extra>")
+    return trace, {"range": [0, 24], "tickvals": [6, 12, 18], "ticktext": ["06", "12", "18"]}, "Hours"
+
+
+def _week(model: ICPP, k: int) -> tuple[go.Bar, dict, str]:
+    trace = go.Bar(
+        x=WEEKDAYS,
+        y=weekday_means(model)[:, k],
+        marker_color=translucent(component_colour(k), 0.75),
+        hovertemplate="%{x}: %{y:.3~r}<extra></extra>",
+    )
+    return trace, {"tickvals": WEEKDAYS, "ticktext": [day[0] for day in WEEKDAYS]}, "Week"
+
+
+def _trend(model: ICPP, k: int) -> tuple[go.Scatter, dict, str]:
+    replicates = model.training_.replicates
+    x = replicate_axis(replicates)
+    order = np.argsort(x, kind="stable")
+    rows = order[np.unique(np.linspace(0, len(x) - 1, TREND_POINTS).round().astype(int))]
+    one = words_for(replicates).one
+    trace = _area(x[rows], score_trends(model)[rows, k], k, f"%{{x}}: about %{{y:.2~r}} a {one}<extra></extra>")
+    return trace, {"nticks": 4}, "Scores and their trend"
+
+
+def _scores(model: ICPP, k: int) -> go.Scatter:
+    """The scores behind the trend, as a faint line. Long series are thinned evenly."""
+    x = replicate_axis(model.training_.replicates)
+    rows = np.argsort(x, kind="stable")[:: math.ceil(len(x) / MOST_SCORES)]
+    line = {"color": translucent(component_colour(k), 0.3), "width": 0.6}
+    scores = model.training_.scores[rows, k].astype(np.float32)
+    return go.Scatter(x=x[rows], y=scores, mode="lines", line=line, hoverinfo="skip")
+
+
+_PANELS = {"hours": _hours, "week": _week, "trend": _trend}
+
+
+def _area(x: np.ndarray, y: np.ndarray, k: int, hover: str) -> go.Scatter:
+    colour = component_colour(k)
+    line = {"color": colour, "width": 2}
+    return go.Scatter(
+        x=x, y=y, mode="lines", line=line, fill="tozeroy", fillcolor=translucent(colour, 0.15), hovertemplate=hover
+    )
+
+
+def _add_panel(
+    figure: go.Figure,
+    number: int,
+    traces: list[go.Scatter | go.Bar],
+    x_axis: dict,
+    title: str,
+    across: tuple[float, float],
+    up: tuple[float, float],
+) -> None:
+    suffix = str(number) if number > 1 else ""
+    figure.add_traces([trace.update(xaxis=f"x{suffix}", yaxis=f"y{suffix}") for trace in traces])
+    ticks = {"tickfont": _SMALL, "tickangle": 0, "ticks": "", "fixedrange": True}
+    figure.update_layout(
+        {
+            f"xaxis{suffix}": {"domain": across, "anchor": f"y{suffix}"} | ticks | x_axis,
+            f"yaxis{suffix}": {"domain": up, "visible": False, "rangemode": "tozero", "fixedrange": True},
+        }
+    )
+    corner = {"xref": "paper", "yref": "paper", "xanchor": "left", "yanchor": "bottom"}
+    figure.add_annotation(text=title, x=across[0], y=up[1], font=_SMALL | {"size": 11}, showarrow=False, **corner)

@@ -1,0 +1,1 @@
+"""Can I trust this? The one verdict on a fit, and the checks behind it."""

@@ -1,0 +1,1 @@
+"""Uncertainty: how far each figure of a fit could be from the truth."""

@@ -1,0 +1,111 @@
+"""The outcomes of slow analyses of a dataset, kept so that each is worked out once."""
+
+import hashlib
+import json
+from contextlib import suppress
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import sqlalchemy as sa
+
+from icpp_app.workspace import files, schema
+from icpp_app.workspace.errors import NotFound
+from icpp_app.workspace.store import Store, is_id
+from icpp_core.errors import InputError
+from icpp_core.storage.archive import read_archive, write_archive
+
+if TYPE_CHECKING:
+    from icpp_core.records import RecordSelection
+
+MAX_KEPT = 100
+"""For each dataset. Older outcomes are dropped, since they can be worked out again."""
+FOLDER = "analyses"
+
+_KIND, _FORMAT = "analysis", 1
+_kept = schema.dataset_analyses.c
+
+
+@dataclass(frozen=True)
+class AnalysisRequest:
+    """One analysis of one selection of one version of a dataset. `params` are its keywords, as JSON values."""
+
+    dataset_id: str
+    version: int
+    name: str
+    selection: "RecordSelection"
+    params: dict[str, Any] = field(default_factory=dict)
+
+    @property
+    def key(self) -> str:
+        """Names this request among those of its dataset, and is the `name` of its job."""
+        text = json.dumps(self.to_dict(), sort_keys=True, default=str)
+        return hashlib.sha256(text.encode()).hexdigest()[:24]
+
+    def to_dict(self) -> dict[str, Any]:
+        """The request as JSON values."""
+        return {
+            "dataset_id": self.dataset_id,
+            "version": self.version,
+            "name": self.name,
+            "selection": self.selection.to_dict(),
+            "params": self.params,
+        }
+
+    @classmethod
+    def from_dict(cls, stored: dict[str, Any]) -> "AnalysisRequest":
+        """The inverse of `to_dict`."""
+        from icpp_core.records import RecordSelection
+
+        selection = RecordSelection.from_dict(stored["selection"])
+        return cls(stored["dataset_id"], stored["version"], stored["name"], selection, stored["params"])
+
+
+class KeptAnalyses:
+    """The outcomes of `AnalysisRequest`s."""
+
+    def __init__(self, store: Store) -> None:
+        self._store = store
+
+    def load(self, request: AnalysisRequest) -> Any:
+        """The stored form of the outcome, or None if it has yet to be worked out. Cached, so not to be changed."""
+        if not is_id(request.dataset_id):
+            return None
+        try:
+            return self._store.cache.load(self._path(request.dataset_id, request.key), _read)
+        except InputError:  # missing or damaged, and so to be worked out again
+            return None
+
+    def save(self, request: AnalysisRequest, outcome: Any, label: str = "") -> None:
+        """Keep the stored form of an outcome. `label` is the id of the job that made it."""
+        own = _kept.dataset_id == request.dataset_id
+        with self._store.staging(label) as folder:
+            staged = folder / "outcome.zip"
+            write_archive(staged, _KIND, _FORMAT, outcome)
+            with self._store.changing() as connection:
+                if not connection.scalar(schema.datasets.select().where(schema.datasets.c.id == request.dataset_id)):
+                    raise NotFound("There is no such dataset. It may have been deleted.")
+                connection.execute(schema.dataset_analyses.delete().where(own, _kept.key == request.key))
+                row = {"dataset_id": request.dataset_id, "key": request.key, "version": request.version}
+                connection.execute(schema.dataset_analyses.insert().values(**row))
+                files.place(staged, self._path(request.dataset_id, request.key))
+                newest = sa.select(_kept.key).where(own).order_by(_kept.created_at.desc()).limit(MAX_KEPT)
+                self.drop(connection, request.dataset_id, _kept.key.not_in(newest))
+
+    def drop(self, connection: sa.Connection, dataset_id: str, *conditions: sa.ColumnElement[bool]) -> None:
+        """Delete those outcomes of a dataset that meet the `conditions`, and the jobs that made them."""
+        deletion = schema.dataset_analyses.delete().where(_kept.dataset_id == dataset_id, *conditions)
+        job = schema.jobs.c
+        for key in connection.scalars(deletion.returning(_kept.key)).all():
+            made_it = (job.subject_id == dataset_id) & (job.name == key) & (job.state == "done")
+            connection.execute(schema.jobs.delete().where(made_it))
+            with suppress(OSError):
+                self._path(dataset_id, key).unlink()
+
+    def _path(self, dataset_id: str, key: str) -> Path:
+        return self._store.dataset_folder(dataset_id) / FOLDER / f"{key}.zip"
+
+
+def _read(path: Path) -> Any:
+    _, outcome = read_archive(path, _KIND, _FORMAT)
+    return outcome

@@ -1,0 +1,100 @@
+"""What a figure's layout lays over or under its traces: shapes, annotations and images."""
+
+import base64
+import io
+import re
+from typing import Any
+
+import numpy as np
+from matplotlib.lines import Line2D
+from matplotlib.patches import Ellipse, Rectangle
+from matplotlib.transforms import Transform, blended_transform_factory
+from PIL import Image
+
+from icpp_app.figures.theme import INK
+from icpp_app.writers.pdf.charts.styling import DASHES, Properties, colour_of, font_of, plain_text
+from icpp_app.writers.pdf.charts.traces import Panel
+
+BELOW, ABOVE = 1.0, 4.0
+NAMES_ON_MAP = 3.0
+"""Over the streets, and under the markers."""
+_COLOURED_DOT = re.compile(r'<span style="color: ?([^"]+)">●</span>')
+
+
+class Overlays:
+    """Draws on `panels`, which are keyed by the names of their two axes. `paper` spans all of them from 0 to 1."""
+
+    def __init__(self, panels: dict[tuple[str, str], Panel], paper: Transform) -> None:
+        self.panels, self.paper = panels, paper
+
+    def shape(self, shape: Properties) -> None:
+        """A line, a rectangle or an ellipse."""
+        panel, transform = self._frame(shape)
+        x0, x1, y0, y1 = (self._position(panel, shape, key) for key in ("x0", "x1", "y0", "y1"))
+        line, opacity = shape.get("line", {}), shape.get("opacity", 1)
+        look = {"linewidth": line.get("width", 2), "linestyle": DASHES.get(line.get("dash"), "-")}
+        look |= {"transform": transform, "zorder": BELOW if shape.get("layer") == "below" else ABOVE}
+        look["clip_on"] = "paper" not in (shape.get("xref"), shape.get("yref"))
+        colour = colour_of(line.get("color", INK), opacity)
+        if shape.get("type") == "line":
+            panel.axes.add_artist(Line2D([x0, x1], [y0, y1], color=colour, solid_capstyle="butt", **look))
+            return
+        look |= {"edgecolor": colour, "facecolor": colour_of(shape.get("fillcolor"), opacity)}
+        if shape.get("type") == "circle":
+            panel.axes.add_artist(Ellipse(((x0 + x1) / 2, (y0 + y1) / 2), x1 - x0, y1 - y0, **look))
+        else:
+            panel.axes.add_artist(Rectangle((x0, y0), x1 - x0, y1 - y0, **look))
+
+    def annotation(self, note: Properties) -> None:
+        """Text, without any arrow. Among the data, it is cut off at the panel's edge."""
+        panel, transform = self._frame(note)
+        point = self._position(panel, note, "x"), self._position(panel, note, "y")
+        markup = note.get("text", "")
+        look: Properties = font_of(note.get("font")) | ({"fontweight": "bold"} if "<b>" in markup else {})
+        look |= {
+            "ha": {"left": "left", "right": "right"}.get(note.get("xanchor", ""), "center"),
+            "va": {"top": "top", "bottom": "bottom"}.get(note.get("yanchor", ""), "center"),
+            "rotation": -note.get("textangle", 0),
+            "xycoords": transform,
+            "xytext": (note.get("xshift", 0), note.get("yshift", 0)),
+            "textcoords": "offset points",
+            "zorder": ABOVE + 1,
+        }
+        box = {"facecolor": colour_of(note.get("bgcolor")), "linewidth": 0, "pad": 0.8}
+        text = panel.axes.annotate(plain_text(markup), point, bbox=box, **look)
+        if panel.x.properties.get("visible") is False and transform is panel.axes.transData:
+            text.set(clip_on=True, clip_box=panel.axes.bbox, in_layout=False, zorder=NAMES_ON_MAP)
+        if (dot := _COLOURED_DOT.match(markup)) and look["ha"] == "left":
+            look["color"] = colour_of(dot[1])
+            panel.axes.annotate("●", point, **look)
+
+    def image(self, image: Properties) -> None:
+        """A picture that the figure carries within itself, hung from its top left corner."""
+        header, _, content = str(image.get("source", "")).partition(",")
+        if not header.startswith("data:image/png"):
+            return
+        panel, _ = self._frame(image)
+        pixels = np.asarray(Image.open(io.BytesIO(base64.b64decode(content))).convert("RGBA"))
+        west, north = image["x"], image["y"]
+        extent = (west, west + image["sizex"], north - image["sizey"], north)
+        order = BELOW if image.get("layer") == "below" else ABOVE
+        panel.axes.imshow(pixels, extent=extent, aspect="auto", alpha=image.get("opacity"), zorder=order)
+
+    def _frame(self, item: Properties) -> tuple[Panel, Transform]:
+        """The panel that an item belongs to, and what its coordinates mean."""
+        references = [item.get(f"{letter}ref", letter) for letter in "xy"]
+        wanted = {reference.split()[0] for reference in references} - {"paper"}
+        first = next(iter(self.panels.values()))
+        panel = next((panel for names, panel in self.panels.items() if wanted <= set(names)), first)
+        by_kind = {"paper": self.paper, "domain": panel.axes.transAxes}
+        along_x, along_y = (by_kind.get(reference.split()[-1], panel.axes.transData) for reference in references)
+        return panel, along_x if along_x is along_y else blended_transform_factory(along_x, along_y)
+
+    @staticmethod
+    def _position(panel: Panel, item: Properties, key: str) -> Any:
+        if item.get(f"{key[0]}ref", "").endswith(("paper", "domain")):
+            return item.get(key, 0.5)
+        scale = panel.x if key[0] == "x" else panel.y
+        position = scale.place(item[key])
+        # On a log axis Plotly places an annotation by its logarithm, but a shape by its value.
+        return 10**position if scale.kind == "log" and len(key) == 1 else position
