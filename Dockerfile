@@ -10,6 +10,7 @@ RUN /opt/tools/bin/uv pip install -r requirements.txt
 COPY pyproject.toml README.md LICENSE ./
 COPY assets assets
 COPY data data
+COPY docs docs
 COPY icpp_core icpp_core
 COPY icpp_app icpp_app
 RUN /opt/tools/bin/uv pip install --no-deps . && /opt/tools/bin/uv pip check

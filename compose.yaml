@@ -1,12 +1,19 @@
-# ICPP on PostgreSQL and Redis. Put ICPP_DATABASE_PASSWORD, and any other ICPP_* setting, in .env. Then:
+# ICPP on PostgreSQL and Redis. It needs Docker Compose 2.24 or later.
+# Put ICPP_DATABASE_PASSWORD, and any other ICPP_* setting, in .env. Then:
 #   docker compose up --detach --build --scale worker=3
 #   docker compose logs web    # shows the first account's password
+# In .env, ICPP_PORT is this machine's port, and ICPP_DATA_DIR the full path of a folder on this machine.
 name: icpp
 
 x-environment: &environment
   ICPP_DATABASE_URL: postgresql://icpp@postgres/icpp
   PGPASSWORD: ${ICPP_DATABASE_PASSWORD:?Put ICPP_DATABASE_PASSWORD in .env}
   ICPP_QUEUE_URL: redis://redis:6379/0
+  # Inside the containers these are fixed, whatever .env says.
+  ICPP_HOST: 0.0.0.0
+  ICPP_PORT: "8050"
+  ICPP_WORKSPACE: /data
+  ICPP_DATA_DIR: /exports
 
 x-icpp: &icpp
   build: .
@@ -20,6 +27,7 @@ x-icpp: &icpp
   environment: *environment
   volumes:
     - workspace:/data
+    - ${ICPP_DATA_DIR:-exports}:/exports:ro
   depends_on:
     postgres:
       condition: service_healthy
@@ -32,7 +40,7 @@ services:
     command: [serve, --workers, "0"]
     ports:
       # Only this machine can connect, so that the proxy with TLS is the one way in.
-      - ${ICPP_PUBLISH:-127.0.0.1:8050}:8050
+      - ${ICPP_PUBLISH:-127.0.0.1:${ICPP_PORT:-8050}}:8050
 
   worker:
     <<: *icpp
@@ -68,3 +76,4 @@ services:
 volumes:
   workspace:
   database:
+  exports: # stands in, empty, when there is no ICPP_DATA_DIR

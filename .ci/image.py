@@ -17,6 +17,7 @@ import sys
 import tempfile
 import time
 from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from itertools import takewhile
 from pathlib import Path
 from string import Template
@@ -102,22 +103,56 @@ def check_running(image: Image) -> None:
     kernels = sorted(Path(image.environment["NUMBA_CACHE_DIR"]).rglob("*.nbc"))
     expect(bool(kernels), "the build compiled the kernels")
     address = f"http://127.0.0.1:{image.environment['ICPP_PORT']}"
-    password = None
-    for is_first in (True, False):
-        server = image.start(image.commands["ENTRYPOINT"] + image.commands["CMD"], stdout=subprocess.PIPE)
-        try:
-            greeting = "".join(takewhile(lambda line: not line.startswith("ICPP is at"), server.stdout))
-            shown = re.search(r"password: (\S+)", greeting)
-            expect(bool(shown) == is_first, "a password is printed on the first start alone")
-            password = shown[1] if shown else password
-            wait(lambda: _succeeds(image, image.commands["HEALTHCHECK"]), "the health check passes")
+    with tempfile.TemporaryDirectory() as host_folder:  # which the container's user cannot read
+        with _started(image) as password:
+            expect(bool(password), "the first start prints a password")
             _check_pages(address, password)
-        finally:
-            server.terminate()
-        expect(server.wait(30) == 0, "it stops in good order")
+        with _started(image) as second_password:
+            expect(not second_password, "the second start prints none")
+            _check_pages(address, password)
+            _follow_manual(image, "backup", Path(host_folder))
+        _empty_volume(image)
+        with _started(image):
+            _follow_manual(image, "restore", Path(host_folder))
+            _check_pages(address, password)
     expect(not _succeeds(image, image.commands["HEALTHCHECK"]), "the health check fails once it has stopped")
     now = sorted(Path(image.environment["NUMBA_CACHE_DIR"]).rglob("*.nbc"))
     expect(now == kernels, "the demo's fit compiled nothing")
+
+
+@contextmanager
+def _started(image: Image) -> Iterator[str | None]:
+    """Runs the container until it is healthy and the block has ended. Gives the password that it printed, if any."""
+    server = image.start(image.commands["ENTRYPOINT"] + image.commands["CMD"], stdout=subprocess.PIPE)
+    try:
+        greeting = "".join(takewhile(lambda line: not line.startswith("ICPP is at"), server.stdout))
+        shown = re.search(r"password: (\S+)", greeting)
+        wait(lambda: _succeeds(image, image.commands["HEALTHCHECK"]), "the health check passes")
+        yield shown[1] if shown else None
+    finally:
+        server.terminate()
+    expect(server.wait(30) == 0, "it stops in good order")
+
+
+def _follow_manual(image: Image, action: str, host_folder: Path) -> None:
+    """Run the manual's own line for a "backup" or a "restore". Docker passes standard input on only with -i."""
+    manual = (CHECKOUT / "docs" / "deployment.md").read_text(encoding="utf-8")
+    step = re.search(rf"^docker exec (-i )?icpp (icpp {action} .*) ([<>]) (\S+)$", manual, flags=re.M)
+    if step is None:
+        sys.exit(f"FAILED: the manual has a {action} for Docker")
+    has_input, command, direction, file_name = step.groups()
+    expect(f"\ndocker compose exec -T web {command} {direction} {file_name}\n" in manual, "Compose's step is the same")
+    with (host_folder / file_name).open("rb" if direction == "<" else "wb") as file:
+        streams: dict[str, Any] = {"stdin": file if has_input and direction == "<" else subprocess.DEVNULL}
+        streams |= {"stdout": file} if direction == ">" else {}
+        expect(image.start(shlex.split(command), **streams).wait() == 0, step[0])
+
+
+def _empty_volume(image: Image) -> None:
+    volume = Path(image.environment["ICPP_WORKSPACE"])
+    shutil.rmtree(volume)
+    volume.mkdir(mode=0o700)
+    _give_away(volume)
 
 
 def _check_pages(address: str, password: str | None) -> None:
@@ -128,9 +163,10 @@ def _check_pages(address: str, password: str | None) -> None:
         page = browser.post(f"{address}/sign-in", data=form)
         files = re.findall(r'(?:src|href)="(/[^"]+)"', page.text)
         expect(len(files) > 10 and all(browser.get(address + path).ok for path in files), "the page loads")
-        entries = re.search(r"<td>start fit</td><td>(\w+)</td>", browser.get(f"{address}/admin").text)
-        download = f"{address}/download/fits/{entries and entries[1]}/export.zip"
-        wait(lambda: browser.get(download).ok, "the demo is fitted, and exports")
+        # After a restore, the log also names the demo that was replaced.
+        fit_ids = re.findall(r"<td>start fit</td><td>(\w+)</td>", browser.get(f"{address}/admin").text)
+        downloads = [f"{address}/download/fits/{fit_id}/export.zip" for fit_id in fit_ids]
+        wait(lambda: any(browser.get(download).ok for download in downloads), "the demo is fitted, and exports")
 
 
 def _succeeds(image: Image, command: list[str]) -> bool:
