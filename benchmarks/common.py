@@ -17,6 +17,8 @@ T = TypeVar("T")
 
 
 class Target(NamedTuple):
+    """One row of a benchmark's verdict: what was checked, the figure, the aim, and whether it was met."""
+
     check: str
     measured: str
     target: str
@@ -24,14 +26,17 @@ class Target(NamedTuple):
 
 
 def at_most(check: str, value: float, limit: float, unit: str = "") -> Target:
+    """A target that is met at or under `limit`."""
     return Target(check, f"{value:.3g}{unit}", f"at most {limit:g}{unit}", value <= limit)
 
 
 def at_least(check: str, value: float, limit: float, unit: str = "") -> Target:
+    """A target that is met at or over `limit`."""
     return Target(check, f"{value:.3g}{unit}", f"at least {limit:g}{unit}", value >= limit)
 
 
 def between(check: str, value: float, low: float, high: float, unit: str = "") -> Target:
+    """A target that is met from `low` to `high`."""
     return Target(check, f"{value:.3g}{unit}", f"{low:g} to {high:g}{unit}", low <= value <= high)
 
 
@@ -43,6 +48,7 @@ def finish(targets: list[Target]) -> int:
 
 
 def data_folder(description: str | None) -> Path:
+    """The folder of real exports, from the command line. `description` is for `--help`."""
     parser = argparse.ArgumentParser(description=description)
     parser.add_argument("--data-dir", type=Path, default=ROOT.parent / "shared" / "data", help="the real exports")
     folder: Path = parser.parse_args().data_dir
@@ -52,6 +58,7 @@ def data_folder(description: str | None) -> Path:
 
 
 def chicago(folder: Path, name: str = "street_thefts_2014.csv", **options: Any) -> Incidents:
+    """One of Chicago's exports, read with the city's boundary and community areas."""
     city = folder / "chicago"
     return read_incidents(city / name, boundary=city / "city.geojson", areas=city / "community_areas.zip", **options)
 
@@ -66,15 +73,15 @@ def timed(work: Callable[[], T], repeats: int = 1) -> tuple[float, T]:
     return sorted(seconds)[repeats // 2], result
 
 
-def in_fresh_process(setup: str, work: str) -> tuple[float, float, float]:
-    """The seconds that `work` takes after `setup`, and the process's peak gigabytes before and after it."""
+def in_fresh_process(setup: str, work: str, clock: str = "perf_counter") -> tuple[float, float, float]:
+    """The seconds that `work` takes after `setup` by a `clock` of `time`, and the peak gigabytes before and after."""
     script = f"""
 import re, time
 def peak(): return int(re.search(r"VmHWM:\\s*(\\d+)", open("/proc/self/status").read())[1]) / 2**20
 {setup}
-before, start = peak(), time.perf_counter()
+before, start = peak(), time.{clock}()
 {work}
-print(time.perf_counter() - start, before, peak())
+print(time.{clock}() - start, before, peak())
 """
     output = subprocess.run([sys.executable, "-c", script], cwd=ROOT, check=True, stdout=subprocess.PIPE).stdout
     seconds, before, after = map(float, output.split()[-3:])

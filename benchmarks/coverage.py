@@ -1,12 +1,13 @@
-"""How often nominal 95% intervals hold the truth, on curves simulated from the model itself."""
+"""How often nominal 95% intervals hold the truth, and how wide they are, on curves simulated from the model itself."""
 
+import argparse
 import sys
 import warnings
 
 import numpy as np
 from joblib import Parallel, delayed
 
-from benchmarks.common import between, finish
+from benchmarks.common import at_least, between, finish
 from benchmarks.tables import markdown_table
 from icpp_core import ICPP, FitResult, Interval, SplineBasis
 from icpp_core.analysis.uncertainty import estimate_uncertainty
@@ -35,34 +36,51 @@ TIMES = np.linspace(0.1, 0.9, 5)
 REFITS = 40
 
 
-def covered(truth_name: str, settings: str, method: str, seed: int) -> list[float]:
-    """For each of `QUANTITIES`, the share of one simulated dataset's intervals that hold the truth."""
+def coverage_and_width(truth_name: str, settings: str, method: str, seed: int) -> np.ndarray:
+    """(quantities, 2) for one simulated dataset, the share of intervals that hold the truth and their width over it."""
     warnings.simplefilter("ignore")
     truth = ICPP.from_parameters(SplineBasis(1).build(Interval(0, 1)), TRUTHS[truth_name], ALPHA, BETA)
     days = truth.sample(N_REPLICATES, seed)
     model = ICPP(2, basis=SplineBasis(1), n_threads=1).set_params(**SETTINGS[settings]).fit(days)
     draws = REFITS if method == "bootstrap" else None
     found = estimate_uncertainty(FitResult(model, patterns=days), method=method, n_draws=draws, seed=seed)
+
     table = found.table()
-    true_values = {"alpha": ALPHA, "beta": [BETA], "expected": [*(ALPHA * BETA), ALPHA.sum() * BETA]}
-    shares = []
-    for name, values in true_values.items():
-        rows = table[table["name"] == name]
-        shares.append(((rows["low"] <= values) & (values <= rows["high"])).mean())
-    (low, high), curves = found.bands(model, TIMES), truth.components(TIMES)
-    return [*shares, ((low <= curves) & (curves <= high)).mean()]
+    true_values = {"alpha": ALPHA, "beta": np.array([BETA]), "expected": np.append(ALPHA, ALPHA.sum()) * BETA}
+    intervals = [
+        (*table.loc[table["name"] == name, ["low", "high"]].to_numpy().T, values)
+        for name, values in true_values.items()
+    ]
+    intervals.append((*found.bands(model, TIMES), truth.components(TIMES)))
+    return np.array(
+        [
+            [np.mean((low <= true) & (true <= high)), np.mean(high - low) / np.mean(true)]
+            for low, high, true in intervals
+        ]
+    )
 
 
 def main() -> int:
+    """Print the tables. The exit status is 1 if a target is missed."""
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--only", default="", metavar="WORD", help="run the rows that hold this word, such as default")
+    word = parser.parse_args().only
+
     rows, targets = [], []
     for case, n_datasets in DATASETS.items():
-        seeds = range(n_datasets)
-        shares = 100 * np.mean(Parallel(-1)(delayed(covered)(*case, seed) for seed in seeds), axis=0)
-        rows.append([*case, len(seeds), *(f"{share:.1f}%" for share in shares)])
+        if word not in " ".join(case):
+            continue
+        outcomes = Parallel(-1)(delayed(coverage_and_width)(*case, seed) for seed in range(n_datasets))
+        coverages, widths = 100 * np.mean(outcomes, axis=0).T
+        cells = [f"{coverage:.1f}% ({width:.0f}%)" for coverage, width in zip(coverages, widths, strict=True)]
+        rows.append([*case, n_datasets, *cells])
         print(*rows[-1], sep=" | ", file=sys.stderr, flush=True)
-        if case == JUDGED:
-            named = zip(QUANTITIES, shares, strict=True)
-            targets += [between(f"Interior, closed form: {name}", share, 92, 98, "%") for name, share in named]
+        for quantity, coverage in zip(QUANTITIES, coverages, strict=True):
+            check = f"{', '.join(case)}: {quantity}"
+            if case == JUDGED:
+                targets.append(between(check, coverage, 92, 98, "%"))
+            else:
+                targets.append(at_least(check, coverage, 90, "%"))
     print(markdown_table(["Truth", "Settings", "Method", "Datasets", *QUANTITIES], rows), end="\n\n")
     return finish(targets)
 

@@ -32,6 +32,7 @@ def measure(readers: list[str], path: Path, again: bool = False, repeats: int = 
 
 
 def main() -> int:
+    """Time reading against pandas, and return 1 if a target is missed."""
     original = data_folder(__doc__) / "chicago" / "all_crimes_2014.csv.gz"
     with tempfile.TemporaryDirectory() as scratch:
         larger = Path(scratch, "larger.csv.gz")

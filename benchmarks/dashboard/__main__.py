@@ -14,11 +14,11 @@ from tests.site import Site
 
 
 def main() -> int:
+    """Time the dashboard's pages and callbacks, and return 1 if a target is missed."""
     folder = data_folder(__doc__)
     warnings.simplefilter("ignore")
     with tempfile.TemporaryDirectory() as scratch, Site(scratch, workers=2) as site:
         year, long = _add_fit(site, chicago(folder)), _add_fit(site, chicago(folder, LONG_FILE))
-        site.analyse(long, "backtest")
         with (folder / "chicago" / "all_crimes_2014.csv.gz").open("rb") as file:
             busy = site.workspace.datasets.add_file(file, "all_crimes_2014.csv.gz").id
         site.finish(site.jobs.start_import(busy, {}))

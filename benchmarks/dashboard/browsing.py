@@ -8,11 +8,11 @@ from playwright.sync_api import Request
 
 from benchmarks.common import Target, at_most
 from benchmarks.tables import markdown_table
-from icpp_app.pages.fit.menu import VIEWS
+from icpp_app.views.registry import FIT_VIEWS
 from tests.browser.visitor import Visitor
 
 STEPS = 40
-BROWSED_VIEWS = ("summary", "data", "components", "daily", "trends", "time_of_day", "outlook")
+BROWSED_VIEWS = ("summary", "data", "components", "daily", "trends", "time_of_day")
 # From the key press until Plotly has drawn the new day.
 _REDRAW = """() => { window.redraw = new Promise((done, fail) => {
     setTimeout(() => fail(new Error("The map was not redrawn.")), 10000);
@@ -24,6 +24,8 @@ _REDRAW = """() => { window.redraw = new Promise((done, fail) => {
 
 
 class Callback(NamedTuple):
+    """One request that a page made, kept so that it can be sent again."""
+
     url: str
     headers: dict[str, str]
     body: bytes | None
@@ -32,7 +34,7 @@ class Callback(NamedTuple):
 def view_sizes(visitor: Visitor, fit_id: str) -> Target:
     """The bytes of each view's callback answers, before compression."""
     sizes = {}
-    for view in VIEWS:
+    for view in FIT_VIEWS:
         sent = _callbacks_of(visitor, fit_id, view)
         sizes[view] = sum(len(response.body()) for request in sent if (response := request.response())) / 1e6
     print(
@@ -42,6 +44,7 @@ def view_sizes(visitor: Visitor, fit_id: str) -> Target:
 
 
 def redraws(visitor: Visitor, fits: dict[str, str]) -> Iterator[Target]:
+    """How long a step to the next day takes to draw, for each fit."""
     for name, fit_id in fits.items():
         page, waits = visitor.view(fit_id, "daily", day="2014-06-01"), []
         for _ in range(STEPS):

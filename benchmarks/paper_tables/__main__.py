@@ -29,6 +29,7 @@ def plan(repetitions: int) -> list[tuple[Cell, int]]:
 
 
 def run_missing(work: Sequence[tuple[Cell, int]], cache: Path, n_jobs: int = 1) -> None:
+    """Run the repetitions that the cache lacks, and add each to it."""
     done = read_results(cache)
     missing = [(cell, repetition) for cell, repetition in work if repetition not in done[cell]]
     records: Any = Parallel(n_jobs, return_as="generator")(delayed(run_repetition)(*item) for item in missing)
@@ -39,6 +40,7 @@ def run_missing(work: Sequence[tuple[Cell, int]], cache: Path, n_jobs: int = 1) 
 
 
 def main() -> None:
+    """Fill the cache, and print the tables."""
     parser = argparse.ArgumentParser(prog="python -m benchmarks.paper_tables", description=__doc__)
     parser.add_argument("--repetitions", type=int, default=500, help="for each cell; 0 only reads the cache")
     parser.add_argument("--jobs", type=int, default=1, help="processes to run at once")

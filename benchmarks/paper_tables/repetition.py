@@ -17,6 +17,8 @@ MOST_KERNEL_COMPONENTS = 3
 
 
 class Cell(NamedTuple):
+    """One setting of the simulation: the paper's model, n, the interior knots, and whether separation is on."""
+
     model: int
     n: int
     knots: int

@@ -13,6 +13,7 @@ Summaries = dict[Cell, dict[str, Errors]]
 
 
 def summarise(results: Results) -> Summaries:
+    """Each cell's errors, at the cross-validated ζ and at the best one."""
     lists = {cell: list(records.values()) for cell, records in results.items() if records}
     return {c: {"cv": cross_validated(c, rows), "best": best_zeta(c, rows)} for c, rows in lists.items()}
 
@@ -35,6 +36,7 @@ def targets(summaries: Summaries) -> Iterator[tuple[str, float, float]]:
 
 
 def report(results: Results) -> str:
+    """The tables and the targets, as Markdown."""
     summaries = summarise(results)
     if not summaries:
         return "No repetition has been run yet."

@@ -27,6 +27,7 @@ class Errors:
 
 
 def cross_validated(cell: Cell, records: Sequence[Record]) -> Errors:
+    """The errors of a cell's repetitions, each at its cross-validated ζ."""
     return _errors(cell, [record["cv"] for record in records])
 
 

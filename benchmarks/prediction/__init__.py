@@ -1,1 +1,1 @@
-"""Held-out prediction of real incidents, beside the pooled kernel map."""
+"""The outlook against its rivals, on real incidents, week by week."""

@@ -1,104 +1,82 @@
-"""Held-out prediction beside the pooled kernel map. The exit status is 1 if a target is missed."""
+"""The outlook against its rivals, on real incidents. The exit status is 1 if a target is missed."""
 
 import sys
+from pathlib import Path
 
 import numpy as np
 
-from benchmarks.common import LONG_FILE, Target, at_least, between, chicago, data_folder, finish
-from benchmarks.prediction.scores import Gains, measure_gains
+from benchmarks.common import Target, at_least, at_most, between, data_folder, finish
+from benchmarks.prediction.cases import Case, chicago_case, other_cases
+from benchmarks.prediction.cost import cost, redraw
+from benchmarks.prediction.places import BANDWIDTHS, PAI_SHARES, USUAL_BANDWIDTHS, PlaceScores, score_places
+from benchmarks.prediction.totals import TOTALS, score_totals
 from benchmarks.tables import markdown_table
-from icpp_core import read_incidents
-from icpp_core.analysis.backtest import Backtest, evaluate_forecasts
-from icpp_core.analysis.calibration import PROBABILITIES
-from icpp_core.analysis.folds import make_folds
-from icpp_core.geometry import PointPatterns
 
-LEAST_GAIN, LEAST_PAI_RATIO, COVERAGE, PIT_TENTHS = 0.8, 0.98, (85, 95), (9, 11)
-NINETY = PROBABILITIES.index(0.9)
-LONGER_LEADS = (7, 28)
+LEAST_GAIN = 0.07
+LEAST_GAINS = dict.fromkeys(("Burglary", "Robbery", "Motor vehicle theft"), 0.13)
+HOMICIDE_PAI_RATIO = 1.15
+COVERAGE = (87, 93)
 
 
 def main() -> int:
+    """Run every part, and print the targets."""
     folder = data_folder(__doc__)
-    agencies = folder / "agencies"
-    gains = {
-        "Chicago 2014, five folds": _five_folds(chicago(folder).patterns),
-        "Vancouver 2021, five folds": _five_folds(read_incidents(agencies / "vancouver.csv", crs=26910).patterns),
-        "Austin, five folds": _five_folds(read_incidents(agencies / "three_cities.xlsx", sheet="Austin").patterns),
-    }
-    gain = gains["Chicago 2014, five folds"].over_best.mean()
-    targets = [at_least("Chicago 2014, five folds: gain", gain, LEAST_GAIN)]
-
-    forward = {}
-    for year in (2013, 2014):
-        # Each year is read by itself, so that not even the reader's choices come from the other.
-        training, test = (chicago(folder, LONG_FILE, start=f"{y}-01-01", end=f"{y}-12-31") for y in (year, year + 1))
-        name = f"Chicago {year} → {year + 1}"
-        gains[name] = measure_gains([(training.patterns, test.patterns)])
-        forward[name] = [
-            evaluate_forecasts(gains[name].models[0], training.patterns, test.patterns, training.areas, lead)
-            for lead in (1, *LONGER_LEADS, len(test.patterns) + 1)
-        ]
-        targets += _forward_targets(name, gains[name], forward[name][0])
-
-    print(_gain_table(gains), _hot_spot_table(forward), _count_table(forward), sep="\n\n", end="\n\n")
-    return finish(targets)
+    return finish([*accuracy(folder), *cost(folder), *redraw(folder)])
 
 
-def _five_folds(days: PointPatterns) -> Gains:
-    folds = make_folds(len(days), 5, False, 0)
-    return measure_gains([(days.take(np.setdiff1d(range(len(days)), f)), days.take(f)) for f in folds])
+def accuracy(folder: Path) -> list[Target]:
+    """Print the tables of places and totals."""
+    chicago, others = chicago_case(folder), other_cases(folder)
+    six = score_places(chicago)
+    rest = {f"{case.name}: {name}": each for case in others for name, each in score_places(case).items()}
+    print(_gain_table(six | rest), _pai_table(six | rest), sep="\n\n", end="\n\n", flush=True)
+    targets = []
+    for name, scores in six.items():
+        gain = scores.gain_over_best_kernel(USUAL_BANDWIDTHS).mean
+        ours, theirs, error = scores.pai(0.05)
+        targets.append(at_least(f"{name}: gain over five bandwidths", gain, LEAST_GAINS.get(name, LEAST_GAIN)))
+        targets.append(at_least(f"{name}: PAI at 5% less the best rival's", ours - theirs, round(-error, 3)))
+    ours, theirs, _ = six["Homicide"].pai(0.05)
+    targets.append(at_least("Homicide: PAI at 5% over the best rival's", ours / theirs, HOMICIDE_PAI_RATIO))
+    for case in others:
+        gain = min(rest[f"{case.name}: {name}"].least_gain for name in case.groups)
+        targets.append(Target(f"{case.name}: least gain over any rival", f"{gain:.3f}", "above 0", gain > 0))
+    return targets + _totals(chicago, others)
 
 
-def _forward_targets(name: str, gains: Gains, backtest: Backtest) -> list[Target]:
-    at, coverage = backtest.hit_rates.at(0.05), backtest.totals.coverage[NINETY]
-    gain, ratio = gains.over_best.mean(), at["model_pai"] / at["baseline_pai"]
-    assert backtest.areas is not None
-    return [
-        Target(f"{name}: gain", f"{gain:.2f}", "above 0", gain > 0),
-        at_least(f"{name}: PAI at 5% over the kernel map's", ratio, LEAST_PAI_RATIO),
-        between(f"{name}: daily totals in the 90% interval", 100 * coverage, *COVERAGE, "%"),
-        between(f"{name}: emptiest tenth of the PIT by area", 100 * backtest.areas.pit.min(), *PIT_TENTHS, "%"),
-        between(f"{name}: fullest tenth", 100 * backtest.areas.pit.max(), *PIT_TENTHS, "%"),
-    ]
-
-
-def _gain_table(gains: dict[str, Gains]) -> str:
-    rows = []
-    for name, each in gains.items():
-        columns = (each.over_best, each.over_trained, each.over_one_component, each.over_two_bandwidths)
-        cells = [f"{days.mean():.2f} ± {days.std(ddof=1) / np.sqrt(len(days)):.2f}" for days in columns]
-        size = f"{each.models[0].expected_counts_.sum():.0f}"
-        rows.append([name, size, f"{1000 * each.best_bandwidth:.0f} m", *cells])
-    rivals = ["Best kernel map", "Trained kernel map", "One component", "Two bandwidths"]
-    return markdown_table(["Gain in nats a day over", "Incidents a day", "Best bandwidth", *rivals], rows)
-
-
-def _hot_spot_table(forward: dict[str, list[Backtest]]) -> str:
-    rows = []
-    for name, (backtest, *_) in forward.items():
-        for share in (0.01, 0.05, 0.1):
-            at = backtest.hit_rates.at(share)
-            forms = {"hit_rate": ".1%", "pai": ".2f", "pei": ".2f"}
-            cells = [f"{at[f'model_{key}']:{f}} / {at[f'baseline_{key}']:{f}}" for key, f in forms.items()]
-            rows.append([name, f"{share:.0%}", *cells])
-    return markdown_table(["Model / trained kernel map", "Area", "Hit rate", "PAI", "PEI"], rows)
-
-
-def _count_table(forward: dict[str, list[Backtest]]) -> str:
+def _totals(chicago: Case, others: list[Case]) -> list[Target]:
+    six = {name: score_totals(chicago, group) for name, group in chicago.groups.items()}
+    rest = {case.name: score_totals(case, next(iter(case.groups.values()))) for case in others}
+    ratios, coverage = np.mean(list(six.values()), axis=0)
     rows = [
-        [
-            name,
-            f"{each.lead}" if each.lead <= len(each.test) else "all of the year",
-            f"{each.totals.coverage[NINETY]:.1%}",
-            f"{each.totals.mean_absolute_error:.1f} / {each.baseline_totals.mean_absolute_error:.1f}",
-            f"{each.areas.pit_distance:.3f}" if each.areas else "",
-        ]
-        for name, backtests in forward.items()
-        for each in backtests
+        [name, *(f"{ratio:.2f}, {held:.0%}" for ratio, held in zip(*scores, strict=True))]
+        for name, scores in (six | {"Mean of the six": (ratios, coverage)} | rest).items()
     ]
-    headers = ["Counts", "Days ahead", "Totals in the 90% interval", "Mean error: model / recent average"]
-    return markdown_table([*headers, "PIT by area: distance from uniform"], rows)
+    print(markdown_table(["Error ratio, in range", *TOTALS], rows), end="\n\n", flush=True)
+    targets = []
+    for name, ratio, held in zip(TOTALS, ratios, coverage, strict=True):
+        targets.append(at_most(f"Six types, {name.lower()}: error over the recent average's", ratio, 1))
+        targets.append(between(f"Six types, {name.lower()}: totals in the 90% range", 100 * held, *COVERAGE, "%"))
+    return targets
+
+
+def _gain_table(scores: dict[str, PlaceScores]) -> str:
+    rows = []
+    for name, each in scores.items():
+        best = each.gain_over_best_kernel(BANDWIDTHS)
+        gains = [each.gain_over_best_kernel(USUAL_BANDWIDTHS), *(each.gain_over(number) for number in (2, 1, 3))]
+        cells = [f"{best.mean:.3f} ± {best.error:.3f}", *(f"{gain.mean:.3f}" for gain in gains)]
+        rows.append([name, f"{each.observed.sum():,}", *cells, f"{each.hour_gain:.3f}"])
+    rivals = ["Twelve bandwidths", "Five bandwidths", "Tuned map", "Last year's counts", "Fitted model", "Own clock"]
+    return markdown_table(["Gain over", "Incidents", *rivals], rows)
+
+
+def _pai_table(scores: dict[str, PlaceScores]) -> str:
+    rows = [
+        [name, *("{:.2f} / {:.2f} (± {:.2f})".format(*each.pai(share)) for share in PAI_SHARES)]
+        for name, each in scores.items()
+    ]
+    return markdown_table(["PAI: ours / best rival", *(f"At {share:.0%}" for share in PAI_SHARES)], rows)
 
 
 if __name__ == "__main__":

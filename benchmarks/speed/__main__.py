@@ -31,17 +31,23 @@ from icpp_core.model.warmup import warm_up
 from icpp_core.workflow.presets import preset_settings
 
 P = 4
-ONE_START, DEFAULT, WHERE_AND_WHEN, PAPER = "ICPP, 2 km splines, one start", "ICPP, default", "Where and when", "Paper"
+ONE_START, DEFAULT, WHERE_AND_WHEN, RADIAL = (
+    "ICPP, 2 km splines, one start",
+    "ICPP, default",
+    "Where and when",
+    "Radial basis",
+)
 TIGHT_TOLERANCE = 1e-9
 OURS: dict[str, Callable[[PointPatterns], Any]] = {
     ONE_START: lambda _: ICPP(P, basis=SplineBasis(spacing=2.0), separation=1.0, n_init=1),
     DEFAULT: lambda _: ICPP(P),
     WHERE_AND_WHEN: lambda days: preset_settings("where_and_when", days).estimator(),
-    PAPER: lambda days: preset_settings("paper", days).estimator(),
+    RADIAL: lambda _: ICPP(P, 4e-8, "radial"),
 }
 
 
 def main() -> int:
+    """Run the races, then the checks of scaling."""
     folder = data_folder(__doc__)
     warnings.simplefilter("ignore")
     warm_up()
@@ -87,7 +93,7 @@ def _race(name: str, days: PointPatterns, rivals: list[str], repeats: int) -> It
         yield at_least(
             f"{name}: converged LDA's time over the default's", seconds["LDA, converged"] / seconds[DEFAULT], 10
         )
-        yield at_most(f"{name}, {PAPER}: time", seconds[PAPER], 5, " s")
+        yield at_most(f"{name}, {RADIAL}: time", seconds[RADIAL], 5, " s")
 
 
 def _loading(path: Path) -> str:
@@ -105,7 +111,7 @@ def _scaling(data: dict[str, Incidents], scratch: Path) -> Iterator[Target]:
     yield at_most("One year to fifteen: growth in time over that in points", long[0] / year[0] / growth, 1.3)
     yield at_most("The same for peak memory", long[2] / year[2] / growth, 1.3)
     paper = in_fresh_process(_loading(scratch / "year"), "ICPP(4, 4e-8, 'radial').fit(days)")
-    yield at_most(f"2014, {PAPER}: peak memory", paper[2], 1, " GB")
+    yield at_most(f"2014, {RADIAL}: peak memory", paper[2], 1, " GB")
     seconds, _, peak = in_fresh_process(_loading(scratch / "all"), "ICPP(8).fit(days)")
     yield at_most(f"All crimes of 2014, p = 8, in {seconds:.0f} s: peak memory", peak, 2, " GB")
     simulate = "m = ICPP(4).fit(days); m.beta_ *= 15; days = m.sample(4500, 0); assert len(days.points) > 2.99e6"

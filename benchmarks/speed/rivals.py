@@ -7,8 +7,8 @@ import numpy as np
 from sklearn.decomposition import NMF, LatentDirichletAllocation
 
 from icpp_core.geometry import PointPatterns, Window
-from icpp_core.model.estep import FLOOR
-from icpp_core.model.likelihood import log_mixture
+from icpp_core.model.factors import FLOOR
+from icpp_core.model.kernels.likelihood import log_mixture
 
 CELL_KM = 1.0
 SHAPES_TRIED = (4, 8, 16, 32, 64, 128, 512, 4096)
@@ -31,11 +31,13 @@ class Cells:
         self.areas = coverage.ravel()[self._inside] * CELL_KM**2
 
     def locate(self, points: np.ndarray) -> np.ndarray:
+        """(N,) the cell of each point."""
         index = [np.searchsorted(edges, x, "right") - 1 for edges, x in zip(self._edges, points.T, strict=True)]
         flat = np.ravel_multi_index(tuple(index), self._shape, mode="clip")
         return np.searchsorted(self._inside, flat).clip(max=len(self._inside) - 1)
 
     def counts(self, patterns: PointPatterns) -> np.ndarray:
+        """(n, cells) the points of each replicate in each cell."""
         table = np.zeros((len(patterns), len(self.areas)))
         np.add.at(table, (patterns.replicate_index, self.locate(patterns.points)), 1)
         return table

@@ -9,7 +9,7 @@ from itertools import product
 import numpy as np
 from scipy.ndimage import gaussian_filter1d
 
-from icpp_core.analysis.baseline import PooledBaseline
+from icpp_core.analysis.backtest.baseline import PooledBaseline
 from icpp_core.bases.kernel import DEFAULT_UNIFORM_SHARE, KernelMap
 from icpp_core.errors import InputError
 from icpp_core.geometry import PointPatterns

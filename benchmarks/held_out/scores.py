@@ -5,12 +5,14 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from benchmarks.prediction.rivals import Kernels, Split, best_clock
+from benchmarks.held_out.rivals import Kernels, Split, best_clock
 from icpp_core import ICPP, run_fit
-from icpp_core.analysis.baseline import PooledBaseline
-from icpp_core.bases.kernel import BLOCK_KM
+from icpp_core.analysis.backtest.baseline import PooledBaseline
 from icpp_core.geometry import PointPatterns
 from icpp_core.workflow.presets import preset_settings
+
+BLOCK_KM = 0.1
+"""The narrowest kernel of the two-bandwidth rival."""
 
 
 @dataclass(frozen=True)
@@ -26,11 +28,13 @@ class Gains:
 
 
 def fit_preset(training: PointPatterns, n_components: int | None = None) -> ICPP:
+    """The "Where and when" preset fitted to these days, with its own number of components or another."""
     preset = preset_settings("where_and_when", training)
     return run_fit(training, replace(preset, n_components=n_components or preset.n_components)).model
 
 
 def measure_gains(splits: Sequence[Split]) -> Gains:
+    """Fit to each split's training days, and score its test days beside the rivals."""
     tests = [test for _, test in splits]
     counts = np.concatenate([test.counts for test in tests])
 

@@ -1,0 +1,1 @@
+"""The fitted model on days that it has not seen, beside the pooled kernel map."""

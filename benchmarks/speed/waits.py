@@ -1,0 +1,123 @@
+"""What a user waits for: `python -m benchmarks.speed.waits`. The exit status is 1 if a target is missed.
+
+Times are processor seconds on one thread, which a busy machine disturbs least. Unix only.
+"""
+
+import os
+import resource
+import shutil
+import subprocess
+import sys
+import tempfile
+from collections.abc import Iterator
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import shapely
+
+from benchmarks.common import ROOT, Target, at_most, chicago, data_folder, finish, in_fresh_process
+from benchmarks.speed.stages import print_profile
+from benchmarks.tables import markdown_table
+from icpp_core import PolygonWindow, read_incidents
+from icpp_core.bases.kernel import KernelMap
+
+ONE_THREAD = {"OPENBLAS_NUM_THREADS": "1", "OMP_NUM_THREADS": "1"}
+WARM_UP = "from icpp_core.model.warmup import warm_up; warm_up()"
+OUTLINE_KM = 0.01
+HERE = Path(__file__).parent
+
+
+def main() -> int:
+    """Run each measurement in a process of its own."""
+    folder = data_folder(__doc__)
+    os.environ.update(ONE_THREAD)
+    with tempfile.TemporaryDirectory() as name:
+        scratch = Path(name)
+        targets = [*_whole_process(folder, scratch), *_warm_fits(folder, scratch), *_by_type(folder, scratch)]
+        print_profile(chicago(folder).patterns)
+        _fine_maps(folder, scratch)
+        compiling = _processor_seconds([sys.executable, "-c", WARM_UP], NUMBA_CACHE_DIR=str(scratch / "empty"))
+        compiling -= _processor_seconds([sys.executable, "-c", WARM_UP], NUMBA_CACHE_DIR=str(scratch / "empty"))
+    return finish([*targets, at_most("Compiling, once after an install", compiling, 8, " s")])
+
+
+def _processor_seconds(command: list[str], **variables: str) -> float:
+    before = resource.getrusage(resource.RUSAGE_CHILDREN)
+    subprocess.run(command, cwd=ROOT, env=os.environ | variables, check=True, stdout=subprocess.DEVNULL)
+    after = resource.getrusage(resource.RUSAGE_CHILDREN)
+    return after.ru_utime + after.ru_stime - before.ru_utime - before.ru_stime
+
+
+def _measure(incidents: Path, setup: str, work: str) -> tuple[float, float]:
+    """The processor seconds of `work`, and the peak gigabytes. It has the saved incidents' patterns as `days`."""
+    loading = (
+        f"{WARM_UP}; from icpp_core import *; from icpp_core.workflow.presets import *; "
+        f"days = Incidents.load({str(incidents)!r}).patterns; {setup}"
+    )
+    seconds, _, peak = in_fresh_process(loading, work, clock="process_time")
+    return seconds, peak
+
+
+def _whole_process(folder: Path, scratch: Path) -> Iterator[Target]:
+    file = str(folder / "chicago" / "street_thefts_2014.csv")
+    launch = "import sys; from icpp_app.cli.main import main; sys.exit(main())"
+    ours = [sys.executable, "-c", launch, "fit", file, "--preset", "where-and-when", "-q", "--out", f"{scratch}/fit"]
+    theirs = [sys.executable, str(HERE / "nmf_script.py"), file]
+    # By turns, so that a slow spell of the machine falls on both.
+    fit, script = np.median([[_processor_seconds(ours), _processor_seconds(theirs)] for _ in range(3)], axis=0)
+    yield at_most(f"`icpp fit --preset where-and-when` ({fit:.1f} s) over the NMF script", fit / script, 1.5)
+
+
+def _warm_fits(folder: Path, scratch: Path) -> Iterator[Target]:
+    chicago(folder).save(scratch / "thefts")
+    counting = "from benchmarks.speed.rivals import *; counts = Cells(days.window).counts(days)"
+    nmf, _ = _measure(scratch / "thefts", counting, "for _ in range(3): RIVALS['NMF'](4).fit(counts)")
+    for preset, limit in (("where_and_when", 1.2), ("smooth", 0.6)):
+        setup = f"model = preset_settings({preset!r}, days).estimator().set_params(n_threads=1)"
+        seconds, _ = _measure(scratch / "thefts", setup, "for _ in range(3): model.fit(days)")
+        yield at_most(f"The {preset.replace('_', '-')} fit, warm ({seconds / 3:.2f} s), over NMF", seconds / nmf, limit)
+
+
+def _by_type(folder: Path, scratch: Path) -> Iterator[Target]:
+    chicago(folder, "all_crimes_2014.csv.gz").save(scratch / "all")
+    fit = "model = suggested_settings(days).estimator().set_params(n_threads=1).fit(days)"
+    seconds, peak = _measure(scratch / "all", "pass", fit)
+    yield at_most("By type, all crimes of 2014, p = 6: time", seconds, 20, " s")
+    yield at_most("The same: peak memory", peak, 1.5, " GB")
+    ten_years = "days = model.sample(days.blank(days.dates[0] + list(range(3650))), 0)"
+    longer, peak_of_longer = _measure(scratch / "all", f"{fit}; {ten_years}", fit)
+    yield at_most(f"Ten simulated years ({longer:.0f} s) over one", longer / seconds, 13)
+    yield at_most(f"The same for peak memory ({peak_of_longer:.1f} GB)", peak_of_longer / peak, 10)
+
+
+def _fine_maps(folder: Path, scratch: Path) -> None:
+    """Print how pooled maps of the thefts of 2014 predict those of 2015. spatstat takes part if R has it."""
+    training = chicago(folder).patterns
+    window = training.window
+    assert isinstance(window, PolygonWindow)
+    thefts = {"Primary Type": ["THEFT"], "Location Description": ["STREET"]}
+    test = read_incidents(folder / "chicago" / "all_crimes_2015.csv.gz", where=thefts, window=window).patterns
+    importing = "from icpp_core.bases.kernel import KernelMap"
+    seconds, _ = _measure(scratch / "thefts", importing, "KernelMap.fit(days)")
+    score = np.log(KernelMap.fit(training)(test.points)).mean()
+    rows = [["ICPP's fine map", f"{seconds:.1f}", f"{score:.3f}"]]
+
+    has_spatstat = ["Rscript", "-e", "library(spatstat.explore)"]
+    if shutil.which("Rscript") and subprocess.run(has_spatstat, capture_output=True, check=False).returncode == 0:
+        # spatstat's time grows with the corners, of which the city's boundary has 13,000.
+        outline = window.shape.buffer(OUTLINE_KM).simplify(OUTLINE_KM)
+        rings = shapely.get_rings(shapely.get_parts(shapely.orient_polygons(outline)))
+        corners = [pd.DataFrame(ring.coords[:-1], columns=["x", "y"]).assign(ring=i) for i, ring in enumerate(rings)]
+        pd.concat(corners).to_csv(scratch / "outline.csv")
+        for name, patterns in (("training", training), ("test", test)):
+            pd.DataFrame(patterns.points, columns=["x", "y"]).to_csv(scratch / f"{name}.csv")
+        command = ["Rscript", str(HERE / "spatstat.R"), str(scratch)]
+        for line in subprocess.run(command, check=True, stdout=subprocess.PIPE, text=True).stdout.splitlines():
+            name, taken, found = line.split("\t")[:3]
+            rows.append([name, f"{float(taken):.0f}", f"{float(found):.3f}"])
+    print(markdown_table(["2014 → 2015", "Seconds", "Log density an incident"], rows), end="\n\n", flush=True)
+
+
+if __name__ == "__main__":
+    sys.exit(main())
