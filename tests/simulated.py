@@ -50,3 +50,20 @@ def calendar_days(n=280, seed=0, level=1.0, first=A_MONDAY):
     points, replicate, component = blobs(rates, CORNERS[:2], 1.2, SQUARE, rng)
     hours = rng.normal(np.array([13, 23])[component], 2.5) % 24
     return PointPatterns.from_flat(points, replicate, n, SQUARE, hours=hours, dates=dates, covariates={"rain": rain})
+
+
+TYPE_NAMES = ("assault", "burglary", "fraud", "theft")
+TYPE_SHARES = np.array([[0.05, 0.05, 0.2, 0.7], [0.75, 0.1, 0.05, 0.1], [0.1, 0.7, 0.1, 0.1]])
+
+
+def typed_days(n=150, seed=0):
+    """Three components of 24, 16 and 10 a day, with `TYPE_SHARES`. The first two share one place."""
+    rng = np.random.default_rng(seed)
+    rates = rng.gamma([12, 8, 5], 2, (n, 3))
+    points, replicate, component = blobs(rates, CORNERS[[0, 0, 1]], 1.5, SQUARE, rng)
+    hours = rng.normal(np.array([13, 23, 8])[component], 2.5) % 24
+    codes = (rng.random((len(points), 1)) > TYPE_SHARES.cumsum(axis=1)[component, :-1]).sum(axis=1)
+    types = np.array(TYPE_NAMES)[codes]
+    return PointPatterns.from_flat(
+        points, replicate, n, SQUARE, hours=hours, types=types, dates=A_MONDAY + np.arange(n)
+    )

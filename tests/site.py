@@ -8,6 +8,7 @@ import sys
 import time
 from pathlib import Path
 
+from icpp_app.catalogue.simulated_city import simulate_city
 from icpp_app.jobs import Jobs
 from icpp_app.settings import Settings
 from icpp_app.workspace import Workspace
@@ -57,7 +58,8 @@ class Site:
     """Serves while its `with` block lasts. `settings` are those of `Settings`."""
 
     def __init__(self, folder, **settings):
-        self.settings = {"workspace": Path(folder, "workspace"), "demo": False, "workers": 1} | settings
+        self.settings = {"workspace": Path(folder, "workspace"), "demo": False, "check_fits": False, "workers": 1}
+        self.settings |= settings
         self.workspace = Workspace.open(Settings(**self.settings))
         self.jobs = Jobs.open(self.workspace)
         self.server = Process(Path(folder, "server.log"), "serve", **{"port": 0} | self.settings)
@@ -95,6 +97,11 @@ class Site:
         dataset = self.workspace.datasets.add_file(io.BytesIO(text.encode()), file_name)
         self.finish(self.jobs.start_import(dataset.id, options))
         return dataset.id
+
+    def add_city(self, n_days=120, **options):
+        """The id of a dataset of the simulated city, with its types, addresses and beats."""
+        text = simulate_city(n_days).to_csv(index=False)
+        return self.add_dataset(text, "simulated_city.csv", **{"date": "Occurred From"} | options)
 
     def analyse(self, fit_id, name, **params):
         """Run one of a fit's slow analyses to its end."""

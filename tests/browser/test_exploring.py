@@ -1,6 +1,5 @@
 """Using the views of a fit."""
 
-import json
 import re
 import threading
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
@@ -9,8 +8,8 @@ import pytest
 from PIL import Image
 from playwright.sync_api import expect
 
-from icpp_app.pages.fit.menu import VIEWS
 from icpp_app.resources import DATA_DIR
+from icpp_app.views.registry import FIT_VIEWS
 from icpp_core import FitSettings
 from tests.browser.visitor import TABLET, Visitor
 from tests.city import city_csv
@@ -24,7 +23,7 @@ X_RANGE = "document.querySelector('#daily-figure .js-plotly-plot')._fullLayout.x
 def analysed(site):
     """A searched fit with every slow analysis done."""
     dataset = site.add_dataset(city_csv(n_days=70))
-    settings = FitSettings(3, "auto", "local", 3, time_of_day=True, covariates=["weekday"], folds=2)
+    settings = FitSettings(3, "auto", "local", 3, time_of_day=True, covariates=["weekday"], folds=2, by_type=True)
     fit_id = site.finish(site.jobs.latest(site.jobs.start_fit(dataset, settings).id)).subject_id
     site.analyse(fit_id, "trust", n_resamples=2)
     site.analyse(fit_id, "uncertainty", method="closed")
@@ -37,7 +36,7 @@ def analysed(site):
 def test_every_page_is_accessible_fits_a_tablet_and_keeps_names_as_text(visitor, site, analysed):
     (fit_id, dataset), page = analysed, visitor.page
     pages = ["/", "/datasets", f"/datasets/{dataset}", f"/datasets/{dataset}/fit?from={fit_id}", "/fits"]
-    pages += [f"/compare?a={fit_id}&b={site.fit('plain')}", *(f"/fits/{fit_id}/{slug}" for slug in VIEWS)]
+    pages += [f"/compare?a={fit_id}&b={site.fit('plain')}", *(f"/fits/{fit_id}/{slug}" for slug in FIT_VIEWS)]
     page.set_viewport_size(TABLET)
     problems = []
     for address in pages:
@@ -61,7 +60,8 @@ def test_moving_through_days_keeps_the_zoom_and_the_address(visitor, site):
     zoomed = visitor.settle().evaluate(X_RANGE)
     visitor.field("Move through the days").get_by_role("slider").press("ArrowRight")
     expect(page.locator("#daily-title")).to_have_text("Thursday 2 February 2023")
-    assert visitor.settle().evaluate(X_RANGE) == pytest.approx(zoomed) and zoomed != whole
+    assert visitor.settle().evaluate(X_RANGE) == pytest.approx(zoomed)
+    assert zoomed != whole
     expect(page).to_have_url(re.compile("day=2023-02-02"))
     expect(visitor.reload().locator("#daily-title")).to_have_text("Thursday 2 February 2023")
 
@@ -91,24 +91,17 @@ def test_figures_save_as_png_and_svg(visitor, site):
 
 def test_the_filter_of_insignificant_coefficients_changes_the_maps(visitor, analysed):
     page = visitor.view(analysed[0], "components")
-    picture = page.locator(".imagelayer image").first
-    before = picture.get_attribute("href") or picture.get_attribute("xlink:href")
-    page.get_by_text("Show only what is clearly above zero").click()
-    expect(picture).not_to_have_attribute("href", before)
+    layers = "JSON.stringify([...document.querySelectorAll('.js-plotly-plot')].map((m) => m.layout.meta.map.layers))"
+    before = page.evaluate(layers)
+    visitor.click("Show only what is clearly above zero", "link")
+    assert page.evaluate(layers) != before
 
 
-def test_the_outlook_follows_the_shift_and_the_users_own_areas(visitor, site):
-    page = visitor.view(site.fresh_fit("plain"), "outlook")
-    expect(page.get_by_text("not all crime")).to_be_visible()
-    ring = [[-87.7, 41.9], [-87.6, 41.9], [-87.6, 42], [-87.7, 41.9]]
-    beat = json.dumps({"properties": {"name": "Beat 7"}, "geometry": {"type": "Polygon", "coordinates": [ring]}})
-    visitor.upload("Overlay your own areas", ("beats.geojson", beat))
-    expect(page.get_by_role("cell", name="Beat 7")).to_be_visible()
-
-    total = visitor.view(site.fit("city"), "outlook").locator(".stat strong").first
-    all_day = total.inner_text()
-    visitor.choose("Shift", "Night, 23:00 to 07:00")
-    assert float(total.inner_text()) < float(all_day) / 2
+def test_a_type_has_its_own_map_and_hours(visitor, analysed):
+    page = visitor.view(analysed[0], "types")
+    visitor.choose("One type's map and hours", "ROBBERY")
+    expect(page.get_by_role("heading", name="Where the fit puts ROBBERY")).to_be_visible()
+    expect(visitor.reload().get_by_role("heading", name="When the fit puts ROBBERY")).to_be_visible()
 
 
 def test_an_analysis_runs_from_its_page(visitor, site):
@@ -133,7 +126,7 @@ def test_rename_download_delete_and_upload_again(visitor, site, tmp_path):
     visitor.upload("Upload a fit file", tmp_path / "winter.icpp")
     expect(page.locator(".page-subject")).to_have_text("Winter")
     again = re.search(r"/fits/(\w+)/", page.url)[1]
-    assert not any(visitor.view(again, slug).locator(".state-failed").count() for slug in VIEWS)
+    assert not any(visitor.view(again, slug).locator(".state-failed").count() for slug in FIT_VIEWS)
 
 
 def test_changed_settings_mark_the_earlier_results(visitor, analysed):
@@ -154,7 +147,7 @@ def test_a_boundary_and_columns_by_date_are_added_on_the_import_page(visitor, si
     visitor.reload().get_by_text("Boundary, areas and other columns").click()
     visitor.upload("Add boundary", DATA_DIR / "chicago" / "city.geojson")
     expect(page.get_by_text("There is no boundary")).to_have_count(0)
-    visitor.click("Continue to the fit", "link")
+    visitor.open(page.url.removeprefix(visitor.url) + "/fit")
     expect(visitor.field("Calendar and other columns")).to_contain_text("rain")
 
 
@@ -168,7 +161,8 @@ def test_the_report_opens_offline(browser, visitor, site, analysed, tmp_path):
         expect(page.locator(".main-svg").first).to_be_visible()
         for text in ("icpp fit incidents.csv", "How the file was read", "The data support", MARKUP):
             expect(page.get_by_text(text).first).to_be_visible()
-        assert not reader.faults and not reader.serious_violations()
+        assert not reader.faults
+        assert not reader.serious_violations()
 
 
 class NoTiles(BaseHTTPRequestHandler):
@@ -185,7 +179,7 @@ def test_tiles_are_off_until_asked_for_and_data_draws_when_they_fail(browser, si
         tiles.asked = []
         threading.Thread(target=tiles.serve_forever, daemon=True).start()
         address = f"http://127.0.0.1:{tiles.server_port}/{{z}}/{{x}}/{{y}}.png"
-        with Site(tmp_path, workers=0, tile_url=address) as tiled, browser.new_page() as page:
+        with Site(tmp_path, workers=0, tile_url=address, tile_attribution="Test") as tiled, browser.new_page() as page:
             visitor = Visitor(page, tiled.url)
             visitor.view(tiled.add_fit(site.workspace.fits.load(site.fit("plain")), "Tiled"), "daily")
             assert tiles.asked == []

@@ -6,9 +6,8 @@ import pytest
 from playwright.sync_api import expect
 
 from icpp_app.catalogue.simulated import paper_table
-from icpp_app.pages.fit.menu import VIEWS
+from icpp_app.views.registry import FIT_VIEWS
 from tests.city import city_csv
-from tests.site import Site
 
 
 def upload(visitor, file):
@@ -19,14 +18,14 @@ def upload(visitor, file):
 def continue_and_fit(visitor):
     visitor.click("Continue to the fit", "link")
     visitor.click("Start the fit")
-    expect(visitor.page.locator(".summary")).to_be_visible()
+    expect(visitor.page.get_by_role("heading", level=1).filter(has_text="Summary")).to_be_visible()
     return re.search(r"/fits/(\w+)/", visitor.page.url)[1]
 
 
 def assert_no_view_fails(visitor, fit_id):
-    for slug in VIEWS:
+    for slug in FIT_VIEWS:
         page = visitor.view(fit_id, slug)
-        expect(page.locator(".fit-menu [aria-current]")).to_have_attribute("href", re.compile(slug))
+        expect(page.locator(".view-tabs [aria-current]").last).to_have_attribute("href", re.compile(slug))
         assert page.locator(".state-failed").count() == 0, slug
 
 
@@ -34,13 +33,15 @@ def test_upload_fit_reload_and_each_view(visitor):
     page, text = visitor.page, city_csv(n_days=60)
     upload(visitor, ("thefts.csv", text))
     expect(page.locator(".stat").first).to_contain_text(f"{text.count(chr(10)) - 1:,}")
-    visitor.click("Continue to the fit", "link")
+    visitor.click("Continue to the overview", "link")
+    expect(page.get_by_role("heading", name="At a glance")).to_be_visible()
+    visitor.click("Patterns", "link")
     expect(page.get_by_role("button", name="Where and when")).to_have_attribute("aria-pressed", "true")
     visitor.choose("Number of components", "3")
     visitor.click("Start the fit")
     page.wait_for_url("**/fits/**")
     visitor.reload()
-    expect(page.locator(".summary-card")).to_have_count(3)
+    expect(page.get_by_text("described by 3 components")).to_be_visible()
     fit_id = re.search(r"/fits/(\w+)/", page.url)[1]
     for view, n_charts in {"data": 2, "components": 3, "daily": 1, "trends": 1, "time_of_day": 4}.items():
         expect(visitor.view(fit_id, view).locator(".js-plotly-plot")).to_have_count(n_charts)
@@ -61,39 +62,12 @@ def test_a_reload_finds_the_running_job_and_cancel_stops_it(visitor, site):
 
 def test_impossible_settings_are_explained_and_presets_put_them_right(visitor, site):
     page = visitor.open(f"/datasets/{site.add_dataset(city_csv(n_days=12))}/fit")
-    visitor.choose("Smoothing", "A value of my own")
-    visitor.type("Value", "-1")
+    visitor.type("Or your own smoothing", "-1")
     expect(page.get_by_role("alert")).to_contain_text("cannot be negative")
     expect(page.get_by_role("button", name="Start the fit")).to_be_disabled()
     page.get_by_role("button", name="Paper").click()
-    expect(visitor.field("Value").locator("input")).to_have_value("4e-08")
+    expect(visitor.field("Or your own smoothing").locator("input")).to_have_value("4e-08")
     expect(page.get_by_role("button", name="Start the fit")).to_be_enabled()
-
-
-def test_a_question_a_remedy_a_filter_and_the_dropped_rows(visitor):
-    page = visitor.page
-    text = re.sub(r"2023-01-(\d\d)", r"\1/01/2023", city_csv(n_days=12))
-    upload(visitor, ("ambiguous.csv", text + text.splitlines()[1] + "\n9,05/01/2023 10:00,=1+1,,\n"))
-    page.get_by_text("day, month, year", exact=True).click()
-    visitor.click("Read the file")
-    visitor.click("Keep one row for each ID")
-    expect(page.get_by_role("cell", name="Duplicate ID")).to_be_visible()
-    with page.expect_download() as download:
-        page.get_by_role("link", name="Download the dropped rows").click()
-    assert "no coordinates,9,05/01/2023 10:00,'=1+1" in download.value.path().read_text()
-
-    page.get_by_text("Filter", exact=True).click()
-    visitor.choose("Filter by", "Offence")
-    visitor.choose("Keep where Offence is", f"THEFT ({text.count('THEFT'):,})")
-    expect(page.get_by_text("The report is out of date.")).to_be_visible()
-    visitor.click("Read the file again")
-    expect(page.get_by_role("cell", name="Filtered out")).to_be_visible()
-
-
-def test_a_file_with_no_coordinates_says_so(visitor):
-    upload(visitor, ("addresses.csv", "date,address\n2024-01-01,<b>1 Main St</b>\n"))
-    expect(visitor.page.get_by_role("alert")).to_contain_text("No coordinates were found")
-    expect(visitor.page.get_by_role("cell", name="<b>1 Main St</b>")).to_be_visible()
 
 
 def test_event_times_get_curves(visitor):
@@ -110,11 +84,3 @@ def test_the_real_temporal_files(visitor, shared_data, name):
 
 def test_three_dimensions_say_what_cannot_be_drawn(visitor, site):
     assert_no_view_fails(visitor, site.fit("cube"))
-
-
-def test_a_first_start_shows_a_labelled_demo_by_itself(browser, tmp_path):
-    with Site(tmp_path, demo=True) as fresh, browser.new_page() as page:
-        page.goto(fresh.url)
-        expect(page.locator(".summary-card .js-plotly-plot")).to_have_count(4)
-        expect(page.get_by_text("Simulated data", exact=True)).to_be_visible()
-        expect(page.get_by_role("link", name="Can I trust this?")).to_be_in_viewport()

@@ -1,6 +1,7 @@
 """One person at one browser tab, and everything that goes wrong in front of them."""
 
 import os
+import re
 import shutil
 from contextlib import contextmanager
 from urllib.parse import urlencode
@@ -10,17 +11,19 @@ from playwright.sync_api import expect, sync_playwright
 
 LAPTOP = {"width": 1366, "height": 768}
 TABLET = {"width": 768, "height": 1024}
-PATIENCE_MS = 60_000
+PATIENCE_MS = int(os.environ.get("PATIENCE_MS", 60_000))
 
 # Quiet for several frames running, since one callback's answer often starts the next.
 _SETTLE = """async (patience) => {
     const busy = () =>
         !document.querySelector("main h1") ||
         "navigating" in document.documentElement.dataset ||
-        document.querySelector("._dash-loading-callback, .dash-graph--pending") ||
+        document.querySelector("._dash-loading-callback, .dash-graph--pending, [data-painting]") ||
         [...document.querySelectorAll(".graph")].some((g) => g.checkVisibility() && !g.querySelector(".main-svg"));
     const deadline = performance.now() + patience;
     for (let quiet = 0; quiet < 4; quiet = busy() ? 0 : quiet + 1) {
+        // The second quiet frame begins once the first has been painted.
+        if (quiet === 2) window.cameToRest = performance.now();
         if (performance.now() > deadline) throw new Error("The page never came to rest.");
         await new Promise(requestAnimationFrame);
     }
@@ -79,7 +82,10 @@ class Visitor:
         return self.page.get_by_role("group", name=label, exact=True)
 
     def choose(self, label, option):
-        """Pick from the drop-down list under a label."""
+        """Pick from the drop-down list or the radio buttons under a label."""
+        if self.field(label).get_by_role("radio").count():
+            self.field(label).locator("label").filter(has_text=re.compile(f"^{re.escape(option)}$")).click()
+            return self.settle()
         self.field(label).locator("button.dash-dropdown").click()
         self.page.locator(".dash-dropdown-content").get_by_text(option, exact=True).click()
         self.page.keyboard.press("Escape")

@@ -5,7 +5,7 @@ from scipy import stats
 from scipy.interpolate import BSpline
 
 from icpp_core import Box, Interval, LocalBasis, PointPatterns, PolygonWindow, RadialBasis, SplineBasis
-from icpp_core.bases.kernel import BLOCK_KM, KernelMap
+from icpp_core.bases.kernel import KernelMap
 from tests.simulated import SQUARE, square_days
 
 RING = PolygonWindow(shapely.Point(5, 5).buffer(5).difference(shapely.box(4, 3, 6, 6)))
@@ -75,4 +75,37 @@ def test_the_kernel_map_does_not_fade_at_the_edge():
 def test_snapped_addresses_do_not_drive_the_bandwidth_to_zero():
     days = square_days()
     snapped = PointPatterns([np.round(points * 5) / 5 for points in days], SQUARE)
-    assert KernelMap.fit(snapped).bandwidth >= BLOCK_KM
+    assert KernelMap.fit(snapped).mixture[:, 0].min() >= 0.099
+
+
+def hot_addresses(n_days, seed):
+    """Half the points fall within 50 m of 40 fixed addresses, and half in one broad blob."""
+    addresses = np.random.default_rng(0).uniform(1, 9, (40, 2))
+    rng = np.random.default_rng(seed)
+    sharp = rng.normal(addresses[rng.integers(40, size=(n_days, 15))], 0.03)
+    broad = rng.normal(5, 1.2, (n_days, 15, 2)).clip(0, 10)
+    return PointPatterns(list(np.concatenate([sharp, broad], axis=1)), SQUARE)
+
+
+def test_a_mixture_of_bandwidths_predicts_new_days_better_than_any_one():
+    training, test = hot_addresses(100, seed=1), hot_addresses(100, seed=2)
+    singles = [np.log(KernelMap.fit(training, width)(test.points)).mean() for width in (0.05, 0.07, 0.1, 0.2, 0.5)]
+    assert np.log(KernelMap.fit(training)(test.points)).mean() > max(singles) + 0.05
+
+
+def test_the_mixture_equals_its_weighted_sum_of_gaussians():
+    days = hot_addresses(100, seed=1)
+    estimate, at = KernelMap.fit(days), np.random.default_rng(3).uniform(3, 7, (200, 2))
+    squares = ((at[:, None] - days.points) ** 2).sum(axis=2)
+    expected = (1 - estimate.mixture[:, 1].sum()) / SQUARE.measure
+    for width, weight in estimate.mixture:
+        expected = expected + weight * np.exp(-squares / (2 * width**2)).mean(axis=1) / (2 * np.pi * width**2)
+    # The raster's cells are as wide as the finest kernel, which costs a few per cent at a point.
+    assert np.abs(estimate(at) / expected - 1).mean() < 0.05
+
+
+@pytest.mark.parametrize("n_cells", [13, 40, 900])
+def test_a_sharp_map_keeps_its_whole_mass_on_a_grid_of_any_size(n_cells):
+    centres = (np.arange(n_cells) + 0.5) * 10 / n_cells
+    values = KernelMap.fit(hot_addresses(100, seed=1)).on_grid([centres, centres])
+    assert values.mean() * SQUARE.measure == pytest.approx(1, abs=0.005)

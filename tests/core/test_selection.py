@@ -4,7 +4,7 @@ import pytest
 from distributed import Client, LocalCluster
 
 from icpp_core import ICPP, ICPPCV, Cancelled, FitWarning, InputError, Interval, PointPatterns, SplineBasis
-from icpp_core.analysis.folds import make_folds
+from icpp_core.selection.folds import make_folds
 from tests.simulated import curves
 
 BASIS = SplineBasis(12)

@@ -16,9 +16,11 @@ from tests.site import Site, wait_until
 @pytest.fixture(scope="module")
 def site(tmp_path_factory):
     folder = tmp_path_factory.mktemp("full")
-    with small_disk(folder / "disk", 40) as disk, Site(folder, workspace=disk / "workspace") as running:
-        running.disk, running.dataset = disk, running.add_dataset(city_csv(n_days=900))
-        yield running
+    with small_disk(folder / "disk", 40) as disk, pytest.MonkeyPatch.context() as patch:
+        patch.setenv("TMPDIR", str(disk))  # where downloads are made
+        with Site(folder, workspace=disk / "workspace") as running:
+            running.disk, running.dataset = disk, running.add_dataset(city_csv(n_days=900))
+            yield running
 
 
 def assert_nothing_is_left(site):
@@ -31,7 +33,8 @@ def assert_nothing_is_left(site):
 @pytest.mark.parametrize("megabytes", [20, 60])
 def test_the_disk_fills_during_an_upload(site, megabytes):
     answer = requests.post(f"{site.url}/api/upload?name=big.csv", data=b"1,2\n" * (megabytes * 2**18))
-    assert answer.status_code == 507 and "disk is full" in answer.json()["error"]
+    assert answer.status_code == 507
+    assert "disk is full" in answer.json()["error"]
     assert_nothing_is_left(site)
 
 
@@ -54,3 +57,17 @@ def test_the_disk_fills_during_a_save(site):
     filler.unlink()
     assert len(site.workspace.fits.load(site.finish(site.jobs.retry(job.id)).subject_id).patterns) == 900
     assert_nothing_is_left(site)
+
+
+def test_a_full_disk_shows_in_the_health_check_and_in_a_download(site):
+    fit = site.finish(site.jobs.latest(site.jobs.start_fit(site.dataset, FitSettings(2, basis_size=4)).id)).subject_id
+    assert requests.get(f"{site.url}/healthz").status_code == 200
+    filler = site.disk / "filler"
+    filler.write_bytes(bytes(shutil.disk_usage(site.disk).free - 8192))
+    health = requests.get(f"{site.url}/healthz")
+    names = ("fit.icpp", "incidents.csv", "export.zip")
+    downloads = [requests.get(f"{site.url}/download/fits/{fit}/{name}") for name in names]
+    filler.unlink()
+    assert (health.status_code, health.json()["disk"]) == (503, "full")
+    assert downloads[0].status_code == 507
+    assert all(answer.ok or "disk is full" in answer.json()["error"] for answer in downloads)

@@ -1,5 +1,6 @@
 """The configuration that ships, in real nginx: TLS, a path prefix and sign-in, driven in Chromium."""
 
+import requests
 import trustme
 from playwright.sync_api import expect
 
@@ -9,13 +10,13 @@ from tests.deployment.services import Server, free_port, program
 from tests.site import CHECKOUT, Site
 
 
-def nginx(folder, upstream):
+def nginx(folder, upstream, plain_port=None):
     port, certificate = free_port(), trustme.CA().issue_cert("127.0.0.1")
     certificate.cert_chain_pems[0].write_to_path(folder / "certificate.pem")
     certificate.private_key_pem.write_to_path(folder / "key.pem")
     text = (CHECKOUT / "deploy" / "nginx.conf").read_text()
     here = {
-        "listen 80": f"listen 127.0.0.1:{free_port()}",
+        "listen 80": f"listen 127.0.0.1:{plain_port or free_port()}",
         "listen 443": f"listen 127.0.0.1:{port}",
         "http://127.0.0.1:8050": upstream,
         "/etc/ssl/icpp": str(folder),
@@ -54,8 +55,17 @@ def test_sign_in_upload_view_and_download_behind_nginx(tmp_path):
         expect(page.locator(".js-plotly-plot")).to_have_count(2)
         visitor.click("Datasets", "link")
         visitor.upload("Choose a file", ("private-name.csv", city_csv(n_days=12)))
-        expect(page.get_by_role("link", name="Continue to the fit")).to_be_visible()
+        expect(page.get_by_role("link", name="Continue to the overview")).to_be_visible()
         page.get_by_role("button", name="Sign out").click()
         expect(page.get_by_role("heading", name="Sign in")).to_be_visible()
-        assert not visitor.faults and not site.new_faults()
+        assert not visitor.faults
+        assert not site.new_faults()
     assert "private-name" not in (tmp_path / "icpp.log").read_text() + site.server.log.read_text()
+
+
+def test_the_redirect_to_tls_logs_no_query(tmp_path):
+    plain_port = free_port()
+    with nginx(tmp_path, f"http://127.0.0.1:{free_port()}", plain_port):
+        answer = requests.get(f"http://127.0.0.1:{plain_port}/icpp/map?place=private", allow_redirects=False)
+    assert answer.status_code == 301
+    assert "GET /icpp/map 301" in (tmp_path / "icpp.log").read_text()

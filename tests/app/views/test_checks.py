@@ -1,0 +1,86 @@
+"""The views behind the verdict, as a report draws them."""
+
+from dataclasses import replace
+
+import pytest
+
+from icpp_app.content.blocks import Chart, Container, Details, Table, Text
+from icpp_app.content.resolve import for_report
+from icpp_app.views.context import FitContext
+from icpp_app.views.registry import FIT_VIEWS
+from icpp_app.views.uncertainty.content import error_maps
+from icpp_core import FitSettings, run_fit
+from icpp_core.analysis.finding import Finding
+from icpp_core.analysis.trust import assess_trust, fit_verdict
+from icpp_core.analysis.uncertainty import Uncertainty, estimate_uncertainty
+from tests.simulated import typed_days
+
+SLUGS = ("trust", "uncertainty", "effects", "selection")
+
+
+@pytest.fixture(scope="module")
+def checked():
+    settings = FitSettings(3, basis_size=3, time_of_day=True, by_type=True, covariates=["weekday"])
+    result = run_fit(typed_days(42), settings)
+    result.add_analysis(assess_trust(result, n_resamples=2))
+    result.add_analysis(estimate_uncertainty(result, n_draws=20))
+    return result
+
+
+def report(result, slug):
+    return for_report(FIT_VIEWS[slug].blocks(FitContext.of(result)))
+
+
+def outside_details(blocks):
+    for block in blocks:
+        if not isinstance(block, Container):
+            yield block
+        elif not isinstance(block, Details):
+            yield from outside_details(block.blocks)
+
+
+def words_of(block):
+    match block:
+        case Finding():
+            return f"{block.title} {block.text}"
+        case Chart():
+            axes = block.figure.layout
+            return f"{block.title} {block.guide} {axes.xaxis.title.text} {axes.yaxis.title.text}"
+        case Table():
+            return f"{block.title} {block.guide} {block.headers} {block.rows}"
+        case Text():
+            return str(block.text)
+    return str(block)
+
+
+@pytest.mark.parametrize("slug", SLUGS)
+def test_symbols_stay_under_details(checked, slug):
+    words = " ".join(map(words_of, outside_details(report(checked, slug))))
+    jargon = ("α", "β", "ζ", "τ", " nats", "standard error", "standard deviation")
+    assert [term for term in jargon if term in words] == []
+
+
+def test_the_report_opens_with_the_one_verdict(checked):
+    assert report(checked, "trust")[0] == fit_verdict(checked)
+    assert fit_verdict(checked).title.startswith("The data support these 3 components")
+
+
+def test_an_unchecked_fit_says_so_in_a_report(checked):
+    (only_block,) = report(replace(checked, analyses={}), "trust")
+    assert only_block.title == "Not checked yet"
+
+
+def test_the_weekday_chart_joins_its_dots(checked):
+    chart = next(block for block in outside_details(report(checked, "effects")) if isinstance(block, Chart))
+    assert {trace.mode for trace in chart.figure.data} == {"lines+markers"}
+
+
+def test_each_type_has_its_ranges(checked):
+    tables = [block for block in outside_details(report(checked, "uncertainty")) if isinstance(block, Table)]
+    assert [row[0] for row in tables[1].rows] == list(checked.model.type_names_)
+
+
+@pytest.mark.parametrize("relative", [False, True])
+def test_each_component_has_a_map_of_its_errors(checked, relative):
+    blocks = error_maps(FitContext.of(checked), checked.analysis(Uncertainty), relative)
+    assert sum(isinstance(block, Chart) for block in outside_details(blocks)) == 3

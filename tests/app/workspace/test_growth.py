@@ -1,0 +1,222 @@
+"""A dataset grows by versions: what is merged, what is refused, what is stored, and what a kill leaves."""
+
+import io
+import subprocess
+import sys
+from contextlib import closing
+
+import pandas as pd
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from icpp_app.settings import Settings
+from icpp_app.workspace import Workspace, growth
+from icpp_app.workspace.errors import Busy, Forbidden
+from icpp_app.workspace.records import Lag, User
+from icpp_core.errors import InputError
+from tests.services import crimes
+
+FIRST = crimes(400)
+NEXT_WEEK = crimes(40, first_id=2000, first_day="2019-03-21", n_days=7)
+
+
+class Growing:
+    """One dataset in a workspace of its own."""
+
+    def __init__(self, folder, rows=FIRST):
+        self.folder = folder
+        self.workspace = Workspace.open(Settings(workspace=folder / "workspace"))
+        text = pd.DataFrame(rows).to_csv(index=False)
+        self.id = self.workspace.datasets.add_file(io.BytesIO(text.encode()), "first.csv").id
+        growth.read(self.workspace, self.id, {})
+
+    def file(self, rows):
+        pd.DataFrame(rows).to_csv(self.folder / "later.csv", index=False)
+        return self.folder / "later.csv"
+
+    def append(self, rows, **keywords):
+        return growth.append(self.workspace, self.id, [self.file(rows)], **keywords)
+
+    def types(self, version=None):
+        """Each record's ID and type, read from the disk with nothing cached."""
+        with closing(Workspace.open(self.workspace.settings)) as fresh:
+            records = fresh.datasets.records(self.id, version)
+            return sorted(zip(records.ids, records.types, strict=True))
+
+    def stored_bytes(self):
+        return sum(path.stat().st_size for path in self.workspace.store.dataset_folder(self.id).glob("versions/*"))
+
+    def pin_fit(self, **selection):
+        """A fit of the current version, as far as the versions can tell."""
+        values = {"dataset_id": self.id, "dataset_version": self.workspace.versions.get(self.id).number}
+        with self.workspace.store.changing() as connection:
+            return self.workspace.fits.insert(connection, "Fit", selection=selection, **values).id
+
+    def close(self):
+        self.workspace.close()
+
+
+@pytest.fixture
+def dataset(tmp_path):
+    with closing(Growing(tmp_path)) as growing:
+        yield growing
+
+
+def types_of(rows):
+    return sorted({row["id"]: row["primary_type"] for row in rows}.items())
+
+
+_POOL = FIRST[:8] + NEXT_WEEK[:8]
+_FILES = st.dictionaries(st.integers(0, len(_POOL) - 1), st.sampled_from(["THEFT", "ARSON"]), min_size=1)
+
+
+@settings(max_examples=8)
+@given(steps=st.lists(_FILES | st.just("undo"), min_size=2, max_size=5))
+def test_any_run_of_files_and_undos_equals_a_dictionary_by_id(tmp_path_factory, steps):
+    states = [dict(types_of(FIRST))]
+    with closing(Growing(tmp_path_factory.mktemp("run"))) as dataset:
+        for step in steps:
+            if step != "undo":
+                rows = [_POOL[position] | {"primary_type": kind} for position, kind in step.items()]
+                before, later = states[-1], dict(types_of(rows))
+                outcome = dataset.append(rows)
+                assert outcome.counts["added"] == len(later.keys() - before.keys())
+                assert outcome.counts["unchanged"] == len(later.items() & before.items())
+                if before | later != before:
+                    states.append(before | later)
+            elif len(states) > 1:
+                dataset.workspace.versions.undo(dataset.id, dataset.workspace.versions.get(dataset.id).number)
+                states.pop()
+        assert dataset.types() == sorted(states[-1].items())
+
+
+def test_without_an_id_an_overlap_does_not_count_twice(tmp_path):
+    first, week = (pd.DataFrame(rows).drop(columns="id") for rows in (FIRST, FIRST[-50:] + NEXT_WEEK))
+    with closing(Growing(tmp_path, first)) as dataset:
+        assert dataset.append(week).describe() == "40 rows added, 0 changed and 50 unchanged."
+
+
+@pytest.mark.parametrize(
+    ("change", "cause"),
+    [
+        ({"weapon": "none"}, "it adds “weapon”"),
+        ({"latitude": "34.05", "longitude": "-118.24"}, "another place"),
+        ({"date": "unknown"}, "date"),
+    ],
+)
+def test_a_file_that_does_not_belong_is_refused_with_the_cause(dataset, change, cause):
+    with pytest.raises(InputError, match=cause):
+        dataset.append([row | change for row in NEXT_WEEK])
+    assert dataset.types() == types_of(FIRST)
+
+
+def test_a_repeat_of_one_district_changes_no_row(tmp_path):
+    rows = crimes(20_000, first_id=10_000)
+    with closing(Growing(tmp_path, rows)) as dataset:
+        assert dataset.append([row for row in rows if float(row["latitude"]) > 41.895]).version is None
+
+
+def test_a_very_large_dataset_is_not_pushed_out_of_memory_by_small_values(dataset, monkeypatch):
+    monkeypatch.setattr("icpp_app.workspace.versions._BYTES_A_RECORD", 2**30)
+    records = dataset.workspace.datasets.records(dataset.id)
+    dataset.workspace.datasets.areas(dataset.id)
+    assert dataset.workspace.datasets.records(dataset.id) is records
+
+
+def test_a_server_that_is_several_versions_behind_catches_up_without_the_first_file(dataset):
+    with closing(Workspace.open(dataset.workspace.settings)) as server:
+        server.datasets.records(dataset.id)
+        dataset.append(NEXT_WEEK)
+        dataset.append([FIRST[0] | {"latitude": ""}, NEXT_WEEK[1] | {"latitude": ""}])
+        expected = dataset.workspace.datasets.records(dataset.id)
+        next(dataset.workspace.store.dataset_folder(dataset.id).glob("versions/1-records*")).unlink()
+        records = server.datasets.records(dataset.id)
+    assert list(records.ids) == list(expected.ids)
+    assert list(records.placed) == list(expected.placed)
+
+
+def test_a_grown_dataset_is_listed_with_the_sizes_of_its_patterns(dataset):
+    dataset.append(NEXT_WEEK)
+    listed, patterns = dataset.workspace.datasets.get(dataset.id), dataset.workspace.datasets.patterns(dataset.id)
+    assert (listed.n_points, listed.n_replicates) == (len(patterns.points), len(patterns))
+
+
+def test_rows_with_no_place_are_added_as_records(dataset):
+    assert dataset.append([row | {"latitude": "", "longitude": ""} for row in NEXT_WEEK[:3]]).counts["added"] == 3
+
+
+def test_a_version_stores_only_its_own_rows(tmp_path):
+    with closing(Growing(tmp_path, crimes(20_000, first_id=10_000))) as dataset:
+        before = dataset.stored_bytes()
+        dataset.append(NEXT_WEEK)
+        assert dataset.stored_bytes() < 1.1 * before
+
+
+def test_a_fit_keeps_its_version_through_an_undo_until_it_is_deleted(dataset):
+    before = dataset.stored_bytes()
+    dataset.append(NEXT_WEEK)
+    fit_id = dataset.pin_fit()
+    dataset.workspace.versions.undo(dataset.id, 2)
+    assert dataset.types(version=2) == types_of(FIRST + NEXT_WEEK)
+    dataset.workspace.fits.delete(fit_id)
+    assert dataset.stored_bytes() == before
+
+
+def test_a_fit_lags_unless_its_dates_have_ended(dataset):
+    open_ended, ended = dataset.pin_fit(), dataset.pin_fit(end="2019-03-10")
+    dataset.append(NEXT_WEEK)
+    assert dataset.workspace.fits.lag(open_ended) == Lag(7, "2019-03-20", "2019-03-27")
+    assert dataset.workspace.fits.lag(ended) is None
+
+
+def test_reading_the_first_file_in_another_way_keeps_the_added_rows(dataset):
+    dataset.append(NEXT_WEEK)
+    growth.read(dataset.workspace, dataset.id, {"day_start": 6})
+    assert dataset.types() == types_of(FIRST + NEXT_WEEK)
+
+
+def test_of_two_appends_at_once_the_slower_is_refused(dataset):
+    def overtake(fraction, message):
+        if message == "Matching rows":
+            dataset.append(NEXT_WEEK[:5])
+
+    with pytest.raises(Busy, match="changed while"):
+        dataset.append(NEXT_WEEK[5:], progress=overtake)
+    assert dataset.types() == types_of(FIRST + NEXT_WEEK[:5])
+
+
+def test_a_viewer_cannot_add_rows(dataset):
+    with pytest.raises(Forbidden):
+        growth.append(dataset.workspace.for_user(User("vi", "viewer")), dataset.id, [dataset.file(NEXT_WEEK)])
+
+
+# Dies, with no clean-up, when the nth of the version's two files has just been moved into place.
+_DYING_APPEND = """
+import os, sys
+from pathlib import Path
+from icpp_app.settings import Settings
+from icpp_app.workspace import Workspace, files, growth
+
+folder, dataset_id, path, n_files = sys.argv[1:]
+place, placed = files.place, []
+
+def place_then_die(staged, target):
+    place(staged, target)
+    placed.append(target)
+    if len(placed) == int(n_files):
+        os._exit(9)
+
+files.place = place_then_die
+growth.append(Workspace.open(Settings(workspace=Path(folder))), dataset_id, [Path(path)])
+"""
+
+
+@pytest.mark.parametrize("n_files", [1, 2])
+def test_a_kill_while_a_version_is_stored_loses_nothing(dataset, n_files):
+    revised = [FIRST[0] | {"primary_type": "ARSON"}, *NEXT_WEEK]
+    arguments = [dataset.workspace.settings.workspace, dataset.id, dataset.file(revised), n_files]
+    assert subprocess.run([sys.executable, "-c", _DYING_APPEND, *map(str, arguments)], check=False).returncode == 9
+    assert dataset.types() == types_of(FIRST)
+    dataset.append(NEXT_WEEK[:5])
+    assert dataset.types() == types_of(FIRST + NEXT_WEEK[:5])

@@ -1,0 +1,117 @@
+"""Every block can be set in a PDF, and charts put their data where Plotly would."""
+
+import io
+
+import numpy as np
+import pytest
+from PIL import Image
+
+from icpp_app.content import blocks as b
+from icpp_app.figures.theme import escape, new_figure
+from icpp_app.writers.pdf import write_pdf
+from icpp_app.writers.pdf.charts import draw_chart
+from icpp_app.writers.pdf.charts.picture import paint
+from icpp_core.analysis.finding import Finding
+from tests.pdfs import pdf_pages
+
+MARKUP = '<img src="x.png"/> & <b>$x_$'
+LONG_TABLE = b.Table("Long", ["Name", "Count"], [[f"Row {number}", str(number)] for number in range(150)], numeric=(1,))
+
+
+@pytest.fixture
+def pages(tmp_path):
+    def write(*sections, page_a_section=False, **about):
+        document = b.Document("Title", [b.Section("Part", blocks) for blocks in sections], **about)
+        write_pdf(document, tmp_path / "out.pdf", page_a_section)
+        return pdf_pages((tmp_path / "out.pdf").read_bytes())
+
+    return write
+
+
+def figure():
+    return new_figure("Chart", "Guide")
+
+
+def labels(axis):
+    low, high = sorted(axis.get_view_interval())
+    return [tick.label1.get_text() for tick in axis.get_major_ticks() if low <= tick.get_loc() <= high]
+
+
+def test_every_block_keeps_its_text_as_text(pages):
+    text = b.Text(MARKUP)
+    leaves = [
+        b.Heading(MARKUP),
+        b.Text([b.Span(MARKUP, href="/x", colour="#0072b2", tone="bad", strong=True)], "lead"),
+        b.Bullets([MARKUP]),
+        b.Code(MARKUP),
+        b.Facts([("Name", MARKUP)]),
+        b.Stats([("1", MARKUP)]),
+        b.Shares([(MARKUP, 0.4)], "#0072b2"),
+        b.Table("Table", ["Name"], [[MARKUP]]),
+        b.Chart(figure().add_scatter(y=[1, 2], name=escape(MARKUP), showlegend=True), caption=MARKUP),
+        Finding("bad", "Verdict", MARKUP),
+    ]
+    containers = [
+        b.Card("Card", [text]),
+        b.Columns([text, b.Text("")]),
+        b.Grid([text]),
+        b.Stack([text]),
+        b.Details([text]),
+    ]
+    assert " ".join(pages(leaves + containers)).count(MARKUP) == len(leaves) + len(containers)
+
+
+def test_greek_and_cyrillic_can_be_read_back(pages):
+    assert "ζ = 2 Кража ▲" in pages([b.Text("ζ = 2 Кража ▲")])[0]
+
+
+def test_a_long_table_repeats_its_header_and_loses_no_row(pages):
+    found = pages([LONG_TABLE], simulated=True)
+    assert len(found) > 1
+    assert all("Name Count" in page and "Simulated data" in page for page in found)
+    assert " ".join(found).count("Row ") == 150
+
+
+def test_columns_taller_than_a_page_run_on(pages):
+    assert " ".join(pages([b.Columns([LONG_TABLE, b.Text("Beside")])])).count("Row ") == 150
+
+
+def test_a_section_can_be_held_to_one_page(pages):
+    found = pages([LONG_TABLE], [b.Text("Second")], page_a_section=True)
+    assert [page.count("Row ") for page in found] == [150, 0]
+
+
+def test_a_marker_lands_where_its_values_say():
+    drawn = figure().add_scatter(x=[3], y=[8], mode="markers", marker={"color": "rgb(255,0,0)", "size": 10})
+    drawn.update_layout(xaxis={"visible": False, "range": [0, 10]}, yaxis={"visible": False, "range": [0, 10]})
+    pixels = np.asarray(Image.open(io.BytesIO(draw_chart(drawn, 300, 200))).convert("RGB"))
+    rows, columns = np.nonzero((pixels == (255, 0, 0)).all(axis=2))
+    assert (columns.mean() / pixels.shape[1], rows.mean() / pixels.shape[0]) == pytest.approx((0.3, 0.2), abs=0.01)
+
+
+def test_a_map_keeps_its_shape_and_shows_all_of_its_view():
+    drawn = figure().add_scatter(x=[0], y=[0])
+    drawn.update_layout(xaxis={"range": [0, 4]}, yaxis={"range": [0, 4], "scaleanchor": "x"})
+    axes = paint(drawn, 600, 200).axes[0]
+    east, north = np.diff(axes.transData.transform([(0, 0), (1, 1)]), axis=0)[0]
+    assert east == pytest.approx(north)
+    assert axes.get_ylim() == pytest.approx((0, 4))
+
+
+@pytest.mark.parametrize("days", [["1970-01-11", "1970-01-21"], np.array([10, 20], "datetime64[D]"), [864e6, 1728e6]])
+def test_dates_are_read_in_each_of_plotly_s_forms(days):
+    drawn = figure().add_scatter(x=days, y=[1, 2]).update_xaxes(type="date")
+    assert list(paint(drawn, 400, 200).axes[0].lines[0].get_xdata()) == [10, 20]
+
+
+def test_stacked_bars_stand_on_each_other_under_their_names():
+    drawn = figure().add_bar(x=["Mon", "Tue"], y=[0.1, 0.2]).add_bar(x=["Tue", "Mon"], y=[0.5, 0.3])
+    axes = paint(drawn.update_layout(barmode="stack", yaxis_tickformat=".0%"), 400, 200).axes[0]
+    assert [bar.get_y() + bar.get_height() for bar in axes.patches] == pytest.approx([0.1, 0.2, 0.7, 0.4])
+    assert labels(axes.xaxis) == ["Mon", "Tue"]
+    assert labels(axes.yaxis)[0] == "0%"
+
+
+def test_long_labels_stay_on_the_sheet():
+    drawn = figure().add_bar(y=["A rather long name for a type", "B"], x=[1, 2], orientation="h")
+    assert paint(drawn, 400, 200).axes[0].get_tightbbox().x0 >= 0

@@ -1,0 +1,59 @@
+"""A dataset grows in the browser: rows are added, refused and undone, and its fit catches up."""
+
+import pytest
+from playwright.sync_api import expect
+
+from icpp_core import FitSettings
+from tests.city import city_csv
+
+HEADER, *ROWS = city_csv(n_days=47).splitlines()
+EARLIER = [row for row in ROWS if row.split(",")[1] < "2023-02-10"]
+NEW_WEEK = [row for row in ROWS if row.split(",")[1] >= "2023-02-10"]
+
+
+def as_file(rows, header=HEADER):
+    return "\n".join([header, *rows, ""])
+
+
+@pytest.fixture
+def dataset(site):
+    return site.add_dataset(as_file(EARLIER))
+
+
+def test_a_week_is_added_from_the_selection_bar_and_undone(site, visitor, dataset):
+    revised = EARLIER[1].replace("THEFT", "ARSON")
+    visitor.open(f"/datasets/{dataset}/patterns")
+    visitor.upload("Add rows", ("week.csv", as_file([revised, *EARLIER[2:5], *NEW_WEEK])))
+    figures = visitor.page.locator(".stat")
+    expect(figures).to_have_text([f"{len(NEW_WEEK)}rows added", "1rows changed", "3rows unchanged"])
+    assert not visitor.serious_violations()
+
+    visitor.page.get_by_text("Undo version 2").click()
+    visitor.click("Go back to version 1")
+    expect(visitor.page.get_by_role("cell", name="Undone")).to_be_visible()
+    assert len(site.workspace.datasets.records(dataset)) == len(EARLIER)
+
+
+def test_a_file_with_other_columns_is_refused_with_the_cause(visitor, dataset):
+    visitor.open(f"/datasets/{dataset}/data")
+    visitor.upload("Add rows", ("week.csv", as_file(NEW_WEEK, HEADER.replace("Offence", "Kind"))))
+    expect(visitor.page.get_by_role("alert").filter(has_text="not added")).to_contain_text("it lacks “Offence”")
+
+
+def test_a_fit_says_how_far_it_lags_scores_the_new_days_and_is_refitted(site, visitor, dataset):
+    fit = site.jobs.start_fit(dataset, FitSettings(2, basis_size=5))
+    site.finish(site.jobs.latest(fit.id))
+    site.workspace.fits.name_components(fit.id, ["Harbour", "Uptown"])
+    page = visitor.open(f"/datasets/{dataset}/data")
+    visitor.upload("Add rows", ("week.csv", as_file(NEW_WEEK)))
+    expect(page.get_by_text("is 7 days behind")).to_be_visible()
+
+    visitor.click("Score the new days")
+    assert site.outcome(site.jobs.latest(fit.id, "monitor")).error is None
+
+    visitor.view(fit.id, "summary")
+    visitor.click("Refit")
+    expect(page.get_by_role("heading", level=1)).to_contain_text("Summary")
+    refit = site.workspace.fits.list(dataset)[0]
+    assert (refit.dataset_version, refit.component_names) == (2, ["Harbour", "Uptown"])
+    expect(page.get_by_text("behind the dataset")).to_have_count(0)

@@ -1,0 +1,67 @@
+"""The import page: questions, remedies, the columns that describe an incident, and the filter."""
+
+import re
+
+from playwright.sync_api import expect
+
+from icpp_app.catalogue.simulated_city import simulate_city
+from tests.city import city_csv
+
+
+def upload(visitor, name, text):
+    visitor.open("/datasets")
+    visitor.upload("Choose a file", (name, text))
+    return visitor.page
+
+
+def described(page, role):
+    return page.get_by_role("row").filter(has=page.get_by_role("cell", name=role, exact=True))
+
+
+def test_a_question_a_remedy_and_the_rows_that_are_not_on_the_maps(visitor):
+    text = re.sub(r"2023-01-(\d\d)", r"\1/01/2023", city_csv(n_days=12))
+    page = upload(visitor, "ambiguous.csv", text + text.splitlines()[1] + "\n9,05/01/2023 10:00,=1+1,,\n")
+    page.get_by_text("day, month, year", exact=True).click()
+    visitor.click("Read the file")
+    visitor.click("Keep one row for each ID")
+    expect(page.get_by_role("cell", name="Duplicate ID")).to_be_visible()
+    expect(page.get_by_text("Kept all the same: 1 record with a date")).to_be_visible()
+    expect(page.get_by_text("Filter", exact=True)).to_have_count(0)
+    with page.expect_download() as download:
+        page.get_by_role("link", name="Download the rows not on the maps").click()
+    assert "no coordinates,9,05/01/2023 10:00,'=1+1" in download.value.path().read_text()
+
+
+def test_columns_are_corrected_left_out_and_read_as_a_range(visitor, site):
+    table = simulate_city(20).assign(**{"Victim Name": "Jo Planted", "Squad": "Night"})
+    page = upload(visitor, "city.csv", table.to_csv(index=False))
+    expect(described(page, "Area")).to_contain_text("Beat")
+    expect(page.get_by_text("May be personal", exact=True)).to_be_visible()
+    visitor.click("Leave these columns out")
+    expect(page.get_by_role("cell", name="Jo Planted")).to_have_count(0)
+    visitor.click("Use the time range")
+    expect(page.get_by_text("The time is a range in")).to_be_visible()
+
+    visitor.choose("Area", "Squad")
+    expect(page.get_by_text("The report is out of date.")).to_be_visible()
+    visitor.click("Read the file again")
+    expect(described(page, "Area")).to_contain_text("Night")
+    visitor.click("Continue to the overview", "link")
+    records = site.workspace.datasets.records(re.search(r"/datasets/(\w+)/overview", page.url)[1])
+    assert "Victim Name" not in records.column_names
+    assert records.durations is not None
+
+
+def test_a_dataset_that_was_filtered_keeps_its_filter_and_can_change_it(visitor, site):
+    text = city_csv(n_days=12)
+    page = visitor.open(f"/datasets/{site.add_dataset(text, where={'Offence': ['THEFT']})}")
+    expect(page.get_by_text(f"selects {text.count('THEFT'):,} rows")).to_be_visible()
+    visitor.choose("Keep where Offence is", f"ROBBERY ({text.count('ROBBERY'):,})")
+    visitor.click("Read the file again")
+    expect(page.locator(".stat").nth(1)).to_contain_text(f"{text.count(chr(10)) - 1:,}")
+
+
+def test_a_file_with_no_coordinates_says_so(visitor):
+    page = upload(visitor, "addresses.csv", "date,address\n2024-01-01,<b>1 Main St</b>\n")
+    expect(page.get_by_role("alert")).to_contain_text("No coordinates were found")
+    expect(page.get_by_role("cell", name="<b>1 Main St</b>")).to_be_visible()

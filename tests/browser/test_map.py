@@ -1,0 +1,128 @@
+"""The Map as an analyst uses it, on the simulated city."""
+
+import json
+import re
+import xml.etree.ElementTree as ElementTree
+
+import pandas as pd
+import pytest
+from playwright.sync_api import expect
+
+from icpp_app.catalogue.simulated_city import simulate_city
+from icpp_core import FitSettings
+
+CITY = simulate_city(120)
+PLACED = CITY.dropna(subset="Longitude")
+MAP = "icpp.maps.of(document.querySelector('.live-map'))"
+
+
+@pytest.fixture(scope="module")
+def city(site):
+    return site.add_city(120)
+
+
+def on_screen(page, point):
+    """The pixel at which a point of the plane is drawn."""
+    script = f"([x, y]) => {{ const map = {MAP}, box = map.canvas.getBoundingClientRect();"
+    return page.evaluate(script + "return [box.left + map.view.x(x), box.top + map.view.y(y)]; }", list(point))
+
+
+def downloaded(page, control):
+    with page.expect_download() as download:
+        control.click()
+    return download.value.path()
+
+
+def test_from_a_hot_spot_to_its_case_numbers(visitor, site, city):
+    page = visitor.open(f"/datasets/{city}/map")
+    expect(page.get_by_text(f"{len(CITY) - len(PLACED)} of {len(CITY):,} have no place")).to_be_visible()
+    hottest = page.locator("#map-records td a").first.get_attribute("href")
+    page.mouse.click(*on_screen(page, map(float, re.findall(r"-?\d+\.\d+", hottest))))
+    expect(page.locator("#map-panel h2")).to_contain_text("Hot spot at")
+    count = int(page.locator("#map-panel .stat strong").first.inner_text().replace(",", ""))
+
+    rows = pd.read_csv(downloaded(page, page.get_by_role("link", name="Download CSV")))
+    assert len(rows) == count
+    assert list(rows.columns) == list(CITY.columns)
+    visitor.click("Case Number")
+    expect(page.locator("#map-records td").nth(1)).to_have_text(rows["Case Number"].min())
+    expect(visitor.reload().locator("#map-panel h2")).to_contain_text("Hot spot at")
+    assert not visitor.serious_violations()
+
+
+def test_a_drawn_ring_holds_what_lies_inside(visitor, site, city):
+    page = visitor.open(f"/datasets/{city}/map")
+    visitor.click("Draw round")
+    x, y = site.workspace.datasets.records(city).points.T
+    corners = [on_screen(page, corner) for corner in [(-1.5, -1.5), (1.5, -1.5), (1.5, 1.5), (-1.5, 1.5)]]
+    page.mouse.move(*corners[0])
+    page.mouse.down()
+    for corner in corners[1:]:
+        page.mouse.move(*corner)
+    page.mouse.up()
+    expect(page.locator("#map-panel h2")).to_contain_text("Drawn round")
+    count = int(page.locator("#map-panel .stat strong").first.inner_text().replace(",", ""))
+    reach = pd.DataFrame({"x": abs(x), "y": abs(y)}).max(axis=1)
+    assert (reach < 1.47).sum() <= count <= (reach < 1.53).sum()
+
+
+def test_a_search_opens_a_block_and_the_map_goes_on_a_slide(visitor, city):
+    block, count = next(iter(PLACED.query("Offence == 'THEFT'")["Block"].value_counts().items()))
+    page = visitor.open(f"/datasets/{city}/map?type=THEFT")
+    scale = page.locator(".map-scale").text_content()
+    page.get_by_label("Find a street, block or area").fill(block)
+    page.keyboard.press("Enter")
+    expect(page.locator("#map-panel .stat strong").first).to_have_text(str(count))
+    visitor.settle()
+    street = block.split("BLOCK ")[1].title()
+    assert street in page.locator(".street-name").all_text_contents()
+    assert page.locator(".map-scale").text_content() != scale
+
+    slide = ElementTree.parse(downloaded(page, page.get_by_role("button", name="Save as SVG: Hot spots"))).getroot()
+    words = " ".join(slide.itertext())
+    for part in ("Hot spots", "THEFT", "2025", "Source: simulated_city.csv", "on a block", " m", street):
+        assert part in words
+
+
+def test_the_colours_fit_a_quiet_corner_and_the_wheel_zooms(visitor, city):
+    page = visitor.open(f"/datasets/{city}/map?view=-3.6,-3.6,-2.6,-2.9")
+    fitted = page.evaluate(f"{MAP}.scene.key.levels.at(-1)")
+    visitor.click("Fit colours to view")
+    assert fitted < page.evaluate(f"{MAP}.scene.key.levels.at(-1)") / 2
+    pixel = page.evaluate(f"{MAP}.view.pixel")
+    page.mouse.move(*on_screen(page, (-3, -3.2)))
+    page.mouse.wheel(0, 300)
+    page.wait_for_timeout(300)
+    assert visitor.settle().evaluate(f"{MAP}.view.pixel") > pixel
+
+
+def test_an_area_counts_its_rows_with_no_place_too(visitor, city):
+    beat = CITY.loc[CITY["Longitude"].isna(), "Beat"].iloc[0]
+    page = visitor.open(f"/datasets/{city}/map?show=areas&in_area={beat}")
+    expect(page.locator("#map-panel .stat strong").first).to_have_text(f"{(CITY['Beat'] == beat).sum():,}")
+
+
+def test_a_repeat_address_opens_its_records(visitor, city):
+    page = visitor.open(f"/datasets/{city}/places")
+    page.locator("td a").first.click()
+    expect(page.locator("#map-panel .stat strong").first).to_have_text(str(PLACED["Block"].value_counts().max()))
+
+
+def test_uploaded_centre_lines_replace_the_drawn_streets(visitor, site):
+    page = visitor.open(f"/datasets/{site.add_city(40)}/map")
+    lon, lat = PLACED[["Longitude", "Latitude"]].median()
+    line = {"type": "LineString", "coordinates": [[lon - 0.04, lat], [lon + 0.04, lat]]}
+    features = [{"type": "Feature", "properties": {"name": "<b>Kings Road</b>"}, "geometry": line}]
+    file = ("lines.geojson", json.dumps({"type": "FeatureCollection", "features": features}))
+    visitor.upload("Use your street centre lines", file)
+    expect(page.locator(".street-name")).to_have_text(["<b>Kings Road</b>"])
+
+
+def test_a_dot_in_day_by_day_opens_its_record(visitor, site, city):
+    fit = site.jobs.start_fit(city, FitSettings(2))
+    site.finish(site.jobs.latest(fit.id))
+    day = PLACED["Occurred From"].iloc[500][:10]
+    page = visitor.view(fit.id, "daily", day=day)
+    page.locator(".scatterlayer .point").last.click(force=True)
+    case = page.locator("#daily-record dd").first.inner_text()
+    assert CITY.set_index("Case Number").loc[case, "Occurred From"].startswith(day)

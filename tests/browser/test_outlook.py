@@ -1,0 +1,83 @@
+import csv
+import json
+import re
+
+import pytest
+import shapely
+from playwright.sync_api import expect
+
+from tests.browser.visitor import LAPTOP
+
+
+@pytest.fixture(scope="module")
+def city(site):
+    return site.add_city(140)
+
+
+@pytest.fixture
+def outlook(visitor, city):
+    """The page, once both the outlook and its track record are there."""
+    page = visitor.open(f"/datasets/{city}/outlook")
+    expect(page.get_by_text("Track record:")).to_be_visible()
+    return visitor.settle()
+
+
+def expected_total(page):
+    return int(re.search(r"expect about (\d+)", page.locator("#outlook-headline").inner_text())[1])
+
+
+def download(page, label):
+    with page.expect_download() as started:
+        page.get_by_role("link", name=label, exact=True).click()
+    return started.value.path()
+
+
+def test_friday_night_has_its_own_blocks_and_survives_a_reload(visitor, outlook):
+    week, first_rows = expected_total(outlook), outlook.locator("#outlook-list tbody tr td:nth-child(2)")
+    by_week = first_rows.all_inner_texts()
+    visitor.choose("When", "Friday 4 July")
+    visitor.choose("Shift", "Night, 23:00 to 07:00")
+    night = expected_total(outlook)
+    assert night < week / 10
+    assert first_rows.all_inner_texts() != by_week
+    assert "block of" in first_rows.first.inner_text()
+    assert expected_total(visitor.reload()) == night
+
+
+def test_the_files_hold_what_the_page_shows(visitor, outlook):
+    visitor.choose("When", "Next 28 days")
+    n_blocks = int(re.search(r"\((\d+) blocks\)", outlook.locator("#outlook-headline").inner_text())[1])
+    rows = list(csv.DictReader(download(outlook, "Blocks, CSV").read_text("utf-8-sig").splitlines()))
+    areas = csv.DictReader(download(outlook, "Areas, CSV").read_text("utf-8-sig").splitlines())
+    first = json.loads(download(outlook, "GeoJSON").read_text("utf-8"))["features"][0]
+    assert len(rows) == n_blocks
+    assert rows[0]["block"] == outlook.locator("#outlook-list tbody a").first.inner_text()
+    assert round(sum(float(area["expected"]) for area in areas)) == expected_total(outlook)
+    assert shapely.geometry.shape(first["geometry"]).contains(
+        shapely.Point(float(rows[0]["lon"]), float(rows[0]["lat"]))
+    )
+    assert len(re.findall(rb"/Type /Page\b", download(outlook, "Print one page").read_bytes())) == 1
+
+
+def test_the_map_fits_a_small_screen_and_both_pages_are_accessible(visitor, outlook):
+    outlook.set_viewport_size({"width": 1280, "height": 720})
+    box = outlook.locator("#outlook-map").bounding_box()
+    assert box["y"] + box["height"] <= 720
+    outlook.set_viewport_size(LAPTOP)
+    assert not visitor.serious_violations()
+    visitor.click("Track record", "link")
+    expect(outlook.get_by_text("of the ground held").first).to_be_visible()
+    assert not visitor.serious_violations()
+
+
+def test_a_marked_type_is_left_out_from_then_on(visitor, outlook):
+    before = expected_total(outlook)
+    outlook.get_by_text("Change which types count as police activity").click()
+    visitor.choose("Police activity", "THEFT")
+    visitor.click("Save for this dataset")
+    expect(outlook.get_by_text("where the police were: NARCOTICS, THEFT.")).to_be_visible()
+    assert expected_total(outlook) < 0.8 * before
+
+
+def test_a_fit_with_no_dataset_says_where_the_outlook_is(visitor, site):
+    expect(visitor.view(site.fit("curves"), "outlook").get_by_text("Upload its incidents")).to_be_visible()

@@ -1,0 +1,109 @@
+"""A change in how records are kept is never reported as a change in crime."""
+
+import numpy as np
+import pytest
+
+from icpp_core.analysis.changes import make_briefing
+
+LAST_DAY = "2024-06-30"
+
+
+def reported(briefing):
+    """Every flagged count, and every sentence that claims a change."""
+    claims = [sentence.text for sentence in briefing.sentences if sentence.kind in ("rise", "fall", "flare_up")]
+    return briefing.table.flagged() + claims
+
+
+def notes(briefing):
+    return {note.key: f"{note.title} {note.text}" for note in briefing.notes}
+
+
+def test_thin_last_days_are_left_out_by_default(town):
+    town.drop("age < 3", share=0.8)
+    briefing = make_briefing(town.records())
+    assert str(briefing.as_of) == "2024-06-27"
+    assert "look incomplete" in notes(briefing)["left_out"]
+    assert reported(briefing) == []
+
+
+@pytest.mark.parametrize("shares_missing", [[0.8] * 3, [0.9, 0.7, 0.5, 0.4, 0.3, 0.2, 0.1], [0.35] * 14])
+def test_thin_last_days_that_are_asked_for_are_no_fall(town, shares_missing):
+    for age, share in enumerate(shares_missing):
+        town.drop(f"age == {age}", share)
+    briefing = make_briefing(town.records(), as_of=LAST_DAY)
+    assert "may be incomplete" in briefing.sentences[0].text
+    assert reported(briefing) == []
+
+
+def test_a_real_rise_is_still_seen_in_an_incomplete_week(town):
+    town.drop("age < 2", share=0.8)
+    town.add(25, "BURGLARY", (5, 1), spread=0.9, ages=range(2, 7))
+    assert "Burglary in area 31" in make_briefing(town.records(), as_of=LAST_DAY).summary()
+
+
+@pytest.mark.parametrize("n_days", [2, 10, 70])
+def test_a_stalled_feed_is_no_fall(town, n_days):
+    town.drop(f"age < {n_days}")
+    briefing = make_briefing(town.records(), as_of=LAST_DAY)
+    assert "the feed may have stalled" in briefing.sentences[0].text
+    assert reported(briefing) == []
+
+
+@pytest.mark.parametrize("gap", ["2 <= age < 5", "10 <= age < 24", "30 <= age < 60"])
+def test_a_feed_that_stalled_and_resumed_is_neither_a_fall_nor_a_rise(town, gap):
+    town.drop(gap)
+    assert reported(make_briefing(town.records())) == []
+
+
+@pytest.mark.parametrize("n_days", [4, 7, 20, 45])
+@pytest.mark.parametrize(
+    ("column", "old", "new"),
+    [("type", "BURGLARY", "HOUSEBREAKING"), ("type", "BURGLARY", "THEFT"), ("area", "22", "99"), ("area", "22", "23")],
+)
+def test_a_renaming_or_a_merger_is_no_change(town, column, old, new, n_days):
+    rows = town.rows
+    rows.loc[(rows[column] == old) & (rows.age < n_days), column] = new
+    briefing = make_briefing(town.records())
+    assert reported(briefing) == []
+    assert old.lower() in notes(briefing)[f"{column}s"].lower()
+
+
+def test_renumbering_every_beat_is_no_change(town):
+    town.rows.loc[town.rows.age < 10, "area"] += "A"
+    assert reported(make_briefing(town.records())) == []
+
+
+@pytest.mark.parametrize("n_days", [10, 40])
+def test_a_redrawn_line_is_no_change(town, n_days):
+    rows = town.rows
+    rows.loc[(rows.area == "22") & (rows.x < 3.2) & (rows.age < n_days), "area"] = "12"
+    assert reported(make_briefing(town.records())) == []
+
+
+def test_one_beat_whose_feed_stalls_is_no_change_there_or_elsewhere(town):
+    town.drop("area == '22' and age < 14")
+    briefing = make_briefing(town.records())
+    assert reported(briefing) == []
+    assert "no record of area 22" in notes(briefing)["areas"]
+
+
+def test_a_rise_far_from_a_silent_beat_is_not_taken_for_its_records(town):
+    n_lost = len(town.rows.query("area == '11' and age < 7"))
+    town.drop("area == '11' and age < 7")
+    town.add(n_lost, "BURGLARY", (5, 5), spread=0.9)
+    assert "Burglary in area 33" in make_briefing(town.records()).summary()
+
+
+def test_an_area_column_that_goes_blank_is_no_change(town):
+    town.rows.loc[town.rows.age < 5, "area"] = None
+    assert reported(make_briefing(town.records())) == []
+
+
+@pytest.mark.parametrize("n_days", [1, 10, 50])
+def test_little_history_gives_the_counts_and_says_what_cannot_be_judged(town, n_days):
+    town.drop(f"age >= {n_days}")
+    briefing = make_briefing(town.records())
+    assert briefing.table.observed[0, 0, 0] == (town.rows.age < 7).sum()
+    assert np.isnan(briefing.table.p_value).all()
+    assert "cannot be judged yet" in briefing.sentences[0].text
+    assert "quiet" not in briefing.summary().lower()

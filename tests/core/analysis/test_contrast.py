@@ -1,0 +1,75 @@
+"""Comparing two selections, against data whose differences are known."""
+
+import numpy as np
+import pytest
+from scipy import stats
+
+from icpp_core import Box, InputError
+from icpp_core.analysis.contrast import Profile, compare_selections
+from icpp_core.records import Records, RecordSelection
+
+SQUARE = Box([0, 0], [10, 10])
+A, B = RecordSelection(types=["A"]), RecordSelection(types=["B"])
+
+
+def two_types(seed, n=4000, west_share=0.5, night_share=0.5):
+    """B is even over the square and the day. A has the given shares in the west half and before noon."""
+    rng = np.random.default_rng(seed)
+    points, hours = rng.uniform(0, 10, (2 * n, 2)), rng.uniform(0, 24, 2 * n)
+    points[:n, 0] = rng.uniform(0, 5, n) + 5 * (rng.random(n) > west_share)
+    hours[:n] = rng.uniform(0, 12, n) + 12 * (rng.random(n) > night_share)
+    dates = np.datetime64("2024-01-01") + rng.integers(0, 140, 2 * n)
+    areas = np.where(points[:, 0] < 5, "West", "East")
+    return Records(dates, points, SQUARE, hours=hours, types=["A"] * n + ["B"] * n, areas=areas)
+
+
+def test_the_map_recovers_a_known_ratio():
+    risk = compare_selections(two_types(0, west_share=0.8), A, B).risk
+    x = risk.grid.axes[0]
+    assert np.nanmedian(risk.ratios[x < 3]) == pytest.approx(1.6, rel=0.08)
+    assert np.nanmedian(risk.ratios[x > 7]) == pytest.approx(0.4, rel=0.12)
+
+
+def test_real_differences_are_found_and_named():
+    contrast = compare_selections(two_types(1, west_share=0.6, night_share=0.6), A, B)
+    assert contrast.zones.differs
+    assert contrast.hours.differs
+    assert [contrast.areas.labels[row] for row in contrast.areas.standing_out()] == ["West", "East"]
+
+
+def test_groups_that_are_alike_are_seldom_said_to_differ():
+    contrasts = [compare_selections(two_types(seed, n=300), A, B) for seed in range(40)]
+    p_values = [profile.p_value for c in contrasts for profile in (c.zones, c.hours, c.weekdays)]
+    assert stats.kstest(p_values, "uniform").pvalue > 0.01
+
+
+def test_a_selection_against_everything_is_against_the_rest():
+    contrast = compare_selections(two_types(2, n=100), A, RecordSelection())
+    assert [set(group.types) for group in contrast.groups] == [{"A"}, {"B"}]
+    assert contrast.n_shared == 100
+
+
+def test_each_trend_is_a_daily_mean_over_its_own_dates():
+    records = two_types(3)
+    early, late = RecordSelection(end="2024-03-10"), RecordSelection(start="2024-03-11")
+    trend = compare_selections(records, early, late).trends[0]
+    assert trend.daily_means.sum() * trend.step_days == pytest.approx(np.sum(records.dates <= np.datetime64(early.end)))
+
+
+def test_a_lone_incident_leaves_no_mark():
+    records = two_types(4, n=500)
+    records.points[:] *= 0.2
+    records.points[0] = 9, 9
+    risk = compare_selections(records, A, B).risk
+    assert np.isnan(risk.ratios[120:, 120:]).all()
+
+
+def test_the_same_selection_twice_is_refused():
+    with pytest.raises(InputError, match="two different selections"):
+        compare_selections(two_types(5, n=100), A, A)
+
+
+def test_the_test_of_one_category_is_fishers():
+    profile = Profile(["x", "y"], np.array([[30, 70], [16, 84]]))
+    assert 2 * stats.fisher_exact(profile.counts, "greater").pvalue < 0.05
+    assert profile.standing_out().tolist() == [0, 1]

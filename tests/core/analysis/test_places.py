@@ -1,0 +1,138 @@
+"""Ranked places, hot spots and a place's profile, each against a count made another way."""
+
+from collections import Counter
+
+import numpy as np
+import pandas as pd
+import pytest
+import shapely
+from hypothesis import given
+from hypothesis import strategies as st
+
+from icpp_core import Box, Records, RecordSelection, read_incidents
+from icpp_core.analysis.places import hot_spots, profile_of, rank_places, square_rates
+
+FIRST, DAYS = np.datetime64("2024-01-01"), 360
+WINDOW = Box([0, 0], [10, 10], unit="km")
+CHANGES = ["new", "rising", "fading"]
+PLANTED = {
+    "new": np.arange(300, 325),
+    "rising": np.r_[20, 100, 180, 275:315],
+    "fading": np.arange(0, 240, 4),
+    "persistent": np.arange(0, 360, 9),
+}
+
+
+def city(seed=0, planted=PLANTED, growth=1.0):
+    """400 addresses of very unequal rates, and one planted address for each status."""
+    random = np.random.default_rng(seed)
+    site = random.choice(400, 6000, p=random.dirichlet(np.full(400, 0.5)))
+    days = [(DAYS * random.random(6000) ** (1 / growth)).astype(int), *planted.values()]
+    site = np.concatenate([site, *(np.full(len(own), 400 + i) for i, own in enumerate(planted.values()))])
+    names = np.array([*(f"{i + 1} Long St" for i in range(400)), *(f"1 {word.title()} St" for word in planted)])
+    points = np.c_[1 + np.arange(404) * 0.02, np.full(404, 5)]
+    types = random.choice(["THEFT", "ROBBERY"], len(site))
+    covered = FIRST + np.arange(DAYS)
+    dates = FIRST + np.concatenate(days)
+    return Records(dates, points[site], WINDOW, addresses=names[site], types=types, covered_dates=covered)
+
+
+def test_the_ranking_is_a_plain_count_of_the_selection():
+    records = city()
+    table = rank_places(records, RecordSelection(types=["ROBBERY"])).to_frame()
+    counts = Counter(np.asarray(records.addresses)[records.types == "ROBBERY"])
+    assert dict(zip(table["name"], table["count"], strict=True)) == counts
+    assert table["count"].is_monotonic_decreasing
+    assert table["cumulative_share"].iloc[9] == pytest.approx(
+        sum(n for _, n in counts.most_common(10)) / counts.total()
+    )
+
+
+def test_blocks_gather_their_addresses():
+    places = rank_places(city(), by="block")
+    on_block = pd.Series(city().addresses).str.fullmatch(r"2\d\d Long St").sum()
+    assert places.counts[places.names.index("200 block of Long St")] == on_block
+
+
+@pytest.mark.parametrize("status", PLANTED)
+def test_a_planted_change_gets_its_status(status):
+    places = rank_places(city())
+    assert places.statuses[places.names.index(f"1 {status.title()} St")] == status
+
+
+@pytest.mark.parametrize("growth", [1.0, 2.0])
+def test_chance_and_a_citywide_trend_seldom_give_a_status(growth):
+    flagged = [np.isin(rank_places(city(seed, {}, growth)).statuses, CHANGES).any() for seed in range(20)]
+    assert np.mean(flagged) <= 0.15
+
+
+def test_shuffled_dates_leave_few_of_chicagos_places_changing(shared_data):
+    records = read_incidents(shared_data / "chicago" / "street_thefts_2014.csv").records
+    shuffled = rank_places(records.replace(dates=np.random.default_rng(0).permutation(records.dates)))
+    changing = np.isin(shuffled.statuses, CHANGES)
+    assert changing.mean() <= 0.05
+    assert changing[:100].mean() <= 0.05
+
+
+def test_three_days_are_too_few_for_any_status():
+    assert set(rank_places(city(), RecordSelection(start="2024-11-01", end="2024-11-03")).statuses) == {""}
+
+
+def test_rows_with_no_place_are_counted_apart():
+    records = Records([FIRST] * 3, [[1, 1], [1, 1], [np.nan, np.nan]], WINDOW)
+    places = rank_places(records)
+    assert places.counts.tolist() == [2]
+    assert places.n_unplaced == 1
+
+
+@pytest.fixture(scope="module")
+def clustered():
+    random = np.random.default_rng(0)
+    points = np.r_[random.uniform(1, 9, (2000, 2)), random.normal([3, 7], 0.15, (400, 2))]
+    return Records(FIRST + np.arange(len(points)) % 100, points, WINDOW)
+
+
+def test_the_hot_spots_are_a_gaussian_kernel_sum(clustered):
+    spots = hot_spots(clustered)
+    peak = spots.peaks(1)[0]
+    squared = ((clustered.points - peak) ** 2).sum(axis=1) / spots.bandwidth**2
+    direct = np.exp(-squared / 2).sum() / (2 * np.pi * spots.bandwidth**2 * 100)
+    assert peak == pytest.approx([3, 7], abs=0.08)
+    assert spots.rates.max() == pytest.approx(direct, rel=0.03)
+
+
+def test_a_hot_spot_ends_at_half_its_peak(clustered):
+    spots = hot_spots(clustered)
+    outline = spots.outline(spots.peak_near([3.15, 7.1]))
+    half_width = np.sqrt(2 * np.log(2) * (0.15**2 + spots.bandwidth**2))
+    assert outline.contains(shapely.Point(3, 7))
+    assert np.sqrt(outline.area / np.pi) == pytest.approx(half_width, rel=0.12)
+
+
+def test_empty_ground_is_no_hot_spot(clustered):
+    assert hot_spots(clustered).peak_near([9.9, 0.1]) is None
+
+
+def test_squares_hide_small_counts():
+    grid, rates = square_rates(Records([FIRST] * 9, [[1.1, 1.1]] * 5 + [[7.1, 7.1]] * 4, WINDOW))
+    assert rates.sum() * grid.cell_measure == pytest.approx(5)
+
+
+@given(st.lists(st.tuples(st.integers(0, 30), st.integers(0, 95), st.integers(0, 1500)), min_size=1, max_size=8))
+def test_a_range_is_shared_over_its_hours_of_the_week(ranges):
+    """Times are in quarters of an hour, so that the week can be walked through directly."""
+    expected = np.zeros(168)
+    for day, start, length in ranges:
+        quarters = 96 * day + start + np.arange(max(length, 1))
+        np.add.at(expected, quarters // 4 % 168, 1 / len(quarters))
+    day, start, length = np.array(ranges).T
+    middle_days = FIRST + (96 * day + start + length / 2).astype(int) // 96
+    records = Records(middle_days, np.ones((len(day), 2)), WINDOW, hours=start / 4, durations=length / 4)
+    assert profile_of(records).week.ravel() == pytest.approx(expected, abs=1e-9)
+
+
+def test_the_trend_holds_only_whole_weeks():
+    dates = np.datetime64("2024-01-03") + np.arange(100)
+    profile = profile_of(Records(dates, np.ones((100, 2)), WINDOW))
+    assert profile.starts[0] == np.datetime64("2024-01-08")
+    assert profile.trend.tolist() == [7] * 13

@@ -1,0 +1,294 @@
+"""Faults that only the values can show, under names in languages that the reader lacks and in shuffled columns."""
+
+import re
+
+import numpy as np
+import pandas as pd
+import pyproj
+import pytest
+
+from icpp_core import InputError, read_incidents
+
+HOURLY_RATES = np.array([5, 4, 3, 2, 1.5, 1.5, 2, 3, 4, 4, 4, 5, 5, 5, 5, 6, 6, 7, 8, 13, 8, 7, 7, 6])
+CITIES = {
+    "America/Denver": (-104.99, 39.74),
+    "America/Sao_Paulo": (-46.63, -23.55),
+    "Asia/Tokyo": (139.7, 35.69),
+    "Australia/Perth": (115.86, -31.95),
+    "Europe/Helsinki": (24.94, 60.22),
+}
+
+
+def simulate(n_rows=900, zone="Europe/Helsinki", seed=0):
+    """Sixty days of incidents from 1 September 2023, as local times and a table of their places."""
+    rng = np.random.default_rng(seed)
+    hours = rng.choice(24, n_rows, p=HOURLY_RATES / HOURLY_RATES.sum())
+    minutes = 1440 * (np.arange(n_rows) * 60 // n_rows) + 60 * hours + rng.integers(2, 60, n_rows)
+    times = pd.Series(pd.Timestamp("2023-09-01") + pd.to_timedelta(minutes, "min"))
+    return times, pd.DataFrame(rng.normal(CITIES[zone], 0.02, (n_rows, 2)).round(5), columns=["lon", "lat"])
+
+
+def later(times, hours, seed=1):
+    delays = np.random.default_rng(seed).exponential(60 * hours, len(times)).round()
+    return times + pd.to_timedelta(delays, "min")
+
+
+def read_shuffled(table, seed=0, **options):
+    return read_incidents(table[np.random.default_rng(seed).permutation(table.columns)], **options)
+
+
+def assert_times(incidents, times):
+    np.testing.assert_array_equal(incidents.records.dates, times.to_numpy("datetime64[D]"))
+    np.testing.assert_allclose(incidents.records.hours, times.dt.hour + times.dt.minute / 60)
+
+
+def warnings_of(incidents):
+    return " ".join(incidents.report.warnings)
+
+
+def in_utc(times, zone):
+    return times.dt.tz_localize(zone, ambiguous=True).dt.tz_convert("UTC").dt.tz_localize(None)
+
+
+UTC_SPELLINGS = {
+    "Z": lambda times: times.dt.strftime("%Y-%m-%dT%H:%M:%S.000Z"),
+    "offset": lambda times: times.dt.strftime("%Y/%m/%d %H:%M:%S+00"),
+    "epoch": lambda times: times.astype("datetime64[ms]").astype("int64"),
+}
+
+
+@pytest.mark.parametrize("spelling", UTC_SPELLINGS)
+@pytest.mark.parametrize("zone", ["America/Denver", "Asia/Tokyo", "Australia/Perth"])
+@pytest.mark.parametrize("is_true_utc", [False, True])
+def test_a_utc_label_is_judged_by_the_daily_rhythm(zone, spelling, is_true_utc):
+    times, table = simulate(zone=zone)
+    table["tapahtui"] = UTC_SPELLINGS[spelling](in_utc(times, zone) if is_true_utc else times)
+    incidents = read_shuffled(table)
+    assert_times(incidents, times)
+    assert ("only labelled UTC" in warnings_of(incidents)) != is_true_utc
+
+
+def test_a_utc_label_that_the_rhythm_cannot_judge_offers_the_other_reading():
+    times, table = simulate()
+    table["aika"] = UTC_SPELLINGS["Z"](times.dt.floor("D") + pd.to_timedelta(np.arange(900) * 97 % 1440, "min"))
+    assert {"clock": "local"} in [remedy["options"] for remedy in read_shuffled(table).report.remedies.values()]
+
+
+@pytest.mark.parametrize("zone", ["America/Denver", "Asia/Tokyo"])
+def test_unannounced_utc_is_warned_of_and_its_remedy_works(zone):
+    times, table = simulate(zone=zone)
+    table["aika"] = in_utc(times, zone)
+    remedies = [remedy["options"] for remedy in read_shuffled(table).report.remedies.values()]
+    assert {"clock": "utc"} in remedies
+    assert_times(read_shuffled(table, clock="utc"), times)
+
+
+def test_excel_serials_under_any_name_are_dates_and_long_case_numbers_are_not():
+    times, table = simulate()
+    table["tapahtui"] = ((times - pd.Timestamp("1899-12-30")) / pd.Timedelta("1D")).round(8)
+    table["numero"] = 1_600_000_000 + 7919 * np.arange(900)
+    assert_times(read_shuffled(table), times)
+
+
+def test_a_clock_without_its_pm_is_warned_of():
+    times, table = simulate()
+    table["pvm"] = times.dt.strftime("%d.%m.%Y")
+    table["klo"] = times.dt.strftime("%I:%M")
+    assert "12-hour clock" in warnings_of(read_shuffled(table))
+
+
+@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize(
+    "columns",
+    [
+        ("tehty", "ilmoitettu", "suljettu"),
+        ("t3", "t1", "t2"),
+        ("CallReceived", "OnScene", "Date"),
+        ("発生", "認知", "終了"),
+    ],
+)
+def test_the_earliest_timestamp_is_the_occurrence(columns, seed):
+    times, table = simulate()
+    table[columns[0]] = times
+    table[columns[1]] = later(times, 0.3)
+    table[columns[2]] = later(table[columns[1]], 30, seed=2)
+    assert_times(read_shuffled(table, seed), times)
+
+
+@pytest.mark.parametrize("seed", range(4))
+@pytest.mark.parametrize(
+    "columns",
+    [
+        ("teko_pvm", "teko_klo", "ilmoitus_pvm", "ilmoitus_klo"),
+        ("olay_tarihi", "olay_saati", "kayit_tarihi", "kayit_saati"),
+        ("a", "b", "c", "d"),
+    ],
+)
+def test_the_earliest_date_gets_its_own_clock(columns, seed):
+    times, table = simulate()
+    reported = later(times, 20)
+    table[columns[0]] = times.dt.strftime("%d.%m.%Y")
+    table[columns[1]] = times.dt.strftime("%H:%M")
+    table[columns[2]] = reported.dt.strftime("%d.%m.%Y")
+    table[columns[3]] = reported.dt.strftime("%H:%M")
+    assert_times(read_shuffled(table, seed), times)
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_a_date_and_clock_come_before_a_timestamp_of_the_paperwork(seed):
+    times, table = simulate()
+    table["päivä"] = times.dt.strftime("%d.%m.%Y")
+    table["kello"] = times.dt.strftime("%H:%M")
+    table["kirjattu"] = later(times, 40).dt.strftime("%d.%m.%Y %H:%M:%S")
+    assert_times(read_shuffled(table, seed), times)
+
+
+@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize("columns", [("vuosi", "kuukausi", "päivä", "tunti"), ("rok", "miesiac", "dzien", "godzina")])
+def test_a_date_in_parts_is_found_by_its_values(columns, seed):
+    times, table = simulate()
+    for name, part in zip(columns, ("year", "month", "day", "hour"), strict=True):
+        table[name] = getattr(times.dt, part)
+    table["uhreja"] = np.random.default_rng(0).poisson(0.3, 900) + 1
+    table["viikonpäivä"] = times.dt.day_of_week + 1
+    assert_times(read_shuffled(table, seed), times.dt.floor("h") + pd.Timedelta("30min"))
+
+
+def test_a_year_and_a_month_alone():
+    _, table = simulate()
+    table["vuosi"] = 2021 + np.arange(900) // 450
+    table["kk"] = np.arange(900) % 12 + 1
+    report = read_shuffled(table).report
+    assert (report.rows_used, report.n_replicates, report.period) == (900, 24, "month")
+
+
+@pytest.mark.parametrize("layout", ["%Y-%m-01", "01.%m.%Y", "%m/01/%Y 12:00:00 AM", "%Y-%m-01T00:00:00Z", "%Y-%m-15"])
+def test_months_written_as_one_of_their_days(layout):
+    _, table = simulate()
+    table["jakso"] = [f"{pd.Timestamp(2021 + row // 450, row % 12 + 1, 1):{layout}}" for row in range(900)]
+    report = read_shuffled(table).report
+    assert (report.rows_used, report.n_replicates, report.period, report.hour_counts) == (900, 24, "month", None)
+
+
+@pytest.mark.parametrize("column", ["risteys_id", "ID", "Case Number"])
+def test_a_code_that_comes_back_on_other_dates_is_no_incident_id(column):
+    times, table = simulate()
+    table["aika"] = times
+    table[column] = [f"K{code}" for code in np.random.default_rng(0).integers(0, 700, 900)]
+    assert read_shuffled(table, drop_duplicates=True).report.rows_used == 900
+    assert read_shuffled(table, drop_duplicates=True, id=column).report.rows_used == 900
+
+
+@pytest.mark.parametrize("days_between", [1, 3, 30])
+def test_a_thin_tail_of_late_reports_is_left_out(days_between):
+    times, table = simulate(2400)
+    times[:30] = pd.Timestamp("2023-08-31 14:20") - pd.to_timedelta(np.arange(30) * days_between, "D")
+    table["aika"] = times
+    report = read_shuffled(table).report
+    assert report.first in ("2023-09-01", "2023-09-02")
+    assert report.last == "2023-10-30"
+
+
+@pytest.mark.parametrize("is_renumbered", [False, True])
+def test_a_period_that_is_in_the_file_twice(is_renumbered):
+    times, table = simulate()
+    table["aika"] = times
+    table = pd.concat([table, table[300:450]], ignore_index=True)
+    if is_renumbered:
+        table["OBJECTID"] = table.index + 1
+    assert re.search("150 rows .* 2023-09-21 to 2023-09-30", warnings_of(read_shuffled(table)))
+    assert read_shuffled(table, drop_duplicates=True).report.rows_used == 900
+
+
+@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize(
+    "columns", [("alku_pvm", "alku_klo", "loppu_pvm", "loppu_klo"), ("Datum od", "Cas od", "Datum do", "Cas do")]
+)
+def test_a_time_range_is_offered_and_read(columns, seed):
+    times, table = simulate()
+    ends = later(times, 6)
+    table[columns[0]] = times.dt.strftime("%d.%m.%Y")
+    table[columns[1]] = times.dt.strftime("%H:%M")
+    table[columns[2]] = ends.dt.strftime("%d.%m.%Y")
+    table[columns[3]] = ends.dt.strftime("%H:%M")
+    plain = read_shuffled(table, seed)
+    assert_times(plain, times)
+    assert plain.records.durations is None
+    (remedy,) = plain.report.remedies.values()
+    ranged = read_shuffled(table, seed, **remedy["options"])
+    np.testing.assert_allclose(ranged.records.durations, (ends - times) / pd.Timedelta("1h"))
+
+
+@pytest.mark.parametrize("mark", [".", ",", ""])
+def test_decimals_that_became_thousands_are_named(mark):
+    times, table = simulate()
+    table = table.map(lambda degrees: f"{round(degrees * 1e7):,}".replace(",", mark)).assign(aika=times)
+    with pytest.raises(InputError, match="spreadsheet"):
+        read_shuffled(table)
+
+
+@pytest.mark.parametrize("order", [["a", "b", "aika"], ["b", "aika", "a"], ["a", "aika", "b"]])
+@pytest.mark.parametrize("zone", ["America/Denver", "America/Sao_Paulo", "Asia/Tokyo"])
+def test_unnamed_degrees_are_found_wherever_they_stand(zone, order):
+    times, table = simulate(zone=zone)
+    report = read_incidents(table.set_axis(["a", "b"], axis=1).assign(aika=times)[order]).report
+    assert (report.columns["x"], report.columns["y"]) == ("a", "b")
+
+
+def test_unnamed_degrees_that_fit_either_way_offer_a_swap():
+    times, table = simulate()
+    # Romania or, the other way round, Arabia.
+    table = pd.DataFrame({"b": table["lat"] - 15, "aika": times, "a": table["lon"]})
+    (remedy,) = read_incidents(table).report.remedies.values()
+    assert read_incidents(table, **remedy["options"]).report.median_lon == pytest.approx(24.94, abs=0.01)
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_unnamed_projected_coordinates_are_found_by_their_system(seed):
+    times, table = simulate()
+    east, north = pyproj.Proj("EPSG:3067")(table["lon"], table["lat"])
+    table = pd.DataFrame({"tunnus": 380_000 + np.arange(900), "aika": times, "itä": east, "pohjoinen": north})
+    report = read_shuffled(table, seed, crs="EPSG:3067").report
+    assert (report.columns["x"], report.columns["y"]) == ("itä", "pohjoinen")
+
+
+@pytest.mark.parametrize("columns", [("Długość", "Szerokość"), ("X座標", "Y座標")])
+def test_coordinates_named_in_other_scripts(columns):
+    times, table = simulate()
+    assert read_shuffled(table.set_axis(columns, axis=1).assign(aika=times)).report.warnings == []
+
+
+@pytest.mark.parametrize("spelling", ["{}.0", "{:,}", "{:_}"])
+def test_ids_that_a_spreadsheet_formatted_are_found_and_still_match(spelling):
+    times, table = simulate()
+    table = table.assign(aika=times, NUM_BO=70_001 + np.arange(900))
+    formatted = table.assign(NUM_BO=[spelling.format(number).replace("_", " ") for number in table["NUM_BO"]])
+    assert read_shuffled(formatted).report.columns["id"] == "NUM_BO"
+    revised = formatted[-100:].assign(aika=times - pd.Timedelta("1D"))
+    assert read_incidents([table, revised]).report.n_records == 900
+
+
+def test_padding_with_control_characters_makes_no_new_type():
+    times, table = simulate()
+    table = table.assign(aika=times, offence=["Theft", "Theft\0\0", "Arson"] * 300)
+    assert list(read_shuffled(table).records.types.categories) == ["Arson", "Theft"]
+
+
+@pytest.mark.parametrize("n_distinct", [100, 700])
+def test_the_identical_rows_are_those_that_pandas_finds(n_distinct):
+    times, table = simulate()
+    rng = np.random.default_rng(0)
+    table = table.assign(aika=times).iloc[np.r_[:n_distinct, rng.integers(0, n_distinct, 300)]]
+    table = table.assign(first=rng.choice(["a", "b"], len(table)), second=rng.choice(["c", "d"], len(table)))
+    report = read_incidents(table, drop_duplicates=True).report
+    assert report.dropped["identical to an earlier row"] == table.duplicated().sum()
+
+
+def test_no_message_gives_a_place_or_an_address():
+    times, table = simulate()
+    table["aika"] = times
+    table["address"] = [f"{number} Elm Street" for number in range(900)]
+    table.loc[::9, ["lon", "lat", "address"]] = 24.91234, 60.21987, "17 Secret Lane"
+    report = read_shuffled(table).report
+    assert "identical location" in report.warnings[0]
+    assert not re.search(r"24\.912|60\.2198|Secret", str(report.to_dict()))
