@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 from icpp_app.cli.console import add_output_arguments, clear_progress, print_json, progress_printer
 from icpp_app.cli.fit import check_destination
-from icpp_app.cli.reading import add_reading_arguments, file_paths, read_file
+from icpp_app.cli.reading import add_reading_arguments, read_file
 from icpp_core.errors import InputError
 from icpp_core.progress import Progress
 
@@ -61,7 +61,7 @@ def run(args: argparse.Namespace) -> int:
     """Run the checks that were asked for, print their findings, and return the exit status."""
     from icpp_core import load_result
 
-    files = file_paths(args)
+    files = args.file
     if args.out:
         check_destination(args.out, None)
         for source in files:

@@ -65,13 +65,6 @@ def add_file_argument(parser: argparse.ArgumentParser) -> None:
     )
 
 
-def file_paths(args: argparse.Namespace) -> list[Path]:
-    """The files of incidents that were given: none, one or several."""
-    if isinstance(args.file, list):
-        return args.file
-    return [args.file] if args.file else []
-
-
 def add_reading_arguments(parser: argparse.ArgumentParser, with_window: bool = True) -> None:
     """Add the reading flags. Without `with_window`, the data is read into a fit's own window."""
     group = parser.add_argument_group("other files, and the filter")

@@ -215,12 +215,6 @@ class MapFigure:
     def page_figure(self) -> go.Figure:
         """The map for a page. It is quicker to make than `figure`, as the page's scripts paint its layers."""
         figure = self._framed(self.traces(), constrain="range")
-        return figure.update_layout(
-            paper_bgcolor=CLEAR, plot_bgcolor=CLEAR, margin_b=LEGEND_HEIGHT if self._scale else 0
-        )
-
-    def _framed(self, traces: list[Trace], constrain: str) -> go.Figure:
-        west, south, east, north = first_view(self.window, self.view).ravel().tolist()
         about = {
             "unit": self.window.unit or "units",
             "plane": plane_name(self.window),
@@ -229,10 +223,18 @@ class MapFigure:
             "controls": True,
             "layers": self.layers(),
         }
+        return figure.update_layout(
+            meta={**figure.layout.meta, "map": about | self.setting.page},
+            paper_bgcolor=CLEAR,
+            plot_bgcolor=CLEAR,
+            margin_b=LEGEND_HEIGHT if self._scale else 0,
+        )
+
+    def _framed(self, traces: list[Trace], constrain: str) -> go.Figure:
+        west, south, east, north = first_view(self.window, self.view).ravel().tolist()
         axis = {"visible": False, "constrain": constrain}
         figure = new_figure(self.title, self.how_to_read).add_traces(traces)
         return figure.update_layout(
-            meta={**figure.layout.meta, "map": about | self.setting.page},
             xaxis=axis | {"range": [west, east]},
             yaxis=axis | {"range": [south, north], "scaleanchor": "x", "scaleratio": 1},
             margin={"l": 0, "r": 0, "t": 0, "b": 0},

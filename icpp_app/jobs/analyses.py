@@ -36,7 +36,8 @@ class Analysis:
 
 def find_analysis(name: str, of: str) -> Analysis:
     """The analysis of this name. Raises `InputError` unless it belongs to `of`, which is "fit" or "dataset"."""
-    offered = {key: analysis for key, analysis in _declared().items() if analysis.of == of}
+    declared: dict[str, Analysis] = pkgutil.resolve_name(DECLARED_IN)
+    offered = {key: analysis for key, analysis in declared.items() if analysis.of == of}
     if name not in offered:
         raise InputError(f"There is no such analysis. Choose from {', '.join(offered)}.")
     return offered[name]
@@ -57,8 +58,3 @@ def run_analysis(
     except TypeError:
         raise InputError("This analysis does not take those settings. Reload the page and try again.") from None
     return function(*subjects, **keywords).to_dict()
-
-
-def _declared() -> dict[str, Analysis]:
-    table = pkgutil.resolve_name(DECLARED_IN)
-    return {name: Analysis(entry) if isinstance(entry, str) else entry for name, entry in table.items()}

@@ -64,10 +64,14 @@ def views_in(place: Place, dataset: DatasetContext) -> list[View]:
     return [view for view in listed if not view.unavailable(whole)]
 
 
+def places_of(dataset: DatasetContext) -> list[Place]:
+    """The places that have something to show for this dataset."""
+    return [place for place in PLACES if place == "patterns" or views_in(place, dataset)]
+
+
 def _place_addresses(screen: Screen, recent: Dataset | None) -> dict[Place, str]:
     if screen.dataset is not None:
-        places = [place for place in PLACES if place == "patterns" or views_in(place, screen.dataset)]
-        return {place: screen.dataset.href(place) for place in places}
+        return {place: screen.dataset.href(place) for place in places_of(screen.dataset)}
     record = screen.record or (None if screen.section == "patterns" else recent)
     if record is None or record.status != "ready":
         return {}

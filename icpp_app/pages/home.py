@@ -8,7 +8,7 @@ from icpp_app.content.blocks import Blocks, Text
 from icpp_app.figures.wording import date_span
 from icpp_app.pages import paper
 from icpp_app.pages.dataset import nothing_selected, open_ready, unfinished_fit
-from icpp_app.pages.frame import views_in
+from icpp_app.pages.frame import places_of, views_in
 from icpp_app.pages.screen import Moved, Screen
 from icpp_app.pages.viewing import view_header
 from icpp_app.ui import widgets as ui
@@ -59,8 +59,7 @@ def overview_screen(dataset_id: str, search: str) -> Screen:
     header = view_header("At a glance", subject, [], to_paper, *_ways_in("secondary"))
     body = nothing_selected()
     if len(dataset.selected):
-        places = [place for place in PLACES if place == "patterns" or views_in(place, dataset)]
-        body = html.Div([_card(dataset, place) for place in places], className="glances")
+        body = html.Div([_card(dataset, place) for place in places_of(dataset)], className="glances")
     page = html.Div([dataset_store(dataset_id, search), header, body], className="page view stack")
     return Screen(page, "", "guide", record, dataset, href(f"/datasets/{dataset_id}/overview"))
 

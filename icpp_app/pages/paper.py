@@ -11,9 +11,9 @@ from icpp_app.ui.navigation import go_to, href
 from icpp_app.web.context import jobs, user
 
 
-def button(label: str = "The paper's Chicago analysis", key: str = PAPER_KEY, look: str = "quiet") -> ui.Content:
+def button(label: str = "The paper's Chicago analysis", key: str = PAPER_KEY) -> ui.Content:
     """Fits the catalogue's entry `key` with the paper's settings, and opens the fit. Viewers get none."""
-    return ui.button(label, _button_id(key), look) if user().can_change else None
+    return ui.button(label, _button_id(key), "quiet") if user().can_change else None
 
 
 def _button_id(key: Any) -> dict[str, Any]:

@@ -8,9 +8,10 @@ import numpy as np
 import pandas as pd
 from dash import ALL, ClientsideFunction, Dash, Input, State, dcc, html
 
+from icpp_app.figures.wording import date_span
 from icpp_app.pages.screen import Screen
 from icpp_app.ui import widgets as ui
-from icpp_app.ui.labels import counted, date_range, simulated_badge
+from icpp_app.ui.labels import counted, simulated_badge
 from icpp_app.ui.navigation import href
 from icpp_app.ui.uploads import upload_button
 from icpp_app.views.context import DatasetContext, singles_out
@@ -164,8 +165,7 @@ def _field(prefix: str, label: str, control: ui.Content, is_set: bool = False) -
 
 def _count(dataset: DatasetContext, everything: str) -> html.Div:
     selected = dataset.selected
-    days = [str(day) for day in selected.covered_dates[[0, -1]]] if len(selected.covered_dates) else [None, None]
-    count = html.Strong(counted(len(selected), "incident"), title=date_range(*days))
+    count = html.Strong(counted(len(selected), "incident"), title=date_span(selected.covered_dates))
     clear = dcc.Link("Clear", href=everything) if dataset.selection else None
     return html.Div([count, clear], className="selection-count", role="status")
 

@@ -33,8 +33,6 @@ def view_content(context: FitContext | DatasetContext, view: View) -> list[ui.Co
         if reason := view.unavailable(context):
             subject = "fit" if isinstance(context, FitContext) else "data"
             return [ui.empty_state(f"Not available for this {subject}", reason)]
-        if layout := view.function("layout"):
-            return [*ui.as_list(layout(context)), caption_holder(context)]
         return [*draw(view.blocks(context), context.id), caption_holder(context)]
     except Exception as error:
         return [failed_page(error)]

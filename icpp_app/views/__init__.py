@@ -5,6 +5,6 @@ A view belongs to a fit, at `/fits/ID/NAME`, or to a dataset, at `/datasets/ID/N
 
 - `content.py`, with `blocks(context)`: what the page and the report both show. It may add `unavailable(context)`,
   the reason that there is no such view or None, and `products(context)`, the files that the view can give.
-- `page.py`, if there is more to the page: `register(app)` adds callbacks, and `layout(context)` replaces the blocks.
+- `page.py`, if there is more to the page: `register(app)` adds callbacks.
 - `__init__.py`, with `ANALYSES` if the view has slow work for the jobs. It imports nothing heavy.
 """

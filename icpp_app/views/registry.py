@@ -9,6 +9,8 @@ from importlib import import_module
 from importlib.util import find_spec
 from typing import TYPE_CHECKING, Any, Literal
 
+from icpp_app.jobs.analyses import Analysis
+
 if TYPE_CHECKING:
     from icpp_app.content.blocks import Blocks
     from icpp_app.content.products import Product
@@ -106,11 +108,11 @@ FIT_VIEWS = _by_slug(
 )
 VIEWS = (*DATASET_VIEWS.values(), *FIT_VIEWS.values())
 
-ANALYSES: dict[str, Any] = {
-    "trust": "icpp_core.analysis.trust:assess_trust",
-    "uncertainty": "icpp_core.analysis.uncertainty:estimate_uncertainty",
-    "backtest": "icpp_core.analysis.backtest:run_backtest",
-    "monitor": "icpp_core.analysis.changes:apply_fit",
+ANALYSES: dict[str, Analysis] = {
+    "trust": Analysis("icpp_core.analysis.trust:assess_trust"),
+    "uncertainty": Analysis("icpp_core.analysis.uncertainty:estimate_uncertainty"),
+    "backtest": Analysis("icpp_core.analysis.backtest:run_backtest"),
+    "monitor": Analysis("icpp_core.analysis.changes:apply_fit"),
 } | {
     name: analysis
     for view in VIEWS

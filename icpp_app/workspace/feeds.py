@@ -33,10 +33,6 @@ class Feeds:
         rows = self._store.database.rows(schema.feeds.select().where(_feed.dataset_id == dataset_id))
         return Feed(**rows[0]) if rows else None
 
-    def list(self) -> list[Feed]:
-        """Every feed."""
-        return [Feed(**row) for row in self._store.database.rows(schema.feeds.select())]
-
     def follow(
         self,
         dataset_id: str,

@@ -5,9 +5,10 @@ from typing import Any, NamedTuple, Self
 import numpy as np
 
 from icpp_core.geometry import PointPatterns
+from icpp_core.geometry.spreading import spread_evenly
 from icpp_core.model.clock import HOURS, clock_ratios
 from icpp_core.model.factors import floored
-from icpp_core.model.ranges import aoristic_shares, range_lengths, spread_evenly
+from icpp_core.model.ranges import aoristic_shares, range_lengths
 
 QUARTERS = 96
 N_RANGE_QUANTILES = 100

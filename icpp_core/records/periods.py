@@ -31,6 +31,16 @@ def period_names(numbers: np.ndarray, period: str) -> list[str]:
     return np.datetime_as_string(dates, unit="M" if period == "month" else "D").tolist()
 
 
+def span_in_words(first: int, last: int, period: str) -> str:
+    """Like "2024-03-11 to 2024-03-24" for two numbered periods, or one name if they are the same."""
+    return " to ".join(period_names(np.unique([first, last]), period))
+
+
+def weekdays(dates: np.ndarray) -> np.ndarray:
+    """The weekday of each datetime64[D], from 0 for Monday."""
+    return (dates.astype(np.int64) - FIRST_MONDAY) % 7
+
+
 def whole_periods(covered_days: np.ndarray, period: str, daily_rate: float) -> np.ndarray:
     """The numbers of the weeks or months that `covered_days` fill, or nearly fill.
 

@@ -214,7 +214,7 @@ class Records:
             len(replicates),
             self.window,
             hours=hours if np.isfinite(hours).any() else None,
-            types=None if types is None else types[rows].remove_unused_categories(),
+            types=None if types is None else types[rows],
             durations=None if self.durations is None else self.durations[rows],
             record_index=rows,
             dates=periods.first_days(replicates, period).astype("datetime64[D]"),

@@ -39,11 +39,10 @@ def analyse_dataset(run: Run) -> None:
 def issue(run: Run) -> str:
     """Write the files of an analysis, such as a briefing, and keep them as they are.
 
-    The parameters are an `AnalysisRequest`. Without a version it is of the dataset as it is now.
+    The parameters are an `AnalysisRequest`.
     """
     workspace = run.workspace
-    version = run.job.params["version"] or workspace.versions.get(run.job.subject_id).number
-    request = AnalysisRequest.from_dict(run.job.params | {"version": version})
+    request = AnalysisRequest.from_dict(run.job.params)
     writer = find_analysis(request.name, "dataset").issue
     if writer is None:
         raise InputError("This analysis cannot be issued.")

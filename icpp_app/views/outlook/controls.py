@@ -3,6 +3,7 @@
 from dash import dcc, html
 
 from icpp_app.ui import widgets as ui
+from icpp_app.ui.labels import counted
 from icpp_app.views.context import DatasetContext
 from icpp_app.views.outlook.choice import GROUND_VALUES, SPANS, date_options
 from icpp_app.views.outlook.kept import police_activity, type_names
@@ -41,7 +42,7 @@ def toolbar(plan: Plan) -> html.Div:
         ui.field("From", ui.select(FROM, hours, start, searchable=False)),
         ui.field("To", ui.select(TO, hours, end, searchable=False)),
     ]
-    sizes = {value: f"{value}%, {_blocks(outlook.n_marked(share))}" for value, share in GROUND_VALUES.items()}
+    sizes = {value: f"{value}%, {counted(outlook.n_marked(share), 'block')}" for value, share in GROUND_VALUES.items()}
     fields = [
         ui.field("When", ui.select(DATES, dates, choice.dates, searchable=False)),
         html.Div(ui.field("Until", until), id=UNTIL_FIELD, hidden=choice.dates in SPANS),
@@ -82,7 +83,3 @@ def police_activity_form(dataset: DatasetContext) -> ui.Content:
         ui.field("Police activity", types, hint=hint),
         ui.row(ui.button("Save for this dataset", SAVE_POLICE_TYPES)),
     )
-
-
-def _blocks(n_cells: int) -> str:
-    return f"{n_cells:,} block{'s' if n_cells > 1 else ''}"

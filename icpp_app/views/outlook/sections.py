@@ -2,6 +2,7 @@
 
 from icpp_app.content.blocks import Blocks, Card, Chart, Line, PointLevel, Span, Table, Text
 from icpp_app.figures.maps import MapFigure
+from icpp_app.ui.labels import counted
 from icpp_app.views.map_tools import map_of
 from icpp_app.views.outlook import figures
 from icpp_app.views.outlook.choice import day_name
@@ -33,7 +34,7 @@ def ground_sentence(plan: Plan) -> str:
     """How much ground is marked, and what that much caught in past weeks."""
     share, n_cells = plan.choice.ground_share, len(plan.marked)
     held = plan.expected.by_cell[plan.marked].sum() / max(plan.expected.total, 1e-12)
-    blocks = f"{n_cells:,} block{'s' if n_cells > 1 else ''}"
+    blocks = counted(n_cells, "block")
     text = f"The marked {100 * share:g}% of the ground ({blocks}) should hold {held:.0%} of the incidents."
     record = kept_track_record(plan.dataset)
     if record is None or not track_findings(record, share):

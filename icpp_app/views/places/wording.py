@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from icpp_core.analysis.places import RankedPlaces, address_index, block_index
+from icpp_core.analysis.places import RankedPlaces, address_index, block_index, once_for_records
 from icpp_core.records import Records
 
 BARS = "▁▂▃▄▅▆▇█"
@@ -21,9 +21,14 @@ def place_words(records: Records, by: str) -> tuple[str, str]:
     """What one place and several are called. A file that gives only blocks has no addresses to rank."""
     if records.addresses is None:
         return "square", "squares"
-    addresses = address_index(records).names
-    is_block = by == "block" or len(set(addresses) - set(block_index(records).names)) < FEW_ADDRESSES * len(addresses)
+    is_block = by == "block" or _gives_only_blocks(records)
     return ("block", "blocks") if is_block else ("address", "addresses")
+
+
+@once_for_records
+def _gives_only_blocks(records: Records) -> bool:
+    addresses = address_index(records).names
+    return len(set(addresses) - set(block_index(records).names)) < FEW_ADDRESSES * len(addresses)
 
 
 def concentration(places: RankedPlaces, many: str) -> str:

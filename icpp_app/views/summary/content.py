@@ -131,7 +131,7 @@ def _busiest_areas(result: FitResult) -> Table | None:
     if not result.areas:
         return None
     training = result.model.training_
-    top = area_totals(result).nlargest(LISTED_AREAS, "expected")
+    top = area_totals(result, observed=False).nlargest(LISTED_AREAS, "expected")
     rows = [
         [name, format_number(expected / len(training.counts)), f"{expected / training.counts.sum():.1%}"]
         for name, expected in zip(top["area"], top["expected"], strict=True)

@@ -47,7 +47,7 @@ def _components(result: FitResult) -> str:
 def _places(result: FitResult) -> str | None:
     if result.model.window_.ndim != 2 or not result.areas or len(result.areas) < 2:
         return None
-    top = area_totals(result).nlargest(min(3, len(result.areas) // 2), "expected")
+    top = area_totals(result, observed=False).nlargest(min(3, len(result.areas) // 2), "expected")
     training = result.model.training_
     share, size = (
         top["expected"].sum() / training.counts.sum(),

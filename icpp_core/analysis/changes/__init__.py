@@ -3,7 +3,6 @@
 from icpp_core.analysis.changes.against_fit import Reading
 from icpp_core.analysis.changes.briefing import Briefing, make_briefing, why_no_briefing
 from icpp_core.analysis.changes.flare_ups import LEAST_RECURRENCE
-from icpp_core.analysis.changes.history import NOT_GIVEN
 from icpp_core.analysis.changes.monitor import USUAL_PROBABILITY, Monitoring, apply_fit
 from icpp_core.analysis.changes.naming import FlareUp
 from icpp_core.analysis.changes.sentences import Sentence
@@ -16,6 +15,7 @@ from icpp_core.analysis.changes.wording import (
     rarity_words,
     type_words,
 )
+from icpp_core.analysis.labels import NOT_GIVEN
 
 __all__ = [
     "LAST_7_DAYS",

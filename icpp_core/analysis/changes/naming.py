@@ -9,7 +9,8 @@ import numpy as np
 from scipy import stats
 
 from icpp_core.analysis.changes.flare_ups import Outbreak
-from icpp_core.analysis.changes.history import NOT_GIVEN, History
+from icpp_core.analysis.changes.history import History
+from icpp_core.analysis.labels import NOT_GIVEN
 from icpp_core.analysis.places import name_points
 from icpp_core.geometry import Areas, Streets
 from icpp_core.geometry.addresses import parse_address, street_label, through_name

@@ -4,12 +4,13 @@ import numpy as np
 
 from icpp_core.analysis.changes.breaks import Break
 from icpp_core.analysis.changes.feed import Feed
-from icpp_core.analysis.changes.history import WEEK, History, Labels
+from icpp_core.analysis.changes.history import WEEK, History
 from icpp_core.analysis.changes.recording import MATERIAL_BREAK, Recording
 from icpp_core.analysis.changes.table import LAST_7_DAYS, LAST_28_DAYS, ChangeTable
 from icpp_core.analysis.changes.wording import area_words, date_words, type_words
 from icpp_core.analysis.describe import listing
 from icpp_core.analysis.finding import Finding
+from icpp_core.analysis.labels import Labels
 
 RECENT_DAYS = 12 * WEEK
 """An older break has been outgrown, and is no longer mentioned."""

@@ -1,7 +1,5 @@
 """The total count to expect, from its recent level and from the same weeks of earlier years."""
 
-from itertools import product
-
 import numpy as np
 from scipy import special, stats
 
@@ -49,9 +47,10 @@ def forecast_total(counts: np.ndarray, comparable: np.ndarray, n_weeks: int) -> 
         return None
 
     candidates = []
-    for half_life, power in product(HALF_LIVES, SEASON_POWERS):
+    for half_life in HALF_LIVES:
         level = n_weeks * _level(counts, comparable, half_life)[: start + 1]
-        candidates.append(level * _season(observed, level, is_checkable) ** power)
+        season = _season(observed, level, is_checkable)
+        candidates += [level * season**power for power in SEASON_POWERS]
     deviances = [special.kl_div(observed[checks], means[checks]).sum() for means in candidates]
     means = candidates[int(np.argmin(deviances))]
 

@@ -9,6 +9,7 @@ from icpp_core.analysis.contrast.profiles import Profile, Trend, trend_of, trend
 from icpp_core.analysis.contrast.relative_risk import RelativeRisk, relative_risk
 from icpp_core.errors import InputError
 from icpp_core.records import Records, RecordSelection
+from icpp_core.records.periods import weekdays
 
 FEWEST_INCIDENTS = 20
 ZONES_A_SIDE = 6
@@ -108,9 +109,7 @@ def _hours(first: Records, second: Records) -> Profile | None:
 
 
 def _weekdays(first: Records, second: Records) -> Profile:
-    # Day 0 of NumPy's calendar was a Thursday.
-    weekdays = [(group.dates.view(np.int64) + 3) % 7 for group in (first, second)]
-    return Profile.of(list(calendar.day_name), *weekdays)
+    return Profile.of(list(calendar.day_name), weekdays(first.dates), weekdays(second.dates))
 
 
 def _by_column(first: Records, second: Records, name: str | None) -> Profile | None:

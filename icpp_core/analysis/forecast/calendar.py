@@ -6,9 +6,10 @@ from importlib import resources
 import numpy as np
 import pandas as pd
 
-from icpp_core.analysis.forecast.history import WEEK, YEAR, weekdays
+from icpp_core.analysis.forecast.history import WEEK, YEAR
 from icpp_core.analysis.forecast.regression import poisson_regression
 from icpp_core.geometry import Window
+from icpp_core.records.periods import weekdays
 
 DAYS_FOR_SEASON = YEAR - 2 * WEEK
 WEEKDAY_DEVIATION = 0.1

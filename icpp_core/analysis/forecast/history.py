@@ -10,6 +10,7 @@ import pandas as pd
 
 from icpp_core.analysis.forecast.grid import CellGrid
 from icpp_core.analysis.forecast.police_activity import suggest_police_activity
+from icpp_core.analysis.labels import NOT_GIVEN, Labels
 from icpp_core.errors import InputError
 from icpp_core.geometry import PointPatterns, Window
 from icpp_core.records import Records
@@ -20,7 +21,6 @@ MAX_YEARS = 6
 """Older incidents say next to nothing about next week, and are left out."""
 ALL_INCIDENTS = "All incidents"
 """The one type of records that have no type column."""
-NO_TYPE = "(not given)"
 
 TypeGroup = tuple[int, ...]
 """Types that are forecast together, as positions in a history's `type_names`."""
@@ -85,7 +85,8 @@ class IncidentHistory:
         if len(rows) == 0:
             raise InputError("No record on those dates has a place. Choose other dates, or other records.")
         rows = rows[np.argsort(records.dates[rows], kind="stable")]
-        type_names, types = _type_codes(records, rows)
+        labels = Labels.of(records.types, rows)
+        type_names, types = labels.names or (ALL_INCIDENTS,), labels.codes
         if police_activity is None:
             police_activity = suggest_police_activity(type_names)
         marked = set(map(name_key, police_activity))
@@ -242,23 +243,7 @@ class IncidentHistory:
         return (np.bincount(month, counts) / np.bincount(month))[month]
 
 
-def weekdays(dates: np.ndarray) -> np.ndarray:
-    """The weekday of each datetime64[D], from 0 for Monday."""
-    return (dates.astype(np.int64) + 3) % WEEK  # 1 January 1970 was a Thursday.
-
-
 def name_key(name: str) -> str:
-    """One key for all spellings of a name, as in a selection: "0110" is "110", and no name is `NO_TYPE`."""
-    key = " ".join(name.casefold().split()) or NO_TYPE
+    """One key for all spellings of a name, as in a selection: "0110" is "110", and no name is `NOT_GIVEN`."""
+    key = " ".join(name.casefold().split()) or NOT_GIVEN
     return str(int(key)) if key.isdecimal() else key
-
-
-def _type_codes(records: Records, rows: np.ndarray) -> tuple[tuple[str, ...], np.ndarray]:
-    """The names of the types in these rows, and each row's position among them."""
-    if records.types is None:
-        return (ALL_INCIDENTS,), np.zeros(len(rows), dtype=np.int32)
-    names = [NO_TYPE, *map(str, records.types.categories)]
-    codes = records.types.codes[rows].astype(np.int32) + 1
-    is_present = np.bincount(codes, minlength=len(names)) > 0
-    new_codes = np.cumsum(is_present, dtype=np.int32) - 1
-    return tuple(name for name, present in zip(names, is_present, strict=True) if present), new_codes[codes]

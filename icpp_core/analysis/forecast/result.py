@@ -6,11 +6,11 @@ from typing import NamedTuple
 import numpy as np
 
 from icpp_core.analysis.forecast.grid import CellGrid
-from icpp_core.analysis.forecast.history import weekdays
 from icpp_core.analysis.forecast.level import Level
 from icpp_core.analysis.forecast.timing import HOURS, Timing
 from icpp_core.analysis.predictive import Shift
 from icpp_core.errors import InputError
+from icpp_core.records.periods import weekdays
 from icpp_core.storage.codec import Stored
 
 

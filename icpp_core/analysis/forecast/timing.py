@@ -7,8 +7,9 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from scipy.ndimage import gaussian_filter1d
 
-from icpp_core.analysis.forecast.history import WEEK, YEAR, IncidentHistory, TypeGroup, weekdays
+from icpp_core.analysis.forecast.history import WEEK, YEAR, IncidentHistory, TypeGroup
 from icpp_core.progress import Progress
+from icpp_core.records.periods import weekdays
 from icpp_core.storage.codec import Stored
 
 if TYPE_CHECKING:

@@ -3,7 +3,7 @@
 from icpp_core.analysis.maps.area_totals import area_totals, areas_or_zones
 from icpp_core.analysis.maps.contours import contour_bands, contour_levels, round_step, window_shape
 from icpp_core.analysis.maps.regridding import coarsened, resampled
-from icpp_core.analysis.maps.surfaces import SHARP_CELLS, Grid, cells_for, grid_for, intensity_surface, make_grid
+from icpp_core.analysis.maps.surfaces import SHARP_CELLS, Grid, cells_for, grid_for, make_grid
 
 __all__ = [
     "SHARP_CELLS",
@@ -15,7 +15,6 @@ __all__ = [
     "contour_bands",
     "contour_levels",
     "grid_for",
-    "intensity_surface",
     "make_grid",
     "resampled",
     "round_step",

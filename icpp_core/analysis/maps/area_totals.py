@@ -78,18 +78,19 @@ def area_sizes(areas: Areas) -> np.ndarray:
     return shapely.area(np.array(areas.shapes, dtype=object))
 
 
-def area_totals(result: "FitResult", areas: Areas | None = None) -> pd.DataFrame:
+def area_totals(result: "FitResult", areas: Areas | None = None, *, observed: bool = True) -> pd.DataFrame:
     """One row an area: its size, and its counts over all the fitted replicates.
 
     The columns are `area`, `size`, `observed` (if the fit has its points), `expected`, and each
-    component's part of that, as `component_1` and so on.
+    component's part of that, as `component_1` and so on. `observed=False` leaves out that column,
+    which takes nearly all of the time.
     """
     areas = areas or areas_or_zones(result)
     if areas is None:
         raise InputError("Totals by area need a map, and this fit is not two-dimensional.")
     expected = area_shares(result.model, areas) * result.model.training_.scores.sum(axis=0)
     table = pd.DataFrame({"area": areas.names, "size": area_sizes(areas)})
-    if result.patterns is not None:
+    if observed and result.patterns is not None:
         table["observed"] = np.bincount(_members(result.patterns, areas)[0], minlength=len(areas))
     table["expected"] = expected.sum(axis=1)
     for number, column in enumerate(expected.T, start=1):

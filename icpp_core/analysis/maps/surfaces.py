@@ -91,8 +91,3 @@ def cells_for(model: "ICPP") -> int:
 def grid_for(model: "ICPP", bounds: ArrayLike | None = None) -> Grid:
     """A grid on which to draw the model."""
     return make_grid(model.window_, cells_for(model), bounds)
-
-
-def intensity_surface(model: "ICPP", scores: ArrayLike, grid: Grid) -> np.ndarray:
-    """Expected points per unit of size for (p,) scores. Cells outside the window are not masked."""
-    return model.components_on_grid(grid.axes) @ np.asarray(scores, dtype=float)

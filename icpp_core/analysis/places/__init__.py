@@ -1,6 +1,7 @@
 """Where, exactly? Streets, outlines and names from a file's own columns, and the places that repeat."""
 
 from icpp_core.analysis.places.blocks import PlaceIndex, address_index, block_index
+from icpp_core.analysis.places.caching import once_for_records
 from icpp_core.analysis.places.centre_lines import streets_from_lines
 from icpp_core.analysis.places.hot_spots import HotSpots, covered_days, hot_spots, square_rates
 from icpp_core.analysis.places.naming import name_points
@@ -25,6 +26,7 @@ __all__ = [
     "find_places",
     "hot_spots",
     "name_points",
+    "once_for_records",
     "profile_of",
     "rank_places",
     "square_rates",

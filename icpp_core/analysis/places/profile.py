@@ -6,8 +6,9 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from icpp_core.analysis.places.hot_spots import covered_days
+from icpp_core.geometry.spreading import spread_evenly
 from icpp_core.records import Records
-from icpp_core.records.periods import FIRST_MONDAY, first_days, period_numbers
+from icpp_core.records.periods import first_days, period_numbers, weekdays
 
 if TYPE_CHECKING:
     from icpp_core import ICPP
@@ -85,21 +86,6 @@ def _hours_of_week(records: Records) -> np.ndarray | None:
     timed = np.isfinite(records.hours)
     if not timed.any():
         return None
-    weekday = (start_days(records)[timed].view(np.int64) - FIRST_MONDAY) % 7
-    starts = 24 * weekday + records.hours[timed]
+    starts = 24 * weekdays(start_days(records)[timed]) + records.hours[timed]
     lengths = np.zeros(len(starts)) if records.durations is None else np.nan_to_num(records.durations[timed])
-    is_range = lengths > 0
-    week = np.bincount(starts[~is_range].astype(np.intp) % WEEK_HOURS, minlength=WEEK_HOURS).astype(float)
-
-    starts, lengths = starts[is_range], lengths[is_range]
-    week += _time_in_each_hour(starts + lengths, 1 / lengths) - _time_in_each_hour(starts, 1 / lengths)
-    return np.maximum(week, 0).reshape(7, 24)
-
-
-def _time_in_each_hour(ends: np.ndarray, weights: np.ndarray) -> np.ndarray:
-    """(168,) the weighted time spent in each hour of the week between the first Monday and each of `ends`."""
-    weeks, rest = np.divmod(ends, WEEK_HOURS)
-    hour = rest.astype(np.intp)
-    ending_in = np.bincount(hour, weights, WEEK_HOURS)
-    ending_later = ending_in.sum() - np.cumsum(ending_in)
-    return weeks @ weights + ending_later + np.bincount(hour, weights * (rest - hour), WEEK_HOURS)
+    return spread_evenly(starts, lengths, np.ones(len(starts)), WEEK_HOURS).reshape(7, 24)

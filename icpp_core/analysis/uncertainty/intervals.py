@@ -15,7 +15,6 @@ from icpp_core.errors import InputError
 from icpp_core.model.estimator import ICPP
 from icpp_core.model.inference.deviations import Estimate, normal_quantile
 from icpp_core.storage.codec import Stored
-from icpp_core.workflow.result import FitResult
 
 
 @dataclass(frozen=True)
@@ -123,11 +122,6 @@ class Uncertainty(Stored):
     def _errors(self, zonings: list[Curves]) -> np.ndarray:
         quantile, fitted = normal_quantile(self.level), zonings[0].values
         return np.max([np.abs(values - fitted) / quantile + errors for values, errors in zonings], axis=0)
-
-
-def stored_uncertainty(result: FitResult) -> Uncertainty | None:
-    """The intervals that are kept with a fit, if they have been estimated."""
-    return result.analysis(Uncertainty)
 
 
 def _table(items: Sequence[Any], kind: Any) -> pd.DataFrame:

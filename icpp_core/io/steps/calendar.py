@@ -13,7 +13,7 @@ from icpp_core.io.report import Notes, n_rows
 from icpp_core.io.steps.local_times import LocalTimes
 from icpp_core.io.values.clocks import HOUR, UNKNOWN
 from icpp_core.records.coverage import Coverage
-from icpp_core.records.periods import first_days, period_names, period_numbers
+from icpp_core.records.periods import first_days, period_names, period_numbers, span_in_words
 
 FEW_A_PERIOD = 2.0
 MOST_LISTED = 5
@@ -99,8 +99,8 @@ def drop_strays(days: np.ndarray, coverage: Coverage, ledger: Ledger, notes: Not
     is_stray = ledger.kept & ((steps < coverage.first) | (steps > coverage.last))
     count = ledger.drop(is_stray, "date far from the rest")
     if count:
-        bulk = _span_in_words(coverage.first, coverage.last, step)
-        strays = _span_in_words(steps[is_stray].min(), steps[is_stray].max(), step)
+        bulk = span_in_words(coverage.first, coverage.last, step)
+        strays = span_in_words(steps[is_stray].min(), steps[is_stray].max(), step)
         notes.warn(
             f"Nearly all records run from {bulk}. Left out {n_rows(count)} scattered beyond that "
             f"({strays}): the {step}s between would have counted as all but free of incidents.",
@@ -155,14 +155,10 @@ def suggest_period(mean_count: float, period: str, notes: Notes) -> None:
     )
 
 
-def _span_in_words(first: int, last: int, step: str) -> str:
-    return " to ".join(period_names(np.unique([first, last]), step))
-
-
 def _runs_in_words(runs: list[tuple[int, int]], step: str) -> str:
     """Like "14 days (2024-03-11 to 2024-03-24)", from each run's first step and the one after its last."""
     count = sum(stop - start for start, stop in runs)
-    spans = [_span_in_words(start, stop - 1, step) for start, stop in runs[:MOST_LISTED]]
+    spans = [span_in_words(start, stop - 1, step) for start, stop in runs[:MOST_LISTED]]
     if len(runs) > MOST_LISTED:
         spans.append("and more")
     return f"{count:,} {step}{'s' if count > 1 else ''} ({'; '.join(spans)})"

@@ -1,7 +1,7 @@
 """Columns that hold dates, as read from a sample of rows, and which of two comes first."""
 
 import math
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -27,7 +27,6 @@ class DateCandidate:
     days, seconds : (M,) days since 1970 and seconds since midnight. NaN where unknown.
     filled_share : the share of the rows that have a readable date.
     by_month, has_offset, has_own_clock : whether the cells give only months, an offset from UTC, and a time of day.
-    time : the separate columns of its clock, if it has any.
     """
 
     columns: list[str]
@@ -37,7 +36,6 @@ class DateCandidate:
     by_month: bool
     has_offset: bool
     has_own_clock: bool
-    time: list[str] = field(default_factory=list)
 
     @property
     def milestone(self) -> Milestone:

@@ -12,6 +12,7 @@ from icpp_core.io.values.numbers import parse_number
 
 YEARS = (1950, 2100)
 _NEARLY_ALL = 0.97
+_HOUR_WORDS = names.word_set("hour hora heure stunde ora uur")
 _WEEK_WORDS = names.word_set("week weekday dow semana setmana semaine woche wochentag settimana doy")
 
 
@@ -62,11 +63,9 @@ def minute_column(sample: Sample, hour: str) -> str | None:
 
 def is_named_as(name: str, part: frozenset[str]) -> bool:
     """Whether a name says that its column is this part of a date. "Day of month" is a day, and no month."""
-    if names.says(name, _WEEK_WORDS):
+    if names.says(name, _WEEK_WORDS | _HOUR_WORDS):
         return False
-    for words in (names.TIME, names.DAY, names.MONTH, names.YEAR):
-        if words is names.TIME and not names.says(name, names.word_set("hour hora heure stunde ora uur")):
-            continue
+    for words in (names.DAY, names.MONTH, names.YEAR):
         if names.says(name, words):
             return words is part
     return False

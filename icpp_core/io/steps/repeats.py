@@ -12,7 +12,7 @@ from icpp_core.io.steps.extraction import Rows
 from icpp_core.io.steps.local_times import LocalTimes
 from icpp_core.io.values.clocks import DAY
 from icpp_core.records.columns import TextColumns, release_memory
-from icpp_core.records.periods import period_names
+from icpp_core.records.periods import span_in_words
 
 FEWEST_REPEATS = 10
 DOUBLED_SHARE = 0.45
@@ -99,7 +99,7 @@ def check_repeated_rows(
 
     count = int(repeated.sum())
     if is_doubled:
-        span = " to ".join(period_names(np.unique(doubled_days[[0, -1]]), "day"))
+        span = span_in_words(doubled_days[0], doubled_days[-1], "day")
         cause = f"The dates {span} seem to be in the file twice, which doubles their counts."
     elif count >= max(FEWEST_REPEATS, NOTABLE_SHARE * candidates.sum()):
         cause = _SEVERAL_ROWS

@@ -38,9 +38,8 @@ class TimeColumns:
         self._clock_kinds = {name: kind for name, kind in kinds.items() if kind}
         self._plain_clocks = [name for name in self._clock_kinds if name not in dated]
         for candidate in self._candidates:
-            candidate.time = self.time_for(candidate.columns)
-            if candidate.time:
-                candidate.seconds = clock_seconds(self._few[candidate.time[0]])
+            if time := self.time_for(candidate.columns):
+                candidate.seconds = clock_seconds(self._few[time[0]])
 
     @property
     def dates(self) -> list[list[str]]:
@@ -51,7 +50,8 @@ class TimeColumns:
         """The clock columns that go with a date, other than those `taken`. Empty if it has its own clock, or none."""
         own = self._find(date)
         if own is not None and own.has_own_clock:
-            return self._with_half_of_day(date) if len(self._with_half_of_day(date)) > 1 else []
+            with_half = self._with_half_of_day(date)
+            return with_half if len(with_half) > 1 else []
         clocks = [name for name in self._clock_kinds if name not in (*date, *taken) and self._belongs(name, date)]
         if clocks:
             best = max(clocks, key=lambda name: self._clock_merit(name, date, clocks))

@@ -11,7 +11,7 @@ from icpp_core.io.crs import suggest_systems
 from icpp_core.io.report import Notes, n_rows, quoted
 from icpp_core.io.steps.place_columns import Sample, numbers
 from icpp_core.io.values.clocks import UNKNOWN
-from icpp_core.records.periods import period_names
+from icpp_core.records.periods import span_in_words
 
 OTHER_UNITS = "coordinates in other units"
 LARGEST_PROJECTED = 7e7
@@ -93,7 +93,7 @@ def report_other_units(written: np.ndarray, degrees: np.ndarray, days: np.ndarra
     known_days = days[days != UNKNOWN]
     dates = ""
     if len(known_days):
-        dates = f", dated {' to '.join(period_names(np.unique([known_days.min(), known_days.max()]), 'day'))},"
+        dates = f", dated {span_in_words(known_days.min(), known_days.max(), 'day')},"
     text = (
         f"The coordinates of {n_rows(len(written))}{dates} are in other units than the degrees of the rest, such as "
         "feet or metres. They have no place until their coordinate system (CRS) is given"

@@ -10,9 +10,9 @@ from icpp_app.workspace import growth
 from icpp_app.workspace.kept import AnalysisRequest
 from icpp_core import RecordSelection
 from icpp_core.analysis.changes import Briefing
+from tests.app.draining import drain
 from tests.app.web.crawler import Crawler
 from tests.app.web.test_access import PASSWORD, Person, make_app
-from tests.app.web.test_planted_location import run_jobs
 from tests.pdfs import pdf_pages
 
 
@@ -25,9 +25,8 @@ def app(tmp_path_factory):
     text = simulate_city(210).to_csv(index=False)
     app.dataset = workspace.datasets.add_file(io.BytesIO(text.encode()), "simulated.csv").id
     growth.read(workspace, app.dataset, {})
-    # Version 0 is the dataset as it is when the job runs, which is how a schedule asks.
-    app.jobs.start_issue(AnalysisRequest(app.dataset, 0, "briefing", RecordSelection()))
-    run_jobs(app.jobs)
+    app.jobs.start_issue(AnalysisRequest(app.dataset, 1, "briefing", RecordSelection()))
+    drain(app.jobs)
     (app.issued,) = workspace.briefings.list(app.dataset)
     kept = workspace.analyses.load(AnalysisRequest(app.dataset, app.issued.version, "briefing", RecordSelection()))
     app.flare_up = Briefing.from_dict(kept).flare_ups[0]
