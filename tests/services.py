@@ -40,7 +40,7 @@ class Service(ThreadingHTTPServer):
         self.host = f"http://127.0.0.1:{self.server_port}"
         self.url = self.host + self.path
         self.rows, self.requests, self.faults, self.always = [], [], {}, None
-        self.largest_page, self.retry_after, self.n_rows_sent = 1000, "0", 0
+        self.largest_page, self.retry_after = 1000, "0"
         self.clock = pd.Timestamp("2024-01-01")
 
     def publish(self, rows):
@@ -76,7 +76,6 @@ class Socrata(Service):
         if query.get("$order") != ":id":
             rows = random.sample(rows, len(rows))
         page = rows[int(query.get("$offset", 0)) :][: min(int(query.get("$limit", 1000)), self.largest_page)]
-        self.n_rows_sent += len(page)
         names = [name for name in pd.DataFrame(self.rows).columns if name not in ("number", "edited")]
         sent = [
             {":id": f"row-{row['number']}", ":updated_at": _stamp(row["edited"])}
@@ -106,7 +105,6 @@ class ArcGIS(Service):
             return 200, {"objectIdFieldName": "OBJECTID", "objectIds": [row["number"] for row in rows] or None}, {}
         assert query["outSR"] == "4326"
         features = [self._feature(row) for row in rows[: self.largest_page]]
-        self.n_rows_sent += len(features)
         return 200, {"features": features} | ({"exceededTransferLimit": True} if rows[len(features) :] else {}), {}
 
     def _description(self):

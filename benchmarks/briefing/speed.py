@@ -1,22 +1,13 @@
 """The processor time and memory of one briefing for all types, each in a fresh process."""
 
-import subprocess
-import sys
 import tempfile
 from pathlib import Path
 
 import numpy as np
 
-from benchmarks.common import ROOT
+from benchmarks.common import in_fresh_process
 from icpp_core import Records
 
-_SCRIPT = """
-import re, time
-{setup}
-start = time.process_time()
-{work}
-print(time.process_time() - start, int(re.search(r"VmHWM:\\s*(\\d+)", open("/proc/self/status").read())[1]) / 2**20)
-"""
 _LOAD = """
 from icpp_core import Records
 from icpp_core.analysis.changes import make_briefing
@@ -26,9 +17,7 @@ records = Records.load({path!r})
 
 def measure(work: str, setup: str = "") -> tuple[float, float]:
     """The processor seconds that `work` takes after `setup`, and the process's peak gigabytes."""
-    script = _SCRIPT.format(setup=setup, work=work)
-    output = subprocess.run([sys.executable, "-c", script], cwd=ROOT, check=True, stdout=subprocess.PIPE).stdout
-    seconds, gigabytes = map(float, output.split()[-2:])
+    seconds, _, gigabytes = in_fresh_process(setup, work, clock="process_time")
     return seconds, gigabytes
 
 
@@ -41,7 +30,8 @@ def measure_briefings(records: Records, files: list[Path]) -> dict[str, tuple[fl
         "rows.groupby(['Primary Type', 'Beat', days]).size()"
     )
     with tempfile.TemporaryDirectory() as scratch:
-        command = f"from icpp_app.cli.main import main\nmain({['briefing', *paths, '--out', scratch, '-q']!r})"
+        arguments = ["briefing", *paths, "--out", scratch, "-q"]
+        command = f"from icpp_app.cli.main import main\nassert main({arguments!r}) == 0"
         found = {
             "pandas: read the files, and count by type, beat and day": measure(plain_count, "import pandas as pd"),
             "`icpp briefing`: start, read, judge, and write three files": measure(command),

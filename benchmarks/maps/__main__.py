@@ -45,8 +45,9 @@ def _three_years(folder: Path) -> str:
 def _streets(folder: Path, records: Records) -> Target:
     lines = read_features(folder / "chicago" / "major_streets.zip")
     true = streets_from_lines(lines.shapes, lines.attributes, records.window)
-    share, length = share_near_centre_lines(draw_streets(records), true)
-    of_any_length = share_near_centre_lines(draw_streets(records), true, shortest_km=0)[0]
+    drawn = draw_streets(records)
+    share, length = share_near_centre_lines(drawn, true)
+    of_any_length = share_near_centre_lines(drawn, true, shortest_km=0)[0]
     check = f"Major streets within 30 m, of {length:,.0f} km (every name in the file: {of_any_length:.1%})"
     return at_least(check, 100 * share, 95, "%")
 

@@ -17,7 +17,6 @@ _SETUP = """
 import numpy as np
 from icpp_core import Records
 from icpp_core.analysis.forecast import IncidentHistory, LayeredForecaster, TunedKernelMap
-time.perf_counter = time.process_time
 one = Records.load({path!r})
 rows = np.repeat(np.flatnonzero(one.placed), {times})
 dates = one.dates[rows] if {times} == 1 else np.random.default_rng(0).choice(one.covered_dates, len(rows))
@@ -47,7 +46,8 @@ def cost(folder: Path) -> list[Target]:
         for times in (1, 10):
             setup = _SETUP.format(path=str(path), times=times)
             for name in ("LayeredForecaster", "TunedKernelMap"):
-                measured[times, name] = in_fresh_process(setup, _WORK.format(forecaster=name, types=SIX_TYPES))
+                work = _WORK.format(forecaster=name, types=SIX_TYPES)
+                measured[times, name] = in_fresh_process(setup, work, clock="process_time")
             (ours, _, peak), (theirs, _, their_peak) = list(measured.values())[-2:]
             size = f"{times * records.placed.sum():,}"
             rows.append([size, f"{ours:.0f} s", f"{ours / theirs:.1f}", f"{peak:.2f} GB", f"{peak / their_peak:.1f}"])

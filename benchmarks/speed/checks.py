@@ -1,10 +1,8 @@
 """Time `icpp check --trust`, whole process, beside a script that reads the same file and runs NMF."""
 
-import os
 import subprocess
 import sys
 import tempfile
-import time
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -12,23 +10,13 @@ from typing import NamedTuple
 
 import pandas as pd
 
-from benchmarks.common import LONG_FILE, ROOT, Target, at_most, data_folder, finish
-from benchmarks.speed.waits import ONE_THREAD
+from benchmarks.common import LONG_FILE, Target, at_most, data_folder, finish
+from benchmarks.speed.processes import ICPP, ONE_THREAD, PEER, cost_of
 from benchmarks.tables import markdown_table
 from icpp_core.cores import available_cores
 
-ICPP = [sys.executable, "-c", "import sys; from icpp_app.cli.main import main; sys.exit(main())"]
-PEER = [sys.executable, str(Path(__file__).with_name("nmf_script.py"))]
 WHERE_AND_WHEN = ["--preset", "where-and-when"]
 FEW_POINTS = 156
-
-
-class Cost(NamedTuple):
-    """What one process took: seconds on the clock, seconds of processor time, and its peak gigabytes."""
-
-    seconds: float
-    processor_seconds: float
-    gigabytes: float
 
 
 class Case(NamedTuple):
@@ -39,16 +27,6 @@ class Case(NamedTuple):
     fit_flags: list[str]
     check_flags: list[str]
     most_seconds: float | None
-
-
-def cost_of(command: list[str], **variables: str) -> Cost:
-    """Run a command to its end, with these environment variables added. This needs Linux."""
-    start = time.perf_counter()
-    process = subprocess.Popen(command, cwd=ROOT, env=os.environ | variables, stdout=subprocess.DEVNULL)
-    _, status, usage = os.wait4(process.pid, 0)
-    if status != 0:
-        raise RuntimeError(f"This command failed: {command}")
-    return Cost(time.perf_counter() - start, usage.ru_utime + usage.ru_stime, usage.ru_maxrss / 2**20)
 
 
 def cases(city: Path, scratch: Path) -> list[Case]:

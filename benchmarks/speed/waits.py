@@ -4,7 +4,6 @@ Times are processor seconds on one thread, which a busy machine disturbs least. 
 """
 
 import os
-import resource
 import shutil
 import subprocess
 import sys
@@ -16,13 +15,13 @@ import numpy as np
 import pandas as pd
 import shapely
 
-from benchmarks.common import ROOT, Target, at_most, chicago, data_folder, finish, in_fresh_process
+from benchmarks.common import Target, at_most, chicago, data_folder, finish, in_fresh_process
+from benchmarks.speed.processes import ICPP, ONE_THREAD, PEER, cost_of
 from benchmarks.speed.stages import print_profile
 from benchmarks.tables import markdown_table
 from icpp_core import PolygonWindow, read_incidents
 from icpp_core.bases.kernel import KernelMap
 
-ONE_THREAD = {"OPENBLAS_NUM_THREADS": "1", "OMP_NUM_THREADS": "1"}
 WARM_UP = "from icpp_core.model.warmup import warm_up; warm_up()"
 OUTLINE_KM = 0.01
 HERE = Path(__file__).parent
@@ -37,16 +36,10 @@ def main() -> int:
         targets = [*_whole_process(folder, scratch), *_warm_fits(folder, scratch), *_by_type(folder, scratch)]
         print_profile(chicago(folder).patterns)
         _fine_maps(folder, scratch)
-        compiling = _processor_seconds([sys.executable, "-c", WARM_UP], NUMBA_CACHE_DIR=str(scratch / "empty"))
-        compiling -= _processor_seconds([sys.executable, "-c", WARM_UP], NUMBA_CACHE_DIR=str(scratch / "empty"))
+        warm_up, cache = [sys.executable, "-c", WARM_UP], str(scratch / "empty")
+        compiling = cost_of(warm_up, NUMBA_CACHE_DIR=cache).processor_seconds
+        compiling -= cost_of(warm_up, NUMBA_CACHE_DIR=cache).processor_seconds
     return finish([*targets, at_most("Compiling, once after an install", compiling, 8, " s")])
-
-
-def _processor_seconds(command: list[str], **variables: str) -> float:
-    before = resource.getrusage(resource.RUSAGE_CHILDREN)
-    subprocess.run(command, cwd=ROOT, env=os.environ | variables, check=True, stdout=subprocess.DEVNULL)
-    after = resource.getrusage(resource.RUSAGE_CHILDREN)
-    return after.ru_utime + after.ru_stime - before.ru_utime - before.ru_stime
 
 
 def _measure(incidents: Path, setup: str, work: str) -> tuple[float, float]:
@@ -61,11 +54,11 @@ def _measure(incidents: Path, setup: str, work: str) -> tuple[float, float]:
 
 def _whole_process(folder: Path, scratch: Path) -> Iterator[Target]:
     file = str(folder / "chicago" / "street_thefts_2014.csv")
-    launch = "import sys; from icpp_app.cli.main import main; sys.exit(main())"
-    ours = [sys.executable, "-c", launch, "fit", file, "--preset", "where-and-when", "-q", "--out", f"{scratch}/fit"]
-    theirs = [sys.executable, str(HERE / "nmf_script.py"), file]
+    ours = [*ICPP, "fit", file, "--preset", "where-and-when", "-q", "--out", f"{scratch}/fit"]
+    theirs = [*PEER, file]
     # By turns, so that a slow spell of the machine falls on both.
-    fit, script = np.median([[_processor_seconds(ours), _processor_seconds(theirs)] for _ in range(3)], axis=0)
+    turns = [[cost_of(ours).processor_seconds, cost_of(theirs).processor_seconds] for _ in range(3)]
+    fit, script = np.median(turns, axis=0)
     yield at_most(f"`icpp fit --preset where-and-when` ({fit:.1f} s) over the NMF script", fit / script, 1.5)
 
 

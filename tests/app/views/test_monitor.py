@@ -9,9 +9,9 @@ from icpp_app.catalogue.simulated_city import simulate_city
 from icpp_app.workspace import growth
 from icpp_core import FitSettings, RecordSelection
 from icpp_core.analysis.changes import Monitoring
+from tests.app.draining import drain
 from tests.app.web.crawler import Crawler
 from tests.app.web.test_access import PASSWORD, Person, make_app
-from tests.app.web.test_planted_location import run_jobs
 
 TYPES = ["THEFT", "BURGLARY"]
 
@@ -29,9 +29,9 @@ def app(tmp_path_factory):
     app.dataset = ids[1]
     settings = FitSettings(2, basis_size=4, time_of_day=True, by_type=True)
     app.fit = app.jobs.start_fit(app.dataset, settings, selection=RecordSelection(types=TYPES)).id
-    run_jobs(app.jobs)
+    drain(app.jobs)
     app.jobs.start_analysis(app.fit, "monitor")
-    run_jobs(app.jobs)
+    drain(app.jobs)
     app.monitoring = Monitoring.from_dict(workspace.fits.load(app.fit).analyses["monitor"])
     return app
 

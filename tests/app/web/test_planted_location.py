@@ -10,11 +10,10 @@ import pytest
 
 from icpp_app.catalogue.simulated_city import simulate_city
 from icpp_app.exports.products import list_products
-from icpp_app.jobs import worker as workers
-from icpp_app.jobs.recovery import send_waiting_jobs
 from icpp_app.views.registry import DATASET_VIEWS, FIT_VIEWS
 from icpp_app.workspace import growth
 from icpp_core import FitSettings
+from tests.app.draining import drain
 from tests.app.web.crawler import Crawler, numbers_in
 from tests.app.web.test_access import PASSWORD, Person, make_app
 
@@ -31,13 +30,6 @@ def planted_city():
     return pd.concat([city, planted]).to_csv(index=False)
 
 
-def run_jobs(jobs):
-    worker = workers.Worker(jobs, "0-in-process")
-    send_waiting_jobs(jobs)
-    while worker.step():
-        pass
-
-
 @pytest.fixture(scope="module")
 def app(tmp_path_factory):
     app = make_app(tmp_path_factory.mktemp("planted"), host="0.0.0.0", check_fits=False)
@@ -47,7 +39,7 @@ def app(tmp_path_factory):
     app.dataset = workspace.datasets.add_file(io.BytesIO(planted_city().encode()), "simulated.csv").id
     growth.read(workspace, app.dataset, {})
     app.fit = app.jobs.start_fit(app.dataset, FitSettings(2, basis="local", time_of_day=True)).id
-    run_jobs(app.jobs)
+    drain(app.jobs)
 
     records = workspace.datasets.records(app.dataset)
     row = np.flatnonzero(records.ids == CASE)[0]
@@ -70,7 +62,7 @@ def crawl(app, name):
     crawler = Crawler(Person(app, name).send)
     for slug in DATASET_VIEWS:
         crawler.page(f"/datasets/{app.dataset}/{slug}")
-    run_jobs(app.jobs)
+    drain(app.jobs)
     links = set().union(*(crawler.page(address) for address in addresses(app)))
     files = [product.file_name for product in list_products(app.jobs.workspace.fits.load(app.fit))]
     downloads = {link for link in links if link.startswith("/download/")}

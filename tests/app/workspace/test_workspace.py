@@ -12,22 +12,15 @@ from alembic.migration import MigrationContext
 from icpp_app.cli.main import main
 from icpp_app.jobs import Jobs, tasks
 from icpp_app.jobs import worker as workers
-from icpp_app.jobs.recovery import send_waiting_jobs
 from icpp_app.logs import FramesOnlyFormatter
 from icpp_app.settings import Settings
 from icpp_app.workspace import Workspace, schema
 from icpp_app.workspace.errors import Busy
 from icpp_core import FitSettings, InputError
+from tests.app.draining import drain
 from tests.city import city_csv
 
 QUICK = FitSettings(2, basis_size=4)
-
-
-def drain(jobs):
-    worker = workers.Worker(jobs, "0-in-process")
-    send_waiting_jobs(jobs)
-    while worker.step():
-        pass
 
 
 @pytest.fixture
