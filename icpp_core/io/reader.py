@@ -104,7 +104,7 @@ def read_more_records(
         pipeline = Pipeline(parsed.rows, parsed.roles, options, notes, None, parsed.crs, parsed.files, plane)
         _, records, report = pipeline.run()
     except NoRowsLeft:
-        pipeline = Pipeline(parsed.rows, parsed.roles, options, Notes(), None, parsed.crs)
+        pipeline = Pipeline(parsed.rows, parsed.roles, options, Notes(), None, parsed.crs, parsed.files)
         return pipeline.unplaced_records(earlier.window)
     if records is None:
         raise InputError("Only incidents with dates can be added to earlier ones. Use the file on its own.")

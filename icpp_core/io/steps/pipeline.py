@@ -111,10 +111,12 @@ class Pipeline:
         if (times.days == UNKNOWN).all():
             raise InputError(f"No date could be read. Check that {quoted(self.roles.date)} holds the dates.")
         timing = self._timing(times, centre)
-        self.ledger.drop(~calendar.in_date_range(timing.days, times.by_month, self.options), OUTSIDE_DATES)
-        is_record = self.ledger.kept
+        is_record = self._record_rows(times, self._recorded_rows(times, timing.days))
+        rows = np.flatnonzero(is_record)
         nowhere = np.full((len(self.rows), 2), np.nan)
-        records = self._records(np.flatnonzero(is_record), nowhere, window, times, timing, is_record, None)
+        records = self._records(rows, nowhere, window, times, timing, is_record, None)
+        if self.options.selection:
+            records, _ = self._select(records, rows)
         self.ledger.drop(is_record, "no coordinates")
         self._facts |= {"n_records": len(records), "n_unplaced": len(records)}
         return records, self._report(rows_used=0, n_replicates=0)
@@ -157,7 +159,9 @@ class Pipeline:
         times = self.local_times(places)
         self._report_other_units(places, times)
         timing = self._timing(times, self._centre(places))
-        recorded, is_record = self._sort_out_rows(times, timing.days)
+        recorded = self._recorded_rows(times, timing.days)
+        self.ledger.require_rows("Check the dates and the filter.")
+        is_record = self._record_rows(times, recorded)
         points, window = self._points_in_window(places)
         points[~self.ledger.kept] = np.nan
         covered_dates = self._covered_dates(times, timing, recorded, is_record)
@@ -166,6 +170,9 @@ class Pipeline:
         records = self._records(rows, points, window, times, timing, self.ledger.kept, covered_dates)
         if self.options.selection:
             records, rows = self._select(records, rows)
+            if len(records) == 0:
+                wanted = RecordSelection.from_query(self.options.selection).describe()
+                raise NoRowsLeft(f"No record is in the selection ({wanted}). Check its values and dates.")
 
         patterns = records.patterns()
         used = np.zeros(len(self.rows), dtype=bool)
@@ -186,24 +193,22 @@ class Pipeline:
     def _timing(self, times: LocalTimes, centre: np.ndarray) -> calendar.Timing:
         return calendar.find_timing(times, self._durations(times, centre), self.options, self.notes)
 
-    def _sort_out_rows(self, times: LocalTimes, days: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """(N,) masks of the rows that show that their day was recorded, and of those that become records.
-
-        Rows that the filter leaves out are among the first, and not the second.
-        """
+    def _recorded_rows(self, times: LocalTimes, days: np.ndarray) -> np.ndarray:
+        """(N,) mask of the rows that show that their day was recorded, even if the filter leaves them out."""
         recorded = (times.days != UNKNOWN) & ~self.rows.broken
         recorded &= ~self._drop_superseded(times, recorded)
         in_range = calendar.in_date_range(days, times.by_month, self.options)
         self.ledger.overrule(recorded & self.rows.selected & ~in_range, OUTSIDE_DATES)
-        self.ledger.require_rows("Check the dates and the filter.")
-        recorded &= in_range
+        return recorded & in_range
 
+    def _record_rows(self, times: LocalTimes, recorded: np.ndarray) -> np.ndarray:
+        """(N,) mask of the `recorded` rows that become records: not filtered out, nor dropped as repeats."""
         is_record = recorded & self.rows.selected
         is_record &= ~self._drop_duplicates(is_record, times)
         is_record &= ~check_repeated_rows(
             self.rows, self.roles.id, times, is_record, self.options, self.ledger, self.notes
         )
-        return recorded, is_record
+        return is_record
 
     def _covered_dates(
         self, times: LocalTimes, timing: calendar.Timing, recorded: np.ndarray, is_record: np.ndarray
@@ -256,8 +261,6 @@ class Pipeline:
         """The records in the options' selection, and their row numbers in the file."""
         selection = RecordSelection.from_query(self.options.selection)
         is_selected = records.matches(selection)
-        if not is_selected.any():
-            raise NoRowsLeft(f"No record is in the selection ({selection.describe()}). Check its values and dates.")
         is_left_out = np.zeros(len(self.rows), dtype=bool)
         is_left_out[rows[~is_selected]] = True
         self.ledger.overrule(is_left_out, FILTERED_OUT)

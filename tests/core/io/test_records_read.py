@@ -177,3 +177,28 @@ def test_a_later_file_may_have_nothing_that_passes_the_filter(export):
     first = read_incidents(export, where={"kind": "Theft"})
     later, _ = read_more_records(export[-2:].assign(kind="Arson"), first.settled_options(), first.records)
     assert merge_records(first.records, later)[1].added == 0
+
+
+def test_a_later_file_may_have_nothing_in_the_selection(export):
+    first = read_incidents(export, selection="type=Theft")
+    later, report = read_more_records(export[-40:].assign(kind="Arson"), first.settled_options(), first.records)
+    assert len(later) == 0
+    assert report.dropped == {"filtered out": 40}
+
+
+def test_later_rows_with_no_place_are_selected_too(export):
+    first = read_incidents(export[:-40], selection="type=Theft")
+    unplaced = export[-40:].assign(lon=np.nan, kind=["Theft"] * 10 + ["Arson"] * 30)
+    later, report = read_more_records(unplaced, first.settled_options(), first.records)
+    assert len(later) == 10
+    assert report.dropped == {"filtered out": 30, "no coordinates": 10}
+
+
+@pytest.mark.parametrize("in_one_file", [False, True])
+def test_later_rows_with_no_place_are_not_counted_twice(export, in_one_file):
+    first = read_incidents(export[:-40], drop_duplicates=in_one_file)
+    twice = [export[-40:].assign(lon=np.nan)] * 2
+    source = pd.concat(twice, ignore_index=True) if in_one_file else twice
+    later, report = read_more_records(source, first.settled_options(), first.records)
+    assert merge_records(first.records, later)[1].added == 40
+    assert sum(report.dropped.values()) == report.rows_read == 80
