@@ -7,6 +7,7 @@ import numpy as np
 from scipy import stats
 
 from icpp_core.records import Records
+from icpp_core.records.periods import DAYS_A_MONTH
 
 SIGNIFICANCE = 0.01
 FEWEST_EXPECTED = 5
@@ -106,7 +107,8 @@ def trend_of(records: Records, step_days: int) -> Trend:
         steps_back = (last - dates).astype(int) // step_days
         return np.bincount(steps_back, minlength=n_steps)[:n_steps][::-1]
 
-    n_recorded = count_by_step(days)
+    # Where only months are known, each covered date stands for its whole month.
+    n_recorded = count_by_step(days) * (DAYS_A_MONTH if records.by_month else 1)
     n_incidents = count_by_step(records.dates[records.covered])
     means = np.divide(n_incidents, n_recorded, out=np.full(n_steps, np.nan), where=n_recorded > 0)
     middles = last - step_days // 2 - step_days * np.arange(n_steps)[::-1]

@@ -13,6 +13,7 @@ from icpp_core.analysis.maps import Grid, make_grid
 from icpp_core.analysis.places.caching import once_for_records
 from icpp_core.geometry.shapes import filled_rings
 from icpp_core.records import Records
+from icpp_core.records.periods import DAYS_A_MONTH
 
 FINEST_KM = 0.1
 """Addresses are often moved to the middle of their block, so nothing finer can be trusted."""
@@ -23,7 +24,6 @@ HOT_RATIO = 2.0
 REACH = 4.0
 """A hot spot ends this many bandwidths from its peak, if the rate has not halved by then."""
 FEWEST_INCIDENTS = 5
-DAYS_A_MONTH = 365.25 / 12
 
 
 @dataclass(frozen=True, eq=False)

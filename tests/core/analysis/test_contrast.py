@@ -73,3 +73,14 @@ def test_the_test_of_one_category_is_fishers():
     profile = Profile(["x", "y"], np.array([[30, 70], [16, 84]]))
     assert 2 * stats.fisher_exact(profile.counts, "greater").pvalue < 0.05
     assert profile.standing_out().tolist() == [0, 1]
+
+
+@pytest.mark.parametrize("by_month", [False, True])
+def test_the_trend_is_in_incidents_a_day_even_if_only_months_are_known(by_month):
+    days = np.datetime64("2020-01-01") + np.repeat(np.arange(1461), 10)
+    points = np.random.default_rng(0).uniform(0, 10, (len(days), 2))
+    dates = days.astype("datetime64[M]") if by_month else days
+    records = Records(dates, points, SQUARE, by_month=by_month, period="month" if by_month else "day")
+    contrast = compare_selections(records, RecordSelection(end="2021-12-31"), RecordSelection(start="2022-01-01"))
+    for trend in contrast.trends:
+        assert trend.daily_means == pytest.approx(10, rel=0.09)  # February is 8% shorter than the mean month.
