@@ -174,6 +174,11 @@ def spelling_key(texts: pa.Array | pa.ChunkedArray) -> pa.Array | pa.ChunkedArra
     return pc.if_else(pc.is_in(keys, pa.array(MISSING)), "", keys)
 
 
+def key_of(name: str) -> str:
+    """The `spelling_key` of one name."""
+    return str(spelling_key(pa.array([name], pa.string()))[0].as_py())
+
+
 def encode_categories(cells: pa.ChunkedArray, exact: bool = False) -> pd.Categorical:
     """Cells of text, plain or dictionary-encoded, as sorted categories. See `TextColumns.categorical`."""
     encoded = pc.dictionary_encode(cells).combine_chunks()

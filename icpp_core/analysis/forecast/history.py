@@ -14,6 +14,7 @@ from icpp_core.analysis.labels import NOT_GIVEN, Labels
 from icpp_core.errors import InputError
 from icpp_core.geometry import PointPatterns, Window
 from icpp_core.records import Records
+from icpp_core.records.columns import key_of
 
 WEEK = 7
 YEAR = 365
@@ -245,5 +246,4 @@ class IncidentHistory:
 
 def name_key(name: str) -> str:
     """One key for all spellings of a name, as in a selection: "0110" is "110", and no name is `NOT_GIVEN`."""
-    key = " ".join(name.casefold().split()) or NOT_GIVEN
-    return str(int(key)) if key.isdecimal() else key
+    return key_of(name) or key_of(NOT_GIVEN)
