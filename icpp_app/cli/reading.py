@@ -149,12 +149,12 @@ def _values_by_name(conditions: list[str] | None, usage: str) -> dict[str, list[
 
 def _warn_of_other_selection(incidents: "Incidents", fit: "FitResult") -> None:
     """New data should be selected as the fitted data were, apart from the dates."""
-    from icpp_core.io.incidents import selection_of
+    from icpp_core.io.incidents import narrowed, selection_of
 
     options = ReadOptions.from_dict(fit.source.get("options", {}))
     fitted = selection_of(options, fit.source.get("report", {}).get("columns", {}))
     if fit.record_selection:
-        fitted = fit.record_selection
+        fitted = narrowed(fitted, fit.record_selection)
     undated = dataclasses.replace(fitted, start=None, end=None)
     given = incidents.selection
     if undated and not (given.types or given.areas or given.where):

@@ -4,8 +4,8 @@ from typing import Any
 from urllib.parse import parse_qs
 
 from icpp_app.exports.shell_words import command_line, flag_arguments
-from icpp_core import FitResult, FitSettings, ReadOptions
-from icpp_core.io.incidents import selection_of
+from icpp_core import FitResult, FitSettings, ReadOptions, RecordSelection
+from icpp_core.io.incidents import narrowed, selection_of
 from icpp_core.model.calendar import CALENDAR_TERMS
 
 
@@ -38,8 +38,9 @@ def _selection(result: FitResult) -> dict[str, list[str]]:
     options = ReadOptions.from_dict(result.source.get("options", {}))
     columns = result.source.get("report", {}).get("columns", {})
     selection = result.record_selection
-    is_in_options = not selection or selection == selection_of(options, columns)
-    query = options.selection if is_in_options or selection is None else selection.to_query()
+    query = options.selection
+    if selection and selection != selection_of(options, columns):
+        query = narrowed(RecordSelection.from_query(query), selection).to_query()
     return parse_qs(query or "", keep_blank_values=True)
 
 

@@ -11,6 +11,7 @@ from icpp_core.geometry import Areas, PointPatterns
 from icpp_core.io.options import NO_COLUMN, OPTION_OF_ROLE, ReadOptions
 from icpp_core.io.report import ImportReport
 from icpp_core.records import Records, RecordSelection
+from icpp_core.records.columns import key_of
 from icpp_core.storage.archive import damaged, read_archive, write_archive
 
 _KIND = "incidents"
@@ -104,3 +105,23 @@ def selection_of(options: ReadOptions, columns: dict[str, str]) -> RecordSelecti
         end=min(filter(None, [options.end, last.end]), default=None),
         where={**others, **last.where},
     )
+
+
+def narrowed(first: RecordSelection, second: RecordSelection) -> RecordSelection:
+    """What is kept by selecting with `first` and then with `second`. The two must have records in common."""
+    columns = {*first.where, *second.where}
+    return RecordSelection(
+        types=_common_values(first.types, second.types),
+        areas=_common_values(first.areas, second.areas),
+        start=max(filter(None, [first.start, second.start]), default=None),
+        end=min(filter(None, [first.end, second.end]), default=None),
+        where={name: _common_values(first.where.get(name, ()), second.where.get(name, ())) for name in columns},
+    )
+
+
+def _common_values(first: tuple[str, ...], second: tuple[str, ...]) -> tuple[str, ...]:
+    """No values at all stand for every value."""
+    if not (first and second):
+        return first or second
+    allowed = set(map(key_of, first))
+    return tuple(value for value in second if key_of(value) in allowed)
