@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from icpp_app.cli.console import add_output_arguments, clear_progress, print_json, progress_printer
-from icpp_app.cli.fit import check_destination
+from icpp_app.cli.destination import check_destination
 from icpp_app.cli.reading import add_reading_arguments, read_file
 from icpp_core.errors import InputError
 from icpp_core.progress import Progress
@@ -63,9 +63,7 @@ def run(args: argparse.Namespace) -> int:
 
     files = args.file
     if args.out:
-        check_destination(args.out, None)
-        for source in files:
-            check_destination(args.out, source)
+        check_destination(args.out, files)
     result, progress = load_result(args.fit), progress_printer(args.quiet)
     held_points = result.patterns is not None
     if files:

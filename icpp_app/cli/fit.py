@@ -13,8 +13,8 @@ from icpp_app.cli.console import (
     print_warnings,
     progress_printer,
 )
+from icpp_app.cli.destination import check_destination
 from icpp_app.cli.reading import add_file_argument, add_reading_arguments, read_file
-from icpp_core.errors import InputError
 from icpp_core.progress import subtask
 
 if TYPE_CHECKING:
@@ -78,8 +78,7 @@ def add_parser(subparsers: Any) -> None:
 
 def run(args: argparse.Namespace) -> int:
     """Read the files, fit, save the fit, and return the exit status."""
-    for path in args.file:
-        check_destination(args.out, path)
+    check_destination(args.out, args.file)
     progress = progress_printer(args.quiet)
     incidents = read_file(args, subtask(progress, 0, 0.15))
     print_warnings(incidents.report.warnings)
@@ -103,14 +102,6 @@ def run(args: argparse.Namespace) -> int:
         _print_summary(summary, incidents.patterns.period or "replicate")
         print(f"Saved {args.out}." + " It is point-level data." * (args.keep_points or result.holds_points))
     return 0
-
-
-def check_destination(out: Path, source: Path | None) -> None:
-    """Before the work, not after it."""
-    if out.is_dir() or not out.parent.is_dir():
-        raise InputError(f"{out} is a folder, or in one that does not exist. Give --out a file's path.")
-    if source and out.resolve() == source.resolve():
-        raise InputError("That would overwrite the incidents. Give --out another name.")
 
 
 def _or_words(number: Callable[[str], Any], *words: str) -> Callable[[str], Any]:

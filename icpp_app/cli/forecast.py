@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from icpp_app.cli.console import add_output_arguments, print_json, print_table, print_warnings, progress_printer
+from icpp_app.cli.destination import check_destination
 from icpp_app.cli.reading import add_file_argument, add_reading_arguments, read_file
 from icpp_core.errors import InputError
 from icpp_core.progress import subtask
@@ -41,7 +42,7 @@ def run(args: argparse.Namespace) -> int:
 
     if not 1 <= args.days <= MAX_DAYS:
         raise InputError(f"Cannot forecast {args.days} days. Give --days from 1 to {MAX_DAYS}.")
-    _check_destination(args.out, args.file)
+    check_destination(args.out, args.file)
     progress = progress_printer(args.quiet)
     history, warnings = _read_history(args, subtask(progress, 0, 0.2))
     groups = None if args.types is None else [(code,) for code in _types_named(args.types, history)]
@@ -67,14 +68,6 @@ def run(args: argparse.Namespace) -> int:
     else:
         _print(summary, args.out)
     return 0
-
-
-def _check_destination(out: Path, files: list[Path]) -> None:
-    """Before the slow work, not after it."""
-    if out.is_dir() or not out.parent.is_dir():
-        raise InputError(f"Cannot write {out}. Give --out the name of a file, in a folder that exists.")
-    if out.resolve() in [file.resolve() for file in files]:
-        raise InputError(f"{out} holds the incidents. Give --out another name.")
 
 
 def _read_history(args: argparse.Namespace, progress: Any) -> tuple["IncidentHistory", list[str]]:

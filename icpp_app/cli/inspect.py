@@ -11,8 +11,8 @@ from icpp_app.cli.console import (
     print_warnings,
     progress_printer,
 )
+from icpp_app.cli.destination import check_destination
 from icpp_app.cli.reading import add_file_argument, add_reading_arguments, read_file
-from icpp_core.errors import InputError
 
 if TYPE_CHECKING:
     from icpp_core.io import ImportReport
@@ -33,14 +33,14 @@ def add_parser(subparsers: Any) -> None:
 
 def run(args: argparse.Namespace) -> int:
     """Read the files and print their report. Returns the exit status."""
+    if args.dropped:
+        check_destination(args.dropped, args.file, "--dropped")
     incidents = read_file(args, progress_printer(args.quiet))
     if args.dropped:
         from icpp_app.writers.spreadsheets import write_csv_pieces
         from icpp_core.io import dropped_rows
         from icpp_core.storage.atomic import atomic_write
 
-        if args.dropped.resolve() in [path.resolve() for path in args.file]:
-            raise InputError("That would overwrite the incidents. Give --dropped another name.")
         with atomic_write(args.dropped) as file:
             write_csv_pieces(dropped_rows(args.file, incidents), file)
     print_warnings(incidents.report.warnings)

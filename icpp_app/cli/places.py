@@ -5,6 +5,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from icpp_app.cli.console import add_output_arguments, print_json, print_table, print_warnings, progress_printer
+from icpp_app.cli.destination import check_destination
 from icpp_app.cli.reading import add_file_argument, add_reading_arguments, read_file
 from icpp_core.errors import InputError
 
@@ -43,9 +44,10 @@ def run(args: argparse.Namespace) -> int:
 
     if args.top is not None and args.top < 1:
         raise InputError(f"--top {args.top} would list nothing. Give 1 or more.")
-    for path in filter(None, (args.out, args.streets_out)):
-        if not path.parent.is_dir():
-            raise InputError(f"There is no folder {path.parent} to write {path.name} in. Make it first.")
+    if args.out:
+        check_destination(args.out, args.file)
+    if args.streets_out:
+        check_destination(args.streets_out, args.file, "--streets-out")
     incidents = read_file(args, progress_printer(args.quiet))
     records, warnings = incidents.records, list(incidents.report.warnings)
     if records is None:

@@ -38,3 +38,13 @@ def test_a_file_with_no_addresses_gives_squares_and_no_streets(file, tmp_path, c
 @pytest.mark.parametrize("flags", [["--top", "0"], ["--out", "no/such/folder.csv"], ["--select", "type=NOTHING"]])
 def test_bad_input_exits_with_2(file, flags):
     assert main(["places", file, "-q", *flags]) == 2
+
+
+@pytest.mark.parametrize("flag", ["--out", "--streets-out"])
+def test_the_incidents_are_never_overwritten(flag, tmp_path, capsys):
+    path = tmp_path / "simulated.csv"
+    CITY.to_csv(path, index=False)
+    before = path.read_bytes()
+    assert main(["places", str(path), "-q", flag, str(path)]) == 2
+    assert f"Give {flag} another name" in capsys.readouterr().err
+    assert path.read_bytes() == before
