@@ -22,10 +22,11 @@ from icpp_app.figures.map_geometry import (
 from icpp_app.figures.map_images import dots_image, surface_image
 from icpp_app.figures.map_screen import packed_dots, packed_surface
 from icpp_app.figures.map_streets import AREA_NAME, still_streets
-from icpp_app.figures.scales import ColourScale, pictured_units, sequential_scale
+from icpp_app.figures.scales import PERIOD_DAYS, ColourScale, pictured_units, sequential_scale
 from icpp_app.figures.theme import INK, escape, new_figure, translucent
+from icpp_app.figures.wording import words_for
 from icpp_core.analysis.maps import SHARP_CELLS, Grid, coarsened, make_grid, resampled
-from icpp_core.geometry import Areas, Streets, Window
+from icpp_core.geometry import Areas, PointPatterns, Streets, Window
 
 GROUND = "#f6f8fa"
 OUTLINE = "#5f6e7c"
@@ -100,6 +101,15 @@ class MapFigure:
         in_window = rates[grid.inside]
         factor, label = pictured_units(in_window, days)
         self.add_surface(grid, rates * factor, sequential_scale(in_window * factor, label, colour))
+
+    def add_replicate_rates(
+        self, grid: Grid, rates: np.ndarray, replicates: PointPatterns, colour: str | None = None
+    ) -> None:
+        """A surface of incidents in one of the `replicates`. The legend names blocks only with dates and kilometres."""
+        if replicates.period and self.window.unit == "km":
+            self.add_rates(grid, rates, PERIOD_DAYS[replicates.period], colour)
+        else:
+            self.add_surface(grid, rates, sequential_scale(rates[grid.inside], words_for(replicates).rate, colour))
 
     def add_area_values(self, values: ArrayLike | Mapping[str, float], scale: ColourScale) -> None:
         """Colour each area by its value: given by its name, or in the order of `areas`."""

@@ -12,8 +12,6 @@ from icpp_app.views.map_tools import map_of
 from icpp_core import ICPP, FitResult
 from icpp_core.analysis.describe import component_names, used_components
 
-DAYS_IN = {"day": 1.0, "week": 7.0, "month": 30.44}
-
 
 def component_maps(fit: FitContext, shown: ICPP | None = None, controls: bool = True) -> list[MapFigure]:
     """Every component in its own colour. `shown` is a variant of the fit's model to draw in its place."""
@@ -25,14 +23,9 @@ def component_maps(fit: FitContext, shown: ICPP | None = None, controls: bool = 
     for k, name in enumerate(component_names(fit.result)):
         drawn = map_of(fit, name, guide, detail=detail, controls=controls)
         rates = densities[..., k] * model.expected_counts_[k]
-        drawn.add_rates(grid, rates, days=days_in_replicate(model), colour=component_colour(k))
+        drawn.add_replicate_rates(grid, rates, model.training_.replicates, colour=component_colour(k))
         maps.append(drawn)
     return maps
-
-
-def days_in_replicate(model: ICPP) -> float:
-    """How many days one of the model's replicates lasts. Undated replicates count as one."""
-    return DAYS_IN.get(model.training_.replicates.period or "", 1.0)
 
 
 def map_guide(words: Words) -> str:

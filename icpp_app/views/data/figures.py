@@ -7,7 +7,6 @@ import plotly.graph_objects as go
 
 from icpp_app.figures.curves import add_curve
 from icpp_app.figures.maps import MapFigure
-from icpp_app.figures.scales import PERIOD_DAYS, sequential_scale
 from icpp_app.figures.theme import ACCENT, new_figure, translucent
 from icpp_app.figures.thinning import thinned
 from icpp_app.figures.wording import format_number, words_for
@@ -24,10 +23,7 @@ def add_pooled_rates(drawn: MapFigure, result: FitResult) -> None:
     """Put the kernel estimate of all replicates together on a map."""
     patterns = _patterns(result)
     grid, rates = _pooled_rates(patterns, result.model.basis_.bandwidth)
-    if patterns.period and patterns.window.unit == "km":
-        drawn.add_rates(grid, rates, PERIOD_DAYS[patterns.period])
-    else:
-        drawn.add_surface(grid, rates, sequential_scale(rates[grid.inside], words_for(patterns).rate))
+    drawn.add_replicate_rates(grid, rates, patterns)
 
 
 def pooled_curve(result: FitResult) -> go.Figure:

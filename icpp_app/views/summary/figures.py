@@ -9,7 +9,6 @@ from icpp_app.figures.maps import MapFigure
 from icpp_app.figures.model_surfaces import component_surfaces
 from icpp_app.figures.theme import MUTED, component_colour, new_figure, translucent
 from icpp_app.figures.wording import WEEKDAYS, replicate_axis, words_for
-from icpp_app.views.components.figures import days_in_replicate
 from icpp_app.views.context import FitContext
 from icpp_app.views.map_tools import map_of
 from icpp_core import ICPP, FitResult
@@ -60,7 +59,7 @@ def overall_map(fit: FitContext) -> MapFigure:
     guide = f"Darker means more {words.events} by the fit, with all its components added together."
     drawn = map_of(fit, f"An average {words.one}", guide)
     grid, densities = component_surfaces(model)
-    drawn.add_rates(grid, densities @ model.expected_counts_, days=days_in_replicate(model))
+    drawn.add_replicate_rates(grid, densities @ model.expected_counts_, model.training_.replicates)
     return drawn
 
 

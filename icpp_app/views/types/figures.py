@@ -7,7 +7,6 @@ from icpp_app.figures.curves import add_curve
 from icpp_app.figures.maps import MapFigure
 from icpp_app.figures.model_surfaces import component_surfaces
 from icpp_app.figures.theme import ACCENT, NEUTRAL, component_colour, escape, new_figure
-from icpp_app.views.components.figures import days_in_replicate
 from icpp_app.views.context import FitContext
 from icpp_app.views.map_tools import map_of
 from icpp_core import FitResult
@@ -48,7 +47,7 @@ def type_map(fit: FitContext, t: int) -> MapFigure:
     guide = "The components' maps, each weighted by how much of this type it holds."
     drawn = map_of(fit, f"Where the fit puts {model.type_names_[t]}", guide)
     grid, densities = component_surfaces(model)
-    drawn.add_rates(grid, densities @ type_counts(model)[:, t], days=days_in_replicate(model))
+    drawn.add_replicate_rates(grid, densities @ type_counts(model)[:, t], model.training_.replicates)
     return drawn
 
 
