@@ -57,6 +57,9 @@ def staging(root: Path, label: str = "") -> Iterator[Path]:
                 raise ReadOnly from error
             yield folder
     finally:
+        # Renamed first, so that another worker cannot add a file while it is being emptied.
+        with suppress(OSError):
+            folder = folder.rename(folder.with_name(f"{folder.name}-ended"))
         shutil.rmtree(folder, ignore_errors=True)
 
 
