@@ -45,7 +45,7 @@ class PolygonWindow(Window):
         array = np.asarray(points, dtype=float).reshape(-1, 2)
         if len(array) == 0 or not np.isfinite(array).all():
             raise InputError("A window can only be drawn around one or more points with finite coordinates.")
-        return cls(hugging_shape(array), projection)
+        return cls(hugging_shape(array, in_km=projection is not None), projection)
 
     def contains(self, points: ArrayLike) -> np.ndarray:
         """(N,) whether each of (N, 2) points is inside or on the edge."""

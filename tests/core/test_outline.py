@@ -6,6 +6,7 @@ import shapely
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from icpp_core.geometry import LocalProjection, PolygonWindow
 from icpp_core.geometry.hull import hugging_shape
 
 
@@ -32,3 +33,17 @@ def test_every_point_is_inside(seed, n_points, scale, in_km):
 def test_a_dense_town_is_still_hugged():
     points = np.random.default_rng(0).uniform(0.3, 20.3, (30_000, 2))
     assert hugging_shape(points).area < 1.15 * 400
+
+
+@pytest.mark.parametrize("side", [0.01, 0.1, 1, 1000])
+def test_points_on_no_map_are_hugged_whatever_their_unit(side):
+    points = np.random.default_rng(0).uniform(0, side, (30_000, 2))
+    assert PolygonWindow.around(points).measure < 1.15 * side**2
+
+
+@pytest.mark.parametrize("projection, block", [(LocalProjection(-87.7, 41.8), 1.0), (None, 0.125)])
+def test_a_window_tells_a_lone_incident_only_to_its_block(projection, block):
+    rng = np.random.default_rng(0)
+    town = rng.uniform(0, 3, (3000, 2))
+    shapes = [PolygonWindow.around(np.vstack([town, 4 + rng.uniform(0, block, 2)]), projection).shape for _ in range(5)]
+    assert all(shape.equals(shapes[0]) for shape in shapes)
