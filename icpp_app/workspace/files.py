@@ -57,10 +57,7 @@ def staging(root: Path, label: str = "") -> Iterator[Path]:
                 raise ReadOnly from error
             yield folder
     finally:
-        # Renamed first, so that another worker cannot add a file while it is being emptied.
-        with suppress(OSError):
-            folder = folder.rename(folder.with_name(f"{folder.name}-ended"))
-        shutil.rmtree(folder, ignore_errors=True)
+        _remove_folder(folder)
 
 
 def receive(stream: IO[bytes], folder: Path, file_name: str, limit: int) -> Path:
@@ -87,12 +84,22 @@ def place(staged: Path, target: Path) -> None:
 def remove_staging(root: Path, label: str) -> None:
     """Clear what a killed process left under this label."""
     for folder in (root / "tmp").glob(f"{label}*"):
-        shutil.rmtree(folder, ignore_errors=True)
+        _remove_folder(folder)
 
 
 def remove_abandoned_staging(root: Path) -> None:
     """Clear the scratch folders that nothing has touched for a day."""
     for folder in (root / "tmp").glob("*"):
         with suppress(OSError):
-            if time.time() - folder.stat().st_mtime > _ABANDONED_SECONDS:
-                shutil.rmtree(folder)
+            if folder.is_dir() and time.time() - folder.stat().st_mtime > _ABANDONED_SECONDS:
+                _remove_folder(folder)
+
+
+def _remove_folder(folder: Path) -> None:
+    """Remove a scratch folder, though another worker may still be writing to it."""
+    # Under a new name, no further write can find it.
+    with suppress(OSError):
+        folder = folder.rename(folder.with_name(f"{folder.name}-ended"))
+    shutil.rmtree(folder, ignore_errors=True)
+    if folder.exists():  # a write that was already under way landed after the listing
+        shutil.rmtree(folder, ignore_errors=True)
