@@ -87,7 +87,8 @@ def maximise(
                 length /= 4
                 continue
             trial_gradient = problem.gradient(trial, remaining)
-            end_slope = float(step @ trial_gradient.ravel())
+            with np.errstate(over="ignore"):  # a wild step gives minus infinity, and is shortened below
+                end_slope = float(step @ trial_gradient.ravel())
             if end_slope > -0.95 * start_slope:
                 steps[n_pairs % MEMORY] = step
                 gradient_falls[n_pairs % MEMORY] = (gradient - trial_gradient).ravel()
