@@ -24,11 +24,15 @@ class Basis:
 
     The bumps are a tensor product of `axes`, less those with hardly any mass in the window. The base
     density is uniform, or for a local basis the pooled kernel estimate. A *ratio* is a density over the base.
+    Points are (N, ndim), in the window's units: kilometres on a map.
 
     Attributes
     ----------
+    window : where each function integrates to 1.
+    axes : the one-dimensional bumps along each dimension.
     cells : (q,) the place of each function in the flattened tensor grid.
     mass : (q,) the integral of base × bump.
+    kernel_map : the base density of a local basis, or None for a uniform one.
     """
 
     def __init__(
@@ -47,7 +51,11 @@ class Basis:
     def over(
         cls, window: Window, axes: Sequence[Axis], smallest_mass: float, kernel_map: KernelMap | None = None
     ) -> Self:
-        """Keep the bumps with at least `smallest_mass` times the largest one's integral in the window."""
+        """The basis on `window` that is made of the tensor product of `axes`.
+
+        A bump is kept if its integral in the window is at least `smallest_mass` times the largest one's.
+        `kernel_map` is the base density, which is otherwise uniform.
+        """
         area = uniform_quadrature(window, axes)
         inside = _integrals(axes, area)
         cells = np.flatnonzero(inside >= smallest_mass * inside.max())
@@ -90,7 +98,7 @@ class Basis:
         return self._area if self.kernel_map is None else self.kernel_map.quadrature(self.axes)
 
     def base(self, points: ArrayLike) -> np.ndarray:
-        """(N,) the base density."""
+        """(N,) the base density at (N, ndim) `points`."""
         if self.kernel_map is None:
             return np.full(len(self.window.as_points(points)), 1 / self.window.measure)
         return self.kernel_map(points)
@@ -106,25 +114,28 @@ class Basis:
         return tensor_design(self.axes, self.window.as_points(points))
 
     def ratios(self, coef: np.ndarray, points: ArrayLike) -> np.ndarray:
-        """(N, r) the ratios with coefficients `coef` of shape (r, q)."""
+        """(N, r) at (N, ndim) `points`, each density over the base, for the (r, q) coefficients `coef`."""
         table = empty_table(math.prod(self.grid_shape), len(coef))
         for k, row in enumerate(coef):
             table[k // QUAD, self.cells, k % QUAD] = row / self.mass
         return evaluate_table(self.design(points), table, len(coef))
 
     def ratios_on_grid(self, coef: np.ndarray, grid: Sequence[np.ndarray]) -> np.ndarray:
-        """(*grid lengths, r) the same on a tensor grid, which is much faster."""
+        """(*grid lengths, r) each density over the base, for the (r, q) coefficients `coef`.
+
+        `grid` has the coordinates along each dimension. This is much faster than `ratios` at the same places.
+        """
         table = np.zeros((math.prod(self.grid_shape), len(coef)))
         table[self.cells] = (coef / self.mass).T
         factors = [axis.dense(np.asarray(x, dtype=float)).T for axis, x in zip(self.axes, grid, strict=True)]
         return np.moveaxis(contract(table.reshape(*self.grid_shape, -1), factors), 0, -1)
 
     def evaluate(self, coef: np.ndarray, points: ArrayLike) -> np.ndarray:
-        """(N, r) the densities with coefficients `coef` of shape (r, q)."""
+        """(N, r) at (N, ndim) `points`, the densities with the (r, q) coefficients `coef`."""
         return self.ratios(coef, points) * self.base(points)[:, None]
 
     def matrix(self, points: ArrayLike) -> sparse.csr_array:
-        """(N, q) every basis function at every point."""
+        """(N, q) every basis function at each of (N, ndim) `points`."""
         first, rows, outer, inner = self.design(points)
         cells = (first[:, None, None] + rows[:, None] + np.arange(inner.shape[1])).reshape(len(first), -1)
         values = np.einsum("j,ja,jb->jab", self.base(points), outer, inner).reshape(cells.shape)
@@ -163,7 +174,7 @@ class Basis:
 
     @classmethod
     def from_dict(cls, stored: dict[str, Any], window: Window) -> Self:
-        """The inverse of `to_dict`, over `window`. Raises `InputError` if the two do not fit."""
+        """The basis on `window` that `to_dict` gave as `stored`. Raises `InputError` if the two do not fit."""
         axes = [AXIS_KINDS[kind](low, high, n_cells) for kind, low, high, n_cells in stored["axes"]]
         kernel_map = stored["kernel_map"] and KernelMap.from_dict(stored["kernel_map"], window)
         check_grid([axis.n_cells for axis in axes])

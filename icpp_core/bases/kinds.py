@@ -72,7 +72,7 @@ class LocalBasis:
         return _spline_axes(window, self.n_knots, self.spacing, LOCAL_KNOTS[window.ndim])
 
     def build(self, window: Window, patterns: PointPatterns | None = None) -> Basis:
-        """Estimate the pooled map from `patterns`, and lay the splines over it."""
+        """The basis on `window`: splines laid over the pooled map of `patterns`, which must be given."""
         if patterns is None:
             raise InputError("A local basis is made from data. Pass the patterns as well as the window.")
         axes = self.axes(window)

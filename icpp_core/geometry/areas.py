@@ -47,6 +47,6 @@ class Areas:
 
     @classmethod
     def from_dict(cls, stored: dict[str, Any]) -> Self:
-        """The inverse of `to_dict`."""
+        """The areas that `to_dict` gave as `stored`."""
         shapes = shape_from_array(stored["shapes"]).geoms
         return cls(stored["names"], shapes, bool(stored.get("approximate", False)))

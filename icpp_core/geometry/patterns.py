@@ -101,10 +101,16 @@ class PointPatterns:
         record_index: ArrayLike | None = None,
         **details: Any,
     ) -> Self:
-        """Build patterns from all the points, (N, ndim), and the replicate number of each, (N,).
+        """Build patterns from one array of all the points. Within a replicate, points keep their order.
 
-        `hours`, `types`, `durations` and `record_index` are (N,), in the order of `points`. Other keywords are the
-        constructor's. Within a replicate, points keep their order.
+        Parameters
+        ----------
+        points : (N, ndim) in the units of `window`.
+        replicate_index : (N,) the replicate of each point, counting from 0.
+        n_replicates : n, the empty ones included.
+        window : where points could be observed.
+        hours, types, durations, record_index : (N,) each, in the order of `points`. They are as in the constructor.
+        details : the constructor's other keywords, such as `dates`.
         """
         array = window.as_points(points)
         index = np.asarray(replicate_index, dtype=np.int64)
@@ -167,7 +173,7 @@ class PointPatterns:
         return f"PointPatterns({len(self)} replicates, {len(self.points)} points, {self.window!r})"
 
     def take(self, indices: ArrayLike) -> Self:
-        """The chosen replicates, in that order. Indices may repeat, or be a mask."""
+        """The replicates at `indices`, in that order. Indices may repeat, or be an (n,) mask."""
         chosen = np.arange(len(self))[np.asarray(indices)] if np.size(indices) else np.empty(0, dtype=int)
         taken = copy.copy(self)
         taken.counts = self.counts[chosen]
@@ -248,7 +254,7 @@ class PointPatterns:
 
     @classmethod
     def from_dict(cls, stored: dict[str, Any]) -> Self:
-        """The inverse of `to_dict`. Files of format 1 have no types, durations or record index."""
+        """The patterns that `to_dict` gave as `stored`. Files of format 1 have no types, durations or record index."""
         details = {name: stored[name] for name in ("labels", "dates", "period", "day_start", "covariates")}
         replicates = np.split(stored["points"], np.cumsum(stored["counts"]))[:-1]
         patterns = cls(

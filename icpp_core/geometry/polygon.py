@@ -17,7 +17,13 @@ from icpp_core.geometry.window import Window
 
 
 class PolygonWindow(Window):
-    """A shapely polygon or multipolygon in a plane. With a `projection`, the plane is a map in km."""
+    """A region of a plane, which may have holes and islands.
+
+    Parameters
+    ----------
+    shape : a shapely polygon or multipolygon, in the plane's units.
+    projection : how the plane lies on the globe. With one, the units are kilometres.
+    """
 
     def __init__(self, shape: shapely.Geometry, projection: LocalProjection | None = None) -> None:
         self.shape = polygonal(shape)
@@ -28,7 +34,7 @@ class PolygonWindow(Window):
 
     @classmethod
     def from_lonlat(cls, shape: shapely.Geometry, projection: LocalProjection | None = None) -> Self:
-        """Project an outline in degrees, by default about its own centre."""
+        """The window for `shape`, an outline in degrees. The default `projection` is about the outline's centre."""
         shape = polygonal(shape)
         west, south, east, north = shape.bounds
         if max(-west, east) > 360 or max(-south, north) > 90:
@@ -41,7 +47,7 @@ class PolygonWindow(Window):
 
     @classmethod
     def around(cls, points: ArrayLike, projection: LocalProjection | None = None) -> Self:
-        """A window that hugs (N, 2) points of the plane, with a margin."""
+        """A window that hugs (N, 2) `points`, with a margin. With a `projection`, they are kilometres in its plane."""
         array = np.asarray(points, dtype=float).reshape(-1, 2)
         if len(array) == 0 or not np.isfinite(array).all():
             raise InputError("A window can only be drawn around one or more points with finite coordinates.")

@@ -26,13 +26,13 @@ class LocalProjection:
         return _plane(self.lon, self.lat).crs
 
     def forward(self, lon: ArrayLike, lat: ArrayLike) -> np.ndarray:
-        """(N, 2) kilometres east and north of the centre."""
+        """(N, 2) kilometres east and north of the centre, for (N,) `lon` and `lat` in degrees."""
         plane = _plane(self.lon, self.lat)
         degrees = np.column_stack([np.asarray(values, dtype=float) for values in (lon, lat)])
         return in_pieces(lambda some: np.column_stack(plane(*some.T)), degrees) / METRES_PER_KM
 
     def inverse(self, points: ArrayLike) -> np.ndarray:
-        """(N, 2) longitude and latitude."""
+        """(N, 2) longitude and latitude in degrees, for (N, 2) `points` in kilometres east and north of the centre."""
         x, y = np.asarray(points, dtype=float).reshape(-1, 2).T * METRES_PER_KM
         return np.column_stack(_plane(self.lon, self.lat)(x, y, inverse=True))
 

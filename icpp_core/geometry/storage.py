@@ -9,7 +9,7 @@ from icpp_core.geometry.window import Box, Interval, Window
 
 
 def window_from_dict(stored: dict[str, Any]) -> Window:
-    """The inverse of `Window.to_dict`."""
+    """The window that `Window.to_dict` gave as `stored`."""
     if stored["kind"] == "polygon":
         projection = LocalProjection(*stored["centre"]) if stored["centre"] else None
         return PolygonWindow(shape_from_array(stored["shape"]), projection)

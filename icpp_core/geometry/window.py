@@ -33,7 +33,7 @@ class Window(ABC):
         return self.bounds[1] - self.bounds[0]
 
     def cell_edges(self, n_cells: ArrayLike) -> list[np.ndarray]:
-        """Along each axis, the edges of this many equal cells over the bounding box."""
+        """The edges of equal cells over the bounding box, by axis. `n_cells` is for all axes, or one for each."""
         counts = np.broadcast_to(n_cells, self.ndim)
         return [np.linspace(low, high, n + 1) for low, high, n in zip(*self.bounds, counts, strict=True)]
 
@@ -55,12 +55,12 @@ class Window(ABC):
         return array
 
     def distance(self, points: ArrayLike) -> np.ndarray:
-        """(N,) distance to the window: 0 inside."""
+        """(N,) how far each of (N, ndim) `points` is from the window, in its units. It is 0 inside."""
         array = self.as_points(points)
         return np.linalg.norm(array - self.snap(array), axis=1)
 
     def sample(self, n: int, rng: np.random.Generator) -> np.ndarray:
-        """(n, ndim) uniform points."""
+        """(n, ndim) points, drawn uniformly from the window with `rng`."""
         hit_rate = self.measure / np.prod(self.extent)
         kept = np.empty((0, self.ndim))
         while len(kept) < n:
@@ -71,7 +71,7 @@ class Window(ABC):
 
     @abstractmethod
     def contains(self, points: ArrayLike) -> np.ndarray:
-        """(N,) whether each point is inside or on the edge."""
+        """(N,) whether each of (N, ndim) `points` is inside or on the edge."""
 
     @abstractmethod
     def snap(self, points: ArrayLike) -> np.ndarray:
@@ -87,7 +87,7 @@ class Window(ABC):
 
 
 class Box(Window):
-    """A box of one to three dimensions between the corners `low` and `high`."""
+    """A box of one to three dimensions between the corners `low` and `high`. `unit` labels its axes, as "km"."""
 
     def __init__(self, low: ArrayLike, high: ArrayLike, unit: str = "") -> None:
         lower, upper = (np.atleast_1d(np.asarray(corner, dtype=float)) for corner in (low, high))
@@ -128,7 +128,7 @@ class Box(Window):
 
 
 class Interval(Box):
-    """The times from `low` to `high`."""
+    """The times from `low` to `high`. `unit` labels them, as "s" or "days"."""
 
     def __init__(self, low: float, high: float, unit: str = "") -> None:
         super().__init__(low, high, unit)

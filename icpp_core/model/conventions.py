@@ -26,7 +26,10 @@ class ComponentEstimator(TransformerMixin, BaseEstimator):
         return params
 
     def set_params(self, **params: Any) -> Self:
-        """Change arguments of the constructor, or of the kind of basis, as in `set_params(basis__n_knots=5)`."""
+        """Change the arguments named in `params`, and return this estimator.
+
+        They are the constructor's, or those of the kind of basis, as in `set_params(basis__n_knots=5)`.
+        """
         nested = [name for name in params if name.startswith(_BASIS_PREFIX)]
         of_basis = {name.removeprefix(_BASIS_PREFIX): params.pop(name) for name in nested}
         super().set_params(**params)
@@ -41,7 +44,7 @@ class ComponentEstimator(TransformerMixin, BaseEstimator):
         return self
 
     def get_feature_names_out(self, input_features: Any = None) -> np.ndarray:
-        """(p,) the names of the columns that `transform` gives: "component_1" and so on."""
+        """(p,) the names of the columns of `transform`: "component_1" and so on. `input_features` is ignored."""
         check_is_fitted(self)
         return np.array([f"component_{k + 1}" for k in range(self._n_features_out)], dtype=object)
 

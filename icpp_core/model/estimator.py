@@ -112,9 +112,18 @@ class ICPP(FittedModel, ComponentEstimator):
     ) -> Self:
         """Fit by penalised maximum likelihood.
 
-        `progress` is called with the share done and a message, and cancels by raising; the model is then
-        left as it was. `init`, a fit of the same form, gives the basis and the only start.
-        Without `warn`, `cautions()` is left for the caller to look at.
+        Parameters
+        ----------
+        patterns : the replicates, such as days of incidents.
+        y : ignored. scikit-learn's tools pass it.
+        progress : is called with the share done and a message. It cancels by raising, and the model is then
+            left as it was.
+        init : a fit with the same p, factors and covariates, which gives the basis and the only start.
+        warn : whether to give each of `cautions()` as a `FitWarning`.
+
+        Returns
+        -------
+        This estimator, fitted.
         """
         self.check(patterns)
         with serial_algebra():
@@ -131,11 +140,11 @@ class ICPP(FittedModel, ComponentEstimator):
         return self
 
     def transform(self, patterns: PointPatterns) -> np.ndarray:
-        """(n, p) the scores û: each component's estimated rate in each replicate."""
+        """(n, p) the scores û: each component's estimated rate in each of the n `patterns`, in points a replicate."""
         return self.posterior(patterns).scores
 
     def fit_transform(self, patterns: PointPatterns, y: None = None, **options: Any) -> np.ndarray:
-        """Fit, with the `options` of `fit`, and return the (n, p) scores of the fitted replicates."""
+        """Fit to the n `patterns`, with the `options` of `fit`, and return their (n, p) scores. `y` is ignored."""
         return self.fit(patterns, **options).training_.scores
 
     def check(self, patterns: PointPatterns) -> None:
@@ -179,13 +188,16 @@ class ICPP(FittedModel, ComponentEstimator):
         return ICPP(**{**self.get_params(deep=False), "zeta": self.zeta_, "separation": self.separation_})
 
     def save(self, path: str | os.PathLike[str]) -> None:
-        """Write a fit file, which `load_fit` opens. It holds no points, but see `basis_.holds_points`."""
+        """Write a fit file to `path`, which `load_fit` opens. It holds no points, but see `basis_.holds_points`."""
         from icpp_core.model.fitfile import save_fit
 
         save_fit(path, self)
 
     def coef_table(self, **options: Any) -> "pd.DataFrame":
-        """Estimates with standard errors and intervals. See `icpp_core.model.inference.asymptotics.coef_table`."""
+        """A table of the estimates, with standard errors and intervals.
+
+        The `options` are those of `icpp_core.model.inference.asymptotics.coef_table`.
+        """
         from icpp_core.model.inference.asymptotics import coef_table
 
         return coef_table(self, **options)
@@ -202,9 +214,16 @@ class ICPP(FittedModel, ComponentEstimator):
         type_shares: Mapping[str, ArrayLike] | None = None,
         calendar: Calendar | None = None,
     ) -> Self:
-        """A known model, to simulate from. Rows of coefficients are scaled to sum to 1.
+        """A known model, to simulate from. Each component's coefficients and shares are scaled to sum to 1.
 
-        `coef` is (p, q), `alpha` (p,) and `clock_coef` (p, 12). `type_shares` has (p,) shares for each type's name.
+        Parameters
+        ----------
+        basis : a built basis of q functions.
+        coef : (p, q) the components' coefficients on it.
+        alpha, beta : the (p,) shapes of the gamma scores, and their common scale.
+        clock_coef : (p, 12) the coefficients of the daily clocks, if there are any.
+        type_shares : for each type's name, its (p,) share of each component, if there are types.
+        calendar : the effects of covariates, if there are any.
         """
         shapes = np.atleast_1d(np.asarray(alpha, dtype=float))
         covariates = calendar.design.covariates if calendar else ()

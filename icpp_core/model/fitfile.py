@@ -45,7 +45,7 @@ def save_fit(path: str | os.PathLike[str], model: ICPP, attached: dict[str, Any]
 
 
 def load_fit(path: str | os.PathLike[str]) -> ICPP:
-    """The model in a fit file, whether `ICPP.save`, the command line or the dashboard wrote it."""
+    """The model in the fit file at `path`, whether `ICPP.save`, the command line or the dashboard wrote it."""
     with open_fit(path) as (model, _):
         return model
 

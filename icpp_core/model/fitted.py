@@ -73,7 +73,10 @@ class FittedModel:
         return floored(self.basis_.ratios(self.coef_, points)) * self.basis_.base(points)[:, None]
 
     def components_on_grid(self, axes: Sequence[np.ndarray]) -> np.ndarray:
-        """(*grid lengths, p) the same on a tensor grid. Values outside the window mean nothing."""
+        """(*grid lengths, p) the densities φ_k on a tensor grid. Values outside the window mean nothing.
+
+        `axes` has the grid's coordinates along each dimension, in the window's units.
+        """
         ratios = floored(self.basis_.ratios_on_grid(self.coef_, axes))
         return ratios * self.basis_.base_on_grid(axes)[..., None]
 
@@ -102,9 +105,10 @@ class FittedModel:
         return expected / expected.sum(axis=1, keepdims=True)
 
     def factor_densities(self, patterns: PointPatterns) -> dict[str, np.ndarray]:
-        """Each component's (N, p) density at each point, under "place" and, if modelled, "clock" and "type".
+        """Each component's (N, p) density at the N points of `patterns`, by factor.
 
-        Their product is the whole density. A time range gives the clock's mean over it, and a missing value gives 1.
+        The keys are "place" and, if they are modelled, "clock" and "type". Their product is the whole density.
+        A time range gives the clock's mean over it, and a missing value gives 1.
         """
         by_mark = {factor.name: factor.densities(coef, patterns) for factor, coef in self._marks()}
         return {"place": self.components(patterns.points), **by_mark}
@@ -126,7 +130,7 @@ class FittedModel:
         return np.asarray(scores, dtype=float) @ self.components(points).T
 
     def prior(self, patterns: PointPatterns) -> Prior:
-        """What to expect of these replicates from their dates and covariates alone."""
+        """What to expect of each replicate of `patterns` from its date and covariates alone."""
         if self.calendar_ is None:
             shape, n = float(self.alpha_.sum()), len(patterns)
             return Prior(np.tile(self.alpha_, (n, 1)), np.full(n, shape * self.beta_), shape)
@@ -135,7 +139,7 @@ class FittedModel:
         return Prior(calendar_alpha(rows, self.calendar_.eta), mean, self.calendar_.shape)
 
     def posterior(self, patterns: PointPatterns) -> Posterior:
-        """Each replicate's scores and each point's component, given the points as well as the covariates."""
+        """The scores of each replicate of `patterns`, and the component of each point, given the points."""
         return self._posterior(patterns, self._estep(patterns))
 
     def predict_proba(self, patterns: PointPatterns) -> np.ndarray:
@@ -143,21 +147,29 @@ class FittedModel:
         return self.posterior(patterns).responsibilities
 
     def predict(self, patterns: PointPatterns) -> np.ndarray:
-        """(N,) the likeliest component of each point."""
+        """(N,) the likeliest component of each point of `patterns`, counting from 0."""
         return self.predict_proba(patterns).argmax(axis=1)
 
     def score_samples(self, patterns: PointPatterns, conditional: bool = False) -> np.ndarray:
-        """(n,) log f. With `conditional`, the density of the points given their number."""
+        """(n,) log f of each of the n `patterns`, in nats. If `conditional`, of its points given their number."""
         return self._score_samples(patterns, self._estep(patterns), conditional)
 
     def score(self, patterns: PointPatterns, y: None = None) -> float:
-        """The mean log f."""
+        """The mean log f of `patterns`, in nats a replicate. `y` is ignored; scikit-learn's tools pass it."""
         return float(self.score_samples(patterns).mean())
 
     def sample(self, replicates: int | PointPatterns = 1, random_state: Any = None) -> PointPatterns:
-        """Simulate this many replicates, or fill blank ones that carry dates and covariates.
+        """Simulate from the model.
 
-        Given only a number, a model with covariates goes through its training replicates in turn.
+        Parameters
+        ----------
+        replicates : how many, or blank ones to fill, which carry dates and covariates. Given only a number, a
+            model with covariates goes through its training replicates in turn.
+        random_state : a seed, a NumPy generator, or None for fresh randomness.
+
+        Returns
+        -------
+        Patterns in the model's window, with hours and types if it has them.
         """
         if isinstance(replicates, PointPatterns):
             frame = replicates

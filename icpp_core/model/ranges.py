@@ -17,9 +17,10 @@ def range_lengths(patterns: PointPatterns) -> np.ndarray:
 
 
 def aoristic_shares(patterns: PointPatterns) -> np.ndarray:
-    """(24,) the share of the timed points in each clock hour, with each range spread evenly over its length.
+    """(24,) the share of the timed points of `patterns` in each clock hour, from midnight.
 
-    This is aoristic weighting. It is flatter than the truth, which a model's `clocks` estimate.
+    Each range is spread evenly over its length, which is aoristic weighting. That is flatter than the truth,
+    which a model's `clocks` estimate.
     """
     if patterns.hours is None or np.isnan(patterns.hours).all():
         raise InputError("This data has no clock times. Read the file again with its time column.")

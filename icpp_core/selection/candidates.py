@@ -13,10 +13,16 @@ log ζ, this wide around the estimator's own choice, settles near-ties and fades
 
 @dataclass
 class Selection(Stored):
-    """One entry for each candidate, and their (candidates, n) held-out log f.
+    """The candidates of a cross-validation, and how well each predicted the n held-out replicates.
 
-    `separation` is NaN where it was left automatic. If p was `fixed`, those with p = 1 are only a yardstick.
-    `pooled_zeta` is the estimator's own ζ for one component, unless the values to try were given.
+    Attributes
+    ----------
+    n_components, zeta : (candidates,) each one's p and ζ.
+    separation : (candidates,) each one's τ, or NaN where it was left automatic.
+    scores : (candidates, n) the held-out log f of each replicate, in nats.
+    fixed : p, if it was given and not searched for. The candidates with p = 1 are then only a yardstick.
+    pooled_zeta : the estimator's own ζ for one component, or None if the values to try were given.
+    warnings : cautions about the search, as sentences.
     """
 
     STORED_NAMES = ("n_components", "zeta", "separation", "scores", "fixed", "pooled_zeta", "warnings")
@@ -61,7 +67,10 @@ class Selection(Stored):
         return int(min(close, key=lambda i: (self.n_components[i], -merit[i])))
 
     def rising_edge(self, least_gain: float) -> int:
-        """−1 or 1 if the best has the lowest or highest ζ tried, and gains that much over the next. Else 0."""
+        """−1 if the best candidate has the lowest ζ tried, 1 if it has the highest, and otherwise 0.
+
+        It is also 0 if the best leads its neighbour by less than `least_gain`, in nats a replicate.
+        """
         best, separations = self.best, np.nan_to_num(self.separation, nan=-1)
         row = np.flatnonzero((self.n_components == self.n_components[best]) & (separations == separations[best]))
         row = row[np.argsort(self.zeta[row])]

@@ -31,10 +31,21 @@ def make_folds(n: int, cv: int | str = 5, blocks: bool = False, seed: Any = 0) -
 def run_task(
     patterns: PointPatterns, task: Task, n_threads: int | None = 1, progress: Progress | None = None
 ) -> np.ndarray:
-    """(separations, zetas, held-out replicates) log f, for one fold and one p.
+    """Fit one fold at one p, for each separation and ζ, and score its held-out replicates.
 
     The middle ζ is fitted from fresh starts. The others follow from it in both directions, each warm-started
     from its neighbour, and keep the separation that it settled on.
+
+    Parameters
+    ----------
+    patterns : all the replicates.
+    task : the replicates to hold out, the estimator's settings, and the separations and values of ζ to try.
+    n_threads : for each fit. None is every core.
+    progress : is called now and then, and cancels by raising.
+
+    Returns
+    -------
+    (separations, zetas, held-out replicates) log f, in nats.
     """
     test, zetas, separations = patterns.take(task["test"]), task["zetas"], task["separations"]
     train = patterns.take(np.setdiff1d(np.arange(len(patterns)), task["test"]))

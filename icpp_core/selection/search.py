@@ -94,7 +94,20 @@ class ICPPCV(ComponentEstimator):
         executor: Executor | None = None,
         warn: bool = True,
     ) -> Self:
-        """Search, then fit the best. `progress` and `warn` are as for `ICPP.fit`. `executor` takes joblib's place."""
+        """Cross-validate every candidate, then fit the best to all replicates.
+
+        Parameters
+        ----------
+        patterns : the replicates.
+        y : ignored. scikit-learn's tools pass it.
+        progress : is called with the share done and a message, and cancels by raising.
+        executor : runs the folds in place of joblib.
+        warn : whether to give the cautions of the search and of the fit as a `FitWarning` each.
+
+        Returns
+        -------
+        This estimator, fitted.
+        """
         self.check(patterns)
         subtask(progress)(0.0, "Planning the search")
         folds = make_folds(len(patterns), self.cv, self.blocks, self.random_state)
@@ -132,15 +145,15 @@ class ICPPCV(ComponentEstimator):
         return {**{name: getattr(selection, name) for name in names}, **marks}
 
     def transform(self, patterns: PointPatterns) -> np.ndarray:
-        """(n, p) the scores under the best model."""
+        """(n, p) the scores of the n `patterns` under the best model, in points a replicate."""
         return self.best_estimator_.posterior(patterns).scores
 
     def score_samples(self, patterns: PointPatterns) -> np.ndarray:
-        """(n,) log f under the best model."""
+        """(n,) log f of each of the n `patterns` under the best model, in nats."""
         return self.best_estimator_.score_samples(patterns)
 
     def score(self, patterns: PointPatterns, y: None = None) -> float:
-        """The mean log f under the best model."""
+        """The mean log f of `patterns` under the best model, in nats a replicate. `y` is ignored."""
         return self.best_estimator_.score(patterns)
 
     def check(self, patterns: PointPatterns) -> None:

@@ -61,7 +61,10 @@ class Stored:
 
     @classmethod
     def from_dict(cls, stored: Mapping[str, Any]) -> Self:
-        """Rebuild what `to_dict` gave. Raises `InputError` if a value is missing, unknown or of the wrong type."""
+        """Rebuild the object that `to_dict` gave as `stored`.
+
+        Raises `InputError` if a value is missing, unknown or of the wrong type.
+        """
         fields = _stored_fields(typing.cast(Any, cls))
         if not isinstance(stored, Mapping):
             raise _unreadable(cls, "it is not a set of named values")

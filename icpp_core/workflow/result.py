@@ -111,12 +111,12 @@ class FitResult:
         return f"{selected} ({file_name})" if file_name else selected
 
     def has_analysis(self, kind: type[Analysis] | str) -> bool:
-        """Whether an analysis of this class, or of this `ANALYSIS_NAME`, is kept with the fit."""
+        """Whether an analysis is kept with the fit. `kind` is its class, or that class's `ANALYSIS_NAME`."""
         name = kind if isinstance(kind, str) else kind.ANALYSIS_NAME
         return name in self.analyses
 
     def analysis(self, kind: type[AnalysisT]) -> AnalysisT | None:
-        """The kept analysis of this class, as in `result.analysis(Trust)`, or None if it has not been run."""
+        """The kept analysis of the class `kind`, as in `result.analysis(Trust)`, or None if it has not been run."""
         stored = self.analyses.get(kind.ANALYSIS_NAME)
         return None if stored is None else kind.from_dict(stored)
 
@@ -125,7 +125,7 @@ class FitResult:
         self.analyses[analysis.ANALYSIS_NAME] = analysis.to_dict()
 
     def save(self, path: str | os.PathLike[str], include_points: bool = False) -> None:
-        """Write a fit file, whole or not at all. `include_points` adds the incidents and their records."""
+        """Write a fit file to `path`, whole or not at all. `include_points` adds the incidents and their records."""
         stored = {
             "settings": encode(self.settings),
             "areas": encode(self.areas),
@@ -141,7 +141,7 @@ class FitResult:
 
 
 def load_result(path: str | os.PathLike[str]) -> FitResult:
-    """Open any fit file, one from `ICPP.save` included. Raises `InputError` if it is damaged or too new."""
+    """Open the fit file at `path`, one from `ICPP.save` included. Raises `InputError` if it is damaged or too new."""
     with open_fit(path) as (model, attached):
         if "result" not in attached:
             return FitResult(model, warnings=model.cautions())

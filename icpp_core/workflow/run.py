@@ -21,10 +21,20 @@ def run_fit(
     n_jobs: int | None = None,
     executor: Executor | None = None,
 ) -> FitResult:
-    """Check, search if asked to, and fit. Warnings go into the result. A search uses every core by default.
+    """Fit the model as the commands and the dashboard do: check the limits, search if asked to, and fit.
 
-    Given the `Incidents` of `read_incidents` in place of their patterns, the result also keeps their records,
-    selection, areas and source, so that exports have the file's own columns.
+    Parameters
+    ----------
+    patterns : the replicates, or the `Incidents` of `read_incidents`. With those, the result also keeps their
+        records, selection, areas and source, so that exports have the file's own columns.
+    settings : what to fit.
+    progress : is called with the share done and a message, and cancels by raising.
+    n_jobs : how many folds of a search run at once. By default, one on each core.
+    executor : runs those folds in place of joblib.
+
+    Returns
+    -------
+    The fit. Cautions are in its `warnings`, and are not raised.
     """
     if not isinstance(patterns, PointPatterns):
         incidents = patterns

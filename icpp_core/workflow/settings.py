@@ -17,11 +17,21 @@ INTERPRETER_BYTES = 350 * 2**20
 
 @dataclass(frozen=True)
 class FitSettings(Stored):
-    """Plain values that can be stored, queued and shown.
+    """What to fit, in plain values that can be stored, queued and shown.
 
-    "auto" for `n_components` or `zeta`, or "cv" for `separation`, asks for cross-validation with `folds`
-    and `blocks`. A `zeta` of None is `ICPP`'s quick choice, unless a search runs anyway. `basis_size` is the
-    number of knots or centres along the longer side. `seed` is `ICPP`'s `random_state`, and the others are as there.
+    Parameters
+    ----------
+    n_components : p, or "auto" to choose it by cross-validation.
+    zeta : ζ, or "auto" to choose it so. None is `ICPP`'s quick choice, unless a search runs anyway.
+    basis : "spline", "radial" or "local".
+    basis_size : the number of knots or centres along the window's longer side. None is the basis's default.
+    separation : τ, "auto" for the largest that the data do not reject, or "cv" to cross-validate it.
+    time_of_day : give each component its own daily clock.
+    covariates : any of "weekday", "season", "trend" and the keys of the patterns' `covariates`.
+    seed : of the starts and the folds.
+    folds : the number of folds of a search, or "loo" to leave out one replicate at a time.
+    blocks : hold out contiguous runs of replicates.
+    by_type : give each component its own shares of the points' types.
     """
 
     STORED_NAMES = (
@@ -50,7 +60,7 @@ class FitSettings(Stored):
         return "auto" in (self.n_components, self.zeta) or self.separation == "cv"
 
     def estimator(self, n_jobs: int | None = None) -> ICPP | ICPPCV:
-        """The unfitted estimator that these settings describe."""
+        """The unfitted estimator that these settings describe. If it searches, it runs `n_jobs` folds at once."""
         given: dict[str, Any] = {
             "n_components": self.n_components,
             "basis": self._basis(),
@@ -84,7 +94,7 @@ class FitSettings(Stored):
             raise InputError(f"A search takes at most {limits.MAX_FOLDS:,} folds. Use 5 or 10.")
 
     def estimated_memory(self, patterns: PointPatterns) -> int:
-        """About the most bytes that one process needs for this fit."""
+        """About the most bytes that one process needs to fit `patterns` with these settings."""
         p = limits.AUTO_COMPONENTS if self.n_components == "auto" else int(self.n_components)
         per_point = 200 + 48 * p + (100 + 8 * p) * (self.time_of_day + self.by_type) + 100 * self.searches
         # Replicates are worked on in blocks of 16, each as long as its largest.

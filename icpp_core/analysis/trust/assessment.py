@@ -69,7 +69,7 @@ class Trust(Stored):
 
 
 def why_not_assessable(result: FitResult) -> str | None:
-    """The reason that this fit cannot be checked, with a remedy, or None."""
+    """The reason that the fit in `result` cannot be checked, with a remedy. None if it can be."""
     if result.patterns is None:
         return (
             "The checks refit the model, and this fit holds no incidents. "

@@ -14,7 +14,7 @@ UNCHECKED = "unchecked"
 
 
 def fit_verdict(result: FitResult) -> Finding:
-    """The verdict of the checks that are kept with a fit. Without any, a caution whose key is `UNCHECKED`."""
+    """The verdict of the checks that are kept with `result`. Without any, a caution whose key is `UNCHECKED`."""
     trust = result.analysis(Trust)
     if trust is not None:
         return verdict(trust, result)

@@ -13,7 +13,11 @@ COMMON = 0.2
 
 
 def surprise_rows(trust: Trust, result: FitResult) -> list[dict[str, Any]]:
-    """The oddest first: each one's `replicate` index, `label`, `count`, `expected`, `reason` and `rarity`."""
+    """The replicates that the fit in `result` explains worst, by its checks `trust`, the oddest first.
+
+    Each row has the `replicate`'s index, its `label`, its `count` and the `expected` one, and in words the
+    `reason` and the `rarity`.
+    """
     nouns = nouns_for(result.model)
     names = component_names(result)
     return [

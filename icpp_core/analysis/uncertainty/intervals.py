@@ -81,7 +81,10 @@ class Uncertainty(Stored):
         return self._errors(self._maps(model, lambda coef: basis.ratios(coef, points), basis.base(points)))
 
     def standard_errors_on_grid(self, model: ICPP, axes: Sequence[np.ndarray]) -> np.ndarray:
-        """(*grid lengths, p) the same on the tensor grid with these axes."""
+        """(*grid lengths, p) the standard errors of `model`'s component densities on a tensor grid.
+
+        `axes` has the grid's coordinates along each dimension, in the window's units.
+        """
         basis = model.basis_
         return self._errors(self._maps(model, lambda coef: basis.ratios_on_grid(coef, axes), basis.base_on_grid(axes)))
 
@@ -97,7 +100,7 @@ class Uncertainty(Stored):
         return self._span([zoning.clocks(hours) for zoning in self._zonings(model)])
 
     def significant(self, model: ICPP) -> np.ndarray:
-        """(p, q) whether each coefficient's interval stays above 0."""
+        """(p, q) whether the interval of each coefficient of `model` stays above 0."""
         return model.coef_ > self.coef_margins
 
     def filtered(self, model: ICPP) -> ICPP:

@@ -15,10 +15,20 @@ if TYPE_CHECKING:
 def score_intervals(
     model: "ICPP", patterns: PointPatterns | None = None, level: float = 0.95
 ) -> tuple[np.ndarray, np.ndarray]:
-    """(n, p) lower and upper ends, for `patterns` or else the training replicates, taking the model as known.
+    """Posterior intervals for each replicate's scores, taking the model's parameters as known.
 
     A score is a gamma total times a beta share. The interval is that of a gamma with the same two moments,
     which is exact when the components do not overlap and there are no covariates.
+
+    Parameters
+    ----------
+    model : a fitted model.
+    patterns : n replicates in its window. By default, those that it was fitted to.
+    level : the chance that an interval holds, between 0 and 1.
+
+    Returns
+    -------
+    The (n, p) lower ends and the (n, p) upper ends, in points a replicate.
     """
     check_level(level)
     if patterns is None:

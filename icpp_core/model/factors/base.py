@@ -19,12 +19,12 @@ training data had none."""
 
 
 def floored(ratios: np.ndarray) -> np.ndarray:
-    """Ratios to the base density, with the floor mixed in."""
+    """`ratios` to the base density, of any shape, with the share `FLOOR` of the base mixed in."""
     return (1 - FLOOR) * ratios + FLOOR
 
 
 class TableLayout(NamedTuple):
-    """Where a factor's coefficients go in the table that its design indexes.
+    """Where a factor's coefficients go in the table, of `n_cells` cells, that its design indexes.
 
     Cell `cells[i]` holds coefficient `functions[i]` times `scales[i]`. The `neutral_cells` hold 1 for every
     component: a point whose value is missing reads one of those, and so counts by its other factors alone.
@@ -62,15 +62,15 @@ class Factor(ABC):
 
     @abstractmethod
     def design(self, patterns: PointPatterns) -> Design:
-        """The cells of the table that each point reads, and their weights."""
+        """The cells of the table that each point of `patterns` reads, and their weights."""
 
     @abstractmethod
     def base_density(self, patterns: PointPatterns) -> np.ndarray:
-        """(N,) the base density at each point; 1 where the point's value is missing."""
+        """(N,) the base density at each point of `patterns`; 1 where the point's value is missing."""
 
     @abstractmethod
     def coarse_groups(self, patterns: PointPatterns) -> np.ndarray:
-        """(N,) a group number from 0 for each point, with few enough groups to cross-tabulate all factors."""
+        """(N,) a group number from 0 for each point of `patterns`. They are few, so factors can be cross-tabulated."""
 
     @property
     def n_functions(self) -> int:
@@ -78,7 +78,7 @@ class Factor(ABC):
         return len(self.flat_coef)
 
     def ratios(self, coef: np.ndarray, patterns: PointPatterns) -> np.ndarray:
-        """(N, r) the ratios at each point, before the floor, for coefficients of shape (r, q)."""
+        """(N, r) the ratios at each point of `patterns`, before the floor, for the (r, q) coefficients `coef`."""
         layout = self.layout
         table = empty_table(layout.n_cells, len(coef))
         table[:, layout.neutral_cells] = 1.0
@@ -87,7 +87,7 @@ class Factor(ABC):
         return evaluate_table(self.design(patterns), table, len(coef))
 
     def densities(self, coef: np.ndarray, patterns: PointPatterns) -> np.ndarray:
-        """(N, r) the densities at each point, for coefficients of shape (r, q)."""
+        """(N, r) the densities at each point of `patterns`, for the (r, q) coefficients `coef`."""
         return floored(self.ratios(coef, patterns)) * self.base_density(patterns)[:, None]
 
 
@@ -95,7 +95,10 @@ class MarkFactor(Factor):
     """A factor for something that a point carries beside its place."""
 
     def pull(self, coef: np.ndarray, n_points: float) -> Pull:
-        """The penalty that draws (q, p) coefficients towards `flat_coef`, for data of `n_points` points. None here."""
+        """The penalty that draws the (q, p) `coef` towards `flat_coef`, for data of `n_points` points.
+
+        It is 0, unless a subclass has one.
+        """
         return Pull(0.0, np.zeros_like(coef), np.zeros_like(coef))
 
     @property
@@ -105,11 +108,17 @@ class MarkFactor(Factor):
 
     @abstractmethod
     def starting_coef(self, design: Design, n_components: int, rng: np.random.Generator, apart: bool) -> np.ndarray:
-        """(q, p) coefficients to start from: the pooled ones, or if `apart`, different for each component."""
+        """(q, `n_components`) coefficients to start from, for the points of `design`.
+
+        They are the pooled ones or, if `apart`, made different for each component with `rng`.
+        """
 
     @abstractmethod
     def draw(self, coef: np.ndarray, components: np.ndarray, rng: np.random.Generator) -> dict[str, np.ndarray]:
-        """A value for each point from its component in (N,) `components`, as keywords of `PointPatterns`."""
+        """A value for each of N points, drawn with `rng`, as keywords of `PointPatterns`.
+
+        `coef` is (p, q), and `components` is (N,) the component of each point.
+        """
 
 
 def draw_rows(masses: np.ndarray, components: np.ndarray, rng: np.random.Generator) -> np.ndarray:

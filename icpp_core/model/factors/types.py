@@ -88,7 +88,7 @@ class TypeFactor(MarkFactor, Stored):
         return Pull(float(value), -pseudo_counts / shifted, pseudo_counts / shifted**2)
 
     def codes(self, patterns: PointPatterns) -> np.ndarray:
-        """(N,) the position of each point's type in `names`, or -1 where it is missing."""
+        """(N,) the position in `names` of the type of each point of `patterns`, or -1 where it is missing."""
         if patterns.type_codes is None:
             return np.full(len(patterns.points), MISSING_TYPE)
         # Another export may spell a type in other capitals.

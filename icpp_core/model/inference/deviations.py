@@ -37,7 +37,15 @@ class Spread(NamedTuple):
 
 @dataclass(frozen=True)
 class Estimate(Stored):
-    """`name` is "expected", "alpha", "beta" or "shape". `component` counts from 0, or is None for all."""
+    """One parameter, with its uncertainty.
+
+    Attributes
+    ----------
+    name : "expected", "alpha", "beta" or "shape".
+    component : counts from 0, or is None for a parameter that all share.
+    value, std_error : the estimate and its standard error.
+    low, high : the ends of its interval.
+    """
 
     STORED_NAMES = ("name", "component", "value", "std_error", "low", "high")
 
