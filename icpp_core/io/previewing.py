@@ -15,11 +15,13 @@ from icpp_core.io.boundary import read_boundary
 from icpp_core.io.options import PLAIN_PLANE, ReadOptions
 from icpp_core.io.report import Notes, Question, quoted
 from icpp_core.io.steps import roles as column_roles
+from icpp_core.io.steps.dated_records import find_local_times
 from icpp_core.io.steps.extraction import RowCollector
 from icpp_core.io.steps.local_times import LocalTimes
 from icpp_core.io.steps.personal import find_personal_columns
-from icpp_core.io.steps.pipeline import Pipeline
+from icpp_core.io.steps.placing import find_places
 from icpp_core.io.steps.role_guessing import choose_roles
+from icpp_core.io.steps.state import Reading
 from icpp_core.io.steps.units import check_decimal_marks
 from icpp_core.io.tables.table import Table, open_table
 from icpp_core.io.values.cells import tidy
@@ -131,17 +133,17 @@ def _understand(found: Preview, table: Table, options: ReadOptions) -> None:
     crs = column_roles.coordinate_system(table, roles, options)
     if window is None and crs is None:
         check_decimal_marks(column_roles.text_sample(table), roles.place)
-    pipeline = Pipeline(rows, roles, options, notes, window, crs)
-    places = pipeline.places()
-    found.points = places[pipeline.ledger.kept]
+    reading = Reading(rows, roles, options, notes, window, crs)
+    places = find_places(reading)
+    found.points = places[reading.ledger.kept]
     found.geographic = crs != PLAIN_PLANE
     if rows.stamps is None:
         return
     try:
-        times = pipeline.local_times(places)
+        times = find_local_times(reading, places)
     except Question:
         return  # A later row will very likely settle the order of the dates.
-    for row in np.flatnonzero(pipeline.ledger.kept)[:3]:
+    for row in np.flatnonzero(reading.ledger.kept)[:3]:
         written = " ".join(table.sample.cells[name][row].as_py() for name in (*roles.date, *roles.time))
         found.dates.append((written, _in_words(times, row)))
 

@@ -16,8 +16,10 @@ from icpp_core.io.parsing import FilePath, Source, as_source_list, columns_to_ke
 from icpp_core.io.previewing import count_values
 from icpp_core.io.report import ImportReport, Notes, quoted
 from icpp_core.io.steps import quality
+from icpp_core.io.steps.dated_records import unplaced_records
 from icpp_core.io.steps.personal import warn_of_personal_columns
-from icpp_core.io.steps.pipeline import Pipeline
+from icpp_core.io.steps.pipeline import run_steps
+from icpp_core.io.steps.state import Reading
 from icpp_core.progress import Progress, subtask
 from icpp_core.records import Records
 
@@ -69,8 +71,8 @@ def read_incidents(
         raise _nothing_selected(as_source_list(path)[0], options)
 
     subtask(progress)(0.85, "Checking places and dates")
-    pipeline = Pipeline(parsed.rows, parsed.roles, options, notes, window, parsed.crs, parsed.files)
-    patterns, records, report = pipeline.run()
+    reading = Reading(parsed.rows, parsed.roles, options, notes, window, parsed.crs, parsed.files)
+    patterns, records, report = run_steps(reading)
     quality.check_share_dropped(report, notes)
     if not adds_to_earlier_data:
         quality.check_enough_replicates(patterns, notes)
@@ -85,7 +87,7 @@ def read_incidents(
         named_shapes = outline
     named_areas = named_shapes.areas(patterns.window) if named_shapes else None
     first_name = parsed.files[0][0]
-    return Incidents(patterns, named_areas, report, options, first_name, pipeline.ledger.codes, records)
+    return Incidents(patterns, named_areas, report, options, first_name, reading.ledger.codes, records)
 
 
 def read_more_records(
@@ -101,11 +103,11 @@ def read_more_records(
     # By way of another plane, the same coordinates would come out a hair apart, and some rows would seem revised.
     plane = getattr(earlier.window, "projection", None)
     try:
-        pipeline = Pipeline(parsed.rows, parsed.roles, options, notes, None, parsed.crs, parsed.files, plane)
-        _, records, report = pipeline.run()
+        reading = Reading(parsed.rows, parsed.roles, options, notes, None, parsed.crs, parsed.files, plane)
+        _, records, report = run_steps(reading)
     except NoRowsLeft:
-        pipeline = Pipeline(parsed.rows, parsed.roles, options, Notes(), None, parsed.crs, parsed.files)
-        return pipeline.unplaced_records(earlier.window)
+        reading = Reading(parsed.rows, parsed.roles, options, Notes(), None, parsed.crs, parsed.files)
+        return unplaced_records(reading, earlier.window)
     if records is None:
         raise InputError("Only incidents with dates can be added to earlier ones. Use the file on its own.")
     return records, report

@@ -1,0 +1,257 @@
+"""From the rows of a reading that have dates to records, and to one pattern for each day, week or month."""
+
+from typing import Any
+
+import numpy as np
+
+from icpp_core.errors import InputError
+from icpp_core.geometry import PointPatterns, Window
+from icpp_core.io import names
+from icpp_core.io.ledger import Ledger, NoRowsLeft
+from icpp_core.io.options import NO_COLUMN, PLAIN_PLANE
+from icpp_core.io.report import FILTERED_OUT, OUTSIDE_DATES, SUPERSEDED, ImportReport, Notes, quoted
+from icpp_core.io.steps import calendar, quality
+from icpp_core.io.steps.date_parts import is_named_as
+from icpp_core.io.steps.local_times import LocalTimes, read_local_times
+from icpp_core.io.steps.merging import find_superseded, rough_records
+from icpp_core.io.steps.misplacement import suspect_lost_sign
+from icpp_core.io.steps.places import thinned
+from icpp_core.io.steps.placing import centre_of, find_places, points_in_window, zone_of
+from icpp_core.io.steps.ranges import range_lengths
+from icpp_core.io.steps.repeats import check_ids, check_repeated_rows
+from icpp_core.io.steps.state import Reading
+from icpp_core.io.steps.units import OTHER_UNITS, report_other_units
+from icpp_core.io.values.clocks import UNKNOWN
+from icpp_core.records import ROLES, Records, RecordSelection
+from icpp_core.records.coverage import find_coverage
+
+
+def dated_incidents(reading: Reading) -> tuple[PointPatterns, Records]:
+    """Run every step for incidents with dates."""
+    places = find_places(reading)
+    times = find_local_times(reading, places)
+    _report_other_units(reading, places, times)
+    timing = _timing(reading, times, centre_of(reading, places))
+    recorded = _recorded_rows(reading, times, timing.days)
+    reading.ledger.require_rows("Check the dates and the filter.")
+    is_record = _record_rows(reading, times, recorded)
+    points, window = points_in_window(reading, places)
+    points[~reading.ledger.kept] = np.nan
+    covered_dates = _covered_dates(reading, times, timing, recorded, is_record)
+
+    rows = np.flatnonzero(is_record)
+    records = _records(reading, rows, points, window, times, timing, reading.ledger.kept, covered_dates)
+    if reading.options.selection:
+        records, rows = _select(reading, records, rows)
+        if len(records) == 0:
+            wanted = RecordSelection.from_query(reading.options.selection).describe()
+            raise NoRowsLeft(f"No record is in the selection ({wanted}). Check its values and dates.")
+
+    patterns = records.patterns()
+    used = np.zeros(len(reading.rows), dtype=bool)
+    used[rows[patterns.record_index]] = True
+    calendar.drop_partial_periods(timing.days, used, timing.period, reading.ledger, reading.notes)
+    reading.ledger.require_rows("Check the dates and the selection.")
+    calendar.suggest_period(len(patterns.points) / len(patterns), timing.period, reading.notes)
+    if timing.period != "month":
+        quality.check_first_of_month(times.days[used], reading.notes)
+    reading.facts |= _calendar_facts(patterns, records)
+    return patterns, records
+
+
+def find_local_times(reading: Reading, places: np.ndarray) -> LocalTimes:
+    """Each row's local day and clock time. Rows without a usable date are dropped."""
+    assert reading.rows.stamps is not None
+    reading.ledger.require_rows("Check the coordinate columns.")
+    centre = centre_of(reading, places)
+    times = read_local_times(
+        reading.rows.stamps,
+        reading.rows.times,
+        lambda: zone_of(reading, centre),
+        reading.options,
+        reading.ledger,
+        reading.notes,
+        is_named_month=is_named_as(reading.roles.date[0], names.MONTH),
+    )
+    reading.ledger.require_rows(f"Check that {quoted(reading.roles.date)} holds the dates.")
+    if reading.crs != PLAIN_PLANE and reading.window is None and reading.options.misplaced != "keep":
+        suspect_lost_sign(centre, times.order, reading.ledger, reading.notes)
+    return times
+
+
+def unplaced_records(reading: Reading, window: Window) -> tuple[Records, ImportReport]:
+    """For a file of which no row can be mapped: its dated rows, as records with no place."""
+    assert reading.rows.stamps is not None
+    projection = getattr(window, "projection", None)
+    centre = projection.inverse(window.bounds.mean(axis=0, keepdims=True))[0] if projection else np.zeros(2)
+    times = read_local_times(
+        reading.rows.stamps,
+        reading.rows.times,
+        lambda: zone_of(reading, centre),
+        reading.options,
+        reading.ledger,
+        reading.notes,
+    )
+    if (times.days == UNKNOWN).all():
+        raise InputError(f"No date could be read. Check that {quoted(reading.roles.date)} holds the dates.")
+    timing = _timing(reading, times, centre)
+    is_record = _record_rows(reading, times, _recorded_rows(reading, times, timing.days))
+    rows = np.flatnonzero(is_record)
+    nowhere = np.full((len(reading.rows), 2), np.nan)
+    records = _records(reading, rows, nowhere, window, times, timing, is_record, None)
+    if reading.options.selection:
+        records, _ = _select(reading, records, rows)
+    reading.ledger.drop(is_record, "no coordinates")
+    reading.facts |= {"n_records": len(records), "n_unplaced": len(records)}
+    return records, reading.report(rows_used=0, n_replicates=0)
+
+
+def drop_duplicate_ids(reading: Reading, candidates: np.ndarray, times: LocalTimes | None) -> np.ndarray:
+    """Warn of repeated IDs or, if asked to, drop them. Returns the (N,) mask of the rows dropped."""
+    if reading.rows.ids is None or reading.roles.id is None:
+        return np.zeros_like(candidates)
+    return check_ids(
+        reading.rows.ids, times, candidates, reading.roles.id, reading.options, reading.ledger, reading.notes
+    )
+
+
+def _report_other_units(reading: Reading, places: np.ndarray, times: LocalTimes) -> None:
+    rows = reading.ledger.dropped_for(OTHER_UNITS)
+    if rows.any():
+        report_other_units(
+            reading.rows.places[rows], thinned(places, reading.ledger.kept), times.days[rows], reading.notes
+        )
+
+
+def _timing(reading: Reading, times: LocalTimes, centre: np.ndarray) -> calendar.Timing:
+    return calendar.find_timing(times, _durations(reading, times, centre), reading.options, reading.notes)
+
+
+def _recorded_rows(reading: Reading, times: LocalTimes, days: np.ndarray) -> np.ndarray:
+    """(N,) mask of the rows that show that their day was recorded, even if the filter leaves them out."""
+    recorded = (times.days != UNKNOWN) & ~reading.rows.broken
+    recorded &= ~_drop_superseded(reading, times, recorded)
+    in_range = calendar.in_date_range(days, times.by_month, reading.options)
+    reading.ledger.overrule(recorded & reading.rows.selected & ~in_range, OUTSIDE_DATES)
+    return recorded & in_range
+
+
+def _record_rows(reading: Reading, times: LocalTimes, recorded: np.ndarray) -> np.ndarray:
+    """(N,) mask of the `recorded` rows that become records: not filtered out, nor dropped as repeats."""
+    is_record = recorded & reading.rows.selected
+    is_record &= ~drop_duplicate_ids(reading, is_record, times)
+    is_record &= ~check_repeated_rows(
+        reading.rows, reading.roles.id, times, is_record, reading.options, reading.ledger, reading.notes
+    )
+    return is_record
+
+
+def _covered_dates(
+    reading: Reading, times: LocalTimes, timing: calendar.Timing, recorded: np.ndarray, is_record: np.ndarray
+) -> np.ndarray:
+    """The days that are wholly recorded. Rows far from them are dropped."""
+    coverage = find_coverage(
+        timing.days[recorded],
+        reading.ledger.kept[recorded],
+        timing.hours_into_day[recorded] if timing.period == "day" else None,
+        times.by_month,
+        timing.keep_incomplete,
+    )
+    calendar.check_length(coverage, timing.period)
+    calendar.drop_strays(timing.days, coverage, reading.ledger, reading.notes)
+    calendar.report_gaps(coverage, timing.days[is_record & ~reading.ledger.kept], reading.notes)
+    return coverage.dates
+
+
+def _records(
+    reading: Reading,
+    rows: np.ndarray,
+    points: np.ndarray,
+    window: Window,
+    times: LocalTimes,
+    timing: calendar.Timing,
+    in_use: np.ndarray,
+    covered_dates: np.ndarray | None,
+) -> Records:
+    """The records of these row numbers. The rows `in_use` show which clock times are placeholders."""
+    hours = quality.clock_hours(times, in_use, reading.options, reading.notes)
+    unplaced = np.zeros_like(in_use)
+    unplaced[rows] = np.isnan(points[rows, 0]) & np.isfinite(hours[rows])
+    hours[quality.withheld_times(times, unplaced, reading.notes)] = np.nan
+    return Records(
+        timing.days[rows].astype("datetime64[D]"),
+        points.take(rows, axis=0),
+        window,
+        hours=hours[rows],
+        durations=None if timing.durations is None else timing.durations[rows],
+        table=reading.rows.cells if len(rows) == len(reading.rows) else reading.rows.cells.take(rows),
+        columns=_record_columns(reading),
+        covered_dates=covered_dates,
+        period=timing.period,
+        day_start=timing.day_start,
+        by_month=times.by_month,
+        keep_incomplete=timing.keep_incomplete,
+        has_boundary=reading.window is not None,
+    )
+
+
+def _select(reading: Reading, records: Records, rows: np.ndarray) -> tuple[Records, np.ndarray]:
+    """The records in the options' selection, and their row numbers in the file."""
+    selection = RecordSelection.from_query(reading.options.selection)
+    is_selected = records.matches(selection)
+    is_left_out = np.zeros(len(reading.rows), dtype=bool)
+    is_left_out[rows[~is_selected]] = True
+    reading.ledger.overrule(is_left_out, FILTERED_OUT)
+    return records.select(selection), rows[is_selected]
+
+
+def _durations(reading: Reading, start: LocalTimes, centre: np.ndarray) -> np.ndarray | None:
+    """(N,) the hours that each time range lasts, or None if no end was asked for."""
+    rows = reading.rows
+    if rows.end_stamps is None and rows.end_times is None:
+        return None
+    stamps = rows.end_stamps or rows.stamps
+    assert stamps is not None
+    as_the_start = reading.options.replace(**reading.notes.inferred)
+    options = as_the_start.replace(
+        time=NO_COLUMN if reading.options.to_time == NO_COLUMN else None,
+        clock="labelled" if as_the_start.clock == "auto" else as_the_start.clock,
+    )
+    end = read_local_times(
+        stamps, rows.end_times, lambda: zone_of(reading, centre), options, Ledger(len(rows)), Notes()
+    )
+    return range_lengths(start, end, rows.end_stamps is not None, reading.ledger.kept, reading.notes)
+
+
+def _drop_superseded(reading: Reading, times: LocalTimes, dated: np.ndarray) -> np.ndarray:
+    """Drop, and mark in an (N,) mask, the rows that another file's rows stand for."""
+    if len(reading.files) < 2:
+        return np.zeros_like(dated)
+    everything = rough_records(reading.rows, times, _record_columns(reading))
+    superseded, reading.facts["files"] = find_superseded(everything, dated, reading.files, reading.notes)
+    reading.ledger.overrule(superseded, SUPERSEDED)
+    return superseded
+
+
+def _record_columns(reading: Reading) -> dict[str, str | None]:
+    """By role, the columns that describe a record and were not left out."""
+    by_role = reading.roles.by_option()
+    return {role: by_role[role] for role in ROLES if by_role.get(role) in reading.rows.cells.names}
+
+
+def _calendar_facts(patterns: PointPatterns, records: Records) -> dict[str, Any]:
+    """The fields of the report that describe dated records."""
+    assert patterns.dates is not None
+    days = patterns.dates if patterns.period == "day" else records.dates[patterns.record_index]
+    hour_counts = None
+    if patterns.hours is not None:
+        known_hours = patterns.hours[np.isfinite(patterns.hours)]
+        hour_counts = np.bincount(known_hours.astype(int), minlength=24).tolist()
+    return {
+        "period": patterns.period,
+        "first": str(days.min()),
+        "last": str(days.max()),
+        "hour_counts": hour_counts,
+        "n_records": len(records),
+        "n_unplaced": int(np.sum(~records.placed)),
+    }

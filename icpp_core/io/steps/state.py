@@ -1,0 +1,58 @@
+"""What the steps of one reading share."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+from icpp_core.geometry import LocalProjection, Window
+from icpp_core.io.ledger import Ledger
+from icpp_core.io.options import ReadOptions
+from icpp_core.io.report import FILTERED_OUT, ImportReport, Notes
+from icpp_core.io.steps.extraction import Rows
+from icpp_core.io.steps.roles import Roles
+
+
+@dataclass
+class Reading:
+    """Parsed rows on their way to records and patterns, and what has been found out about them so far.
+
+    Attributes
+    ----------
+    window : the one to use, if there is one already.
+    crs : the coordinate system of the rows, if it is known.
+    files : each file's name and number of rows, if there are several.
+    plane : without a `window`, the plane to put the points in. By default one around their middle.
+    ledger : why each row was dropped.
+    facts : the fields of the report that the steps have filled in.
+    """
+
+    rows: Rows
+    roles: Roles
+    options: ReadOptions
+    notes: Notes
+    window: Window | None
+    crs: str | None
+    files: Sequence[tuple[str, int]] = ()
+    plane: LocalProjection | None = None
+    ledger: Ledger = field(init=False)
+    facts: dict[str, Any] = field(init=False, default_factory=dict)
+
+    def __post_init__(self) -> None:
+        self.ledger = Ledger(len(self.rows))
+        self.ledger.drop(self.rows.broken, "more cells than columns")
+        self.ledger.drop(~self.rows.selected, FILTERED_OUT)
+
+    def report(self, rows_used: int, n_replicates: int) -> ImportReport:
+        """The account of the reading, once every step has run."""
+        return ImportReport(
+            rows_read=len(self.rows),
+            rows_used=rows_used,
+            dropped=self.ledger.dropped(),
+            n_replicates=n_replicates,
+            warnings=self.notes.warnings,
+            choices=self.notes.choices,
+            remedies=self.notes.remedies,
+            columns=self.roles.by_option(),
+            inferred=self.notes.inferred,
+            **self.facts,
+        )
