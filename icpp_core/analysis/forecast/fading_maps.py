@@ -34,6 +34,7 @@ class FadingMaps:
     def __init__(self, recipes: Sequence[MapRecipe], past: IncidentHistory) -> None:
         self.recipes = list(recipes)
         self.grid = past.grid
+        self._row_of = {recipe: row for row, recipe in enumerate(self.recipes)}
         self._half_lives = np.array([recipe.half_life for recipe in self.recipes], dtype=float)
         self._rows_by_types: dict[TypeGroup, list[int]] = defaultdict(list)
         for row, recipe in enumerate(self.recipes):
@@ -54,11 +55,11 @@ class FadingMaps:
 
     def rows_of(self, recipes: Sequence[MapRecipe]) -> np.ndarray:
         """The positions of some of the recipes."""
-        return np.array([self.recipes.index(recipe) for recipe in recipes])
+        return np.array([self._row_of[recipe] for recipe in recipes])
 
     def densities(self, rows: np.ndarray, cells: np.ndarray | None = None) -> np.ndarray:
         """(n_rows, n_cells) the chosen maps, at all cells or some, each scaled to a mean of 1 over the window."""
-        values = self._values[rows] if cells is None else self._values[np.ix_(rows, cells)]
+        values = self._values[rows] if cells is None else self._values.take(rows[:, None] * len(self.grid) + cells)
         values *= (len(self.grid) / self._totals[rows, None]).astype(np.float32)
         return values
 

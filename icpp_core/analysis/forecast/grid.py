@@ -93,15 +93,17 @@ class CellGrid(Stored):
         """(n_cells,) counts spread by a Gaussian kernel of `bandwidth` km, with none lost over the edge."""
         if bandwidth == 0:
             return counts.astype(np.float32)
-        along_x, along_y, kept_share = self._kernel(bandwidth)
         occupied = np.flatnonzero(counts != 0)
+        if len(occupied) == 0:
+            return np.zeros(len(self), dtype=np.float32)
+        along_x, along_y, kept_share = self._kernel(bandwidth)
         column, row = self.indices[occupied].T
         weights = (counts[occupied] / kept_share[occupied]).astype(np.float32)
         # Most columns are empty in a week's counts, so only the others are multiplied out.
         used_columns, starts = np.unique(column, return_index=True)
         image = sparse.csr_array((weights, row, np.append(starts, len(row))), (len(starts), len(along_y)))
         spread = along_x[used_columns].T @ (image @ along_y)
-        return spread[self.inside]
+        return spread.take(self._flat_indices)
 
     def _kernel(self, bandwidth: float) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         """The kernel's matrix along each axis, and the share of each cell's kernel that is in the window."""
@@ -110,6 +112,10 @@ class CellGrid(Stored):
             kept_share = along_x @ self.inside.astype(np.float32) @ along_y
             self._kernels[bandwidth] = along_x, along_y, kept_share[self.inside]
         return self._kernels[bandwidth]
+
+    @cached_property
+    def _flat_indices(self) -> np.ndarray:
+        return np.flatnonzero(self.inside)
 
     @cached_property
     def _kernels(self) -> dict[float, tuple[np.ndarray, np.ndarray, np.ndarray]]:

@@ -62,15 +62,42 @@ class GroupMaps:
         is_default[self._own + self._all] = True
         self.default_weights = (1 - DEFAULT_UNIFORM_WEIGHT) * is_default / is_default.sum()
 
-    def densities(self, maps: FadingMaps) -> np.ndarray:
-        """(n_maps, n_cells) all the maps as they now stand, each with a mean of 1. `maps` must keep `recipes`."""
-        kernel_maps = maps.densities(maps.rows_of(self.recipes))
-        own, everything = kernel_maps[self._own], kernel_maps[self._all]
-        counts = everything[0]
-        derived = [counts > 1e-8 * counts.max(), np.sqrt(counts)]
+    def densities(self, maps: FadingMaps, cells: np.ndarray | None = None) -> np.ndarray:
+        """(n_maps, n_cells) all the maps as they now stand, each with a mean of 1. `maps` must keep `recipes`.
+
+        With `cells`, only their values are worked out.
+        """
+        kernel_maps = maps.densities(maps.rows_of(self.recipes), cells)
+        used_cells, derived = self._derived(maps)
+        if cells is None:
+            cells = np.arange(len(maps.grid))
+        # Any other cell takes the last column, which is empty.
+        column_of_cell = np.full(len(maps.grid), -1)
+        column_of_cell[used_cells] = np.arange(len(used_cells))
+        derived = np.pad(derived, ((0, 0), (0, 1)))
+        return np.vstack([kernel_maps, derived.take(column_of_cell[cells], axis=1)])
+
+    def default_mixture(self, maps: FadingMaps) -> np.ndarray:
+        """(n_cells,) the mean of the maps with their `default_weights`, and of the uniform one."""
+        weights = self.default_weights.astype(np.float32)
+        long_run = np.flatnonzero(weights[: len(self.recipes)])
+        mixture = weights[long_run] @ maps.densities(maps.rows_of(self.recipes)[long_run])
+        used_cells, derived = self._derived(maps)
+        mixture[used_cells] += weights[len(self.recipes) :] @ derived
+        return mixture + np.float32(DEFAULT_UNIFORM_WEIGHT)
+
+    def _derived(self, maps: FadingMaps) -> tuple[np.ndarray, np.ndarray]:
+        """The (m,) cells that have had any incident, and the (n_derived, m) derived maps, which are 0 elsewhere."""
+        rows = maps.rows_of(self.recipes)
+        (counts,) = maps.densities(rows[self._all[:1]])
+        cells = np.flatnonzero(counts > 1e-8 * counts.max())
+        counts = counts[cells]
+        derived = np.array([np.ones_like(counts), np.sqrt(counts)])
         if self._own != self._all:
-            derived += list(counts * (own[1:] + STEADYING_DENSITY) / (everything[1:] + STEADYING_DENSITY))
-        return np.vstack([kernel_maps, *(each / each.mean(dtype=np.float32) for each in derived)], dtype=np.float32)
+            own = maps.densities(rows[self._own[1:]], cells) + STEADYING_DENSITY
+            everything = maps.densities(rows[self._all[1:]], cells) + STEADYING_DENSITY
+            derived = np.vstack([derived, counts * own / everything])
+        return cells, derived * (len(maps.grid) / derived.sum(axis=1, keepdims=True))
 
 
 def _recipes(group: TypeGroup, everything: TypeGroup, type_counts: np.ndarray) -> list[MapRecipe]:

@@ -8,12 +8,12 @@ The last two are kept only if they help on weeks that they have not seen.
 """
 
 from dataclasses import dataclass
-from typing import Any, Self
+from typing import Self
 
 import numpy as np
-from threadpoolctl import threadpool_limits
 
 from icpp_core.analysis.forecast.regression import poisson_regression
+from icpp_core.analysis.forecast.trees import BoostedTrees
 
 STEPS = ("mixture", "tilt", "boosting")
 PRIOR_INCIDENTS = 10
@@ -25,7 +25,6 @@ LEAST_FOR_TILT, LEAST_FOR_TREES = 200, 1500
 """The fewest incidents with which each step is tried."""
 CHECKED_EVERY = 4
 """One week in this many is kept back, to check the steps."""
-MAX_TREES = 80
 MAX_LOG_CORRECTION = 3.0
 
 
@@ -70,7 +69,7 @@ class PlaceSteps:
 
     weights: np.ndarray
     tilt: np.ndarray | None = None
-    trees: Any = None
+    trees: BoostedTrees | None = None
 
     @property
     def names(self) -> tuple[str, ...]:
@@ -90,7 +89,7 @@ class PlaceSteps:
             features = _features(densities, mixture)
             correction += self.tilt.astype(np.float32) @ features
             if self.trees is not None:
-                correction += np.log(self.trees.predict(features.T))
+                correction += self.trees.log_correction(features)
         rate = mixture * np.exp(np.clip(correction, -MAX_LOG_CORRECTION, MAX_LOG_CORRECTION))
         return rate / rate.sum()
 
@@ -104,24 +103,21 @@ def learn_steps(sample: CellSample, default_weights: np.ndarray, n_steps: int = 
         return steps
 
     mixture = steps.mixture(sample.densities)
-    features = _features(sample.densities, mixture).T.astype(float)
+    features = _features(sample.densities, mixture)
+    design = features.T.astype(float)
     expected = sample.exposure * mixture
-    deviations = np.full(features.shape[1], TILT_DEVIATION)
+    deviations = np.full(len(features), TILT_DEVIATION)
     deviations[0] = 10
-    trial = poisson_regression(features[~checked], sample.counts[~checked], expected[~checked], deviations)
-    if not _helps(sample.counts[checked], expected[checked], features[checked] @ trial):
+    trial = poisson_regression(design[~checked], sample.counts[~checked], expected[~checked], deviations)
+    if not _helps(sample.counts[checked], expected[checked], design[checked] @ trial):
         return steps
-    steps.tilt = poisson_regression(features, sample.counts, expected, deviations)
+    steps.tilt = poisson_regression(design, sample.counts, expected, deviations, start=trial)
     if n_steps < 3 or n_incidents < LEAST_FOR_TREES:
         return steps
 
-    expected = expected * np.exp(features @ steps.tilt)
-    import sklearn.ensemble  # noqa: F401  A limit on threads reaches only the libraries that are already loaded.
-
-    with threadpool_limits(limits=1):
-        trees = _boosted_trees(features, sample.counts, expected, checked)
-        log_correction = np.log(trees.predict(features[checked]))
-    if _helps(sample.counts[checked], expected[checked], log_correction):
+    expected = expected * np.exp(design @ steps.tilt)
+    trees = BoostedTrees.fit(features, sample.counts, expected, checked)
+    if _helps(sample.counts[checked], expected[checked], trees.log_correction(features[:, checked])):
         steps.trees = trees
     return steps
 
@@ -155,31 +151,3 @@ def _helps(counts: np.ndarray, expected: np.ndarray, log_correction: np.ndarray)
     """Whether a correction makes the cells of these incidents likelier."""
     log_scale = np.log(np.average(np.exp(log_correction), weights=expected))
     return bool(counts @ (log_correction - log_scale) > 0)
-
-
-def _boosted_trees(features: np.ndarray, counts: np.ndarray, expected: np.ndarray, checked: np.ndarray) -> Any:
-    """Trees for the ratio of `counts` to `expected`, grown until they stop helping on the `checked` rows."""
-    from sklearn.ensemble import HistGradientBoostingRegressor  # Slow to import, and often not needed.
-
-    trees = HistGradientBoostingRegressor(
-        loss="poisson",
-        learning_rate=0.1,
-        max_iter=MAX_TREES,
-        max_leaf_nodes=12,
-        min_samples_leaf=200,
-        l2_regularization=100,
-        max_features=0.3,
-        max_bins=63,
-        early_stopping=True,
-        n_iter_no_change=8,
-        random_state=0,
-    )
-    ratio = counts / expected
-    return trees.fit(
-        features[~checked],
-        ratio[~checked],
-        sample_weight=expected[~checked],
-        X_val=features[checked],
-        y_val=ratio[checked],
-        sample_weight_val=expected[checked],
-    )

@@ -8,7 +8,7 @@ import numpy as np
 from icpp_core.analysis.forecast.fading_maps import FadingMaps
 from icpp_core.analysis.forecast.group_maps import SOURCES, GroupMaps
 from icpp_core.analysis.forecast.history import IncidentHistory, TypeGroup
-from icpp_core.analysis.forecast.place_steps import STEPS, CellSample, PlaceSteps, learn_steps
+from icpp_core.analysis.forecast.place_steps import LEAST_FOR_TILT, STEPS, CellSample, PlaceSteps, learn_steps
 from icpp_core.progress import Progress, subtask
 
 LEARNING_WEEKS = 52
@@ -73,29 +73,39 @@ class PlaceModel:
         samples = [[_empty_sample(len(of_group.sources))] for of_group in self.group_maps_]
         # Each group draws its own numbers, so that its forecast does not depend on which others were asked for.
         generators = [np.random.default_rng(0) for _ in self.groups]
+        # The mixture learns from cells with incidents alone. Only the later steps need the others.
+        n_incidents = [sum(int(week.is_in(group).sum()) for week in weeks) for group in self.groups]
+        with_empty = [self.n_steps > 1 and number >= LEAST_FOR_TILT for number in n_incidents]
         for number, week in enumerate(weeks):
             report(number / len(weeks), "Replaying past weeks")
             age = len(weeks) - 1 - number
             for i, group in enumerate(self.groups):
                 counts = week.cell_counts(group)
                 if counts.any():
-                    samples[i].append(self._sample_week(counts, self.group_maps_[i], age, generators[i]))
+                    chance = self._chance_of_draw(counts, self.group_maps_[i], with_empty[i])
+                    samples[i].append(self._sample_week(counts, chance, self.group_maps_[i], age, generators[i]))
             self.maps_.observe(week)
         return samples
 
-    def _sample_week(self, counts: np.ndarray, of_group: GroupMaps, week: int, rng: np.random.Generator) -> CellSample:
-        """Draw the cells with incidents, or enough of them, and others in proportion to a rough forecast."""
-        densities = of_group.densities(self.maps_)
-        n_cells, n_occupied = len(counts), int(np.count_nonzero(counts))
+    def _chance_of_draw(self, counts: np.ndarray, of_group: GroupMaps, with_empty: bool) -> np.ndarray:
+        """(n_cells,) to draw the cells with incidents, or enough of them, and others in proportion to a rough map."""
+        n_occupied = int(np.count_nonzero(counts))
         n_wanted = min(n_occupied, MAX_SAMPLED_INCIDENTS / self.n_periods_)
         chance = (counts > 0) * (n_wanted / n_occupied)
-        if self.n_steps > 1:
-            rough = PlaceSteps(of_group.default_weights).mixture(densities)
-            n_others = max(EMPTY_CELLS_AN_INCIDENT * n_wanted, LEAST_SAMPLED_CELLS / self.n_periods_)
-            chance = np.maximum(chance, np.minimum(rough * (n_others / n_cells), 1))
+        if not with_empty:
+            return chance
+        n_others = max(EMPTY_CELLS_AN_INCIDENT * n_wanted, LEAST_SAMPLED_CELLS / self.n_periods_)
+        rough = of_group.default_mixture(self.maps_)
+        return np.maximum(chance, np.minimum(rough * (n_others / len(counts)), 1))
+
+    def _sample_week(
+        self, counts: np.ndarray, chance: np.ndarray, of_group: GroupMaps, week: int, rng: np.random.Generator
+    ) -> CellSample:
+        """Draw each cell of one week with its (n_cells,) `chance`."""
+        n_cells = len(counts)
         drawn = np.flatnonzero(rng.random(n_cells) < chance)
         return CellSample(
-            densities=densities[:, drawn],
+            densities=of_group.densities(self.maps_, drawn),
             counts=counts[drawn] / chance[drawn],
             exposure=counts.sum() / n_cells / chance[drawn],
             weeks=np.full(len(drawn), week),

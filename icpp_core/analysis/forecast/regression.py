@@ -8,7 +8,11 @@ TOLERANCE = 1e-3
 
 
 def poisson_regression(
-    design: np.ndarray, counts: np.ndarray, exposure: np.ndarray, deviations: np.ndarray
+    design: np.ndarray,
+    counts: np.ndarray,
+    exposure: np.ndarray,
+    deviations: np.ndarray,
+    start: np.ndarray | None = None,
 ) -> np.ndarray:
     """(r,) the coefficients θ of counts ~ Poisson(exposure × exp(design @ θ)), by Newton's method.
 
@@ -18,6 +22,7 @@ def poisson_regression(
     counts : (n,) what was seen. They need not be whole.
     exposure : (n,) the expected counts at θ = 0.
     deviations : (r,) the standard deviation of a normal prior about 0 on each coefficient.
+    start : (r,) a guess at θ, which saves steps. By default 0.
     """
     precision = 1 / deviations**2
 
@@ -26,7 +31,7 @@ def poisson_regression(
         mean = exposure * np.exp(np.minimum(effect, 50))
         return counts @ effect - mean.sum() - precision @ coef**2 / 2, mean
 
-    coef = np.zeros(design.shape[1])
+    coef = np.zeros(design.shape[1]) if start is None else start
     objective, mean = evaluate(coef)
     for _ in range(MAX_STEPS):
         gradient = design.T @ (counts - mean) - precision * coef
