@@ -1,8 +1,6 @@
 """`icpp forecast`: the expected incidents of each type in each cell, for the days after a file."""
 
 import argparse
-import codecs
-import io
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -88,7 +86,7 @@ def _read_history(args: argparse.Namespace, progress: Any) -> tuple["IncidentHis
 
 def _types_named(text: str, history: "IncidentHistory") -> tuple[int, ...]:
     """The types in a list with commas between them. A type's own name may hold commas too."""
-    pieces, names = text.split(","), []
+    pieces, names = text.strip(", ").split(","), []
     known = {"".join(name.casefold().split()): name for name in history.type_names}
     while pieces:
         joined = ["".join(",".join(pieces[:n]).casefold().split()) for n in range(1, len(pieces) + 1)]
@@ -101,19 +99,15 @@ def _types_named(text: str, history: "IncidentHistory") -> tuple[int, ...]:
 def _write(forecasts: list["Forecast"], history: "IncidentHistory", out: Path) -> None:
     import pandas as pd
 
-    from icpp_app.writers.spreadsheets import write_csv_pieces
+    from icpp_app.writers.spreadsheets import write_long_csv
     from icpp_core.storage.atomic import atomic_write
 
     projection = getattr(history.window, "projection", None)
     centres = history.grid.centres if projection is None else projection.inverse(history.grid.centres)
     places = pd.DataFrame(centres.round(6), columns=["x", "y"] if projection is None else ["lon", "lat"])
-    pieces = (places.assign(type=each.types[0], expected=each.expect().by_cell.astype("float32")) for each in forecasts)
-    buffer = io.BytesIO()
-    write_csv_pieces((piece[["type", *places.columns, "expected"]] for piece in pieces), buffer)
-    # Excel needs the byte-order mark only for accents, and it trips up simple scripts.
-    bare = buffer.getvalue().removeprefix(codecs.BOM_UTF8)
+    expected = {each.types[0]: each.expect().by_cell.astype("float32") for each in forecasts}
     with atomic_write(out) as file:
-        file.write(bare if bare.isascii() else buffer.getvalue())
+        write_long_csv(expected, places, ("type", "expected"), file)
 
 
 def _about(forecast: "Forecast") -> dict[str, Any]:
