@@ -7,6 +7,7 @@ import numpy as np
 from icpp_core.analysis.changes.counting import count_periods, count_weeks, period_lengths
 from icpp_core.analysis.changes.distribution import CountDistribution, discoveries
 from icpp_core.analysis.changes.history import WEEK, History
+from icpp_core.analysis.changes.new_year import NewYearHeaps
 from icpp_core.analysis.changes.recording import Recording, steady_weeks
 from icpp_core.analysis.changes.shares import AreaShares
 from icpp_core.analysis.changes.table import FALSE_DISCOVERY_RATE, USUAL_RANGE, YEAR_TO_DATE, ChangeTable
@@ -71,6 +72,8 @@ class _Expectations:
         self.types = types
         self.areas = areas
         self.weekly = count_weeks(history)
+        in_areas = history.take(areas[history.areas.codes])
+        self.daily = in_areas.daily_counts(in_areas.types)
         self.lengths = period_lengths(history.as_of)
 
     def moments(self) -> np.ndarray:
@@ -88,21 +91,23 @@ class _Expectations:
         for row, (of_row, weeks) in rows.items():
             counts = self.weekly[of_row].sum(axis=0)
             total = counts[:, self.areas].sum(axis=1)
+            heaps = NewYearHeaps.of(history, self.daily[of_row].sum(axis=0), recording.feed.is_complete)
             shares = all_types if of_row.all() else AreaShares(counts, (recording.area_weeks & weeks).T, all_types)
             for period, length in enumerate(self.lengths):
                 n_weeks = math.ceil(length / WEEK)
                 if n_weeks < history.n_weeks and weeks[-n_weeks:].all():
-                    moments[:, row, 0, period] = self._of_total(total, weeks & area_weeks, length)
+                    moments[:, row, 0, period] = self._of_total(total, heaps, weeks & area_weeks, length)
                     moments[:, row, 1:, period] = self._of_areas(shares, length)
         return moments
 
-    def _of_total(self, counts: np.ndarray, comparable: np.ndarray, length: int) -> np.ndarray:
+    def _of_total(self, counts: np.ndarray, heaps: NewYearHeaps, comparable: np.ndarray, length: int) -> np.ndarray:
         """(2,) for the sum of the last `length` days of the weekly `counts`."""
         n_weeks = math.ceil(length / WEEK)
-        forecast = forecast_total(counts, comparable & self.recording.whole_weeks, n_weeks)
+        ordinary = counts - heaps.by_week(len(counts))
+        forecast = forecast_total(ordinary, comparable & self.recording.whole_weeks, n_weeks)
         if forecast is None or not comparable[-n_weeks:].all():
             return np.full(2, np.nan)
-        return _scaled(forecast, length / (n_weeks * WEEK))
+        return _scaled(forecast, length / (n_weeks * WEEK)) + heaps.moments_from(self.history.n_days - length)
 
     def _of_areas(self, shares: AreaShares, length: int) -> np.ndarray:
         """(2, areas) for the last `length` days."""

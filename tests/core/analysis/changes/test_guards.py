@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 
+from icpp_core import RecordSelection
 from icpp_core.analysis.changes import make_briefing
 
 LAST_DAY = "2024-06-30"
@@ -107,3 +108,20 @@ def test_little_history_gives_the_counts_and_says_what_cannot_be_judged(town, n_
     assert np.isnan(briefing.table.p_value).all()
     assert "cannot be judged yet" in briefing.sentences[0].text
     assert "quiet" not in briefing.summary().lower()
+
+
+@pytest.fixture(scope="module")
+def heaped_on_new_year(make_town):
+    """Each 1 January has five weeks' robberies, of which only the year is known."""
+    town = make_town(n_weeks=140)
+    for year in (2022, 2023, 2024):
+        age = (np.datetime64(LAST_DAY) - np.datetime64(f"{year}-01-01")).astype(int)
+        town.add(150 + year % 10, "ROBBERY", (3, 3), spread=2.9, ages=[age])
+    return town.records("type")
+
+
+@pytest.mark.parametrize("as_of", ["2023-01-07", "2023-12-31", "2024-01-01", "2024-01-07", "2024-01-14"])
+def test_the_heap_on_new_years_day_is_neither_a_rise_nor_a_fall(heaped_on_new_year, as_of):
+    robberies = make_briefing(heaped_on_new_year, RecordSelection(types=["ROBBERY"]), as_of=as_of).table
+    assert robberies.flagged() == []
+    assert robberies.count(1, 0, 0).expected == pytest.approx(robberies.count(1, 0, 0).observed, rel=0.4)
