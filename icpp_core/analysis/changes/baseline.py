@@ -41,6 +41,7 @@ class PastPlaces:
         self.cells = raster.locate(points)
         self.steps = self.step_of(weeks)
         self.n_steps = int(self.step_of(n_weeks - 1)) + 1
+        self._lent_maps: dict[int, list[np.ndarray]] = {}
 
     def step_of(self, weeks: np.ndarray | int) -> np.ndarray:
         """The step in which each week lies."""
@@ -52,14 +53,25 @@ class PastPlaces:
         weights[step:] = 0
         return weights / max(weights @ self._step_counts, 1e-300)
 
+    def image(self, step: int, half_life: float) -> np.ndarray:
+        """The map of the incidents before `step`, not smoothed."""
+        return self.raster.count(self.cells, self.ages(step, half_life)[self.steps])
+
     def spectrum(self, step: int, half_life: float) -> np.ndarray:
         """The Fourier transform of the map of the incidents before `step`, in which smoothing is a product."""
-        return fft.rfft2(self.raster.count(self.cells, self.ages(step, half_life)[self.steps]))
+        return fft.rfft2(self.image(step, half_life))
 
     @cached_property
     def long_run_spectra(self) -> list[np.ndarray]:
         """`spectrum` at the longest half-life for every step, kept for all the types that borrow it."""
         return [self.spectrum(step, HALF_LIVES[0]) for step in range(self.n_steps)]
+
+    def lent_maps(self, step: int) -> list[np.ndarray]:
+        """The long-run map before `step` at each of `ALL_TYPE_BANDWIDTHS`, kept for all the types that borrow it."""
+        if step not in self._lent_maps:
+            kernels = [self.raster.kernel([width]) for width in ALL_TYPE_BANDWIDTHS]
+            self._lent_maps[step] = [self.raster.invert(self.long_run_spectra[step] * kernel) for kernel in kernels]
+        return self._lent_maps[step]
 
     @cached_property
     def _step_counts(self) -> np.ndarray:
@@ -97,7 +109,7 @@ def baselines(own: PastPlaces, all_types: PastPlaces, steps: np.ndarray) -> Iter
     all_type_kernel = raster.kernel(ALL_TYPE_BANDWIDTHS, all_type_weights)
     sites, site_of_incident = np.unique(own.points @ [1, 1j], return_inverse=True)
     site_points = np.column_stack([sites.real, sites.imag])
-    site_tree, site_cells = KDTree(site_points), raster.locate(site_points)
+    site_tree, site_cells = KDTree(site_points, balanced_tree=False), raster.locate(site_points)
 
     for step in steps:
         spectrum = all_type_kernel * all_types.long_run_spectra[step]
@@ -115,17 +127,22 @@ def _learn_weights(own: PastPlaces, all_types: PastPlaces) -> tuple[np.ndarray, 
     raster = own.raster
     n_own = len(HALF_LIVES) * len(OWN_BANDWIDTHS)
     n_maps = n_own + len(ALL_TYPE_BANDWIDTHS) + 1
-    kernels = {width: raster.kernel([width]) for width in (*OWN_BANDWIDTHS, *ALL_TYPE_BANDWIDTHS)}
+    kernels = [raster.kernel([width]) for width in OWN_BANDWIDTHS[1:]]
     samples = [np.zeros((n_maps, 0))]
     for step in own.n_steps - 1 - np.array(LEARNING_STEPS):
         if step < 1:
             break
         cells = own.cells[own.steps == step]
-        sources: list[tuple[np.ndarray, tuple[float, ...]]]
-        sources = [(own.spectrum(step, half_life), OWN_BANDWIDTHS) for half_life in HALF_LIVES]
-        sources.append((all_types.long_run_spectra[step], ALL_TYPE_BANDWIDTHS))
-        maps = [raster.invert(spectrum * kernels[width]) for spectrum, widths in sources for width in widths]
-        samples.append(np.array([*(image.ravel()[cells] for image in maps), np.full(len(cells), 1 / raster.n_cells)]))
+        if len(cells) == 0:
+            continue
+        values = []
+        for half_life in HALF_LIVES:
+            image = own.image(step, half_life)
+            spectrum = fft.rfft2(image)
+            values.append(image.take(cells))
+            values += [raster.invert_at(spectrum * kernel, cells) for kernel in kernels]
+        values += [image.take(cells) for image in all_types.lent_maps(step)]
+        samples.append(np.array([*values, np.full(len(cells), 1 / raster.n_cells)]))
     densities = np.hstack(samples)
 
     weights = np.full(n_maps, 1 / n_maps)

@@ -20,6 +20,8 @@ STALLED_RATIO = 0.3
 """Under this share of the usual count, days are missing however many they are."""
 USABLE_RATIO = 0.7
 """A holiday or a storm can bring a day down to about this share of the usual count."""
+NORMAL_MEDIAN_DEVIATION = 0.67449
+"""The median distance of a normal variable from its mean, in standard deviations."""
 BUSY_DAY = 20
 """From this many records a day, one thin day is no accident."""
 
@@ -121,7 +123,7 @@ def _usual_counts(totals: np.ndarray, baseline: np.ndarray, days: np.ndarray) ->
     fitted = by_weekday[baseline % WEEK]
     residuals = (totals[baseline] - fitted) / np.sqrt(fitted)
     # A robust spread, since the baseline may itself end in incomplete days.
-    spread = stats.median_abs_deviation(residuals, scale="normal")
+    spread = np.median(np.abs(residuals - np.median(residuals))) / NORMAL_MEDIAN_DEVIATION
     return by_weekday[days % WEEK], max(float(spread) ** 2, 1.0)
 
 

@@ -30,7 +30,7 @@ class Raster:
         self.n_cells = self.shape[0] * self.shape[1]
         along_x, along_y = fft.fftfreq(self.shape[0], self.size), fft.rfftfreq(self.shape[1], self.size)
         self._squared_frequencies = np.add.outer(along_x**2, along_y**2).astype(np.float32)
-        self._discs: dict[float, np.ndarray] = {}
+        self._steps: dict[float, np.ndarray] = {}
 
     def locate(self, points: np.ndarray) -> np.ndarray:
         """(N,) the cell of each of (N, 2) points."""
@@ -55,20 +55,42 @@ class Raster:
 
     def invert(self, spectrum: np.ndarray) -> np.ndarray:
         """The image with this Fourier transform, without the small negative values that rounding leaves."""
-        return np.maximum(fft.irfft2(spectrum, self.shape), 0)
+        image = fft.irfft2(spectrum, self.shape)
+        return np.maximum(image, 0, out=image)
+
+    def invert_at(self, spectrum: np.ndarray, cells: np.ndarray) -> np.ndarray:
+        """(N,) the same image at `cells` (N,) alone. Only the columns that hold them are worked out."""
+        column, row = np.divmod(cells, self.shape[1])
+        used_columns, position = np.unique(column, return_inverse=True)
+        image = fft.irfft(fft.ifft(spectrum, axis=0)[used_columns], self.shape[1])
+        return np.maximum(image[position, row], 0)
 
     def disc(self, radius: float) -> np.ndarray:
         """What to add to a cell's number to get the cells whose centres lie within `radius` km of its own."""
-        if radius not in self._discs:
-            reach = int(radius / self.size)
-            east, north = np.mgrid[-reach : reach + 1, -reach : reach + 1]
-            self._discs[radius] = (east * self.shape[1] + north)[np.hypot(east, north) * self.size <= radius]
-        return self._discs[radius]
+        east, north = self._steps_within(radius)
+        return east * self.shape[1] + north
+
+    def nested_discs(self, radii: Sequence[float]) -> tuple[np.ndarray, np.ndarray]:
+        """The (K,) `disc` of the largest of R `radii`, and (R, K) 1 for each of its cells that is in each disc."""
+        distances = np.hypot(*self._steps_within(max(radii))) * self.size
+        return self.disc(max(radii)), (distances <= np.array(radii)[:, None]).astype(np.float32)
 
     def integrate_circles(self, image: np.ndarray, centres: np.ndarray, radii: np.ndarray) -> np.ndarray:
         """(M,) the sum of a smooth image over circles with `centres` (M, 2) and `radii` (M,), with cells in part."""
-        cells = self.locate(centres)[:, None] + self.disc(radii.max() + 1.5 * self.size)
-        distances = np.linalg.norm(self.centres(cells) - centres[:, None], axis=-1)
-        parts = np.clip((radii[:, None] - distances) / self.size + 0.5, 1e-9, 1)
-        mean_value = np.average(image.ravel()[cells], weights=parts, axis=1)
+        reach = radii.max() + 1.5 * self.size
+        middle_cells = self.locate(centres)
+        east, north = self._steps_within(reach)
+        off_east, off_north = ((centres - self.centres(middle_cells)) / self.size).T[..., None]
+        distances = np.sqrt((east - off_east) ** 2 + (north - off_north) ** 2)
+        parts = np.clip(radii[:, None] / self.size - distances + 0.5, 1e-9, 1)
+        values = image.take(middle_cells[:, None] + self.disc(reach))
+        mean_value = np.vecdot(values, parts) / parts.sum(axis=1)
         return mean_value * np.pi * (radii / self.size) ** 2
+
+    def _steps_within(self, radius: float) -> np.ndarray:
+        """(2, K) how many cells east and north lie those whose centres are within `radius` km of a cell's own."""
+        if radius not in self._steps:
+            reach = int(radius / self.size)
+            steps = np.mgrid[-reach : reach + 1, -reach : reach + 1]
+            self._steps[radius] = steps[:, np.hypot(*steps) * self.size <= radius]
+        return self._steps[radius]

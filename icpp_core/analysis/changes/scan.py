@@ -65,14 +65,15 @@ def _screen(points: np.ndarray, may_be_centre: np.ndarray, baseline: Baseline) -
     """The centre, radius and score of every disc of cells that lies round an incident and shows an excess."""
     raster = baseline.raster
     cells = raster.locate(points)
-    counts = np.zeros(raster.n_cells, dtype=np.int32)
-    np.add.at(counts, cells, 1)
+    counts = np.zeros(raster.n_cells, dtype=np.float32)
+    np.add.at(counts, cells, np.float32(1))
     occupied = np.unique(cells[may_be_centre])
-    scores = np.zeros((len(RADII_KM), len(occupied)))
-    for row, radius in enumerate(RADII_KM):
-        discs = occupied[:, None] + raster.disc(radius)
-        expected = len(points) * baseline.by_cell.ravel()[discs].sum(axis=1)
-        scores[row] = excess_score(counts[discs].sum(axis=1), expected)
+    # The discs lie one inside another, so the cells of the largest are fetched once for them all.
+    largest, is_in_disc = raster.nested_discs(RADII_KM)
+    around = occupied[:, None] + largest
+    observed = is_in_disc @ counts.take(around).T
+    expected = len(points) * (is_in_disc @ baseline.by_cell.take(around).T)
+    scores = excess_score(observed.astype(float), expected)
     rows, columns = np.nonzero(scores)
     return raster.centres(occupied[columns]), np.array(RADII_KM)[rows], scores[rows, columns]
 
