@@ -37,7 +37,7 @@ def search(kind: str, subject_id: str) -> dict[str, Any]:
     """The areas, streets, corners and blocks that match the query's `text`, each with its bounds."""
     found = _open(kind, subject_id)
     text = flask.request.args.get("text", "")[:LONGEST_SEARCH]
-    matches = find_places(text, areas=found.areas, streets=found.streets, records=found.records)
+    matches = find_places(text, areas=found.areas, streets=found.streets, records=found.records, window=found.window)
     drawn = [match for match in matches if not match.shape.is_empty]
     return {"matches": [{"name": match.name, "kind": match.kind, "bounds": match.shape.bounds} for match in drawn]}
 

@@ -101,7 +101,7 @@ def parse_address(text: str) -> Address:
     Text that names no street, such as "Parking area" or "100 Unknown St", gives an empty `Address`.
     """
     line = _street_line(text)
-    if _NOT_KNOWN.search(line.replace("_", " ")):
+    if says_not_known(text):
         return Address()
     sides = [side for side in _CORNER.split(line) if side]
     first = _parse_one_street(sides[0]) if sides else Address()
@@ -113,14 +113,22 @@ def parse_address(text: str) -> Address:
     return Address(tuple(corner)) if written_as_corner else Address()
 
 
+def says_not_known(text: str) -> bool:
+    """Whether the text stands in for an address that is missing, as "Unknown St" and "Redacted" do."""
+    return bool(_NOT_KNOWN.search(_street_line(text).replace("_", " ")))
+
+
 def street_label(name: str) -> str:
     """A street's name as a map writes it: "N STATE ST" becomes "N State St"."""
-    words = []
-    for position, word in enumerate(name.upper().split()):
+    words: list[str] = []
+    for word in name.upper().split():
+        name_has_begun = any(earlier not in _COMPASS_LETTERS for earlier in words)
         if word in _COMPASS_LETTERS:
             words.append(word)
-        elif word[0].isdigit() or (position > 0 and word in _SMALL_WORDS):
+        elif word[0].isdigit() or (name_has_begun and word in _SMALL_WORDS):
             words.append(word.lower())
+        elif word.startswith("MC"):
+            words.append("Mc" + word[2:].capitalize())
         else:
             words.append(word.title().replace("'S", "'s"))
     return " ".join(words)

@@ -8,6 +8,10 @@ import shapely
 from numpy.typing import ArrayLike
 
 from icpp_core.errors import InputError
+from icpp_core.geometry.addresses import through_name
+
+CORNER_KM = 0.06
+"""Streets drawn from addresses can stop this far short of a corner."""
 
 
 class Streets:
@@ -35,10 +39,27 @@ class Streets:
 
     def names_near(self, point: ArrayLike, reach: float) -> list[str]:
         """The names of the streets within `reach` km of a (2,) point, nearest first."""
-        place = shapely.points(np.asarray(point, dtype=float))
+        return [self.names[street] for street in self._named_near(shapely.Point(np.asarray(point)), reach)]
+
+    def corner_near(self, point: ArrayLike, reach: float) -> str:
+        """The nearest street within `reach` km and one that meets it there, as "A St & B Ave". Empty if none does."""
+        place = shapely.Point(np.asarray(point))
+        near = self._named_near(place, reach)
+        if not near:
+            return ""
+        first, *others = near
+        stretch = self.lines[first].intersection(place.buffer(reach + CORNER_KM))
+        for other in others:
+            # "N State St" runs on into "S State St", and they make no corner.
+            is_same_street = through_name(self.names[other].upper()) == through_name(self.names[first].upper())
+            if not is_same_street and stretch.distance(self.lines[other]) <= CORNER_KM:
+                return f"{self.names[first]} & {self.names[other]}"
+        return ""
+
+    def _named_near(self, place: shapely.Point, reach: float) -> list[int]:
         near = self._tree.query(place, predicate="dwithin", distance=reach)
         nearest_first = near[np.argsort(shapely.distance(self.lines[near], place), kind="stable")]
-        return [self.names[street] for street in nearest_first if self.names[street]]
+        return [street for street in nearest_first.tolist() if self.names[street]]
 
     @cached_property
     def _tree(self) -> shapely.STRtree:

@@ -1,6 +1,6 @@
 import pytest
 
-from icpp_core.geometry.addresses import Address, parse_address
+from icpp_core.geometry.addresses import Address, parse_address, street_label
 
 
 @pytest.mark.parametrize(
@@ -38,3 +38,8 @@ def test_a_stand_in_for_an_unknown_place_is_no_street(text):
 
 def test_a_number_that_belongs_to_the_name_is_no_house_number():
     assert parse_address("Calle 50").number is None
+
+
+@pytest.mark.parametrize("label", ["W Van Buren St", "McGill St", "Avenue of The Stars", "Rue de Rivoli"])
+def test_a_streets_name_gets_its_usual_capitals(label):
+    assert street_label(label.upper()) == label

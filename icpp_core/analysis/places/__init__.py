@@ -4,7 +4,7 @@ from icpp_core.analysis.places.blocks import PlaceIndex, address_index, block_in
 from icpp_core.analysis.places.caching import once_for_records
 from icpp_core.analysis.places.centre_lines import streets_from_lines
 from icpp_core.analysis.places.hot_spots import HotSpots, covered_days, hot_spots, square_rates
-from icpp_core.analysis.places.naming import name_points
+from icpp_core.analysis.places.naming import area_title, name_points
 from icpp_core.analysis.places.outlines import area_outlines
 from icpp_core.analysis.places.profile import Profile, component_shares, profile_of, start_days
 from icpp_core.analysis.places.repeats import RankedPlaces, rank_places
@@ -19,6 +19,7 @@ __all__ = [
     "RankedPlaces",
     "address_index",
     "area_outlines",
+    "area_title",
     "block_index",
     "component_shares",
     "covered_days",

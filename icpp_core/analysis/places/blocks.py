@@ -8,7 +8,7 @@ import pandas as pd
 
 from icpp_core.analysis.places.address_book import SITE_KM, AddressBook, address_book
 from icpp_core.analysis.places.caching import once_for_records
-from icpp_core.geometry.addresses import street_label
+from icpp_core.geometry.addresses import says_not_known, street_label
 from icpp_core.records import Records
 
 SAME_NAME_KM = 2.0
@@ -60,9 +60,7 @@ def address_index(records: Records) -> PlaceIndex:
 
 def _grouped(book: AddressBook, names: Sequence[str]) -> PlaceIndex:
     """Join the sites that have one name and lie together."""
-    # A landmark such as "City Hall" is on no street, but it is one place.
-    landmarks = np.where(book.is_split, "", np.array(book.texts, dtype=object))
-    names = [name or landmark for name, landmark in zip(names, landmarks, strict=True)]
+    names = [name or _landmark(book, site) for site, name in enumerate(names)]
     busiest_first = np.argsort(-book.counts, kind="stable")
     squares = np.floor(book.points / SITE_KM).tolist()
     points = book.points.tolist()
@@ -84,3 +82,12 @@ def _grouped(book: AddressBook, names: Sequence[str]) -> PlaceIndex:
         points=book.points[main_sites],
         counts=np.bincount(place_of_site, book.counts, len(main_sites)).astype(np.int64),
     )
+
+
+def _landmark(book: AddressBook, site: int) -> str:
+    """The name of a site that is on no street but is one place, such as "City Hall". Otherwise empty."""
+    if book.is_split[site]:
+        return ""
+    text = book.texts[site]
+    # Agencies put incidents with no address at one stand-in point, to which nobody should be sent.
+    return f"Address not known ({text})" if says_not_known(text) else text

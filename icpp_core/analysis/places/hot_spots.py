@@ -43,9 +43,14 @@ class HotSpots:
     bandwidth: float
     days: float
 
+    @property
+    def reach(self) -> float:
+        """The furthest, in km, that a hot spot extends from its peak."""
+        return REACH * self.bandwidth
+
     def peaks(self, most: int) -> np.ndarray:
         """(M, 2) the highest hot spots' peaks, in order. None lies within the reach of a higher one."""
-        reach = int(REACH * self.bandwidth / self.grid.step)
+        reach = int(self.reach / self.grid.step)
         cells = np.argwhere(self._summits() & (self.rates >= self._threshold()))
         cells = cells[np.argsort(-self.rates[tuple(cells.T)], kind="stable")]
         highest = ((x, y) for x, y in cells if self.rates[self._around((x, y), reach)].max() == self.rates[x, y])
@@ -65,13 +70,13 @@ class HotSpots:
     def outline(self, peak: ArrayLike) -> shapely.Geometry:
         """The unbroken ground round a (2,) peak on which the rate is at least half of the peak's."""
         cell, centre = self._cell(peak), shapely.Point(np.asarray(peak))
-        x, y = self._around(cell, int(REACH * self.bandwidth / self.grid.step) + 2)
+        x, y = self._around(cell, int(self.reach / self.grid.step) + 2)
         tracer = contourpy.contour_generator(
             self.grid.axes[0][x], self.grid.axes[1][y], self.rates[x, y].T, fill_type="OuterOffset"
         )
         shells = [shapely.Polygon(rings[0]).buffer(0) for rings in filled_rings(tracer, self.rates[cell] / 2, np.inf)]
         own = min(shells, key=centre.distance, default=centre.buffer(self.bandwidth))
-        return own.intersection(centre.buffer(REACH * self.bandwidth))
+        return own.intersection(centre.buffer(self.reach))
 
     def _summits(self) -> np.ndarray:
         """On the grid, whether no cell beside, above or below is higher."""

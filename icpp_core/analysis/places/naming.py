@@ -7,7 +7,6 @@ from scipy.spatial import KDTree
 from icpp_core.analysis.places.address_book import address_book
 from icpp_core.analysis.places.caching import once_for_records
 from icpp_core.geometry import Areas, Streets, Window
-from icpp_core.geometry.addresses import through_name
 from icpp_core.records import Records
 
 ON_BLOCK_KM = 0.09
@@ -16,7 +15,7 @@ NEAR_KM = 0.3
 
 
 def name_points(
-    records: Records, points: ArrayLike, streets: Streets | None = None, areas: Areas | None = None
+    records: Records, points: ArrayLike, streets: Streets | None = None, areas: Areas | None = None, reach: float = 0
 ) -> list[str]:
     """Name points, or cells by their centres. The names are point-level data.
 
@@ -30,11 +29,12 @@ def name_points(
     points : (M, 2) positions in km, in the plane of the records' window.
     streets : centre lines, for places with no address nearby.
     areas : named areas, for places with no street nearby either.
+    reach : in km. For points that stand for wider ground, the busiest block is sought this far off.
     """
     places = np.asarray(points, dtype=float).reshape(-1, 2)
     names = []
     for place in places:
-        name = _busiest_block(records, place) or _streets_at(streets, place, ON_BLOCK_KM)
+        name = _busiest_block(records, place, max(reach, ON_BLOCK_KM)) or _streets_at(streets, place, ON_BLOCK_KM)
         if not name and (nearby := _nearest_block(records, place) or _streets_at(streets, place, NEAR_KM)):
             name = f"Near {nearby}"
         names.append(name)
@@ -43,10 +43,16 @@ def name_points(
     area_of = areas.locate(places[unnamed]) if areas and unnamed else np.full(len(unnamed), -1)
     for row, area in zip(unnamed, area_of, strict=True):
         position = coordinates_in_words(records.window, places[row])
-        area_name = areas.names[area] if areas and area >= 0 else ""
-        area_name = f"Area {area_name}" if area_name.isdigit() else area_name
+        area_name = area_title(areas.names[area], records.area_word) if areas and area >= 0 else ""
         names[row] = f"{area_name}, at {position}" if area_name else position
     return names
+
+
+def area_title(name: str, word: str) -> str:
+    """An area's name for a title: "Beat 12" for a number and the `word` "beat", and any other name as it is."""
+    n_digits = sum(letter.isdigit() for letter in name)
+    is_number = n_digits > 0 and len(name) - n_digits <= 2
+    return f"{word.capitalize()} {name}" if is_number else name
 
 
 def coordinates_in_words(window: Window, point: np.ndarray) -> str:
@@ -66,13 +72,13 @@ def _named_sites(records: Records) -> tuple[KDTree, np.ndarray]:
     return KDTree(book.points[sites].reshape(-1, 2)), sites
 
 
-def _busiest_block(records: Records, place: np.ndarray) -> str:
+def _busiest_block(records: Records, place: np.ndarray, reach: float) -> str:
     if records.addresses is None:
         return ""
     book = address_book(records)
     tree, sites = _named_sites(records)
     incidents: dict[str, int] = {}
-    for site in sites[tree.query_ball_point(place, ON_BLOCK_KM, return_sorted=True)]:
+    for site in sites[tree.query_ball_point(place, reach, return_sorted=True)]:
         block = book.addresses[site].block
         incidents[block] = incidents.get(block, 0) + book.counts[site]
     return max(incidents, key=incidents.__getitem__, default="")
@@ -87,8 +93,7 @@ def _nearest_block(records: Records, place: np.ndarray) -> str:
 
 
 def _streets_at(streets: Streets | None, place: np.ndarray, reach: float) -> str:
-    """The two nearest streets. "N State St" and "S State St" are one."""
-    names: dict[str, str] = {}
-    for name in streets.names_near(place, reach) if streets else []:
-        names.setdefault(through_name(name.upper()), name)
-    return " & ".join(list(names.values())[:2])
+    """The corner within reach or else the nearest street. Two streets that run side by side are no corner."""
+    if not streets:
+        return ""
+    return streets.corner_near(place, reach) or next(iter(streets.names_near(place, reach)), "")

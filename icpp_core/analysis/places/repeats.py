@@ -21,6 +21,7 @@ FALSE_DISCOVERY_RATE = 0.05
 PERSISTENT_SHARE = 0.75
 """A persistent place has incidents in at least this share of the periods."""
 FEWEST_PERSISTENT = 9
+MINUTES_A_DAY = 24 * 60
 
 
 @dataclass(frozen=True, eq=False)
@@ -84,6 +85,7 @@ def rank_places(
     A place is rising or fading if its share of the selection's incidents differs between the last quarter of the
     dates and the rest. The test is exact under shuffled dates, and Benjamini and Hochberg's rule holds the false
     discovery rate to 5%. Its own rate must also have moved the same way. A rising place with nothing earlier is new.
+    Rows of one place, date and clock time, such as the victims of one shooting, count once towards a status.
 
     Examples
     --------
@@ -104,13 +106,16 @@ def rank_places(
     counted = (place >= 0) & selected.covered
     period = period_of_date[np.searchsorted(dates, selected.dates[counted])]
     cells = place[counted].astype(np.int64) * n_periods + period
-    history = np.bincount(cells, minlength=len(index.names) * n_periods).reshape(-1, n_periods)[ranked]
+    is_first_row = _first_rows_of_events(place[counted], selected.dates[counted], selected.hours[counted])
+    n_cells = len(index.names) * n_periods
+    history = np.bincount(cells, minlength=n_cells).reshape(-1, n_periods)[ranked]
+    events = np.bincount(cells[is_first_row], minlength=n_cells).reshape(-1, n_periods)[ranked]
 
     first_recent = n_periods - max(n_periods // 4, 1)
     is_recent_date = period_of_date >= first_recent
     recent, totals = history[:, first_recent:].sum(axis=1), history.sum(axis=1)
     can_judge = n_periods >= FEWEST_PERIODS
-    statuses = _statuses(history, recent, is_recent_date.mean()) if can_judge else np.full(len(ranked), "")
+    statuses = _statuses(events, first_recent, is_recent_date.mean()) if can_judge else np.full(len(ranked), "")
 
     names = [index.names[row] or coordinates_in_words(records.window, index.points[row]) for row in ranked]
     as_written = [by == "address" and bool(index.names[row]) for row in ranked]
@@ -130,8 +135,15 @@ def rank_places(
     )
 
 
-def _statuses(history: np.ndarray, recent: np.ndarray, recent_share_of_dates: float) -> np.ndarray:
-    totals = history.sum(axis=1)
+def _first_rows_of_events(place: np.ndarray, dates: np.ndarray, hours: np.ndarray) -> np.ndarray:
+    """(N,) whether each row is the first of its place, date and minute. A row with no time stands alone."""
+    minutes = dates.view(np.int64) * MINUTES_A_DAY + np.rint(60 * np.nan_to_num(hours)).astype(np.int64)
+    keys = minutes * (place.max(initial=0) + 1) + place
+    return ~pd.Series(keys).duplicated().to_numpy() | np.isnan(hours)
+
+
+def _statuses(history: np.ndarray, first_recent: int, recent_share_of_dates: float) -> np.ndarray:
+    recent, totals = history[:, first_recent:].sum(axis=1), history.sum(axis=1)
     tested = totals >= FEWEST_INCIDENTS
     changed = np.zeros(len(totals), dtype=bool)
     if tested.any():

@@ -8,13 +8,15 @@ import numpy as np
 import shapely
 
 from icpp_core.analysis.places.blocks import block_index
-from icpp_core.geometry import Areas, Streets
+from icpp_core.geometry import Areas, Streets, Window
 from icpp_core.geometry.addresses import parse_address
+from icpp_core.geometry.streets import CORNER_KM
 from icpp_core.records import Records
+from icpp_core.records.records import AREA_WORDS
 
 MOST_MATCHES = 8
-CORNER_KM = 0.06
-"""Streets drawn from addresses can stop this far short of a corner."""
+_AREA_NOUN = re.compile(rf"^\s*(?:area|{'|'.join(AREA_WORDS)})\s+(\w)", re.IGNORECASE)
+_POSITION = re.compile(r"\s*(-?\d{1,2}\.\d+)[\s,;]+(-?\d{1,3}\.\d+)\s*")
 _CORNER = re.compile(r"\s*[&/@]\s*|\s+(?:and|at)\s+", re.IGNORECASE)
 
 
@@ -23,23 +25,31 @@ class Match:
     """A named place, with its shape in km: a polygon, a line or a point."""
 
     name: str
-    kind: Literal["area", "street", "corner", "block"]
+    kind: Literal["area", "street", "corner", "block", "position"]
     shape: shapely.Geometry
 
 
 def find_places(
-    text: str, *, areas: Areas | None = None, streets: Streets | None = None, records: Records | None = None
+    text: str,
+    *,
+    areas: Areas | None = None,
+    streets: Streets | None = None,
+    records: Records | None = None,
+    window: Window | None = None,
 ) -> list[Match]:
     """At most eight places whose names have a word that begins with each word of `text`.
 
     Areas come first, then corners ("State & Lake"), streets and blocks, the most prominent of each kind first.
     A house number finds its block. Blocks come from the addresses of `records`, so they are point-level data.
+    A latitude and longitude, such as "41.88, -87.63", find that position if it lies in `window`.
     """
     if not _words(text):
         return []
+    if window is not None and (position := _POSITION.fullmatch(text)):
+        return _position(float(position[1]), float(position[2]), window)
     matches = []
     if areas:
-        found = _matching(text, areas.names)
+        found = _matching(text, areas.names) or _matching(_AREA_NOUN.sub(r"\1", text), areas.names)
         matches += [Match(areas.names[area], "area", areas.shapes[area]) for area in found[:MOST_MATCHES]]
     if streets:
         matches += _corners(text, streets)
@@ -53,6 +63,14 @@ def find_places(
         busiest = sorted(found, key=lambda block: -blocks.counts[block])[:MOST_MATCHES]
         matches += [Match(blocks.names[block], "block", shapely.Point(blocks.points[block])) for block in busiest]
     return matches[:MOST_MATCHES]
+
+
+def _position(lat: float, lon: float, window: Window) -> list[Match]:
+    projection = getattr(window, "projection", None)
+    if projection is None or abs(lat) > 90 or abs(lon) > 180:
+        return []
+    point = projection.forward([lon], [lat])
+    return [Match(f"{lat}, {lon}", "position", shapely.Point(point[0]))] if window.contains(point)[0] else []
 
 
 def _corners(text: str, streets: Streets) -> list[Match]:

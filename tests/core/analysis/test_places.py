@@ -136,3 +136,20 @@ def test_the_trend_holds_only_whole_weeks():
     profile = profile_of(Records(dates, np.ones((100, 2)), WINDOW))
     assert profile.starts[0] == np.datetime64("2024-01-08")
     assert profile.trend.tolist() == [7] * 13
+
+
+@pytest.mark.parametrize(("hours_apart", "status"), [(0, ""), (0.5, "new")])
+def test_the_many_rows_of_one_event_make_no_place_new(hours_apart, status):
+    records = city(planted={"new": np.full(25, 340)})
+    hours = np.random.default_rng(0).uniform(0, 24, len(records))
+    hours[-25:] = 1 + hours_apart * np.arange(25)
+    timed = Records(records.dates, records.points, WINDOW, hours=hours, addresses=records.addresses)
+    places = rank_places(timed)
+    assert places.statuses[places.names.index("1 New St")] == status
+
+
+def test_a_stand_in_for_missing_addresses_is_named_as_such():
+    records = Records([FIRST] * 3, [[1, 1], [1, 1], [2, 2]], WINDOW, addresses=["Unknown", "Unknown", "City Hall"])
+    places = rank_places(records)
+    assert places.names == ["Address not known (Unknown)", "City Hall"]
+    assert places.written == ["Unknown", "City Hall"]

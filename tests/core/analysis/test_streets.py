@@ -7,6 +7,7 @@ import shapely
 from benchmarks.maps.streets import share_near_centre_lines
 from icpp_core import Areas, Box, LocalProjection, PolygonWindow, Records, read_incidents
 from icpp_core.analysis.places import area_outlines, draw_streets, find_places, name_points, streets_from_lines
+from icpp_core.geometry import Streets
 from icpp_core.io.boundary import read_features
 
 ACROSS = ["Ash", "Birch", "Cedar", "Elm", "Fir", "Hazel", "Larch", "Maple"]
@@ -119,3 +120,23 @@ def test_chicagos_major_streets_are_drawn_within_30_m(shared_data):
     share, length = share_near_centre_lines(draw_streets(records), true)
     assert share >= 0.95
     assert length > 500
+
+
+@pytest.mark.parametrize(
+    ("other", "name"), [([(0.5, 0.12), (1.5, 0.12)], "Ash St"), ([(1.07, -1), (1.07, 1)], "Ash St & Birch St")]
+)
+def test_only_streets_that_meet_are_named_as_a_corner(other, name):
+    streets = Streets(["Ash St", "Birch St"], shapely.linestrings([[(0, 0), (2, 0)], other]))
+    no_addresses = Records(["2024-01-01"], [[0, 0]], Box([-2, -2], [2, 2], unit="km"))
+    assert name_points(no_addresses, [[1, 0.05]], streets) == [name]
+
+
+def test_a_search_finds_a_latitude_and_longitude_on_the_map():
+    window = PolygonWindow.from_lonlat(shapely.box(10, 50, 10.2, 50.2))
+    (match,) = find_places("50.15, 10.05", window=window)
+    assert window.projection.inverse(match.shape.coords[0])[0] == pytest.approx([10.05, 50.15])
+    assert find_places("10.05, 50.15", window=window) == []
+
+
+def test_a_search_finds_an_area_by_the_title_that_the_map_gives_it():
+    assert [match.name for match in find_places("Beat 2", areas=area_outlines(town()))] == ["02"]
