@@ -16,6 +16,9 @@ from icpp_core.analysis.describe import (
     weekday_hour_rates,
 )
 
+LATEST_ROW_START = 9
+"""A weekday's row begins before this hour. From a later one, it would hold the next day's daytime."""
+
 
 def clock_figure(result: FitResult) -> go.Figure:
     """A curve for each component over the 24 hours."""
@@ -66,7 +69,7 @@ def ranges_figure(result: FitResult) -> go.Figure:
 def week_figure(result: FitResult, k: int) -> go.Figure:
     """Component `k` by weekday and hour."""
     events = words_for(result.model.training_.replicates).events
-    start = quietest_hour(result.model)
+    start = quietest_hour(result.model, before=LATEST_ROW_START)
     figure = new_figure(component_names(result)[k], week_guide(result))
     # The week is one loop of 168 hours: each row runs on past midnight into the next morning.
     rates = np.roll(weekday_hour_rates(result.model)[:, :, k].ravel(), -start).reshape(7, 24)
@@ -105,6 +108,6 @@ def week_figure(result: FitResult, k: int) -> go.Figure:
 def week_guide(result: FitResult) -> str:
     """How to read a chart of the week."""
     events = words_for(result.model.training_.replicates).events
-    start = quietest_hour(result.model)
+    start = quietest_hour(result.model, before=LATEST_ROW_START)
     nights = f" A row runs from {hour_label(start)} into the next morning, so a night stays with its evening."
     return f"Darker hours have more of the component's {events} in an average week." + (nights if start else "")

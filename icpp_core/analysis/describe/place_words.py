@@ -22,7 +22,7 @@ TIGHT, WIDE = 0.3, 0.7
 DIRECTIONS = {
     "south-west": [0],
     "south-east": [2],
-    "middle": [4],
+    "centre": [4],
     "north-west": [6],
     "north-east": [8],
     "south": [0, 1, 2],

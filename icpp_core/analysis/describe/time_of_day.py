@@ -36,11 +36,11 @@ def hour_densities(model: "ICPP") -> tuple[np.ndarray, np.ndarray]:
     return (np.arange(len(weights)) + 0.5) * step, densities
 
 
-def quietest_hour(model: "ICPP") -> int:
-    """The whole hour with the fewest points: where to cut the clock without splitting a peak."""
+def quietest_hour(model: "ICPP", before: int = 24) -> int:
+    """The whole hour `before` this one with the fewest points: where to cut the clock without splitting a peak."""
     _, densities = hour_densities(model)
     pooled = densities @ _hour_weights(model).sum(axis=(0, 1))
-    return int(pooled.reshape(24, -1).sum(axis=1).argmin())
+    return int(pooled.reshape(24, -1).sum(axis=1)[:before].argmin())
 
 
 def weekday_hour_rates(model: "ICPP") -> np.ndarray:

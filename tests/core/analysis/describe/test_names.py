@@ -61,7 +61,7 @@ def untrue_words(name, sample):
     reach = np.median(np.linalg.norm(sample.points - np.median(sample.points, axis=0), axis=1))
 
     def in_direction(cells, direction):
-        if direction == "middle":
+        if direction in ("centre", "middle"):
             return (cells == 1).all(axis=-1)
         return np.all([cells[..., THIRDS[side][0]] == THIRDS[side][1] for side in direction.split("-")], axis=0)
 
@@ -80,7 +80,7 @@ def untrue_words(name, sample):
     def in_beats(*beats):
         return np.isin(np.char.lower(np.array(BEATS.names))[BEATS.locate(sample.points)], beats).mean()
 
-    kind, direction = "|".join(TYPE_NAMES), "(?:north|south)-(?:east|west)|north|south|east|west|middle"
+    kind, direction = "|".join(TYPE_NAMES), "(?:north|south)-(?:east|west)|north|south|east|west|centre|middle"
     claims = {
         rf"(?:mixed, )?led by ({kind})": lambda one: np.mean(types == one) > largest_share - 0.03,
         rf"mixed, with more ({kind})": lambda one: np.mean(types == one) > 0.08,
