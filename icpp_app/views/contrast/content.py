@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from icpp_app.content.blocks import Blocks, Card, Chart, Columns, Line, Span, Stack, Table, Text
+from icpp_app.figures.wording import hour_label
 from icpp_app.views.context import DatasetContext
 from icpp_app.views.contrast.against import against_of
 from icpp_app.views.contrast.figures import COLOURS, Names, hours_figure, risk_map, trend_figure, weekdays_figure
@@ -12,7 +13,14 @@ from icpp_core.analysis.contrast import Contrast, Profile, compare_selections
 from icpp_core.errors import InputError
 
 LISTED_EACH_WAY = 4
-MAP_HEIGHT = "max(420px, 100vh - 330px)"
+BUSIEST_HOURS = 4
+MAP_HEIGHT = "max(400px, 100vh - 365px)"
+
+
+def subject(dataset: DatasetContext) -> str:
+    """Both selections, for the page's title."""
+    against = against_of(dataset)
+    return f"{dataset.title} against {replace(dataset, selection=against).title}" if against else dataset.title
 
 
 def blocks(dataset: DatasetContext) -> Blocks:
@@ -26,17 +34,28 @@ def blocks(dataset: DatasetContext) -> Blocks:
         return [Text(str(error), "lead")]
 
     names = _names(contrast, dataset.title, replace(dataset, selection=against).title, dataset)
-    risk = Chart(risk_map(dataset, contrast.risk, names), page_height=MAP_HEIGHT) if contrast.risk else None
-    cycles = [
-        _card(Chart(hours_figure(contrast.hours, names), 150), contrast.hours) if contrast.hours else None,
-        _card(Chart(weekdays_figure(contrast.weekdays, names), 150), contrast.weekdays) if contrast.weekdays else None,
-    ]
-    trends = Chart(trend_figure(contrast.trends, names), 170)
+    cycles = [_hours(contrast.hours, names), _weekdays(contrast.weekdays, names)]
+    trends = Chart(trend_figure(contrast.trends, names), 140)
     tables = [
         _standing_out(contrast.areas, dataset.area_word, names),
         _standing_out(contrast.types, "type", names),
     ]
-    return [_headline(contrast, names), Columns([risk, Stack([Columns(cycles), trends])]), Columns(tables)]
+    times = Stack([_side_by_side(cycles), trends])
+    if contrast.risk is None:
+        return [_headline(contrast, names), _why_no_map(contrast, names), _side_by_side(tables), times]
+    risk = Chart(risk_map(dataset, contrast.risk, names), page_height=MAP_HEIGHT)
+    return [_headline(contrast, names), Columns([risk, times]), _side_by_side(tables)]
+
+
+def _side_by_side(blocks: Blocks) -> Columns | None:
+    present = [block for block in blocks if block]
+    return Columns(present) if present else None
+
+
+def _why_no_map(contrast: Contrast, names: Names) -> Text:
+    counts = [int(group.placed.sum()) for group in contrast.groups]
+    fewest = int(np.argmin(counts))
+    return Text(f"There is no map, since too few incidents have a place: {counts[fewest]:,} of {names[fewest]}.")
 
 
 def _names(contrast: Contrast, first: str, second: str, dataset: DatasetContext) -> Names:
@@ -55,17 +74,34 @@ def _headline(contrast: Contrast, names: Names) -> Text:
     )
     verdict = ""
     if contrast.zones is not None:
-        verdict = (
-            " Their maps differ, beyond chance."
-            if contrast.zones.differs
-            else " Their maps differ no more than chance."
+        verdict = " Where they happen " + (
+            "differs by more than chance." if contrast.zones.differs else "differs no more than chance."
         )
     return Text([first, " against ", second, f".{verdict}"], "lead")
 
 
-def _card(chart: Chart, profile: Profile) -> Card:
-    verdict = "They differ, beyond chance." if profile.differs else "They differ no more than chance."
-    return Card(chart.title, [chart], subtitle=verdict)
+def _hours(hours: Profile | None, names: Names) -> Card | None:
+    if hours is None:
+        return None
+    starts = hours.busiest_runs(BUSIEST_HOURS).tolist()
+    busiest = [f"{hour_label(start)} to {hour_label(start + BUSIEST_HOURS)}" for start in starts]
+    return _card(Chart(hours_figure(hours, names), 130), hours, busiest)
+
+
+def _weekdays(weekdays: Profile | None, names: Names) -> Card | None:
+    if weekdays is None:
+        return None
+    busiest = [weekdays.labels[day] for day in weekdays.busiest_runs(1)]
+    return _card(Chart(weekdays_figure(weekdays, names), 130), weekdays, busiest)
+
+
+def _card(chart: Chart, profile: Profile, busiest: list[str]) -> Card:
+    """A chart, whether the two differ on it and, if they do, when each is `busiest`."""
+    if not profile.differs:
+        return Card(chart.title, [chart], subtitle="They differ no more than chance.")
+    first, second = (Span(when, colour=colour) for when, colour in zip(busiest, COLOURS, strict=True))
+    note = Text(["Busiest: ", first, " and ", second], "note")
+    return Card(chart.title, [chart, note], subtitle="They differ by more than chance.")
 
 
 def _standing_out(profile: Profile | None, noun: str, names: Names) -> Table | None:
@@ -73,8 +109,8 @@ def _standing_out(profile: Profile | None, noun: str, names: Names) -> Table | N
     if profile is None or not np.all(profile.counts > 0, axis=0).any():
         return None
     chosen = profile.standing_out()
-    if len(chosen) > 2 * LISTED_EACH_WAY:
-        chosen = np.concatenate([chosen[:LISTED_EACH_WAY], chosen[-LISTED_EACH_WAY:]])
+    leans_to_first = profile.shares[0, chosen] > profile.shares[1, chosen]
+    chosen = np.concatenate([chosen[leans_to_first][:LISTED_EACH_WAY], chosen[~leans_to_first][::-1][:LISTED_EACH_WAY]])
     rows: list[list[Line]] = []
     for row in chosen:
         shares, counts = profile.shares[:, row], profile.counts[:, row]

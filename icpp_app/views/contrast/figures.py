@@ -1,5 +1,7 @@
 """The figures that set two selections against each other."""
 
+from textwrap import shorten
+
 import numpy as np
 import plotly.graph_objects as go
 
@@ -12,6 +14,7 @@ from icpp_core.analysis.contrast import Profile, RelativeRisk, Trend
 
 COLOURS = (BLUE_TO_RED[-1], BLUE_TO_RED[0])
 RATIO_LEVELS = (0.1, 0.33, 0.5, 0.8, 1.25, 2, 3)
+LONGEST_IN_LEGEND = 30
 STEP_WORDS = {1: "day", 7: "week", 28: "four weeks", 91: "quarter"}
 
 Names = tuple[str, str]
@@ -20,11 +23,13 @@ Names = tuple[str, str]
 def risk_map(dataset: DatasetContext, risk: RelativeRisk, names: Names) -> MapFigure:
     """Red where the first selection gathers more than the second does, and blue where it gathers less."""
     guide = (
-        f"Red places hold more than their share of {names[0]}, and blue ones of {names[1]}. At 2, a place holds twice "
-        "as much of the first as of the second, each as a share of its own total. Blank places have too few to say."
+        f"Red places lean to {names[0]}, and blue ones to {names[1]}. At 2, a place has twice as much of the first, "
+        "for each of the second, as the map as a whole. Blank places have too few to say."
     )
     drawn = map_of(dataset, "Where they differ", guide, subtitle=f"Against {names[1]}", rescale=False)
-    scale = ColourScale(np.array(RATIO_LEVELS), blend(BLUE_TO_RED, len(RATIO_LEVELS)), "times its share")
+    first, second = (shorten(name, LONGEST_IN_LEGEND, placeholder="…") for name in names)
+    label = f"times the usual ratio of {first} to {second}"
+    scale = ColourScale(np.array(RATIO_LEVELS), blend(BLUE_TO_RED, len(RATIO_LEVELS)), label)
     drawn.add_surface(risk.grid, risk.ratios, scale)
     return drawn
 
@@ -35,7 +40,7 @@ def hours_figure(hours: Profile, names: Names) -> go.Figure:
     for name, shares, colour in zip(names, hours.shares, COLOURS, strict=True):
         figure.add_scatter(x=hours.labels, y=shares, name=escape(name), mode="lines", line_color=colour)
     figure.update_xaxes(type="category", tickvals=hours.labels[::6])
-    return _as_shares(figure)
+    return _as_shares(figure, names)
 
 
 def weekdays_figure(weekdays: Profile, names: Names) -> go.Figure:
@@ -44,7 +49,7 @@ def weekdays_figure(weekdays: Profile, names: Names) -> go.Figure:
     days = [label[:3] for label in weekdays.labels]
     for name, shares, colour in zip(names, weekdays.shares, COLOURS, strict=True):
         figure.add_bar(x=days, y=shares, name=escape(name), marker_color=colour)
-    return _as_shares(figure)
+    return _as_shares(figure, names)
 
 
 def trend_figure(trends: tuple[Trend, Trend], names: Names) -> go.Figure:
@@ -57,9 +62,15 @@ def trend_figure(trends: tuple[Trend, Trend], names: Names) -> go.Figure:
         average = np.nanmean(trend.daily_means) if same_dates and np.nansum(trend.daily_means) else 1
         figure.add_scatter(x=trend.dates, y=trend.daily_means / average, name=escape(name), line_color=colour)
     figure.update_yaxes(tickformat=".0%" if same_dates else None, hoverformat=".0%" if same_dates else ".3~r")
-    return figure.update_layout(showlegend=False, hovermode="x unified", yaxis_rangemode="tozero")
+    return _as_comparison(figure, names)
 
 
-def _as_shares(figure: go.Figure) -> go.Figure:
-    figure.update_yaxes(tickformat=".0%", hoverformat=".1%", rangemode="tozero", nticks=4)
-    return figure.update_layout(showlegend=False, hovermode="x unified")
+def _as_shares(figure: go.Figure, names: Names) -> go.Figure:
+    figure.update_yaxes(tickformat=".0%", hoverformat=".1%", nticks=4)
+    return _as_comparison(figure, names)
+
+
+def _as_comparison(figure: go.Figure, names: Names) -> go.Figure:
+    """The page's headline is the legend. A saved image names the first selection by itself, and this the second."""
+    meta = figure.layout.meta | {"subtitle": f"Against {names[1]}"}
+    return figure.update_layout(meta=meta, showlegend=False, hovermode="x unified", yaxis_rangemode="tozero")

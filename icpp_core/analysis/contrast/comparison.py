@@ -8,6 +8,7 @@ import numpy as np
 from icpp_core.analysis.contrast.profiles import Profile, Trend, trend_of, trend_step
 from icpp_core.analysis.contrast.relative_risk import RelativeRisk, relative_risk
 from icpp_core.errors import InputError
+from icpp_core.geometry.spreading import spread_evenly
 from icpp_core.records import Records, RecordSelection
 from icpp_core.records.periods import weekdays
 
@@ -103,9 +104,17 @@ def _zones(first: np.ndarray, second: np.ndarray) -> Profile:
 
 
 def _hours(first: Records, second: Records) -> Profile | None:
-    hours = [np.nan_to_num(group.hours, nan=-1).astype(int) for group in (first, second)]
-    profile = Profile.of([f"{hour:02d}:00" for hour in range(24)], *hours)
-    return profile if profile.counts.sum(axis=1).min() >= FEWEST_INCIDENTS else None
+    counts = np.array([_by_hour(first), _by_hour(second)])
+    profile = Profile([f"{hour:02d}:00" for hour in range(24)], counts)
+    return profile if counts.sum(axis=1).round().min() >= FEWEST_INCIDENTS else None
+
+
+def _by_hour(records: Records) -> np.ndarray:
+    """(24,) incidents in each hour. One whose time is a range is shared over it, which makes the test cautious."""
+    timed = np.isfinite(records.hours)
+    starts = records.hours[timed]
+    lengths = np.zeros(len(starts)) if records.durations is None else np.nan_to_num(records.durations[timed])
+    return spread_evenly(starts, lengths, np.ones(len(starts)), 24)
 
 
 def _weekdays(first: Records, second: Records) -> Profile:

@@ -60,6 +60,11 @@ class Profile:
         """Whether the groups divide differently, beyond chance."""
         return self.p_value < SIGNIFICANCE
 
+    def busiest_runs(self, length: int) -> np.ndarray:
+        """(2,) where each group's busiest run of `length` categories starts. Runs wrap round, as hours do."""
+        runs = sum(np.roll(self.counts, -later, axis=1) for later in range(length))
+        return np.argmax(runs, axis=1)
+
     def standing_out(self) -> np.ndarray:
         """The categories whose shares differ beyond chance, from the first group's greatest excess to the second's.
 

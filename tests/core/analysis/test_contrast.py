@@ -84,3 +84,14 @@ def test_the_trend_is_in_incidents_a_day_even_if_only_months_are_known(by_month)
     contrast = compare_selections(records, RecordSelection(end="2021-12-31"), RecordSelection(start="2022-01-01"))
     for trend in contrast.trends:
         assert trend.daily_means == pytest.approx(10, rel=0.09)  # February is 8% shorter than the mean month.
+
+
+def test_a_time_range_is_shared_over_its_hours():
+    records = two_types(6, n=100)
+    ranges = Records(
+        records.dates, records.points, SQUARE, types=records.types, hours=[22] * 200, durations=[4] * 100 + [0] * 100
+    )
+    hours = compare_selections(ranges, A, B).hours
+    assert hours.counts[0, [22, 23, 0, 1]] == pytest.approx(25)
+    assert hours.counts[1, 22] == 100
+    assert hours.busiest_runs(4)[0] == 22
