@@ -10,22 +10,25 @@ from icpp_app.content.blocks import (
     Chart,
     Columns,
     Grid,
+    Line,
     OnPage,
     Span,
     Stack,
     Table,
     Text,
 )
+from icpp_app.content.products import Product
 from icpp_app.figures.theme import component_colour
 from icpp_app.figures.wording import format_number, replicate_span, words_for
 from icpp_app.views.components.figures import component_curves, component_maps, map_guide
-from icpp_app.views.context import FitContext
+from icpp_app.views.context import FitContext, area_word
 from icpp_app.views.summary.figures import overall_map, profile_figure, profile_panels
 from icpp_app.views.summary.sentences import finding_sentences
+from icpp_app.views.tables import table_product
 from icpp_app.views.types.content import commonest_types
 from icpp_core import FitResult
 from icpp_core.analysis.describe import component_names, component_sentences, used_components
-from icpp_core.analysis.maps import area_totals
+from icpp_core.analysis.maps import area_totals, column_totals
 from icpp_core.analysis.trust import fit_verdict
 
 WIDE_CITY = 1.25
@@ -65,6 +68,15 @@ def glance(fit: FitContext) -> Blocks:
     return [Text(Span(verdict.title, href=fit.href("trust"), tone=verdict.status), "note"), Grid(cards, 150)]
 
 
+def products(fit: FitContext) -> list[Product]:
+    """The totals by the area column, if the fit's records have one."""
+    records = fit.result.records
+    if records is None or records.areas is None or fit.result.patterns is None:
+        return []
+    description = f"Each {records.area_word}'s incidents, shared among the components."
+    return [table_product(fit.result, "area_column_totals", description, column_totals)]
+
+
 def _headline(result: FitResult) -> Text:
     training = result.model.training_
     words = words_for(training.replicates)
@@ -77,6 +89,9 @@ def _headline(result: FitResult) -> Text:
         Span("one component" if n_components == 1 else f"{n_components} components", strong=True),
         ".",
     ]
+    n_left_out = 0 if result.records is None else len(result.records) - training.counts.sum()
+    if n_left_out > 0:
+        line.append(Span(f" It leaves out {n_left_out:,} that cannot be mapped.", tone="muted"))
     return Text(line, "lead")
 
 
@@ -96,7 +111,8 @@ def _map_cards(fit: FitContext) -> Blocks:
         else:
             body = Columns([Chart(maps[k], 290, page_height=340), Stack([profile, types])], widths=(4, 3))
         cards.append(Card(names[k], [body, Text(sentences[k], "note")], colour=component_colour(k)))
-    guide = map_guide(words_for(result.model.training_.replicates))
+    words = words_for(result.model.training_.replicates)
+    guide = f"{map_guide(words)} A score is a component's estimated {words.events} in one {words.one}."
     return [Grid(cards, min_width=520, linked=True), Text(guide, "note")]
 
 
@@ -124,12 +140,12 @@ def _profile(result: FitResult, k: int) -> Chart | None:
 
 
 def _overall(fit: FitContext) -> Chart:
-    return Chart(overall_map(fit), height=340, page_height=460)
+    return Chart(overall_map(fit), height=340, page_height=500)
 
 
 def _busiest_areas(result: FitResult) -> Table | None:
     if not result.areas:
-        return None
+        return _busiest_by_column(result)
     training = result.model.training_
     top = area_totals(result, observed=False).nlargest(LISTED_AREAS, "expected")
     rows = [
@@ -138,3 +154,17 @@ def _busiest_areas(result: FitResult) -> Table | None:
     ]
     headers = ["Area", f"A {words_for(training.replicates).one}", "Share"]
     return Table("The busiest areas, by the fit", headers, rows, numeric=(1, 2))
+
+
+def _busiest_by_column(result: FitResult) -> Table | None:
+    totals = column_totals(result)
+    if totals is None or len(totals) < 2:
+        return None
+    word, names = area_word(result.records), component_names(result)
+    rows: list[list[Line]] = []
+    for area, observed, *parts in totals.head(LISTED_AREAS).itertuples(index=False):
+        k = int(np.argmax(parts))
+        largest = Span(names[k], colour=component_colour(k))
+        rows.append([area, f"{observed:,}", largest, f"{parts[k] / observed:.0%}"])
+    headers = [word.capitalize(), "Mapped", "Largest component", "Share"]
+    return Table(f"The busiest {word}s", headers, rows, numeric=(1, 3))

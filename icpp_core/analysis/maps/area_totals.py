@@ -15,6 +15,7 @@ from icpp_core.geometry.shapes import cell_coverage, directed_edges
 
 if TYPE_CHECKING:
     from icpp_core import ICPP, FitResult
+    from icpp_core.records import Records
 
 QUADRATURE_CELLS = 512
 ZONE_NAMES = (
@@ -96,6 +97,30 @@ def area_totals(result: "FitResult", areas: Areas | None = None, *, observed: bo
     for number, column in enumerate(expected.T, start=1):
         table[f"component_{number}"] = column
     return table
+
+
+def column_totals(result: "FitResult") -> pd.DataFrame | None:
+    """One row for each value of the area column, busiest first. None if the fit has no records with that column.
+
+    The columns are `area`, `observed`, and each component's part of that, as `component_1` and so on. An incident
+    is shared among the components by its chance of belonging to each. No outlines are needed.
+    """
+    records, patterns = result.records, result.patterns
+    if records is None or records.areas is None or patterns is None or patterns.record_index is None:
+        return None
+    return _column_totals(result.model, patterns, records, result.model.coef_.tobytes()).copy()
+
+
+@lru_cache(maxsize=2)
+def _column_totals(model: "ICPP", patterns: PointPatterns, records: "Records", coefficients: bytes) -> pd.DataFrame:
+    """`coefficients` is part of the cache's key, since an estimator can be fitted again."""
+    assert records.areas is not None
+    chances = model.predict_proba(patterns)
+    parts = pd.DataFrame(chances, columns=[f"component_{k + 1}" for k in range(chances.shape[1])])
+    parts.insert(0, "observed", 1)
+    table = parts.groupby(records.areas[patterns.record_index], observed=True).sum()
+    table.index = table.index.astype(str)
+    return table.sort_values("observed", ascending=False, kind="stable").reset_index(names="area")
 
 
 def areas_or_zones(result: "FitResult") -> Areas | None:
