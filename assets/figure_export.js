@@ -27,6 +27,7 @@
     const subject = title || heading || "Figure";
     return {
       title: simulated ? `${subject} (simulated data)` : subject,
+      fileName: [subject, selection, simulated && "simulated"].filter(Boolean).join(" "),
       subtitle: [selection, dates, map?.subtitle ?? subtitle].filter(Boolean).join("  ·  "),
       notes: [source && `Source: ${source.replace(/\.$/, "")}`],
     };
@@ -57,6 +58,9 @@
     const markup = decodeURIComponent(address.slice(address.indexOf(",") + 1));
     return new DOMParser().parseFromString(markup, "image/svg+xml").documentElement;
   }
+
+  // A page may explain a chart's colours beside it. On a slide it stands alone, unless its panels are labelled.
+  const needsLegend = ({ data, layout }) => !layout.annotations?.length && data.filter((trace) => trace.name).length > 1;
 
   // The names of the marks, from the right-hand end of the legend.
   function marksKey(graph, width) {
@@ -96,7 +100,7 @@
   }
 
   async function slideOf(graph) {
-    const { title, subtitle, notes } = wordsOf(graph);
+    const { title, subtitle, notes, fileName } = wordsOf(graph);
     const map = maps.of(graph);
     const slide = maps.svg("svg", { width: WIDTH, "font-family": graph._fullLayout.font.family });
     slide.append(maps.svg("rect", { width: "100%", height: "100%", fill: "#fff" }));
@@ -105,12 +109,12 @@
     const width = WIDTH - 2 * MARGIN;
     // A tall chart of many panels keeps its height, and its slide grows.
     const height = Math.max(HEIGHT - top - 40, map ? 0 : graph.clientHeight * 0.8);
-    const parts = map ? await drawMap(map, width, height) : [await plotted(graph, width, height)];
+    const parts = map ? await drawMap(map, width, height) : [await plotted(graph, width, height, needsLegend(graph) ? { showlegend: true } : {})];
     slide.append(maps.svg("g", { transform: `translate(${MARGIN} ${top})` }, ...parts));
     if (map) notes.push(maps.basemapNote(map.basemap), map.scene.key?.label.includes("block") && "A block is a square of 125 m");
     const bottom = write(slide, [...notes, "Made with ICPP."].filter(Boolean).join(". "), top + height + 10, 12, { fill: MUTED });
     slide.setAttribute("height", Math.max(Math.ceil(bottom + 8), HEIGHT));
-    return { slide, title };
+    return { slide, fileName };
   }
 
   async function asPng(svg) {
@@ -123,9 +127,9 @@
   }
 
   async function save(graph, format) {
-    const { slide, title } = await slideOf(graph);
+    const { slide, fileName } = await slideOf(graph);
     const svg = new Blob([new XMLSerializer().serializeToString(slide)], { type: "image/svg+xml" });
-    const name = title.toLowerCase().replace(/[^\p{L}\p{N}]+/gu, "-").slice(0, 80).replace(/^-|-$/g, "");
+    const name = fileName.toLowerCase().replace(/[^\p{L}\p{N}]+/gu, "-").slice(0, 80).replace(/^-|-$/g, "");
     const href = URL.createObjectURL(format === "png" ? await asPng(svg) : svg);
     Object.assign(document.createElement("a"), { href, download: `${name || "figure"}.${format}` }).click();
     setTimeout(() => URL.revokeObjectURL(href), 60000);

@@ -19,6 +19,18 @@
     maps.show(map, [west + dx, south + dy, east - dx, north - dy]);
   }
 
+  const switchFullScreen = (map) => (document.fullscreenElement ? document.exitFullscreen() : map.graph.closest(".figure").requestFullscreen());
+
+  // The rectangles of pixels that a map's controls and note cover, as [left, top, right, bottom].
+  maps.coveredParts = (map) => {
+    const corner = map.canvas.getBoundingClientRect();
+    const parts = [map.note, ...(map.controls?.querySelectorAll("input, .map-tools > button, .map-zoom") ?? [])];
+    return parts.map((part) => {
+      const { left, top, right, bottom } = part.getBoundingClientRect();
+      return [left - corner.left, top - corner.top, right - corner.left, bottom - corner.top];
+    });
+  };
+
   function pick(map, choice) {
     if (map.about.picks) dash_clientside.set_props(map.about.picks, { data: { ...choice, nonce: Date.now() } });
   }
@@ -33,7 +45,7 @@
   }
 
   function searchBox(map) {
-    const input = Object.assign(document.createElement("input"), { type: "search", placeholder: "Find a street, block or area" });
+    const input = Object.assign(document.createElement("input"), { type: "search", placeholder: map.about.searchHint });
     input.setAttribute("aria-label", input.placeholder);
     const list = icpp.element("div", "map-matches");
     list.setAttribute("aria-live", "polite");
@@ -73,6 +85,7 @@
       } else if (event.key === "Escape") list.replaceChildren();
       else if (event.key === "Enter" && event.target === input) (await answer).slice(0, 1).forEach(choose);
     });
+    map.graph.addEventListener("pointerdown", (event) => box.contains(event.target) || list.replaceChildren(), true);
     return box;
   }
 
@@ -183,6 +196,7 @@
       button("−", "Zoom out", () => zoom(map, 2)),
       button("⌂", "Show the whole map", () => maps.show(map, map.about.bounds, 0.03)),
     ];
+    if (document.fullscreenEnabled) zooms.push(button("⤢", "Full screen", () => switchFullScreen(map)));
     const tools = icpp.element("div", "map-tools", ...(map.about.search ? [searchBox(map)] : []), ...switches(map));
     map.controls = icpp.element("div", "map-controls", tools, icpp.element("div", "map-zoom", ...zooms));
     map.graph.append(map.controls);

@@ -5,6 +5,7 @@
   const MAIN_SHARE = 0.3;
   const FAR_KM = 0.025; // For each pixel. From further off, streets must not hide the colours.
   const LETTER = 5.9;
+  const NARROWEST_WITH_NAMES = 240;
   const CELL = 8; // Of the raster that keeps names apart.
   const AREA_COLOUR = "#1d4f8c";
   const FOUND_COLOUR = "#0a84d6";
@@ -110,7 +111,7 @@
   }
 
   // Returns a function that claims the room for a name, if it is in view and still free.
-  function nameSpace(view, marks) {
+  function nameSpace(view, marks, covered) {
     const taken = new Set();
     const cellOf = (x, y) => Math.floor(x / CELL) * 4096 + Math.floor(y / CELL);
     const take = (cell) => [-4097, -4096, -4095, -1, 0, 1, 4095, 4096, 4097].forEach((step) => taken.add(cell + step));
@@ -120,6 +121,7 @@
       for (let along = -length / 2; along < length / 2 + CELL; along += CELL) {
         const [left, top] = [x + along * cos, y + along * sin];
         if (left < 6 || top < 6 || left > view.width - 6 || top > view.height - 6) return false;
+        if (covered.some(([x0, y0, x1, y1]) => left > x0 - 6 && left < x1 + 6 && top > y0 - 6 && top < y1 + 6)) return false;
         cells.push(cellOf(left, top));
       }
       if (cells.some((cell) => taken.has(cell))) return false;
@@ -189,7 +191,8 @@
   maps.areaTitle = (name, word = "area") => (/^\w?\d+\w?$/.test(name) ? `${word[0].toUpperCase()}${word.slice(1)} ${name}` : name);
 
   // A group of lines and names. `marks` are pixels to keep clear, `room` is the pixels that the city takes up.
-  maps.drawBasemap = ({ basemap, marks, found, areaWord, room, isThumbnail }, view) => {
+  // No name goes under the scale bar, or in the `covered` rectangles.
+  maps.drawBasemap = ({ basemap, marks, found, areaWord, room, isThumbnail }, view, covered = []) => {
     const shown = [];
     const budget = ((isThumbnail ? 1 : 2) * room) / STREET_SPACING;
     let ink = 0;
@@ -223,10 +226,11 @@
       group.append(maps.svg("circle", { cx, cy, r: 13, fill: "none", stroke: FOUND_COLOUR, "stroke-width": 3 }));
     }
 
-    if (isThumbnail) return group;
-    const claim = nameSpace(view, marks);
+    if (isThumbnail && view.width < NARROWEST_WITH_NAMES) return group;
+    const scaleBar = [0, view.height - 20, Math.min(view.width / 4, 140) + 55, view.height];
+    const claim = nameSpace(view, marks, [scaleBar, ...covered]);
     const named = room / areas.length > 120 * 120 ? (area) => maps.areaTitle(area.name, areaWord) : (area) => area.name;
-    const names = areas.map((area) => areaName(area, named(area), view, claim)).filter(Boolean);
+    const names = (isThumbnail ? [] : areas).map((area) => areaName(area, named(area), view, claim)).filter(Boolean);
     const most = names.length + room / (isFar ? 11000 : 5200);
     for (const [order, street] of shown.entries()) {
       const name = street.name && names.length < most && streetName(street, order, claim);

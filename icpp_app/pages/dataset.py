@@ -2,6 +2,7 @@
 
 from urllib.parse import parse_qsl
 
+import numpy as np
 from dash import dcc, html
 
 from icpp_app.pages.frame import views_in
@@ -15,6 +16,8 @@ from icpp_app.views.registry import DATASET_VIEWS, FIT_VIEWS
 from icpp_app.web.context import user, workspace
 from icpp_app.workspace.records import Dataset, Fit
 from icpp_core.records import RecordSelection
+
+NO_PLACES = "The model needs incidents with a place on fully recorded days, and this selection has none."
 
 
 def open_ready(dataset_id: str, search: str) -> tuple[Dataset, DatasetContext | None]:
@@ -35,7 +38,7 @@ def view_screen(dataset_id: str, slug: str, search: str) -> Screen:
     siblings = views_in(view.place, dataset) if view.listed else []
     tabs = [menu_link(other.label, dataset.href(other.slug), current=other is view) for other in siblings]
     body = view_content(dataset, view) if len(dataset.selected) else [nothing_selected()]
-    content = [dataset_store(dataset_id, search), view_header(view.label, dataset.title, tabs), *body]
+    content = [dataset_store(dataset_id, search), view_header(view.label, view.subject(dataset), tabs), *body]
     reselect = href(f"/datasets/{dataset_id}/{slug}")
     return Screen(html.Div(content, className="page view stack"), view.place, view.help, record, dataset, reselect)
 
@@ -60,6 +63,8 @@ def new_fit_screen(dataset_id: str, search: str, slug: str = "fit") -> Screen:
     record, dataset = open_ready(dataset_id, search)
     if dataset is not None and not len(dataset.selected):
         content = [view_header("Patterns", dataset.title, []), nothing_selected()]
+    elif dataset is not None and not can_be_fitted(dataset):
+        content = [view_header("Patterns", dataset.title, []), ui.empty_state("Nothing to fit", NO_PLACES)]
     elif user().can_change:
         content = new_fit_page.layout(dataset_id, search)
     else:
@@ -68,6 +73,11 @@ def new_fit_screen(dataset_id: str, search: str, slug: str = "fit") -> Screen:
         content = [header, ui.empty_state("No fit of this selection yet", text)]
     page = html.Div([*content, _other_fits(dataset_id)], className="page view stack")
     return Screen(page, "patterns", "guide#fit-the-model", record, dataset, href(f"/datasets/{dataset_id}/{slug}"))
+
+
+def can_be_fitted(dataset: DatasetContext) -> bool:
+    """Whether the selection has any incident that the model can use."""
+    return bool(np.any(dataset.selected.placed & dataset.selected.covered))
 
 
 def unfinished_fit(dataset_id: str, selection: RecordSelection) -> Fit | None:

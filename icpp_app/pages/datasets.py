@@ -48,11 +48,12 @@ def _is_unusable(dataset: Dataset) -> bool:
 def _row(dataset: Dataset) -> list[ui.Content]:
     is_ready = dataset.status == "ready"
     dates = date_range(dataset.summary.get("first"), dataset.summary.get("last"))
+    origin = dataset.credit or dataset.file_name or ""
     return record_row(
         dataset,
         href(f"/datasets/{dataset.id}" + ("/overview" if is_ready else "")),
         badges=[simulated_badge(dataset), _feed_badge(dataset)],
-        origin=dataset.credit or dataset.file_name or "",
+        origin="" if origin == dataset.name else origin,
         description=", ".join(filter(None, [dataset_size(dataset), dates])),
         action=ui.link_button("Files", href(f"/datasets/{dataset.id}/data"), "quiet") if is_ready else None,
     )

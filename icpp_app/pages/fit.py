@@ -121,5 +121,5 @@ def _verdict_label(fit: FitContext) -> ui.Content:
     finding = fit_verdict(fit.result)
     if finding.key == UNCHECKED:
         return "Checks: not run yet"
-    word = {"good": "passed", "caution": "take care", "bad": "not supported"}[finding.status]
+    word = {"good": "passed", "caution": "take care", "bad": "problem found"}[finding.status]
     return html.Span(f"Checks: {word}", className=f"verdict tone-{finding.status}", title=finding.title)

@@ -4,10 +4,10 @@ from typing import Any
 
 from dash import dcc, html
 
-from icpp_app.content.blocks import Blocks, Text
+from icpp_app.content.blocks import Blocks, Columns, Stack, Text
 from icpp_app.figures.wording import date_span
 from icpp_app.pages import paper
-from icpp_app.pages.dataset import nothing_selected, open_ready, unfinished_fit
+from icpp_app.pages.dataset import NO_PLACES, can_be_fitted, nothing_selected, open_ready, unfinished_fit
 from icpp_app.pages.frame import places_of, views_in
 from icpp_app.pages.screen import Moved, Screen
 from icpp_app.pages.viewing import view_header
@@ -18,6 +18,7 @@ from icpp_app.ui.job_status import job_progress, job_tracker
 from icpp_app.ui.navigation import href
 from icpp_app.ui.uploads import upload_button
 from icpp_app.views.context import DatasetContext, dataset_store
+from icpp_app.views.map.panel import time_charts
 from icpp_app.views.registry import FIT_VIEWS, PLACES, Place
 from icpp_app.web.context import jobs, user, workspace
 from icpp_app.workspace.records import Dataset
@@ -92,7 +93,11 @@ def _patterns(dataset: DatasetContext) -> list[ui.Content]:
         return [job_tracker(job)]
     text = "The model splits these incidents into a few recurring patterns, each with its own map, hours and trend."
     start = ui.link_button("Find the patterns", dataset.href("patterns"), "primary") if dataset.can_edit else None
-    return [html.P(text, className="prose muted"), start]
+    if not can_be_fitted(dataset):
+        text, start = NO_PLACES, None
+    charts = Columns([Stack([chart]) for chart in time_charts(dataset)])
+    offer = html.Div([html.Span(text, className="muted"), start], className="remedy")
+    return [*draw([charts], dataset.id, in_card=True), offer]
 
 
 def _ways_in(look: str) -> list[ui.Content]:

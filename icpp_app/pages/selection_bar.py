@@ -97,7 +97,10 @@ def _column(dataset: DatasetContext, selection: RecordSelection, prefix: str, co
     other_columns = {name: values for name, values in selection.where.items() if name != column}
     counts = value_counts(records.column(column), records.matches(replace(selection, where=other_columns)))
     chosen = selection.where.get(column, ())
-    return _values(prefix, f"where.{column}", column, f"Any {column}", _in_order(counts), chosen)
+    field: Any = _values(prefix, f"where.{column}", column, "Any", _in_order(counts), chosen)
+    # A value such as "011" or "true" means nothing without its column's name.
+    field.className += " is-named"
+    return field
 
 
 def _in_order(counts: pd.Series) -> pd.Series:

@@ -14,12 +14,15 @@ from icpp_app.views.registry import VIEWS, View
 
 
 def view_header(title: str, subject: str, tabs: Sequence[ui.Content], *actions: ui.Content) -> html.Div:
-    """The view's name and what it is about, the page's `actions` beside them, and the tabs of its place below."""
+    """The view's name and what it is about, with the page's `actions` beside them.
+
+    The tabs of its place go below or, if there are no actions, in their stead, which leaves more height for a map.
+    """
     heading = html.H1([title, html.Span(subject, className="page-subject")], tabIndex=-1)
-    parts: list[ui.Content] = [html.Div([heading, ui.row(*actions)], className="view-title")]
-    if len(tabs) > 1:
-        parts.append(tab_row(tabs, "Views"))
-    return html.Div(parts, className="view-header")
+    links = tab_row(tabs, "Views") if len(tabs) > 1 else None
+    if not actions:
+        return html.Div(html.Div([heading, links], className="view-title"), className="view-header")
+    return html.Div([html.Div([heading, ui.row(*actions)], className="view-title"), links], className="view-header")
 
 
 def tab_row(tabs: Sequence[ui.Content], label: str) -> html.Nav:

@@ -51,10 +51,11 @@ def made(record: Dataset | Fit | Version, with_owner: bool) -> str:
 
 
 def dataset_size(dataset: Dataset) -> str:
-    """Such as "16,282 incidents in 365 days"."""
+    """Such as "16,282 incidents in 365 days". Those with no place count, as they do in the selection bar."""
     if dataset.n_points is None or dataset.n_replicates is None:
         return ""
-    points = counted(dataset.n_points, "incident" if dataset.summary.get("ndim") == 2 else "event")
+    n_incidents = dataset.summary.get("n_records") or dataset.n_points
+    points = counted(n_incidents, "incident" if dataset.summary.get("ndim") == 2 else "event")
     return f"{points} in {counted(dataset.n_replicates, dataset.summary.get('period') or 'replicate')}"
 
 

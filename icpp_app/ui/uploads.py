@@ -77,7 +77,10 @@ def register(app: Dash) -> None:
             go_to(href(f"/datasets/{dataset_id}/data"))
         elif dataset_id and kind in ("incidents", "boundary", "areas"):
             # A new file, boundary or set of areas changes which rows are kept.
-            go_to(href(f"/datasets/{dataset_id}"))
+            if kind == "incidents":
+                go_to(href(f"/datasets/{dataset_id}"))
+            else:
+                refresh()
             jobs().start_import(dataset_id, latest_options(workspace().datasets.get(dataset_id)))
         else:
             toast("The file was added.")

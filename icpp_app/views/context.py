@@ -22,6 +22,7 @@ from icpp_core.records import Records, RecordSelection
 MOST_KINDS = 500
 FEWEST_RECORDS_A_KIND = 50
 
+_AND_LATER = " and later additions"
 _FIT_STORE, _DATASET_STORE = "fit-id", "dataset-address"
 FIT_ID = State(_FIT_STORE, "data")
 """For the callbacks of a fit's view, to pass to `open_fit`."""
@@ -54,6 +55,19 @@ class FitContext:
     def title(self) -> str:
         """The fit's selection in words."""
         return self.selection.describe(area_word(self.result.records))
+
+    @property
+    def has_added_rows(self) -> bool:
+        """Whether the fit's version of its dataset holds more than the first file."""
+        version = self.result.dataset_version
+        return bool(self.dataset_id and version and workspace().versions.has_added_rows(self.dataset_id, version))
+
+    @property
+    def source(self) -> str:
+        """Where the data came from, for the foot of a slide."""
+        if credit := self.result.source.get("credit"):
+            return str(credit)
+        return str(self.result.source.get("file_name") or self.name) + (_AND_LATER if self.has_added_rows else "")
 
     def href(self, view: str = "summary", **query: Any) -> Any:
         """The address of one of this fit's views."""
@@ -107,6 +121,15 @@ class DatasetContext:
     def title(self) -> str:
         """The selection in words, such as "Burglary in beat 12"."""
         return self.selection.describe(self.area_word)
+
+    @property
+    def source(self) -> str:
+        """Where the data came from. A dataset that is named after its first file may hold years that it does not."""
+        if self.credit or not self.id:
+            return self.credit or self.name
+        has_files_name = workspace().datasets.get(self.id).file_name == self.name
+        has_grown = workspace().versions.has_added_rows(self.id, self.version)
+        return self.name + (_AND_LATER if has_files_name and has_grown else "")
 
     def request(self, name: str, **params: Any) -> AnalysisRequest:
         """Names the slow analysis `name` of this selection and version, with these keywords."""

@@ -66,6 +66,7 @@ def map_of(
     if context.id:
         root = f"/api/maps/{'fits' if is_fit else 'datasets'}/{context.id}"
         page |= {"basemap": href(f"{root}/basemap", edition=_edition(basemap)), "search": href(f"{root}/search")}
+        page["searchHint"] = _search_hint(basemap)
         page["tiles"] = tiles_for(basemap.window)
     is_smooth = isinstance(context, FitContext) and context.result.model.basis_.bandwidth is None
     coarse = (from_incidents or not is_smooth) and not may_see_points()
@@ -76,14 +77,11 @@ def map_of(
 def caption_of(context: FitContext | DatasetContext) -> dict[str, str]:
     """The `selection`, `dates` and `source` that a saved image carries."""
     if isinstance(context, FitContext):
-        result = context.result
-        dates, simulated = replicate_span(result.model.training_.replicates), result.simulated
-        source = str(result.source.get("credit") or result.source.get("file_name") or context.name)
+        dates, simulated = replicate_span(context.result.model.training_.replicates), context.result.simulated
     else:
         dates, simulated = date_span(context.selected.covered_dates), context.simulated
-        source = context.credit or context.name
     has_dates = context.selection.start and context.selection.end
-    source = f"{source} (simulated data)" if simulated else source
+    source = f"{context.source} (simulated data)" if simulated else context.source
     return {"selection": context.title, "dates": "" if has_dates else dates, "source": source}
 
 
@@ -98,6 +96,13 @@ def tiles_for(window: Window) -> dict[str, str] | None:
     if not address or mercator_link(window) is None:
         return None
     return {"address": address, "credit": settings().tile_attribution or ""}
+
+
+def _search_hint(basemap: Basemap) -> str:
+    """Offers only what this map can find."""
+    if basemap.streets or (basemap.records is not None and basemap.records.addresses is not None):
+        return "Find a street, block or area"
+    return "Find an area" if basemap.areas else "Find a latitude, longitude"
 
 
 def _edition(basemap: Basemap) -> str:

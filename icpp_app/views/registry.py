@@ -60,6 +60,11 @@ class View:
         make = self.function("blocks")
         return make(context) if make else []
 
+    def subject(self, context: "Context") -> str:
+        """What the view is about, for its title: the selection, unless the view says otherwise."""
+        describe = self.function("subject")
+        return describe(context) if describe else context.title
+
     def glance(self, context: "Context") -> "Blocks":
         """A few blocks for the view's card on the first screen."""
         make = self.function("glance")

@@ -52,6 +52,13 @@ class Versions:
             raise NotFound("This dataset has no such version. Open the dataset afresh.")
         return _ancestry(by_number, number or current)
 
+    def has_added_rows(self, dataset_id: str, number: int | None = None) -> bool:
+        """Whether a version holds rows from beyond the first file. False for a version that is gone."""
+        try:
+            return self.get(dataset_id, number).parent is not None
+        except NotFound:
+            return False
+
     def undone(self, dataset_id: str) -> list[Version]:
         """The versions that have been undone, oldest first."""
         with self._store.database.read() as connection:

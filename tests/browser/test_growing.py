@@ -34,6 +34,20 @@ def test_a_week_is_added_from_the_selection_bar_and_undone(site, visitor, datase
     assert len(site.workspace.datasets.records(dataset)) == len(EARLIER)
 
 
+def test_no_page_gives_the_first_files_size_as_that_of_a_grown_dataset(visitor, dataset):
+    page = visitor.open(f"/datasets/{dataset}/data")
+    visitor.upload("Add rows", ("week.csv", as_file(NEW_WEEK)))
+    expect(page.get_by_text("Added week.csv")).to_be_visible()
+
+    visitor.open(f"/datasets/{dataset}/patterns?type=ROBBERY")
+    n_robberies = sum("ROBBERY" in row for row in ROWS)
+    expect(page.locator(".stat").first).to_have_text(f"{n_robberies}selected")
+    visitor.open(f"/datasets/{dataset}")
+    expect(page.get_by_role("link", name=f"all {len(ROWS):,} records")).to_be_visible()
+    visitor.open(f"/datasets/{dataset}/map")
+    assert "incidents.csv and later additions" in page.locator("[data-caption]").get_attribute("data-caption")
+
+
 def test_a_file_with_other_columns_is_refused_with_the_cause(visitor, dataset):
     visitor.open(f"/datasets/{dataset}/data")
     visitor.upload("Add rows", ("week.csv", as_file(NEW_WEEK, HEADER.replace("Offence", "Kind"))))

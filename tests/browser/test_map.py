@@ -7,6 +7,7 @@ import xml.etree.ElementTree as ElementTree
 import pandas as pd
 import pytest
 from playwright.sync_api import expect
+from shapely.geometry import MultiPoint, mapping
 
 from icpp_app.catalogue.simulated_city import simulate_city
 from icpp_core import FitSettings
@@ -38,7 +39,7 @@ def test_from_a_hot_spot_to_its_case_numbers(visitor, site, city):
     expect(page.get_by_text(f"{len(CITY) - len(PLACED)} of {len(CITY):,} have no place")).to_be_visible()
     hottest = page.locator("#map-records td a").first.get_attribute("href")
     page.mouse.click(*on_screen(page, map(float, re.findall(r"-?\d+\.\d+", hottest))))
-    expect(page.locator("#map-panel h2")).to_contain_text("Hot spot at")
+    expect(page.locator("#map-panel h2")).to_contain_text("Hot spot around")
     count = int(page.locator("#map-panel .stat strong").first.inner_text().replace(",", ""))
 
     rows = pd.read_csv(downloaded(page, page.get_by_role("link", name="Download CSV")))
@@ -46,7 +47,7 @@ def test_from_a_hot_spot_to_its_case_numbers(visitor, site, city):
     assert list(rows.columns) == list(CITY.columns)
     visitor.click("Case Number")
     expect(page.locator("#map-records td").nth(1)).to_have_text(rows["Case Number"].min())
-    expect(visitor.reload().locator("#map-panel h2")).to_contain_text("Hot spot at")
+    expect(visitor.reload().locator("#map-panel h2")).to_contain_text("Hot spot around")
     assert not visitor.serious_violations()
 
 
@@ -116,6 +117,43 @@ def test_uploaded_centre_lines_replace_the_drawn_streets(visitor, site):
     file = ("lines.geojson", json.dumps({"type": "FeatureCollection", "features": features}))
     visitor.upload("Use your street centre lines", file)
     expect(page.locator(".street-name")).to_have_text(["<b>Kings Road</b>"])
+
+
+def test_uploaded_outlines_appear_without_leaving_the_map(visitor, site):
+    address = f"/datasets/{site.add_city(40)}/map?type=THEFT"
+    page = visitor.open(address)
+    features = [
+        {"type": "Feature", "properties": {"beat": beat}, "geometry": mapping(MultiPoint(rows.to_numpy()).convex_hull)}
+        for beat, rows in PLACED.groupby("Beat")[["Longitude", "Latitude"]]
+    ]
+    file = ("beats.geojson", json.dumps({"type": "FeatureCollection", "features": features}))
+    visitor.upload("Use your beat outlines", file)
+    expect(page.locator(".map-note")).to_have_text("Streets are approximate")
+    assert page.url.endswith(address)
+
+
+def test_a_type_with_no_places_is_shown_by_area_and_is_no_dead_end(visitor, site):
+    rows = simulate_city(40)
+    rows.loc[rows["Offence"] == "ASSAULT", ["Longitude", "Latitude"]] = None
+    dataset = site.add_dataset(rows.to_csv(index=False), date="Occurred From")
+    page = visitor.open(f"/datasets/{dataset}/map?type=ASSAULT")
+    expect(page.get_by_role("heading", name="Incidents by beat")).to_be_visible()
+    visitor.open(f"/datasets/{dataset}/contrast?type=ASSAULT&vs.type=THEFT")
+    expect(page.get_by_text("There is no map")).to_contain_text("0 of ASSAULT")
+    visitor.click("Patterns", "link")
+    expect(page.get_by_role("link", name="Clear")).to_be_visible()
+
+
+def test_the_first_screen_and_the_map_agree_on_the_hottest_spot(visitor, city):
+    hottest = visitor.open(f"/datasets/{city}/map").locator("#map-records td a").first.inner_text()
+    expect(visitor.open(f"/datasets/{city}/overview").get_by_text("Hottest:")).to_contain_text(hottest)
+
+
+def test_a_saved_chart_of_a_comparison_has_a_legend_and_both_selections(visitor, city):
+    page = visitor.open(f"/datasets/{city}/contrast?type=ROBBERY&vs.type=THEFT")
+    slide = ElementTree.parse(downloaded(page, page.get_by_role("button", name="Save as SVG: Hours"))).getroot()
+    assert [text.text for text in slide.iterfind(".//*[@class='legendtext']")] == ["ROBBERY", "THEFT"]
+    assert "Against THEFT" in " ".join(slide.itertext())
 
 
 def test_a_dot_in_day_by_day_opens_its_record(visitor, site, city):

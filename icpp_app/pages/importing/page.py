@@ -69,10 +69,19 @@ def _results(dataset: Dataset, editable: bool) -> list[ui.Content]:
     incidents = workspace().datasets.load(dataset.id)
     records = workspace().datasets.records(dataset.id)
     return [
+        _added_rows(dataset, len(records)) if records is not None else None,
         outcome.report_card(dataset, incidents.report, editable),
         None if records is None else record_columns_card(records, editable),
         kept_charts(dataset.id, incidents),
     ]
+
+
+def _added_rows(dataset: Dataset, n_records: int) -> ui.Content:
+    """Without this, the report of a grown dataset looks as if its later rows had been lost."""
+    if not workspace().versions.has_added_rows(dataset.id):
+        return None
+    link = dcc.Link(f"all {n_records:,} records", href=href(f"/datasets/{dataset.id}/data"))
+    return ui.notice("The report and charts are of the first file. Its settings apply to ", link, ".")
 
 
 def _editor(dataset: Dataset, problem: ui.Content, results: list[ui.Content]) -> list[ui.Content]:

@@ -64,11 +64,16 @@ def controls(settings: FitSettings, patterns: PointPatterns) -> list[ui.Content]
         "Number of components",
         chips("n_components", numbers),
         symbol="p",
-        hint=f"“{CHOOSE}” tests 1 to {limits.AUTO_COMPONENTS} on held-out {words.many}. It takes longer.",
+        hint=f"How many patterns to look for. “{CHOOSE}” tests 1 to {limits.AUTO_COMPONENTS}, which takes longer.",
     )
     smoothing = ui.columns(
-        ui.field("Smoothing", chips("zeta_mode", _SMOOTHING), symbol="ζ", hint="More gives rounder shapes."),
-        ui.field("Or your own smoothing", entry("zeta", placeholder="Such as 1e-7"), hint="A value here comes first."),
+        ui.field(
+            "Smoothing",
+            chips("zeta_mode", _SMOOTHING),
+            symbol="ζ",
+            hint=f"Automatic goes by the amount of data. “{CHOOSE}” tests several.",
+        ),
+        ui.field("Or your own smoothing", entry("zeta", placeholder="Such as 1e-7"), hint="More gives rounder shapes."),
         widths=(2, 1),
     )
     detail = ui.columns(

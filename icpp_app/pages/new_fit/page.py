@@ -49,12 +49,8 @@ def layout(dataset_id: str, search: str) -> list[ui.Content]:
         *controls(settings, patterns),
         html.Div(footer, className="form-footer spaced"),
     )
-    report = ui.card(
-        "The data",
-        import_report(workspace().versions.notes(dataset_id, version).report.to_dict(), unfolded=False),
-        actions=ui.link_button("Change the import", href(f"/datasets/{dataset_id}"), "quiet"),
-    )
-    beside = ui.stack(html.Div(_earlier_fit(earlier), id=_EARLIER, hidden=earlier is None), report)
+    data = _data_card(dataset_id, version, selection, patterns)
+    beside = ui.stack(html.Div(_earlier_fit(earlier), id=_EARLIER, hidden=earlier is None), data)
     above = [*breadcrumb("Datasets", "/datasets", dataset.name), simulated_badge(dataset)]
     return [
         ui.page_header("Set up the fit", _describe(selection, patterns), above=above),
@@ -79,6 +75,23 @@ def _describe(selection: RecordSelection, patterns: PointPatterns) -> str:
     words = words_for(patterns)
     size = f"{len(patterns.points):,} {words.events} in {len(patterns):,} {words.many}"
     return f"{selection.describe()}: {size}" if selection else size
+
+
+def _data_card(dataset_id: str, version: int | None, selection: RecordSelection, patterns: PointPatterns) -> ui.Content:
+    """What the fit will be given. The import report says that only for the whole of a single file."""
+    versions = workspace().versions
+    content: list[ui.Content] = [import_report(versions.notes(dataset_id, version).report.to_dict(), unfolded=False)]
+    records = versions.records(dataset_id, version)
+    if records is not None and (selection or versions.has_added_rows(dataset_id, version)):
+        counts = [
+            (int(records.matches(selection).sum()), "selected"),
+            (len(patterns.points), "can be mapped"),
+            (len(patterns), words_for(patterns).many),
+        ]
+        totals = ui.stats([(f"{count:,}", label) for count, label in counts])
+        content = [totals, ui.details("How the first file was read", *content)]
+    change = ui.link_button("Change the import", href(f"/datasets/{dataset_id}"), "quiet")
+    return ui.card("The data", *content, actions=change)
 
 
 def _earlier_fit(fit: Fit | None) -> ui.Content:

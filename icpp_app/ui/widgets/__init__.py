@@ -3,7 +3,7 @@
 from icpp_app.ui.widgets.base import Content, Id, as_list, attributes
 from icpp_app.ui.widgets.containers import card, columns, details, grid, page_header, row, stack, toolbar
 from icpp_app.ui.widgets.controls import button, choices, field, link_button, select, switch
-from icpp_app.ui.widgets.displays import badge, facts, graph, stats, swatch, table
+from icpp_app.ui.widgets.displays import badge, facts, graph, sparkline, stats, swatch, table
 from icpp_app.ui.widgets.states import empty_state, failed_state, loading, loading_state, notice, progress_bar
 
 __all__ = [
@@ -31,6 +31,7 @@ __all__ = [
     "progress_bar",
     "row",
     "select",
+    "sparkline",
     "stack",
     "stats",
     "swatch",

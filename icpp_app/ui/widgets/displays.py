@@ -9,6 +9,8 @@ from icpp_app.figures.map_screen import about_map
 from icpp_app.figures.theme import GRAPH_CONFIG
 from icpp_app.ui.widgets.base import Content, Id, attributes
 
+_BAR_PIXELS = 7
+
 
 def graph(figure: Any, label: str, *, id: Id | None = None, height: int | str = 420) -> html.Figure:
     """A chart with buttons to save it. `label` says what it shows, for those who cannot see it."""
@@ -77,6 +79,18 @@ def facts(items: Iterable[tuple[Content, Content]]) -> html.Dl:
 def badge(text: str, kind: str = "neutral") -> html.Span:
     """A short status. `kind` is neutral, info, good, warning or error."""
     return html.Span(text, className=f"badge badge-{kind}")
+
+
+def sparkline(counts: Sequence[int]) -> html.Span:
+    """A row of tiny bars, for a table's cell. They are one element's background, so that a long table stays light."""
+    highest = max(*counts, 1)
+    bars = [
+        f"linear-gradient(currentcolor 0 0) {_BAR_PIXELS * position}px 100% / {_BAR_PIXELS - 2}px {count / highest:.0%}"
+        for position, count in enumerate(counts)
+    ]
+    style = {"background": ", ".join(f"{bar} no-repeat" for bar in bars), "width": _BAR_PIXELS * len(counts)}
+    words = ", ".join(map(str, counts))
+    return html.Span(className="sparkline", style=style, title=words, role="img", **attributes(aria_label=words))
 
 
 def swatch(colour: str) -> html.Span:

@@ -42,7 +42,7 @@ def blocks(fit: FitContext) -> Blocks:
     missing = f"This fit has no {words.one} “{asked}”, so it opened at its last one."
     is_map = fit.result.model.window_.ndim == 2
     figure = daily_map(fit, replicate) if is_map else daily_curves(replicate, shows_points(fit))
-    chart = Chart(figure, height=420, page_height="max(360px, 100vh - 385px)", id=FIGURE_ID)
+    chart = Chart(figure, height=420, page_height="max(380px, 100vh - 345px)", id=FIGURE_ID)
     return [
         OnPage(lambda: ui.notice(missing, kind="warning")) if asked and found is None else None,
         OnPage(lambda: replicate_controls(replicates, replicate.index)),
@@ -105,11 +105,12 @@ def _side(replicate: Replicate) -> ui.Content:
     model = replicate.result.model
     words = words_for(model.training_.replicates)
     scores = ui.card(
-        f"{words.events.capitalize()} from each component",
+        f"Each component's score, in {words.events}",
         html.Div(score_rows(replicate), id="daily-scores", className="scores"),
         hour_control(model),
-        how_to_read=f"The dot is the {words.one}'s estimated number, and the bar its likely range ({LEVEL:.0%}, "
-        f"taking the components as known). The upright line is an average {words.one}.",
+        how_to_read=f"The dot is the level behind the {words.one}'s {words.events}, and the bar its likely range "
+        f"({LEVEL:.0%}). The upright line is an average {words.one}. Scores leave out plain chance, so they need not "
+        "add up to the count.",
     )
     return ui.stack(html.Div(id=RECORD_ID, **ui.attributes(aria_live="polite")), scores)
 
@@ -133,9 +134,14 @@ def score_rows(replicate: Replicate) -> list[html.Div]:
         style = {f"--{mark}": f"{value / widest:.1%}" for mark, value in marks.items()}
         parts = [
             html.Span(name),
-            html.Strong(format_number(score)),
+            html.Strong(_score_text(score)),
             html.Div(className="score-bar"),
-            html.Small(f"{format_number(low)} to {format_number(high)}"),
+            html.Small(f"{_score_text(low)} to {_score_text(high)}"),
         ]
         rows.append(html.Div(parts, className="score", style=style | {"--colour": component_colour(k)}))
     return rows
+
+
+def _score_text(score: float) -> str:
+    """One decimal, as "7.45 incidents" claims more than is known. Very small and large scores get what they need."""
+    return f"{score:.1f}" if 1 <= score < 100 else format_number(score)

@@ -14,7 +14,7 @@ HEIGHT = "max(360px, 100vh - 400px)"
 
 def blocks(fit: FitContext) -> Blocks:
     """Totals, the points for those who may see them, the pooled estimate, and the import report."""
-    return [_totals(fit.result), _charts(fit), _source(fit.result)]
+    return [_totals(fit.result), _charts(fit), _source(fit)]
 
 
 def _totals(result: FitResult) -> Stats:
@@ -62,8 +62,11 @@ def _pooled(fit: FitContext, patterns: PointPatterns) -> Chart:
     return Chart(drawn, page_height=HEIGHT, id="data-pooled")
 
 
-def _source(result: FitResult) -> Card:
+def _source(fit: FitContext) -> Card:
+    result = fit.result
     origin = str(result.source.get("credit") or result.source.get("file_name") or "")
     report = result.source.get("report")
     content = OnPage(lambda: import_report(report)) if report else Text("No import report came with this fit.")
-    return Card("How the file was read", [content], subtitle=origin)
+    return Card(
+        "How the first file was read" if fit.has_added_rows else "How the file was read", [content], subtitle=origin
+    )

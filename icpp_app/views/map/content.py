@@ -11,21 +11,23 @@ from icpp_app.content.products import Product
 from icpp_app.figures.maps import MapFigure
 from icpp_app.ui import widgets as ui
 from icpp_app.ui.drawing import draw
-from icpp_app.ui.navigation import menu_link
+from icpp_app.ui.job_status import job_progress
+from icpp_app.ui.navigation import href, menu_link
 from icpp_app.ui.uploads import upload_button
 from icpp_app.views.basemap import basemap_of
 from icpp_app.views.context import DatasetContext
 from icpp_app.views.map.drawing import PICKS, area_counts, selection_map, shows_areas
 from icpp_app.views.map.panel import spot_card
 from icpp_app.views.map.records import record_pieces, records_card
-from icpp_app.views.map.spots import DECIMALS, Spot, area_title, hot_spot_query, is_inside, spot_of
+from icpp_app.views.map.spots import DECIMALS, Spot, hot_spot_query, is_inside, spot_of
+from icpp_app.web.context import jobs
 from icpp_app.web.point_level import may_see_points
 from icpp_app.writers.spreadsheets import write_csv_pieces, write_xlsx
-from icpp_core.analysis.places import hot_spots, name_points
+from icpp_core.analysis.places import area_title, hot_spots, name_points
 from icpp_core.errors import InputError
 
 FIGURE_ID, PANEL_ID, BELOW_ID, OPEN_STORE = "map-figure", "map-panel", "map-records", "map-open"
-HEIGHT = "max(360px, 100vh - 335px)"
+HEIGHT = "max(400px, 100vh - 238px)"
 LISTED = 8
 
 
@@ -40,6 +42,7 @@ def blocks(dataset: DatasetContext) -> Blocks:
     beside, below = [spot_card(dataset, spot)], blocks_below(dataset, spot)
     return [
         OnPage(lambda: ui.notice(refusal, kind="warning")) if refusal else None,
+        OnPage(lambda: _reading_again(dataset)),
         Columns(
             [
                 OnPage(lambda: _map_card(dataset, drawn, chart)),
@@ -63,8 +66,8 @@ def glance(dataset: DatasetContext) -> Blocks:
     """The map, and a link to its hottest spot."""
 
     def hottest() -> Blocks:
-        rows = _hot_spot_rows(dataset, 1)
-        return [Text(["Hottest: ", link, f", with {count:,} incidents."], "note") for link, count in rows]
+        rows = _hot_spot_rows(dataset)[:1]
+        return [Text([f"Hottest: {count:,} incidents around ", link, "."], "note") for link, count in rows]
 
     return [Chart(selection_map(dataset), height=360, caption=""), PointLevel(hottest, list, "map")]
 
@@ -86,6 +89,19 @@ def products(dataset: DatasetContext) -> list[Product]:
     return [Product(name, "incidents", description, write, point_level=True) for name, write in writers.items()]
 
 
+def _reading_again(dataset: DatasetContext) -> ui.Content:
+    """The progress of the import that uploaded outlines start, or why it failed."""
+    job = jobs().latest(dataset.id)
+    if job is None or job.kind != "import" or not dataset.can_edit:
+        return None
+    if job.active:
+        return job_progress(job, "Reading the dataset again", "The map below changes when this is done.")
+    if job.state != "failed":
+        return None
+    link = dcc.Link("See the import", href=href(f"/datasets/{dataset.id}"))
+    return ui.notice("The latest change to how this dataset is read did not work. ", link, kind="warning")
+
+
 def _map_card(dataset: DatasetContext, drawn: MapFigure, chart: Chart) -> ui.Content:
     by_area = shows_areas(dataset)
     ways = [
@@ -93,46 +109,51 @@ def _map_card(dataset: DatasetContext, drawn: MapFigure, chart: Chart) -> ui.Con
         menu_link(f"By {dataset.area_word}", dataset.href("map", show="areas"), current=by_area),
     ]
     return ui.card(
-        [drawn.title, html.Span(_unplaced(dataset), className="map-unplaced")],
+        [drawn.title, html.Span(_left_out(dataset), className="map-unplaced")],
         *draw([chart], dataset.id, in_card=True),
         html.P(drawn.how_to_read, className="muted small"),
         dcc.Store(id=PICKS),
         dcc.Store(id=OPEN_STORE),
         actions=html.Nav(ways, className="map-ways", **ui.attributes(aria_label="Kind of map"))
-        if drawn.areas
+        if drawn.areas and dataset.selected.placed.any()
         else None,
     )
 
 
-def _unplaced(dataset: DatasetContext) -> str:
-    missing, total = int(np.sum(~dataset.selected.placed)), len(dataset.selected)
-    if missing == 0:
-        return "Every incident has a place."
-    has_column = dataset.records.areas is not None and shows_areas(dataset)
-    fate = f"counted by {dataset.area_word} all the same" if has_column else "not on the map"
-    lack = "has no place, and is" if missing == 1 else "have no place, and are"
-    return f"{missing:,} of {total:,} {lack} {fate}."
+def _left_out(dataset: DatasetContext) -> str:
+    """Which of the selection's incidents the map lacks."""
+    selected = dataset.selected
+    sentences = []
+    if missing := int(np.sum(~selected.placed)):
+        has_column = dataset.records.areas is not None and shows_areas(dataset)
+        fate = f"counted by {dataset.area_word} all the same" if has_column else "not on the map"
+        lack = "has no place, and is" if missing == 1 else "have no place, and are"
+        sentences.append(f"{missing:,} of {len(selected):,} {lack} {fate}.")
+    outside_dates = int(np.sum(selected.placed & ~selected.covered))
+    if outside_dates and not shows_areas(dataset):
+        sentences.append(f"The colours leave out {outside_dates:,} from partly recorded days.")
+    return " ".join(sentences) or "Every incident has a place."
 
 
-def _hot_spot_rows(dataset: DatasetContext, most: int) -> list[tuple[Span, int]]:
-    """A link to each of the highest hot spots, and its count."""
+def _hot_spot_rows(dataset: DatasetContext) -> list[tuple[Span, int]]:
+    """A link to each of the highest hot spots, and its count. The one with most incidents comes first."""
     spots, basemap = hot_spots(dataset.selected), basemap_of(dataset)
     # As rounded in the link, so that the place that it opens has this count.
-    peaks = spots.peaks(most).round(DECIMALS)
-    names = name_points(dataset.records, peaks, basemap.streets, basemap.areas)
+    peaks = spots.peaks(LISTED).round(DECIMALS)
+    names = name_points(dataset.records, peaks, basemap.streets, basemap.areas, reach=spots.bandwidth)
     rows = []
     for peak, name in zip(peaks, names, strict=True):
         link = Span(name, href=dataset.href("map", **hot_spot_query(peak)))
         rows.append((link, int(is_inside(spots.outline(peak), dataset.selected.points).sum())))
-    return rows
+    return sorted(rows, key=lambda row: -row[1])
 
 
 def _hottest(dataset: DatasetContext) -> Table | Card:
-    rows = _hot_spot_rows(dataset, LISTED)
+    rows = _hot_spot_rows(dataset)
     if not rows:
         return Card("The hottest spots", [Text("No place stands out in this selection.", "note")])
-    rows.sort(key=lambda row: -row[1])
-    guide = "These have the highest peaks. A hot spot ends where the rate falls to half of its peak."
+    reach = round(1000 * hot_spots(dataset.selected).reach, -1)
+    guide = f"These have the highest peaks. A hot spot ends where the rate has halved, or {reach:,.0f} m from its peak."
     cells: list[list[Line]] = [[link, f"{count:,}"] for link, count in rows]
     return Table("The hottest spots", ["Centred on", "Incidents"], cells, numeric=(1,), guide=guide)
 
@@ -154,7 +175,8 @@ def _own_files(dataset: DatasetContext) -> ui.Content:
     """Says where the streets and outlines came from, and offers to replace them."""
     basemap, word = basemap_of(dataset), dataset.area_word
     if not basemap.streets:
-        streets = "The file has too few addresses to draw streets from." if may_see_points() else ""
+        how_many = "no" if dataset.records.addresses is None else "too few"
+        streets = f"The file has {how_many} addresses to draw streets from." if may_see_points() else ""
     elif basemap.streets.from_addresses:
         streets = "Streets are drawn through the addresses in your file, so they are approximate."
     else:
@@ -163,8 +185,8 @@ def _own_files(dataset: DatasetContext) -> ui.Content:
     if basemap.areas and basemap.areas.approximate:
         unmatched = f"Your polygons are not the file's {word}s. " if dataset.areas else ""
         outlines = f" {unmatched}Outlines are estimated from the incidents; counts come from the {word} column."
-    return ui.row(
-        html.Span(streets + outlines, className="muted small"),
-        upload_button("Use your street centre lines", "streets", look="quiet", dataset=dataset.id),
-        upload_button(f"Use your {word} outlines", "areas", look="quiet", dataset=dataset.id),
+    buttons = ui.row(
+        upload_button("Use your street centre lines", "streets", dataset=dataset.id),
+        upload_button(f"Use your {word} outlines", "areas", dataset=dataset.id),
     )
+    return html.Div([html.Span(streets + outlines, className="muted small"), buttons], className="remedy")

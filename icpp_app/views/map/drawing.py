@@ -21,8 +21,9 @@ MOST_POINTS = 20_000
 
 
 def shows_areas(dataset: DatasetContext) -> bool:
-    """Whether the address asks for the map by area."""
-    return dataset.query.get("show") == "areas"
+    """Whether the map is by area: because the address asks for that, or the selection has nothing finer to show."""
+    has_only_areas = dataset.records.areas is not None and not dataset.selected.placed.any()
+    return dataset.query.get("show") == "areas" or has_only_areas
 
 
 def selection_map(dataset: DatasetContext, spot: Spot | None = None, only_marks: bool = False) -> MapFigure:
@@ -56,7 +57,7 @@ def area_counts(dataset: DatasetContext, areas: Areas) -> dict[str, int]:
 def _add_areas(drawn: MapFigure, areas: Areas, dataset: DatasetContext) -> None:
     word = dataset.area_word
     counts = area_counts(dataset, areas)
-    if dataset.selection.areas:
+    if dataset.selection.areas or dataset.selection.where:
         counts = {name: count for name, count in counts.items() if count}
     drawn.title = f"Incidents by {word}"
     drawn.how_to_read = f"Darker {word}s have more incidents. Click one to open it."
@@ -73,7 +74,7 @@ def _add_hot_spots(drawn: MapFigure, dataset: DatasetContext, with_dots: bool) -
     spots = hot_spots(selected)
     drawn.how_to_read = (
         f"Darker means more incidents, smoothed over {round(1000 * spots.bandwidth, -1):,.0f} m. "
-        "Click a hot spot or, close up, an address's circle."
+        "Click a hot spot or a dot for its records."
     )
     drawn.add_rates(spots.grid, spots.rates)
     if with_dots:

@@ -1,5 +1,7 @@
 """The small charts that describe one place."""
 
+from typing import Any
+
 import numpy as np
 import plotly.graph_objects as go
 
@@ -9,8 +11,7 @@ from icpp_app.figures.wording import WEEKDAYS
 from icpp_core.analysis.places import Profile
 
 # With margins that it may not widen, Plotly draws a chart once instead of twice.
-FIXED_MARGIN = {"l": 36, "r": 36, "t": 8, "b": 24, "autoexpand": False}
-SMALL_TICKS = {"tickfont": {"size": 10}, "exponentformat": "SI", "minexponent": 3}
+FIXED_MARGIN = {"l": 36, "r": 40, "t": 8, "b": 24, "autoexpand": False}
 
 
 def trend_figure(profile: Profile, place: str) -> go.Figure:
@@ -24,8 +25,8 @@ def trend_figure(profile: Profile, place: str) -> go.Figure:
     return figure.update_layout(
         margin=FIXED_MARGIN,
         bargap=0.15,
-        xaxis={"nticks": 5, "tickangle": 0, "automargin": False},
-        yaxis=whole_numbers | SMALL_TICKS | {"automargin": False},
+        xaxis={"nticks": 4, "tickangle": 0, "tickfont": {"size": 11}, "automargin": False},
+        yaxis=whole_numbers | _short_ticks(profile.trend.max(initial=0)) | {"automargin": False},
     )
 
 
@@ -44,13 +45,18 @@ def week_figure(week: np.ndarray, place: str) -> go.Figure:
         zmax=float(min(week.max(), max(1.25 * np.quantile(week, 0.95), 10))),
         xgap=1,
         ygap=1,
-        colorbar={"thickness": 7, "outlinewidth": 0, "xpad": 0, "ypad": 0, "nticks": 4} | SMALL_TICKS,
+        colorbar={"thickness": 7, "outlinewidth": 0, "xpad": 0, "ypad": 0, "nticks": 4} | _short_ticks(week.max()),
         hovertemplate="%{y} %{customdata:02d}:00: %{z:,} incidents<extra></extra>",
     )
     hours = list(range(0, 24, 6))
     labels = [f"{hour:02d}:00" for hour in hours]
     return figure.update_layout(
         margin=FIXED_MARGIN,
-        xaxis={"tickvals": hours, "ticktext": labels, "showline": False, "automargin": False},
+        xaxis={"tickvals": hours, "ticktext": labels, "tickfont": {"size": 11}, "showline": False, "automargin": False},
         yaxis={"autorange": "reversed", "showgrid": False, "dtick": 1, "tickfont": {"size": 10}, "automargin": False},
     )
+
+
+def _short_ticks(highest: float) -> dict[str, Any]:
+    """Labels such as "6k", since the fixed margins would cut "6000" to "600"."""
+    return {"tickfont": {"size": 10}, "tickformat": "~s" if highest >= 1000 else "~g"}

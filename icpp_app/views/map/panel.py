@@ -26,12 +26,18 @@ def spot_card(dataset: DatasetContext, spot: Spot) -> Card:
     if len(records):
         blocks = [
             _totals(dataset, spot, profile),
-            _trend(spot, profile),
-            _hours(spot, profile),
+            _trend(spot.title, profile),
+            _hours(spot.title, profile),
             _types(profile) if len(dataset.selection.types) != 1 else None,
             _components(dataset, records),
         ]
     return Card(spot.title, [OnPage(lambda: _actions(spot, len(records))), *blocks])
+
+
+def time_charts(dataset: DatasetContext) -> Blocks:
+    """The whole selection's trend and hours of the week, as far as it has them."""
+    profile = profile_of(dataset.selected)
+    return [chart for chart in (_trend(dataset.title, profile), _hours(dataset.title, profile)) if chart]
 
 
 def _actions(spot: Spot, count: int) -> ui.Content:
@@ -56,18 +62,18 @@ def _totals(dataset: DatasetContext, spot: Spot, profile: Profile) -> Stats:
     return Stats(pairs)
 
 
-def _trend(spot: Spot, profile: Profile) -> Chart | None:
+def _trend(title: str, profile: Profile) -> Chart | None:
     if len(profile.trend) < 2:
         return None
-    return Chart(trend_figure(profile, spot.title), height=95, caption=f"Incidents each {profile.period}.")
+    return Chart(trend_figure(profile, title), height=95, caption=f"Incidents each {profile.period}.")
 
 
-def _hours(spot: Spot, profile: Profile) -> Chart | None:
+def _hours(title: str, profile: Profile) -> Chart | None:
     if profile.week is None:
         return None
     n_untimed = profile.count - round(profile.week.sum())
     caption = f"By hour of the week, without {n_untimed:,} that have no time." if n_untimed else "By hour of the week."
-    return Chart(week_figure(profile.week, spot.title), height=135, caption=caption)
+    return Chart(week_figure(profile.week, title), height=135, caption=caption)
 
 
 def _types(profile: Profile) -> Shares | None:

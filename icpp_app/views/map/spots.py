@@ -10,7 +10,7 @@ import shapely
 from icpp_app.views.basemap import basemap_of
 from icpp_app.views.context import DatasetContext
 from icpp_app.web.point_level import look_at_points, may_see_points
-from icpp_core.analysis.places import address_index, block_index, hot_spots, name_points
+from icpp_core.analysis.places import address_index, area_title, block_index, hot_spots, name_points
 from icpp_core.errors import InputError
 from icpp_core.geometry.shapes import polygonal
 from icpp_core.records import RecordSelection
@@ -87,12 +87,6 @@ def hot_spot_query(peak: np.ndarray) -> Query:
     return {"hot": _as_text(peak)}
 
 
-def area_title(name: str, word: str) -> str:
-    """An area's name for a title: "Beat 12" for a number, and a name as it is."""
-    is_number = len(name) - sum(letter.isdigit() for letter in name) <= 2 and any(map(str.isdigit, name))
-    return f"{word.capitalize()} {name}" if is_number else name
-
-
 def is_inside(shape: shapely.Geometry, points: np.ndarray) -> np.ndarray:
     """(N,) whether each of the (N, 2) points lies in a shape or on its edge."""
     west, south, east, north = shape.bounds
@@ -153,17 +147,20 @@ def _block(dataset: DatasetContext, query: Query, selected: np.ndarray) -> Spot:
 
 
 def _drawn_shape(dataset: DatasetContext, query: Query) -> tuple[str, shapely.Geometry]:
-    def name_at(point: np.ndarray) -> str:
-        basemap = basemap_of(dataset)
-        return name_points(dataset.records, point, basemap.streets, basemap.areas)[0].removeprefix("Near ")
+    basemap = basemap_of(dataset)
+
+    def name_at(point: np.ndarray, reach: float = 0) -> str:
+        return name_points(dataset.records, point, basemap.streets, basemap.areas, reach)[0].removeprefix("Near ")
 
     if "hot" in query:
-        peak = _numbers(query["hot"], 2)
-        return f"Hot spot at {name_at(peak)}", hot_spots(dataset.selected).outline(peak)
+        peak, spots = _numbers(query["hot"], 2), hot_spots(dataset.selected)
+        return f"Hot spot around {name_at(peak, spots.bandwidth)}", spots.outline(peak)
     if "circle" in query:
         circle = _numbers(query["circle"], 3)
         centre, radius = circle[:2], abs(circle[2])
-        return f"Within {1000 * radius:,.0f} m of {name_at(centre)}", shapely.Point(centre).buffer(radius, quad_segs=64)
+        corner = basemap.streets.corner_near(centre, BLOCK_RADIUS_KM) if basemap.streets else ""
+        title = f"Within {1000 * radius:,.0f} m of {corner or name_at(centre)}"
+        return title, shapely.Point(centre).buffer(radius, quad_segs=64)
     numbers = _numbers(query["ring"])
     if len(numbers) < 6 or len(numbers) % 2:
         raise _unreadable()

@@ -6,20 +6,23 @@ from typing import Literal
 import numpy as np
 from dash import html
 
-from icpp_app.content.blocks import Blocks, Chart, Columns, Details, Line, OnPage, PointLevel, Span, Table, Text, Tone
+from icpp_app.content.blocks import Blocks, Chart, Columns, Details, Line, OnPage, PointLevel, Span, Text, Tone
 from icpp_app.content.products import Product
 from icpp_app.figures.theme import ACCENT, NEUTRAL
 from icpp_app.figures.wording import date_span
 from icpp_app.ui import widgets as ui
+from icpp_app.ui.drawing import draw_line
 from icpp_app.ui.navigation import menu_link
 from icpp_app.views.context import DatasetContext
 from icpp_app.views.map_tools import map_of
-from icpp_app.views.places.wording import METHOD, concentration, place_words, sparkline
+from icpp_app.views.places.wording import METHOD, concentration, place_words
 from icpp_app.writers.spreadsheets import write_csv
 from icpp_core.analysis.places import RankedPlaces, rank_places
 
 LISTED = 50
 MAPPED = 20
+HEIGHT = "max(360px, 100vh - 360px)"
+"""Of the map. The table beside it has the same in assets/maps.css."""
 CHANGES = ("new", "rising", "fading")
 COLOURS = {"new": "#a32c26", "rising": "#b3541e", "persistent": ACCENT, "fading": "#1c6b47", "": NEUTRAL}
 TONES: dict[str, Tone] = {"new": "bad", "rising": "bad", "fading": "good"}
@@ -66,9 +69,8 @@ def _ranking(dataset: DatasetContext, places: RankedPlaces) -> Blocks:
     controls = OnPage(lambda: _controls(dataset, places, only_changes))
     if len(rows) == 0:
         return [controls, Text("No place has changed by more than chance would explain.")]
-    table = _table(dataset, places, rows[:LISTED], only_changes)
-    columns = Columns([table, _map(dataset, places, rows[:MAPPED])], widths=(2, 1))
-    return [controls, columns]
+    table = OnPage(lambda: _table(dataset, places, rows[:LISTED], only_changes))
+    return [controls, Columns([table, _map(dataset, places, rows[:MAPPED])], widths=(2, 1))]
 
 
 def _controls(dataset: DatasetContext, places: RankedPlaces, only_changes: bool) -> ui.Content:
@@ -95,7 +97,7 @@ def _link(dataset: DatasetContext, places: RankedPlaces, row: int) -> str | None
     return dataset.href("map", **{_by(dataset): places.names[row]}, at=f"{x:.4f},{y:.4f}")
 
 
-def _table(dataset: DatasetContext, places: RankedPlaces, rows: np.ndarray, only_changes: bool) -> Table:
+def _table(dataset: DatasetContext, places: RankedPlaces, rows: np.ndarray, only_changes: bool) -> ui.Content:
     one, many = place_words(dataset.records, _by(dataset))
     shares = places.cumulative_shares
 
@@ -104,14 +106,14 @@ def _table(dataset: DatasetContext, places: RankedPlaces, rows: np.ndarray, only
         evidence = f" {places.recent[row]:,} lately, {places.expected[row]:,.0f} expected" if word in CHANGES else ""
         return [Span(word.capitalize(), tone=TONES.get(word), strong=word in CHANGES), Span(evidence, tone="muted")]
 
-    cells: list[list[Line]] = [
+    cells = [
         [
             f"{row + 1:,}",
-            Span(places.names[row], href=_link(dataset, places, row)),
+            draw_line(Span(places.names[row], href=_link(dataset, places, row))),
             f"{places.counts[row]:,}",
             f"{shares[row]:.1%}",
-            Span(sparkline(places.history[row]), tone="muted"),
-            status(row),
+            ui.sparkline(places.history[row].tolist()),
+            draw_line(status(row)),
         ]
         for row in rows
     ]
@@ -123,7 +125,7 @@ def _table(dataset: DatasetContext, places: RankedPlaces, rows: np.ndarray, only
         guide += f" Left out: {places.n_unplaced:,} with no place."
     title = f"{many.capitalize()} that are new, rising or fading" if only_changes else f"The busiest {many}"
     headers = ["Rank", one.capitalize(), "Incidents", "Share so far", "Over time", "Status"]
-    return Table(title, headers, cells, numeric=(0, 2, 3), guide=guide)
+    return ui.card(title, ui.table(headers, cells, label=title, numeric=(0, 2, 3)), how_to_read=guide, id="ranking")
 
 
 def _map(dataset: DatasetContext, places: RankedPlaces, rows: np.ndarray) -> Chart:
@@ -133,16 +135,16 @@ def _map(dataset: DatasetContext, places: RankedPlaces, rows: np.ndarray) -> Cha
     many = place_words(dataset.records, _by(dataset))[1]
     guide = "Numbers are ranks. Red and orange are new and rising, blue is persistent, and green is fading."
     drawn = map_of(dataset, f"The first {len(rows)} {many} of the list", guide, view=(west, south, east, north))
-    for word, colour in reversed(COLOURS.items()):
-        # The busiest is drawn last, so that it lies on top.
-        own = rows[places.statuses[rows] == word][::-1]
+    # One at a time and the busiest last, so that a marker hides the numbers under it and does not blur with them.
+    for row in rows[::-1]:
+        status = str(places.statuses[row])
         drawn.add_points(
-            places.points[own],
-            word.capitalize() or "No status",
-            colour,
-            size=[20 if row < 99 else 30 for row in own],
-            notes=[f"{places.names[row]}: {places.counts[row]:,}" for row in own],
-            labels=[str(row + 1) for row in own],
-            links=[_link(dataset, places, row) for row in own],
+            places.points[row],
+            status.capitalize() or "No status",
+            COLOURS[status],
+            size=20 if row < 99 else 30,
+            notes=[f"{places.names[row]}: {places.counts[row]:,}"],
+            labels=[str(row + 1)],
+            links=[_link(dataset, places, row)],
         )
-    return Chart(drawn, height=420)
+    return Chart(drawn, page_height=HEIGHT)

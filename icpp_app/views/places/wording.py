@@ -1,11 +1,8 @@
 """A ranking of places in words, for the page and the command alike."""
 
-import numpy as np
-
 from icpp_core.analysis.places import RankedPlaces, address_index, block_index, once_for_records
 from icpp_core.records import Records
 
-BARS = "▁▂▃▄▅▆▇█"
 HELD_SHARE = 0.25
 FEW_ADDRESSES = 0.05
 """With house numbers at under this share of its places, a file gives blocks."""
@@ -13,7 +10,8 @@ METHOD = (
     "The dates are cut into twelve equal periods, and the last three count as “lately”. A place is rising or fading "
     "if its count lately is further from what the whole selection's course would give than chance explains, allowing "
     "for the number of places looked at. A rising place with no earlier incident is new. A persistent place has at "
-    "least nine incidents, in three quarters of the periods, and some lately. Most places have too few to tell."
+    "least nine incidents, in three quarters of the periods, and some lately. Most places have too few to tell. "
+    "Rows with the same place, date and time count as one event."
 )
 
 
@@ -44,9 +42,3 @@ def concentration(places: RankedPlaces, many: str) -> str:
         f"The busiest {n_holding:,} of the {places.n_known:,} {many}{size} in the data ({of_all}) "
         f"{'holds' if n_holding == 1 else 'hold'} {held:.0%} of these incidents."
     )
-
-
-def sparkline(counts: np.ndarray) -> str:
-    """One character for each period, from the lowest bar for none to the highest for the busiest."""
-    heights = np.ceil((len(BARS) - 1) * counts / max(counts.max(), 1)).astype(int)
-    return "".join(BARS[height] for height in heights)
