@@ -46,5 +46,5 @@ def _stages(days: PointPatterns, preset: str) -> dict[str, float]:
         "Converging": inside("solve") - starts - separation,
         "Scores and the likelihood": inside("fit") - inside("_prepare") - inside("solve"),
         "All": inside("fit"),
-        "Of which the compiled E-step": inside("run_chunks"),
+        "Of which the compiled E-step": inside("_share_chunks"),
     }

@@ -16,6 +16,7 @@ from icpp_core.geometry import PointPatterns
 from icpp_core.model import checks
 from icpp_core.model.calendar import MAX_ALPHA, Calendar, CalendarDesign, fit_totals
 from icpp_core.model.conventions import ComponentEstimator
+from icpp_core.model.emptiness import empty_component_remedy, empty_components
 from icpp_core.model.factors import ClockFactor, MarkFactor, TypeFactor
 from icpp_core.model.fitted import FittedModel, check_window, random_generator
 from icpp_core.model.fitting.latent_classes import latent_class_starts
@@ -175,10 +176,13 @@ class ICPP(FittedModel, ComponentEstimator):
         found = []
         if not self.converged_:
             found.append("The fit stopped before it converged. Use fewer components, more smoothing or another seed.")
-        if len(self.alpha_) > 1 and self.calendar_ is None and self.alpha_.min() < 1 + 1e-6:
-            at_floor = ", ".join(str(k + 1) for k in np.flatnonzero(self.alpha_ < 1 + 1e-6))
+        is_empty = empty_components(self)
+        if is_empty.any():
+            found.append(f"The fit found next to nothing for {_numbered(is_empty)}. {empty_component_remedy(self)}")
+        is_at_floor = (self.alpha_ < 1 + 1e-6) & ~is_empty
+        if len(self.alpha_) > 1 and self.calendar_ is None and is_at_floor.any():
             found.append(
-                f"α is held at its floor of 1 for component {at_floor}: its scores vary more than the model "
+                f"α is held at its floor of 1 for {_numbered(is_at_floor)}: the scores vary more than the model "
                 "can follow. Try fewer components, or a longer period."
             )
         return found
@@ -344,6 +348,12 @@ class ICPP(FittedModel, ComponentEstimator):
         self.training_ = Training.of(patterns, self._posterior(patterns, estep), self.clock_coef_)
         log_f = self._score_samples(patterns, estep, False, SEARCH_NODES)
         self.objective_ = float(log_f.mean()) - objective.penalty_value(x)
+
+
+def _numbered(is_chosen: np.ndarray) -> str:
+    """The chosen components in words, as "component 2" or "components 3, 4"."""
+    numbers = [str(k + 1) for k in np.flatnonzero(is_chosen)]
+    return f"component{'s' if len(numbers) > 1 else ''} {', '.join(numbers)}"
 
 
 def _simplex_rows(coef: ArrayLike, shape: tuple[int, int]) -> np.ndarray:

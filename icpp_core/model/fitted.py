@@ -19,7 +19,7 @@ from icpp_core.model.clock import HOURS, clock_ratios
 from icpp_core.model.factors import ClockFactor, MarkFactor, TypeFactor, floored
 from icpp_core.model.fitting.penalties import overlap_matrix
 from icpp_core.model.kernels.estep import EStep
-from icpp_core.model.kernels.likelihood import NO_NODES, NODES, Nodes, log_count_probability, log_mixture
+from icpp_core.model.kernels.likelihood import NODES, Nodes, log_count_probability, log_mixture
 from icpp_core.model.kernels.sample import Sample
 from icpp_core.model.results import Posterior, Prior, Training
 from icpp_core.model.sampling import sample_patterns
@@ -204,7 +204,7 @@ class FittedModel:
         parts = [self.coef_, *(coef for _, coef in self._marks())]
         return np.ascontiguousarray(np.hstack(parts).T)
 
-    def _posterior(self, patterns: PointPatterns, estep: EStep, nodes: Nodes = NO_NODES) -> Posterior:
+    def _posterior(self, patterns: PointPatterns, estep: EStep, nodes: Nodes | None = None) -> Posterior:
         """With `nodes`, the points' parts are integrated, and `estep.mean_logs` stands in for the Dirichlet."""
         prior, coef, p = self.prior(patterns), self._stacked_coef(), len(self.coef_)
         slopes = np.empty((len(patterns.points), p))

@@ -15,7 +15,7 @@ from icpp_core.model.factors.base import Pull
 from icpp_core.model.fitting.optimiser import Curvature
 from icpp_core.model.fitting.penalties import Penalty
 from icpp_core.model.kernels.estep import EStep
-from icpp_core.model.kernels.likelihood import NO_NODES, Nodes, log_count_probability, log_mixture
+from icpp_core.model.kernels.likelihood import Nodes, log_count_probability, log_mixture
 from icpp_core.model.kernels.propagation import digamma
 from icpp_core.simd import kernel
 
@@ -29,6 +29,8 @@ SWEEP_PRECISION = 0.3
 """Propagation's error moves the objective by about its square, so it need only beat √(gain left)."""
 PULL = 1.0
 """Keeps each column's sum near 1. Nothing else changes in that direction, so it would drift."""
+PULL_PER_INFORMATION = 10.0
+"""A nearly empty component gets a weaker pull. One far stiffer than its data makes every step overshoot."""
 LOWEST_ETA = -6.0
 SMALLEST_TOTAL = 1e-100
 """A trial step can take all of a column to 0. Its gradient is then huge, and the step is cut back."""
@@ -45,7 +47,9 @@ class Objective:
     nodes : if given, gradients are integrated on them, not propagated.
     """
 
-    def __init__(self, estep: EStep, penalty: Penalty, rows: np.ndarray | None = None, nodes: Nodes = NO_NODES) -> None:
+    def __init__(
+        self, estep: EStep, penalty: Penalty, rows: np.ndarray | None = None, nodes: Nodes | None = None
+    ) -> None:
         self.estep = estep
         self.penalty = penalty
         self.rows = rows
@@ -88,7 +92,7 @@ class Objective:
         by_coef[: self.n_place] -= by_penalty
         for rows, pull in self._pulls(coef):
             by_coef[rows] -= pull.gradient
-        gradient = _through_normalisation(x, coef, by_coef, self.edges)
+        gradient = _through_normalisation(x, coef, by_coef, self.edges, self._pulls_on_sums(alpha))
         by_alpha = _alpha_gradient(alpha, self.estep.mean_logs, self.counts, self.rows is None)
         by_alpha -= by_size
         if self.rows is None:
@@ -140,6 +144,12 @@ class Objective:
         pulls = sum(pull.value for _, pull in self._pulls(coef))
         return self.penalty.value(coef[: self.n_place], self.alpha(x)) + ridge + pulls
 
+    def _pulls_on_sums(self, alpha: np.ndarray) -> np.ndarray:
+        """(p,) how strongly the sums of each component's coefficients are drawn to 1."""
+        sizes = alpha.sum(axis=0)
+        information = self.mean_count * (sizes / sizes.sum()) ** 2
+        return np.minimum(PULL, PULL_PER_INFORMATION * information)
+
     def _pulls(self, coef: np.ndarray) -> Iterator[tuple[slice, Pull]]:
         """Each mark's rows, and its penalty for one replicate."""
         for number, mark in enumerate(self.estep.sample.marks, start=1):
@@ -151,12 +161,14 @@ def _normalise(x: np.ndarray, edges: np.ndarray) -> np.ndarray:
     return x[: edges[-1]] / np.maximum(_factor_sums(x, edges), SMALLEST_TOTAL)
 
 
-def _through_normalisation(x: np.ndarray, coef: np.ndarray, by_coef: np.ndarray, edges: np.ndarray) -> np.ndarray:
+def _through_normalisation(
+    x: np.ndarray, coef: np.ndarray, by_coef: np.ndarray, edges: np.ndarray, pulls: np.ndarray
+) -> np.ndarray:
     """The gradient in x, from that in the coefficients. The rows after the coefficients are left to be filled."""
     totals = np.maximum(_factor_sums(x, edges), SMALLEST_TOTAL)
     mean_slopes = _factor_sums(by_coef * coef, edges)
     gradient = np.empty_like(x)
-    gradient[: len(coef)] = (by_coef - mean_slopes) / totals + PULL * (1 - totals)
+    gradient[: len(coef)] = (by_coef - mean_slopes) / totals + pulls * (1 - totals)
     return gradient
 
 

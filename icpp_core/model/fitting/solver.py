@@ -11,7 +11,7 @@ from icpp_core.model.fitting.optimiser import maximise
 from icpp_core.model.fitting.penalties import Penalty, effective_size
 from icpp_core.model.fitting.pooled import Pooled
 from icpp_core.model.kernels.estep import EStep
-from icpp_core.model.kernels.likelihood import NO_NODES, Nodes, varied_nodes
+from icpp_core.model.kernels.likelihood import Nodes, varied_nodes
 from icpp_core.progress import Progress, subtask
 
 SEPARATIONS = (1.0, 0.3, 0.1, 0.03)
@@ -137,7 +137,7 @@ class Solver:
         progress: Progress,
         message: str,
         most: int | None = None,
-        nodes: Nodes = NO_NODES,
+        nodes: Nodes | None = None,
     ) -> Solution:
         penalty = Penalty(self.estep.sample.basis.roughness, self.pooled.overlap, self.pooled.zeta, separation)
         objective = Objective(self.estep, penalty, self.rows, nodes)

@@ -7,9 +7,8 @@ import numpy as np
 
 from icpp_core.bases.design import Design, gather, scatter, scatter_squares
 from icpp_core.model.factors import FLOOR
-from icpp_core.model.kernels.likelihood import Nodes, integrate_derivatives
 from icpp_core.model.kernels.propagation import solve_block
-from icpp_core.simd import LANES, QUAD, kernel, lean_kernel, load, splat, store
+from icpp_core.simd import LANES, QUAD, lean_kernel, load, splat, store
 
 MAX_FACTORS = 3
 
@@ -67,7 +66,6 @@ def run_blocks(
     table: np.ndarray,
     alpha: np.ndarray,
     tolerance: float,
-    nodes: Nodes,
     state: State,
     squared: bool,
     scratch: Scratch,
@@ -96,15 +94,13 @@ def run_blocks(
                 for k in range(p):
                     ratios[j, k, lane] = product[np.uintp(j * width + k)]
 
-        # Each route replaces the ratios by the derivatives of log f in them.
+        # Either route replaces the ratios by the derivatives of log f in them.
         if p == 1:
             for j in range(n_rows):
                 for lane in range(LANES):
                     ratios[j, 0, lane] = 1 / ratios[j, 0, lane]
             for i in members:
                 state.pseudo_counts[i, 0] = offsets[i + 1] - offsets[i]
-        elif len(nodes.log_weights):
-            _integrate_block(ratios, members, offsets, alpha, nodes, state.mean_logs)
         else:
             sites = state.sites[starts[block] : starts[block + 1]]
             solve_block(ratios, sites, gamma, members, alpha, state.pseudo_counts, state.mean_logs, tolerance)
@@ -166,19 +162,3 @@ def _multiply(one: np.ndarray, other: np.ndarray, size: int, out: np.ndarray) ->
     """The first `size` products, rounded up to whole vectors. `out` may be `one`."""
     for at in range(0, size, LANES):
         store(out, at, load(one, at) * load(other, at))
-
-
-@kernel
-def _integrate_block(
-    ratios: np.ndarray, members: np.ndarray, offsets: np.ndarray, alpha: np.ndarray, nodes: Nodes, mean_logs: np.ndarray
-) -> None:
-    p = alpha.shape[1]
-    for lane, i in enumerate(members):
-        points = np.empty((offsets[i + 1] - offsets[i], p))
-        for j in range(len(points)):
-            for k in range(p):
-                points[j, k] = ratios[j, k, lane]
-        integrate_derivatives(points, alpha[i % len(alpha)], nodes, i, mean_logs[i])
-        for j in range(len(points)):
-            for k in range(p):
-                ratios[j, k, lane] = points[j, k]

@@ -1,16 +1,17 @@
 """The E-step over all replicates: factor products, propagation and gradients in one pass through the data."""
 
 import os
+from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from functools import cache
 
 import numpy as np
 
-from icpp_core.bases.design import empty_table, evaluate_table, scatter
+from icpp_core.bases.design import Design, empty_table, evaluate_table, scatter
 from icpp_core.cores import available_cores
 from icpp_core.model.factors import FLOOR
 from icpp_core.model.kernels.blocks import MAX_FACTORS, Blocks, Scratch, State, run_blocks
-from icpp_core.model.kernels.likelihood import NO_NODES, Nodes
+from icpp_core.model.kernels.likelihood import Nodes, integrate_derivatives
 from icpp_core.model.kernels.sample import Sample
 from icpp_core.simd import LANES, QUAD
 
@@ -59,19 +60,22 @@ class EStep:
         alpha: np.ndarray,
         tolerance: float,
         slopes: np.ndarray | None = None,
-        nodes: Nodes = NO_NODES,
+        nodes: Nodes | None = None,
     ) -> np.ndarray:
         """The gradient of Σ log f in `coef`. `alpha` is (n, p), or (1, p) for all replicates.
 
         If `slopes` (N, p) is given, it is filled with the derivatives of log f in each point's ratios.
         With `nodes`, the posterior is integrated on them instead of propagated, and the sites are left alone.
         """
-        gradient = self._run_chunks(coef, alpha, tolerance, slopes, nodes, squared=False)
+        if nodes is None or self.n_components == 1:
+            gradient = self._propagate(coef, alpha, tolerance, slopes, squared=False)
+        else:
+            gradient = self._integrate(coef, alpha, slopes, nodes)
         return self._read_table(gradient, self._scales)
 
     def information(self, coef: np.ndarray, alpha: np.ndarray) -> np.ndarray:
         """(functions, p) about the curvature of Σ log f in each coefficient: the points' squared gradients."""
-        squares = self._run_chunks(coef, alpha, ROUGH_TOLERANCE, None, NO_NODES, squared=True)
+        squares = self._propagate(coef, alpha, ROUGH_TOLERANCE, None, squared=True)
         return self._read_table(squares, self._scales**2)
 
     def ratios(self, coef: np.ndarray) -> np.ndarray:
@@ -79,39 +83,60 @@ class EStep:
         self._fill_table(coef)
         product = np.ones((self.sample.offsets[-1], self.n_components))
         for design in self._designs:
-            product *= evaluate_table(design, self._table, self.n_components) + FLOOR
+            product *= self._factor_ratios(design)
         return product
 
     def weighted_sums(self, weights: np.ndarray) -> np.ndarray:
         """(functions, p) the sum over the points of each function's ratio times the (N, p) `weights`."""
-        padded = np.zeros((len(weights), len(self._table) * QUAD))
-        padded[:, : self.n_components] = weights
         sums = np.zeros_like(self._table)
         for design in self._designs:
-            scatter(design, sums, 0, len(padded), padded.ravel())
+            self._add_weights(design, weights, sums)
         return self._read_table(sums, self._scales)
 
-    def _run_chunks(
-        self,
-        coef: np.ndarray,
-        alpha: np.ndarray,
-        tolerance: float,
-        slopes: np.ndarray | None,
-        nodes: Nodes,
-        squared: bool,
+    def _propagate(
+        self, coef: np.ndarray, alpha: np.ndarray, tolerance: float, slopes: np.ndarray | None, squared: bool
     ) -> np.ndarray:
-        """Share the chunks among threads. Returns the sum of the tables that they fill."""
+        """The table of the gradient, or of the points' `squared` gradients, by expectation propagation."""
         self._fill_table(coef)
         state = State(self._sites, self.pseudo_counts, self.mean_logs, np.empty((0, 0)) if slopes is None else slopes)
         # The kernel is compiled for tuples of one length, and reads only as many as `Scratch` has factors.
         designs = self._designs + self._designs[:1] * (MAX_FACTORS - len(self._designs))
-        shared = (designs, self._blocks, self._table, alpha, tolerance, nodes, state, squared)
+        shared = (designs, self._blocks, self._table, alpha, tolerance, state, squared)
+
+        def run_chunk(chunk: int, scratch: Scratch) -> None:
+            first, last = self._chunk_edges[chunk : chunk + 2]
+            run_blocks(*shared, scratch, first, last, self._gradients[chunk])
+
+        self._share_chunks(run_chunk)
+        return self._gradients.sum(axis=0)
+
+    def _integrate(self, coef: np.ndarray, alpha: np.ndarray, slopes: np.ndarray | None, nodes: Nodes) -> np.ndarray:
+        """The table of the gradient, with each replicate's posterior integrated on `nodes`."""
+        ratios = self.ratios(coef)
+        if slopes is None:
+            slopes = np.empty_like(ratios)
+        offsets, order, _ = self._blocks
+
+        def run_chunk(chunk: int, _: Scratch) -> None:
+            first, last = self._chunk_edges[chunk : chunk + 2] * LANES
+            integrate_derivatives(ratios, offsets, alpha, nodes, order[first:last], slopes, self.mean_logs)
+
+        self._share_chunks(run_chunk)
+
+        # The chain rule: a factor's ratio counts by the slope in the product, times the other factors' ratios.
+        gradient = np.zeros_like(self._table)
+        for design in self._designs:
+            other_factors = ratios / self._factor_ratios(design) if len(self._designs) > 1 else 1.0
+            self._add_weights(design, slopes * other_factors, gradient)
+        return gradient
+
+    def _share_chunks(self, run_chunk: Callable[[int, Scratch], None]) -> None:
+        """Call `run_chunk` once for each chunk, on whichever thread is free, with that thread's scratch arrays."""
         waiting = iter(range(len(self._gradients)))
 
         def run_chunks(scratch: Scratch) -> None:
             for chunk in waiting:
-                first, last = self._chunk_edges[chunk : chunk + 2]
-                run_blocks(*shared, scratch, first, last, self._gradients[chunk])
+                run_chunk(chunk, scratch)
 
         # This thread works too, so it loses little if a helper is slow to wake.
         own, *others = self._scratches
@@ -120,7 +145,16 @@ class EStep:
         for helper in helpers:
             if not helper.cancel():
                 helper.result()
-        return self._gradients.sum(axis=0)
+
+    def _factor_ratios(self, design: Design) -> np.ndarray:
+        """(N, p) one factor's floored ratios, from the table as it was last filled."""
+        return evaluate_table(design, self._table, self.n_components) + FLOOR
+
+    def _add_weights(self, design: Design, weights: np.ndarray, table: np.ndarray) -> None:
+        """Add the points' (N, p) `weights` to the cells of `table` that they read."""
+        padded = np.zeros((len(weights), len(table) * QUAD))
+        padded[:, : self.n_components] = weights
+        scatter(design, table, 0, len(padded), padded.ravel())
 
     def _lay_out_table(self) -> None:
         """One table holds the cells of all factors, one after the other."""

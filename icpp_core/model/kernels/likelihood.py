@@ -32,9 +32,6 @@ class Nodes(NamedTuple):
     log_weights: np.ndarray
 
 
-NO_NODES = Nodes(np.empty((0, 0, 0)), np.empty((0, 0)))
-
-
 def log_count_probability(counts: ArrayLike, mean: ArrayLike, shape: float) -> np.ndarray:
     """The negative binomial of a Poisson count whose rate is gamma with this mean and shape."""
     m, scale = np.asarray(counts), np.asarray(mean) / shape
@@ -86,31 +83,43 @@ def _integrate(ratios: np.ndarray, offsets: np.ndarray, alpha: np.ndarray, nodes
 
 
 @kernel
-def integrate_derivatives(points: np.ndarray, prior: np.ndarray, nodes: Nodes, i: int, mean_logs: np.ndarray) -> None:
-    """Replace replicate i's (m, p) ratios by the derivatives of log f in them, and fill in E[log W]."""
-    _, scores, chances = _posterior(points, prior, nodes, i)
-    p, n_nodes = scores.shape
-    mixed = np.zeros(n_nodes)
-    for k in range(p):
-        for s in range(n_nodes):
-            mixed[s] += scores[k, s]
-    for k in range(p):
-        mean_logs[k] = 0.0
-        for s in range(n_nodes):
-            mean_logs[k] += chances[s] * math.log(scores[k, s] / mixed[s])
-    for j in range(len(points)):
-        mixed[:] = 0.0
+def integrate_derivatives(
+    ratios: np.ndarray,
+    offsets: np.ndarray,
+    alpha: np.ndarray,
+    nodes: Nodes,
+    replicates: np.ndarray,
+    slopes: np.ndarray,
+    mean_logs: np.ndarray,
+) -> None:
+    """For these `replicates`, fill in the (N, p) `slopes` of log f in the `ratios`, and the (n, p) E[log W].
+
+    The other arguments are those of `log_mixture`.
+    """
+    for i in replicates:
+        _, scores, chances = _posterior(ratios[offsets[i] : offsets[i + 1]], alpha[i % len(alpha)], nodes, i)
+        p, n_nodes = scores.shape
+        mixed = np.zeros(n_nodes)
         for k in range(p):
-            ratio = points[j, k]
             for s in range(n_nodes):
-                mixed[s] += ratio * scores[k, s]
-        for s in range(n_nodes):
-            mixed[s] = chances[s] / mixed[s]
+                mixed[s] += scores[k, s]
         for k in range(p):
-            slope = 0.0
+            mean_logs[i, k] = 0.0
             for s in range(n_nodes):
-                slope += mixed[s] * scores[k, s]
-            points[j, k] = slope
+                mean_logs[i, k] += chances[s] * math.log(scores[k, s] / mixed[s])
+        for j in range(offsets[i], offsets[i + 1]):
+            mixed[:] = 0.0
+            for k in range(p):
+                ratio = ratios[j, k]
+                for s in range(n_nodes):
+                    mixed[s] += ratio * scores[k, s]
+            for s in range(n_nodes):
+                mixed[s] = chances[s] / mixed[s]
+            for k in range(p):
+                slope = 0.0
+                for s in range(n_nodes):
+                    slope += mixed[s] * scores[k, s]
+                slopes[j, k] = slope
 
 
 @kernel

@@ -149,6 +149,33 @@ def test_very_uneven_counts_hold_alpha_at_its_floor_with_a_warning():
         assert ICPP(2, basis=SplineBasis(8)).fit(curves(alpha=0.4)).alpha_.min() == pytest.approx(1)
 
 
+@pytest.fixture(scope="module")
+def sparse_fit():
+    """One blob and a point a week: too little for four components."""
+    rng, n_days, n_points = np.random.default_rng(0), 700, 100
+    days = PointPatterns.from_flat(
+        rng.normal(5, 1.2, (n_points, 2)).clip(0, 10),
+        rng.integers(n_days, size=n_points),
+        n_days,
+        Box([0, 0], [10, 10], "km"),
+        hours=rng.uniform(0, 24, n_points),
+        dates=np.datetime64("2024-01-01") + np.arange(n_days),
+    )
+    return ICPP(4, basis="local", separation=1, time_of_day=True, covariates=["weekday"], n_init=1).fit(days)
+
+
+def test_a_component_that_empties_does_not_stall_the_optimiser(sparse_fit):
+    assert sparse_fit.converged_
+    assert sparse_fit.n_iter_ < 600
+
+
+def test_an_empty_component_gets_a_warning_with_the_remedy(sparse_fit):
+    (caution,) = sparse_fit.cautions()
+    n_used = int((sparse_fit.expected_counts_ * 700 >= 1).sum())
+    assert caution.startswith("The fit found next to nothing")
+    assert caution.endswith(f"Fit again with {n_used} components.")
+
+
 @pytest.mark.parametrize(
     ("settings", "message"),
     [

@@ -15,7 +15,7 @@ from icpp_core.model.fitting import starts
 from icpp_core.model.fitting.optimiser import Curvature, maximise
 from icpp_core.model.fitting.penalties import Penalty, overlap_matrix
 from icpp_core.model.kernels.estep import EStep
-from icpp_core.model.kernels.likelihood import NO_NODES, NODE_SETS, integrate_derivatives, log_mixture, varied_nodes
+from icpp_core.model.kernels.likelihood import NODE_SETS, integrate_derivatives, log_mixture, varied_nodes
 from icpp_core.model.kernels.propagation import digamma
 from icpp_core.model.kernels.sample import Sample
 from tests.core.model import reference
@@ -77,7 +77,7 @@ def test_the_gradient_agrees_with_finite_differences_of_the_exact_objective(with
     q, functions = basis.n_functions, basis.matrix(days.points).toarray() * SQUARE.measure
     rows = CalendarDesign.learn(days, ["rain"]).matrix(days) if with_calendar else None
     penalty = Penalty(basis.roughness, overlap_matrix(basis, basis.flat_coef), 1e-5, 0.7)
-    nodes = varied_nodes(p, 4096) if integrated else NO_NODES
+    nodes = varied_nodes(p, 4096) if integrated else None
     objective = objectives.Objective(EStep(Sample.of(days, basis, [ClockFactor()]), p), penalty, rows, nodes)
     clocks = rng.dirichlet(np.full(12, 3.0), p).T
     x = np.vstack([random_coef(basis, p, rng), clocks, [[2.2, 1.8]], *([[[0.3, -0.2]]] if with_calendar else [])])
@@ -108,9 +108,10 @@ def test_the_gradient_agrees_with_finite_differences_of_the_exact_objective(with
 def test_integrated_derivatives_average_out_to_the_exact_ones(seed, p, m):
     rng = np.random.default_rng(seed)
     ratios, alpha, nodes = rng.gamma(0.5, 1, (m, p)) + 0.01, rng.uniform(1, 8, p), varied_nodes(p, 256)
-    slopes, mean_logs = np.tile(ratios, (NODE_SETS, 1, 1)), np.empty((NODE_SETS, p))
-    for i in range(NODE_SETS):
-        integrate_derivatives(slopes[i], alpha, nodes, i, mean_logs[i])
+    copies, replicates = np.tile(ratios, (NODE_SETS, 1)), np.arange(NODE_SETS)
+    slopes, mean_logs = np.empty_like(copies), np.empty((NODE_SETS, p))
+    integrate_derivatives(copies, m * np.arange(NODE_SETS + 1), alpha[None], nodes, replicates, slopes, mean_logs)
+    slopes = slopes.reshape(NODE_SETS, m, p)
 
     def exact(flat):
         return reference.exact_mixture(flat[p:].reshape(m, p), flat[:p])
