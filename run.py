@@ -2,7 +2,7 @@
 
 python run.py [FLAGS]      start the dashboard and its workers; FLAGS go to `icpp serve`
 python run.py test [ARGS]  install the test tools and a browser too, then run the tests; ARGS go to pytest
-python run.py setup        install all that, and run nothing
+python run.py setup        install all that and compile the kernels, but run nothing
 python run.py pin [ARGS]   rewrite the requirements files from pyproject.toml; --upgrade moves to new versions
 """
 
@@ -35,6 +35,7 @@ def main(arguments: list[str]) -> None:
     if command in ("setup", "test"):
         install("requirements-dev.txt")
         install_browser()
+        compile_kernels()
         if command == "test":
             run_tests(rest)
     elif command == "pin":
@@ -108,12 +109,16 @@ def install_browser() -> None:
         fail("No browser could be installed. Install Chromium, then try again.")
 
 
+def compile_kernels() -> None:
+    """Compile the model's kernels once, so that neither the first fit nor each process of the tests has to."""
+    say("Making sure that the model's kernels are compiled")
+    call([program("python"), "-c", "from icpp_core.model.warmup import warm_up; warm_up()"])
+
+
 def run_tests(arguments: list[str]) -> NoReturn:
     """Run pytest on two cores."""
     os.chdir(HOME)
     os.environ["PATH"] = f"{PROGRAMS}{os.pathsep}{os.environ.get('PATH', '')}"
-    # Compiled once here, or every process that the tests start would compile for itself.
-    call([program("python"), "-c", "from icpp_core.model.warmup import warm_up; warm_up()"])
     hand_over([program("pytest"), "--numprocesses", "2", "--dist", "loadfile", *arguments])
 
 

@@ -12,13 +12,28 @@ from typing import Any
 import numba
 from llvmlite import ir
 from numba import extending
-from numba.core import types
+from numba.core import event, types
 from numba.extending import lower_builtin, models, register_model, type_callable
+
+from icpp_core.progress import announce_compiling
 
 LANES = 16
 QUAD = 4
 """The lanes can also be read as four quads: four neighbouring basis functions × four components."""
 _OPTIONS = {"cache": True, "nogil": True, "error_model": "numpy", "fastmath": {"contract", "reassoc"}, "_nrt": True}
+
+
+class _CompileListener(event.Listener):
+    """numba calls this round each compilation, and not when it finds a kernel in its cache."""
+
+    def on_start(self, _: event.Event) -> None:
+        announce_compiling()
+
+    def on_end(self, _: event.Event) -> None:
+        pass
+
+
+event.register("numba:compile", _CompileListener())
 
 
 def kernel(function: Callable[..., Any]) -> Any:

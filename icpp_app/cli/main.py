@@ -11,8 +11,9 @@ import warnings
 from collections.abc import Sequence
 from typing import Any, NoReturn
 
-from icpp_app.cli.console import tolerate_narrow_encodings
+from icpp_app.cli.console import clear_progress, tolerate_narrow_encodings
 from icpp_core.errors import InputError
+from icpp_core.progress import COMPILING, when_compiling
 
 # Modules of this package, in the order of `--help`. Each has `add_parser(subparsers)` and `run(args)`.
 COMMANDS = (
@@ -87,7 +88,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     if argv is None and args.run.__module__.rpartition(".")[2] not in _LONG_RUNNING:
         _collect_garbage_rarely()
     try:
-        with warnings.catch_warnings():
+        with warnings.catch_warnings(), when_compiling(lambda: _say_compiling(args)):
             warnings.showwarning = _show_warning
             status: int = args.run(args)
         sys.stdout.flush()
@@ -112,6 +113,12 @@ def _collect_garbage_rarely() -> None:
     """Importing the numerical stack makes a million lasting objects. Scanning them took a quarter of a small fit."""
     gc.set_threshold(100_000)
     atexit.register(gc.freeze)
+
+
+def _say_compiling(args: argparse.Namespace) -> None:
+    if not getattr(args, "quiet", False):
+        clear_progress()
+        print(f"{COMPILING}.", file=sys.stderr, flush=True)
 
 
 def _fail(message: str) -> int:

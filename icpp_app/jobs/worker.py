@@ -13,7 +13,6 @@ from icpp_app.jobs.follow_ups import follow_up
 from icpp_app.jobs.queue import HELP
 from icpp_app.jobs.sharing import Sharing
 from icpp_app.jobs.tasks import TASKS, Run
-from icpp_app.jobs.tasks.run import COMPILING
 from icpp_app.workspace import schema
 from icpp_app.workspace.database import Database
 from icpp_app.workspace.errors import Unavailable
@@ -22,6 +21,7 @@ from icpp_app.workspace.records import Job, User
 from icpp_app.workspace.schema import now
 from icpp_core.errors import Cancelled, InputError
 from icpp_core.io import Question
+from icpp_core.progress import COMPILING
 
 _IDLE_SECONDS = 0.05
 _RETRY_SECONDS = 1.0

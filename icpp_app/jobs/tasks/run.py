@@ -1,7 +1,6 @@
 """What every task is given."""
 
 import functools
-import threading
 from contextlib import suppress
 from dataclasses import dataclass
 
@@ -9,12 +8,8 @@ from icpp_app.workspace import Workspace
 from icpp_app.workspace.records import Job
 from icpp_core.errors import Cancelled, InputError
 from icpp_core.model.warmup import warm_up
-from icpp_core.progress import Progress, subtask
+from icpp_core.progress import COMPILING, Progress, subtask, when_compiling
 from icpp_core.selection import Executor
-
-COMPILING = "Compiling for this computer. This happens once after installing"
-_LOADING_SECONDS = 1.5
-"""Kernels that were compiled before are loaded within this time."""
 
 load_kernels = functools.cache(warm_up)
 
@@ -34,12 +29,8 @@ class Run:
 
     def await_kernels(self) -> None:
         """Load the model's kernels, and say so if they have to be compiled first."""
-        notice = threading.Timer(_LOADING_SECONDS, self._say_compiling)
-        notice.start()
-        try:
+        with when_compiling(self._say_compiling):
             load_kernels()
-        finally:
-            notice.cancel()
 
     def _say_compiling(self) -> None:
         with suppress(Cancelled, InputError):  # The job's own next report meets these again.

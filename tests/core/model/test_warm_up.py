@@ -4,6 +4,12 @@ import subprocess
 import sys
 from pathlib import Path
 
+import numba
+
+from icpp_core.model.warmup import warm_up
+from icpp_core.progress import when_compiling
+
+ROOT = Path(__file__).parents[3]
 SCRIPT = """
 import sys
 import numba
@@ -32,8 +38,25 @@ print(sorted(name for name, _ in loaded_signatures() - warmed))
 
 
 def test_no_kernel_is_compiled_after_the_warm_up():
-    root = Path(__file__).parents[3]
-    finished = subprocess.run([sys.executable, "-c", SCRIPT], cwd=root, capture_output=True, text=True, check=True)
+    finished = subprocess.run([sys.executable, "-c", SCRIPT], cwd=ROOT, capture_output=True, text=True, check=True)
     loaded_before, loaded_after = finished.stdout.splitlines()
     assert loaded_before == "0"
     assert loaded_after == "[]"
+
+
+def test_compiling_is_announced_once():
+    heard = []
+    with when_compiling(lambda: heard.append("compiling")):
+        numba.njit(lambda x: x + 1)(1)
+        numba.njit(lambda x: x + 2)(1)
+    assert heard == ["compiling"]
+
+
+def test_kernels_that_are_ready_are_not_announced():
+    warm_up()
+    script = (
+        "from icpp_core.model.warmup import warm_up; from icpp_core.progress import when_compiling\n"
+        "with when_compiling(lambda: print('compiling')): warm_up()"
+    )
+    finished = subprocess.run([sys.executable, "-c", script], cwd=ROOT, capture_output=True, text=True, check=True)
+    assert finished.stdout == ""
