@@ -4,7 +4,7 @@ import argparse
 import textwrap
 from dataclasses import asdict
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 from icpp_app.cli.console import add_output_arguments, clear_progress, print_json, progress_printer
 from icpp_app.cli.destination import check_destination
@@ -14,9 +14,15 @@ from icpp_core.progress import Progress
 
 if TYPE_CHECKING:
     from icpp_core import FitResult
+    from icpp_core.workflow.result import Analysis
 
-# What a check gives: its stored form, its figures for --json, and its text.
-Outcome = tuple[dict[str, Any], dict[str, Any], str]
+
+class Outcome(NamedTuple):
+    """What a check gives: the analysis to keep with the fit, its figures for `--json`, and its text."""
+
+    analysis: "Analysis"
+    figures: dict[str, Any]
+    text: str
 
 
 def add_parser(subparsers: Any) -> None:
@@ -77,13 +83,14 @@ def run(args: argparse.Namespace) -> int:
     }
     outcomes = {name: check(result, args, progress) for name, check in checks.items() if check}
     if args.out:
-        result.analyses |= {name: stored for name, (stored, _, _) in outcomes.items()}
+        for outcome in outcomes.values():
+            result.add_analysis(outcome.analysis)
         result.save(args.out, include_points=held_points)
     if args.json:
-        print_json({name: figures for name, (_, figures, _) in outcomes.items()})
+        print_json({name: outcome.figures for name, outcome in outcomes.items()})
     else:
         clear_progress()
-        print(*(text for _, _, text in outcomes.values()), sep="\n\n")
+        print(*(outcome.text for outcome in outcomes.values()), sep="\n\n")
     return 0
 
 
@@ -101,7 +108,7 @@ def _trust(result: "FitResult", args: argparse.Namespace, progress: Progress | N
         "surprises": surprises,
     }
     lines = [f"  {row['label']}: {row['reason']} ({row['rarity']})" for row in surprises[:5]]
-    return trust.to_dict(), figures, "\n".join([*map(_paragraph, found), "Most surprising:", *lines])
+    return Outcome(trust, figures, "\n".join([*map(_paragraph, found), "Most surprising:", *lines]))
 
 
 def _intervals(result: "FitResult", args: argparse.Namespace, progress: Progress | None) -> Outcome:
@@ -119,7 +126,7 @@ def _intervals(result: "FitResult", args: argparse.Namespace, progress: Progress
     ]
     notes = textwrap.fill(" ".join([f"{found.level:.0%} intervals.", found.description, *found.caveats]), 100)
     figures = {"method": found.method, "level": found.level, "caveats": found.caveats} | records
-    return found.to_dict(), figures, "\n\n".join([*texts, notes])
+    return Outcome(found, figures, "\n\n".join([*texts, notes]))
 
 
 def _backtest(result: "FitResult", args: argparse.Namespace, progress: Progress | None) -> Outcome:
@@ -134,7 +141,7 @@ def _backtest(result: "FitResult", args: argparse.Namespace, progress: Progress 
         "findings": list(map(asdict, verdicts)),
         "notes": backtest.notes,
     }
-    return backtest.to_dict(), figures, "\n".join([*map(_paragraph, verdicts), *backtest.notes])
+    return Outcome(backtest, figures, "\n".join([*map(_paragraph, verdicts), *backtest.notes]))
 
 
 def _paragraph(finding: Any) -> str:
