@@ -30,15 +30,16 @@ class Case(NamedTuple):
 
 
 def cases(city: Path, scratch: Path) -> list[Case]:
-    """The rows of the table. The smallest is cut from the first two weeks of the year's thefts."""
+    """The rows of the table. The smallest has a theft a week for three years, so most of its days are empty."""
     year, few = city / "street_thefts_2014.csv", scratch / "few.csv"
-    rows = pd.read_csv(year).dropna(subset=["Latitude", "Longitude"])
-    rows[pd.to_datetime(rows["Date"], format="mixed") < "2014-01-15"].sample(FEW_POINTS, random_state=0).to_csv(few)
+    rows = pd.read_csv(city / LONG_FILE).dropna(subset=["Latitude", "Longitude"])
+    is_recent = pd.to_datetime(rows["Date"], format="%m/%d/%Y %I:%M:%S %p").dt.year.between(2012, 2014)
+    rows[is_recent].sample(FEW_POINTS, random_state=0).to_csv(few)
     all_types = [*WHERE_AND_WHEN, "--by-type", "-p", "6"]
     return [
         Case("Thefts of 2014, smooth", year, [], [], None),
         Case("Thefts of 2014, where and when", year, WHERE_AND_WHEN, [], None),
-        Case(f"{FEW_POINTS} thefts, three resamples", few, [], ["--resamples", "3"], 6),
+        Case(f"{FEW_POINTS} thefts in three years, three resamples", few, WHERE_AND_WHEN, ["--resamples", "3"], 6),
         Case("Fifteen years of thefts, where and when", city / LONG_FILE, WHERE_AND_WHEN, [], 60),
         Case("All crimes of 2014 by type, p = 6", city / "all_crimes_2014.csv.gz", all_types, [], 60),
     ]
