@@ -72,9 +72,14 @@ def run(args: argparse.Namespace) -> int:
     if args.json:
         print_json(_as_json(briefing) | {"files": paths, "warnings": incidents.report.warnings})
     else:
-        notes = [f"Note: {note.title} {note.text}" for note in briefing.notes]
-        print(f"As of {briefing.as_of}:", briefing.summary(), *notes, f"Wrote {', '.join(paths)}.", sep="\n")
+        print(f"As of {briefing.as_of}:", briefing.summary(), *_notes(briefing), f"Wrote {', '.join(paths)}.", sep="\n")
     return 0
+
+
+def _notes(briefing: "Briefing") -> list[str]:
+    """The cautions. One that is already among the sentences adds only its explanation."""
+    told = {sentence.text for sentence in briefing.sentences}
+    return [f"Note: {note.text if note.title in told else f'{note.title} {note.text}'}" for note in briefing.notes]
 
 
 def _as_json(briefing: "Briefing") -> dict[str, Any]:

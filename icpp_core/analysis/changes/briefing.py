@@ -8,16 +8,17 @@ import numpy as np
 
 from icpp_core.analysis.changes.against_fit import Reading, compare_with_fit
 from icpp_core.analysis.changes.expectation import build_table
-from icpp_core.analysis.changes.feed import Feed
 from icpp_core.analysis.changes.flare_ups import find_outbreaks
-from icpp_core.analysis.changes.history import History
+from icpp_core.analysis.changes.history import WEEK, History
 from icpp_core.analysis.changes.naming import FlareUp, describe_outbreak
 from icpp_core.analysis.changes.notes import break_notes, feed_notes, history_notes, left_out_note
 from icpp_core.analysis.changes.recording import Recording
 from icpp_core.analysis.changes.sentences import Sentence, write_sentences
+from icpp_core.analysis.changes.shares import LEAST_WEEKS
 from icpp_core.analysis.changes.table import ChangeTable
 from icpp_core.analysis.changes.wording import type_words
 from icpp_core.analysis.finding import Finding
+from icpp_core.analysis.forecast.feed import Feed
 from icpp_core.errors import InputError
 from icpp_core.geometry import Areas, Streets
 from icpp_core.progress import Progress, subtask
@@ -109,9 +110,13 @@ def make_briefing(
     report(0.9, "Writing the briefing")
     components, unusual_days = compare_with_fit(fit, records, history, recording) if fit else ([], [])
     notes += feed_notes(history, recording.feed)
-    notes += break_notes(history, recording, chosen_types, chosen_areas, records.area_word)
+    n_days = history.n_days - recording.feed.first_day
+    if n_days > LEAST_WEEKS * WEEK:
+        # With less history nothing is judged, and a rare type's few records make its silences seem longer than chance.
+        notes += break_notes(history, recording, chosen_types, chosen_areas, records.area_word)
     notes += history_notes(history, recording.feed, table, n_scanned)
-    sentences = write_sentences(table, flare_ups, components, notes, records.area_word, _of_all(table, selection))
+    of_all = _of_all(table, selection)
+    sentences = write_sentences(table, flare_ups, components, notes, records.area_word, of_all, n_days)
     return Briefing(
         as_of=history.as_of,
         first_day=history.date(recording.feed.first_day),

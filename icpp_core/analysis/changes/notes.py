@@ -3,13 +3,13 @@
 import numpy as np
 
 from icpp_core.analysis.changes.breaks import Break
-from icpp_core.analysis.changes.feed import Feed
 from icpp_core.analysis.changes.history import WEEK, History
 from icpp_core.analysis.changes.recording import MATERIAL_BREAK, Recording
 from icpp_core.analysis.changes.table import LAST_7_DAYS, LAST_28_DAYS, ChangeTable
 from icpp_core.analysis.changes.wording import area_words, date_words, type_words
 from icpp_core.analysis.describe import listing
 from icpp_core.analysis.finding import Finding
+from icpp_core.analysis.forecast.feed import Feed
 from icpp_core.analysis.labels import Labels
 
 RECENT_DAYS = 12 * WEEK
@@ -39,6 +39,10 @@ def feed_notes(history: History, feed: Feed) -> list[Finding]:
         title = f"There are no records after {date_words(history.date(history.days.max()))}: the feed may have stalled."
         return [Finding("bad", title, advice, key="stalled")]
     share = feed.completeness[short].mean()
+    if share == 0:
+        days = f"{len(short)} days from " if len(short) > 1 else ""
+        title = f"There are no records of {days}{date_words(history.date(short[0]))}, so the counts may be incomplete."
+        return [Finding("caution", title, advice, key="incomplete")]
     if len(short) == 1:
         which = f"{date_words(history.date(short[0]))} has"
     else:
@@ -57,13 +61,15 @@ def break_notes(
     area_breaks = _recent(history, history.areas, recording.area_breaks, areas)
     notes = []
     if type_breaks:
-        key = "types" if _is_material(history.types, type_breaks, types) else "minor"
-        notes.append(_break_note(history, type_breaks, type_names, "type", key))
+        is_material = _is_material(history.types, type_breaks, types)
+        note = _break_note(history, type_breaks, type_names, "type", "types")
+        notes.append(note if is_material else _rare_type_note(type_breaks, type_names, note.text))
     if area_breaks:
         notes.append(_break_note(history, area_breaks, area_names, area_word, "areas"))
     doubted = {area_names[found.code] for found in _recent(history, history.areas, recording.doubted_areas, areas)}
+    doubted -= {area_names[found.code] for found in area_breaks}
     if doubted:
-        title = f"The lines of {listing(sorted(doubted))} may have moved, so they are not judged this week."
+        title = f"The lines of {listing(sorted(doubted))} may have moved, so there is no judgement there this week."
         notes.append(Finding("caution", title, "Some addresses have passed from one to another.", key="minor"))
     return notes
 
@@ -111,6 +117,14 @@ def _break_note(history: History, breaks: list[Break], names: list[str], noun: s
     text = " ".join(sentences[:MOST_BREAKS_TOLD]) + (f" There are {others} more such changes." if others > 0 else "")
     title = f"Some {noun}s seem to be recorded differently now, and are not judged across the change."
     return Finding("caution", title, text, key=key)
+
+
+def _rare_type_note(breaks: list[Break], names: list[str], what_happened: str) -> Finding:
+    """For types so rare that a silence may as well be the season, or chance, as a change in recording."""
+    codes = {found.code for found in breaks}
+    subject = f"{names[codes.pop()]} is" if len(codes) == 1 else f"{len(codes)} rare types are"
+    title = f"{subject} not judged across a long spell with no records."
+    return Finding("caution", title, what_happened, key="minor")
 
 
 def _break_in_words(history: History, found: Break, names: list[str]) -> str:

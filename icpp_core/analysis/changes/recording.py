@@ -6,8 +6,8 @@ from typing import Self
 import numpy as np
 
 from icpp_core.analysis.changes.breaks import Break, comparable_days, find_breaks, find_redrawings
-from icpp_core.analysis.changes.feed import Feed
 from icpp_core.analysis.changes.history import History, by_week, whole_weeks
+from icpp_core.analysis.forecast.feed import Feed
 
 MATERIAL_BREAK = 0.02
 """A total is not judged across a break in a type or an area that makes up this share of it."""

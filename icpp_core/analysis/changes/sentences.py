@@ -54,8 +54,9 @@ def write_sentences(
     notes: list[Finding],
     area_word: str,
     of_all: str,
+    n_days: int,
 ) -> list[Sentence]:
-    """At most six sentences. `of_all` is what the selection's types are called together.
+    """At most six sentences. `of_all` is what the selection's types are called together; the records span `n_days`.
 
     Missing records come first, since they colour all the rest. Rises and flare-ups follow, the least likely first,
     then falls, and then the types that mostly show police activity.
@@ -68,7 +69,7 @@ def write_sentences(
     is_judged = not np.isnan(table.p_value[..., LAST_7_DAYS]).all()
     if not changes and is_judged:
         changes = [_quiet_sentence(bool(flare_ups), is_sure=not warnings and not other_notes)]
-    closing = [] if total.flag else [_total_sentence(total, of_all, with_range=not warnings)]
+    closing = [] if total.flag else [_total_sentence(total, of_all, n_days, with_range=not warnings)]
     return [*warnings[:MOST_NOTES], *changes, *other_notes, *closing][:MOST_SENTENCES]
 
 
@@ -80,7 +81,7 @@ def _changes(table: ChangeTable, flare_ups: list[FlareUp], area_word: str, of_al
     ranked = []
     for count in _distinct(table):
         kind: Literal["rise", "fall"] = "rise" if count.flag > 0 else "fall"
-        text = count_sentence(count, area_word, of_all)
+        text = count_sentence(count, area_word, of_all, _number_in_flare_up(count, flare_ups))
         n_alike = n_tests if count.area else n_types
         surprise = -math.log(max(min(count.p_value, 1 - count.p_value), 1e-15) * n_alike)
         ranked.append((kind == "fall", -surprise, Sentence(kind, text, "", count.type, count.area, count.days)))
@@ -95,6 +96,14 @@ def _changes(table: ChangeTable, flare_ups: list[FlareUp], area_word: str, of_al
     police_activity = suggest_police_activity(list(table.types))
     of_police = [_marked(sentence) for sentence in in_order if sentence.type in police_activity]
     return _in_turns([sentence for sentence in in_order if sentence.type not in police_activity]) + of_police
+
+
+def _number_in_flare_up(count: Count, flare_ups: list[FlareUp]) -> int:
+    """How many of an area's rise are in a flare-up that has a sentence too, and would seem a second event."""
+    if count.flag < 0:
+        return 0
+    own = (found for found in flare_ups if found.notable and (found.type, found.areas) == (count.type, (count.area,)))
+    return min(next((found.observed for found in own), 0), count.observed)
 
 
 def _marked(sentence: Sentence) -> Sentence:
@@ -148,8 +157,9 @@ def _quiet_sentence(has_flare_ups: bool, is_sure: bool) -> Sentence:
     return Sentence("quiet", f"{opening}: no count moved by more than chance{ending}.")
 
 
-def _total_sentence(total: Count, of_all: str, with_range: bool) -> Sentence:
-    text = f"{of_all}: {total.observed:,} in 7 days"
+def _total_sentence(total: Count, of_all: str, n_days: int, with_range: bool) -> Sentence:
+    span = "1 day" if n_days == 1 else f"{min(n_days, total.days)} days"
+    text = f"{of_all}: {total.observed:,} in {span}"
     if with_range and not math.isnan(total.expected):
         text += f", where {range_words(total.low, total.high)} is usual"
     return Sentence("total", f"{text}.")

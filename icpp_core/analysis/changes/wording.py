@@ -40,13 +40,14 @@ def expected_words(mean: float) -> str:
     return f"{mean:.1f}" if mean < 9.95 else f"{mean:,.0f}"
 
 
-def count_sentence(count: Count, area_word: str, of_all: str) -> str:
+def count_sentence(count: Count, area_word: str, of_all: str, n_in_flare_up: int = 0) -> str:
     """Such as "Burglary in beat 0813: 14 in 7 days, where 2 to 6 is usual."."""
     subject = type_words(count.type, of_all)
     where = f"in {area_words(count.area, area_word)}" if count.area else "overall"
     amount = f"{count.observed:,}" if count.flag > 0 else f"down to {count.observed:,}"
     usual = range_words(count.low, count.high) if count.high else "none"
-    return f"{subject} {where}: {amount} in {count.days} days, where {usual} is usual."
+    overlap = f" ({n_in_flare_up} of them in the flare-up)" if n_in_flare_up else ""
+    return f"{subject} {where}: {amount} in {count.days} days, where {usual} is usual{overlap}."
 
 
 def rarity_words(flare_up: FlareUp) -> str:

@@ -8,6 +8,7 @@ from typing import Self
 import numpy as np
 import pandas as pd
 
+from icpp_core.analysis.forecast.feed import WEEK, Feed
 from icpp_core.analysis.forecast.grid import CellGrid
 from icpp_core.analysis.forecast.police_activity import suggest_police_activity
 from icpp_core.analysis.labels import NOT_GIVEN, Labels
@@ -16,7 +17,6 @@ from icpp_core.geometry import PointPatterns, Window
 from icpp_core.records import Records
 from icpp_core.records.columns import key_of
 
-WEEK = 7
 YEAR = 365
 MAX_YEARS = 6
 """Older incidents say next to nothing about next week, and are left out."""
@@ -68,6 +68,8 @@ class IncidentHistory:
     def of(cls, records: Records, police_activity: Iterable[str] | None = None, grid: CellGrid | None = None) -> Self:
         """The records that have a place, up to the last day that is wholly recorded.
 
+        Last days with far fewer records than usual are kept for their places, but are not `covered`.
+
         Parameters
         ----------
         records : the incidents.
@@ -94,7 +96,7 @@ class IncidentHistory:
         grid = grid or CellGrid.over(records.window)
         points = records.points[rows]
         durations = np.zeros(len(rows)) if records.durations is None else np.nan_to_num(records.durations[rows])
-        return cls(
+        history = cls(
             window=records.window,
             grid=grid,
             start=days[0],
@@ -110,6 +112,17 @@ class IncidentHistory:
             day_start=records.day_start,
             monthly=records.by_month,
         )
+        return history if records.by_month or records.keep_incomplete else history._without_thin_last_days()
+
+    def _without_thin_last_days(self) -> Self:
+        """The same, but that last days whose reports are still coming in do not count as covered."""
+        day_numbers = (self.dates - self.start).astype(int)
+        shape = (len(self.type_names), self.n_days)
+        daily = np.bincount(np.ravel_multi_index((self.types, day_numbers), shape), minlength=np.prod(shape))
+        feed = Feed.of(daily.reshape(shape))
+        if feed.n_missing == 0:
+            return self
+        return replace(self, covered=self.covered & (self.days < self.end - feed.n_incomplete))
 
     def __len__(self) -> int:
         return len(self.dates)
@@ -128,6 +141,11 @@ class IncidentHistory:
     def days(self) -> np.ndarray:
         """(n_days,) the dates from `start` up to `end`."""
         return self.start + np.arange(self.n_days)
+
+    @property
+    def n_thin_days(self) -> int:
+        """How many of the last days are not covered."""
+        return int(np.argmax(self.covered[::-1]))
 
     @property
     def period(self) -> str:

@@ -63,8 +63,13 @@ class LayeredForecaster(Forecaster):
         if self.places_.n_periods_ < FEW_PERIODS:
             notes.append(f"There are too few past {past.period}s to learn from, so places follow a standard blend.")
         elif n_used < self.n_steps:
-            dropped = "Both finer corrections were" if self.n_steps - n_used > 1 else "The finest correction was"
-            notes.append(f"{dropped} left out of the map: past {past.period}s were too few, or showed no gain.")
+            notes.append(
+                f"The map uses {n_used} of the method's {self.n_steps} steps: "
+                f"past {past.period}s had too few incidents for more, or showed no gain from more."
+            )
+        if past.n_thin_days:
+            last_whole = past.end - 1 - past.n_thin_days
+            notes.append(f"The records after {last_whole} look incomplete, so the totals do not rest on them.")
         if past.covered.sum() < DAYS_FOR_SEASON:
             notes.append("There is under a year of records, so the season is not taken into account.")
         if past.grid.size > CELL_KM:

@@ -29,6 +29,8 @@ LEAST_DAYS = 14
 PRIOR_FORECASTS = 10
 """The errors that are usual elsewhere count for this many past forecasts."""
 DRIFT_VARIANCE_A_DAY = 1e-4
+UNSEEN_SEASON_SLOPE = 0.0012
+"""A season that the records have not yet shown moves the level by about this share a day."""
 RECENT_DAYS = 28
 
 
@@ -84,6 +86,8 @@ def forecast_level(past: IncidentHistory, group: TypeGroup, n_days: int) -> Leve
     means = base * np.exp(leanings @ coef.T)
     n_recent = series.counts[past.covered][-2 * RECENT_DAYS :].sum()
     covariance = _error_covariance(means[:-1] * is_known, observed * is_known, n_recent)
+    if past.covered.sum() < DAYS_FOR_SEASON:
+        covariance += _unseen_season_covariance(horizon)
     return Level(means[-1, :n_days], covariance[:n_days, :n_days])
 
 
@@ -174,3 +178,11 @@ def _error_covariance(means: np.ndarray, observed: np.ndarray, n_recent: float) 
     prior_weight = PRIOR_FORECASTS * means[means > 0].mean() ** 2
     beyond_poisson = errors.T @ errors - np.diag(means.sum(axis=0))
     return (beyond_poisson + prior_weight * usual) / (means.T @ means + prior_weight)
+
+
+def _unseen_season_covariance(horizon: int) -> np.ndarray:
+    """(horizon, horizon) what a turn of the season adds. The errors of a part of a year do not show it."""
+    mean_age = HALF_LIFE_WITHOUT_SEASON / np.log(2)
+    # A season turns back after a quarter of a year.
+    days_behind = np.minimum(mean_age + np.arange(1, horizon + 1), YEAR / 4)
+    return UNSEEN_SEASON_SLOPE**2 * np.outer(days_behind, days_behind)

@@ -193,3 +193,9 @@ def test_a_fit_shows_the_component_that_ran_high_and_the_unusual_day(make_town):
 )
 def test_busy_hours(starts, durations, expected):
     assert busy_hours(np.array(starts, dtype=float), durations and np.array(durations, dtype=float)) == expected
+
+
+def test_a_beat_s_rise_says_how_much_of_it_is_the_flare_up(town):
+    town.add(22, "BURGLARY", (5, 1))
+    briefing = make_briefing(town.records())
+    assert f"is usual ({briefing.flare_ups[0].observed} of them in the flare-up)." in briefing.summary()

@@ -125,3 +125,31 @@ def test_the_heap_on_new_years_day_is_neither_a_rise_nor_a_fall(heaped_on_new_ye
     robberies = make_briefing(heaped_on_new_year, RecordSelection(types=["ROBBERY"]), as_of=as_of).table
     assert robberies.flagged() == []
     assert robberies.count(1, 0, 0).expected == pytest.approx(robberies.count(1, 0, 0).observed, rel=0.4)
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_a_fall_in_the_commonest_type_is_not_taken_for_missing_records(make_town, seed):
+    town = make_town(seed=seed)
+    town.drop("type == 'THEFT' and age < 7", share=0.45)
+    town.drop("type != 'THEFT' and age < 14", share=0.04)
+    assert "Theft overall: down to" in make_briefing(town.records()).summary()
+
+
+def test_the_days_after_a_gap_are_not_called_incomplete(town):
+    town.drop("3 <= age < 10")
+    assert notes(make_briefing(town.records()))["incomplete"].startswith("There are no records of 7 days from 21 June")
+
+
+def test_a_renamed_beat_is_told_once(town):
+    town.rows.loc[(town.rows.area == "22") & (town.rows.age < 4), "area"] = "99"
+    assert list(notes(make_briefing(town.records()))) == ["areas"]
+
+
+def test_a_rare_type_s_silence_is_not_said_to_be_a_change_in_recording(town):
+    town.add(120, "GAMBLING", (3, 3), spread=2.9, ages=range(60, 280))
+    assert notes(make_briefing(town.records()))["minor"].startswith("Gambling is not judged across a long spell")
+
+
+def test_three_days_of_records_are_not_called_seven(town):
+    town.drop("age >= 3")
+    assert f"All incidents: {len(town.rows)} in 3 days." in make_briefing(town.records()).summary()

@@ -205,3 +205,21 @@ def test_records_that_give_only_months_are_forecast_and_replayed_by_month():
     outlook, record = dataset_outlook(records), track_record(records)
     assert outlook.forecast.expect("2024-01-01", 31).total == pytest.approx(31 * 20.8, rel=0.1)
     assert [str(start) for start in record.starts[-2:]] == ["2023-11-01", "2023-12-01"]
+
+
+def test_last_days_whose_reports_are_late_do_not_lower_the_forecast():
+    records = town(140)
+    is_late = (records.dates >= FIRST_DAY + 135) & (np.arange(len(records)) % 2 == 0)
+    history = IncidentHistory.of(records.take(~is_late))
+    (forecast,) = LayeredForecaster(1, hours_by_place=False).fit(history, [history.group(["THEFT"])]).forecast(7)
+    assert forecast.start == FIRST_DAY + 140
+    assert forecast.expect().total == pytest.approx(7 * DAILY_MEANS["THEFT"], rel=0.08)
+    assert "look incomplete" in " ".join(forecast.notes)
+
+
+def test_ranges_allow_for_a_season_that_the_records_have_not_yet_shown():
+    history = IncidentHistory.of(town(140))
+    steady = replace(history.take(np.zeros(140 * 200, dtype=int)), dates=np.repeat(history.days, 200))
+    low, high = forecast_level(steady, steady.reported_types, 28).interval(np.ones(28))
+    assert low < 0.94 * 28 * 200
+    assert high > 1.06 * 28 * 200

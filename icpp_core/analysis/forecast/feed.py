@@ -5,12 +5,11 @@ from typing import Self
 
 import numpy as np
 import pandas as pd
-from scipy import stats
+from scipy import special
 
-from icpp_core.analysis.changes.distribution import CountDistribution
-from icpp_core.analysis.changes.history import WEEK
 from icpp_core.records.coverage import find_coverage
 
+WEEK = 7
 BASELINE_DAYS = 8 * WEEK
 """The last days are compared with this many before them."""
 SIGNIFICANCE = 1e-3
@@ -48,7 +47,7 @@ class Feed:
 
     @property
     def n_missing(self) -> int:
-        """How many last days lack so many records that a briefing should end before them."""
+        """How many last days lack so many records that they should not be judged or learnt from."""
         is_usable = self.completeness[::-1] >= USABLE_RATIO
         return int(np.argmax(is_usable))
 
@@ -68,10 +67,9 @@ class Feed:
         if len(totals) - coverage.last > BASELINE_DAYS:
             completeness[coverage.last + 1 :] = 0
 
-        n_incomplete, usual = _incomplete_tail(daily, completeness >= 1)
-        if n_incomplete:
-            tail = slice(-n_incomplete, None)
-            completeness[tail] = np.minimum(totals[tail] / usual, 0.99)
+        tail = _incomplete_tail(daily, completeness >= 1)
+        if len(tail):
+            completeness[-len(tail) :] = np.minimum(tail, 0.99)
         n_incomplete = int(np.argmax(completeness[::-1] >= 1))
         return cls(completeness, first_day, n_incomplete)
 
@@ -95,11 +93,25 @@ def _weekday_factors(totals: np.ndarray, weekdays: np.ndarray) -> np.ndarray:
     return (observed + prior) / (expected + prior)
 
 
-def _incomplete_tail(daily: np.ndarray, is_complete: np.ndarray) -> tuple[int, np.ndarray]:
-    """The number of last days whose shortfall is hardest to put down to chance, and their usual counts."""
-    totals = daily.sum(axis=0)
-    best_length, best_usual, best_score = 0, np.zeros(0), 0.0
-    for length in range(1, min(BASELINE_DAYS, len(totals) - WEEK) + 1):
+def _incomplete_tail(daily: np.ndarray, is_complete: np.ndarray) -> np.ndarray:
+    """For each of the last days that lack records, if any do, its share of the usual count."""
+    shares = _thinnest_tail(daily.sum(axis=0), is_complete)
+    if len(shares) == 0:
+        return shares
+    start = daily.shape[1] - len(shares)
+    fallen = _type_that_fell(daily, np.flatnonzero(is_complete[:start])[-BASELINE_DAYS:], start)
+    return shares if fallen is None else _incomplete_tail(np.delete(daily, fallen, axis=0), is_complete)
+
+
+def _thinnest_tail(totals: np.ndarray, is_complete: np.ndarray) -> np.ndarray:
+    """The last days whose shortfall is hardest to put down to chance, as their shares of the usual count."""
+    best_shares, best_score = np.zeros(0), 0.0
+    longest = min(BASELINE_DAYS, len(totals) - WEEK)
+    # Once a feed has resumed, the gap before says nothing against its days.
+    gap_days = np.flatnonzero((totals == 0) & ~is_complete)
+    if len(gap_days) and gap_days[-1] < len(totals) - 1:
+        longest = min(longest, len(totals) - 1 - int(gap_days[-1]))
+    for length in range(1, longest + 1):
         start = len(totals) - length
         baseline = np.flatnonzero(is_complete[:start])[-BASELINE_DAYS:]
         if len(baseline) < WEEK or totals[baseline].sum() == 0:
@@ -109,12 +121,16 @@ def _incomplete_tail(daily: np.ndarray, is_complete: np.ndarray) -> tuple[int, n
         ratio = observed / usual.sum()
         if ratio >= (LATE_RATIO if length <= LATE_DAYS else STALLED_RATIO):
             continue
-        variance = usual.sum() * dispersion * (1 + length / len(baseline))
-        chance = CountDistribution(np.array(usual.sum()), np.array(variance)).cdf(observed)
-        score = (stats.poisson.logpmf(observed, observed) - stats.poisson.logpmf(observed, usual.sum())) / dispersion
-        if chance < SIGNIFICANCE and score > best_score and _touches_most_types(daily, baseline, start):
-            best_length, best_usual, best_score = length, usual, score
-    return best_length, best_usual
+        chance = _chance_of_so_few(observed, usual.sum(), dispersion * (1 + length / len(baseline)))
+        score = special.kl_div(observed, usual.sum()) / dispersion
+        if chance < SIGNIFICANCE and score > best_score:
+            best_shares, best_score = totals[start:] / usual, score
+    return best_shares
+
+
+def _chance_of_so_few(observed: int, mean: float, dispersion: float) -> float:
+    """For a negative binomial count whose variance is `dispersion` times its mean, which must be more than 1."""
+    return float(special.betainc(mean / (dispersion - 1), observed + 1, 1 / dispersion))
 
 
 def _usual_counts(totals: np.ndarray, baseline: np.ndarray, days: np.ndarray) -> tuple[np.ndarray, float]:
@@ -127,12 +143,14 @@ def _usual_counts(totals: np.ndarray, baseline: np.ndarray, days: np.ndarray) ->
     return by_weekday[days % WEEK], max(float(spread) ** 2, 1.0)
 
 
-def _touches_most_types(daily: np.ndarray, baseline: np.ndarray, start: int) -> bool:
-    """Whether the days from `start` are short even without the type that lacks most. If not, that type fell."""
+def _type_that_fell(daily: np.ndarray, baseline: np.ndarray, start: int) -> int | None:
+    """The type that lacks most from the day `start` on, unless the others are short too."""
     observed = daily[:, start:].sum(axis=1)
     expected = daily[:, baseline].mean(axis=1) * (daily.shape[1] - start)
-    others = np.arange(len(daily)) != np.argmax(expected - observed)
-    if expected[others].sum() < BUSY_DAY:
-        return True
+    shortest = int(np.argmax(expected - observed))
+    expected_of_others = expected.sum() - expected[shortest]
+    if expected_of_others < BUSY_DAY:
+        return None
     ratio_of_all = observed.sum() / expected.sum()
-    return bool(observed[others].sum() / expected[others].sum() < (1 + ratio_of_all) / 2)
+    ratio_of_others = (observed.sum() - observed[shortest]) / expected_of_others
+    return shortest if ratio_of_others >= (1 + ratio_of_all) / 2 else None
