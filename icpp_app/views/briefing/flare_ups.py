@@ -34,6 +34,7 @@ from icpp_core.analysis.changes import (
     rarity_words,
     type_words,
 )
+from icpp_core.analysis.forecast import suggest_police_activity
 from icpp_core.records import Records
 
 MOST_LISTED, MOST_ON_PAPER = 12, 6
@@ -42,7 +43,7 @@ MOST_RECORDS_SHOWN = 60
 GUIDE = (
     "A flare-up is a circle with far more of one type in the last 7 days than is usual there. It is ranked against "
     f"the type's strongest circle in each past week, and listed if it is rarer than once in {LEAST_RECURRENCE} weeks. "
-    "With many types, most weeks have a few. Red ones are rare even so."
+    "With many types, most weeks have a few by chance. Look first at the red ones, which are rare even so."
 )
 
 
@@ -103,11 +104,12 @@ def _table(dataset: DatasetContext, briefing: Briefing, shown: Sequence[FlareUp]
             tone="bad" if flare_up.notable else None,
             strong=True,
         )
+        remark = " (mostly police activity)" if suggest_police_activity([flare_up.type or ""]) else ""
         rarity = _capitalised(rarity_words(flare_up))
         if flare_up.weeks_running > 1:
             rarity += "; continues from last week"
         counts = [str(flare_up.observed), expected_words(flare_up.expected)]
-        rows.append([name, where, *counts, flare_up.hours or "No pattern", rarity])
+        rows.append([[name, Span(remark, tone="muted")], where, *counts, flare_up.hours or "No pattern", rarity])
     n_more = len(briefing.flare_ups) - len(shown)
     guide = GUIDE + (f" {n_more} weaker ones are in the workbook." if n_more else "")
     return Table("Flare-ups", ["Type", "Where", "Count", "Expected", "Hours", "How rare"], rows, (2, 3), guide)

@@ -89,8 +89,8 @@ def flagged_table(dataset: DatasetContext, briefing: Briefing, most: int | None 
         "A year ago",
     ]
     n_tests = np.count_nonzero(~np.isnan(briefing.table.p_value))
-    guide = f"{len(counts):,} of the {n_tests:,} counts that were tested."
-    guide += " The bar is set so that about one in ten that pass it is chance."
+    guide = f"Of {n_tests:,} counts, chance does not explain {len(counts):,}."
+    guide += " About one in ten of the lines that appear here is a false alarm."
     if len(rows) < len(counts):
         guide += f" The strongest {len(rows)} are shown."
     return Table("Beyond chance", headers, rows, numeric=range(3, 7), guide=guide)

@@ -1,5 +1,7 @@
 """The layers of the outlook's map."""
 
+import math
+
 import numpy as np
 import pandas as pd
 
@@ -10,8 +12,10 @@ from icpp_app.figures.theme import ACCENT
 from icpp_core.analysis.forecast import CellGrid, count_in_words
 from icpp_core.analysis.maps import Grid
 
-ROUND_NUMBERS = np.outer(10.0 ** np.arange(-6, 6), [1, 2, 5]).ravel()
+ROUND_NUMBERS = np.outer(10.0 ** np.arange(-6, 6), [1, 1.5, 2, 3, 5, 7]).ravel()
 MOST_BANDS = 5
+CLOSE_REACH = 12
+"""A close view reaches this many cells from its middle."""
 
 
 def add_marked_ground(drawn: MapFigure, grid: CellGrid, by_cell: np.ndarray, marked: np.ndarray) -> None:
@@ -50,6 +54,18 @@ def view_of_ground(grid: CellGrid, ground: np.ndarray) -> Viewport | None:
     return west, south, east, north
 
 
+def close_view(grid: CellGrid, ranked: np.ndarray) -> Viewport | None:
+    """The square that holds most of the (M, 2) best blocks, or None if the whole map is hardly larger."""
+    reach = CLOSE_REACH * grid.size
+    if max(grid.inside.shape) < 4 * CLOSE_REACH:
+        return None
+    is_near = np.abs(ranked[:, None] - ranked).max(axis=2) <= 0.85 * reach
+    # Among equally full squares, that of the best block comes first.
+    held = ranked[is_near[is_near.sum(axis=1).argmax()]]
+    east, north = ((held.min(axis=0) + held.max(axis=0)) / 2).tolist()
+    return east - reach, north - reach, east + reach, north + reach
+
+
 def _map_grid(drawn: MapFigure, grid: CellGrid) -> Grid:
     pairs = zip(grid.corner, grid.inside.shape, strict=True)
     return Grid(drawn.window, tuple(start + grid.size * np.arange(n + 1) for start, n in pairs))
@@ -58,6 +74,8 @@ def _map_grid(drawn: MapFigure, grid: CellGrid) -> Grid:
 def _strong_scale(values: np.ndarray, label: str) -> ColourScale:
     """Bands at round numbers, with no pale colour: even the last marked cell must show."""
     low, high = np.quantile(values, [0, 0.99])
-    steps = ROUND_NUMBERS[(low < ROUND_NUMBERS) & (high > ROUND_NUMBERS)][: MOST_BANDS - 1]
+    within = ROUND_NUMBERS[(low < ROUND_NUMBERS) & (high > ROUND_NUMBERS)]
+    every = max(math.ceil(len(within) / (MOST_BANDS - 1)), 1)
+    steps = within[every // 2 :: every]
     levels = np.array([float(f"{low:.2g}"), *steps])
     return ColourScale(np.unique(levels), blend(("#f0a04b", *HEAT[3:]), len(np.unique(levels))), label)

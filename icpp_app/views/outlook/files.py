@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 import shapely
 
-from icpp_app.content.blocks import Chart, Document, Section
+from icpp_app.content.blocks import Document, Section
 from icpp_app.content.products import Product
 from icpp_app.content.resolve import for_report
 from icpp_app.views.outlook import sections
@@ -51,7 +51,7 @@ def _write_page(plan: Plan, path: Path) -> None:
     dataset = plan.dataset
     blocks = [
         *sections.headline(plan),
-        Chart(sections.outlook_map(plan), height=380),
+        sections.printed_maps(plan),
         sections.block_list(plan, PRINTED_BLOCKS),
         sections.area_list(plan, PRINTED_AREAS) if may_see_points() else None,
         sections.verdict_line(plan),

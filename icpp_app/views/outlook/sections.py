@@ -1,6 +1,7 @@
 """The parts of the outlook that change with the dates, the shift and the ground."""
 
-from icpp_app.content.blocks import Blocks, Card, Chart, Line, PointLevel, Span, Table, Text
+from icpp_app.content.blocks import Block, Blocks, Card, Chart, Columns, Line, PointLevel, Span, Table, Text
+from icpp_app.figures.map_geometry import Viewport
 from icpp_app.figures.maps import MapFigure
 from icpp_app.ui.labels import counted
 from icpp_app.views.map_tools import map_of
@@ -16,6 +17,7 @@ from icpp_core.analysis.forecast import CAVEATS, count_in_words
 MAP_ID = "outlook-map"
 NUMBERED_BLOCKS = 10
 LISTED_AREAS = 40
+PRINTED_MAP_HEIGHT = 320
 LOOK = "outlook"
 """What the audit log calls a look at named blocks."""
 
@@ -41,9 +43,12 @@ def ground_sentence(plan: Plan) -> str:
         return text
     ours, last_years = record.hit_rates_at(share)[:2]
     hours = ", at all hours," if plan.choice.shift else ""
+    # Rounding must not make a lead out of nothing.
+    is_level = abs(ours - last_years) < 0.005 or f"{ours:.0%}" == f"{last_years:.0%}"
+    theirs = "as much" if is_level else f"{last_years:.0%}"
     return (
         f"{text} In the last {len(record)} {record.period}s{hours} that much ground caught {ours:.0%}; "
-        f"last year's counts caught {last_years:.0%}."
+        f"picked by last year's counts, it caught {theirs}."
     )
 
 
@@ -52,17 +57,17 @@ def headline(plan: Plan) -> Blocks:
     return [_feedback_warning(plan), Text(total_sentence(plan), "lead"), Text(ground_sentence(plan))]
 
 
-def outlook_map(plan: Plan) -> MapFigure:
+def outlook_map(plan: Plan, close_view: Viewport | None = None) -> MapFigure:
     """The marked blocks. Someone who may not see incidents gets a coarse map of the expected counts."""
     grid, is_sharp = plan.outlook.forecast.grid, may_see_points()
     metres = f"{1000 * grid.size:,.0f} m"
     guide = f"Each coloured square is a marked block, {metres} across." if is_sharp else "Darker means more incidents."
     drawn = map_of(
         plan.dataset,
-        "Where to expect incidents",
+        "Close up" if close_view else "Where to expect incidents",
         guide,
         subtitle=f"Outlook for {plan.choice}",
-        view=figures.view_of_ground(grid, plan.outlook.ground),
+        view=close_view or figures.view_of_ground(grid, plan.outlook.ground),
         rescale=False,
     )
     if is_sharp:
@@ -72,6 +77,19 @@ def outlook_map(plan: Plan) -> MapFigure:
     else:
         figures.add_expected_rates(drawn, grid, plan.expected.by_cell, plan.choice.n_days)
     return drawn
+
+
+def printed_maps(plan: Plan) -> Block:
+    """The map and, since paper cannot zoom, a close view of the best blocks for those who may see them."""
+    whole = Chart(outlook_map(plan), height=PRINTED_MAP_HEIGHT)
+    if not may_see_points() or plan.dataset.selection.areas:
+        return whole
+    best = plan.top_blocks[:NUMBERED_BLOCKS][["x", "y"]].to_numpy()
+    view = figures.close_view(plan.outlook.forecast.grid, best)
+    if view is None:
+        return whole
+    close = Chart(outlook_map(plan, view), PRINTED_MAP_HEIGHT, "Where most of the numbered blocks lie together.")
+    return Columns([whole, close])
 
 
 def map_card(plan: Plan) -> Card:
@@ -116,10 +134,10 @@ def area_list(plan: Plan, most: int = LISTED_AREAS) -> Table | None:
         for row in areas[:most].itertuples()
     ]
     past = f"Past {plan.outlook.reasons.n_days} days"
-    headers = [word.capitalize(), "Incidents expected", past, "Share of those", "Share of the marked ground"]
+    headers = [word.capitalize(), "Incidents expected", past, "Share of past incidents", "Share of the marked ground"]
     title = f"{word.capitalize()}s by expected incidents"
     title += f": the first {most} of {len(areas):,}" if len(areas) > most else ""
-    guide = "Where the last column is well above the one before it, patrols would weigh more than incidents do."
+    guide = "Where the last column is well above the one before it, patrols would be out of proportion to incidents."
     return Table(title, headers, rows, numeric=(1, 2, 3, 4), guide=guide)
 
 
@@ -136,7 +154,7 @@ def verdict_line(plan: Plan) -> Text | None:
 def notes(plan: Plan) -> list[str]:
     """What was left out, and what to keep in mind."""
     outlook, forecast = plan.outlook, plan.outlook.forecast
-    found = [f"Made from the records up to {day_name(forecast.start - 1)}. The range holds 9 totals in 10."]
+    found = [f"Made from the records up to {day_name(forecast.start - 1)}. The range should hold 9 totals in 10."]
     if left_out := [name for name in outlook.police_activity if name not in forecast.types]:
         found.append(f"Neither forecast nor learnt from, as they show where the police were: {', '.join(left_out)}.")
     if forecast.timing is None:

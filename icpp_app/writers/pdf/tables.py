@@ -16,8 +16,10 @@ from icpp_app.writers.pdf.styles import BOLD, REGULAR, SHADE, STYLES, paragraph
 SMALLEST_FONT = 5.5
 PADDING = 0.9
 """Between columns, in units of the font's size. So are all the widths here."""
-WIDEST_UNBROKEN = 15
+WIDEST_UNBROKEN = 13
 """A text column is not wrapped while it is narrower than this."""
+WIDEST_HEADER = 4.5
+"""A column is widened up to this, so that its header takes two lines and not three."""
 
 
 def set_table(block: Table, width: float) -> Grid:
@@ -58,8 +60,17 @@ def _column_widths(block: Table, column: int) -> tuple[float, float]:
     whole = max((_width(cell, sum) for cell in cells), default=0)
     longest_word = max(_width(line, max, by_word=True) for line in (header, *cells))
     unbroken = whole if column in block.numeric else min(whole, WIDEST_UNBROKEN)
-    least = max(unbroken, min(longest_word, WIDEST_UNBROKEN))
+    least = max(unbroken, min(longest_word, WIDEST_UNBROKEN), min(_width_in_two_lines(header), WIDEST_HEADER))
     return least + PADDING, max(least, whole, _width(header, sum)) + PADDING
+
+
+def _width_in_two_lines(header: Line) -> float:
+    """The least width at which a header breaks only once."""
+    spans = spans_of(header)
+    words = " ".join(span.text for span in spans).split()
+    font = BOLD if any(span.strong for span in spans) else REGULAR
+    breaks = [(" ".join(words[:n]), " ".join(words[n:])) for n in range(len(words) + 1)]
+    return min(max(stringWidth(line, font, 1) for line in lines) for lines in breaks)
 
 
 def _width(line: Line, combine: Callable[[list[float]], float], by_word: bool = False) -> float:

@@ -45,7 +45,9 @@ def track_verdict(record: TrackRecord, ground_share: float) -> Finding:
     # The headline names every loss, and whatever else keeps it from being good.
     doubts = ("bad", "caution") if places.status == "good" else ("bad",)
     named = [finding.title[0].lower() + finding.title[1:] for finding in others if finding.status in doubts]
-    text = " ".join([places.text, *(f"{finding.title}." for finding in others if finding.status not in doubts)])
+    # What the headline names gets its figures, and the rest a mention.
+    texts = [finding.text if finding.status in doubts else f"{finding.title}." for finding in others]
+    text = " ".join([places.text, *texts])
     return Finding(worst_status(findings), "; ".join([places.title, *named]), text, "verdict")
 
 
@@ -119,7 +121,7 @@ def _ranges(record: TrackRecord) -> Finding:
     n_held = int(record.in_range.sum())
     text = f"The range should hold 9 totals in 10. It held {n_held} of {len(record)}."
     if bdtr(n_held, len(record), RANGE_PROBABILITY) < TAIL:
-        return Finding("bad", "The ranges are too narrow", text, "ranges")
+        return Finding("bad", "The ranges for totals are too narrow", text, "ranges")
     if bdtrc(n_held - 1, len(record), RANGE_PROBABILITY) < TAIL:
-        return Finding("caution", "The ranges are wider than needed", text, "ranges")
+        return Finding("caution", "The ranges for totals are wider than needed", text, "ranges")
     return Finding("good", "The ranges hold", text, "ranges")

@@ -5,12 +5,15 @@ import io
 import numpy as np
 import pytest
 from PIL import Image
+from reportlab.pdfbase.pdfmetrics import stringWidth
 
 from icpp_app.content import blocks as b
 from icpp_app.figures.theme import escape, new_figure
 from icpp_app.writers.pdf import write_pdf
 from icpp_app.writers.pdf.charts import draw_chart
 from icpp_app.writers.pdf.charts.picture import paint
+from icpp_app.writers.pdf.styles import REGULAR, register_fonts
+from icpp_app.writers.pdf.tables import PADDING, _column_widths
 from icpp_core.analysis.finding import Finding
 from tests.pdfs import pdf_pages
 
@@ -115,3 +118,9 @@ def test_stacked_bars_stand_on_each_other_under_their_names():
 def test_long_labels_stay_on_the_sheet():
     drawn = figure().add_bar(y=["A rather long name for a type", "B"], x=[1, 2], orientation="h")
     assert paint(drawn, 400, 200).axes[0].get_tightbbox().x0 >= 0
+
+
+def test_a_column_has_room_for_its_header_in_two_lines():
+    register_fonts()
+    least, _ = _column_widths(b.Table("Counts", ["Last 7 days"], [["1"]]), 0)
+    assert least == pytest.approx(stringWidth("Last 7", REGULAR, 1) + PADDING)

@@ -9,7 +9,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from icpp_core import RecordSelection
-from icpp_core.analysis.backtest import TrackRecord, count_hits, replay, track_findings, track_record, track_verdict
+from icpp_core.analysis.backtest import TrackRecord, count_hits, replay, track_record, track_verdict
 from icpp_core.analysis.forecast import (
     GROUND_SHARES,
     FittedModelAlone,
@@ -118,7 +118,9 @@ def test_losing_to_any_rival_is_named(winner):
 
 
 def test_ranges_that_miss_are_called_too_narrow(winner):
-    assert track_findings(replace(winner, lows=winner.observed + 1), 0.05)[-1].title == "The ranges are too narrow"
+    verdict = track_verdict(replace(winner, lows=winner.observed + 1), 0.05)
+    assert verdict.title.endswith("the ranges for totals are too narrow")
+    assert f"It held 0 of {len(winner)}." in verdict.text
 
 
 def test_the_manuals_example_runs(monkeypatch):
