@@ -13,6 +13,7 @@ from icpp_core.bases import BasisKind, basis_kind
 from icpp_core.errors import FitWarning, InputError
 from icpp_core.geometry import PointPatterns
 from icpp_core.model.conventions import ComponentEstimator
+from icpp_core.model.emptiness import empty_components
 from icpp_core.model.estimator import ICPP, serial_algebra
 from icpp_core.model.fitfile import settings_to_dict
 from icpp_core.model.fitting.solver import SEPARATIONS
@@ -126,10 +127,10 @@ class ICPPCV(ComponentEstimator):
                 break
             grids = {p: sorted(_rounded(zeta * ZETA_STEP ** (outward * step)) for step in (1, 2))}
 
-        selection.warnings = _cautions(selection)
         level = float(selection.separation[selection.best])
         best = self._estimator(p, zeta, "auto" if np.isnan(level) else level)
         self.best_estimator_ = best.fit(patterns, progress=subtask(progress, 0.95, 1), warn=warn)
+        selection.warnings = _cautions(selection, has_empty=bool(empty_components(best).any()))
         self.selection_ = selection
         self.n_components_, self.zeta_, self.separation_ = p, zeta, best.separation_
         for note in selection.warnings if warn else ():
@@ -255,12 +256,13 @@ def _gathered(found: Scores, fixed: int | None, pooled_zeta: float | None) -> Se
     return Selection(np.array(orders), np.array(zetas, dtype=float), levels, scores, fixed, pooled_zeta)
 
 
-def _cautions(selection: Selection) -> list[str]:
+def _cautions(selection: Selection, has_empty: bool) -> list[str]:
+    """What deserves a look in a search. If the best fit `has_empty` components, more of them would not help."""
     p, zeta, notes = selection.n_components[selection.best], selection.zeta[selection.best], []
     if outward := selection.rising_edge(LEVEL):
         side = "largest" if outward > 0 else "smallest"
         notes.append(f"The best ζ, {zeta:.2g}, is the {side} that was tried. Try more values beyond it.")
-    if 1 < p == selection.n_components.max() and not selection.fixed:
+    if 1 < p == selection.n_components.max() and not selection.fixed and not has_empty:
         notes.append(f"The best p, {p}, is the largest that was tried. A larger one may do better still.")
     if selection.merit.max() > selection.merit[selection.best]:
         notes.append(f"One component predicts held-out replicates better than the {p} that were asked for.")

@@ -4,7 +4,9 @@ import pytest
 from distributed import Client, LocalCluster
 
 from icpp_core import ICPP, ICPPCV, Cancelled, FitWarning, InputError, Interval, PointPatterns, SplineBasis
+from icpp_core.selection import Selection
 from icpp_core.selection.folds import make_folds
+from icpp_core.selection.search import _cautions
 from tests.simulated import curves
 
 BASIS = SplineBasis(12)
@@ -85,3 +87,10 @@ def test_threads_and_a_dask_cluster_give_the_same_scores(patterns):
     ):
         assert np.array_equal(scores(-1), serial)
         assert sum(client.run(lambda dask_worker: dask_worker.state.executed_count).values()) >= 6
+
+
+@pytest.mark.parametrize(("has_empty", "n_cautions"), [(False, 1), (True, 0)])
+def test_more_components_are_suggested_only_if_the_best_fit_used_all_it_had(has_empty, n_cautions):
+    scores = np.array([[0.0, 0.0], [1.0, 1.0]])
+    selection = Selection(np.array([1, 2]), np.zeros(2), np.zeros(2), scores)
+    assert sum("A larger one" in text for text in _cautions(selection, has_empty)) == n_cautions
