@@ -25,15 +25,23 @@ Y = word_set(
     "enlem leveysaste lintang breddegrad "
     "hochwert nordwert ycoord ycoordinate coordy pointy gpsy 纬度 緯度 위도 широта"
 )
-DATE = word_set("date dat dt datetime timestamp fecha data datum dato dia day jour tag when epoch 日期 日時 дата")
+PLANE_AXES = word_set(
+    "x y easting east eastings northing north northings rechtswert ostwert hochwert nordwert xcoord ycoord "
+    "xcoordinate ycoordinate coordx coordy pointx pointy gpsx gpsy"
+)
+"""Those of `X` and `Y` that do not say that the coordinates are degrees."""
+DATE = word_set(
+    "date dat dt datetime timestamp fecha data datum dato dia day jour tag when epoch tarih tarihi pvm 日期 日時 дата"
+)
 TIME = word_set(
     "time tm hour hours hr hora horario heure zeit uhrzeit tatzeit stunde ora orario tijd uur tid czas "
-    "zamani waktu 时间 время"
+    "zamani waktu saat saati godzina godz klockslag klo 时间 時刻 時 время"
 )
-YEAR = word_set("year yr yyyy ano anio any annee an jahr anno jaar")
-MONTH = word_set("month mon mes mois monat mese maand")
-DAY = word_set("day dia jour tag giorno dag")
-MINUTE = word_set("minute minutes min minut minuto minutos minuut")
+YEAR = word_set("year yr yyyy ano anio any annee an jahr anno jaar ar rok yil vuosi 年 год")
+MONTH = word_set("month mon mes mois monat mese maand manad maned miesiac ay kuukausi 月 месяц")
+DAY = word_set("day dia jour tag giorno dag dzien gun 日 день")
+MINUTE = word_set("minute minutes min minut minuto minutos minuut minuta dakika 分")
+UTC = word_set("utc gmt zulu")
 REPLICATE = word_set("replicate rep trial run session subject episode auction series sample id")
 NOT_A_CLOCK = word_set("duration response elapsed zone range taken travel dauer duracion duree")
 
@@ -54,11 +62,13 @@ _MILESTONE_WORDS = {
         "arrest birth dob actualizacion aktualisiert modification"
     ),
     Milestone.ENDED: word_set(
-        "end ended ending to until till last latest ende bis fin final fim hasta ate fine eind tot окончания"
+        "end ended ending to until till last latest ende bis fin final fim hasta ate fine eind tot окончания "
+        "stop thru through einde slut slutt koniec bitis loppu конец 終期 終了"
     ),
     Milestone.REPORTED: word_set(
         "report reported rpt rptd rep received created entered logged filed dispatch dispatched angelegt "
-        "meldung anzeige denuncia registro reporte signalement"
+        "meldung anzeige denuncia registro reporte signalement arrive arrived arrival approved aangifte plainte "
+        "anmalnings zgloszenia kayit comunicacao"
     ),
     Milestone.OCCURRED: word_set(
         "occ occur occurred occured occurrence occurence start from fr begin began first committed incident "
@@ -68,7 +78,7 @@ _MILESTONE_WORDS = {
 }
 """In the order in which they are tried: "incident end date" records an end."""
 
-_ID_WORDS = word_set("id key no nr num number numero nummer ref reference ccn")
+_ID_WORDS = word_set("id key no nr num number numero nummer ref reference ccn 番号")
 _ID_SUBJECTS = word_set("incident case crime event offense offence complaint cmplnt report record dr unique caso")
 _ROW_NUMBERS = word_set("objectid fid oid")
 
@@ -91,8 +101,10 @@ _BARRED_LETTERS = str.maketrans("łøđı", "lodi")
 """Letters that Unicode does not take apart into a plain letter and an accent."""
 _WORD_BREAK = re.compile(r"(?<=[a-z])(?=[A-Z])|(?<=[A-Za-z])(?=[\u3000-\ud7ff])")
 """Within a name: before a capital, or between a Latin letter and an East Asian one."""
-_COMPOUND_ENDING = re.compile(r"(.{2,}?)(datetime|date|time|datum|zeit|year|month|hour)")
-_COMPOUND_BEGINNING = re.compile(r"(datetime|date|time|datahora|data|fecha|hora)(.{3,})")
+_COMPOUND_ENDING = re.compile(
+    r"(.{2,}?)(datetime|date|time|datum|zeit|tijd|year|month|monat|jahr|stunde|hour|nummer|straat)"
+)
+_COMPOUND_BEGINNING = re.compile(r"(datetime|date|time|datahora|data|fecha|hora|slut(?=t?tid))(.{3,})")
 
 
 def fold(text: str) -> str:
@@ -128,7 +140,10 @@ def stem(name: str, words: frozenset[str]) -> tuple[str, ...]:
 def likeness(name: str, other: str) -> float:
     """From 0 to 1, how alike two names are apart from their words for dates and times, in whatever language."""
     calendar_words = DATE | TIME | YEAR | MONTH | DAY | MINUTE
-    ours, theirs = (" ".join(stem(each[:80], calendar_words)) for each in (name, other))
+    # Numbers tell Date1 from Date2, and so which of Time1 and Time2 goes with each.
+    ours, theirs = (
+        " ".join([*stem(each[:80], calendar_words), *re.findall(r"\d+", each[:80])]) for each in (name, other)
+    )
     return SequenceMatcher(None, ours, theirs).ratio()
 
 

@@ -8,6 +8,10 @@ from icpp_core.records.periods import first_days, period_numbers
 
 THIN = 0.1
 """A tail is thin when it runs at under this share of the usual rate."""
+QUIET = 0.2
+LEAP = 4.0
+"""A start that runs at under `QUIET` of the usual rate is a tail too, if the rate then leaps by this factor."""
+MOST_BEFORE_LEAP = 0.2
 MOST_IN_TAILS = 1 / 3
 FEW_IN_TAILS = 0.05
 SIGNIFICANCE = 1e-3
@@ -66,6 +70,9 @@ def find_coverage(
         nothing = np.zeros(len(all_counts), dtype=bool)
         return Coverage(step, earliest, nothing, nothing)
 
+    if by_month and months_a_date(all_counts > 0) > 1 and len(days) >= 5 * np.count_nonzero(all_counts):
+        return Coverage(step, earliest, all_counts == 0, np.zeros(len(all_counts), dtype=bool))
+
     bulk = _without_thin_tails(all_counts)
     if not used_counts[bulk].any():
         bulk = slice(0, len(all_counts))
@@ -80,10 +87,33 @@ def find_coverage(
     return Coverage(step, first, is_gap, is_partial)
 
 
+def months_a_date(has_rows: np.ndarray) -> int:
+    """3 if, of consecutive months, only every third has rows, as with quarters. Also 6 or 12; else 1."""
+    months = np.flatnonzero(has_rows)
+    spacing = int(np.gcd.reduce(np.diff(months))) if len(months) >= 3 else 1
+    return spacing if spacing in (3, 6, 12) else 1
+
+
 def _without_thin_tails(counts: np.ndarray) -> slice:
     """The bulk of the records. Mistyped years and late reports lie outside."""
     rate = _usual_rate(counts)
-    return slice(_tail_length(counts, rate), len(counts) - _tail_length(counts[::-1], rate))
+    # Late reports gather only before the first day asked for, and there they can be less thin.
+    later_rate = float(np.median(counts[-NEIGHBOURS:]))
+    start = max(_tail_length(counts, rate), _length_before_leap(counts, max(rate, later_rate)))
+    return slice(start, len(counts) - _tail_length(counts[::-1], rate))
+
+
+def _length_before_leap(counts: np.ndarray, rate: float) -> int:
+    """How many steps at the start, a week or more, are all quiet and end in one leap to `rate`. 0 if there is none."""
+    shortfall = np.cumsum(2 * QUIET * rate - counts)
+    shortfall[np.cumsum(counts) > MOST_BEFORE_LEAP * counts.sum()] = 0
+    length = int(shortfall.argmax()) + 1
+    if length < 7 or len(counts) - length < 7 or shortfall[length - 1] <= -2 * np.log(SIGNIFICANCE):
+        return 0
+    is_quiet = counts[:length].mean() < QUIET * rate
+    is_leap = counts[length : length + 3].mean() >= LEAP * counts[length - 5 : length].mean()
+    is_busy_at_once = counts[length : length + 7].mean() >= 0.7 * rate
+    return length if is_quiet and is_leap and is_busy_at_once else 0
 
 
 def _usual_rate(counts: np.ndarray) -> float:

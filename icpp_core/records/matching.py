@@ -12,13 +12,18 @@ from icpp_core.records.columns import MISSING, spelling_key, text_or_blank
 from icpp_core.records.records import Records
 
 SAME_PLACE_KM = 0.001
+NEARBY_KM = 0.1
+"""Coordinates that were rounded, or geocoded afresh, move by less than this."""
+CORRECTION_KM, CORRECTION_DAYS = 0.5, 31
+"""A row whose place and time both changed, but by less than these, was corrected. It is no other incident."""
 FEWEST_TO_DOUBT_IDS = 20
 MOSTLY = 0.8
 GROUPED_NUMBER = "^[0-9]{1,3}([,. \u00a0\u202f'][0-9]{3})+$"
 """A whole number with a separator between its thousands."""
 
 _IDS_AT_ONCE = 250_000
-_IDENTITIES = (("time", "place", "type", "address", "area"), ("time", "place"), ("time", "type"))
+_SAME_ROW = (("time", "place", "type", "address", "area"), ("time", "type", "address", "area", "nearby"))
+_REVISED_ROW = (("time", "place"), ("time", "type"))
 """What two rows without an ID must share, beside the day, to be one incident; the strictest first."""
 
 
@@ -45,7 +50,7 @@ def match_rows(old: Records, new: Records) -> tuple[Matches, bool]:
         old_ids = _id_keys_in_pieces(old.cells.text(name))
         new_ids = _id_keys(text_or_blank(new.cells, name))
         by_id = _match_ids(old_ids, new_ids)
-        if not _are_unrelated(old, new, by_id):
+        if not _are_unrelated(old, new, by_id, _count_rows(new_ids)):
             old_blank = np.flatnonzero(old_ids.is_null().to_numpy())
             new_blank = np.flatnonzero(new_ids.is_null().to_numpy())
             return _joined(by_id, _match_values(old, old_blank, new, new_blank)), True
@@ -58,8 +63,9 @@ def changed_groups(old: Records, new: Records, matches: Matches, ignored: Sequen
     new_hashes = _hash_values(new, matches.new_rows, ("day", "time", "place"))
     for name in old.column_names:
         if name not in ignored:
-            old_hashes = _mix(old_hashes, _hash_text(old.cells.text(name, matches.old_rows)))
-            new_hashes = _mix(new_hashes, _hash_text(text_or_blank(new.cells, name, matches.new_rows)))
+            old_hashes = _mix(old_hashes, _hash_text(old.cells.text(name, matches.old_rows), any_decimals=True))
+            new_cells = text_or_blank(new.cells, name, matches.new_rows)
+            new_hashes = _mix(new_hashes, _hash_text(new_cells, any_decimals=True))
     # A sum does not depend on the order of an incident's rows.
     difference = np.zeros(matches.new_groups.max(initial=-1) + 1, dtype=np.uint64)
     np.add.at(difference, matches.old_groups, old_hashes)
@@ -97,11 +103,23 @@ def _match_ids(old_ids: pa.ChunkedArray, new_ids: pa.ChunkedArray) -> Matches:
     return Matches(old_rows, old_groups[old_rows], new_rows, new_groups[new_rows])
 
 
-def _are_unrelated(old: Records, new: Records, matches: Matches) -> bool:
-    """Whether most shared IDs name an incident at another place and another time."""
+def _count_rows(ids: pa.ChunkedArray) -> bool:
+    """Whether IDs are 1, 2, 3 and so on, or start from 0, which is then blank."""
+    first = [text or "0" for text in ids[:50].to_pylist()]
+    return any(first == [str(start + row) for row in range(len(first))] for start in (0, 1))
+
+
+def _are_unrelated(old: Records, new: Records, matches: Matches, may_be_row_numbers: bool) -> bool:
+    """Whether most shared IDs name an incident at another place and another time.
+
+    A few are enough to tell if the IDs `may_be_row_numbers`, and the new rows carry on where the old ones end.
+    """
     _, first_old = np.unique(matches.old_groups, return_index=True)
     _, first_new = np.unique(matches.new_groups, return_index=True)
-    if len(first_old) < FEWEST_TO_DOUBT_IDS:
+    if len(first_old) == 0:
+        return False
+    carries_on = may_be_row_numbers and new.dates.min() >= old.dates.max()
+    if len(first_old) < FEWEST_TO_DOUBT_IDS and not carries_on:
         return False
     old_rows = matches.old_rows[first_old]
     new_rows = matches.new_rows[first_new]
@@ -110,7 +128,9 @@ def _are_unrelated(old: Records, new: Records, matches: Matches) -> bool:
     same_day = old.dates[old_rows] == new.dates[new_rows]
     same_time = old.hours[old_rows] == new.hours[new_rows]
     same_time |= same_day & np.isnan(old.hours[old_rows])
-    return bool(np.mean(~same_place & ~same_time) > MOSTLY)
+    days_apart = np.abs(old.dates[old_rows] - new.dates[new_rows]).astype(np.int64)
+    is_corrected = (distances <= CORRECTION_KM) & (days_apart <= CORRECTION_DAYS)
+    return bool(np.mean(~same_place & ~same_time & ~is_corrected) > MOSTLY)
 
 
 def _match_values(old: Records, old_rows: np.ndarray, new: Records, new_rows: np.ndarray) -> Matches:
@@ -119,24 +139,35 @@ def _match_values(old: Records, old_rows: np.ndarray, new: Records, new_rows: np
     new_rows = new_rows[np.isin(new.dates[new_rows].view(np.int64), old.dates[old_rows].view(np.int64))]
     n_overlapping = min(len(old_rows), len(new_rows))
     old_paired = new_paired = np.empty(0, dtype=np.intp)
-    for identity in _IDENTITIES:
-        old_keys = _numbered(_hash_values(old, old_rows, ("day", *identity)))
-        new_keys = _numbered(_hash_values(new, new_rows, ("day", *identity)))
-        _, in_old, in_new = np.intersect1d(old_keys, new_keys, return_indices=True)
-        if "place" not in identity:
-            # A shared day and type alone are no sign of a revised row.
-            is_timed = np.isfinite(old.hours[old_rows[in_old]])
-            in_old = in_old[is_timed]
-            in_new = in_new[is_timed]
+    for identity in (*_SAME_ROW, *_REVISED_ROW):
+        # Only a file that repeats the other's days can hold revisions. Another district's or offence's does not.
+        if identity in _REVISED_ROW and len(old_paired) < MOSTLY * n_overlapping:
+            break
+        in_old, in_new = _pair(old, old_rows, new, new_rows, identity)
         old_paired = np.append(old_paired, old_rows[in_old])
         new_paired = np.append(new_paired, new_rows[in_new])
         old_rows = np.delete(old_rows, in_old)
         new_rows = np.delete(new_rows, in_new)
-        # Only a file that repeats the other's days can hold revisions. Another district's or offence's does not.
-        if len(old_paired) < MOSTLY * n_overlapping:
-            break
     groups = np.arange(len(old_paired))
     return Matches(old_paired, groups, new_paired, groups)
+
+
+def _pair(
+    old: Records, old_rows: np.ndarray, new: Records, new_rows: np.ndarray, identity: Sequence[str]
+) -> tuple[np.ndarray, np.ndarray]:
+    """The positions in `old_rows` and in `new_rows` of the pairs that share their day and this `identity`."""
+    parts = ["day", *(part for part in identity if part != "nearby")]
+    old_keys = _numbered(_hash_values(old, old_rows, parts))
+    new_keys = _numbered(_hash_values(new, new_rows, parts))
+    _, in_old, in_new = np.intersect1d(old_keys, new_keys, return_indices=True)
+    if "place" in identity:
+        return in_old, in_new
+    # A shared day and type alone are no sign of one incident.
+    is_pair = np.isfinite(old.hours[old_rows[in_old]])
+    if "nearby" in identity:
+        distances = np.linalg.norm(old.points[old_rows[in_old]] - new.points[new_rows[in_new]], axis=1)
+        is_pair &= distances <= NEARBY_KM
+    return in_old[is_pair], in_new[is_pair]
 
 
 def _joined(first: Matches, second: Matches) -> Matches:
@@ -169,9 +200,14 @@ def _whole(values: np.ndarray) -> np.ndarray:
     return np.floor(np.nan_to_num(values, nan=-1e15)).astype(np.int64).view(np.uint64)
 
 
-def _hash_text(cells: pa.ChunkedArray) -> np.ndarray:
+def _hash_text(cells: pa.ChunkedArray, any_decimals: bool = False) -> np.ndarray:
+    """One number for each cell. With `any_decimals`, 2,50 is the same as 2.5, and 7.0 as 7."""
     encoded = pc.dictionary_encode(cells).combine_chunks()
-    distinct = encoded.dictionary.to_numpy(zero_copy_only=False)
+    texts = encoded.dictionary
+    if any_decimals:
+        texts = pc.replace_substring_regex(texts, r"^(-?\d+)[.,](\d*[1-9])0*$", r"\1.\2")
+        texts = pc.replace_substring_regex(texts, r"^(-?\d+|.*:\d\d)[.,]0+$", r"\1")
+    distinct = texts.to_numpy(zero_copy_only=False)
     return pd.util.hash_array(distinct, categorize=False)[encoded.indices.to_numpy()]
 
 

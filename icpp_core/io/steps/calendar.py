@@ -12,7 +12,7 @@ from icpp_core.io.options import ReadOptions
 from icpp_core.io.report import Notes, n_rows
 from icpp_core.io.steps.local_times import LocalTimes
 from icpp_core.io.values.clocks import HOUR, UNKNOWN
-from icpp_core.records.coverage import Coverage
+from icpp_core.records.coverage import Coverage, months_a_date
 from icpp_core.records.periods import first_days, period_names, period_numbers, span_in_words
 
 FEW_A_PERIOD = 2.0
@@ -111,6 +111,12 @@ def drop_strays(days: np.ndarray, coverage: Coverage, ledger: Ledger, notes: Not
 def report_gaps(coverage: Coverage, unplaced_days: np.ndarray, notes: Notes) -> None:
     """Warn of the days or months that have no usable row. `unplaced_days` are those of the rows with no place."""
     step = coverage.step
+    if step == "month" and (spacing := months_a_date(~coverage.is_gap)) > 1:
+        notes.warn(
+            f"The dates fall in only one month of every {spacing}, so each seems to stand for {spacing} months. "
+            "Each is one replicate, and what is called a month is that long."
+        )
+        return
     edges = coverage.first + np.flatnonzero(np.diff(coverage.is_gap, prepend=False, append=False))
     unplaced_steps = np.unique(period_numbers(unplaced_days, step))
     missing: list[tuple[int, int]] = []

@@ -1,6 +1,7 @@
 """Columns that hold dates, as read from a sample of rows, and which of two comes first."""
 
 import math
+import time
 from dataclasses import dataclass
 
 import numpy as np
@@ -15,6 +16,7 @@ from icpp_core.io.values.numbers import parse_number
 
 FEWEST_READABLE = 0.4
 """The share of a column's filled cells that must be dates."""
+_DAYS_TO_1990 = 7305
 
 
 @dataclass
@@ -53,6 +55,7 @@ def read_candidate(sample: Sample, columns: list[str]) -> DateCandidate | None:
     texts = _joined(sample, columns)
     n_filled = sum(not is_blank(text) for text in texts)
     numbers_count = names.says(columns[0], names.DATE | names.TIME | names.MONTH)
+    numbers_count = numbers_count or _are_dates_as_a_whole(texts)
     first_filled = [text for text in texts if not is_blank(text)][:30]
     if not any(_stamp(text, numbers_count).form > UNREADABLE for text in first_filled):
         return None
@@ -70,7 +73,7 @@ def read_candidate(sample: Sample, columns: list[str]) -> DateCandidate | None:
         seconds=seconds if has_own_clock else np.full(len(texts), np.nan),
         filled_share=float(is_readable.mean()),
         by_month=bool(np.mean(forms[is_readable] == MONTH_ONLY) > 0.5),
-        has_offset=bool(np.isfinite(offsets).any()),
+        has_offset=bool(np.isfinite(offsets).any()) or names.says(columns[0], names.UTC),
         has_own_clock=has_own_clock,
     )
 
@@ -90,6 +93,25 @@ def _stamp(text: str, numbers_count: bool) -> Stamp:
     return stamp if _is_plainly_a_date(text.strip(), stamp) else stamp._replace(form=UNREADABLE)
 
 
+def _are_dates_as_a_whole(texts: list[str]) -> bool:
+    """Whether bare numbers are a run of months like 202403, or times since 1970 that rise and fall with the day."""
+    digits = [text for text in texts if text.isdecimal() and len(text) in (6, 10, 13)]
+    if len(digits) < max(30, 0.5 * len(texts)):
+        return False
+    stamps = [parse_stamp(text) for text in digits]
+    days = np.array([stamp.ymd for stamp in stamps])
+    n_days = len(np.unique(days))
+    if days.min() < _DAYS_TO_1990 or days.max() > time.time() / DAY + 366:
+        return False
+    if all(stamp.form == MONTH_ONLY for stamp in stamps):
+        return n_days >= 3 and np.ptp(days) < 31 * n_days
+    seconds = np.array([stamp.seconds for stamp in stamps])
+    if n_days < 7 or len(np.unique(seconds // HOUR)) < 16:
+        return False
+    # Rayleigh's test: numbers that are no times pass it about once in 150.
+    return bool(np.abs(np.exp(2j * np.pi * seconds / DAY).sum()) ** 2 > 5 * len(seconds))
+
+
 def _is_plainly_a_date(number: str, stamp: Stamp) -> bool:
     """Whether a number is written like 20240331, or falls on a round time, as few IDs or measurements do."""
     is_whole_minute = stamp.seconds % 60 == 0
@@ -97,7 +119,7 @@ def _is_plainly_a_date(number: str, stamp: Stamp) -> bool:
         return is_whole_minute or (len(number) >= 12 and number.removesuffix(".0").endswith("000"))
     if stamp.form == SERIAL:
         return is_whole_minute and len(number) >= len("45170.1234")
-    return stamp.form == FULL and len(number) >= 8
+    return stamp.form == FULL and len(number) >= 7
 
 
 def _in_likeliest_order(days_by_order: np.ndarray) -> np.ndarray:
@@ -139,6 +161,24 @@ def comes_before(first: DateCandidate, second: DateCandidate, longest_days: floa
     n_earlier = int(np.sum(delays > 0))
     n_later = int(np.sum(delays < 0))
     return bool(n_earlier >= max(3, 0.05 * len(delays), 9 * n_later) and np.median(delays) <= longest_days)
+
+
+def is_more_often_later(first: DateCandidate, second: DateCandidate) -> bool:
+    """Whether `first` falls on a later day more often than on an earlier one, however seldom the two differ."""
+    differences = first.days - second.days
+    return bool(np.sum(differences > 0) > np.sum(differences < 0))
+
+
+def is_rounding_of(coarse: DateCandidate, exact: DateCandidate) -> bool:
+    """Whether `coarse` only gives the start of the hour or the shift in which `exact` lies."""
+    if not (coarse.has_own_clock and exact.has_own_clock):
+        return False
+    clocks = np.unique(coarse.seconds[np.isfinite(coarse.seconds)])
+    delays = _delays(coarse, exact)
+    if len(delays) == 0 or np.any(clocks % (HOUR // 4)) or not np.any(exact.seconds % (HOUR // 4) > 0):
+        return False
+    longest_step = np.diff(clocks, append=clocks[0] + DAY).max() / DAY
+    return bool(np.mean((delays >= 0) & (delays < longest_step)) >= 0.98)
 
 
 def differ(first: DateCandidate, second: DateCandidate) -> bool:

@@ -51,15 +51,17 @@ def settle_order(stamps: Stamps, is_named_month: bool, notes: Notes) -> str | No
 
 
 def stand_for_months(days: np.ndarray, fewest_months: int = 2) -> bool:
-    """Whether (N,) days since 1970 are all their month's first, all its last or all its 15th."""
+    """Whether (N,) days since 1970 are all the same day of their month, or all its last."""
     distinct, counts = _distinct_days(days)
     months = distinct.astype("datetime64[M]")
-    is_first = distinct == months
-    is_middle = distinct - 14 == months
+    day_of_month = (distinct - months).astype(np.int64) + 1
+    commonest = np.bincount(day_of_month, weights=counts, minlength=1).argmax()
     is_last = distinct + 1 == months + 1
-    for is_marker in (is_first, is_middle, is_last):
+    # Two busy days can share any other number by chance.
+    fewest_with_commonest = fewest_months if commonest in (1, 15) else max(fewest_months, 3)
+    for is_marker, fewest in ((day_of_month == commonest, fewest_with_commonest), (is_last, fewest_months)):
         n_marked = counts[is_marker].sum()
-        if is_marker.sum() >= fewest_months and n_marked >= max(_NEARLY_ALL * len(days), 5):
+        if is_marker.sum() >= fewest and n_marked >= max(_NEARLY_ALL * len(days), 5):
             return True
     return False
 

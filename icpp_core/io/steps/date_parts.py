@@ -21,13 +21,13 @@ def dates_in_parts(sample: Sample, by_values_alone: bool) -> list[list[str]]:
 
     A column must hold the right values. It must also be named like its part, unless `by_values_alone`.
     """
-    if not by_values_alone and not any(names.says(name, names.YEAR) for name in sample):
+    years = [name for name, texts in sample.items() if _could_be_years(name, texts)]
+    years = [name for name in years if by_values_alone or is_named_as(name, names.YEAR)]
+    if not years:
         return []
     columns = {name: values for name, texts in sample.items() if (values := _whole_numbers(texts)) is not None}
     found = []
-    for year in columns:
-        if not _lie_between(columns[year], *YEARS) or not (by_values_alone or is_named_as(year, names.YEAR)):
-            continue
+    for year in years:
         months = _candidates(columns, [year], names.MONTH, (1, 12), _could_be_months if by_values_alone else None)
         month = _companion(months, year, sample)
         if month is None:
@@ -36,7 +36,10 @@ def dates_in_parts(sample: Sample, by_values_alone: bool) -> list[list[str]]:
         spans_months = len(np.unique(columns[month])) > 1
         # Over several months, days that never pass 7 are the days of the week.
         day = _companion([name for name in days if columns[name].max() > 7 or not spans_months], month, sample)
-        found.append([year, month] if day is None else [year, month, day])
+        if day is not None:
+            found.append([year, month, day])
+        elif columns[year].max() >= 100:
+            found.append([year, month])
     return found
 
 
@@ -87,13 +90,33 @@ def _candidates(
 
 
 def _companion(candidates: list[str], partner: str, sample: Sample) -> str | None:
-    """The candidate that is named most like `partner`, and of those the nearest to it in the file."""
+    """The candidate that is named most like `partner`; then one that the rows are sorted by; then the nearest."""
     position = {name: number for number, name in enumerate(sample)}
 
-    def closeness(name: str) -> tuple[bool, int]:
-        return names.likeness(name, partner) == 1, -abs(position[name] - position[partner])
+    def closeness(name: str) -> tuple[bool, bool, int]:
+        is_sorted = _comes_in_runs(np.array(sample[name]))
+        return names.likeness(name, partner) == 1, is_sorted, -abs(position[name] - position[partner])
 
     return max(candidates, key=closeness, default=None)
+
+
+def _comes_in_runs(values: np.ndarray) -> bool:
+    """Whether values seldom change from row to row, as months do in a file that is sorted by date."""
+    n_changes = np.sum(values[1:] != values[:-1])
+    return bool(0 < n_changes < len(values) / 10)
+
+
+def _could_be_years(name: str, texts: list[str]) -> bool:
+    """Years of two digits could be anything, so they need their name."""
+    if len(set(texts)) > 200:
+        return False
+    is_named = is_named_as(name, names.YEAR)
+    if not is_named and not any(text.strip()[:2] in ("19", "20", "2,", "2.", "2 ") for text in texts[:20]):
+        return False
+    values = _whole_numbers(texts)
+    if values is None:
+        return False
+    return _lie_between(values, *YEARS) or (is_named and _lie_between(values, 0, 99))
 
 
 def _could_be_months(values: np.ndarray) -> bool:
@@ -101,7 +124,7 @@ def _could_be_months(values: np.ndarray) -> bool:
     counts = np.bincount(values[(values >= 1) & (values <= 12)] - 1, minlength=12)
     present = counts > 0
     n_runs = np.sum(present & ~np.roll(present, 1))
-    is_weekdays = present[:7].all() and not present[7:].any()
+    is_weekdays = present[:7].all() and not present[7:].any() and not _comes_in_runs(values)
     is_even = counts.max() <= 2.5 * np.median(counts[present])
     return bool(present.sum() > 1 and n_runs <= 1 and is_even and not is_weekdays)
 
@@ -116,8 +139,10 @@ def _lie_between(values: np.ndarray, low: int, high: int) -> bool:
 
 def _whole_numbers(texts: list[str]) -> np.ndarray | None:
     """The filled cells as small whole numbers, with the names of months as theirs. None if they are not such."""
+    if len(set(texts)) > 200:
+        return None
     filled = [text for text in texts if not is_blank(text)]
-    if len(filled) < len(texts) / 2 or len(set(filled)) > 200:
+    if len(filled) < len(texts) / 2:
         return None
     number_of = {text: month_number(text) or parse_number(text) for text in set(filled)}
     values = np.array([number_of[text] for text in filled], dtype=float)

@@ -6,12 +6,10 @@ import numpy as np
 
 from icpp_core.errors import InputError
 from icpp_core.geometry import PointPatterns, Window
-from icpp_core.io import names
 from icpp_core.io.ledger import Ledger, NoRowsLeft
 from icpp_core.io.options import NO_COLUMN, PLAIN_PLANE
 from icpp_core.io.report import FILTERED_OUT, OUTSIDE_DATES, SUPERSEDED, ImportReport, Notes, quoted
 from icpp_core.io.steps import calendar, quality
-from icpp_core.io.steps.date_parts import is_named_as
 from icpp_core.io.steps.local_times import LocalTimes, read_local_times
 from icpp_core.io.steps.merging import find_superseded, rough_records
 from icpp_core.io.steps.misplacement import suspect_lost_sign
@@ -71,7 +69,8 @@ def find_local_times(reading: Reading, places: np.ndarray) -> LocalTimes:
         reading.options,
         reading.ledger,
         reading.notes,
-        is_named_month=is_named_as(reading.roles.date[0], names.MONTH),
+        reading.roles.date[0],
+        " ".join(reading.roles.time),
     )
     reading.ledger.require_rows(f"Check that {quoted(reading.roles.date)} holds the dates.")
     if reading.crs != PLAIN_PLANE and reading.window is None and reading.options.misplaced != "keep":
@@ -91,6 +90,8 @@ def unplaced_records(reading: Reading, window: Window) -> tuple[Records, ImportR
         reading.options,
         reading.ledger,
         reading.notes,
+        reading.roles.date[0],
+        " ".join(reading.roles.time),
     )
     if (times.days == UNKNOWN).all():
         raise InputError(f"No date could be read. Check that {quoted(reading.roles.date)} holds the dates.")
@@ -218,7 +219,14 @@ def _durations(reading: Reading, start: LocalTimes, centre: np.ndarray) -> np.nd
         clock="labelled" if as_the_start.clock == "auto" else as_the_start.clock,
     )
     end = read_local_times(
-        stamps, rows.end_times, lambda: zone_of(reading, centre), options, Ledger(len(rows)), Notes()
+        stamps,
+        rows.end_times,
+        lambda: zone_of(reading, centre),
+        options,
+        Ledger(len(rows)),
+        Notes(),
+        reading.roles.date[0],
+        " ".join(reading.roles.time),
     )
     return range_lengths(start, end, rows.end_stamps is not None, reading.ledger.kept, reading.notes)
 

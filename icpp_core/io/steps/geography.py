@@ -1,5 +1,9 @@
 """What is known of a place from its longitude and latitude alone. Places are (..., 2) arrays of degrees."""
 
+import re
+from functools import cache
+from importlib import resources
+
 import numpy as np
 
 KM_A_DEGREE = 111.2
@@ -20,6 +24,22 @@ def is_possible(places: np.ndarray) -> np.ndarray:
 def is_inhabited(place: np.ndarray) -> bool:
     """Whether a place is on or near land, and outside the polar regions."""
     return bool(is_possible(place)) and -60 < place[1] < 80 and not zone_at(place).startswith("Etc/")
+
+
+def km_to_a_city(place: np.ndarray) -> float:
+    """The distance from a place to the nearest of the 400 or so cities that time zones are named after."""
+    return float(rough_km(_cities(), place).min()) if is_possible(place) else np.inf
+
+
+@cache
+def _cities() -> np.ndarray:
+    """(cities, 2) degrees, from the time zone database. It writes 41°54′N 12°29′E as +4154+01229."""
+    table = resources.files("tzdata").joinpath("zoneinfo", "zone.tab").read_text(encoding="utf-8")
+    places = []
+    for found in re.finditer(r"\t([-+]\d\d)(\d\d)\d*([-+]\d\d\d)(\d\d)", table):
+        lat, lat_minutes, lon, lon_minutes = map(float, found.groups())
+        places.append([lon + np.copysign(lon_minutes / 60, lon), lat + np.copysign(lat_minutes / 60, lat)])
+    return np.array(places)
 
 
 def rough_km(places: np.ndarray, centre: np.ndarray) -> np.ndarray:

@@ -7,11 +7,13 @@ from zoneinfo import ZoneInfo
 import numpy as np
 import pandas as pd
 
+from icpp_core.io import names
 from icpp_core.io.ledger import Ledger
 from icpp_core.io.options import NO_COLUMN, ReadOptions
 from icpp_core.io.report import Notes, n_rows
 from icpp_core.io.steps import rhythm
 from icpp_core.io.steps.date_order import settle_order, stand_for_months, stand_for_weeks
+from icpp_core.io.steps.date_parts import is_named_as
 from icpp_core.io.values.clocks import DAY, HOUR, UNKNOWN, clocks_from_numbers
 from icpp_core.io.values.dates import BLANK, EPOCH, MONTH_ONLY, ORDERS, SERIAL
 from icpp_core.io.values.stamps import Stamps
@@ -51,7 +53,8 @@ def read_local_times(
     options: ReadOptions,
     ledger: Ledger,
     notes: Notes,
-    is_named_month: bool = False,
+    date_name: str = "",
+    time_name: str = "",
 ) -> LocalTimes:
     """Read a column of dates, and drop the rows that have none.
 
@@ -60,14 +63,15 @@ def read_local_times(
     stamps : the parsed date column.
     clocks : (N, 3) the parsed time column, as from `parse_time`, if there is one.
     find_zone : gives the name of the incidents' time zone. It is called only if needed.
-    is_named_month : whether the date column's name speaks of months.
+    date_name, time_name : the names of the two columns, which may speak of months or of UTC.
     """
-    times = _read_days(stamps, options, ledger, notes, is_named_month)
+    times = _read_days(stamps, options, ledger, notes, is_named_as(date_name, names.MONTH))
     offsets = stamps.offset
+    is_utc = options.clock == "utc" or names.says(time_name or date_name, names.UTC)
     if _is_one_clock(times.seconds, 0) or _is_one_clock(times.seconds, DAY // 2):
         # These are plain dates, which must not slip into the day before because they say UTC.
         times.seconds[:] = UNKNOWN
-    elif options.clock == "utc" and clocks is None:
+    elif is_utc and clocks is None:
         offsets = np.where(offsets == UNKNOWN, 0, offsets)
     is_fixed = _is_no_real_clock(times.seconds)
     _convert_to_local(times, offsets, find_zone, options, notes, judge=clocks is None)
@@ -79,7 +83,7 @@ def read_local_times(
 
     if clocks is not None:
         offsets = _take_clock_from(clocks, times, notes)
-        if options.clock == "utc":
+        if is_utc:
             offsets = np.where(offsets == UNKNOWN, 0, offsets)
         _convert_to_local(times, offsets, find_zone, options, notes, judge=True)
     if options.time == NO_COLUMN or _is_no_real_clock(times.seconds):
@@ -108,6 +112,11 @@ def _read_days(stamps: Stamps, options: ReadOptions, ledger: Ledger, notes: Note
     n_unreadable = ledger.drop(days == UNKNOWN, "unreadable date")
     if n_unreadable > 0.01 * len(days):
         notes.warn(f"{n_rows(n_unreadable).capitalize()} had a date that could not be read. See the dropped rows.")
+    if np.mean(days > _DAYS_WITH_ZONES[1]) > 0.5:
+        notes.warn(
+            "The dates lie centuries ahead. They may be in another calendar, such as the Buddhist, and then the days "
+            "of the week are wrong. Export them in the Gregorian calendar."
+        )
     for form, meaning in ((SERIAL, "Excel's serial numbers"), (EPOCH, "time since 1970")):
         if np.any(stamps.form == form):
             notes.chose(f"Dates that are plain numbers were read as {meaning}.")
@@ -162,7 +171,7 @@ def _convert_to_local(
     says_utc = not offsets[rows].any()
     is_in_doubt = says_utc and (seconds != written).any() and not _is_one_clock(seconds) and not _is_one_clock(written)
     if judge and options.clock == "auto" and is_in_doubt:
-        if not _believe_utc(written, seconds, zone, notes):
+        if not _believe_utc(_instants(times.days[rows], written), _instants(days, seconds), zone, notes):
             notes.inferred["clock"] = "local"
             return
         notes.inferred["clock"] = "labelled"
@@ -174,7 +183,10 @@ def _convert_to_local(
 
 
 def _believe_utc(written: np.ndarray, converted: np.ndarray, zone: str, notes: Notes) -> bool:
-    """Many exports stamp local clocks as UTC. The label is believed unless the daily rhythm is clearly against it."""
+    """Many exports stamp local clocks as UTC. The label is believed unless the daily rhythm is clearly against it.
+
+    `written` and `converted` are the two readings, as (N,) seconds since 1970.
+    """
     verdict = rhythm.better_reading(written, converted)
     if verdict == "first":
         notes.warn(
@@ -200,9 +212,14 @@ def _check_unlabelled_clock(
     rows = rows[:: len(rows) // MOST_JUDGED + 1]
 
     def from_utc() -> np.ndarray:
-        return _in_zone(times.days[rows], times.seconds[rows], options.timezone or find_zone())[1]
+        return _instants(*_in_zone(times.days[rows], times.seconds[rows], options.timezone or find_zone()))
 
-    rhythm.check_local_clock(times.seconds[rows], from_utc, notes)
+    rhythm.check_local_clock(_instants(times.days[rows], times.seconds[rows]), from_utc, notes)
+
+
+def _instants(days: np.ndarray, seconds: np.ndarray) -> np.ndarray:
+    """(N,) seconds since 1970."""
+    return days.astype(np.int64) * DAY + seconds
 
 
 def _can_be_converted(times: LocalTimes) -> np.ndarray:
@@ -212,7 +229,7 @@ def _can_be_converted(times: LocalTimes) -> np.ndarray:
 
 def _in_zone(utc_days: np.ndarray, utc_seconds: np.ndarray, zone: str) -> tuple[np.ndarray, np.ndarray]:
     """The local days and seconds of these instants."""
-    instants = (utc_days.astype(np.int64) * DAY + utc_seconds).astype("datetime64[s]")
+    instants = _instants(utc_days, utc_seconds).astype("datetime64[s]")
     local = pd.DatetimeIndex(instants, tz="UTC").tz_convert(ZoneInfo(zone)).tz_localize(None)
     return np.divmod(local.to_numpy().astype("datetime64[s]").astype(np.int64), DAY)
 

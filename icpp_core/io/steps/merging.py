@@ -7,7 +7,7 @@ import numpy as np
 
 from icpp_core.errors import InputError
 from icpp_core.geometry import Box
-from icpp_core.io.report import Notes
+from icpp_core.io.report import Notes, quoted
 from icpp_core.io.steps.extraction import Rows
 from icpp_core.io.steps.geography import KM_A_DEGREE
 from icpp_core.io.steps.local_times import LocalTimes
@@ -66,6 +66,11 @@ def find_superseded(
         if number > 0:
             matched_by = "ID" if changes.by_id else "day, time, place and type"
             notes.chose(f"{name} was merged by {matched_by}: {changes.describe()}.")
+            if rows.columns["id"] and not changes.by_id:
+                notes.warn(
+                    f"In {name}, the values of {quoted([rows.columns['id']])} stand for other incidents than in the "
+                    "earlier rows, as row numbers do. So they were not used to match rows."
+                )
     superseded = dated.copy()
     superseded[standing] = False
     return superseded, accounts

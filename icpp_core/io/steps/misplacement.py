@@ -8,8 +8,17 @@ import shapely
 from icpp_core.io.ledger import Ledger
 from icpp_core.io.options import ReadOptions
 from icpp_core.io.report import FAR_AWAY, Notes, n_rows
-from icpp_core.io.steps.geography import as_complex, is_inhabited, is_possible, place_name, rough_km, zone_at
+from icpp_core.io.steps.geography import (
+    as_complex,
+    is_inhabited,
+    is_possible,
+    km_to_a_city,
+    place_name,
+    rough_km,
+    zone_at,
+)
 
+IN_A_CITY_KM = 20.0
 FAR_KM = 100.0
 FAR_IN_SPREADS = 5.0
 """For data from a whole country: far is also this many times the distance that holds 90% of places."""
@@ -132,7 +141,17 @@ def _true_centre(
     if outline is not None:
         readings = [written, *(mistake.undo(written) for mistake in mistakes)]
         return next((place for place in readings if outline.envelope.distance(shapely.Point(place)) < 0.5), written)
-    if not mistakes or is_inhabited(written):
+    if not mistakes:
+        return written
+    if km_to_a_city(written[::-1]) < IN_A_CITY_KM and km_to_a_city(written) > FAR_KM and is_inhabited(written):
+        notes.warn(
+            f"As written, the incidents lie near {place_name(written)}. With latitude and longitude swapped they lie "
+            f"in a large city, near {place_name(written[::-1])}, so they were taken to be there.",
+            "Leave them as written",
+            misplaced="keep",
+        )
+        return written[::-1]
+    if is_inhabited(written):
         return written
     for mistake in mistakes:
         place = mistake.undo(written)

@@ -5,14 +5,16 @@ import pyproj
 import shapely
 
 from icpp_core.errors import InputError
+from icpp_core.io import names
 from icpp_core.io.crs import is_meant_for, parse_crs, suggest_systems, to_degrees
 from icpp_core.io.ledger import Ledger
 from icpp_core.io.options import PLAIN_PLANE, ReadOptions
 from icpp_core.io.report import Notes, Question, n_rows, quoted
-from icpp_core.io.steps.geography import rough_km
+from icpp_core.io.steps.geography import place_name, rough_km
 from icpp_core.io.steps.misplacement import FAR_KM, repair_misplaced
 from icpp_core.io.steps.place_columns import are_degrees
 from icpp_core.io.steps.units import OTHER_UNITS, exceed_degrees, restore_decimal_marks
+from icpp_core.io.tables.base import GEOMETRY
 
 _NEARLY_ZERO = 1e-4
 _PLACEHOLDERS = (-1, 1, -9, -99, 99, -999, 999, -9999, 9999, -99999, 99999, -999999, 999999)
@@ -92,6 +94,8 @@ def _require_degrees(sample: np.ndarray, columns: list[str], outline: shapely.Ge
     if len(in_degrees) >= FEWEST_IN_OTHER_UNITS:
         others = " Some rows are in other units, degrees, and will be read as such."
         outline = outline or shapely.MultiPoint(in_degrees).envelope.buffer(0.02)
+    elif not np.any(sample % 1) and not any(names.says(name, names.PLANE_AXES) for name in columns):
+        others = " If they are degrees that lost their decimal mark, as in a spreadsheet, give a boundary instead."
     raise Question(
         f"{quoted(columns)} hold numbers like {example}, which are not degrees.{others} Which coordinate "
         "system (CRS) are they in? The agency's data portal gives its code, such as EPSG:26910.",
@@ -132,6 +136,14 @@ def _from_projected(
             "crs",
             suggest_systems(sample, outline) if outline else (),
         )
+    elif plausibility(swapped) == plausibility(as_written) and _may_have_x_north(crs, columns):
+        notes.warn(
+            f"{quoted(columns)} were read as easting and northing, near {place_name(as_written)}. Surveyors who use "
+            f"{crs.name} call the northing X, which would put the incidents near {place_name(swapped)}. Check the map.",
+            "Swap them",
+            x=columns[1],
+            y=columns[0],
+        )
     notes.chose(f"Coordinates were converted from {crs.name}, in units of one {crs.axis_info[0].unit_name}.")
     degrees = to_degrees(crs, written[:, ::-1] if is_swapped else written)
 
@@ -147,3 +159,11 @@ def _from_projected(
         degrees[small[is_nearby]] = written[small[is_nearby]]
         notes.chose(f"The coordinates of {n_rows(int(is_nearby.sum()))} were in degrees already.")
     return degrees
+
+
+def _may_have_x_north(crs: pyproj.CRS, columns: list[str]) -> bool:
+    """Whether the column read as the easting is called X, in a system that gives that name to the northing."""
+    first_axis = crs.axis_info[0]
+    is_x_north = first_axis.direction == "north" and first_axis.abbrev.lower() == "x"
+    is_own_geometry = tuple(columns) == GEOMETRY
+    return is_x_north and len(columns) == 2 and "x" in names.tokens(columns[0]) and not is_own_geometry

@@ -20,7 +20,7 @@ WITHHELD_SHARE, FEWEST_WITHHELD = 0.75, 5
 """Times count as withheld when this share of the rows with no place, and this many, are at 00:00."""
 FIRST_OF_MONTH_RATIO = 1.8
 FEW_SPOTS = 100
-ROWS_A_SPOT = 10
+ROWS_A_SPOT = 5
 """Points are stacked if nearly all lie on at most `FEW_SPOTS` spots, with this many rows to a spot."""
 
 
@@ -82,7 +82,10 @@ def clock_hours(times: LocalTimes, kept: np.ndarray, options: ReadOptions, notes
     minutes = times.seconds // 60
     evidence = minutes[kept & is_timed]
     ignored = [hour for hour in (0, 12) if _is_placeholder(evidence, hour, options, notes)]
-    notes.inferred["placeholder_times"] = "ignore" if ignored else "keep"
+    odd_minute = _odd_placeholder(evidence, options, notes)
+    notes.inferred["placeholder_times"] = "ignore" if ignored or odd_minute is not None else "keep"
+    if odd_minute is not None:
+        is_timed &= minutes != odd_minute
     for hour in ignored:
         is_timed &= (minutes != 60 * hour) & (minutes != 60 * hour + 1)
     # An hour with no minutes stands for all of it, so its middle is the fair guess.
@@ -116,7 +119,29 @@ def _is_placeholder(minutes: np.ndarray, hour: int, options: ReadOptions, notes:
         return False
     name = "midnight" if hour == 0 else "noon"
     found = f"{heap / len(minutes):.0%} of times are heaped at exactly {hour:02d}:00 ({name}), a usual placeholder"
-    ignore = options.placeholder_times == "ignore" or (options.placeholder_times == "auto" and reaches(*SURE_HEAP))
+    return _report_heap(found, reaches(*SURE_HEAP), options, notes)
+
+
+def _odd_placeholder(minutes: np.ndarray, options: ReadOptions, notes: Notes) -> int | None:
+    """The minute of the day to leave out, if unknown times are written as another than midnight or noon, like 23:59."""
+    counts = np.bincount(minutes, minlength=24 * 60)
+    rivals = counts.copy()
+    rivals[[0, 1, 720, 721]] = 0
+    minute = int(rivals.argmax())
+    rivals[minute] = 0
+    share, ratio = SURE_HEAP
+    # Whole hours and the starts of shifts are heaped too, but then so are others.
+    runner_up = rivals.max()
+    if counts[minute] < max(share * len(minutes), 1.5 * ratio * runner_up, runner_up + 4 * np.sqrt(runner_up + 2)):
+        return None
+    clock = f"{minute // 60:02d}:{minute % 60:02d}"
+    found = f"{counts[minute] / len(minutes):.0%} of times are heaped at exactly {clock}, which may be a placeholder"
+    return minute if _report_heap(found, True, options, notes) else None
+
+
+def _report_heap(found: str, is_sure: bool, options: ReadOptions, notes: Notes) -> bool:
+    """Warn of a heap of times, and say whether to leave them out."""
+    ignore = options.placeholder_times == "ignore" or (options.placeholder_times == "auto" and is_sure)
     if ignore:
         text = f"{found}. Those rows count by place and date, and are left out of the time of day."
         notes.warn(text, "Treat them as real times", placeholder_times="keep")

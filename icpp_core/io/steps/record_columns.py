@@ -11,7 +11,7 @@ from icpp_core.io import names
 from icpp_core.io.steps.place_columns import Sample
 from icpp_core.io.values.cells import is_blank
 from icpp_core.io.values.dates import FULL, parse_stamp
-from icpp_core.io.values.numbers import parse_point
+from icpp_core.io.values.numbers import parse_number, parse_point
 from icpp_core.records.matching import GROUPED_NUMBER
 
 _NOT_INCIDENTS = names.word_set(
@@ -19,14 +19,19 @@ _NOT_INCIDENTS = names.word_set(
     "badge vehicle"
 )
 _CODE = re.compile(r"(?=.*\d)[\w{][\w/}-]{0,70}")
+_PUNCTUATED_CODE = re.compile(r"(?=.*\d{2})(?:[A-Z]{1,4} )?\w[\w/.-]{3,40}")
+"""Like ST 00017/2024 or 17/24.5PB."""
+
+FEWEST_CODES = 5
 
 _OFFENCE_NAMES = names.word_set(
     "offense offence offenses ofns crime crm ucr nibrs mci delito delitos delicte delikt straftat reato infraction "
-    "misdrijf brott rubrica natureza nature conducta problem"
+    "misdrijf brott rubrica natureza nature conducta problem brottstyp brottskod delict feit qualification "
+    "kwalifikacja przestepstwo suc rikos rikosnimike 手口"
 )
 _TYPE_NAMES = names.word_set(
     "type typ types category categ kind class classification tipo tipus tipologia categoria categorie kategorie "
-    "soort art rodzaj modalidad clase 类型 類型 種別 罪名 유형 тип вид"
+    "soort art turu rodzaj modalidad clase 类型 類型 種別 罪名 유형 тип вид"
 )
 _DESCRIPTION_NAMES = names.word_set("description desc descr descript descripcion descricao group grupo text")
 _OTHER_SUBJECTS = names.word_set(
@@ -38,16 +43,16 @@ _OFFENCE_VALUES = re.compile(
     r"theft|burglar|robber|assault|batter|larcen|homicid|murder|vandal|narcot|drug|fraud|arson|stolen|shoplift|"
     r"violen|trespass|mischief|break and|damage|disturb|anti-social|prowl|weapons|collision|\brobo|robatori|hurto|"
     r"\bfurt|roubo|lesion|lesao|asalto|rapina|diebstahl|\braub|einbruch|korperverl|\bvols?\b|cambriol|mefait|"
-    r"diefstal|inbraak|\bstold|inbrott|kradziez|кража|窃盗|盗窃|절도"
+    r"diefstal|inbraak|\bstold|inbrott|kradziez|wlaman|rozboj|misshandel|hirsizl|varkaus|кража|盗|절도"
 )
 
 _ADDRESS_NAMES = names.word_set(
     "address addr adress adresse block blk street intersection direccion domicilio calle endereco logradouro "
-    "strasse rue indirizzo adres straat carrer adreca ulica 地址 住所 주소 адрес"
+    "strasse rue indirizzo adres straat carrer adreca ulica gatuadress osoite morada 地址 住所 주소 адрес"
 )
 _STREET_VALUES = re.compile(
     r"\b(?:st|street|ave?|avenue|rd|road|blvd|bl|dr|drive|ln|lane|pl|way|wy|ct|hwy|pkwy|block|on or near|calle|"
-    r"carrera|avenida|carrer|rua|rue|boulevard|via|viale|piazza|ul)\b|(?:strasse|str\.|weg|platz|straat|gatan)\b"
+    r"carrera|avenida|carrer|rua|rue|boulevard|via|viale|piazza|ul)\b|(?:strasse|str\.|weg|platz|straat|laan|gatan|vagen|katu)\b"
 )
 _HOUSE_NUMBER = re.compile(r"^\d[\dx]* +(?:\w+ +)*[^\W\d]{3}|[^\W\d]{3}\.?,? +\d+\w?$")
 
@@ -68,42 +73,65 @@ MOST_SPREAD_IN_AREA = 0.5
 """Incidents lie at most this far from their area's middle, as a share of their distance from the middle of all."""
 
 
-def guess_id(sample: Sample, dates: Sequence[Hashable]) -> str | None:
-    """The column that identifies incidents. `dates` has each row's date as written, or is empty.
+def guess_id(sample: Sample, dates: Sequence[Hashable], places: Sequence[Hashable]) -> str | None:
+    """The column that identifies incidents. `dates` and `places` have each row's as written, or are empty.
 
     A few rows may share an ID, as the victims of one incident do, but then they share its date too. A code that
     comes back on other dates stands for something else, such as a street corner or an officer.
     """
     merits = {}
     for position, (name, texts) in enumerate(sample.items()):
-        rows = [row for row, text in enumerate(texts) if not is_blank(text)]
-        n_distinct = len({texts[row] for row in rows})
-        n_incidents = len({(texts[row], dates[row] if dates else None) for row in rows})
-        n_reused = n_incidents - n_distinct
-        n_repeats = len(rows) - n_distinct
-        if n_distinct <= 0.4 * len(texts) or n_reused > max(0.02 * len(rows), n_repeats / 2):
+        if len(set(texts)) <= 0.1 * len(texts):
             continue
         if names.says(name, _NOT_INCIDENTS | names.X | names.Y) or names.is_personal(name):
             continue
+        rows = [row for row, text in enumerate(texts) if not is_blank(text)]
+        distinct = list(dict.fromkeys(texts[row] for row in rows))
+        n_incidents = len({(texts[row], dates[row] if dates else None) for row in rows})
+        n_reused = n_incidents - len(distinct)
+        n_repeats = len(rows) - len(distinct)
+        if n_reused > max(0.02 * len(rows), n_repeats / 2):
+            continue
+        # With many rows to a code, it could be a day's or a shift's. An incident's rows share their place too.
+        is_one_place = bool(dates and places) and len({(texts[row], places[row]) for row in rows}) == len(distinct)
+        is_grouped = is_one_place and len(rows) > len(texts) / 2
+        if len(distinct) <= 0.4 * len(texts) and not is_grouped:
+            continue
         rank = names.id_rank(name)
-        is_unique = n_reused == 0 and n_distinct >= 0.5 * len(texts)
+        is_unique = n_reused == 0 and (is_grouped or len(distinct) >= 0.5 * len(texts))
         if rank in (1, 3):
             merits[name] = float(rank)
-        elif is_unique and _are_codes([texts[row] for row in rows], is_likely=rank > 0 or position == 0):
+        elif is_unique and _are_codes(distinct, is_named=rank > 0, is_first=position == 0):
             merits[name] = 1.5 + rank / 2
     return max(merits, key=merits.__getitem__, default=None)
 
 
-def _are_codes(texts: list[str], is_likely: bool) -> bool:
-    """Whether texts look like case numbers. Bare numbers could be anything, so they count only if `is_likely`."""
+def _are_codes(texts: list[str], is_named: bool, is_first: bool) -> bool:
+    """Whether distinct texts look like case numbers. `is_named` and `is_first` describe their column."""
     codes = [text.strip() for text in texts[:100]]
-    if is_likely:
+    if is_named or is_first:
         codes = [_without_number_format(code) for code in codes]
-    if len(codes) < 20 or not all(_CODE.fullmatch(code) for code in codes):
+    if len(codes) < FEWEST_CODES or not all(map(_is_code, codes)):
         return False
-    are_dates = sum(parse_stamp(code).form == FULL for code in codes) > len(codes) / 2
-    are_numbers = all(code.lstrip("-").isdecimal() for code in codes)
-    return not are_dates and (is_likely or not are_numbers)
+    if sum(parse_stamp(code).form == FULL for code in codes) > len(codes) / 2:
+        return False
+    if is_named or not all(code.isdecimal() for code in codes):
+        return True
+    # Bare numbers could be amounts or distances. Case numbers are given out in order, or are all of one length.
+    steps = np.diff([float(code) for code in codes])
+    is_in_order = max(np.mean(steps >= 0), np.mean(steps <= 0)) >= 0.8
+    _, n_of_that_length = Counter(map(len, codes)).most_common(1)[0]
+    is_one_length = n_of_that_length >= 0.97 * len(codes)
+    if is_first:
+        is_dense = np.ptp([float(code) for code in codes]) < 5 * len(texts)
+        return bool(is_in_order or is_one_length or is_dense)
+    return bool(len(codes) >= 20 and is_in_order)
+
+
+def _is_code(text: str) -> bool:
+    if _CODE.fullmatch(text):
+        return True
+    return bool(_PUNCTUATED_CODE.fullmatch(text)) and not _is_number(text)
 
 
 def _without_number_format(code: str) -> str:
@@ -145,7 +173,11 @@ def guess_address(sample: Sample) -> str | None:
         numbered_share = _share_matching(distinct, _HOUSE_NUMBER)
         is_named = names.says(name, _ADDRESS_NAMES) and not names.says(name, _TYPE_NAMES | {"email", "mail"})
         is_point = all(text.startswith("point") and np.isfinite(parse_point(text)[0]) for text in list(counts)[:5])
-        if (is_named or (street_share > 0.5 and len(counts) > 2)) and not is_point and not names.is_personal(name):
+        # "Elm 12" is an address in any language, unless all share one word, as "Sector 12" does.
+        n_streets = len({text.strip("0123456789 ") for text in counts})
+        has_house_numbers = numbered_share > 0.8 and 10 <= n_streets < len(counts)
+        is_by_values = has_house_numbers or (street_share > 0.5 and len(counts) > 2)
+        if (is_named or is_by_values) and not is_point and not names.is_personal(name):
             filled_share = counts.total() / len(texts)
             merits[name] = 0.5 * is_named + street_share + numbered_share + 2 * filled_share
     return max(merits, key=merits.__getitem__, default=None)
@@ -161,6 +193,8 @@ def guess_area(sample: Sample, points: np.ndarray | None) -> str | None:
         counts = _filled_counts(texts)
         if counts.total() < len(texts) / 2 or names.is_personal(name) or names.says(name, names.X | names.Y):
             continue
+        if len(texts) >= 200 and len(counts) > 0.7 * len(texts) and all(map(_is_number, counts)):
+            continue  # A measurement, such as an area in square metres.
         ranks = [len(_AREA_NAMES) - rank for rank, words in enumerate(_AREA_NAMES) if names.says(name, words)]
         rank = 0 if names.says(name, _NOT_POLICE_AREAS | _TYPE_NAMES) else max(ranks, default=0)
         repeats = 2 < len(counts) <= len(texts) / 4
@@ -168,6 +202,10 @@ def guess_area(sample: Sample, points: np.ndarray | None) -> str | None:
             is_worded = names.says(name, _LABEL_NAMES) or _share_matching(counts, re.compile(r"[^\W\d]{3}")) > 0.5
             merits[name] = (rank, is_worded, -len(names.tokens(name)))
     return max(merits, key=merits.__getitem__, default=None)
+
+
+def _is_number(text: str) -> bool:
+    return bool(np.isfinite(parse_number(text)))
 
 
 def _filled_counts(texts: list[str]) -> Counter[str]:

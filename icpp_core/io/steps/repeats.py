@@ -88,6 +88,8 @@ def check_repeated_rows(
     on_other_days = candidates & ~np.isin(times.days, doubled_days)
     is_chance = identical[on_other_days].sum() > 0.2 * on_other_days.sum()
     is_chance |= not on_other_days.any() and not is_exact.any()
+    # Chance does not repeat exactly every second row.
+    is_chance &= 2 * identical.sum() != candidates.sum()
     is_doubled = in_doubled_day.sum() >= max(FEWEST_REPEATS, identical.sum() / 4) and not is_chance
 
     repeated = identical & is_exact if id_column is None else nothing

@@ -38,7 +38,7 @@ def choose_roles(table: Table, options: ReadOptions, notes: Notes, temporal: boo
         _choose_date_and_time(roles, table, time_columns, options, notes)
     if roles.date:
         _choose_range_end(roles, table, time_columns, options, notes)
-    _choose_descriptions(roles, table, sample, options, notes)
+    _choose_descriptions(roles, table, sample, time_columns, options, notes)
     return roles
 
 
@@ -76,6 +76,13 @@ def _choose_date_and_time(roles: Roles, table: Table, found: TimeColumns, option
         if len(roles.date) > 1 and not all(is_named_as(name, part) for name, part in parts):
             meaning = "year, month and day" if len(roles.date) == 3 else "year and month"
             notes.warn(f"By their values, {quoted(roles.date)} were taken for the {meaning}. Check the dates.")
+        if earlier := found.earlier_but_incomplete(roles.date):
+            notes.warn(
+                f"{quoted(earlier)} comes before {quoted(roles.date)}, so it may be when the incident happened. "
+                "It was not used, because many rows lack it.",
+                "Use the earlier date",
+                date=",".join(earlier),
+            )
 
     if options.time:
         roles.time = _listed(table, options.time)
@@ -103,7 +110,9 @@ def _choose_range_end(roles: Roles, table: Table, found: TimeColumns, options: R
         )
 
 
-def _choose_descriptions(roles: Roles, table: Table, sample: Sample, options: ReadOptions, notes: Notes) -> None:
+def _choose_descriptions(
+    roles: Roles, table: Table, sample: Sample, found: TimeColumns, options: ReadOptions, notes: Notes
+) -> None:
     """Fill the roles that describe an incident: its ID, type, address and area."""
     left_out = [table.find(name) for name in options.leave_out if table.has(name)]
     given = {
@@ -119,16 +128,17 @@ def _choose_descriptions(roles: Roles, table: Table, sample: Sample, options: Re
             setattr(roles, role, table.find(name))
 
     dates = list(zip(*(sample[name] for name in roles.date), strict=True))
+    places = list(zip(*(sample[name] for name in roles.place), strict=True))
     points = sample_points(sample, roles.place)
     guessers = {
-        "id": lambda unused: record_columns.guess_id(unused, dates),
+        "id": lambda unused: record_columns.guess_id(unused, dates, places),
         "type": record_columns.guess_type,
         "address": record_columns.guess_address,
         "area": lambda unused: record_columns.guess_area(unused, points),
     }
     for role, guess in guessers.items():
         if given[role] is None:
-            used = {*roles.columns, *left_out}
+            used = {*roles.columns, *left_out, *found.timestamps}
             name = guess({name: texts for name, texts in sample.items() if name not in used})
             setattr(roles, role, name)
             if name:

@@ -7,6 +7,7 @@ from icpp_core.errors import InputError
 from icpp_core.io.options import ReadOptions
 from icpp_core.io.report import Notes, Question, quoted
 from icpp_core.io.steps.place_columns import Sample
+from icpp_core.io.steps.units import check_spoilt_columns
 from icpp_core.io.tables.base import GEOMETRY
 from icpp_core.io.tables.table import Table
 from icpp_core.io.values.numbers import decimal_mark
@@ -85,9 +86,11 @@ def require_roles(roles: Roles, table: Table) -> None:
     """Raise `InputError`, with the table's columns, unless there are places and either dates or replicates."""
     listed = f"Its columns are {quoted(table.columns)}."
     if not roles.place:
+        check_spoilt_columns(text_sample(table))
         raise InputError(
             f"No coordinates were found in {table.name}. {listed} If two of them are coordinates, choose them "
-            "as x and y. Addresses and area codes have to be geocoded first."
+            "as x and y; for feet or metres, give their coordinate system (CRS). Addresses and area codes have to be "
+            "geocoded first."
         )
     if roles.date or roles.replicate:
         return

@@ -18,12 +18,29 @@ LARGEST_PROJECTED = 7e7
 """No coordinate system has larger numbers, even in feet or with a zone's number in front."""
 NEARBY_DEGREES = 0.7
 _GROUPED_TWICE = re.compile(r"-?\d{1,3}([.,])\d{3}(?:\1\d{1,3})+")
-_DEGREE_NAMES = names.word_set("lat latitude latitud latitudine lon long lng longitude longitud longitudine")
+_DEGREE_NAMES = (names.X | names.Y) - names.PLANE_AXES
+_SPOILT = (
+    "seem to hold degrees that a spreadsheet has spoilt: it took their decimal marks for thousands separators. "
+    "Export the file again without opening it in a spreadsheet."
+)
 
 
 def exceed_degrees(places: np.ndarray) -> np.ndarray:
     """Whether each of (N, 2) places has a number too large for degrees."""
     return (np.abs(places[:, 0]) > 360) | (np.abs(places[:, 1]) > 360)
+
+
+def check_spoilt_columns(sample: Sample) -> None:
+    """For a table with no coordinates: raise `InputError` if two columns hold the likes of 41.380.670."""
+    spoilt = []
+    for name, texts in sample.items():
+        if sum(bool(_GROUPED_TWICE.fullmatch(text.strip())) for text in texts) > len(texts) / 2:
+            spoilt.append(name)
+    if len(spoilt) == 2:
+        raise InputError(
+            f"No coordinates were found, but {quoted(spoilt)} {_SPOILT} If they are feet or metres instead, give "
+            "their coordinate system (CRS)."
+        )
 
 
 def check_decimal_marks(sample: Sample, columns: list[str]) -> None:
@@ -42,16 +59,24 @@ def check_decimal_marks(sample: Sample, columns: list[str]) -> None:
     are_named_degrees = all(names.says(name, _DEGREE_NAMES) for name in columns)
     is_grouped = len(grouped) > len(texts) / 3
     is_too_large = len(points) > 0 and np.median(np.abs(points), axis=0).max() > LARGEST_PROJECTED
-    # Rows with fewer decimals come out ten or a hundred times smaller, which real coordinates never do.
-    sizes = np.log10(np.abs(points)) if len(points) else np.zeros((1, 2))
-    is_a_tenth = np.abs(np.median(sizes, axis=0) - sizes - 1) < 0.02
-    has_lost_digits = np.all(points % 1 == 0) and is_a_tenth.mean(axis=0).min() > 0.03
-    if is_too_large or has_lost_digits or (is_grouped and are_named_degrees):
+    if is_too_large or _have_lost_digits(sample, columns, is_grouped) or (is_grouped and are_named_degrees):
         raise InputError(
-            f"{quoted(columns)} seem to hold degrees that a spreadsheet has spoilt: it took their decimal marks for "
-            "thousands separators. Export the file again without opening it in a spreadsheet. Or give a boundary, "
-            "from which the decimal marks can be restored."
+            f"{quoted(columns)} {_SPOILT} Or give a boundary, from which the decimal marks can be restored."
         )
+
+
+def _have_lost_digits(sample: Sample, columns: list[str], is_grouped: bool) -> bool:
+    """Rows with fewer decimals come out ten or a hundred times smaller, which real coordinates never do."""
+    shares = []
+    for name in columns:
+        texts = [re.sub(r"[.,]", "", text) for text in sample[name]] if is_grouped else sample[name]
+        values = np.abs(numbers(texts))
+        values = values[values > 0]
+        if len(values) == 0 or np.any(values % 1):
+            return False
+        sizes = np.log10(values)
+        shares.append(np.mean(np.abs(np.median(sizes) - sizes - 1) < 0.05))
+    return bool(min(shares) > 0.02 and max(shares) > 0.03)
 
 
 def restore_decimal_marks(
@@ -72,9 +97,17 @@ def restore_decimal_marks(
     with np.errstate(divide="ignore", invalid="ignore"):
         powers = np.round(np.log10(np.abs(written[rows] / centre)))
         restored = written[rows] / 10.0**powers
-    fits = (np.abs(restored - centre) < NEARBY_DEGREES).all(axis=1)
     # Near the equator or Greenwich, every power of ten is close to the centre.
-    if fits.mean() < 0.8 or np.abs(centre).min() < NEARBY_DEGREES:
+    is_telling = np.abs(centre) >= NEARBY_DEGREES
+    fits = (np.abs(restored - centre) < NEARBY_DEGREES)[:, is_telling].all(axis=1)
+    if fits.mean() < 0.8 or not is_telling.any():
+        return written
+    if not is_telling.all():
+        if fits.sum() >= 5:
+            notes.warn(
+                f"In {n_rows(int(fits.sum()))} the coordinates seem to have lost their decimal mark, as when a "
+                "spreadsheet takes decimals for thousands. So near to zero it cannot be restored: export them again."
+            )
         return written
     notes.warn(
         f"In {n_rows(int(fits.sum()))} the coordinates had lost their decimal mark, as when a spreadsheet takes "

@@ -8,7 +8,7 @@ import numpy as np
 from icpp_core.io.crs import is_meant_for, is_projected, parse_crs, to_degrees
 from icpp_core.io.options import PLAIN_PLANE
 from icpp_core.io.report import Notes, quoted
-from icpp_core.io.steps.geography import is_inhabited, place_name
+from icpp_core.io.steps.geography import is_inhabited, km_to_a_city, place_name
 from icpp_core.io.steps.place_columns import Sample, numbers
 
 WIDEST_REGION_DEGREES = 1.5
@@ -21,7 +21,8 @@ def guess_unnamed_places(sample: Sample, crs_text: str | None, notes: Notes) -> 
     `crs_text` is the coordinate system, if one was given. Without one, only degrees can be recognised.
     """
     if crs_text and crs_text != PLAIN_PLANE and is_projected(crs_text):
-        return _projected_pair(sample, crs_text, notes)
+        # Where an agency changed its system, most rows may still be in degrees.
+        return _projected_pair(sample, crs_text, notes) or _pair_of_degrees(sample, notes)
     return _pair_of_degrees(sample, notes)
 
 
@@ -32,7 +33,7 @@ def _pair_of_degrees(sample: Sample, notes: Notes) -> list[str]:
     if not pair:
         return []
     middle = _middle(sample, pair)
-    if not is_inhabited(middle) and is_inhabited(middle[::-1]):
+    if _plausibility(middle[::-1]) > _plausibility(middle):
         pair = pair[::-1]
         middle = middle[::-1]
     found = f"No column is named like a coordinate. {quoted(pair)} look like degrees"
@@ -47,6 +48,11 @@ def _pair_of_degrees(sample: Sample, notes: Notes) -> list[str]:
     else:
         notes.warn(f"{found}: check the map.")
     return pair
+
+
+def _plausibility(place: np.ndarray) -> tuple[bool, float]:
+    """A key that is higher for a place on land, and then for one nearer to a large city."""
+    return is_inhabited(place), -km_to_a_city(place)
 
 
 def _projected_pair(sample: Sample, crs_text: str, notes: Notes) -> list[str]:

@@ -1,6 +1,7 @@
 """Text whose columns are lined up with spaces, as report writers and database consoles print them."""
 
 import re
+import unicodedata
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from itertools import islice, pairwise
@@ -18,6 +19,8 @@ _WIDEST_LINE = 5000
 _STRAY_SHARE = 0.02
 """So many lines, such as page footers, may run across a gap between columns."""
 _NOT_DATA = re.compile(r"[-=_+\s]*|\(\d+ rows?( affected)?\)\s*")
+_SECOND_HALF = "\u200b"
+"""Stands after an East Asian character, where that takes up two positions."""
 _COLOUR_CODE = re.compile(r"\x1b\[[\d;]*m")
 
 
@@ -30,11 +33,15 @@ class _Span:
 
 
 class FixedWidth(Part):
-    """Lined-up text. `top` are its lines down to the column names, and `spans` where the columns lie."""
+    """Lined-up text. `top` are its lines down to the column names, and `spans` where the columns lie.
+
+    With `is_wide`, an East Asian character takes up two positions.
+    """
 
     may_be_piece = True
 
-    def __init__(self, source: Source, encoding: str, top: list[str], spans: list[_Span]) -> None:
+    def __init__(self, source: Source, encoding: str, top: list[str], spans: list[_Span], is_wide: bool) -> None:
+        self._is_wide = is_wide
         self._source = source
         self._encoding = encoding
         self._spans = spans
@@ -55,6 +62,8 @@ class FixedWidth(Part):
 
     def _cut(self, line: str) -> tuple[list[str], bool]:
         """The cells of a line, and whether a word runs from one column into the next."""
+        if self._is_wide:
+            line = _widened(line)
         cuts = [0]
         is_broken = False
         for before, after in pairwise(self._spans):
@@ -64,7 +73,8 @@ class FixedWidth(Part):
                 cut = line.rfind(" ", 0, cut) + 1
                 is_broken |= cut < before.stop
             cuts.append(cut)
-        return [line[start:stop].strip() for start, stop in pairwise([*cuts, len(line)])], is_broken
+        cells = [line[start:stop] for start, stop in pairwise([*cuts, len(line)])]
+        return [cell.replace(_SECOND_HALF, "").strip() for cell in cells], is_broken
 
 
 def lined_up_table(source: Source, encoding: str) -> FixedWidth | None:
@@ -78,9 +88,26 @@ def lined_up_table(source: Source, encoding: str) -> FixedWidth | None:
     if not top or not body or not any("  " in line for line in [top[-1], *body]):
         return None
     spans = _find_spans(top[-1], body)
+    wide_lines = [_widened(line) for line in [top[-1], *body]]
+    is_wide = False
+    if any(_SECOND_HALF in line for line in wide_lines):
+        wide_spans = _find_spans(wide_lines[0], wide_lines[1:])
+        is_wide = len(wide_spans) > len(spans) or _n_lengths(wide_lines) < _n_lengths([top[-1], *body])
+        spans = wide_spans if is_wide else spans
     if len(spans) < 2:
         return None
-    return FixedWidth(source, encoding, top, spans)
+    return FixedWidth(source, encoding, top, spans, is_wide)
+
+
+def _widened(line: str) -> str:
+    """The line with one character for each position that it takes up on a screen."""
+    if line.isascii():
+        return line
+    return "".join(each + _SECOND_HALF if unicodedata.east_asian_width(each) in "WF" else each for each in line)
+
+
+def _n_lengths(lines: list[str]) -> int:
+    return len(set(map(len, lines)))
 
 
 def _lines(source: Source, encoding: str) -> Iterator[tuple[str, float]]:

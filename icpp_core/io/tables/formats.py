@@ -42,6 +42,11 @@ class Format:
 
 _JSON_OPENING = r"\{|\[\s*(?:[{\[\]]|\Z)"
 _XML_PROLOGUE = r"(?:<[?!][^>]*>\s*)*"
+_WEB_OPENING = (
+    r"<(?:[?!]|(?:html|head|body|meta|style|table|div|span|font|center|form|br|workbook|h\d|p)\b)"
+    r"|[^\",;\t|]{1,300}<table\b"  # a title above the table
+    r"|MIME-Version:"
+)
 
 TEXT = Format("CSV", "delimited", (".csv", ".tsv", ".tab", ".psv", ".txt", ".dat", ".prn"))
 WORKBOOK = Format("Excel", "workbooks", (".xlsx", ".xlsm", ".xlsb", ".xls", ".ods"), (b"\xd0\xcf\x11\xe0",))
@@ -61,7 +66,7 @@ WEB_TABLE = Format(
     "web_tables",
     (".xls", ".html", ".htm"),
     (b"%PDF",),
-    opening=r"<(?:[?!]|(?:html|head|body|meta|style|table|div|workbook|h\d|p)\b)",
+    opening=_WEB_OPENING,
 )
 ZIP = Format("", "archives", (".zip", ".kmz"), (b"PK\x03\x04", b"PK\x05\x06"), has_shapes=True)
 

@@ -22,7 +22,8 @@ def find_header(rows: Sequence[Sequence[str]]) -> tuple[list[str], int]:
 def _merit_as_header(row: Sequence[str]) -> tuple[int, int]:
     """How many cells are familiar names, and how many are filled. Zeros for a row that cannot be the header."""
     filled = [cell.strip() for cell in row if cell.strip()]
-    n_familiar = sum(map(is_familiar, filled))
+    # A date can hold the word for a year or a day, as 2024年3月1日 does.
+    n_familiar = sum(is_familiar(cell) for cell in filled if not cell[:2].isdecimal())
     n_values = sum(bool(_VALUE.fullmatch(cell)) for cell in filled)
     could_be_header = len(filled) > 1 and (n_values == 0 or n_familiar > n_values)
     return (n_familiar, len(filled)) if could_be_header else (0, 0)

@@ -5,7 +5,7 @@ GDAL is not used for these: it follows links in a file, and rewrites what looks 
 
 import json
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import Any
 
@@ -17,12 +17,14 @@ from icpp_core.io.options import ReadOptions
 from icpp_core.io.tables.base import GEOMETRY, Features, Part, not_points
 from icpp_core.io.tables.encodings import detect_encoding
 from icpp_core.io.tables.header import find_header
-from icpp_core.io.tables.json_layout import declared_crs, find_layout
+from icpp_core.io.tables.json_layout import declared_crs, declared_total, find_layout
+from icpp_core.io.tables.json_nesting import find_inner_list, inner_records, is_list_of_objects, records_of_object
 from icpp_core.io.tables.json_stream import JsonStream, Keys
 from icpp_core.io.tables.record_lists import RecordList
 from icpp_core.io.tables.sources import Source, damaged
 
 _DEEPEST_FIELD = 6
+_MOST_BYTES_AT_ONCE = 2**28
 _MALFORMED = (ValueError, TypeError, LookupError, AttributeError, RecursionError, shapely.errors.ShapelyError)
 
 
@@ -54,19 +56,36 @@ class JsonRecords(RecordList):
         self._source = source
         self._layout = find_layout(source)
         first = self._layout.lists.get(self._layout.keys, []) if self._layout.keys is not None else []
-        self._described, self._rows_above = self._describe_columns(first)
+        self._inner_key = find_inner_list(first)
+        self._record_lists = self._layout.record_lists()
+        self._has_listed_pages = any(map(_is_page, first))
+        self._described, self._rows_above = ([], 0) if self._has_listed_pages else self._describe_columns(first)
         super().__init__(source.name)
+        if len(self._record_lists) > 1:
+            self.remarks.append(f"{len(self._record_lists):,} lists of records were read as one table.")
         self.crs = declared_crs(self._layout.values) or declared_crs(_leaves(first[0] if first else {}))
 
     def records(self) -> Iterator[tuple[dict[str, Any], float]]:
         """Each record as a flat dictionary, with the share of the file that has then been read."""
         stream = JsonStream(self._source)
-        for number, record in enumerate(self._items(stream)):
-            if number >= self._rows_above:
-                yield self._flatten(record), stream.done
+        n_items = 0
+        for item in self._items(stream):
+            for record in self._records_in(item):
+                n_items += 1
+                if n_items > self._rows_above:
+                    yield self._flatten(record), stream.done
+        total = declared_total(self._layout.values)
+        if self._layout.keys is not None and total > n_items > 0:
+            self.warnings.append(
+                f"{self.name} seems to be only part of the data: it gives a total of {total:,} records, and holds "
+                f"{n_items:,}. Download every page."
+            )
 
     def _items(self, stream: JsonStream) -> Iterator[Any]:
-        """The records as they are written. Pages of an answer that were joined end to end are all read."""
+        """The items as they are written. Pages of an answer that were joined end to end are all read."""
+        if self._layout.keys is None and self._layout.is_one_value:
+            document = stream.value(_MOST_BYTES_AT_ONCE)
+            yield from records_of_object(document) or [document]
         is_cut_short = False
         while stream.peek():
             if self._layout.keys is None:
@@ -74,8 +93,10 @@ class JsonRecords(RecordList):
                 continue
             is_cut_short = False
             for keys, value, is_item in stream.entries():
-                if is_item and keys == self._layout.keys:
-                    yield value
+                if is_item and keys in self._record_lists:
+                    yield self._with_list_name(value, keys)
+                    if self._inner_key and isinstance(value, dict):
+                        is_cut_short = value.get("exceededTransferLimit") is True
                 elif keys[-1:] == ("exceededTransferLimit",):
                     is_cut_short = value is True
         if is_cut_short:
@@ -83,6 +104,20 @@ class JsonRecords(RecordList):
                 f"{self.name} is only part of the data: it says exceededTransferLimit, so the server had more rows. "
                 "Download every page, or let a dataset follow the service as a feed."
             )
+
+    def _with_list_name(self, item: Any, keys: Keys) -> Any:
+        """Of several lists, each may be named after its day or its offence, which the records then leave out."""
+        if len(self._record_lists) > 1 and isinstance(item, dict):
+            return {"list": keys[-1]} | item
+        return item
+
+    def _records_in(self, item: Any) -> Iterable[Any]:
+        """An item is one record, or else a page of them."""
+        if self._inner_key:
+            return inner_records(item, self._inner_key)
+        if self._has_listed_pages:
+            return item if isinstance(item, list) else []
+        return [item]
 
     def _describe_columns(self, first: list[Any]) -> tuple[list[dict[str, Any]], int]:
         """For records that are lists, what each cell is, and how many records come before the data."""
@@ -100,14 +135,14 @@ class JsonRecords(RecordList):
             raise InputError(f"{self.name} is not GeoJSON or a list of records. Export it as CSV.")
         fields = record.get("properties", record.get("attributes"))
         if not isinstance(fields, dict):
-            fields = {key: value for key, value in record.items() if key != "geometry" or isinstance(value, str)}
+            fields = {key: value for key, value in record.items() if key != "geometry" or not _is_geometry(value)}
         elif "geometry" not in record:
             fields = {key: value for key, value in record.items() if value is not fields} | fields
         cells = fields
         if any(isinstance(value, dict) for value in fields.values()):
             cells = {".".join(keys): value for keys, value in _leaves(fields).items()}
         geometry = record.get("geometry", record if isinstance(record.get("coordinates"), list) else None)
-        if isinstance(geometry, dict):
+        if isinstance(geometry, dict) and _is_geometry(geometry):
             cells = cells | dict(zip(GEOMETRY, self._point(geometry), strict=True))
         return cells
 
@@ -119,6 +154,20 @@ class JsonRecords(RecordList):
         while isinstance(place, list) and place and isinstance(place[0], list):
             place = place[0]
         return [*place, None, None][:2] if isinstance(place, list) else [None, None]
+
+
+def _is_page(item: Any) -> bool:
+    """Whether an item is a list of records with the same fields, and not a row whose cells are objects."""
+    if not is_list_of_objects(item) or not all(isinstance(record, dict) for record in item[:2]):
+        return False
+    return len(item) > 1 and len(item[0].keys() & item[1].keys()) > 1
+
+
+def _is_geometry(value: Any) -> bool:
+    """Whether a value is GeoJSON's or ArcGIS's geometry, or stands for a missing one, and is no field of that name."""
+    if isinstance(value, dict):
+        return not value or not value.keys().isdisjoint(["type", "coordinates", "x", "points", "rings", "paths"])
+    return not isinstance(value, str)
 
 
 def _name_cells(cells: list[Any], described: list[dict[str, Any]]) -> dict[str, Any]:

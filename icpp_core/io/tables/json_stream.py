@@ -5,6 +5,7 @@ import re
 from collections.abc import Iterator
 from typing import Any, NamedTuple
 
+from icpp_core.errors import InputError
 from icpp_core.io import limits
 from icpp_core.io.tables.encodings import text_blocks
 from icpp_core.io.tables.sources import Source, damaged
@@ -48,15 +49,24 @@ class JsonStream:
             if self._at < len(self._text) or not self._read_more():
                 return self._text[self._at : self._at + 1]
 
-    def value(self) -> Any:
+    def value(self, most_characters: int = limits.MAX_ROW_BYTES) -> Any:
         """The next value, whole."""
         self.peek()
         while True:
             try:
                 value, end = self._decoder.raw_decode(self._text, self._at)
             except (json.JSONDecodeError, RecursionError) as error:
-                if len(self._text) - self._at > limits.MAX_ROW_BYTES or not self._read_more():
+                n_characters = len(self._text) - self._at
+                if n_characters > most_characters:
+                    raise InputError(
+                        f"{self._name} is damaged, or holds too much in one piece. Export it as a plain list of "
+                        "records, or as CSV."
+                    ) from error
+                if not self._read_more():
                     raise damaged(self._name) from error
+                # Each try starts afresh, so the text is doubled before the next.
+                while len(self._text) < 2 * n_characters and self._read_more():
+                    pass
                 continue
             # A number near the end of a block, even "1." or "1e", may go on in the next.
             if end + 2 < len(self._text) or not self._read_more():

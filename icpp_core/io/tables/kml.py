@@ -1,5 +1,6 @@
 """KML, as Google Earth, My Maps and ArcGIS write it. Links to other files are not followed."""
 
+import html
 import re
 from collections.abc import Iterator
 from pathlib import Path
@@ -17,6 +18,7 @@ from icpp_core.io.tables.markup import html_tables, xml_elements
 from icpp_core.io.tables.record_lists import RecordList
 from icpp_core.io.tables.sources import Source, damaged
 
+_LABELLED_LINE = re.compile(r"([^\W\d][^:=\d]{0,40}\d?)[:=](?!//)(.*)")
 _OWN_FIELDS = {
     "name": "name",
     "address": "address",
@@ -79,6 +81,8 @@ def _fields(placemark: Element) -> dict[str, Any]:
     tables = html_tables([description]) if "<table" in description.lower() else []
     if pairs := [row for rows in tables for row in rows if len(row) == 2]:
         fields |= {name: "" if value == "<Null>" else value for name, value in pairs}
+    elif labelled := _labelled_lines(description):
+        fields |= labelled
     elif description:
         fields["description"] = description
     for data in placemark.iterfind("ExtendedData//Data"):
@@ -86,6 +90,16 @@ def _fields(placemark: Element) -> dict[str, Any]:
     for data in placemark.iterfind("ExtendedData//SimpleData"):
         fields[data.get("name", "")] = (data.text or "").strip()
     return fields
+
+
+def _labelled_lines(description: str) -> dict[str, str]:
+    """The names and values of a description whose lines are all like "Date: 2024-03-01". Otherwise nothing."""
+    with_line_feeds = re.sub(r"<(?:br|/p|/div|/li)\b[^<>]*>", "\n", description, flags=re.IGNORECASE)
+    lines = html.unescape(re.sub(r"<[^<>]*>", "", with_line_feeds)).splitlines()
+    matches = [_LABELLED_LINE.fullmatch(line.strip()) for line in lines if line.strip()]
+    if not all(matches):
+        return {}
+    return {found[1].strip(): found[2].strip() for found in matches if found}
 
 
 def _shape(placemark: Element) -> shapely.Geometry | None:

@@ -18,6 +18,7 @@ from icpp_core.io.report import Notes, quoted
 from icpp_core.io.tables.base import Batch, Part
 from icpp_core.io.tables.formats import describe_formats, format_of
 from icpp_core.io.tables.sources import Source
+from icpp_core.io.values.cells import spread_rows
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -78,7 +79,7 @@ class Table:
                 f"Most rows of {self.name} have more cells than there are column names. Check the separator, "
                 "and put quotation marks around cells that hold it, such as numbers with decimal commas."
             )
-        rows = np.union1d(sound[:20], sound[:: len(sound) // SAMPLE_ROWS + 1])
+        rows = np.union1d(sound[:20], sound[spread_rows(len(sound), SAMPLE_ROWS)])
         return Batch({name: cells.take(rows) for name, cells in first.cells.items()}, first.broken[rows], 0.0)
 
 

@@ -1,5 +1,6 @@
 """What records systems send as ".xls" without it being a workbook: an HTML table, or Excel 2003's XML."""
 
+import email
 import re
 from collections.abc import Iterator
 from pathlib import Path
@@ -30,7 +31,9 @@ def open_parts(source: Source, options: ReadOptions, scratch: Path) -> list[Part
         if re.search(rb"<(\w+:)?Workbook\b", head.replace(b"\0", b"")):
             tables = dict(_xml_sheets(source, encoding))
         else:
-            found = html_tables(text for text, _ in text_blocks(source, encoding))
+            is_archive = head.lstrip().lower().startswith(b"mime-version:")
+            blocks = (text for text, _ in text_blocks(source, encoding))
+            found = html_tables(_archived_pages(content) if is_archive else blocks)
             tables = {f"table {number}": rows for number, rows in enumerate(found, start=1)}
     parts: list[Part] = [Grid(name, rows.__iter__, len(rows)) for name, rows in tables.items() if _holds_data(rows)]
     if not parts:
@@ -38,6 +41,14 @@ def open_parts(source: Source, options: ReadOptions, scratch: Path) -> list[Part
     for part in parts:
         part.may_be_piece = True  # A printed report starts a new table on each page.
     return parts
+
+
+def _archived_pages(content: bytes) -> Iterator[str]:
+    """The pages of a "single file web page", which is packed like an email."""
+    for part in email.message_from_bytes(content.lstrip()).walk():
+        page = part.get_payload(decode=True)
+        if part.get_content_type() == "text/html" and isinstance(page, bytes):
+            yield page.decode(detect_encoding(page), "replace")
 
 
 def _holds_data(rows: Rows) -> bool:

@@ -34,6 +34,17 @@ def parse_each(cells: pa.Array, parse: Callable[[str], Any], dtype: Any = float)
     return np.array(plain, dtype=dtype).take(encoded.indices.to_numpy(), axis=0)
 
 
+def spread_rows(n_rows: int, most: int) -> np.ndarray:
+    """At most `most` row numbers, in order, from all over `n_rows` rows. They are the same each time.
+
+    The steps are uneven, since every second or fourth row of a file may be of one kind.
+    """
+    if n_rows <= most:
+        return np.arange(n_rows)
+    starts = np.arange(most + 1) * n_rows // most
+    return np.random.default_rng(0).integers(starts[:-1], starts[1:])
+
+
 def as_mask(flags: pa.Array) -> np.ndarray:
     """Arrow's booleans as NumPy's."""
     return flags.to_numpy(zero_copy_only=False)

@@ -13,10 +13,31 @@ UNKNOWN = -(2**31)
 _ZONE_HOURS = {"z": 0, "utc": 0, "gmt": 0}
 _CLOCK = re.compile(
     r"(?P<hour>\d{1,2})(?:(?:[:.]| ?h ?)(?P<minute>\d\d)(?:[:.](?P<second>\d\d)(?:[.,:]\d+)?)?)?"
-    r" ?(?P<suffix>h|hrs?|uhr|[ap]\.? ?m\.?)?"
+    r" ?(?P<suffix>h|hrs?|uhr|uur|[ap]\.? ?m\.?)?"
     r" ?(?P<zone>[a-z]{1,4})? ?(?:(?P<sign>[-+])(?P<hours>\d\d?):?(?P<minutes>\d\d)?)?(?: ?[\[(].*[\])])?"
 )
+_HALF_DAY_WORDS = {
+    **dict.fromkeys(["午前", "上午", "오전", "π.μ.", "πμ"], "am"),
+    **dict.fromkeys(["午後", "下午", "오후", "μ.μ.", "μμ"], "pm"),
+}
+_HALF_DAY_WORD = re.compile("|".join(map(re.escape, _HALF_DAY_WORDS)))
+_HALF_DAY_FIRST = re.compile(r"(?<![a-z])([ap]m) ?(\d{1,2}:[\d:]+)$")
+_EAST_ASIAN_CLOCK = re.compile(r"(\d{1,2}) ?[時时시点](?: ?(\d{1,2}) ?[分분])?(?: ?(\d{1,2}) ?[秒초])?頃?")
 _MILITARY = re.compile(r"^(\d\d)(\d\d)(\d\d)?(?!\d)")
+
+
+def with_western_clock(text: str) -> str:
+    """Lower-case text in which a clock like 午後3時5分 has become 3:05:00 pm."""
+
+    def with_colons(found: re.Match[str]) -> str:
+        hour, minute, second = found.groups("0")
+        return f" {hour}:{minute:0>2}:{second:0>2}"
+
+    if not text.isascii():
+        text = _EAST_ASIAN_CLOCK.sub(with_colons, text)
+        text = _HALF_DAY_WORD.sub(lambda found: f" {_HALF_DAY_WORDS[found[0]]} ", text)
+        text = " ".join(text.split())
+    return _HALF_DAY_FIRST.sub(r"\2 \1", text)
 
 
 @lru_cache(maxsize=2**17)
@@ -53,6 +74,10 @@ def clocks_from_numbers(numbers: np.ndarray) -> tuple[np.ndarray, str]:
 
 def _in_likeliest_form(numbers: np.ndarray) -> tuple[np.ndarray, str]:
     known = numbers[np.isfinite(numbers) & (numbers >= 0)]
+    # The largest number is often a code for an unknown time, such as 99 or 9999.
+    below_largest = known[known < known.max(initial=0)]
+    if len(below_largest) >= max(20, len(known) / 4):
+        known = below_largest
     high = np.quantile(known, 0.9, method="higher") if len(known) else 0
     has_fractions = np.any(known % 1 > 0)
     if has_fractions and high <= 1:

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from icpp_core.io.names import fold
 from icpp_core.io.values.cells import is_blank, tidy
-from icpp_core.io.values.clocks import DAY, UNKNOWN, parse_clock
+from icpp_core.io.values.clocks import DAY, UNKNOWN, parse_clock, with_western_clock
 
 BLANK, UNREADABLE, MONTH_ONLY, FULL, SERIAL, EPOCH = range(6)
 """The forms of a date cell. `SERIAL` is Excel's count of days, and `EPOCH` the time since 1970."""
@@ -16,19 +16,20 @@ ORDERS = ("dmy", "mdy", "ymd")
 _EPOCH_ORDINAL = datetime.date(1970, 1, 1).toordinal()
 _EXCEL_DAYS_TO_1970 = 25_569
 _MONTH_NAMES = (
-    "january enero janvier januar janner janeiro gennaio januari",
-    "february febrero fevrier februar fevereiro febbraio februari",
-    "march marzo mars marz maerz mrz marco maart mrt",
-    "april abril avril aprile",
-    "may mayo mai maio maggio mei",
-    "june junio juin juni junho giugno",
-    "july julio juillet juli julho luglio",
-    "august agosto aout augustus",
-    "september septiembre setiembre septembre setembro settembre",
-    "october octubre octobre oktober outubro ottobre",
-    "november noviembre novembre novembro",
-    "december diciembre decembre dezember dezembro dicembre",
+    "january enero janvier januar janner janeiro gennaio januari gener styczen stycznia ocak январь января",
+    "february febrero fevrier februar fevereiro febbraio februari luty lutego subat февраль февраля",
+    "march marzo mars marz maerz mrz marco maart mrt marts maret marzec marca марта",
+    "april abril avril aprile kwiecien kwietnia nisan апрель апреля",
+    "may mayo mai maio maggio mei maig maja mayis маи мая",
+    "june junio juin juni junho giugno juny czerwiec czerwca haziran июнь июня",
+    "july julio juillet juli julho luglio juliol lipiec lipca temmuz июль июля",
+    "august agosto aout augustus augusti agustus sierpien sierpnia agustos августа",
+    "september septiembre setiembre septembre setembro settembre setembre wrzesien wrzesnia eylul сентябрь сентября",
+    "october octubre octobre oktober outubro ottobre pazdziernika ekim октябрь октября",
+    "november noviembre novembre novembro listopada kasim ноябрь ноября",
+    "december diciembre decembre dezember dezembro dicembre desember desembre grudzien grudnia aralik декабрь декабря",
 )
+"""Without accents, as `fold` leaves them. Any beginning of three letters or more stands for the month too."""
 _MONTHS = {
     name[:length]: number
     for number, names in enumerate(_MONTH_NAMES, start=1)
@@ -46,6 +47,12 @@ _DATE_THEN_CLOCK = re.compile(
 )
 _NUMBER = re.compile(r"(?:/date\()?(\d+(?:[.,]\d+)?(?:e\+?\d\d?)?)(?:\)/)?")
 """A bare number, or one inside .NET's /Date(...)/."""
+_CLOCK_FIRST = re.compile(r"(\d{1,2}:\d\d(?::\d\d)?(?: ?[ap]m)?)[ ,]+(.*\d{4}.*)")
+_DATE_AMONG_WORDS = re.compile(
+    r"(?:[^\W\d]{2,12}[.,]* )?(\d{1,2}[-/.]\d{1,2}[-/.]\d{4}|\d{4}[-/.]\d{1,2}[-/.]\d{1,2})"
+    r"(?:\D{1,12}?(\d{1,2}[:.h].*)?)?"
+)
+"""A date in numbers after a weekday, or with a word such as "at" before its clock, in any language."""
 _YEAR_LAST = re.compile(r"(.* \d{1,2}) (\d{1,2}:.*) (\d{4})")
 
 
@@ -75,21 +82,30 @@ def parse_stamp(text: str) -> Stamp:
         return _UNREADABLE._replace(form=BLANK)
     text = tidy(text)[:80]
     text = text.lower() if text.isascii() else fold(text)
+    text = with_western_clock(text)
     if found := _NUMBER.fullmatch(text):
         return _from_number(found[1].replace(",", "."))
     if found := _YEAR_LAST.fullmatch(text):
         month_and_day, clock, year = found.groups()
         text = f"{month_and_day} {year} {clock}"
 
-    date = _parse_date(text)
-    if date.form != UNREADABLE:
-        return date
-    if found := _DATE_THEN_CLOCK.fullmatch(text):
-        date = _parse_date(found[1])
-        seconds, offset = parse_clock(found[2])
-        if date.form == FULL and seconds != UNKNOWN:
-            return date._replace(seconds=seconds, offset=offset)
-    return _UNREADABLE
+    if found := _CLOCK_FIRST.fullmatch(text):
+        return _date_with_clock(found[2], found[1])
+
+    stamp = _parse_date(text)
+    if stamp.form == UNREADABLE and (found := _DATE_THEN_CLOCK.fullmatch(text)):
+        stamp = _date_with_clock(found[1], found[2])
+    if stamp.form == UNREADABLE and (found := _DATE_AMONG_WORDS.fullmatch(text)):
+        stamp = _date_with_clock(found[1], found[2]) if found[2] else _parse_date(found[1])
+    return stamp
+
+
+def _date_with_clock(date_text: str, clock_text: str) -> Stamp:
+    date = _parse_date(date_text)
+    seconds, offset = parse_clock(clock_text)
+    if date.form != FULL or seconds == UNKNOWN:
+        return _UNREADABLE
+    return date._replace(seconds=seconds, offset=offset)
 
 
 @lru_cache(maxsize=2**15)
@@ -98,7 +114,11 @@ def _parse_date(text: str) -> Stamp:
     if re.search(r"[^\w\s,./'-]", text) or text in _MONTHS:
         return _UNREADABLE
     without_fillers = _FILLERS.sub(" ", text).removesuffix("z")
-    parts = re.findall(r"\d+|[a-z]+", without_fillers)
+    # Words in other scripts, such as 年 or г., only mark the parts, unless they name the month.
+    words = re.findall(r"\d+|[a-z]+|[^\W\da-z_]+", without_fillers)
+    parts = [word for word in words if word.isascii() or word.isdecimal() or word in _MONTHS]
+    if len(parts) == 3 and parts[1] == "m":  # As statistics offices write a month: 2024M03.
+        del parts[1]
     if len(parts) == 1 and len(parts[0]) == 8:
         digits = parts[0]
         return _from_three_parts(digits[:4], digits[4:6], digits[6:])
@@ -155,12 +175,16 @@ def _day_number(year: str, month: str, day: str) -> int:
 
 
 def _from_number(text: str) -> Stamp:
-    """20240331 with or without a clock, 202403, an Excel serial, or time since 1970 in any usual unit."""
+    """20240331 with or without a clock, 31032024, 202403, an Excel serial, or time since 1970 in any usual unit."""
     number = float(text)
     digits = text.removesuffix(".0")
+    is_year_last = digits.isdecimal() and len(digits) in (7, 8) and digits[-4:-2] in ("19", "20")
     if digits.isdecimal() and digits[:2] in ("19", "20") and len(digits) in (6, 8, 12, 14):
         date = _parse_date(f"{digits[:4]}-{digits[4:6]}" if len(digits) == 6 else digits[:8])
-        return date._replace(seconds=parse_clock(digits[8:])[0])
+        if date.form != UNREADABLE or not is_year_last:
+            return date._replace(seconds=parse_clock(digits[8:])[0])
+    if is_year_last:
+        return _from_three_parts(digits[:-6], digits[-6:-4], digits[-4:])
     if 10_000 <= number < 80_000:
         day, seconds = divmod(round(number * DAY), DAY)
         return _certain(day - _EXCEL_DAYS_TO_1970, SERIAL)._replace(seconds=seconds)

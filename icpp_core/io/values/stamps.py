@@ -10,7 +10,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from icpp_core.io.values.cells import parse_each, tidy
-from icpp_core.io.values.clocks import DAY, HOUR, UNKNOWN, parse_clock
+from icpp_core.io.values.clocks import DAY, HOUR, UNKNOWN, parse_clock, with_western_clock
 from icpp_core.io.values.dates import FULL, parse_stamp
 from icpp_core.io.values.numbers import parse_number
 
@@ -78,7 +78,8 @@ def _parse_head(head: str) -> tuple[int, ...]:
     """The stamp of the whole hour, for the likes of "03/04/2024 11". The hours of a day share one parsing."""
     date = head.rstrip("0123456789")
     hour = head[len(date) :]
-    if date.endswith((" ", "T")) and len(hour) in (1, 2):
+    # Words in other scripts may say AM or PM, as in 午前 12.
+    if date.endswith((" ", "T")) and len(hour) in (1, 2) and date.isascii() and "M " not in date.upper():
         midnight = parse_stamp(f"{date}00:00")
         if midnight.seconds == 0:
             return midnight._replace(seconds=HOUR * int(hour))
@@ -107,7 +108,7 @@ def parse_time(text: str) -> tuple[float, float, float]:
         return number, UNKNOWN, UNKNOWN
     # `join_parts` leaves a colon before an AM or PM that has its own column.
     text = re.sub(r":(?=[ap]\.?m)", " ", tidy(text).lower())
-    seconds, offset = parse_clock(text)
+    seconds, offset = parse_clock(with_western_clock(text))
     if seconds == UNKNOWN:
         stamp = parse_stamp(text)
         return math.nan, stamp.seconds, stamp.offset
