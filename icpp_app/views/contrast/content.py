@@ -4,16 +4,17 @@ from dataclasses import replace
 
 import numpy as np
 
-from icpp_app.content.blocks import Blocks, Card, Chart, Columns, Line, Span, Stack, Table, Text
+from icpp_app.content.blocks import Blocks, Bullets, Card, Chart, Columns, Line, Span, Stack, Table, Text
 from icpp_app.figures.wording import hour_label
 from icpp_app.views.context import DatasetContext
-from icpp_app.views.contrast.against import against_of
+from icpp_app.views.contrast.against import AGAINST_PREFIX, against_of
 from icpp_app.views.contrast.figures import COLOURS, Names, hours_figure, risk_map, trend_figure, weekdays_figure
 from icpp_core.analysis.contrast import Contrast, Profile, compare_selections
 from icpp_core.errors import InputError
 
 LISTED_EACH_WAY = 4
 BUSIEST_HOURS = 4
+RECENT_DAYS = 28
 MAP_HEIGHT = "max(400px, 100vh - 365px)"
 
 
@@ -27,7 +28,9 @@ def blocks(dataset: DatasetContext) -> Blocks:
     """The difference between the selection and the one that it is set against."""
     against = against_of(dataset)
     if not (dataset.selection or against):
-        return [Text("Choose something in either row above: two types, two areas or two spans of dates.", "lead")]
+        lead = Text("Choose something in either row above: two types, two areas or two spans of dates.", "lead")
+        examples = _examples(dataset)
+        return [lead, Bullets(examples, "Or start from one of these") if examples else None]
     try:
         contrast = compare_selections(dataset.records, dataset.selection, against)
     except InputError as error:
@@ -45,6 +48,24 @@ def blocks(dataset: DatasetContext) -> Blocks:
         return [_headline(contrast, names), _why_no_map(contrast, names), _side_by_side(tables), times]
     risk = Chart(risk_map(dataset, contrast.risk, names), page_height=MAP_HEIGHT)
     return [_headline(contrast, names), Columns([risk, times]), _side_by_side(tables)]
+
+
+def _examples(dataset: DatasetContext) -> list[Line]:
+    """Links that compare the two commonest types, and the latest weeks with those before."""
+    records = dataset.records
+    links: list[Line] = []
+    if records.types is not None and len(records.types.categories) > 1:
+        first, second = records.types.value_counts(dropna=True).nlargest(2).index
+        query = {"type": first, f"{AGAINST_PREFIX}type": second}
+        links.append(Span(f"{first} against {second}", href=dataset.href("contrast", **query)))
+    days = records.covered_dates.astype(str)
+    if len(days) >= 2 * RECENT_DAYS and not records.by_month:
+        before, recent = days[-2 * RECENT_DAYS : -RECENT_DAYS], days[-RECENT_DAYS:]
+        query = {"start": recent[0], "end": recent[-1]}
+        query |= {f"{AGAINST_PREFIX}start": before[0], f"{AGAINST_PREFIX}end": before[-1]}
+        label = f"The last {RECENT_DAYS} days against the {RECENT_DAYS} before"
+        links.append(Span(label, href=dataset.href("contrast", **query)))
+    return links
 
 
 def _side_by_side(blocks: Blocks) -> Columns | None:

@@ -117,8 +117,35 @@ def _by_hour(records: Records) -> np.ndarray:
     return spread_evenly(starts, lengths, np.ones(len(starts)), 24)
 
 
-def _weekdays(first: Records, second: Records) -> Profile:
-    return Profile.of(list(calendar.day_name), weekdays(first.dates), weekdays(second.dates))
+def _weekdays(first: Records, second: Records) -> Profile | None:
+    """None unless each group has a record of every weekday, and some incidents on those days."""
+    counts, dispersions = [], []
+    for group in (first, second):
+        days = group.covered_dates
+        daily = np.bincount(np.searchsorted(days, group.dates[group.covered]), minlength=len(days))
+        n_days = np.bincount(weekdays(days), minlength=7)
+        if n_days.min() == 0 or daily.sum() == 0:
+            return None
+        # A month has five of some weekdays and four of the others, which must not look like a pattern.
+        means = np.bincount(weekdays(days), daily, minlength=7) / n_days
+        counts.append(means * n_days.mean())
+        dispersions.append(_daily_dispersion(days, daily, means))
+    # The smaller group brings more of the noise in the difference.
+    dispersion = np.average(dispersions, weights=1 / np.sum(counts, axis=1))
+    return Profile(list(calendar.day_name), np.array(counts), max(float(dispersion), 1.0))
+
+
+def _daily_dispersion(days: np.ndarray, daily: np.ndarray, weekday_means: np.ndarray) -> float:
+    """Pearson's estimate of how far (T,) daily counts vary beyond Poisson, given their week and (7,) weekday means."""
+    week = (days - days[0]).astype(int) // 7
+    usual = weekday_means[weekdays(days)]
+    expected = usual * np.bincount(week, daily)[week] / np.maximum(np.bincount(week, usual)[week], 1e-12)
+    is_used = expected > 0
+    n_fitted = len(np.unique(week[is_used])) + np.count_nonzero(weekday_means) - 1
+    degrees = is_used.sum() - n_fitted
+    if degrees <= 0:
+        return 1.0
+    return float(np.sum((daily - expected)[is_used] ** 2 / expected[is_used]) / degrees)
 
 
 def _by_column(first: Records, second: Records, name: str | None) -> Profile | None:

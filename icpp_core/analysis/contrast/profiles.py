@@ -24,10 +24,12 @@ class Profile:
     ----------
     labels : the names of the C categories.
     counts : (2, C) incidents, a row for each group.
+    dispersion : how many times more the counts vary than those of independent incidents would.
     """
 
     labels: Sequence[str]
     counts: np.ndarray
+    dispersion: float = 1.0
 
     @classmethod
     def of(cls, labels: Sequence[str], first: np.ndarray, second: np.ndarray) -> "Profile":
@@ -53,7 +55,8 @@ class Profile:
             table = np.column_stack([table, self.counts[:, ~is_large].sum(axis=1)])
         if table.shape[1] < 2 or table.sum(axis=1).min() == 0:
             return 1.0
-        return float(stats.chi2_contingency(table, correction=False).pvalue)
+        pearson = stats.chi2_contingency(table, correction=False)
+        return float(stats.chi2.sf(pearson.statistic / self.dispersion, pearson.dof))
 
     @property
     def differs(self) -> bool:

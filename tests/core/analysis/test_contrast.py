@@ -95,3 +95,25 @@ def test_a_time_range_is_shared_over_its_hours():
     assert hours.counts[0, [22, 23, 0, 1]] == pytest.approx(25)
     assert hours.counts[1, 22] == 100
     assert hours.busiest_runs(4)[0] == 22
+
+
+def two_months(daily_counts):
+    """January against February, from the counts of their 60 days."""
+    dates = np.datetime64("2024-01-01") + np.repeat(np.arange(60), daily_counts)
+    records = Records(dates, np.random.default_rng(0).uniform(0, 10, (len(dates), 2)), SQUARE)
+    return compare_selections(records, RecordSelection(end="2024-01-31"), RecordSelection(start="2024-02-01"))
+
+
+def test_a_fifth_monday_is_no_difference_between_two_months():
+    assert two_months(np.full(60, 200)).weekdays.shares == pytest.approx(np.full((2, 7), 1 / 7))
+
+
+def test_busy_and_quiet_days_are_seldom_taken_for_a_weekday_pattern():
+    rng = np.random.default_rng(0)
+    differs = [two_months(rng.poisson(rng.gamma(10, 6, 60))).weekdays.differs for _ in range(30)]
+    assert np.mean(differs) <= 0.1
+
+
+def test_a_weekday_pattern_that_changes_is_found():
+    rates = np.where((np.arange(60) > 30) & (np.arange(60) % 7 == 5), 150, 60)
+    assert two_months(np.random.default_rng(0).poisson(rates)).weekdays.differs
