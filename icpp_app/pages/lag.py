@@ -18,8 +18,8 @@ def notice(fit: FitContext, dataset: DatasetContext) -> ui.Content:
     """For the page of a fit. Nothing if no later row can concern it."""
     if lag := workspace().fits.lag(fit.id):
         return ui.notice(_remedies(fit.id, "This fit", lag))
-    history = [version.number for version in workspace().versions.history(dataset.id)]
-    if fit.result.dataset_version in (None, *history):
+    version = fit.result.dataset_version
+    if version is None or workspace().versions.in_history(dataset.id, version):
         return None
     text = html.Span("This fit is of a version of the dataset that has since been undone or read in another way.")
     return ui.notice(html.Div([text, _refit_button(fit.id)], className="remedy"))

@@ -50,10 +50,9 @@ class Fits(Collection[Fit]):
         """The newest finished fit of just this selection, or None. It may lag behind the dataset's version."""
         from icpp_core.records import RecordSelection
 
-        history = {version.number for version in self._versions.history(dataset_id)}
         for fit in self.list(dataset_id):
-            is_current = fit.status == "ready" and fit.dataset_version in history
-            if is_current and RecordSelection.from_dict(fit.selection) == selection:
+            is_match = fit.status == "ready" and RecordSelection.from_dict(fit.selection) == selection
+            if is_match and self._versions.in_history(dataset_id, fit.dataset_version):
                 return fit
         return None
 
@@ -62,9 +61,9 @@ class Fits(Collection[Fit]):
         fit = self.get(fit_id)
         if fit.dataset_id is None or fit.dataset_version is None:
             return None
-        *earlier_versions, current = self._versions.history(fit.dataset_id)
-        fitted = next((version for version in earlier_versions if version.number == fit.dataset_version), None)
-        if fitted is None:
+        current = self._versions.get(fit.dataset_id)
+        fitted = self._versions.in_history(fit.dataset_id, fit.dataset_version)
+        if fitted is None or fitted.number == current.number:
             return None
         fitted_to, data_to = fitted.summary["last"], current.summary["last"]
         selected_to = fit.selection.get("end") or data_to

@@ -52,6 +52,24 @@ class Versions:
             raise NotFound("This dataset has no such version. Open the dataset afresh.")
         return _ancestry(by_number, number or current)
 
+    def in_history(self, dataset_id: str, number: int | None) -> Version | None:
+        """The version of the current history that holds the incidents of version `number`, or None.
+
+        That is the version itself or, if the files were only read again to take in new outlines, its twin.
+        """
+        history = self.history(dataset_id)
+        if own := next((version for version in history if version.number == number), None):
+            return own
+        if number is None:
+            return None
+        earlier = self.history(dataset_id, number)
+        twins = history[: len(earlier)]
+        if list(map(_contents, earlier)) != list(map(_contents, twins)):
+            return None
+        old, new = (self.notes(dataset_id, version).patterns.window for version in (number, None))
+        is_same_window = old.measure == new.measure and old.bounds.tolist() == new.bounds.tolist()
+        return twins[-1] if is_same_window else None
+
     def has_added_rows(self, dataset_id: str, number: int | None = None) -> bool:
         """Whether a version holds rows from beyond the first file. False for a version that is gone."""
         try:
@@ -197,6 +215,12 @@ class Versions:
 
     def _cache_key(self, version: Version) -> Path:
         return self._folder(version.dataset_id) / str(version.number)
+
+
+def _contents(version: Version) -> tuple[Any, ...]:
+    """What two readings of the same rows agree on. Added rows keep their first date when they are read again."""
+    added_at = None if version.parent is None else version.created_at
+    return version.file_name, version.options, version.summary, version.n_points, added_at
 
 
 def _current_number(connection: sa.Connection, dataset_id: str) -> int | None:

@@ -176,6 +176,14 @@ def test_reading_the_first_file_in_another_way_keeps_the_added_rows(dataset):
     assert dataset.types() == types_of(FIRST + NEXT_WEEK)
 
 
+@pytest.mark.parametrize(("options", "is_kept"), [({}, True), ({"day_start": 6}, False)])
+def test_a_fit_stays_with_its_dataset_if_reading_again_changes_no_incident(dataset, options, is_kept):
+    fit = dataset.pin_fit()
+    dataset.append(NEXT_WEEK)
+    growth.read(dataset.workspace, dataset.id, options)
+    assert dataset.workspace.fits.lag(fit) == (Lag(7, "2019-03-20", "2019-03-27") if is_kept else None)
+
+
 def test_of_two_appends_at_once_the_slower_is_refused(dataset):
     def overtake(fraction, message):
         if message == "Matching rows":
