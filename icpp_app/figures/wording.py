@@ -69,16 +69,14 @@ def replicate_span(replicates: PointPatterns) -> str:
     """Such as "1 Jan 2014 to 31 Dec 2014", or nothing when there are no dates."""
     if replicates.dates is None:
         return ""
-    ends = (replicates.dates.min().item(), replicates.dates.max().item())
-    by_month = replicates.period == "month"
-    span = " to ".join(f"{day:%b %Y}" if by_month else f"{day.day} {day:%b %Y}" for day in ends)
+    span = date_span(replicates.dates, by_month=replicates.period == "month")
     return f"weeks of {span}" if replicates.period == "week" else span
 
 
-def date_span(days: np.ndarray) -> str:
-    """Such as "1 Jan 2014 to 31 Dec 2014", from an array of days. Empty if there are none."""
+def date_span(days: np.ndarray, by_month: bool = False) -> str:
+    """Such as "1 Jan 2014 to 31 Dec 2014", or "Jan 2014 to Dec 2014" `by_month`. Empty if there are no days."""
     ends = (days.min().item(), days.max().item()) if len(days) else ()
-    return " to ".join(f"{day.day} {day:%b %Y}" for day in ends)
+    return " to ".join(f"{day:%b %Y}" if by_month else f"{day.day} {day:%b %Y}" for day in ends)
 
 
 def replicate_axis(replicates: PointPatterns) -> np.ndarray:

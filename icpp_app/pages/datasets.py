@@ -47,7 +47,7 @@ def _is_unusable(dataset: Dataset) -> bool:
 
 def _row(dataset: Dataset) -> list[ui.Content]:
     is_ready = dataset.status == "ready"
-    dates = date_range(dataset.summary.get("first"), dataset.summary.get("last"))
+    dates = date_range(dataset.summary)
     origin = dataset.credit or dataset.file_name or ""
     return record_row(
         dataset,

@@ -55,7 +55,7 @@ def overview_screen(dataset_id: str, search: str) -> Screen:
         raise Moved(href(f"/datasets/{dataset_id}/patterns"))
     subject = dataset.title
     if not (dataset.selection.start or dataset.selection.end):
-        subject += f", {date_span(dataset.records.covered_dates)}"
+        subject += f", {date_span(dataset.records.covered_dates, dataset.records.by_month)}"
     to_paper = paper.button() if record.simulated else None
     header = view_header("At a glance", subject, [], to_paper, *_ways_in("secondary"))
     body = nothing_selected()

@@ -22,6 +22,7 @@ from icpp_core.errors import InputError
 from icpp_core.records import Records, RecordSelection
 
 MOST_OPTIONS = 600
+LIST_HEIGHT = 480
 RECENT_DAYS = {7: "Last 7 days", 28: "Last 28 days", 91: "Last 13 weeks", 364: "Last 52 weeks"}
 OTHER_DATES = "other"
 
@@ -83,7 +84,7 @@ def _controls(dataset: DatasetContext, selection: RecordSelection, prefix: str) 
     controls += [_column(dataset, selection, prefix, column) for column in columns]
     taken = {records.columns["type"], records.columns["area"], *columns}
     if others := [name for name in records.column_names if name not in taken]:
-        more = ui.select(_control_id(f"{prefix}filter"), others, None, placeholder="More…")
+        more = ui.select(_control_id(f"{prefix}filter"), others, None, placeholder="More…", maxHeight=LIST_HEIGHT)
         controls.append(_field(prefix, "Other columns", more))
     return controls
 
@@ -123,7 +124,13 @@ def _values(
             options[unlisted.pop(value.casefold(), value)] = f"{value or '(blank)'} ({count:,})"
     options |= {value: value for value in unlisted.values()}
     control = ui.select(
-        _control_id(prefix + parameter), options, list(chosen), placeholder=placeholder, multi=True, clearable=True
+        _control_id(prefix + parameter),
+        options,
+        list(chosen),
+        placeholder=placeholder,
+        multi=True,
+        clearable=True,
+        maxHeight=LIST_HEIGHT,
     )
     return _field(prefix, label, control, is_set=bool(chosen))
 
@@ -168,7 +175,7 @@ def _field(prefix: str, label: str, control: ui.Content, is_set: bool = False) -
 
 def _count(dataset: DatasetContext, everything: str) -> html.Div:
     selected = dataset.selected
-    count = html.Strong(counted(len(selected), "incident"), title=date_span(selected.covered_dates))
+    count = html.Strong(counted(len(selected), "incident"), title=date_span(selected.covered_dates, selected.by_month))
     clear = dcc.Link("Clear", href=everything) if dataset.selection else None
     return html.Div([count, clear], className="selection-count", role="status")
 

@@ -38,7 +38,7 @@ def _totals(report: ImportReport, unfolded: bool) -> html.Div:
     else:
         kept = [(report.n_records, "records"), (report.rows_used, "on the maps")]
     replicates = f"{report.period or 'replicate'}s"
-    dates = date_range(report.first, report.last)
+    dates = date_range({"first": report.first, "last": report.last, "period": report.period})
     span = (report.n_replicates, f"{replicates}, {dates}" if dates and unfolded else replicates)
     return ui.stats([(f"{count:,}", label) for count, label in [(report.rows_read, "rows read"), *kept, span]])
 

@@ -1,10 +1,12 @@
 """Plain words for numbers, records and settings."""
 
-from datetime import date, datetime
+from datetime import datetime
 from typing import Any
 
+import numpy as np
 from dash import html
 
+from icpp_app.figures.wording import date_span
 from icpp_app.ui import widgets as ui
 from icpp_app.workspace.records import Dataset, Fit, Version
 
@@ -32,11 +34,12 @@ def file_size(n_bytes: float) -> str:
     return counted(int(n_bytes), "byte")
 
 
-def date_range(first: str | None, last: str | None) -> str:
-    """Such as "1 Jan 2014 to 31 Dec 2014", from ISO dates. Empty if there are none."""
-    if not (first and last):
+def date_range(summary: dict[str, Any]) -> str:
+    """Such as "1 Jan 2014 to 31 Dec 2014", from the ISO dates "first" and "last" and the "period". Or empty."""
+    if not (summary.get("first") and summary.get("last")):
         return ""
-    return " to ".join(f"{day.day} {day:%b %Y}" for day in map(date.fromisoformat, (first, last)))
+    ends = np.array([summary["first"], summary["last"]], dtype="datetime64[D]")
+    return date_span(ends, by_month=summary.get("period") == "month")
 
 
 def moment(when: datetime) -> str:

@@ -79,7 +79,7 @@ def caption_of(context: FitContext | DatasetContext) -> dict[str, str]:
     if isinstance(context, FitContext):
         dates, simulated = replicate_span(context.result.model.training_.replicates), context.result.simulated
     else:
-        dates, simulated = date_span(context.selected.covered_dates), context.simulated
+        dates, simulated = date_span(context.selected.covered_dates, context.records.by_month), context.simulated
     has_dates = context.selection.start and context.selection.end
     source = f"{context.source} (simulated data)" if simulated else context.source
     return {"selection": context.title, "dates": "" if has_dates else dates, "source": source}

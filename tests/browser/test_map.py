@@ -51,6 +51,21 @@ def test_from_a_hot_spot_to_its_case_numbers(visitor, site, city):
     assert not visitor.serious_violations()
 
 
+def test_a_whole_selections_records_include_those_with_no_place(visitor, city):
+    page = visitor.open(f"/datasets/{city}/map?type=THEFT")
+    visitor.click("List the records")
+    rows = pd.read_csv(downloaded(page, page.get_by_role("link", name="Download CSV")))
+    assert set(rows["Case Number"]) == set(CITY.query("Offence == 'THEFT'")["Case Number"])
+    visitor.click("Close")
+    expect(page.get_by_role("heading", name="The hottest spots")).to_be_visible()
+
+
+def test_an_empty_comparison_offers_a_start(visitor, city):
+    page = visitor.open(f"/datasets/{city}/contrast")
+    visitor.click("The last 28 days against the 28 before", "link")
+    expect(page.get_by_role("heading", name="Where they differ")).to_be_visible()
+
+
 def test_a_drawn_ring_holds_what_lies_inside(visitor, site, city):
     page = visitor.open(f"/datasets/{city}/map")
     visitor.click("Draw round")

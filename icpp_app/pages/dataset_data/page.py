@@ -36,7 +36,7 @@ def screen(dataset_id: str) -> Screen:
 def _header(dataset: Dataset) -> html.Div:
     n_records = dataset.summary.get("n_records")
     size = counted(n_records, "record") if n_records else dataset_size(dataset)
-    dates = date_range(dataset.summary.get("first"), dataset.summary.get("last"))
+    dates = date_range(dataset.summary)
     return ui.page_header(
         "Files and versions",
         ", ".join(filter(None, [size, dates])),

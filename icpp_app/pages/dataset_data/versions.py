@@ -42,7 +42,7 @@ def _row(version: Version, dataset: Dataset) -> list[ui.Content]:
         version.file_name,
         *(f"{counts[name]:,}" if name in counts else "" for name in ("added", "changed", "unchanged")),
         f"{n_records:,}",
-        date_range(version.summary["first"], version.summary["last"]),
+        date_range(version.summary),
         html.Span(made(version, settings().sign_in), className="muted"),
     ]
 

@@ -81,16 +81,15 @@ def badge(text: str, kind: str = "neutral") -> html.Span:
     return html.Span(text, className=f"badge badge-{kind}")
 
 
-def sparkline(counts: Sequence[int]) -> html.Span:
+def sparkline(heights: Sequence[float], label: str) -> html.Span:
     """A row of tiny bars, for a table's cell. They are one element's background, so that a long table stays light."""
-    highest = max(*counts, 1)
+    highest = max(heights) or 1
     bars = [
-        f"linear-gradient(currentcolor 0 0) {_BAR_PIXELS * position}px 100% / {_BAR_PIXELS - 2}px {count / highest:.0%}"
-        for position, count in enumerate(counts)
+        f"linear-gradient(currentcolor 0 0) {_BAR_PIXELS * number}px 100% / {_BAR_PIXELS - 2}px {height / highest:.0%}"
+        for number, height in enumerate(heights)
     ]
-    style = {"background": ", ".join(f"{bar} no-repeat" for bar in bars), "width": _BAR_PIXELS * len(counts)}
-    words = ", ".join(map(str, counts))
-    return html.Span(className="sparkline", style=style, title=words, role="img", **attributes(aria_label=words))
+    style = {"background": ", ".join(f"{bar} no-repeat" for bar in bars), "width": _BAR_PIXELS * len(heights)}
+    return html.Span(className="sparkline", style=style, title=label, role="img", **attributes(aria_label=label))
 
 
 def swatch(colour: str) -> html.Span:

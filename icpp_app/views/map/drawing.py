@@ -16,6 +16,8 @@ from icpp_core.geometry import Areas
 PICKS = "map-picks"
 OPEN_COLOUR = "#0a6fc2"
 LEAST_HALF_VIEW_KM = 0.5
+FEW_INCIDENTS = 200
+"""A selection of no more than this shows its dots at every zoom."""
 MOST_POINTS = 20_000
 """Enough to tell where a selection lies."""
 
@@ -77,8 +79,10 @@ def _add_hot_spots(drawn: MapFigure, dataset: DatasetContext, with_dots: bool) -
         "Click a hot spot or a dot for its records."
     )
     drawn.add_rates(spots.grid, spots.rates)
-    if with_dots:
-        drawn.add_dots(selected.points.compress(selected.placed, axis=0), INK, only_close_up=True)
+    if with_dots and selected.placed.any():
+        drawn.add_dots(
+            selected.points.compress(selected.placed, axis=0), INK, only_close_up=len(selected) > FEW_INCIDENTS
+        )
 
 
 def _opening_view(dataset: DatasetContext, spot: Spot | None) -> Viewport | None:

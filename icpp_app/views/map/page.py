@@ -25,16 +25,19 @@ def register(app: Dash) -> None:
         Output(BELOW_ID, "children"),
         Output(OPEN_STORE, "data"),
         Input(PICKS, "data"),
-        Input({"type": "map-close", "name": ALL}, "n_clicks"),
+        Input({"type": "map-button", "name": ALL}, "n_clicks"),
         DATASET,
         prevent_initial_call=True,
     )
-    def open_place(pick: dict[str, Any] | None, closes: list[int | None], address: dict[str, str]) -> tuple[Any, ...]:
+    def open_place(pick: dict[str, Any] | None, clicks: list[int | None], address: dict[str, str]) -> tuple[Any, ...]:
         is_picked = ctx.triggered_id == PICKS
-        if not (pick if is_picked else any(closes)):
+        if not (pick if is_picked else any(clicks)):
             raise PreventUpdate
         dataset = reopen_dataset(address)
-        query = query_of_pick(dataset, pick, shows_areas(dataset)) if pick and is_picked else {}
+        if pick and is_picked:
+            query = query_of_pick(dataset, pick, shows_areas(dataset))
+        else:
+            query = {"everywhere": "yes"} if ctx.triggered_id["name"] == "list" else {}
         spot = spot_of(dataset, query)
         return (
             redraw(selection_map(dataset, spot, only_marks=True), only_marks=True),

@@ -1,5 +1,7 @@
 """What the Map view says about the place that is open."""
 
+from dash import html
+
 from icpp_app.content.blocks import Blocks, Card, Chart, OnPage, Shares, Stats, Text
 from icpp_app.figures.scales import PERIOD_DAYS
 from icpp_app.figures.theme import ACCENT, NEUTRAL
@@ -14,6 +16,7 @@ from icpp_core.records import Records
 
 MOST_TYPES = 4
 SMALLEST_SHARE = 0.02
+_TO_RECORDS = ui.attributes(data_scroll_to="map-records")
 
 
 def spot_card(dataset: DatasetContext, spot: Spot) -> Card:
@@ -42,9 +45,10 @@ def time_charts(dataset: DatasetContext) -> Blocks:
 
 def _actions(spot: Spot, count: int) -> ui.Content:
     if not spot.query:
-        return None
-    to_records = ui.button("See the records", None, "primary", **ui.attributes(data_scroll_to="map-records"))
-    close = ui.button("Close", {"type": "map-close", "name": "spot"}, "quiet")
+        list_all = ui.button("List the records", {"type": "map-button", "name": "list"}, "quiet", **_TO_RECORDS)
+        return html.Div(list_all, className="map-list-all") if may_see_points() else None
+    to_records = ui.button("See the records", None, "primary", **_TO_RECORDS)
+    close = ui.button("Close", {"type": "map-button", "name": "close"}, "quiet")
     return ui.row(to_records if count and may_see_points() else None, close)
 
 
@@ -56,7 +60,7 @@ def _totals(dataset: DatasetContext, spot: Spot, profile: Profile) -> Stats:
         (f"{profile.count:,}", "incident" if profile.count == 1 else "incidents"),
         (f"{rate:,.0f}" if rate >= 10 else f"{rate:.2g}", f"a {period}"),
     ]
-    if spot.query:
+    if profile.count < len(dataset.selected):
         share = profile.count / len(dataset.selected)
         pairs.append((f"{share:.1%}" if share >= 0.001 else "< 0.1%", "of the selection"))
     return Stats(pairs)

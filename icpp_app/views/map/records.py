@@ -19,6 +19,8 @@ from icpp_core.records import Records
 
 PAGE_ROWS = 25
 PIECE_ROWS = 100_000
+MOST_EXCEL_ROWS = 100_000
+"""A larger workbook takes minutes to write."""
 LONGEST_CELL = 80
 WHEN = -1
 """The number of the first column, which holds the date and time as ICPP read them."""
@@ -53,9 +55,12 @@ def records_card(dataset: DatasetContext, spot: Spot, order: dict[str, Any] = NE
     cells = [[text[:LONGEST_CELL] for text in row] for row in shown.to_frame()[names].fillna("").to_numpy()]
     body = [[when, *row] for when, row in zip(times_in_words(shown), cells, strict=True)]
     span = f"{page * PAGE_ROWS + 1:,} to {page * PAGE_ROWS + len(shown):,} of {len(rows):,}"
+    files = {"Download CSV": "records.csv"}
+    if len(rows) <= MOST_EXCEL_ROWS:
+        files["Download Excel"] = "records.xlsx"
     downloads = [
         ui.link_button(label, dataset.download_href("map", name, **spot.query), download=True)
-        for label, name in (("Download CSV", "records.csv"), ("Download Excel", "records.xlsx"))
+        for label, name in files.items()
     ]
     return ui.card(
         f"Records: {spot.title}",

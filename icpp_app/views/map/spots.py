@@ -15,8 +15,11 @@ from icpp_core.errors import InputError
 from icpp_core.geometry.shapes import polygonal
 from icpp_core.records import RecordSelection
 
-PARAMETERS = ("in_area", "block", "address", "at", "hot", "circle", "ring")
-"""Of the view's address. `at` tells blocks of one name apart, or stands for the name."""
+PARAMETERS = ("in_area", "block", "address", "at", "hot", "circle", "ring", "everywhere")
+"""Of the view's address. `at` tells blocks of one name apart, or stands for the name.
+`everywhere` opens the records of the whole selection.
+"""
+WHOLE = "The whole selection"
 CLOSE_UP_KM = 0.006
 """For each pixel. Closer than this the map shows single blocks, as in assets/map_paint.js."""
 REACH_PIXELS = 10
@@ -51,10 +54,12 @@ def spot_of(dataset: DatasetContext, query: Mapping[str, Any]) -> Spot:
     own = {name: str(query[name]) for name in PARAMETERS if query.get(name)}
     selected = dataset.records.matches(dataset.selection)
     if not own:
-        return Spot("The whole selection", {}, selected)
+        return Spot(WHOLE, {}, selected)
     if "in_area" in own:
         return _area(dataset, own["in_area"], selected)
     look_at_points(dataset.id, "records")
+    if "everywhere" in own:
+        return Spot(WHOLE, own, selected)
     if own.keys() & {"block", "address", "at"}:
         return _block(dataset, own, selected)
     title, shape = _drawn_shape(dataset, own)

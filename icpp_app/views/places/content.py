@@ -112,7 +112,7 @@ def _table(dataset: DatasetContext, places: RankedPlaces, rows: np.ndarray, only
             draw_line(Span(places.names[row], href=_link(dataset, places, row))),
             f"{places.counts[row]:,}",
             f"{shares[row]:.1%}",
-            ui.sparkline(places.history[row].tolist()),
+            ui.sparkline((places.history[row] / places.period_sizes).tolist(), _history_in_words(places, row)),
             draw_line(status(row)),
         ]
         for row in rows
@@ -120,12 +120,16 @@ def _table(dataset: DatasetContext, places: RankedPlaces, rows: np.ndarray, only
     guide = f"“Share so far” adds up this {one} and all busier ones. Click a name for its records."
     if places.recent_from is not None:
         dates = dataset.selected.covered_dates
-        guide += f" “Lately” is {date_span(dates[dates >= places.recent_from])}."
+        guide += f" “Lately” is {date_span(dates[dates >= places.recent_from], dataset.records.by_month)}."
     if places.n_unplaced:
         guide += f" Left out: {places.n_unplaced:,} with no place."
     title = f"{many.capitalize()} that are new, rising or fading" if only_changes else f"The busiest {many}"
     headers = ["Rank", one.capitalize(), "Incidents", "Share so far", "Over time", "Status"]
     return ui.card(title, ui.table(headers, cells, label=title, numeric=(0, 2, 3)), how_to_read=guide, id="ranking")
+
+
+def _history_in_words(places: RankedPlaces, row: int) -> str:
+    return "Incidents in each period: " + ", ".join(map(str, places.history[row]))
 
 
 def _map(dataset: DatasetContext, places: RankedPlaces, rows: np.ndarray) -> Chart:

@@ -2,6 +2,7 @@
 
 from functools import lru_cache
 from typing import TYPE_CHECKING
+from weakref import WeakKeyDictionary
 
 import numpy as np
 import pandas as pd
@@ -15,7 +16,6 @@ from icpp_core.geometry.shapes import cell_coverage, directed_edges
 
 if TYPE_CHECKING:
     from icpp_core import ICPP, FitResult
-    from icpp_core.records import Records
 
 QUADRATURE_CELLS = 512
 ZONE_NAMES = (
@@ -23,6 +23,8 @@ ZONE_NAMES = (
     *("West", "Middle", "East"),
     *("North-west", "North", "North-east"),
 )
+
+_COLUMN_TOTALS: WeakKeyDictionary["ICPP", tuple[bytes, pd.DataFrame]] = WeakKeyDictionary()
 
 
 def area_shares(model: "ICPP", areas: Areas) -> np.ndarray:
@@ -108,17 +110,20 @@ def column_totals(result: "FitResult") -> pd.DataFrame | None:
     records, patterns = result.records, result.patterns
     if records is None or records.areas is None or patterns is None or patterns.record_index is None:
         return None
-    return _column_totals(result.model, patterns, records, result.model.coef_.tobytes()).copy()
+    # An estimator can be fitted again, so its coefficients tell whether the kept table still holds.
+    coefficients = result.model.coef_.tobytes()
+    kept = _COLUMN_TOTALS.get(result.model)
+    if kept is None or kept[0] != coefficients:
+        kept = coefficients, _shared_by_area(result.model, patterns, records.areas[patterns.record_index])
+        _COLUMN_TOTALS[result.model] = kept
+    return kept[1].copy()
 
 
-@lru_cache(maxsize=2)
-def _column_totals(model: "ICPP", patterns: PointPatterns, records: "Records", coefficients: bytes) -> pd.DataFrame:
-    """`coefficients` is part of the cache's key, since an estimator can be fitted again."""
-    assert records.areas is not None
+def _shared_by_area(model: "ICPP", patterns: PointPatterns, area_of_point: pd.Categorical) -> pd.DataFrame:
     chances = model.predict_proba(patterns)
     parts = pd.DataFrame(chances, columns=[f"component_{k + 1}" for k in range(chances.shape[1])])
     parts.insert(0, "observed", 1)
-    table = parts.groupby(records.areas[patterns.record_index], observed=True).sum()
+    table = parts.groupby(area_of_point, observed=True).sum()
     table.index = table.index.astype(str)
     return table.sort_values("observed", ascending=False, kind="stable").reset_index(names="area")
 

@@ -35,6 +35,7 @@ class RankedPlaces:
     points : (P, 2) positions in km, in the plane of `window`.
     counts : (P,) incidents.
     history : (P, T) incidents in each of T equal periods of the covered dates.
+    period_sizes : (T,) the number of dates in each period. They differ by one where the dates do not divide evenly.
     recent, expected : (P,) incidents in the last quarter of those, and how many the whole selection's course gives.
     statuses : (P,) "new", "rising", "persistent", "fading", or "" where the counts support none of these.
     recent_from : the first recent date, or None if there are too few dates to judge by.
@@ -48,6 +49,7 @@ class RankedPlaces:
     window: Window
     counts: np.ndarray
     history: np.ndarray
+    period_sizes: np.ndarray
     recent: np.ndarray
     expected: np.ndarray
     statuses: np.ndarray
@@ -126,6 +128,7 @@ def rank_places(
         window=records.window,
         counts=all_counts[ranked],
         history=history,
+        period_sizes=np.maximum(np.bincount(period_of_date, minlength=n_periods), 1),
         recent=recent,
         expected=totals * recent.sum() / max(totals.sum(), 1),
         statuses=statuses,
