@@ -20,7 +20,7 @@ def settle_order(stamps: Stamps, is_named_month: bool, notes: Notes) -> str | No
     """
     dmy, mdy, ymd = stamps.days.T
     depends_on_order = (dmy != mdy) | ((ymd != UNKNOWN) & (ymd != dmy))
-    readings = stamps.days[(stamps.form > UNREADABLE) & depends_on_order]
+    readings = stamps.days.compress((stamps.form > UNREADABLE) & depends_on_order, axis=0)
     if len(readings) == 0:
         return None
     days = dict(zip(ORDERS, readings.T, strict=True))

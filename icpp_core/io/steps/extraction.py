@@ -147,10 +147,12 @@ def _id_numbers(cells: pa.Array) -> np.ndarray:
     cells = pc.utf8_trim_whitespace(cells)
     lengths = pc.binary_length(cells).to_numpy()
     is_number = as_mask(pc.ascii_is_decimal(cells)) & (lengths <= _MOST_DIGITS)
-    is_text = ~is_number & (lengths > 0)
+    if is_number.all():
+        return cells.cast(pa.uint64()).to_numpy()
 
     numbers = np.zeros(len(cells), dtype=np.uint64)
     numbers[is_number] = cells.filter(pa.array(is_number)).cast(pa.uint64()).to_numpy()
+    is_text = ~is_number & (lengths > 0)
     texts = cells.filter(pa.array(is_text)).to_numpy(zero_copy_only=False)
     means_blank = np.fromiter(map(is_blank, texts), bool)
     numbers[is_text] = np.where(means_blank, 0, pd.util.hash_array(texts, categorize=False))

@@ -7,6 +7,7 @@ from importlib import resources
 import numpy as np
 
 KM_A_DEGREE = 111.2
+IN_A_CITY_KM = 20.0
 
 
 def zone_at(place: np.ndarray) -> str:
@@ -23,7 +24,10 @@ def is_possible(places: np.ndarray) -> np.ndarray:
 
 def is_inhabited(place: np.ndarray) -> bool:
     """Whether a place is on or near land, and outside the polar regions."""
-    return bool(is_possible(place)) and -60 < place[1] < 80 and not zone_at(place).startswith("Etc/")
+    if not (is_possible(place) and -60 < place[1] < 80):
+        return False
+    # The list of cities is far quicker to load than the map of zones.
+    return km_to_a_city(place) < IN_A_CITY_KM or not zone_at(place).startswith("Etc/")
 
 
 def km_to_a_city(place: np.ndarray) -> float:

@@ -9,6 +9,7 @@ from icpp_core.io.ledger import Ledger
 from icpp_core.io.options import ReadOptions
 from icpp_core.io.report import FAR_AWAY, Notes, n_rows
 from icpp_core.io.steps.geography import (
+    IN_A_CITY_KM,
     as_complex,
     is_inhabited,
     is_possible,
@@ -18,7 +19,6 @@ from icpp_core.io.steps.geography import (
     zone_at,
 )
 
-IN_A_CITY_KM = 20.0
 FAR_KM = 100.0
 FAR_IN_SPREADS = 5.0
 """For data from a whole country: far is also this many times the distance that holds 90% of places."""

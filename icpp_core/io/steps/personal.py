@@ -1,6 +1,7 @@
 """Pointing out the columns that describe people, which the analysis never needs."""
 
 import re
+from collections import Counter
 
 from icpp_core.io import names
 from icpp_core.io.report import Notes, quoted
@@ -42,9 +43,12 @@ def _looks_personal(name: str, texts: list[str]) -> bool:
     filled = [text[:1000] for text in texts[:_MOST_CELLS_SEARCHED] if not is_blank(text)]
     if not filled:
         return False
-    has_contacts = sum(bool(_CONTACT_DETAILS.search(text)) for text in filled) > 0.1 * len(filled)
-    is_varied = len(set(filled)) > 0.5 * len(filled)
-    is_narrative = sum(len(text.split()) >= NARRATIVE_WORDS for text in filled) > 0.3 * len(filled)
+    n_contacts = sum(count for text, count in Counter(filled).items() if _CONTACT_DETAILS.search(text))
+    if n_contacts > 0.1 * len(filled):
+        return True
+    if len(set(filled)) <= 0.5 * len(filled):
+        return False
+    if sum(len(text.split()) >= NARRATIVE_WORDS for text in filled) > 0.3 * len(filled):
+        return True
     is_just_name = len(names.tokens(name)) == 1 and names.says(name, _BARE_NAMES)
-    are_words = sum(bool(re.fullmatch(r"\D+[ ,]\D+", text)) for text in filled) > 0.8 * len(filled)
-    return has_contacts or (is_varied and (is_narrative or (is_just_name and are_words)))
+    return is_just_name and sum(bool(re.fullmatch(r"\D+[ ,]\D+", text)) for text in filled) > 0.8 * len(filled)

@@ -8,7 +8,7 @@ from icpp_core.geometry import LocalProjection, PolygonWindow, Window
 from icpp_core.io.options import PLAIN_PLANE
 from icpp_core.io.report import MIDDLE_DECIMALS
 from icpp_core.io.steps import quality, windows
-from icpp_core.io.steps.geography import zone_at
+from icpp_core.io.steps.geography import as_complex, zone_at
 from icpp_core.io.steps.places import locate, thinned
 from icpp_core.io.steps.state import Reading
 
@@ -29,7 +29,8 @@ def points_in_window(reading: Reading, places: np.ndarray) -> tuple[np.ndarray, 
     projection = _projection(reading, places)
     points = places.copy()
     if projection:
-        points[ledger.kept] = projection.forward(*places.compress(ledger.kept, axis=0).T)
+        in_plane = projection.forward(*places.compress(ledger.kept, axis=0).T)
+        as_complex(points)[ledger.kept] = as_complex(in_plane)  # Far quicker than writing pairs.
     window = reading.window
     if window is None:
         window = windows.hugging_window(points.compress(ledger.kept, axis=0), projection, reading.notes)

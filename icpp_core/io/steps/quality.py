@@ -80,9 +80,9 @@ def clock_hours(times: LocalTimes, kept: np.ndarray, options: ReadOptions, notes
         notes.chose(f"{n_rows(n_untimed).capitalize()} with no clock time count by place and date alone.")
 
     minutes = times.seconds // 60
-    evidence = minutes[kept & is_timed]
-    ignored = [hour for hour in (0, 12) if _is_placeholder(evidence, hour, options, notes)]
-    odd_minute = _odd_placeholder(evidence, options, notes)
+    counts = np.bincount(minutes[kept & is_timed], minlength=24 * 60)
+    ignored = [hour for hour in (0, 12) if _is_placeholder(counts, hour, options, notes)]
+    odd_minute = _odd_placeholder(counts, options, notes)
     notes.inferred["placeholder_times"] = "ignore" if ignored or odd_minute is not None else "keep"
     if odd_minute is not None:
         is_timed &= minutes != odd_minute
@@ -105,26 +105,25 @@ def withheld_times(times: LocalTimes, unplaced: np.ndarray, notes: Notes) -> np.
     return at_midnight
 
 
-def _is_placeholder(minutes: np.ndarray, hour: int, options: ReadOptions, notes: Notes) -> bool:
-    """Whether to leave out the times on this hour and a minute past it."""
-    on_the_hour = np.bincount(minutes[minutes % 60 <= 1] // 60, minlength=24)
+def _is_placeholder(counts: np.ndarray, hour: int, options: ReadOptions, notes: Notes) -> bool:
+    """Whether to leave out the times on this hour and a minute past it. `counts` are by minute of the day."""
+    on_the_hour = counts.reshape(24, 60)[:, :2].sum(axis=1)
     heap = on_the_hour[hour]
     usual = (on_the_hour[hour - 1] + on_the_hour[hour + 1]) / 2
     beyond_chance = usual + 4 * np.sqrt(usual + 2)
 
     def reaches(share: float, ratio: float) -> bool:
-        return bool(heap >= max(share * len(minutes), ratio * usual, beyond_chance))
+        return bool(heap >= max(share * counts.sum(), ratio * usual, beyond_chance))
 
     if not reaches(*SUSPECT_HEAP):
         return False
     name = "midnight" if hour == 0 else "noon"
-    found = f"{heap / len(minutes):.0%} of times are heaped at exactly {hour:02d}:00 ({name}), a usual placeholder"
+    found = f"{heap / counts.sum():.0%} of times are heaped at exactly {hour:02d}:00 ({name}), a usual placeholder"
     return _report_heap(found, reaches(*SURE_HEAP), options, notes)
 
 
-def _odd_placeholder(minutes: np.ndarray, options: ReadOptions, notes: Notes) -> int | None:
+def _odd_placeholder(counts: np.ndarray, options: ReadOptions, notes: Notes) -> int | None:
     """The minute of the day to leave out, if unknown times are written as another than midnight or noon, like 23:59."""
-    counts = np.bincount(minutes, minlength=24 * 60)
     rivals = counts.copy()
     rivals[[0, 1, 720, 721]] = 0
     minute = int(rivals.argmax())
@@ -132,10 +131,10 @@ def _odd_placeholder(minutes: np.ndarray, options: ReadOptions, notes: Notes) ->
     share, ratio = SURE_HEAP
     # Whole hours and the starts of shifts are heaped too, but then so are others.
     runner_up = rivals.max()
-    if counts[minute] < max(share * len(minutes), 1.5 * ratio * runner_up, runner_up + 4 * np.sqrt(runner_up + 2)):
+    if counts[minute] < max(share * counts.sum(), 1.5 * ratio * runner_up, runner_up + 4 * np.sqrt(runner_up + 2)):
         return None
     clock = f"{minute // 60:02d}:{minute % 60:02d}"
-    found = f"{counts[minute] / len(minutes):.0%} of times are heaped at exactly {clock}, which may be a placeholder"
+    found = f"{counts[minute] / counts.sum():.0%} of times are heaped at exactly {clock}, which may be a placeholder"
     return minute if _report_heap(found, True, options, notes) else None
 
 

@@ -14,6 +14,9 @@ from icpp_core.io.values.dates import FULL, parse_stamp
 from icpp_core.io.values.numbers import parse_number, parse_point
 from icpp_core.records.matching import GROUPED_NUMBER
 
+Counts = dict[str, Counter[str]]
+"""By column, its `filled_counts`."""
+
 _NOT_INCIDENTS = names.word_set(
     "location loc address street corner intersection segment block parcel premise place node grid cell tract unit "
     "badge vehicle"
@@ -141,11 +144,11 @@ def _without_number_format(code: str) -> str:
     return re.sub(r"[.,]0+$", "", code)
 
 
-def guess_type(sample: Sample) -> str | None:
+def guess_type(sample: Sample, counts_of: Counts) -> str | None:
     """The column that names the offence. Of a broad and a detailed one, the broad."""
     merits = {}
     for name, texts in sample.items():
-        counts = _filled_counts(texts)
+        counts = counts_of[name]
         if not counts or (len(texts) >= 40 and len(counts) > len(texts) / 2):
             continue
         worded_share = _share_matching(counts, re.compile(r"[^\W\d]{3}|[^\x00-\u024f]"))
@@ -160,11 +163,11 @@ def guess_type(sample: Sample) -> str | None:
     return max(merits, key=merits.__getitem__, default=None)
 
 
-def guess_address(sample: Sample) -> str | None:
+def guess_address(sample: Sample, counts_of: Counts) -> str | None:
     """The column of street addresses, blocks or crossings."""
     merits = {}
     for name, texts in sample.items():
-        counts = _filled_counts(texts)
+        counts = counts_of[name]
         if not counts or _share_matching(counts, re.compile(r"[^\W\d]{2}")) < 0.5:
             continue
         # Each distinct value counts once, since a column of premises says STREET in many rows.
@@ -183,14 +186,14 @@ def guess_address(sample: Sample) -> str | None:
     return max(merits, key=merits.__getitem__, default=None)
 
 
-def guess_area(sample: Sample, points: np.ndarray | None) -> str | None:
+def guess_area(sample: Sample, counts_of: Counts, points: np.ndarray | None) -> str | None:
     """The column of beats or other areas: named like one, or with each value in its own part of the map.
 
     `points` is (rows, 2), the sample's coordinates in any units.
     """
     merits = {}
     for name, texts in sample.items():
-        counts = _filled_counts(texts)
+        counts = counts_of[name]
         if counts.total() < len(texts) / 2 or names.is_personal(name) or names.says(name, names.X | names.Y):
             continue
         if len(texts) >= 200 and len(counts) > 0.7 * len(texts) and all(map(_is_number, counts)):
@@ -208,13 +211,14 @@ def _is_number(text: str) -> bool:
     return bool(np.isfinite(parse_number(text)))
 
 
-def _filled_counts(texts: list[str]) -> Counter[str]:
+def filled_counts(texts: list[str]) -> Counter[str]:
     """How often each value occurs, without case or accents."""
-    counts: Counter[str] = Counter()
+    counts: dict[str, int] = {}
     for text, count in Counter(texts).items():
         if not is_blank(text):
-            counts[names.fold(text[:200])] += count
-    return counts
+            folded = names.fold(text[:200])
+            counts[folded] = counts.get(folded, 0) + count
+    return Counter(counts)
 
 
 def _share_matching(counts: Counter[str], pattern: re.Pattern[str]) -> float:

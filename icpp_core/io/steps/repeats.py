@@ -18,6 +18,7 @@ FEWEST_REPEATS = 10
 DOUBLED_SHARE = 0.45
 """A day is in the file twice if at least this share of its rows repeat another. An exact copy gives a half."""
 NOTABLE_SHARE = 0.02
+_N_BUCKETS = 1_000_003
 _SEVERAL_ROWS = "Some files have a row for each victim or charge, so one incident can count several times."
 
 
@@ -37,6 +38,7 @@ def check_ids(
     has_id = candidates & (ids != 0)
     # Rows in use come first, so that the row that stays for an incident is one with a place.
     rows = np.concatenate([np.flatnonzero(has_id & ledger.kept), np.flatnonzero(has_id & ~ledger.kept)])
+    rows = rows[_may_repeat(ids[rows])]
     keys = pd.DataFrame({"id": ids[rows]})
     is_repeat = keys["id"].duplicated().to_numpy()
     if times is not None and is_repeat.any():
@@ -123,8 +125,11 @@ def _identical_rows(rows: Rows, columns: list[str], times: LocalTimes, among: np
     """
     instants = times.days[among].astype(np.int64) * DAY + times.seconds[among]
     place_bits = np.nan_to_num(rows.places[among, 0] / 4 + rows.places[among, 1] / np.pi).view(np.int64)
-    suspects, firsts = _without_lone_rows(among, instants ^ place_bits)
+    keys = instants ^ place_bits
     del instants, place_bits
+    may_repeat = _may_repeat(keys)
+    suspects, firsts = _without_lone_rows(among[may_repeat], keys[may_repeat])
+    del keys
     for name in columns:
         if len(suspects) == 0:
             break
@@ -135,6 +140,15 @@ def _identical_rows(rows: Rows, columns: list[str], times: LocalTimes, among: np
     identical = np.zeros(len(rows), dtype=bool)
     identical[suspects] = firsts != np.arange(len(suspects))
     return identical
+
+
+def _may_repeat(keys: np.ndarray) -> np.ndarray:
+    """(N,) a mask of all the keys that occur twice, and a few others. Sorting is far quicker than a table of all."""
+    in_order = np.sort(keys)
+    repeated = in_order[1:][in_order[1:] == in_order[:-1]]
+    is_marked = np.zeros(_N_BUCKETS, dtype=bool)
+    is_marked[repeated % _N_BUCKETS] = True
+    return is_marked[keys % _N_BUCKETS]
 
 
 def _without_lone_rows(row_numbers: np.ndarray, keys: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

@@ -127,22 +127,28 @@ def _choose_descriptions(
                 raise InputError(f"{quoted([name])} is the {role} column, and is also left out. Choose one of the two.")
             setattr(roles, role, table.find(name))
 
-    dates = list(zip(*(sample[name] for name in roles.date), strict=True))
-    places = list(zip(*(sample[name] for name in roles.place), strict=True))
+    dates = _joined_cells(sample, roles.date)
+    places = _joined_cells(sample, roles.place)
+    not_descriptions = {*roles.columns, *left_out, *found.timestamps}
+    counts = {name: record_columns.filled_counts(sample[name]) for name in sample if name not in not_descriptions}
     points = sample_points(sample, roles.place)
     guessers = {
         "id": lambda unused: record_columns.guess_id(unused, dates, places),
-        "type": record_columns.guess_type,
-        "address": record_columns.guess_address,
-        "area": lambda unused: record_columns.guess_area(unused, points),
+        "type": lambda unused: record_columns.guess_type(unused, counts),
+        "address": lambda unused: record_columns.guess_address(unused, counts),
+        "area": lambda unused: record_columns.guess_area(unused, counts, points),
     }
     for role, guess in guessers.items():
         if given[role] is None:
-            used = {*roles.columns, *left_out, *found.timestamps}
-            name = guess({name: texts for name, texts in sample.items() if name not in used})
+            name = guess({name: sample[name] for name in counts if name not in roles.columns})
             setattr(roles, role, name)
             if name:
                 notes.chose(f"Each incident's {'ID' if role == 'id' else role} comes from {quoted([name])}.")
+
+
+def _joined_cells(sample: Sample, columns: list[str]) -> list[str]:
+    """One text for each row, which is equal where the cells of these columns are. Empty if there is no column."""
+    return ["\t".join(cells) for cells in zip(*(sample[name] for name in columns), strict=True)]
 
 
 def _choose_event_times(roles: Roles, table: Table, sample: Sample, options: ReadOptions, notes: Notes) -> bool:

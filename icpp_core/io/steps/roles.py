@@ -112,6 +112,8 @@ def choose_decimal(table: Table, columns: list[str], options: ReadOptions, notes
     if options.decimal:
         return options.decimal
     texts = [text for name in columns for text in table.sample.cells[name].to_pylist()]
+    if not any("," in text for text in texts) and not any(text.count(".") > 1 for text in texts):
+        return "."
     mark = decimal_mark(texts) or ("," if table.separator == ";" else None)
     if mark is None:
         example = quoted([next(text for text in texts if "," in text)])

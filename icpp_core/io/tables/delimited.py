@@ -105,16 +105,16 @@ class Delimited(Part):
         rest = b""
         skip = self._lines_above
         for block, done in read_ahead(utf8_blocks(self._source, self.encoding, BLOCK_BYTES)):
-            text = rest + block
             if skip:
-                text = b"".join(text.split(b"\n", skip)[skip:])
+                block = b"".join(block.split(b"\n", skip)[skip:])
                 skip = 0
-            end = _end_of_last_row(text)
-            rest = text[end:]
+            end = _end_of_last_row(block, rest.count(b'"'))
+            if end:
+                yield rest + memoryview(block)[:end], done
+                rest = b""
+            rest += block[end:]
             if len(rest) > limits.MAX_ROW_BYTES:
                 raise InputError(f"{self.name} has a line of over 16 MB, so it is not a table. Export it again.")
-            if end:
-                yield text[:end], done
         if rest.strip(b"\x1a\0 "):
             yield rest + b"\n", 1.0
 
@@ -128,12 +128,14 @@ class Delimited(Part):
                 arrow_csv.ReadOptions(column_names=self.columns, block_size=len(chunk) + 1, use_threads=False),
                 arrow_csv.ParseOptions(delimiter=self._mark),
                 arrow_csv.ConvertOptions(
-                    include_columns=list(positions), column_types=dict.fromkeys(positions, pa.string())
+                    include_columns=list(positions),
+                    column_types=dict.fromkeys(positions, pa.string()),
+                    check_utf8=False,  # `utf8_blocks` has seen to that.
                 ),
             )
         except pa.ArrowInvalid:
             return None
-        cells = {name: table[name].combine_chunks() for name in positions}
+        cells = {name: _as_one_array(table[name]) for name in positions}
         if table.num_rows != n_lines or self._has_non_data_rows(cells, positions):
             return None
         return Batch(cells, np.zeros(n_lines, dtype=bool), done)
@@ -174,6 +176,11 @@ class Delimited(Part):
         return whole >= max(len(later) - 1, 1 if len(self.columns) > 4 else 2)
 
 
+def _as_one_array(column: pa.ChunkedArray) -> pa.Array:
+    """`combine_chunks` makes a copy even of a single chunk."""
+    return column.chunk(0) if column.num_chunks == 1 else column.combine_chunks()
+
+
 def _count(text: bytes, mark: str) -> int:
     """Several times quicker than `bytes.count`."""
     return int(np.count_nonzero(np.frombuffer(text, np.uint8) == ord(mark)))
@@ -208,12 +215,12 @@ def _find_separator(text: str) -> str:
     return best if regularity(best)[1] or not regularity(" ")[1] else " "
 
 
-def _end_of_last_row(text: bytes) -> int:
-    """Just past the last line feed that is outside quotation marks."""
+def _end_of_last_row(text: bytes, quotes_before: int) -> int:
+    """Just past the last line feed that is outside quotation marks, or 0. `quotes_before` were met in its first row."""
     end = last = text.rfind(b"\n") + 1
-    quotes = _count(text, '"') - text.count(b'"', end)
+    quotes = quotes_before + _count(text, '"') - text.count(b'"', end)
     for _ in range(_LINES_IN_A_CELL):
-        if quotes % 2 == 0:
+        if quotes % 2 == 0 or end == 0:
             return end
         start = text.rfind(b"\n", 0, end - 1) + 1
         quotes = quotes - text.count(b'"', start, end)

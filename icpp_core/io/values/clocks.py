@@ -37,7 +37,8 @@ def with_western_clock(text: str) -> str:
         text = _EAST_ASIAN_CLOCK.sub(with_colons, text)
         text = _HALF_DAY_WORD.sub(lambda found: f" {_HALF_DAY_WORDS[found[0]]} ", text)
         text = " ".join(text.split())
-    return _HALF_DAY_FIRST.sub(r"\2 \1", text)
+    found = _HALF_DAY_FIRST.search(text)
+    return f"{text[: found.start()]}{found[2]} {found[1]}" if found else text
 
 
 @lru_cache(maxsize=2**17)
@@ -46,7 +47,9 @@ def parse_clock(text: str) -> tuple[int, int]:
 
     A zone's abbreviation, such as CST, is taken to say that the time is local already.
     """
-    found = _CLOCK.fullmatch(_MILITARY.sub(lambda m: ":".join(filter(None, m.groups())), text))
+    if military := _MILITARY.match(text):
+        text = ":".join(filter(None, military.groups())) + text[military.end() :]
+    found = _CLOCK.fullmatch(text)
     if not found or not (found["minute"] or found["suffix"]):
         return UNKNOWN, UNKNOWN
     hour, minute, second = (int(found[part] or 0) for part in ("hour", "minute", "second"))

@@ -10,13 +10,14 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from icpp_core.io.values.cells import parse_each, tidy
+from icpp_core.io.values.cells import as_mask, parse_each, tidy
 
 _PLAIN = r"[-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?"
 _GROUPED = {mark: re.compile(rf"[-+]?[1-9]\d{{0,2}}(?:[{mark}]\d{{2,3}})*[{mark}]\d{{3}}") for mark in ".,"}
 _OTHER_MARK = {".": ",", ",": "."}
 _AMBIGUOUS = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")
 _BEYOND_DOUBT = re.compile(r"-?[0-9]{1,20}(?:\.[0-9]{4,20})?")
+_WORD = re.compile(r"[A-Za-z]{3}")
 _LEDGER_MINUS = re.compile(r"^(?:\((\d[\d.,]*)\)|(\d[\d.,]*)-)$")
 _FULL_WIDTH = str.maketrans("０１２３４５６７８９．，＋－", "0123456789.,+-")
 _PART = r"\d+(?:[.,]\d+)?"
@@ -24,6 +25,7 @@ _ANGLE = re.compile(
     rf"([-+NSEWO]?) ?({_PART}) ?(?:[°º] ?(?:({_PART}) ?['′’] ?(?:({_PART}) ?(?:[\"″”]|'')?)?)?)? ?([NSEWO]?)"
 )
 _X_FIRST = re.compile(rf"(?:POINT ?[ZM]* ?\(|\[) ?({_PLAIN})[ ,]+({_PLAIN})(?:[ ,]+{_PLAIN})* ?[)\]]", re.I)
+_POINT_MARK = re.compile(r"[.,(\[]")
 _DECIMAL = r"[-+]?\d+[.,]\d+"
 _Y_FIRST = re.compile(rf"(?:^|\() ?({_DECIMAL})°? ?[,; ] ?({_DECIMAL})°? ?\)?$")
 
@@ -32,6 +34,8 @@ def parse_number(text: str, decimal: str = ".") -> float:
     """The number in a cell, or NaN. `decimal` only settles the likes of 1,234: other forms speak for themselves."""
     if _BEYOND_DOUBT.fullmatch(text):
         return float(text)
+    if _WORD.search(text):
+        return math.nan
     text = tidy(text).translate(_FULL_WIDTH)
     text = _LEDGER_MINUS.sub(r"-\1\2", text)
     plain = _with_decimal_point(text, decimal)
@@ -67,11 +71,13 @@ def _parse_angle(text: str) -> float:
 
 def parse_numbers(cells: pa.Array, decimal: str = ".") -> np.ndarray:
     """`parse_number` for a column, without leaving Arrow if every cell is plain."""
-    plain = pc.if_else(pc.equal(cells, ""), "nan", cells)
+    is_filled = pc.not_equal(cells, "")
+    plain = cells.filter(is_filled)
     if decimal == "." or not pc.any(pc.match_substring(cells, ".")).as_py():
         with suppress(pa.ArrowInvalid):
             pointed = plain if decimal == "." else pc.replace_substring(plain, ",", ".")
-            numbers = pointed.cast(pa.float64()).to_numpy()
+            numbers = np.full(len(cells), np.nan)
+            numbers[as_mask(is_filled)] = pointed.cast(pa.float64()).to_numpy()
             return np.where(np.isfinite(numbers), numbers, np.nan)
     return parse_each(cells, partial(parse_number, decimal=decimal))
 
@@ -97,6 +103,8 @@ def decimal_mark(texts: Iterable[str]) -> str | None:
 
 def parse_point(text: str) -> tuple[float, float]:
     """x and y of POINT (x y), [x, y] or (latitude, longitude). 2,920,317,714 is a number, not a point."""
+    if not _POINT_MARK.search(text):
+        return math.nan, math.nan
     text = tidy(text)
     if found := _X_FIRST.search(text):
         x, y = found.groups()
