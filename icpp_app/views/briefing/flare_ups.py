@@ -21,6 +21,7 @@ from icpp_app.content.blocks import (
     Text,
 )
 from icpp_app.figures.theme import ACCENT, translucent
+from icpp_app.ui.labels import counted
 from icpp_app.views.briefing import figures
 from icpp_app.views.briefing.links import flare_up_link
 from icpp_app.views.context import DatasetContext
@@ -43,7 +44,7 @@ MOST_RECORDS_SHOWN = 60
 GUIDE = (
     "A flare-up is a circle with far more of one type in the last 7 days than is usual there. It is ranked against "
     f"the type's strongest circle in each past week, and listed if it is rarer than once in {LEAST_RECURRENCE} weeks. "
-    "With many types, most weeks have a few by chance. Look first at the red ones, which are rare even so."
+    "With many types, most weeks have a few by chance."
 )
 
 
@@ -111,7 +112,11 @@ def _table(dataset: DatasetContext, briefing: Briefing, shown: Sequence[FlareUp]
         counts = [str(flare_up.observed), expected_words(flare_up.expected)]
         rows.append([[name, Span(remark, tone="muted")], where, *counts, flare_up.hours or "No pattern", rarity])
     n_more = len(briefing.flare_ups) - len(shown)
-    guide = GUIDE + (f" {n_more} weaker ones are in the workbook." if n_more else "")
+    has_red = any(flare_up.notable for flare_up in shown)
+    guide = GUIDE + (
+        " Look first at the red ones, which are rare even so." if has_red else " None of these stands out."
+    )
+    guide += f" The workbook also has {counted(n_more, 'weaker one')}." if n_more else ""
     return Table("Flare-ups", ["Type", "Where", "Count", "Expected", "Hours", "How rare"], rows, (2, 3), guide)
 
 

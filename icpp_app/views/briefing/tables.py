@@ -26,6 +26,7 @@ from icpp_core.analysis.changes import (
 
 UNKNOWN = Span("–", tone="muted")
 COLOURS = "Only a rise (▲) or a fall (▼) beyond chance is coloured. Nine ordinary counts in ten lie in the usual range."
+NOT_JUDGED = "These are plain counts. The records cannot say what to expect of them."
 _HEADERS: list[Line] = [
     *(Span("Last 7 days", strong=True), "Expected (usual)", "7 days before", "A year ago"),
     *(Span("Last 28 days", strong=True), "Expected (usual)", "28 days before", "A year ago"),
@@ -44,7 +45,9 @@ def type_table(dataset: DatasetContext, briefing: Briefing, most: int | None = N
     if len(table.types) == 1:
         rows = [1]
     cells = [(row, 0) for row in rows]
-    guide = COLOURS + _left_out(len(table.types) - sum(row > 0 for row in rows), "type")
+    guide = (COLOURS if _is_judged(briefing) else NOT_JUDGED) + _left_out(
+        len(table.types) - sum(row > 0 for row in rows), "type"
+    )
     if briefing.first_day > briefing.as_of.astype("datetime64[Y]") + np.timedelta64(6, "D"):
         guide += f" The records, and so the year to date, begin on {date_words(briefing.first_day)}."
     return _count_table(dataset, briefing, "By type", "Type", cells, guide, narrow)
@@ -63,8 +66,9 @@ def area_table(
     title = f"{type_words(table.types[row - 1])} by {word}" if row else f"By {word}"
     guide = (
         f"Each {word} is expected to have its usual share of the period's total, so a change everywhere is not "
-        f"blamed on it.{_left_out(len(table.areas) - len(columns), word)}"
+        "blamed on it."
     )
+    guide = (guide if _is_judged(briefing) else NOT_JUDGED) + _left_out(len(table.areas) - len(columns), word)
     return _count_table(dataset, briefing, title, word.capitalize(), [(row, c) for c in columns], guide, narrow)
 
 
@@ -88,12 +92,14 @@ def flagged_table(dataset: DatasetContext, briefing: Briefing, most: int | None 
         "Period before",
         "A year ago",
     ]
+    if all(row[-1] is UNKNOWN for row in rows):
+        headers, rows = headers[:-1], [row[:-1] for row in rows]
     n_tests = np.count_nonzero(~np.isnan(briefing.table.p_value))
     guide = f"Of {n_tests:,} counts, chance does not explain {len(counts):,}."
     guide += " About one in ten of the lines that appear here is a false alarm."
     if len(rows) < len(counts):
         guide += f" The strongest {len(rows)} are shown."
-    return Table("Beyond chance", headers, rows, numeric=range(3, 7), guide=guide)
+    return Table("Beyond chance", headers, rows, numeric=range(3, len(headers)), guide=guide)
 
 
 def component_table(dataset: DatasetContext, briefing: Briefing) -> Table | None:
@@ -126,6 +132,10 @@ def _by_importance(observed: np.ndarray, flags: np.ndarray, most: int | None) ->
     by_size = 1 + np.lexsort((-observed[1:, YEAR_TO_DATE], -observed[1:, LAST_28_DAYS]))
     flagged_first = by_size[np.argsort(~flags[by_size].any(axis=1), kind="stable")]
     return [0, *by_size[np.isin(by_size, flagged_first[:most])].tolist()]
+
+
+def _is_judged(briefing: Briefing) -> bool:
+    return not np.isnan(briefing.table.expected).all()
 
 
 def _left_out(number: int, noun: str) -> str:

@@ -11,6 +11,7 @@ from icpp_app.views.outlook.kept import kept_track_record
 from icpp_app.views.outlook.plan import Plan
 from icpp_app.web.point_level import look_at_points, may_see_points
 from icpp_core.analysis.backtest import track_findings, track_verdict
+from icpp_core.analysis.changes import area_words
 from icpp_core.analysis.finding import Finding
 from icpp_core.analysis.forecast import CAVEATS, count_in_words
 
@@ -108,7 +109,7 @@ def block_list(plan: Plan, most: int | None = None) -> PointLevel:
         reach = f"{plan.outlook.forecast.grid.size:g}"
         for row in plan.top_blocks[:most].itertuples():
             name = Span(row.block, href=dataset.href("map", circle=f"{row.x:.4f},{row.y:.4f},{reach}"))
-            area = [Span(f" {dataset.area_word}\N{NO-BREAK SPACE}{row.area}", tone="muted")] if row.area else []
+            area = [Span(f" {_area_label(row.area, dataset.area_word)}", tone="muted")] if row.area else []
             rows.append([str(row.rank), [name, *area], row.why, count_in_words(row.expected)])
         return [Table("Blocks to cover first", ["No.", "Block", "Why", "Incidents"], rows, numeric=(3,))]
 
@@ -162,6 +163,11 @@ def notes(plan: Plan) -> list[str]:
     elif not forecast.timing.varies_by_place:
         found.append("Past weeks did not show that the hours differ by place, so all shifts have the same blocks.")
     return [" ".join([*found, *forecast.notes]), " ".join(CAVEATS)]
+
+
+def _area_label(name: str, area_word: str) -> str:
+    """Such as "beat 0813", which is never broken over two lines, or "West End"."""
+    return area_words(name, area_word).replace(f"{area_word} ", f"{area_word}\N{NO-BREAK SPACE}")
 
 
 def _feedback_warning(plan: Plan) -> Finding | None:

@@ -106,7 +106,9 @@ def _optional(text: str | None, style: str) -> list[Paragraph]:
 def _chart(block: b.Chart, width: float) -> Image:
     height = min(block.height * POINTS_A_PIXEL, TALLEST_CHART)
     picture = draw_chart(block.figure, width / POINTS_A_PIXEL, height / POINTS_A_PIXEL)
-    return Image(io.BytesIO(picture), width, height, mask=None, hAlign="LEFT")
+    image = Image(io.BytesIO(picture), width, height, mask=None, hAlign="LEFT")
+    image.spaceAfter = 3
+    return image
 
 
 def _column_widths(shares: Sequence[float], width: float) -> list[float]:

@@ -39,14 +39,12 @@ def feed_notes(history: History, feed: Feed) -> list[Finding]:
         title = f"There are no records after {date_words(history.date(history.days.max()))}: the feed may have stalled."
         return [Finding("bad", title, advice, key="stalled")]
     share = feed.completeness[short].mean()
-    if share == 0:
-        days = f"{len(short)} days from " if len(short) > 1 else ""
-        title = f"There are no records of {days}{date_words(history.date(short[0]))}, so the counts may be incomplete."
-        return [Finding("caution", title, advice, key="incomplete")]
     if len(short) == 1:
         which = f"{date_words(history.date(short[0]))} has"
     else:
         which = f"{len(short)} days from {date_words(history.date(short[0]))} have"
+    if share == 0:
+        return [Finding("caution", f"{which} no records, so the counts may be incomplete.", advice, key="incomplete")]
     title = f"{which} only {share:.0%} of the usual number of records, and may be incomplete."
     return [Finding("caution", title, f"A holiday or a storm can look the same. {advice}", key="incomplete")]
 

@@ -19,6 +19,10 @@ MOST_SENTENCES = 6
 MOST_ON_ONE_SUBJECT = 2
 """Further lines on one type, or on one area, wait until the others have had their turn."""
 MOST_NOTES = 2
+MISSING_RECORDS = ("stalled", "incomplete")
+WARNINGS = (*MISSING_RECORDS, "history")
+BREAKS = ("types", "areas")
+"""The keys of the notes that get a sentence: warnings before the changes, and breaks after them."""
 EXPLAINED_SHARE = 0.5
 """A total is not told again if a line within it makes up this share of its excess."""
 
@@ -61,14 +65,14 @@ def write_sentences(
     Missing records come first, since they colour all the rest. Rises and flare-ups follow, the least likely first,
     then falls, and then the types that mostly show police activity.
     """
-    warnings = [Sentence("note", note.title) for note in notes if note.key in ("stalled", "incomplete", "history")]
+    warnings = [Sentence("note", note.title) for note in notes if note.key in WARNINGS]
     changes = _changes(table, flare_ups, area_word, of_all)
     changes += [_component_sentence(reading) for reading in components if reading.flag]
-    other_notes = [Sentence("note", note.title) for note in notes if note.key in ("types", "areas")]
+    other_notes = [Sentence("note", note.title) for note in notes if note.key in BREAKS]
     total = table.count(0, 0, LAST_7_DAYS)
     is_judged = not np.isnan(table.p_value[..., LAST_7_DAYS]).all()
     if not changes and is_judged:
-        changes = [_quiet_sentence(bool(flare_ups), is_sure=not warnings and not other_notes)]
+        changes = [_quiet_sentence(bool(flare_ups), {note.key for note in notes})]
     closing = [] if total.flag else [_total_sentence(total, of_all, n_days, with_range=not warnings)]
     return [*warnings[:MOST_NOTES], *changes, *other_notes, *closing][:MOST_SENTENCES]
 
@@ -151,10 +155,12 @@ def _component_sentence(reading: Reading) -> Sentence:
     return Sentence("component", text)
 
 
-def _quiet_sentence(has_flare_ups: bool, is_sure: bool) -> Sentence:
-    opening = "A quiet week" if is_sure else "Quiet, as far as can be judged"
+def _quiet_sentence(has_flare_ups: bool, note_keys: set[str]) -> Sentence:
+    opening = "Quiet, as far as can be judged" if note_keys & {*WARNINGS, *BREAKS} else "A quiet week"
+    # With records missing, falls are not tested.
+    moved = "rose" if note_keys & {*MISSING_RECORDS} else "moved"
     ending = ", and no flare-up is out of the ordinary" if has_flare_ups else ""
-    return Sentence("quiet", f"{opening}: no count moved by more than chance{ending}.")
+    return Sentence("quiet", f"{opening}: no count {moved} by more than chance{ending}.")
 
 
 def _total_sentence(total: Count, of_all: str, n_days: int, with_range: bool) -> Sentence:

@@ -91,3 +91,12 @@ def test_bad_requests_exit_2_and_write_nothing(city, tmp_path, capsys, flags, me
     assert main(["briefing", str(city), "--out", str(tmp_path / "out"), "-q", *flags]) == 2
     assert message in capsys.readouterr().err
     assert not (tmp_path / "out").exists()
+
+
+def test_a_short_history_is_explained_once_and_promises_no_colours(tmp_path, capsys):
+    simulated_city.simulate_city(20).to_csv(tmp_path / "short.csv", index=False)
+    main(["briefing", str(tmp_path / "short.csv"), "--out", str(tmp_path), "-q"])
+    text = " ".join(pdf_pages((tmp_path / "briefing.pdf").read_bytes()))
+    assert capsys.readouterr().out.count("cannot be judged yet") == 1
+    assert "These are plain counts" in text
+    assert "is coloured" not in text

@@ -64,3 +64,8 @@ def test_bad_input_is_explained(forecast, flags, message):
     status, printed = forecast(*flags)
     assert status == 2
     assert message in printed.err
+
+
+def test_a_list_of_types_may_end_in_a_comma(forecast):
+    forecast("--types", "THEFT,")
+    assert set(pd.read_csv("out.csv")["type"]) == {"THEFT"}

@@ -36,6 +36,11 @@ def test_thin_last_days_that_are_asked_for_are_no_fall(town, shares_missing):
     assert reported(briefing) == []
 
 
+def test_a_week_whose_falls_cannot_be_judged_says_only_that_nothing_rose(town):
+    town.drop("age < 7", share=0.35)
+    assert "no count rose by more than chance" in make_briefing(town.records(), as_of=LAST_DAY).summary()
+
+
 def test_a_real_rise_is_still_seen_in_an_incomplete_week(town):
     town.drop("age < 2", share=0.8)
     town.add(25, "BURGLARY", (5, 1), spread=0.9, ages=range(2, 7))
@@ -137,7 +142,7 @@ def test_a_fall_in_the_commonest_type_is_not_taken_for_missing_records(make_town
 
 def test_the_days_after_a_gap_are_not_called_incomplete(town):
     town.drop("3 <= age < 10")
-    assert notes(make_briefing(town.records()))["incomplete"].startswith("There are no records of 7 days from 21 June")
+    assert notes(make_briefing(town.records()))["incomplete"].startswith("7 days from 21 June 2024 have no")
 
 
 def test_a_renamed_beat_is_told_once(town):
