@@ -73,6 +73,7 @@ def _distinct_names(traits: dict[int, _Traits]) -> dict[int, str]:
     for side in ("time", "type", "place"):
         details = {k: getattr(own, side).detail for k, own in traits.items()}
         names = _with_details(names, details)
+    names = _with_details(names, {k: own.place.peak for k, own in traits.items()})
     return _with_details(names, {k: f"component {k + 1}" for k in names})
 
 

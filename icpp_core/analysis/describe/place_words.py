@@ -4,6 +4,7 @@ from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 import shapely
+from scipy.ndimage import gaussian_filter
 
 from icpp_core.analysis.describe.traits import LEAST_LIFT, MOST, Trait, among_others, listing
 from icpp_core.analysis.maps.area_totals import QUADRATURE_CELLS, area_shares, area_sizes, compass_zones
@@ -16,6 +17,8 @@ if TYPE_CHECKING:
 WIDESPREAD = "widespread"
 MOST_AREAS_NAMED = 2
 SMALLEST_AREA_LISTED = 0.05
+PEAK_SMOOTHING = 0.02
+"""As a share of the window's long side, so that a peak is a district and not one address."""
 TIGHT, WIDE = 0.3, 0.7
 """A component's reach over that of an even spread: at most this for a cluster, at least this for `WIDESPREAD`."""
 # Zones of `compass_zones`: its corners and its middle, then its sides.
@@ -33,10 +36,11 @@ DIRECTIONS = {
 
 
 class Spread(NamedTuple):
-    """Half of a density lies within `reach` of its `centre`, which is its median on each axis."""
+    """Half of a density lies within `reach` of its `centre`, which is its median on each axis. `peak` is its mode."""
 
     centre: np.ndarray
     reach: float
+    peak: np.ndarray
 
 
 def place_traits(model: "ICPP", areas: Areas | None) -> list[Trait]:
@@ -54,7 +58,7 @@ def place_traits(model: "ICPP", areas: Areas | None) -> list[Trait]:
 
     traits = []
     for area, direction, spread in zip(by_area, by_direction, spreads, strict=True):
-        zone = zones.names[int(shapely.distance(list(zones.shapes), shapely.Point(spread.centre)).argmin())].lower()
+        zone = _nearest(zones, spread.centre).lower()
         centred = f"centred in the {zone}"
         name, clause = area.name or direction.name, direction.clause or centred
         if spread.reach <= TIGHT * even_spread.reach:
@@ -62,8 +66,24 @@ def place_traits(model: "ICPP", areas: Areas | None) -> list[Trait]:
             clause += f", half of them within {spread.reach:.2g} {window.unit or 'units'} of one spot"
         elif spread.reach >= WIDE * even_spread.reach and not direction.clause:
             name, clause = name or WIDESPREAD, "spread widely"
-        traits.append(Trait(name, centred, ", ".join(filter(None, [clause, area.clause]))))
+        clause = ", ".join(filter(None, [clause, area.clause]))
+        traits.append(Trait(name, centred, clause, _peak_in_words(spread.peak, areas, zones)))
     return traits
+
+
+def _nearest(areas: Areas, point: np.ndarray) -> str:
+    return areas.names[int(np.nanargmin(shapely.distance(list(areas.shapes), shapely.Point(point))))]
+
+
+def _peak_in_words(peak: np.ndarray, areas: Areas | None, zones: Areas) -> str:
+    area = areas.locate(peak[None])[0] if areas and len(areas) > 1 else -1
+    if areas and area >= 0:
+        return f"densest in {_area_label(areas.names[area])}"
+    return f"densest in the {_nearest(zones, peak).lower()}"
+
+
+def _area_label(name: str) -> str:
+    return f"area {name}" if name.isdigit() else name
 
 
 def _usual(model: "ICPP", shares: np.ndarray, even: np.ndarray) -> np.ndarray:
@@ -92,7 +112,7 @@ def _direction_traits(shares: np.ndarray, usual: np.ndarray, sizes: np.ndarray) 
 
 
 def _area_traits(model: "ICPP", areas: Areas) -> list[Trait]:
-    labels = [f"area {name}" if name.isdigit() else name for name in areas.names]
+    labels = [_area_label(name) for name in areas.names]
     shares = area_shares(model, areas)
     usual = _usual(model, shares, area_sizes(areas) / model.window_.measure)
     traits = []
@@ -121,7 +141,9 @@ def _spreads(model: "ICPP") -> list[Spread]:
         centre = np.array([_median(grid.axes[0], mass.sum(axis=1)), _median(grid.axes[1], mass.sum(axis=0))])
         rings = (np.linalg.norm(cells - centre, axis=1) / grid.step).astype(int)
         in_rings = np.bincount(rings, mass[inside])
-        spreads.append(Spread(centre, grid.step * _median(np.arange(1, len(in_rings) + 1), in_rings)))
+        reach = grid.step * _median(np.arange(1, len(in_rings) + 1), in_rings)
+        smoothed = gaussian_filter(mass, PEAK_SMOOTHING * QUADRATURE_CELLS, mode="constant")
+        spreads.append(Spread(centre, reach, cells[smoothed[inside].argmax()]))
     return spreads
 
 

@@ -18,11 +18,13 @@ class Trait(NamedTuple):
     name : what is true of it and sets it apart from the others, such as "weekend nights".
     detail : something finer that is true of it, to tell namesakes apart.
     clause : the figures, for its sentence.
+    peak : where it is densest, for namesakes whose details are alike too.
     """
 
     name: str = ""
     detail: str = ""
     clause: str = ""
+    peak: str = ""
 
 
 def among_others(shares: np.ndarray, sizes: np.ndarray) -> np.ndarray:

@@ -85,6 +85,8 @@ def untrue_words(name, sample):
         rf"(?:mixed, )?led by ({kind})": lambda one: np.mean(types == one) > largest_share - 0.03,
         rf"mixed, with more ({kind})": lambda one: np.mean(types == one) > 0.08,
         rf"({kind})(?: and ({kind}))?": lambda *named: np.isin(types, named).mean() > ALMOST_HALF,
+        r"densest in (beat\d\d)": lambda beat: in_beats(beat) > 0.85 / len(BEATS),
+        rf"densest in the ({direction})": lambda where: in_direction(thirds, where).mean() > 0.85 / 9,
         r"(?:in )?(beat\d\d)(?: and (beat\d\d))?": lambda *beats: in_beats(*beats) > ALMOST_HALF,
         rf"clustered in the ({direction})": lambda where: reach < 1.4 and is_centre(where),
         rf"centred in the ({direction})": is_centre,
@@ -125,6 +127,11 @@ def test_a_tight_cluster_on_the_corner_of_four_zones_is_not_widespread():
     tight, wide = component_names(replace(result, areas=None))
     assert "idespread" not in tight
     assert wide == "Widespread"
+
+
+def test_widespread_namesakes_are_told_apart_by_their_peaks():
+    result = known_fit([[3.7, 3.7], [6.3, 6.3]], [4, 4], [13, 13], [[0.25] * 4] * 2)
+    assert component_names(result) == ["Widespread, densest in Beat11", "Widespread, densest in Beat22"]
 
 
 def test_what_all_components_share_names_none_of_them():
