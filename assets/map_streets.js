@@ -4,6 +4,7 @@
   const STREET_SPACING = 11; // Streets are added, the most prominent first, until they lie this many pixels apart.
   const MAIN_SHARE = 0.3;
   const FAR_KM = 0.025; // For each pixel. From further off, streets must not hide the colours.
+  const KEEP_CLEAR_KM = 0.012; // From this far off a name would hide a whole hot spot, so it goes beside it.
   const LETTER = 5.9;
   const NARROWEST_WITH_NAMES = 240;
   const CELL = 8; // Of the raster that keeps names apart.
@@ -130,6 +131,13 @@
     };
   }
 
+  // Returns a function that says whether a name would cover the darkest colours.
+  function hotGround({ surface }, key, view) {
+    if (!surface || key?.levels[0] !== 0 || view.pixel < KEEP_CLEAR_KM) return () => false;
+    const isHot = (x, y) => maps.valueAt(surface, view.at(x, y)) > key.levels.at(-3);
+    return (x, y, cos, sin, length) => [-0.4, -0.2, 0, 0.2, 0.4].some((share) => isHot(x + share * length * cos, y + share * length * sin));
+  }
+
   function label(text, x, y, angle, attributes) {
     const halo = { stroke: "#fff", "stroke-opacity": 0.85, "stroke-width": 2.6, "stroke-linejoin": "round", "paint-order": "stroke" };
     const transform = `translate(${x.toFixed(1)} ${y.toFixed(1)}) rotate(${angle.toFixed(1)})`;
@@ -192,7 +200,7 @@
 
   // A group of lines and names. `marks` are pixels to keep clear, `room` is the pixels that the city takes up.
   // No name goes under the scale bar, or in the `covered` rectangles.
-  maps.drawBasemap = ({ basemap, marks, found, areaWord, room, isThumbnail }, view, covered = []) => {
+  maps.drawBasemap = ({ basemap, layers, key, marks, found, areaWord, room, isThumbnail }, view, covered = []) => {
     const shown = [];
     const budget = ((isThumbnail ? 1 : 2) * room) / STREET_SPACING;
     let ink = 0;
@@ -230,10 +238,13 @@
     const scaleBar = [0, view.height - 20, Math.min(view.width / 4, 140) + 55, view.height];
     const claim = nameSpace(view, marks, [scaleBar, ...covered]);
     const named = room / areas.length > 120 * 120 ? (area) => maps.areaTitle(area.name, areaWord) : (area) => area.name;
-    const names = (isThumbnail ? [] : areas).map((area) => areaName(area, named(area), view, claim)).filter(Boolean);
+    const coversHotGround = hotGround(layers, key, view);
+    const claimBeside = (...place) => !coversHotGround(...place) && claim(...place);
+    const nameOf = (area) => areaName(area, named(area), view, claimBeside) ?? areaName(area, named(area), view, claim);
+    const names = (isThumbnail ? [] : areas).map(nameOf).filter(Boolean);
     const most = names.length + room / (isFar ? 11000 : 5200);
     for (const [order, street] of shown.entries()) {
-      const name = street.name && names.length < most && streetName(street, order, claim);
+      const name = street.name && names.length < most && streetName(street, order, claimBeside);
       if (name) names.push(name);
     }
     group.append(...names);

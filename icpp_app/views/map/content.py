@@ -153,7 +153,7 @@ def _hottest(dataset: DatasetContext) -> Table | Card:
     if not rows:
         return Card("The hottest spots", [Text("No place stands out in this selection.", "note")])
     reach = round(1000 * hot_spots(dataset.selected).reach, -1)
-    guide = f"These have the highest peaks. A hot spot ends where the rate has halved, or {reach:,.0f} m from its peak."
+    guide = f"A hot spot ends where the rate has halved, or {reach:,.0f} m from its peak. Neighbours can overlap."
     cells: list[list[Line]] = [[link, f"{count:,}"] for link, count in rows]
     return Table("The hottest spots", ["Centred on", "Incidents"], cells, numeric=(1,), guide=guide)
 
