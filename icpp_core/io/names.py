@@ -41,7 +41,6 @@ YEAR = word_set("year yr yyyy ano anio any annee an jahr anno jaar ar rok yil vu
 MONTH = word_set("month mon mes mois monat mese maand manad maned miesiac ay kuukausi 月 месяц")
 DAY = word_set("day dia jour tag giorno dag dzien gun 日 день")
 MINUTE = word_set("minute minutes min minut minuto minutos minuut minuta dakika 分")
-UTC = word_set("utc gmt zulu")
 REPLICATE = word_set("replicate rep trial run session subject episode auction series sample id")
 NOT_A_CLOCK = word_set("duration response elapsed zone range taken travel dauer duracion duree")
 
@@ -130,6 +129,11 @@ def tokens(name: str) -> tuple[str, ...]:
 def says(name: str, words: frozenset[str]) -> bool:
     """Whether a name holds any of these words."""
     return not words.isdisjoint(tokens(name))
+
+
+def says_utc(name: str) -> bool:
+    """Whether a column's name says that its times are in UTC. "GMT+2" names another zone."""
+    return says(name, word_set("utc gmt zulu")) and not re.search(r"(?:utc|gmt) ?[-+−] ?0?[1-9]", name, re.IGNORECASE)
 
 
 def stem(name: str, words: frozenset[str]) -> tuple[str, ...]:

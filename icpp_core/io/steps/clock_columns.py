@@ -15,7 +15,7 @@ CLOCK_TEXT = 3
 """The kinds of time column, like 15, 1530 and 15:30."""
 FEWEST_TO_RECOGNISE = 30
 """With fewer cells than this, numbers are not taken for times unless their column is named like one."""
-_CLOCK_MARK = re.compile(r"\d ?[:h時时시点]|\d ?[ap]\.?m|\d ?uhr", re.IGNORECASE)
+_CLOCK_MARK = re.compile(r"\d ?[:時时시点]|\d ?h ?\d|\d ?[ap]\.?m|\d ?uhr", re.IGNORECASE)
 _DIGITS_OF_A_CLOCK = re.compile(r"(\d{1,2})[.,](\d\d)(?:\.\d\d)?|(\d{0,2}?)(\d{1,2})(?:\.0)?")
 
 

@@ -49,6 +49,11 @@ class DateCandidate:
         """The number of distinct days."""
         return len(np.unique(self.days[np.isfinite(self.days)]))
 
+    @property
+    def span_days(self) -> float:
+        """The days from the first to the last."""
+        return float(np.nanmax(self.days) - np.nanmin(self.days))
+
 
 def read_candidate(sample: Sample, columns: list[str]) -> DateCandidate | None:
     """Read one column, or the parts of a date, from a sample. None if they do not hold dates."""
@@ -66,14 +71,17 @@ def read_candidate(sample: Sample, columns: list[str]) -> DateCandidate | None:
     if is_readable.sum() <= FEWEST_READABLE * n_filled:
         return None
     table[~is_readable] = np.nan
+    days = _in_likeliest_order(table[:, :3])
+    if not numbers_count and all(text.isdecimal() for text in first_filled) and _are_scattered(days):
+        return None
     has_own_clock = _is_real_clock(seconds[np.isfinite(seconds)])
     return DateCandidate(
         columns=columns,
-        days=_in_likeliest_order(table[:, :3]),
+        days=days,
         seconds=seconds if has_own_clock else np.full(len(texts), np.nan),
         filled_share=float(is_readable.mean()),
         by_month=bool(np.mean(forms[is_readable] == MONTH_ONLY) > 0.5),
-        has_offset=bool(np.isfinite(offsets).any()) or names.says(columns[0], names.UTC),
+        has_offset=bool(np.isfinite(offsets).any()) or names.says_utc(columns[0]),
         has_own_clock=has_own_clock,
     )
 
@@ -110,6 +118,12 @@ def _are_dates_as_a_whole(texts: list[str]) -> bool:
         return False
     # Rayleigh's test: numbers that are no times pass it about once in 150.
     return bool(np.abs(np.exp(2j * np.pi * seconds / DAY).sum()) ** 2 > 5 * len(seconds))
+
+
+def _are_scattered(days: np.ndarray) -> bool:
+    """Whether days lie about a year apart, as case numbers do if their last four digits are taken for a year."""
+    distinct = np.unique(days[np.isfinite(days)])
+    return len(distinct) > 5 and bool(np.median(np.diff(distinct)) > 200)
 
 
 def _is_plainly_a_date(number: str, stamp: Stamp) -> bool:
@@ -177,8 +191,10 @@ def is_rounding_of(coarse: DateCandidate, exact: DateCandidate) -> bool:
     delays = _delays(coarse, exact)
     if len(delays) == 0 or np.any(clocks % (HOUR // 4)) or not np.any(exact.seconds % (HOUR // 4) > 0):
         return False
-    longest_step = np.diff(clocks, append=clocks[0] + DAY).max() / DAY
-    return bool(np.mean((delays >= 0) & (delays < longest_step)) >= 0.98)
+    steps = np.diff(clocks, append=clocks[0] + DAY)
+    # Shifts may differ in length. Of hours, some quiet ones may be missing from the sample.
+    step = steps.max() if len(clocks) <= 4 else steps.min()
+    return bool(np.mean((delays >= 0) & (delays < step / DAY)) >= 0.98)
 
 
 def differ(first: DateCandidate, second: DateCandidate) -> bool:

@@ -44,10 +44,10 @@ def dates_in_parts(sample: Sample, by_values_alone: bool) -> list[list[str]]:
 
 
 def unnamed_hour(sample: Sample, date: list[str]) -> str | None:
-    """The column beside the parts of a date whose values run through the hours of the day."""
+    """The column nearest to a date whose values run through the hours of the day."""
     hours = []
     for name, texts in sample.items():
-        values = None if name in date else _whole_numbers(texts)
+        values = None if name in date or names.says(name, names.NOT_A_CLOCK) else _whole_numbers(texts)
         if values is not None and values.min() == 0 and values.max() == 23 and len(np.unique(values)) >= 18:
             hours.append(name)
     return _companion(hours, date[-1], sample)

@@ -67,7 +67,7 @@ def read_local_times(
     """
     times = _read_days(stamps, options, ledger, notes, is_named_as(date_name, names.MONTH))
     offsets = stamps.offset
-    is_utc = options.clock == "utc" or names.says(time_name or date_name, names.UTC)
+    is_utc = options.clock == "utc" or names.says_utc(time_name or date_name)
     if _is_one_clock(times.seconds, 0) or _is_one_clock(times.seconds, DAY // 2):
         # These are plain dates, which must not slip into the day before because they say UTC.
         times.seconds[:] = UNKNOWN

@@ -88,7 +88,7 @@ def _verdict_by_ends(first_days: np.ndarray, second_days: np.ndarray) -> Verdict
 
 
 def _verdict_by_rhythm(first: np.ndarray, second: np.ndarray, expected: Verdict) -> Verdict:
-    """For (N,) seconds since midnight. The reading that other evidence makes `expected` needs a smaller lead."""
+    """For (N,) seconds since midnight. The reading that other evidence makes `expected` needs only to lead."""
     hours_apart = np.abs((first - second + DAY // 2) % DAY - DAY // 2) / HOUR
     # Placeholders at midnight and noon are no part of the rhythm, but with whole hours they cannot be told apart.
     is_real = (first % (DAY // 2) >= 120) & (second % (DAY // 2) >= 120)
@@ -101,9 +101,8 @@ def _verdict_by_rhythm(first: np.ndarray, second: np.ndarray, expected: Verdict)
     second_misfit = misfit(_hour_counts(second[is_real]))
     needed = max(CLEAR_PER_INCIDENT, CLEAR_TOTAL / n_real, min(first_misfit, second_misfit))
     leader: Verdict = "first" if first_misfit < second_misfit else "second"
-    if leader == expected:
-        needed /= 4
-    return leader if abs(first_misfit - second_misfit) >= needed else "unclear"
+    is_clear = leader == expected or abs(first_misfit - second_misfit) >= needed
+    return leader if is_clear else "unclear"
 
 
 def _verdict_by_placeholders(first: np.ndarray, second: np.ndarray) -> Verdict:

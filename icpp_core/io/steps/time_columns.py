@@ -82,9 +82,11 @@ class TimeColumns:
             with_half = self._with_half_of_day(date)
             return with_half if len(with_half) > 1 else []
         clocks = [name for name in self._clock_kinds if name not in (*date, *taken) and self._belongs(name, date)]
+        # A clock in UTC does not go with a local date.
+        clocks = [name for name in clocks if names.says_utc(name) == names.says_utc(date[0])] or clocks
         if clocks:
             best = max(clocks, key=lambda name: self._clock_merit(name, date, clocks))
-        elif len(date) == 3 and (hour := unnamed_hour(self._sample, date)):
+        elif (len(date) == 3 or (own is not None and not own.by_month)) and (hour := self._unnamed_hour(date, taken)):
             best = hour
         else:
             return []
@@ -107,6 +109,11 @@ class TimeColumns:
             if name not in time and _is_named_as_end(name, (time or date)[0]):
                 return {"to_time": name}
         return {}
+
+    def _unnamed_hour(self, date: list[str], taken: tuple[str, ...]) -> str | None:
+        """A column of whole hours whose name does not say so. One that is named has been offered already."""
+        free = [name for name in self._sample if name not in (*self._clock_kinds, *taken) or name in date]
+        return unnamed_hour({name: self._sample[name] for name in free}, date)
 
     def _find(self, columns: list[str]) -> DateCandidate | None:
         return next((each for each in self._candidates if each.columns == columns), None)
@@ -133,11 +140,12 @@ class TimeColumns:
 
     def _merit(self, candidate: DateCandidate) -> float:
         """A score that is highest for the date of the occurrence."""
-        most_days = max(each.n_days for each in self._candidates)
+        events = [each for each in self._candidates if not self._spans_generations(each)] or self._candidates
+        most_days = max(each.n_days for each in events)
         # A column that is often blank, or gives only the week or the month, cannot stand in for the others.
         usable = [
             each
-            for each in self._candidates
+            for each in events
             if each.filled_share >= 0.8 * candidate.filled_share and not each.by_month and 3 * each.n_days > most_days
         ]
         is_preceded = any(
@@ -160,6 +168,12 @@ class TimeColumns:
             (candidate.has_own_clock, 0.2),
         ]
         return merit + sum(points for applies, points in adjustments if applies)
+
+    def _spans_generations(self, candidate: DateCandidate) -> bool:
+        """Whether its days are spread over decades and long before another's, as dates of birth are."""
+        is_long_before = any(median_delay(candidate, each) > 2 * LIFETIME_DAYS for each in self._candidates)
+        others = [each for each in self._candidates if each is not candidate and each.n_days > 1]
+        return is_long_before and bool(others) and candidate.span_days > 3 * LIFETIME_DAYS
 
     def _belongs(self, clock: str, date: list[str]) -> bool:
         """Whether a time column can be this date's, and is not plainly another date's."""
@@ -245,10 +259,10 @@ def _is_named_as_end(name: str, start_name: str) -> bool:
 
 
 def _behaves_as_end(end: DateCandidate, start: DateCandidate) -> bool:
-    """Where someone saw it happen, a range has no length or no end. A report or an arrival always comes later."""
+    """Where someone saw it happen, a range has no length. A report or an arrival always comes later."""
     if end.milestone in (Milestone.PAPERWORK, Milestone.REPORTED):
         return False
     hours = 24 * (end.days - start.days) + (end.seconds - start.seconds) / HOUR
     lengths = hours[hours > 0]
-    exact_share = np.mean((hours == 0) | np.isnan(end.days))
+    exact_share = np.mean(hours == 0)
     return bool(exact_share >= 0.1 and len(lengths) >= 5 and np.median(lengths) >= 1)

@@ -29,6 +29,9 @@ def guess_unnamed_places(sample: Sample, crs_text: str | None, notes: Notes) -> 
 def _pair_of_degrees(sample: Sample, notes: Notes) -> list[str]:
     """Two columns of degrees within one region, in the order that puts them where people live."""
     candidates = [name for name, texts in sample.items() if _look_like_degrees(texts)]
+    if len(candidates) > 2:
+        # Some exports hold each coordinate twice.
+        candidates = list({round(float(_middle(sample, [name])[0]), 3): name for name in candidates}.values())
     pair = _best_pair(list(itertools.combinations(candidates, 2)), sample)
     if not pair:
         return []

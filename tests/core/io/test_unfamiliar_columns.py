@@ -116,3 +116,8 @@ def test_an_id_with_many_rows_to_an_incident(dated):
     victims = dated.loc[np.arange(100).repeat(4)].assign(victim=[1, 2, 3, 4] * 100)
     assert read_incidents([victims, dated[50:150].assign(victim=1)]).report.n_records == 50 * 4 + 100
     assert "id" not in read_incidents(victims.drop(columns="a")).report.columns
+
+
+def test_unnamed_degrees_that_are_there_twice(dated):
+    table = pd.DataFrame({"a": dated["lon"], "b": dated["lon"], "t": dated["t"], "c": dated["lat"], "d": dated["lat"]})
+    assert read_incidents(table).report.median_lon == pytest.approx(24.94, abs=0.01)

@@ -5,6 +5,7 @@ import pandas as pd
 import pyarrow as pa
 import pytest
 
+from icpp_core import read_incidents
 from icpp_core.io.values.stamps import Stamps, parse_stamps
 from tests.core.io.simulated import assert_times, in_utc, later, read_shuffled, remedies_of, simulate, warnings_of
 
@@ -215,3 +216,42 @@ def test_a_later_step_is_no_end_of_a_range(columns):
     table[columns[0]] = times
     table[columns[1]] = later(times, 6)
     assert warnings_of(read_shuffled(table)) == ""
+
+
+def test_a_name_with_an_offset_from_utc_is_local_time():
+    times, table = simulate()
+    table["time (GMT+3)"] = times
+    assert_times(read_shuffled(table), times)
+
+
+def test_a_local_date_gets_the_local_clock():
+    times, table = simulate(zone="Asia/Tokyo")
+    table["date"] = times.dt.date
+    table["time_utc"] = in_utc(times, "Asia/Tokyo").dt.strftime("%H:%M")
+    table["time"] = times.dt.strftime("%H:%M")
+    assert_times(read_incidents(table), times)
+
+
+def test_a_rounded_occurrence_still_comes_before_a_quick_report():
+    times, table = simulate()
+    assert read_shuffled(table.assign(a=times.dt.floor("15min"), b=later(times, 0.1))).report.columns["date"] == "a"
+
+
+def test_case_numbers_that_end_like_years_are_no_dates():
+    times, table = simulate()
+    table = table.assign(a=22_091_950 + np.arange(900) // 6, b=times.dt.date)
+    assert read_incidents(table).report.columns["date"] == "b"
+
+
+def test_dates_of_birth_are_not_the_occurrence_however_varied():
+    times, table = simulate()
+    ages = pd.to_timedelta(np.random.default_rng(0).integers(6000, 20_000, 900), "D")
+    month = table.assign(a=(times - ages).dt.date, b=times)[:450]
+    assert read_shuffled(month).report.columns["date"] == "b"
+
+
+def test_unnamed_whole_hours_beside_a_date():
+    times, table = simulate()
+    assert_times(
+        read_shuffled(table.assign(a=times.dt.date, b=times.dt.hour)), times.dt.floor("h") + pd.Timedelta("30min")
+    )
