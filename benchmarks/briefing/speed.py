@@ -31,7 +31,8 @@ def measure_briefings(records: Records, files: list[Path]) -> dict[str, tuple[fl
     )
     with tempfile.TemporaryDirectory() as scratch:
         arguments = ["briefing", *paths, "--out", scratch, "-q"]
-        command = f"from icpp_app.cli.main import main\nassert main({arguments!r}) == 0"
+        # From the command line, as a user runs it: only then is garbage collected rarely.
+        command = f"import sys\nfrom icpp_app.cli.main import main\nsys.argv[1:] = {arguments!r}\nassert main() == 0"
         found = {
             "pandas: read the files, and count by type, beat and day": measure(plain_count, "import pandas as pd"),
             "`icpp briefing`: start, read, judge, and write three files": measure(command),
