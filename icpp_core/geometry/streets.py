@@ -42,7 +42,10 @@ class Streets:
         return [self.names[street] for street in self._named_near(shapely.Point(np.asarray(point)), reach)]
 
     def corner_near(self, point: ArrayLike, reach: float) -> str:
-        """The nearest street within `reach` km and one that meets it there, as "A St & B Ave". Empty if none does."""
+        """The nearest street within `reach` km of a (2,) `point`, and one that meets it there, as "A St & B Ave".
+
+        It is empty if none does.
+        """
         place = shapely.Point(np.asarray(point))
         near = self._named_near(place, reach)
         if not near:

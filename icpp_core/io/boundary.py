@@ -87,7 +87,7 @@ def read_features(path: str | os.PathLike[str]) -> Features:
 
 
 def read_boundary(path: str | os.PathLike[str], area_name: str | None = None) -> Boundary:
-    """The polygons of a file. `area_name` is the column that names them; by default it is guessed."""
+    """The polygons in the file at `path`. `area_name` is the column that names them; by default it is guessed."""
     file_name = Path(path).name
     shapes, attributes, _ = read_features(path)
     usable = [row for row, shape in enumerate(shapes) if _has_area(shape)]
@@ -101,7 +101,10 @@ def read_boundary(path: str | os.PathLike[str], area_name: str | None = None) ->
 
 
 def read_areas(path: str | os.PathLike[str], window: Window, area_name: str | None = None) -> Areas:
-    """Named areas, such as beats, in the plane of a window."""
+    """The named areas, such as beats, in the file at `path`, in the plane of `window`.
+
+    `area_name` is the column that names them; by default it is guessed.
+    """
     return read_boundary(path, area_name).areas(window)
 
 

@@ -24,7 +24,7 @@ _MOST_ROWS = 24 * limits.MAX_REPLICATES
 
 
 def read_covariates(path: str | os.PathLike[str]) -> pd.DataFrame:
-    """A table indexed by date, with every column of numbers or of yes and no. Blanks are NaN."""
+    """The table at `path`, indexed by date, with every column of numbers or of yes and no. Blanks are NaN."""
     options = ReadOptions(clock="local", period="day")
     notes = Notes()
     with open_table(path, options, notes) as table:

@@ -62,7 +62,7 @@ class Incidents:
         }
 
     def save(self, path: str | os.PathLike[str]) -> None:
-        """Write everything to one archive, whole or not at all."""
+        """Write everything to one archive at `path`, whole or not at all. It is point-level data."""
         content = {
             **self.source(),
             "patterns": self.patterns.to_dict(),
@@ -74,7 +74,7 @@ class Incidents:
 
     @classmethod
     def load(cls, path: str | os.PathLike[str]) -> Self:
-        """Read what `save` wrote, in this version or an earlier one."""
+        """Read what `save` wrote to `path`, in this version or an earlier one."""
         name = Path(path).name
         _, stored = read_archive(path, _KIND, _VERSION)
         try:

@@ -120,7 +120,7 @@ class ReadOptions:
             raise InputError(f"The dates run from {self.start} back to {self.end}. Give the earlier one first.")
 
     def replace(self, **changes: Any) -> Self:
-        """A copy with these options changed. None brings back the default."""
+        """A copy with the options that are named in `changes` changed. None brings back the default."""
         return self.from_dict(self.to_dict() | changes)
 
     def to_dict(self) -> dict[str, Any]:
@@ -135,7 +135,7 @@ class ReadOptions:
 
     @classmethod
     def from_dict(cls, stored: Mapping[str, Any]) -> Self:
-        """The inverse of `to_dict`. It also takes the keys of `ImportReport.columns`, such as "type"."""
+        """The options that `to_dict` gave as `stored`. The keys of `ImportReport.columns`, like "type", serve too."""
         given = {OPTION_OF_ROLE.get(name, name): value for name, value in stored.items()}
         for name in given:
             if name not in STORED_NAMES:

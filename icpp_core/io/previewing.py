@@ -71,7 +71,7 @@ def preview(
     options: ReadOptions | None = None,
     boundary: str | os.PathLike[str] | None = None,
 ) -> Preview:
-    """Read a sample of a file with these `options`, and an optional file of the `boundary`.
+    """Read a sample of the file at `path` with these `options`, and an optional file of the `boundary`.
 
     Raises `InputError` only if the file holds no table at all.
     """
@@ -100,7 +100,10 @@ def preview(
 def count_values(
     path: str | os.PathLike[str] | pd.DataFrame, column: str, options: ReadOptions | None = None
 ) -> list[tuple[str, int]]:
-    """Each value of a column with its number of rows in the whole file, the commonest first."""
+    """Each value of `column` with its number of rows, the commonest first.
+
+    All of the file at `path` is counted. Of the `options`, only those that say how to open it are used.
+    """
     counts: Counter[str] = Counter()
     with open_table(path, options or ReadOptions(), Notes()) as table:
         name = table.find(column)

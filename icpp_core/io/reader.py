@@ -93,10 +93,21 @@ def read_incidents(
 def read_more_records(
     path: Source | Sequence[Source], options: ReadOptions, earlier: Records, progress: Progress | None = None
 ) -> tuple[Records, ImportReport]:
-    """Read a later file, to be added to `earlier` with `merge_records`.
+    """Read a later file, to be added to the `earlier` records with `merge_records`.
 
-    `options` should be the `settled_options()` of the first reading. Unlike in `read_incidents`, the file need not
-    hold any row that can be mapped or that passes the filter, and its places may lie beyond the earlier window.
+    Unlike in `read_incidents`, the file need not hold any row that can be mapped or that passes the filter, and its
+    places may lie beyond the earlier window.
+
+    Parameters
+    ----------
+    path : a file or a DataFrame, or a list of them.
+    options : the `settled_options()` of the first reading.
+    earlier : gives the columns and the plane.
+    progress : is called with the share done and a message, and cancels by raising.
+
+    Returns
+    -------
+    The file's records, and the report of what became of its rows.
     """
     notes = Notes()
     parsed = parse_files(path, options, notes, None, False, subtask(progress, 0, 0.9), earlier.column_names)

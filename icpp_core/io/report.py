@@ -116,7 +116,7 @@ class ImportReport(Stored):
 
     @classmethod
     def from_dict(cls, stored: Mapping[str, Any]) -> Self:
-        """Rebuild what `to_dict` gave, without the locations that older reports hold."""
+        """The report that `to_dict` gave as `stored`, without the locations that older reports hold."""
         return super().from_dict(without_locations(stored))
 
 

@@ -66,7 +66,7 @@ def merge_records(old: Records, new: Records) -> tuple[Records, RecordChanges]:
 
 
 def compare_records(old: Records, new: Records) -> RecordChanges:
-    """What `merge_records` would change, without merging. It raises the same errors."""
+    """What `merge_records` would change in `old` by adding `new`, without merging. It raises the same errors."""
     return find_changes(old, _conformed(old, new))
 
 

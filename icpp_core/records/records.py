@@ -144,7 +144,7 @@ class Records:
         return next((word for word in AREA_WORDS if word in column), "area")
 
     def column(self, name: str) -> pd.Categorical:
-        """(N,) any column, as sorted categories. Empty cells are missing. The result is cached.
+        """(N,) the column with this `name`, as sorted categories. Empty cells are missing. The result is cached.
 
         Spellings that differ only in case, spaces or leading zeros are one category, under the commonest of them.
         """
@@ -154,7 +154,7 @@ class Records:
         return self.cells.categorical(found)
 
     def take(self, rows: ArrayLike) -> Self:
-        """The records with these row numbers, or those of an (N,) mask. The covered dates stay."""
+        """The records at these `rows`, given as numbers or as an (N,) mask. The covered dates stay."""
         chosen = np.asarray(rows)
         chosen = np.flatnonzero(chosen) if chosen.dtype == bool else np.arange(len(self))[chosen.astype(np.intp)]
         return self.replace(
@@ -223,7 +223,7 @@ class Records:
         )
 
     def pattern_rows(self, period: str | None = None) -> tuple[np.ndarray, np.ndarray]:
-        """The numbers of the periods and of the rows that `patterns` holds, without the cost of making it."""
+        """The numbers of the periods and of the rows that `patterns(period)` holds, without the cost of making it."""
         period = period or self.period
         if self.by_month and period != "month":
             raise InputError(f"The dates give only the month, so they cannot be grouped by {period}. Use months.")
@@ -237,7 +237,7 @@ class Records:
 
     @classmethod
     def concatenate(cls, parts: Sequence[Self], rows: np.ndarray | None = None) -> Self:
-        """The rows of several records in one plane, in order; or with less memory than `take`, only these `rows`.
+        """The rows of all `parts`, which are in one plane, in order; or with less memory than `take`, only `rows`.
 
         Column names and roles are the first part's. The window and the covered dates are the last part's.
         """
@@ -272,13 +272,13 @@ class Records:
         return cls(**stored.read_parquet(pa.py_buffer(content), name))
 
     def save(self, path: str | os.PathLike[str]) -> None:
-        """Write a Parquet file, whole or not at all."""
+        """Write a Parquet file to `path`, whole or not at all. It is point-level data."""
         with atomic_write(path) as file:
             stored.write_parquet(self, file)
 
     @classmethod
     def load(cls, path: str | os.PathLike[str]) -> Self:
-        """Read what `save` wrote. The source's columns stay compressed until they are used."""
+        """Read what `save` wrote to `path`. The source's columns stay compressed until they are used."""
         return cls.from_bytes(Path(path).read_bytes(), Path(path).name)
 
     def _role(self, role: str) -> pd.Categorical | None:

@@ -86,7 +86,7 @@ class RecordSelection:
 
     @classmethod
     def from_query(cls, query: str | Mapping[str, Any] | None) -> Self:
-        """The inverse of `to_query`, from the text or from a mapping of lists. Other parameters are ignored."""
+        """The selection that `to_query` gave as `query`: text, or a mapping of lists. Other parameters are ignored."""
         if not isinstance(query, Mapping):
             query = parse_qs((query or "").removeprefix("?"), keep_blank_values=True)
         values = {name: _as_values(given) for name, given in query.items()}
@@ -108,7 +108,7 @@ class RecordSelection:
 
     @classmethod
     def from_dict(cls, stored: Mapping[str, Any] | None) -> Self:
-        """The inverse of `to_dict`. What is absent is not selected by."""
+        """The selection that `to_dict` gave as `stored`. What is absent is not selected by."""
         stored = stored or {}
         return cls(
             types=stored.get("types", ()),

@@ -33,7 +33,10 @@ class Profile:
 
     @classmethod
     def of(cls, labels: Sequence[str], first: np.ndarray, second: np.ndarray) -> "Profile":
-        """Count two arrays of category numbers. A negative number is a missing value."""
+        """Count the `first` and the `second` selection's incidents under each of the `labels`.
+
+        Both are arrays of positions in `labels`, one for each incident. A negative number is a missing value.
+        """
         rows = [np.bincount(codes[codes >= 0], minlength=len(labels)) for codes in (first, second)]
         return cls(labels, np.array(rows))
 

@@ -24,7 +24,16 @@ A_MONDAY = np.datetime64("2001-01-01")
 
 @dataclass(frozen=True)
 class Effect(Stored):
-    """`component` counts from 0; None is all points together. `low` and `high` may not be known yet."""
+    """The factor by which a covariate moves an expected count.
+
+    Attributes
+    ----------
+    group : the covariate, such as the weekday.
+    label : its value, such as Friday.
+    component : counts from 0. None is all points together.
+    ratio : the factor, where 1 is no effect.
+    low, high : the ends of its interval, or None until intervals have been estimated.
+    """
 
     STORED_NAMES = ("group", "label", "component", "ratio", "low", "high")
 

@@ -24,12 +24,12 @@ class _Traits(NamedTuple):
 
 
 def used_components(model: "ICPP") -> list[int]:
-    """The components, counted from 0, that hold more than a vanishing share of the points."""
+    """The components of `model`, counted from 0, that hold more than a vanishing share of the points."""
     return [k for k, is_empty in enumerate(empty_components(model)) if not is_empty]
 
 
 def describe_components(result: "FitResult") -> list[str]:
-    """A short, distinct name for each component, from what is true of it and sets it apart from the others.
+    """A short, distinct name for each component of `result`, from what is true of it and sets it apart.
 
     Examples are "Narcotics in the west, daytime" and "Weekend nights". An empty component is only numbered.
     """
@@ -37,13 +37,13 @@ def describe_components(result: "FitResult") -> list[str]:
 
 
 def component_names(result: "FitResult") -> list[str]:
-    """The user's name for each component where there is one, else the automatic name."""
+    """For each component of `result`, the user's name where there is one, else the automatic name."""
     given = dict(enumerate(result.component_names or []))
     return [(given.get(k) or "").strip() or name for k, name in enumerate(describe_components(result))]
 
 
 def component_sentences(result: "FitResult") -> list[str]:
-    """How much, what, where and when, for each component, without its name. An empty component has none."""
+    """How much, what, where and when, for each component of `result`, without its name. An empty one has none."""
     return list(_describe(result.model, result.areas, result.model.coef_.tobytes())[1])
 
 

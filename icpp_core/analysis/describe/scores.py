@@ -13,7 +13,7 @@ if TYPE_CHECKING:
 
 
 def score_trends(model: "ICPP") -> np.ndarray:
-    """(n, p) the lowess trend of each component's scores, over the dates or else the order of the replicates."""
+    """(n, p) the lowess trend of `model`'s scores, over the dates or else the order of the fitted replicates."""
     training = model.training_
     dates = training.replicates.dates
     positions = np.arange(len(training.counts)) if dates is None else dates.view(np.int64)
@@ -22,7 +22,7 @@ def score_trends(model: "ICPP") -> np.ndarray:
 
 
 def weekday_means(model: "ICPP") -> np.ndarray:
-    """(7, p) each component's mean score from Monday to Sunday, for a fit by day. NaN on unobserved weekdays."""
+    """(7, p) each component's mean score from Monday to Sunday, for a `model` by day. NaN on unobserved weekdays."""
     training = model.training_
     weekdays = pd.DatetimeIndex(training.replicates.dates).day_of_week
     return pd.DataFrame(training.scores).groupby(weekdays).mean().reindex(range(7)).to_numpy()
@@ -36,5 +36,5 @@ def _cached_trends(positions: bytes, scores: bytes, n_components: int) -> np.nda
 
 
 def type_counts(model: "ICPP") -> np.ndarray:
-    """(p, T) the expected incidents of each type from each component in an average replicate, for a fit by type."""
+    """(p, T) the expected incidents of each type from each component in an average replicate, for a `model` by type."""
     return model.expected_counts_[:, None] * model.type_shares_

@@ -27,7 +27,10 @@ def timed_count(model: "ICPP") -> int:
 
 
 def hour_densities(model: "ICPP") -> tuple[np.ndarray, np.ndarray]:
-    """(96,) clock hours and (96, p) densities per hour: kernel estimates that wrap around midnight."""
+    """(96,) clock hours, and (96, p) the density per hour of each component of `model`.
+
+    They are kernel estimates from the fitted incidents' times, which wrap around midnight.
+    """
     weights = _hour_weights(model).sum(axis=0)
     step = 24 / len(weights)
     smooth = gaussian_filter1d(weights, SMOOTHING_HOURS / step, axis=0, mode="wrap")
@@ -37,14 +40,20 @@ def hour_densities(model: "ICPP") -> tuple[np.ndarray, np.ndarray]:
 
 
 def quietest_hour(model: "ICPP", before: int = 24) -> int:
-    """The whole hour `before` this one with the fewest points: where to cut the clock without splitting a peak."""
+    """Of the whole hours `before` this one, that with the fewest of the points that `model` was fitted to.
+
+    It is where to cut the clock without splitting a peak.
+    """
     _, densities = hour_densities(model)
     pooled = densities @ _hour_weights(model).sum(axis=(0, 1))
     return int(pooled.reshape(24, -1).sum(axis=1)[:before].argmin())
 
 
 def weekday_hour_rates(model: "ICPP") -> np.ndarray:
-    """(7, 24, p) mean timed points in each hour of the week, Monday first. NaN on unobserved weekdays."""
+    """(7, 24, p) the mean timed points of each component of `model` in each hour of the week, Monday first.
+
+    Unobserved weekdays are NaN.
+    """
     weights = _hour_weights(model)
     hourly = weights.reshape(7, 24, -1, weights.shape[-1]).sum(axis=2)
     observed = _times_observed(model.training_.replicates)[:, :, None]

@@ -34,5 +34,5 @@ def among_others(shares: np.ndarray, sizes: np.ndarray) -> np.ndarray:
 
 
 def listing(words: list[str]) -> str:
-    """Words as a list in a sentence: "a, b and c"."""
+    """The `words` as a list in a sentence: "a, b and c"."""
     return " and ".join(filter(None, [", ".join(words[:-1]), words[-1]]))

@@ -10,12 +10,12 @@ MAX_STEPS = 1000
 
 
 def trend_span(n_replicates: int) -> int:
-    """How many neighbouring replicates shape the trend at each point."""
+    """How many neighbouring replicates shape the trend at each point, in a series of `n_replicates`."""
     return min(max(round(0.3 * n_replicates), MIN_REPLICATES - 1), max(MAX_SPAN, n_replicates // 50))
 
 
 def smooth_trend(x: ArrayLike, y: ArrayLike) -> np.ndarray:
-    """Lowess at each x, which may be dates. NaN when there are too few values to smooth.
+    """(n,) the lowess trend of (n,) values `y` at each `x`, which may be dates. NaN if they are too few to smooth.
 
     There are no robustness steps: scores are skewed, and those would pull the trend below their mean.
     """

@@ -82,11 +82,18 @@ def area_sizes(areas: Areas) -> np.ndarray:
 
 
 def area_totals(result: "FitResult", areas: Areas | None = None, *, observed: bool = True) -> pd.DataFrame:
-    """One row an area: its size, and its counts over all the fitted replicates.
+    """Each area's size, and its counts over all the fitted replicates.
 
-    The columns are `area`, `size`, `observed` (if the fit has its points), `expected`, and each
-    component's part of that, as `component_1` and so on. `observed=False` leaves out that column,
-    which takes nearly all of the time.
+    Parameters
+    ----------
+    result : a fit on a map.
+    areas : in its plane. By default its own or, failing that, nine compass zones.
+    observed : whether to count the fit's points too, if it has them. That takes nearly all of the time.
+
+    Returns
+    -------
+    One row an area. The columns are `area`, `size`, `observed`, `expected`, and each component's part of that, as
+    `component_1` and so on.
     """
     areas = areas or areas_or_zones(result)
     if areas is None:
@@ -102,7 +109,7 @@ def area_totals(result: "FitResult", areas: Areas | None = None, *, observed: bo
 
 
 def column_totals(result: "FitResult") -> pd.DataFrame | None:
-    """One row for each value of the area column, busiest first. None if the fit has no records with that column.
+    """One row for each value of the area column of `result`'s records, busiest first. None without such a column.
 
     The columns are `area`, `observed`, and each component's part of that, as `component_1` and so on. An incident
     is shared among the components by its chance of belonging to each. No outlines are needed.
@@ -129,7 +136,7 @@ def _shared_by_area(model: "ICPP", patterns: PointPatterns, area_of_point: pd.Ca
 
 
 def areas_or_zones(result: "FitResult") -> Areas | None:
-    """The fit's areas or, failing that, compass zones. None if the fit is not a map."""
+    """The areas of `result` or, failing that, compass zones. None if the fit is not a map."""
     window = result.model.window_
     return (result.areas or compass_zones(window)) if window.ndim == 2 else None
 

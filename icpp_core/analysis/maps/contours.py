@@ -33,7 +33,7 @@ def window_shape(window: Window) -> shapely.Geometry:
 
 
 def contour_levels(values: ArrayLike, n_bands: int = 7) -> np.ndarray:
-    """Round lower edges of at most `n_bands` bands, from 0. The last band has no upper edge.
+    """Round lower edges of at most `n_bands` bands for these `values`, from 0. The last band has no upper edge.
 
     Steps are equal, unless a few sharp peaks would then leave all the rest in the lowest band.
     """
@@ -53,7 +53,7 @@ def contour_levels(values: ArrayLike, n_bands: int = 7) -> np.ndarray:
 
 
 def round_step(at_least: float) -> float:
-    """The smallest round number that is no less than a positive one."""
+    """The smallest round number that is no less than `at_least`, which is positive."""
     steps = ROUND_STEPS * 10.0 ** np.floor(np.log10(at_least))
     return float(steps[np.argmax(steps >= at_least * (1 - 1e-9))])
 
@@ -61,7 +61,7 @@ def round_step(at_least: float) -> float:
 def contour_bands(
     grid: Grid, values: np.ndarray, levels: ArrayLike, window: Window, tolerance: float = 0
 ) -> list[Band]:
-    """One band for each lower edge in `levels`. Together they cover the window once.
+    """Bands of the (x, y) `values` on `grid`, one for each lower edge in `levels`. Together they cover `window` once.
 
     The first band also takes anything below it. Their edges may stray by `tolerance`, in the window's unit, for the
     sake of fewer corners. Specks that are narrower than about twice that then vanish.

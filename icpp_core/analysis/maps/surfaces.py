@@ -20,7 +20,7 @@ CURVE_CELLS = 600
 
 @dataclass(frozen=True, eq=False)
 class Grid:
-    """Equal cells over all or part of a window. Arrays on it are indexed [x, y]."""
+    """Equal cells over all or part of a `window`, with their `edges` by axis. Arrays on it are indexed [x, y]."""
 
     window: Window
     edges: tuple[np.ndarray, ...]
@@ -89,5 +89,5 @@ def cells_for(model: "ICPP") -> int:
 
 
 def grid_for(model: "ICPP", bounds: ArrayLike | None = None) -> Grid:
-    """A grid on which to draw the model."""
+    """A grid on which to draw `model`: over its window, or only between the two corners `bounds`."""
     return make_grid(model.window_, cells_for(model), bounds)

@@ -49,7 +49,7 @@ class HotSpots:
         return REACH * self.bandwidth
 
     def peaks(self, most: int) -> np.ndarray:
-        """(M, 2) the highest hot spots' peaks, in order. None lies within the reach of a higher one."""
+        """(M, 2) in km, the peaks of the `most` highest hot spots, in order. None is within reach of a higher one."""
         reach = int(self.reach / self.grid.step)
         cells = np.argwhere(self._summits() & (self.rates >= self._threshold()))
         cells = cells[np.argsort(-self.rates[tuple(cells.T)], kind="stable")]
@@ -126,7 +126,7 @@ def hot_spots(records: Records) -> HotSpots:
 
 
 def square_rates(records: Records, side: float = 0.5, fewest: int = FEWEST_INCIDENTS) -> tuple[Grid, np.ndarray]:
-    """Incidents per km² a day in fixed squares of `side` km, and their grid.
+    """The grid of fixed squares of `side` km, and the `records` per km² a day in each.
 
     Squares with fewer than `fewest` incidents are given as 0, so this shows no lone incident.
     """
@@ -139,7 +139,7 @@ def square_rates(records: Records, side: float = 0.5, fewest: int = FEWEST_INCID
 
 
 def covered_days(records: Records) -> float:
-    """The length in days of the time that is wholly recorded, and at least 1."""
+    """The length in days of the time that `records` wholly cover, and at least 1."""
     return max(len(records.covered_dates) * (DAYS_A_MONTH if records.by_month else 1), 1)
 
 

@@ -55,7 +55,7 @@ def profile_of(records: Records) -> Profile:
 
 
 def component_shares(model: "ICPP", points: np.ndarray) -> np.ndarray:
-    """(p,) the share of the incidents at (N, 2) points that each component accounts for, on an average day."""
+    """(p,) the share of the incidents at (N, 2) `points` that each component of `model` has, on an average day."""
     rates = model.components(points[:: len(points) // MOST_POINTS + 1]) * model.expected_counts_
     totals = rates.sum(axis=1, keepdims=True)
     shares = (rates / np.where(totals > 0, totals, 1)).sum(axis=0)
@@ -63,7 +63,7 @@ def component_shares(model: "ICPP", points: np.ndarray) -> np.ndarray:
 
 
 def start_days(records: Records) -> np.ndarray:
-    """(N,) the calendar date on which each record's time, or its range, begins."""
+    """(N,) the calendar date on which the time, or the range, of each of the `records` begins."""
     durations = 0 if records.durations is None else np.nan_to_num(records.durations)
     days_to_counted_date = np.nan_to_num(np.floor((records.hours + durations / 2 - records.day_start) / 24))
     return records.dates - days_to_counted_date.astype("timedelta64[D]")

@@ -22,7 +22,7 @@ _CORNER = re.compile(r"\s*[&/@]\s*|\s+(?:and|at)\s+", re.IGNORECASE)
 
 @dataclass(frozen=True)
 class Match:
-    """A named place, with its shape in km: a polygon, a line or a point."""
+    """A place that a search found: its `name`, its `kind`, and its `shape` in km, a polygon, a line or a point."""
 
     name: str
     kind: Literal["area", "street", "corner", "block", "position"]
@@ -39,7 +39,7 @@ def find_places(
 ) -> list[Match]:
     """At most eight places whose names have a word that begins with each word of `text`.
 
-    Areas come first, then corners ("State & Lake"), streets and blocks, the most prominent of each kind first.
+    The `areas` come first, then corners ("State & Lake"), `streets` and blocks, the most prominent of each kind first.
     A house number finds its block. Blocks come from the addresses of `records`, so they are point-level data.
     A latitude and longitude, such as "41.88, -87.63", find that position if it lies in `window`.
     """

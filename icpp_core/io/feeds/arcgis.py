@@ -21,10 +21,16 @@ _NOT_DATA = ("esriFieldTypeOID", "esriFieldTypeGeometry", "esriFieldTypeBlob", "
 
 @dataclass(frozen=True)
 class ArcGISFeed:
-    """The features of the layer at `url`, like https://HOST/arcgis/rest/services/Crime/FeatureServer/0.
+    """The features of one layer.
 
     A layer that tracks its edits is asked only for the recent ones. Any other is fetched whole, unless it says that
-    it has not been edited. `condition` limits the rows, in SQL, like "YEAR >= 2024".
+    it has not been edited.
+
+    Parameters
+    ----------
+    url : like https://HOST/arcgis/rest/services/Crime/FeatureServer/0.
+    condition : limits the rows, in SQL, like "YEAR >= 2024".
+    patience : how often to ask a busy service, and how long to wait in between.
     """
 
     url: str
@@ -32,7 +38,10 @@ class ArcGISFeed:
     patience: Patience = field(default_factory=Patience)
 
     def fetch(self, cursor: dict[str, Any], folder: Path, progress: Progress | None = None) -> list[Batch]:
-        """As `FeedSource.fetch`. There is one batch at most, a CSV file."""
+        """Write the rows that are new or revised since `cursor` into `folder`, as one CSV batch or none.
+
+        `progress` hears how many have arrived. Raises `FeedError` unless all did.
+        """
         try:
             with Client(self.patience, progress) as client:
                 return self._fetch(client, cursor, folder / "features.csv")

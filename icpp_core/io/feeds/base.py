@@ -35,6 +35,7 @@ class FeedSource(Protocol):
     def fetch(self, cursor: dict[str, Any], folder: Path, progress: Progress | None = None) -> list[Batch]:
         """Write the rows that are new or revised since `cursor` into `folder`. An empty cursor asks for all.
 
+        `progress` is called with the share done and a message, and cancels by raising.
         Returns the batches, oldest first, and none if nothing has changed. Raises `FeedError` unless all arrived.
         """
         ...

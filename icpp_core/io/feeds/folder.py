@@ -39,9 +39,9 @@ class FolderFeed:
         return sorted(found, key=_natural_order)
 
     def fetch(self, cursor: dict[str, Any], folder: Path, progress: Progress | None = None) -> list[Batch]:
-        """As `FeedSource.fetch`, with a batch for each file from the first that is new or changed.
+        """Copy into `folder` a batch for each file, from the first that is new or changed since `cursor`.
 
-        The files after that one come again too, so that their revisions still win.
+        The files after that one come again too, so that their revisions still win. `progress` hears of each.
         """
         progress = subtask(progress)
         files = self.files()

@@ -18,12 +18,15 @@ _TIMESTAMP = re.compile(r"\d{4}-\d\d-\d\dT[\d:.]+Z?")
 
 @dataclass(frozen=True)
 class SocrataFeed:
-    """The rows at `url`, like https://HOST/resource/abcd-1234.json. Changes are found by the field `:updated_at`.
+    """The rows of one dataset. Changes are found by the field `:updated_at`.
 
     Parameters
     ----------
+    url : like https://HOST/resource/abcd-1234.json.
     condition : limits the rows, in SoQL, like "year >= 2024".
     token : an app token, which raises the portal's limit on requests.
+    page_size : the most rows to ask for at once.
+    patience : how often to ask a busy service, and how long to wait in between.
     """
 
     url: str
@@ -33,7 +36,10 @@ class SocrataFeed:
     patience: Patience = field(default_factory=Patience)
 
     def fetch(self, cursor: dict[str, Any], folder: Path, progress: Progress | None = None) -> list[Batch]:
-        """As `FeedSource.fetch`. There is one batch at most, a CSV file."""
+        """Write the rows that are new or revised since `cursor` into `folder`, as one CSV batch or none.
+
+        `progress` hears how many have arrived. Raises `FeedError` unless all did.
+        """
         conditions = [f"({self.condition})"] if self.condition else []
         if cursor.get("updated_at"):
             conditions.append(f":updated_at > '{cursor['updated_at']}'")
