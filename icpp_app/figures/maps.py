@@ -23,7 +23,7 @@ from icpp_app.figures.map_images import dots_image, surface_image
 from icpp_app.figures.map_screen import packed_dots, packed_surface
 from icpp_app.figures.map_streets import AREA_NAME, still_streets
 from icpp_app.figures.scales import PERIOD_DAYS, ColourScale, pictured_units, sequential_scale
-from icpp_app.figures.theme import INK, escape, new_figure, translucent
+from icpp_app.figures.theme import INK, escape, translucent, whole_figure
 from icpp_app.figures.wording import words_for
 from icpp_core.analysis.maps import SHARP_CELLS, Grid, coarsened, make_grid, resampled
 from icpp_core.geometry import Areas, PointPatterns, Streets, Window
@@ -219,12 +219,13 @@ class MapFigure:
         traces = [*below, *traces[:n_under_streets], *above, *traces[n_under_streets:], *key]
         bar = scale_bar(corners, self.window.unit)
         # A picture of a part has streets for that part alone, so its frame must not show more.
-        figure = self._framed(traces, constrain="range" if self.view is None else "domain")
-        return figure.update_layout(shapes=bar["shapes"], annotations=bar["annotations"] + names, images=self._images())
+        constrain = "range" if self.view is None else "domain"
+        overlays = {"shapes": bar["shapes"], "annotations": bar["annotations"] + names, "images": self._images()}
+        return self._framed(traces, constrain, overlays)
 
     def page_figure(self) -> go.Figure:
         """The map for a page. It is quicker to make than `figure`, as the page's scripts paint its layers."""
-        figure = self._framed(self.traces(), constrain="range")
+        traces = self.traces()
         about = {
             "unit": self.window.unit or "units",
             "plane": plane_name(self.window),
@@ -233,26 +234,27 @@ class MapFigure:
             "controls": True,
             "layers": self.layers(),
         }
-        return figure.update_layout(
-            meta={**figure.layout.meta, "map": about | self.setting.page},
-            paper_bgcolor=CLEAR,
-            plot_bgcolor=CLEAR,
-            margin_b=LEGEND_HEIGHT if self._scale else 0,
-        )
+        layout = {
+            "meta": {"map": about | self.setting.page},
+            "paper_bgcolor": CLEAR,
+            "plot_bgcolor": CLEAR,
+            "margin": {"l": 0, "r": 0, "t": 0, "b": LEGEND_HEIGHT if self._scale else 0},
+        }
+        return self._framed(traces, "range", layout)
 
-    def _framed(self, traces: list[Trace], constrain: str) -> go.Figure:
+    def _framed(self, traces: list[Trace], constrain: str, layout: dict[str, Any]) -> go.Figure:
         west, south, east, north = first_view(self.window, self.view).ravel().tolist()
         axis = {"visible": False, "constrain": constrain}
-        figure = new_figure(self.title, self.how_to_read).add_traces(traces)
-        return figure.update_layout(
-            xaxis=axis | {"range": [west, east]},
-            yaxis=axis | {"range": [south, north], "scaleanchor": "x", "scaleratio": 1},
-            margin={"l": 0, "r": 0, "t": 0, "b": 0},
-            modebar={"orientation": "h"},
-            showlegend=False,
-            dragmode="pan",
-            uirevision="map",
-        )
+        frame = {
+            "xaxis": axis | {"range": [west, east]},
+            "yaxis": axis | {"range": [south, north], "scaleanchor": "x", "scaleratio": 1},
+            "margin": {"l": 0, "r": 0, "t": 0, "b": 0},
+            "modebar": {"orientation": "h"},
+            "showlegend": False,
+            "dragmode": "pan",
+            "uirevision": "map",
+        }
+        return whole_figure(self.title, self.how_to_read, traces, frame | layout)
 
     def _area_lines(self) -> Trace:
         return _line(self._backdrop.area_shapes, translucent(AREA_NAME if self.setting.streets else INK, 0.3), 0.6)

@@ -73,14 +73,17 @@ TEMPLATE = go.layout.Template(
 
 def new_figure(title: str, how_to_read: str, *, x_title: str | None = None, y_title: str | None = None) -> go.Figure:
     """An empty themed figure. Its plain title and guide travel in `layout.meta`, for its frame to show."""
-    return go.Figure(
-        layout={
-            "template": TEMPLATE,
-            "meta": {"title": title, "how_to_read": how_to_read},
-            "xaxis": {"title": {"text": x_title and escape(x_title)}},
-            "yaxis": {"title": {"text": y_title and escape(y_title)}},
-        }
-    )
+    axes = {
+        "xaxis": {"title": {"text": x_title and escape(x_title)}},
+        "yaxis": {"title": {"text": y_title and escape(y_title)}},
+    }
+    return whole_figure(title, how_to_read, [], axes)
+
+
+def whole_figure(title: str, how_to_read: str, traces: list[Any], layout: dict[str, Any]) -> go.Figure:
+    """As `new_figure`, with its `traces` and `layout`. Plotly takes several times as long to add them afterwards."""
+    meta = {"title": title, "how_to_read": how_to_read} | layout.get("meta", {})
+    return go.Figure(traces, {"template": TEMPLATE} | layout | {"meta": meta})
 
 
 def component_colour(k: int) -> str:

@@ -1,13 +1,14 @@
 """A component's hours, week and trend in one small figure, and the map of all components together."""
 
 import math
+from typing import Any
 
 import numpy as np
 import plotly.graph_objects as go
 
-from icpp_app.figures.maps import MapFigure
+from icpp_app.figures.maps import MapFigure, Trace
 from icpp_app.figures.model_surfaces import component_surfaces
-from icpp_app.figures.theme import MUTED, component_colour, new_figure, translucent
+from icpp_app.figures.theme import MUTED, component_colour, translucent, whole_figure
 from icpp_app.figures.wording import WEEKDAYS, replicate_axis, words_for
 from icpp_app.views.context import FitContext
 from icpp_app.views.map_tools import map_of
@@ -23,7 +24,15 @@ from icpp_core.analysis.describe import (
 
 TREND_POINTS = 120
 MOST_SCORES = 400
-_SMALL = {"size": 10, "color": MUTED}
+_TICKS = {"tickfont": {"size": 10, "color": MUTED}, "tickangle": 0, "ticks": "", "fixedrange": True}
+_PANEL_TITLE = {
+    "font": {"size": 11, "color": MUTED},
+    "showarrow": False,
+    "xref": "paper",
+    "yref": "paper",
+    "xanchor": "left",
+    "yanchor": "bottom",
+}
 
 
 def profile_panels(model: ICPP) -> list[str]:
@@ -38,8 +47,9 @@ def profile_figure(result: FitResult, k: int) -> go.Figure:
     """The panels of component `k`: hours and week side by side, with the trend below them."""
     model = result.model
     panels = profile_panels(model)
-    figure = new_figure(f"{component_names(result)[k]}: when it happens", "")
     upper = [panel for panel in panels if panel != "trend"]
+    traces, titles = [], []
+    layout: dict[str, Any] = {"showlegend": False, "margin": {"l": 4, "r": 4, "t": 2, "b": 2}, "bargap": 0.2}
     for number, panel in enumerate(panels, start=1):
         if panel == "trend":
             across, up = (0.0, 1.0), (0.0, 0.28 if upper else 0.86)
@@ -47,9 +57,13 @@ def profile_figure(result: FitResult, k: int) -> go.Figure:
             across = {"hours": (0.0, 0.56), "week": (0.62, 1.0)}[panel] if len(upper) == 2 else (0.0, 1.0)
             up = (0.6 if "trend" in panels else 0.0, 0.9)
         trace, x_axis, title = _PANELS[panel](model, k)
-        traces = [_scores(model, k), trace] if panel == "trend" else [trace]
-        _add_panel(figure, number, traces, x_axis, title, across, up)
-    return figure.update_layout(showlegend=False, margin={"l": 4, "r": 4, "t": 2, "b": 2}, bargap=0.2)
+        own_traces = [_scores(model, k), trace] if panel == "trend" else [trace]
+        suffix = str(number) if number > 1 else ""
+        traces += [own | {"xaxis": f"x{suffix}", "yaxis": f"y{suffix}"} for own in own_traces]
+        layout[f"xaxis{suffix}"] = {"domain": across, "anchor": f"y{suffix}"} | _TICKS | x_axis
+        layout[f"yaxis{suffix}"] = {"domain": up, "visible": False, "rangemode": "tozero", "fixedrange": True}
+        titles.append({"text": title, "x": across[0], "y": up[1]} | _PANEL_TITLE)
+    return whole_figure(f"{component_names(result)[k]}: when it happens", "", traces, layout | {"annotations": titles})
 
 
 def overall_map(fit: FitContext) -> MapFigure:
@@ -63,23 +77,24 @@ def overall_map(fit: FitContext) -> MapFigure:
     return drawn
 
 
-def _hours(model: ICPP, k: int) -> tuple[go.Scatter, dict, str]:
+def _hours(model: ICPP, k: int) -> tuple[Trace, dict, str]:
     hours, densities = hour_densities(model)
     trace = _area(hours, densities[:, k], k, "%{y:.0%} an hour<extra></extra>")
     return trace, {"range": [0, 24], "tickvals": [6, 12, 18], "ticktext": ["06", "12", "18"]}, "Hours"
 
 
-def _week(model: ICPP, k: int) -> tuple[go.Bar, dict, str]:
-    trace = go.Bar(
-        x=WEEKDAYS,
-        y=weekday_means(model)[:, k],
-        marker_color=translucent(component_colour(k), 0.75),
-        hovertemplate="%{x}: %{y:.3~r}<extra></extra>",
-    )
+def _week(model: ICPP, k: int) -> tuple[Trace, dict, str]:
+    trace = {
+        "type": "bar",
+        "x": WEEKDAYS,
+        "y": weekday_means(model)[:, k],
+        "marker": {"color": translucent(component_colour(k), 0.75)},
+        "hovertemplate": "%{x}: %{y:.3~r}<extra></extra>",
+    }
     return trace, {"tickvals": WEEKDAYS, "ticktext": [day[0] for day in WEEKDAYS]}, "Week"
 
 
-def _trend(model: ICPP, k: int) -> tuple[go.Scatter, dict, str]:
+def _trend(model: ICPP, k: int) -> tuple[Trace, dict, str]:
     replicates = model.training_.replicates
     x = replicate_axis(replicates)
     order = np.argsort(x, kind="stable")
@@ -89,43 +104,27 @@ def _trend(model: ICPP, k: int) -> tuple[go.Scatter, dict, str]:
     return trace, {"nticks": 4}, "Scores and their trend"
 
 
-def _scores(model: ICPP, k: int) -> go.Scatter:
+def _scores(model: ICPP, k: int) -> Trace:
     """The scores behind the trend, as a faint line. Long series are thinned evenly."""
     x = replicate_axis(model.training_.replicates)
     rows = np.argsort(x, kind="stable")[:: math.ceil(len(x) / MOST_SCORES)]
     line = {"color": translucent(component_colour(k), 0.3), "width": 0.6}
     scores = model.training_.scores[rows, k].astype(np.float32)
-    return go.Scatter(x=x[rows], y=scores, mode="lines", line=line, hoverinfo="skip")
+    return {"type": "scatter", "x": x[rows], "y": scores, "mode": "lines", "line": line, "hoverinfo": "skip"}
 
 
 _PANELS = {"hours": _hours, "week": _week, "trend": _trend}
 
 
-def _area(x: np.ndarray, y: np.ndarray, k: int, hover: str) -> go.Scatter:
+def _area(x: np.ndarray, y: np.ndarray, k: int, hover: str) -> Trace:
     colour = component_colour(k)
-    line = {"color": colour, "width": 2}
-    return go.Scatter(
-        x=x, y=y, mode="lines", line=line, fill="tozeroy", fillcolor=translucent(colour, 0.15), hovertemplate=hover
-    )
-
-
-def _add_panel(
-    figure: go.Figure,
-    number: int,
-    traces: list[go.Scatter | go.Bar],
-    x_axis: dict,
-    title: str,
-    across: tuple[float, float],
-    up: tuple[float, float],
-) -> None:
-    suffix = str(number) if number > 1 else ""
-    figure.add_traces([trace.update(xaxis=f"x{suffix}", yaxis=f"y{suffix}") for trace in traces])
-    ticks = {"tickfont": _SMALL, "tickangle": 0, "ticks": "", "fixedrange": True}
-    figure.update_layout(
-        {
-            f"xaxis{suffix}": {"domain": across, "anchor": f"y{suffix}"} | ticks | x_axis,
-            f"yaxis{suffix}": {"domain": up, "visible": False, "rangemode": "tozero", "fixedrange": True},
-        }
-    )
-    corner = {"xref": "paper", "yref": "paper", "xanchor": "left", "yanchor": "bottom"}
-    figure.add_annotation(text=title, x=across[0], y=up[1], font=_SMALL | {"size": 11}, showarrow=False, **corner)
+    return {
+        "type": "scatter",
+        "x": x,
+        "y": y,
+        "mode": "lines",
+        "line": {"color": colour, "width": 2},
+        "fill": "tozeroy",
+        "fillcolor": translucent(colour, 0.15),
+        "hovertemplate": hover,
+    }
