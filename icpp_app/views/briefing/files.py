@@ -43,7 +43,7 @@ def write_briefing_pdf(dataset: DatasetContext, briefing: Briefing, path: Path) 
     types = tables.type_table(dataset, briefing, max(n_free, FEWEST_TYPES_ON_PAPER), narrow=True)
     what = [sentence_list(dataset, briefing), *note_blocks(dataset, briefing), types, flagged]
     what += against_fit(dataset, briefing)
-    where: list[Block | None] = [flare_up_blocks(dataset, briefing, on_paper=True)]
+    where: list[Block | None] = [flare_up_blocks(dataset, briefing, "paper")]
     # The areas go on the page that has more room for them.
     room_on_first = n_free - len(types.rows) - LINES_ROUND_TABLE
     room_on_second = LINES_UNDER_MAPS - 2 * len(briefing.flare_ups[:MOST_ON_PAPER])
@@ -61,7 +61,7 @@ def write_briefing_html(dataset: DatasetContext, briefing: Briefing, path: Path)
             tables.flagged_table(dataset, briefing),
             *against_fit(dataset, briefing),
         ],
-        "Where": [flare_up_blocks(dataset, briefing)],
+        "Where": [flare_up_blocks(dataset, briefing, "html")],
         "The counts": [
             tables.type_table(dataset, briefing, narrow=True),
             tables.area_table(dataset, briefing, narrow=True),

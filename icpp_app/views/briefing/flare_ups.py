@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from typing import Literal
 
 import numpy as np
 import pandas as pd
@@ -38,6 +39,8 @@ from icpp_core.analysis.changes import (
 from icpp_core.analysis.forecast import suggest_police_activity
 from icpp_core.records import Records
 
+Medium = Literal["page", "paper", "html"]
+
 MOST_LISTED, MOST_ON_PAPER = 12, 6
 CLOSE_UPS = 3
 MOST_RECORDS_SHOWN = 60
@@ -48,15 +51,16 @@ GUIDE = (
 )
 
 
-def flare_up_blocks(dataset: DatasetContext, briefing: Briefing, on_paper: bool = False) -> Block:
-    """All that is shown of the flare-ups. `on_paper` there are fewer, and no records."""
+def flare_up_blocks(dataset: DatasetContext, briefing: Briefing, medium: Medium = "page") -> Block:
+    """All that is shown of the flare-ups. On paper there are fewer, and no records."""
+    on_paper = medium == "paper"
     if not briefing.flare_ups:
         reason = "There is none this week." if briefing.n_types_scanned else "They cannot be judged from these records."
         week = PointLevel(lambda: [_week_map(dataset, briefing)], list, "map") if on_paper else None
         return Card("Flare-ups", [Text(reason), week])
     shown = briefing.flare_ups[: MOST_ON_PAPER if on_paper else MOST_LISTED]
     return PointLevel(
-        lambda: _with_places(dataset, briefing, shown, on_paper),
+        lambda: _with_places(dataset, briefing, shown, medium),
         lambda: [_table(dataset, briefing, shown, with_places=False)],
         "flare-ups",
     )
@@ -67,7 +71,8 @@ def record_frame(records: Records, flare_up: FlareUp) -> pd.DataFrame:
     return records.take(_in_order(records, flare_up)).to_frame()
 
 
-def _with_places(dataset: DatasetContext, briefing: Briefing, shown: Sequence[FlareUp], on_paper: bool) -> Blocks:
+def _with_places(dataset: DatasetContext, briefing: Briefing, shown: Sequence[FlareUp], medium: Medium) -> Blocks:
+    on_paper = medium == "paper"
     drawn = map_of(
         dataset, "Flare-ups in the last 7 days", "", subtitle=_week(briefing), detail=0.5 if on_paper else 0.8
     )
@@ -79,6 +84,9 @@ def _with_places(dataset: DatasetContext, briefing: Briefing, shown: Sequence[Fl
     ]
     if on_paper:
         return [Columns([overview, *close_ups[:2]]), table]
+    if medium == "html":
+        # A file's column is too narrow for the table to stand beside the map.
+        return [replace(overview, height=400), table, Grid(close_ups)]
     return [Columns([overview, table], (2, 3)), Grid(close_ups, min_width=320)]
 
 
