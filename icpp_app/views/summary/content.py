@@ -89,9 +89,9 @@ def _headline(result: FitResult) -> Text:
         Span("one component" if n_components == 1 else f"{n_components} components", strong=True),
         ".",
     ]
-    n_left_out = 0 if result.records is None else len(result.records) - training.counts.sum()
-    if n_left_out > 0:
-        line.append(Span(f" It leaves out {n_left_out:,} that cannot be mapped.", tone="muted"))
+    n_unplaced = 0 if result.records is None else np.count_nonzero(~result.records.placed)
+    if n_unplaced > 0:
+        line.append(Span(f" It leaves out {n_unplaced:,} that cannot be mapped.", tone="muted"))
     return Text(line, "lead")
 
 
