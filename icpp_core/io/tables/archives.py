@@ -23,12 +23,18 @@ def open_parts(source: Source, options: ReadOptions, scratch: Path) -> list[Part
     if any(member.name in _WORKBOOK_MEMBERS for member in members):
         limits.check_bytes(sum(member.size for member in members), source.name, limits.MAX_WORKBOOK_BYTES)
         return formats.WORKBOOK.reader.sheets_of(path, source.name)
+    if _is_own_archive([member.name for member in members]):
+        raise InputError(f"{source.name} was saved by ICPP, as a fit is. Give the file of incidents here.")
     if source.path is None:
         raise InputError(f"{source.name} is a zip inside a zip. Unzip the outer one first.")
     parts = []
     for member in data_files(members):
         parts += formats.format_of(member).reader.open_parts(member, options, scratch)
     return parts
+
+
+def _is_own_archive(names: list[str]) -> bool:
+    return "manifest.json" in names and any(name.endswith(".npy") for name in names)
 
 
 def read_features(source: Source, scratch: Path) -> Features:

@@ -116,7 +116,7 @@ def test_check_saves_its_results_for_the_report(icpp):
         ("inspect a.csv --crs banana", "not a known coordinate system"),
         ("inspect a.csv --window 7,0", "lower first"),
         ("inspect a.csv --period year", "invalid choice"),
-        ("inspect a.icpp", "No coordinates were found"),
+        ("inspect a.icpp", "was saved by ICPP"),
         ("fit a.csv --out e.icpp --zeta -1e-7", "negative"),
         ("fit a.csv --out e.icpp -p 99999", "more than the"),
         ("fit a.csv --out e.icpp -p 13", "limit"),
