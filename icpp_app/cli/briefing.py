@@ -49,7 +49,8 @@ def run(args: argparse.Namespace) -> int:
     progress = subtask(progress_printer(args.quiet))
     # What is not selected is read too: other types and areas say what to expect.
     selection = RecordSelection.from_query(read_options(args).selection)
-    incidents = read_file(argparse.Namespace(**vars(args) | {"select": None}), subtask(progress, 0, 0.3))
+    unselected = argparse.Namespace(**vars(args) | {"select": None})
+    incidents = read_file(unselected, subtask(progress, 0, 0.3), to_fit=False)
     if incidents.records is None:
         raise InputError("A briefing needs incidents with dates and places. Name them with --date, --x and --y.")
     records, areas = incidents.records, incidents.areas

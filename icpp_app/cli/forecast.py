@@ -74,7 +74,7 @@ def _read_history(args: argparse.Namespace, progress: Any) -> tuple["IncidentHis
 
     from icpp_core.analysis.forecast import IncidentHistory
 
-    incidents = read_file(args, progress)
+    incidents = read_file(args, progress, to_fit=False)
     if incidents.records is None:
         raise InputError("A forecast needs incidents with dates and places. Name them with --date, --x and --y.")
     history = IncidentHistory.of(incidents.records)

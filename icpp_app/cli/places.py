@@ -48,7 +48,7 @@ def run(args: argparse.Namespace) -> int:
         check_destination(args.out, args.file)
     if args.streets_out:
         check_destination(args.streets_out, args.file, "--streets-out")
-    incidents = read_file(args, progress_printer(args.quiet))
+    incidents = read_file(args, progress_printer(args.quiet), to_fit=False)
     records, warnings = incidents.records, list(incidents.report.warnings)
     if records is None:
         raise InputError("Places need incidents with dates and map positions, and this file lacks one or the other.")

@@ -13,6 +13,8 @@ if TYPE_CHECKING:
     from icpp_core import FitResult, Incidents
     from icpp_core.io import ImportReport
 
+_TOO_LITTLE_TO_FIT = ("too few replicates", "too few to tell one")
+
 # By group: the option, what its value is called (None for a switch, "" for a choice), and its help.
 _FLAGS: dict[str, list[tuple[str, str | None, str]]] = {
     "columns (guessed unless given)": [
@@ -100,8 +102,13 @@ def add_reading_arguments(parser: argparse.ArgumentParser, with_window: bool = T
                 group.add_argument(flag, help=text, metavar=value)
 
 
-def read_file(args: argparse.Namespace, progress: Progress | None, into: "FitResult | None" = None) -> "Incidents":
-    """Read `args.file` as the flags say, with any columns by date. With `into`, in that fit's window and periods."""
+def read_file(
+    args: argparse.Namespace, progress: Progress | None, into: "FitResult | None" = None, *, to_fit: bool = True
+) -> "Incidents":
+    """Read `args.file` as the flags say, with any columns by date. With `into`, in that fit's window and periods.
+
+    Warnings of too little data for the model are left out with `into`, and if the rows are not `to_fit`.
+    """
     from icpp_core.io import read_covariates, read_incidents
 
     options = read_options(args)
@@ -113,9 +120,10 @@ def read_file(args: argparse.Namespace, progress: Progress | None, into: "FitRes
             raise InputError(f"The fit was not made by {options.period}. Leave --period out.")
         options = options.replace(period=fitted.period, day_start=fitted.day_start)
         incidents = read_incidents(args.file, options, window=into.model.window_, progress=progress)
-        # Nothing is fitted to these, so a few days are enough.
-        incidents.report.warnings[:] = [text for text in incidents.report.warnings if "too few replicates" not in text]
         _warn_of_other_selection(incidents, into)
+    if into is not None or not to_fit:
+        warnings = incidents.report.warnings
+        warnings[:] = [text for text in warnings if not any(words in text for words in _TOO_LITTLE_TO_FIT)]
     if args.covariate_file:
         incidents.patterns = incidents.patterns.with_covariates(read_covariates(args.covariate_file))
     _spell_out_remedies(incidents.report)

@@ -48,3 +48,10 @@ def test_the_incidents_are_never_overwritten(flag, tmp_path, capsys):
     assert main(["places", str(path), "-q", flag, str(path)]) == 2
     assert f"Give {flag} another name" in capsys.readouterr().err
     assert path.read_bytes() == before
+
+
+@pytest.mark.parametrize(("command", "is_warned"), [("inspect", True), ("places", False)])
+def test_too_few_days_for_a_fit_are_no_concern_of_a_list_of_places(tmp_path, capsys, command, is_warned):
+    CITY.head(100).to_csv(tmp_path / "days.csv", index=False)
+    assert main([command, str(tmp_path / "days.csv"), "-q"]) == 0
+    assert ("too few replicates" in "".join(capsys.readouterr())) == is_warned
