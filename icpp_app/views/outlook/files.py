@@ -61,7 +61,7 @@ def _write_page(plan: Plan, path: Path) -> None:
         sections=[Section("", for_report(blocks, dataset.id))],
         kicker="Outlook",
         simulated=dataset.simulated,
-        credit=dataset.credit or dataset.name,
+        credit=dataset.source,
         footnotes=sections.notes(plan),
     )
     write_pdf(document, path, page_a_section=True)
