@@ -13,7 +13,7 @@ PIT_ALLOWANCE = 0.02
 
 
 def backtest_verdicts(backtest: Backtest, share: float = 0.05) -> list[Finding]:
-    """The log score first, then the hot spots at this share of the area, then the counts."""
+    """The findings of a `backtest`: the log score, then the hot spots at this `share` of the area, then the counts."""
     verdicts = [_log_score(backtest), hot_spot_verdict(backtest, share), _totals(backtest)]
     return verdicts if backtest.areas is None else [*verdicts, _areas(backtest.areas)]
 

@@ -57,11 +57,11 @@ class TrackRecord(Stored):
         return len(self.starts)
 
     def hits_at(self, ground_share: float) -> np.ndarray:
-        """(f, n) the incidents caught by this share of the ground, which is one of `GROUND_SHARES`."""
+        """(f, n) by forecaster and week, the incidents caught by `ground_share`, which is one of `GROUND_SHARES`."""
         return self.hits[:, :, GROUND_SHARES.index(ground_share)]
 
     def hit_rates_at(self, ground_share: float) -> np.ndarray:
-        """(f,) the share of all the weeks' incidents that this share of the ground caught."""
+        """(f,) by forecaster, the share of all the weeks' incidents that `ground_share` of the ground caught."""
         return self.hits_at(ground_share).sum(axis=1) / max(self.observed.sum(), 1)
 
     @property
@@ -79,7 +79,14 @@ def track_record(
 ) -> TrackRecord:
     """Replay the last third of the history, up to 26 weeks, for the outlook and its three rivals.
 
-    The arguments are those of `dataset_outlook`. Weeks with a gap in the records are not scored.
+    Weeks with a gap in the records are not scored.
+
+    Parameters
+    ----------
+    records : all the records of a dataset. Other types and areas are learnt from.
+    selection : what to forecast and score.
+    police_activity : the types that mostly show where the police were. By default the obvious ones.
+    progress : is called with the share done and a message, and cancels by raising.
     """
     subject = Subject.of(records, selection, police_activity)
     history, ground = subject.history, np.flatnonzero(subject.ground)
@@ -122,9 +129,10 @@ def replay(
     n_periods: int,
     progress: Progress | None = None,
 ) -> Iterator[IncidentHistory]:
-    """Yield each of the last `n_periods` weeks or months, while the forecasters stand on its first morning.
+    """Yield the last `n_periods` weeks or months of `history`, with the `forecasters` at the first morning of each.
 
-    They learn once, from what came before the first. After that they are only shown each week that has passed.
+    They learn the `groups` of types once, from what came before the first. After that they are only shown each week
+    that has passed. `progress` hears how far the replay has come.
     """
     earlier, periods = history.split(n_periods)
     for number, forecaster in enumerate(forecasters if periods else ()):
@@ -138,7 +146,7 @@ def replay(
 
 
 def count_hits(shares: np.ndarray, counts: np.ndarray, ground_shares: Sequence[float]) -> np.ndarray:
-    """For each share of the ground, the (n_cells,) counts that fell in the cells with the highest (n_cells,) shares.
+    """For each of `ground_shares`, how many of the (n_cells,) `counts` fell in the cells with the highest `shares`.
 
     Cells that tie for the last places each count in proportion, as if they were drawn by lot.
     """

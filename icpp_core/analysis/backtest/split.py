@@ -35,10 +35,14 @@ class Backtest:
     ----------
     training, test : the two sets of replicates, without their points.
     lead : each count forecast follows the level up to this many periods before it.
+    time_of_day : whether the model and the baseline were scored on the hour as well as the place.
+    bandwidth : that of the baseline's kernel map, in the window's units.
     model_scores, baseline_scores : (n,) log density of each test replicate's points, given their number.
-    observed, expected, low, high : (n,) its total, the forecast of that, and the 90% interval.
+    hit_rates : the share of the points that the top-ranked part of the window caught.
+    observed, expected, low, high : (n,) each test replicate's total, the forecast of that, and the 90% interval.
     totals, baseline_totals : the calibration of those forecasts, and of the recent average's.
     areas : that of the counts by area, if the fit is a map.
+    notes : cautions, as sentences.
     """
 
     ANALYSIS_NAME: ClassVar[str] = "backtest"
@@ -80,7 +84,7 @@ class Backtest:
 
     @classmethod
     def from_dict(cls, stored: dict[str, Any]) -> Self:
-        """The inverse of `to_dict`."""
+        """The backtest that `to_dict` gave as `stored`."""
         parts = {name: kind(**stored[name]) for name, kind in _PARTS.items() if stored[name] is not None}
         frames = {name: PointPatterns.from_dict(stored[name]) for name in ("training", "test")}
         return cls(**{**stored, **parts, **frames})
@@ -92,10 +96,15 @@ _PARTS = {"hit_rates": HitRates, "totals": Calibration, "baseline_totals": Calib
 def run_backtest(
     result: FitResult, progress: Progress | None = None, first_test: Any = None, lead: int = 1
 ) -> Backtest:
-    """Fit again, with the same settings, to the replicates before `first_test`, and forecast the rest.
+    """Fit again, with the same settings, to the earlier replicates, and forecast the rest.
 
-    `first_test` is a date, or the label of a replicate that has none. By default the last quarter of the
-    replicates is tested, or the last year if that is shorter.
+    Parameters
+    ----------
+    result : a fit that holds its points.
+    progress : is called with the share done and a message, and cancels by raising.
+    first_test : the date at which the test begins, or the label of a replicate that has none. By default the last
+        quarter of the replicates is tested, or the last year if that is shorter.
+    lead : how many periods ahead each count is forecast.
     """
     if result.patterns is None:
         raise InputError("A backtest needs the incidents, and this fit has none. Fit the data again.")

@@ -33,7 +33,7 @@ def gap(differences: np.ndarray, sizes: np.ndarray, least: float = 0.0) -> Gap:
 
 
 def track_verdict(record: TrackRecord, ground_share: float) -> Finding:
-    """The one verdict for this share of the ground. It is never better than any of `track_findings`."""
+    """The one verdict on a `record`, with `ground_share` of the ground covered. It is no better than any finding."""
     findings = track_findings(record, ground_share)
     if not findings:
         text = (
@@ -52,7 +52,10 @@ def track_verdict(record: TrackRecord, ground_share: float) -> Finding:
 
 
 def track_findings(record: TrackRecord, ground_share: float) -> list[Finding]:
-    """On picking places, on counts by block, on totals and on their ranges. Empty with too little history."""
+    """What a `record` shows of picking `ground_share` of the ground, of counts by block, of totals and of ranges.
+
+    The list is empty with too little history.
+    """
     if len(record) < LEAST_PERIODS or record.observed.sum() < LEAST_INCIDENTS:
         return []
     return [_places(record, ground_share), _counts(record), _totals(record), _ranges(record)]

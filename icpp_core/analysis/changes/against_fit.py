@@ -34,6 +34,8 @@ class Reading(Stored):
     Attributes
     ----------
     name : the component's name, or the date.
+    observed, expected : the incidents that there were, and that the fit expects.
+    low, high : the ends of the usual range.
     flag : 1 if it is high beyond chance, −1 if low, and otherwise 0.
     """
 

@@ -26,9 +26,18 @@ POINTS_A_BATCH = 200_000
 class Monitoring:
     """New replicates beside the fit's usual ranges.
 
-    The arrays have a row for each replicate and a column for each of `names`: the total, then each
-    component. A component's count is the sum of its shares of the incidents, so the components add up to
-    the total.
+    Attributes
+    ----------
+    source : the name of the new data.
+    replicates : the n new replicates, without their points.
+    names : the total, then each component. A component's count is the sum of its shares of the incidents, so the
+        components add up to the total.
+    follow_level : whether the ranges move with the recent counts.
+    n_fitted : how many of the replicates have dates that the fit was made from.
+    calendar_means : the totals that the fit expects before any recent level is allowed for.
+    observed, expected : (n, names) the counts, and their means under the fit.
+    low, high : (n, names) the ends of the usual range.
+    tail_probability : (n, names) the chance of a count so far out.
     """
 
     ANALYSIS_NAME: ClassVar[str] = "monitor"
@@ -38,7 +47,6 @@ class Monitoring:
     names: list[str]
     follow_level: bool
     n_fitted: int
-    """How many of the replicates have dates that the fit was made from."""
     calendar_means: np.ndarray
     observed: np.ndarray
     expected: np.ndarray
@@ -83,8 +91,9 @@ class Monitoring:
         side = f"{abs(ratio - 1):.0%} {'above' if ratio > 1 else 'below'}"
         out = self.outside.sum(axis=0)
         chance = (1 - USUAL_PROBABILITY) * n
+        points = "incidents" if self.replicates.window.ndim == 2 else "events"
         findings = [
-            f"The new data hold {self.observed[:, 0].sum():,.0f} points in {n:,} {period}{'s' * (n != 1)}, "
+            f"The new data hold {self.observed[:, 0].sum():,.0f} {points} in {n:,} {period}{'s' * (n != 1)}, "
             f"{'level with' if abs(ratio - 1) < 0.005 else side} the {self.expected[:, 0].sum():,.0f} "
             f"expected{' at the recent level' if self.follow_level else ''}.",
             f"The total was out of its usual range in {out[0]:,} of them; chance alone gives up to about {chance:.1f}.",
@@ -104,7 +113,7 @@ class Monitoring:
 
     @classmethod
     def from_dict(cls, stored: dict[str, Any]) -> Self:
-        """The inverse of `to_dict`."""
+        """The comparison that `to_dict` gave as `stored`."""
         return cls(**{**stored, "replicates": PointPatterns.from_dict(stored["replicates"])})
 
 
@@ -119,10 +128,15 @@ def apply_fit(
     follow_level: bool = False,
     source: str = "",
 ) -> Monitoring:
-    """Compare `patterns`, in the fit's window, with the fit's 99% ranges. Nothing is refitted.
+    """Compare new replicates with a fit's 99% ranges. Nothing is refitted.
 
-    With `follow_level` the ranges move with the recent counts, so that sudden changes stand out and slow
-    drift does not. `source` names the new data.
+    Parameters
+    ----------
+    result : the fit.
+    progress : is called with the share done and a message, and cancels by raising.
+    patterns : the new replicates, in the fit's window.
+    follow_level : move the ranges with the recent counts, so that sudden changes stand out and slow drift does not.
+    source : a name for the new data.
     """
     model, report = result.model, subtask(progress)
     fitted = model.training_.replicates

@@ -37,6 +37,7 @@ class FlareUp(Stored):
     type : None if the records have no types.
     x, y : the centre in km, in the plane of the records.
     lon, lat : the same in degrees, or None if that plane is not on the globe.
+    radius_m : the circle's, in metres.
     observed, expected : the number of records in the circle, and its usual share of the type's week.
     recurrence_weeks : once in how many weeks this type has had a circle so strong, anywhere in the selection.
     is_record : whether no past week had one. `recurrence_weeks` is then the number of weeks compared.

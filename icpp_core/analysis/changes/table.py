@@ -16,7 +16,17 @@ FALSE_DISCOVERY_RATE = 0.1
 
 
 class Count(NamedTuple):
-    """One count of a `ChangeTable`. `type` and `area` are None for all of them; for the rest, see the table."""
+    """One count of a `ChangeTable`.
+
+    Attributes
+    ----------
+    type, area : what is counted. None is all of them.
+    days : the length of the period.
+    observed, before, last_year : the count in it, in the period before, and in the same one a year earlier.
+    expected, low, high : its expected value, and the ends of its usual range. NaN if it cannot be judged.
+    p_value : the mid-p value for a rise.
+    flag : 1 for a rise beyond chance, −1 for a fall, and otherwise 0.
+    """
 
     type: str | None
     area: str | None
@@ -68,7 +78,7 @@ class ChangeTable(Stored):
     flags: np.ndarray
 
     def count(self, row: int, column: int, period: int) -> Count:
-        """The count at one position of the arrays."""
+        """The count at one `row` (type), `column` (area) and `period`. Row and column 0 are the totals."""
         cell = row, column, period
         return Count(
             type=self.types[row - 1] if row else None,

@@ -9,7 +9,7 @@ from icpp_core.analysis.changes.table import Count
 
 
 def type_words(name: str | None, of_all: str = "All incidents") -> str:
-    """A type at the start of a sentence: "MOTOR VEHICLE THEFT" becomes "Motor vehicle theft"."""
+    """A type's `name` to start a sentence with, such as "Motor vehicle theft". For None it is `of_all`."""
     if name is None:
         return of_all
     is_shouted = name.isupper() and len(name) > 4
@@ -17,24 +17,24 @@ def type_words(name: str | None, of_all: str = "All incidents") -> str:
 
 
 def area_words(name: str, area_word: str) -> str:
-    """An area in a sentence: "beat 0813", but "West End" or "Beat 5" as they stand."""
+    """An area's `name` in a sentence: "beat 0813" if `area_word` is "beat", but "West End" or "Beat 5" as they are."""
     is_code = len(name) <= 3 or any(letter.isdigit() for letter in name)
     return f"{area_word} {name}" if is_code and area_word not in name.lower() else name
 
 
 def date_words(date: np.datetime64 | str) -> str:
-    """Such as "3 March 2016"."""
+    """A `date` in words, such as "3 March 2016"."""
     day = datetime.date.fromisoformat(str(date))
     return f"{day.day} {day:%B %Y}"
 
 
 def range_words(low: float, high: float) -> str:
-    """Such as "2 to 6"."""
+    """The whole numbers from `low` to `high` in words, such as "2 to 6"."""
     return f"{low:,.0f}" if round(low) == round(high) else f"{low:,.0f} to {high:,.0f}"
 
 
 def expected_words(mean: float) -> str:
-    """An expected count, with a decimal only while it is small."""
+    """An expected count, `mean`, with a decimal only while it is small."""
     if mean < 0.05:
         return "under 0.1"
     return f"{mean:.1f}" if mean < 9.95 else f"{mean:,.0f}"
@@ -51,7 +51,7 @@ def count_sentence(count: Count, area_word: str, of_all: str, n_in_flare_up: int
 
 
 def rarity_words(flare_up: FlareUp) -> str:
-    """How rarely one so strong has been seen, to follow "it is" or to stand in a table."""
+    """How rarely one as strong as `flare_up` has been seen, to follow "it is" or to stand in a table."""
     weeks = round(flare_up.recurrence_weeks)
     return f"the strongest in {weeks} weeks" if flare_up.is_record else f"seen about once in {weeks} weeks"
 

@@ -40,7 +40,14 @@ class Forecaster(ABC):
     def fit(
         self, past: IncidentHistory, groups: Sequence[TypeGroup] | None = None, progress: Progress | None = None
     ) -> Self:
-        """Learn to forecast each of `groups`: by default, each type that is not police activity, by itself."""
+        """Learn to forecast, and return this forecaster.
+
+        Parameters
+        ----------
+        past : all that is known on the morning of the first forecast day.
+        groups : the sets of types to forecast. By default, each type that is not police activity, by itself.
+        progress : is called with the share done and a message, and cancels by raising.
+        """
         self.groups_ = [(code,) for code in past.reported_types] if groups is None else list(groups)
         if not self.groups_ or not all(self.groups_):
             raise InputError("Every type here is marked as police activity. Name a type to forecast, or mark fewer.")
@@ -82,15 +89,15 @@ class Forecaster(ABC):
         """(n_groups, n_cells) each cell's share of the coming incidents. Each row is positive, and sums to 1."""
 
     def level(self, number: int, n_days: int) -> Level:
-        """The expected count of each coming day, for the group at the position `number`."""
+        """The expected count of each of the coming `n_days`, for the group at the position `number`."""
         return recent_average(self.past_, self.groups_[number], n_days)
 
     def timing(self, number: int) -> Timing | None:
-        """The share of each hour for that group, or None without clock times."""
+        """The share of each hour for the group at the position `number`, or None without clock times."""
         return own_timing(self.past_, self.groups_[number])
 
     def notes(self, number: int) -> list[str]:
-        """What a reader should know of that group's forecast."""
+        """What a reader should know of the forecast of the group at the position `number`."""
         return []
 
     @abstractmethod

@@ -84,7 +84,7 @@ class CellGrid(Stored):
         return numbers if whole_grid else numbers[self.inside]
 
     def to_image(self, values: np.ndarray, outside: float = np.nan) -> np.ndarray:
-        """A map of (n_cells,) values as an (n_x, n_y) array."""
+        """A map of (n_cells,) `values` as an (n_x, n_y) array, with `outside` beyond the window."""
         image = np.full(self.inside.shape, outside, dtype=np.result_type(values, outside))
         image[self.inside] = values
         return image

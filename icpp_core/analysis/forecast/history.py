@@ -180,13 +180,13 @@ class IncidentHistory:
         return tuple(sorted(found))
 
     def is_in(self, group: TypeGroup) -> np.ndarray:
-        """(N,) whether each incident is of one of these types."""
+        """(N,) whether each incident is of one of the types in `group`."""
         is_member = np.zeros(len(self.type_names), dtype=bool)
         is_member[list(group)] = True
         return is_member[self.types]
 
     def take(self, rows: np.ndarray | slice) -> Self:
-        """Some of the incidents, in order, on the same days."""
+        """The incidents at these `rows`, in order, on the same days."""
         return replace(
             self,
             dates=self.dates[rows],
@@ -248,11 +248,11 @@ class IncidentHistory:
         return np.bincount(self.types, minlength=len(self.type_names))
 
     def cell_counts(self, group: TypeGroup) -> np.ndarray:
-        """(n_cells,) the incidents of these types in each cell."""
+        """(n_cells,) the incidents of the types in `group`, in each cell."""
         return np.bincount(self.cells[self.is_in(group)], minlength=len(self.grid))
 
     def daily_counts(self, group: TypeGroup) -> np.ndarray:
-        """(n_days,) the incidents of these types on each day. Monthly counts are spread evenly over the month."""
+        """(n_days,) the incidents of the types in `group`, on each day. Monthly counts are spread over the month."""
         day_ends = np.searchsorted(self.dates, self.days, side="right")
         running_total = np.concatenate([[0], np.cumsum(self.is_in(group))])
         counts = np.diff(running_total[day_ends], prepend=0).astype(float)

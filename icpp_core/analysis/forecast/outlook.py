@@ -60,19 +60,20 @@ class DatasetOutlook(Stored):
         return replace(self, ground=ground_of(names, self.areas, len(self.ground)))
 
     def n_marked(self, ground_share: float) -> int:
-        """The number of cells that make up this share of the ground."""
+        """The number of cells that make up `ground_share` of the ground."""
         return cells_in_share(int(np.count_nonzero(self.ground)), ground_share)
 
     def marked(self, by_cell: np.ndarray, ground_share: float) -> np.ndarray:
-        """The cells with the highest of (n_cells,) expected counts, highest first, up to this share of the ground."""
+        """The cells with the highest of the (n_cells,) expected counts `by_cell`, in order, up to `ground_share`."""
         return np.argsort(-by_cell, kind="stable")[: self.n_marked(ground_share)]
 
     def block_table(
         self, by_cell: np.ndarray, cells: np.ndarray, name_points: Callable[[np.ndarray], list[str]]
     ) -> pd.DataFrame:
-        """The `rank`, `block`, `area`, `expected` count and `why` of some cells, and their `x` and `y` in km.
+        """The `rank`, `block`, `area`, `expected` count and `why` of some `cells`, and their `x` and `y` in km.
 
-        `name_points` names (M, 2) points. Cells that share a name are told apart by where they lie.
+        `by_cell` is the (n_cells,) expected counts, and `name_points` names (M, 2) points. Cells that share a name
+        are told apart by where they lie.
         """
         centres = self.forecast.grid.centres[cells]
         all_day = self.forecast.shares * self.ground
@@ -89,10 +90,10 @@ class DatasetOutlook(Stored):
         return pd.DataFrame(columns)
 
     def area_table(self, by_cell: np.ndarray, marked: np.ndarray, only: Iterable[str] = ()) -> pd.DataFrame | None:
-        """Areas by falling `expected` count, or None if there are none. `only` names those to keep.
+        """Areas by their falling sum of the (n_cells,) expected counts `by_cell`, or None if there are no areas.
 
-        Beside each `area` are its `share_of_marked_ground` and its `share_of_incidents` in the past year, and its
-        incidents in the `past_year`.
+        Beside each `area` and its `expected` count are its `share_of_marked_ground`, of the cells `marked`, its
+        `share_of_incidents` in the past year, and its incidents in the `past_year`. `only` names the areas to keep.
         """
         if self.areas is None:
             return None
@@ -132,6 +133,7 @@ def dataset_outlook(
     selection : what to forecast.
     police_activity : the types that mostly show where the police were. By default the obvious ones.
     areas : polygons, for records with no area column.
+    progress : is called with the share done and a message, and cancels by raising.
     """
     subject = Subject.of(records, selection, police_activity, areas)
     history = subject.history
@@ -150,7 +152,7 @@ def dataset_outlook(
 
 
 def cells_in_share(n_cells: int, ground_share: float) -> int:
-    """How many of `n_cells` make up a share of them: at least one."""
+    """How many of `n_cells` make up `ground_share` of them: at least one."""
     return max(round(ground_share * n_cells), 1)
 
 

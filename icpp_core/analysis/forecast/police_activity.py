@@ -27,7 +27,7 @@ _REPORTED_BY_VICTIMS = re.compile(r"theft|robbery|burglary|assault|homicide|murd
 
 
 def suggest_police_activity(type_names: Iterable[str]) -> tuple[str, ...]:
-    """Those of the names that obviously are of offences found by officers, such as drug or weapon possession.
+    """Those of `type_names` that obviously are offences found by officers, such as drug or weapon possession.
 
     It goes by the words alone, so an agency's codes are never suggested.
 

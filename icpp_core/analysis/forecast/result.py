@@ -15,7 +15,14 @@ from icpp_core.storage.codec import Stored
 
 
 class Expectation(NamedTuple):
-    """The (n_cells,) expected counts of some dates and hours, their total, and its range, ends included."""
+    """What to expect on some dates and hours.
+
+    Attributes
+    ----------
+    by_cell : (n_cells,) the expected incidents in each cell.
+    total : their sum.
+    low, high : the range of that total, ends included.
+    """
 
     by_cell: np.ndarray
     total: float

@@ -16,7 +16,7 @@ MAX_YEARS_AHEAD = 50
 
 
 def next_date(model: "ICPP", recent: History | None = None) -> np.datetime64:
-    """The first day of the period after the last one with data."""
+    """The first day of the period after the last one that `model` was fitted to, or that `recent` counts cover."""
     frame = model.training_.replicates
     if frame.dates is None:
         raise InputError("An outlook needs dated replicates. Read the data with a date column and fit again.")
@@ -26,7 +26,10 @@ def next_date(model: "ICPP", recent: History | None = None) -> np.datetime64:
 
 
 def start_of_period(model: "ICPP", date: Any, recent: History | None = None) -> np.datetime64:
-    """The first day of the coming day, week or month that holds `date`."""
+    """The first day of the coming day, week or month that holds `date`, in the periods that `model` was fitted to.
+
+    For None it is the first period after the fitted ones and any `recent` counts.
+    """
     frame, following = model.training_.replicates, next_date(model, recent)
     if date is None:
         return following

@@ -39,7 +39,7 @@ class History:
 
     @classmethod
     def of(cls, times: np.ndarray, counts: np.ndarray, means: np.ndarray) -> Self:
-        """From (n,) period numbers, counts and expected counts, in any order."""
+        """From (n,) period numbers `times`, observed `counts` and expected counts `means`, in any order."""
         order = np.argsort(times, kind="stable")
         return cls(times[order], counts[order], means[order])
 
@@ -50,7 +50,7 @@ class History:
         return History.of(*(np.concatenate([old[kept], new]) for old, new in pairs))
 
     def levels(self, known_until: np.ndarray, half_life: float) -> np.ndarray:
-        """Observed over expected, up to each time, with weights that halve every `half_life` periods."""
+        """Observed over expected, up to each of `known_until`, with weights that halve every `half_life` periods."""
         log_weights = (self.times - self.times[0]) * np.log(2) / half_life
         with np.errstate(divide="ignore"):
             logs = np.log([self.counts, self.means]) + log_weights

@@ -31,7 +31,7 @@ class Shift:
         return (self.end - self.start) % 24 or 24
 
     def holds(self, hours: np.ndarray) -> np.ndarray:
-        """Whether each clock hour is in the shift. An unknown hour (NaN) is not."""
+        """Whether each of these clock `hours` is in the shift. An unknown hour (NaN) is not."""
         return (hours - self.start) % 24 < self.length
 
     def __str__(self) -> str:
@@ -59,7 +59,7 @@ def clock_profiles(model: "ICPP") -> np.ndarray | None:
 
 
 def shift_shares(model: "ICPP", shift: Shift) -> np.ndarray:
-    """(p,) the share of each component's incidents that falls in the shift."""
+    """(p,) the share of the incidents of each component of `model` that falls in the `shift`."""
     profiles = clock_profiles(model)
     if profiles is None:
         raise InputError("This fit has no clock times, so it cannot tell shifts apart. Leave the shift out.")
