@@ -59,19 +59,9 @@ def dated_incidents(reading: Reading) -> tuple[PointPatterns, Records]:
 
 def find_local_times(reading: Reading, places: np.ndarray) -> LocalTimes:
     """Each row's local day and clock time. Rows without a usable date are dropped."""
-    assert reading.rows.stamps is not None
     reading.ledger.require_rows("Check the coordinate columns.")
     centre = centre_of(reading, places)
-    times = read_local_times(
-        reading.rows.stamps,
-        reading.rows.times,
-        lambda: zone_of(reading, centre),
-        reading.options,
-        reading.ledger,
-        reading.notes,
-        reading.roles.date[0],
-        " ".join(reading.roles.time),
-    )
+    times = _read_times(reading, centre)
     reading.ledger.require_rows(f"Check that {quoted(reading.roles.date)} holds the dates.")
     if reading.crs != PLAIN_PLANE and reading.window is None and reading.options.misplaced != "keep":
         suspect_lost_sign(centre, times.order, reading.ledger, reading.notes)
@@ -80,19 +70,9 @@ def find_local_times(reading: Reading, places: np.ndarray) -> LocalTimes:
 
 def unplaced_records(reading: Reading, window: Window) -> tuple[Records, ImportReport]:
     """For a file of which no row can be mapped: its dated rows, as records with no place."""
-    assert reading.rows.stamps is not None
     projection = getattr(window, "projection", None)
     centre = projection.inverse(window.bounds.mean(axis=0, keepdims=True))[0] if projection else np.zeros(2)
-    times = read_local_times(
-        reading.rows.stamps,
-        reading.rows.times,
-        lambda: zone_of(reading, centre),
-        reading.options,
-        reading.ledger,
-        reading.notes,
-        reading.roles.date[0],
-        " ".join(reading.roles.time),
-    )
+    times = _read_times(reading, centre)
     if (times.days == UNKNOWN).all():
         raise InputError(f"No date could be read. Check that {quoted(reading.roles.date)} holds the dates.")
     timing = _timing(reading, times, centre)
@@ -122,6 +102,21 @@ def _report_other_units(reading: Reading, places: np.ndarray, times: LocalTimes)
         report_other_units(
             reading.rows.places[rows], thinned(places, reading.ledger.kept), times.days[rows], reading.notes
         )
+
+
+def _read_times(reading: Reading, centre: np.ndarray) -> LocalTimes:
+    """The rows' local times, in the time zone of `centre` unless the options name one."""
+    assert reading.rows.stamps is not None
+    return read_local_times(
+        reading.rows.stamps,
+        reading.rows.times,
+        lambda: zone_of(reading, centre),
+        reading.options,
+        reading.ledger,
+        reading.notes,
+        reading.roles.date[0],
+        " ".join(reading.roles.time),
+    )
 
 
 def _timing(reading: Reading, times: LocalTimes, centre: np.ndarray) -> calendar.Timing:
