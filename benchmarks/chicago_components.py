@@ -1,13 +1,14 @@
 """The Paper preset's four components on Chicago 2014, and how firmly the data fix their sizes."""
 
 import warnings
+from dataclasses import replace
 
 import numpy as np
 from matplotlib.figure import Figure
 
 from benchmarks.common import ROOT, chicago, data_folder
 from benchmarks.tables import markdown_table
-from icpp_core import ICPP, Areas, FitSettings, PointPatterns
+from icpp_core import ICPP, Areas, FitSettings, PointPatterns, read_incidents
 from icpp_core.analysis.maps.area_totals import area_shares, area_sizes
 from icpp_core.analysis.maps.surfaces import make_grid
 from icpp_core.model.fitting.objective import Objective
@@ -37,23 +38,30 @@ class HeldShapes(Objective):
 
 def main() -> None:
     """Print the tables, and draw the maps."""
-    incidents = chicago(data_folder(__doc__))
+    folder = data_folder(__doc__)
+    incidents = chicago(folder)
     days, areas = incidents.patterns, incidents.areas
     assert areas is not None
     warnings.simplefilter("ignore")
-    preset = _fit(preset_settings("paper", days), days)
+    settings = preset_settings("paper", days)
+    preset = _fit(settings, days)
+    unseparated = _fit(replace(settings, separation=0.0), days)
     fits = {
         "The Paper preset": preset,
-        "The same, with α held at the paper's": _with_the_papers_shapes(preset, days),
-        "Automatic separation": _fit(FitSettings(4, preset.zeta_, "radial", 7), days),
-        "Automatic separation, ζ = 8e-6": _fit(FitSettings(4, 8e-6, "radial", 7), days),
+        "Separation 0": unseparated,
+        "Separation 0, with α held at the paper's": _with_the_papers_shapes(unseparated, days),
     }
     rows = [["The paper", _listed(PAPER_COUNTS), f"{sum(PAPER_ALPHA):.1f}", f"{PAPER_BETA:.2f}", ""]]
     for name, model in fits.items():
-        loss = preset.score_samples(days) - model.score_samples(days)
-        behind = f"{loss.mean():.3f} ± {loss.std(ddof=1) / np.sqrt(len(loss)):.3f}" if model is not preset else ""
-        rows.append([name, _listed(model.expected_counts_), f"{model.alpha_.sum():.1f}", f"{model.beta_:.2f}", behind])
-    print(markdown_table(["p = 4", "Expected counts", "Σα", "β", "Log f a day behind the preset"], rows), end="\n\n")
+        loss = unseparated.score_samples(days) - model.score_samples(days)
+        behind = f"{loss.mean():.3f} ± {loss.std(ddof=1) / np.sqrt(len(loss)):.3f}"
+        rows.append([name, *_figures(model), "" if model is unseparated else behind])
+
+    # Densities in another window cannot be compared.
+    unbounded = read_incidents(folder / "chicago" / "street_thefts_2014.csv").patterns
+    for name, variant in (("The preset", settings), ("Separation 0", replace(settings, separation=0.0))):
+        rows.append([f"{name}, in the automatic outline", *_figures(_fit(variant, unbounded)), ""])
+    print(markdown_table(["p = 4", "Expected counts", "Σα", "β", "Log f a day behind separation 0"], rows), end="\n\n")
 
     densities = area_shares(preset, areas) / area_sizes(areas)[:, None]
     densest = [", ".join(areas.names[at] for at in np.argsort(-column)[:4]) for column in densities.T]
@@ -89,6 +97,10 @@ def _draw(model: ICPP, areas: Areas) -> None:
         axes.set(title=f"{k + 1}: {model.expected_counts_[k]:.1f} a day", aspect="equal")
         axes.set_axis_off()
     figure.savefig(PICTURE, dpi=100)
+
+
+def _figures(model: ICPP) -> list[str]:
+    return [_listed(model.expected_counts_), f"{model.alpha_.sum():.1f}", f"{model.beta_:.2f}"]
 
 
 def _listed(values: np.typing.ArrayLike) -> str:

@@ -31,7 +31,7 @@ PRESETS = {
         "Street-level maps, each with its own time of day, weekday pattern and season.",
     ),
     "smooth": Preset("Smooth", "Broad components from location alone, smoothed to suit the data."),
-    "paper": Preset("Paper", "Gervini's Chicago analysis: his objective, four components, 7 × 7 kernels."),
+    "paper": Preset("Paper", "Gervini's Chicago analysis: four components on a 7 × 7 grid of kernels."),
 }
 
 
@@ -39,7 +39,7 @@ def preset_settings(key: str, patterns: PointPatterns) -> FitSettings:
     """A preset's settings, less whatever these patterns cannot support."""
     is_map = patterns.window.ndim > 1
     if key == "paper":
-        return FitSettings(4, 4e-8, "radial", 7, separation=0.0) if is_map else FitSettings(2, "auto", "spline", 10)
+        return FitSettings(4, 4e-8, "radial", 7) if is_map else FitSettings(2, "auto", "spline", 10)
     if key == "smooth":
         return FitSettings(4 if is_map else 2)
     if key == "where_and_when":

@@ -2,7 +2,7 @@
 
 import pytest
 
-from icpp_core import ICPP, read_incidents, run_fit
+from icpp_core import read_incidents, run_fit
 from icpp_core.analysis.maps.area_totals import area_shares
 from icpp_core.workflow.presets import preset_settings
 
@@ -19,13 +19,12 @@ def test_the_paper_preset_converges_on_the_mean_count(thefts):
     model = run_fit(thefts.patterns, preset_settings("paper", thefts.patterns)).model
     assert model.converged_
     assert model.basis_.n_functions == 37
-    assert model.separation_ == 0
     assert model.expected_counts_.sum() == pytest.approx(44.6, abs=0.05)
     assert thefts.patterns.counts[thefts.patterns.labels.index("2014-07-25")] == 72
 
 
-def test_the_four_components_are_the_papers_four_parts_of_the_city(thefts):
-    model = ICPP(4, 4e-8, "radial", separation=1).fit(thefts.patterns)
+def test_the_paper_preset_finds_the_papers_four_parts_of_the_city(thefts):
+    model = run_fit(thefts.patterns, preset_settings("paper", thefts.patterns)).model
     owner = dict(zip(thefts.areas.names, (area_shares(model, thefts.areas) * model.alpha_).argmax(axis=1), strict=True))
     parts = [
         ["Rogers Park", "Uptown"],
