@@ -36,10 +36,15 @@ def main() -> int:
         targets = [*_whole_process(folder, scratch), *_warm_fits(folder, scratch), *_by_type(folder, scratch)]
         print_profile(chicago(folder).patterns)
         _fine_maps(folder, scratch)
-        warm_up, cache = [sys.executable, "-c", WARM_UP], str(scratch / "empty")
-        compiling = cost_of(warm_up, NUMBA_CACHE_DIR=cache).processor_seconds
-        compiling -= cost_of(warm_up, NUMBA_CACHE_DIR=cache).processor_seconds
-    return finish([*targets, at_most("Compiling, once after an install", compiling, 8, " s")])
+        targets.append(_compiling(folder, scratch))
+    return finish(targets)
+
+
+def _compiling(folder: Path, scratch: Path) -> Target:
+    """How much longer a fit takes with no compiled kernels on disk than with them."""
+    fit = [*ICPP, "fit", str(folder / "chicago" / "street_thefts_2014.csv"), "-q", "--out", f"{scratch}/fit"]
+    first, second = (cost_of(fit, NUMBA_CACHE_DIR=str(scratch / "empty")).processor_seconds for _ in range(2))
+    return at_most("Compiling, on the first fit after an install", first - second, 8, " s")
 
 
 def _measure(incidents: Path, setup: str, work: str) -> tuple[float, float]:
