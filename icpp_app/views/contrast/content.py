@@ -43,11 +43,11 @@ def blocks(dataset: DatasetContext) -> Blocks:
         _standing_out(contrast.areas, dataset.area_word, names),
         _standing_out(contrast.types, "type", names),
     ]
-    times = Stack([_side_by_side(cycles), trends])
+    times = Stack([Columns(cycles), trends])
     if contrast.risk is None:
-        return [_headline(contrast, names), _why_no_map(contrast, names), _side_by_side(tables), times]
+        return [_headline(contrast, names), _why_no_map(contrast, names), Columns(tables), times]
     risk = Chart(risk_map(dataset, contrast.risk, names), page_height=MAP_HEIGHT)
-    return [_headline(contrast, names), Columns([risk, times]), _side_by_side(tables)]
+    return [_headline(contrast, names), Columns([risk, times]), Columns(tables)]
 
 
 def _examples(dataset: DatasetContext) -> list[Line]:
@@ -66,11 +66,6 @@ def _examples(dataset: DatasetContext) -> list[Line]:
         label = f"The last {RECENT_DAYS} days against the {RECENT_DAYS} before"
         links.append(Span(label, href=dataset.href("contrast", **query)))
     return links
-
-
-def _side_by_side(blocks: Blocks) -> Columns | None:
-    present = [block for block in blocks if block]
-    return Columns(present) if present else None
 
 
 def _why_no_map(contrast: Contrast, names: Names) -> Text:
