@@ -9,6 +9,7 @@ from icpp_core.io.report import quoted
 from icpp_core.io.tables import formats
 from icpp_core.io.tables.base import Features, Part
 from icpp_core.io.tables.sources import Source, zip_members
+from icpp_core.storage.archive import MANIFEST
 
 _WORKBOOK_MEMBERS = ("xl/workbook.xml", "xl/workbook.bin", "content.xml")
 # A web page beside the data is its description.
@@ -34,7 +35,7 @@ def open_parts(source: Source, options: ReadOptions, scratch: Path) -> list[Part
 
 
 def _is_own_archive(names: list[str]) -> bool:
-    return "manifest.json" in names and any(name.endswith(".npy") for name in names)
+    return MANIFEST in names and any(name.endswith(".npy") for name in names)
 
 
 def read_features(source: Source, scratch: Path) -> Features:
