@@ -15,7 +15,8 @@ def unavailable(dataset: DatasetContext) -> str | None:
     """Why this dataset cannot be forecast, or None."""
     if dataset.records.window.ndim != 2 or not dataset.records.placed.any():
         return "An outlook needs incidents that can be mapped."
-    if dataset.selection.types and not _everywhere(dataset).selected.placed.any():
+    records, selection = dataset.records, _everywhere(dataset).selection
+    if selection.types and not (records.matches(selection) & records.placed).any():
         return "The chosen types have no incident with a place, so they have no outlook. The Briefing counts them."
     return None
 
