@@ -2,7 +2,6 @@
 
 from urllib.parse import parse_qsl
 
-import numpy as np
 from dash import dcc, html
 
 from icpp_app.pages.frame import views_in
@@ -77,7 +76,7 @@ def new_fit_screen(dataset_id: str, search: str, slug: str = "fit") -> Screen:
 
 def can_be_fitted(dataset: DatasetContext) -> bool:
     """Whether the selection has any incident that the model can use."""
-    return bool(np.any(dataset.selected.placed & dataset.selected.covered))
+    return bool(dataset.selected.usable.any())
 
 
 def unfinished_fit(dataset_id: str, selection: RecordSelection) -> Fit | None:

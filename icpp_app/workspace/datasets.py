@@ -235,7 +235,7 @@ class Datasets(Collection[Dataset]):
 
 def _patterns_of(records: "Records", selection: "RecordSelection") -> "PointPatterns":
     selected = records.select(selection)
-    if not (selected.placed & selected.covered).any():
+    if not selected.usable.any():
         raise InputError(f"There is no incident with a place in “{selection.describe()}”. Widen the selection.")
     return selected.patterns()
 

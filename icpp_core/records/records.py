@@ -107,6 +107,16 @@ class Records:
         return np.isin(self.dates.view(np.int64), self.covered_dates.view(np.int64))
 
     @property
+    def usable(self) -> np.ndarray:
+        """(N,) whether each record has a place and a covered date, as the model and maps of rates need."""
+        return self.placed & self.covered
+
+    @property
+    def range_lengths(self) -> np.ndarray:
+        """(N,) the hours over which each record's time ranges: 0 if it has no range."""
+        return np.zeros(len(self)) if self.durations is None else np.nan_to_num(self.durations)
+
+    @property
     def column_names(self) -> list[str]:
         """The names of the source's columns."""
         return self.cells.names
@@ -229,7 +239,7 @@ class Records:
             raise InputError(f"The dates give only the month, so they cannot be grouped by {period}. Use months.")
         replicates = self._whole_periods(period)
         numbers = periods.period_numbers(self.dates.view(np.int64), period)
-        return replicates, np.flatnonzero(self.placed & self.covered & np.isin(numbers, replicates))
+        return replicates, np.flatnonzero(self.usable & np.isin(numbers, replicates))
 
     def to_frame(self) -> pd.DataFrame:
         """The source's columns as text, with one row for each record."""
@@ -305,7 +315,7 @@ class Records:
         touched = np.unique(periods.period_numbers(covered_days, period))
         if period == "day" or self.by_month or self.keep_incomplete or len(touched) == 0:
             return touched
-        daily_rate = np.sum(self.placed & self.covered) / len(covered_days)
+        daily_rate = np.sum(self.usable) / len(covered_days)
         whole = periods.whole_periods(covered_days, period, daily_rate)
         return whole if len(whole) else touched
 

@@ -113,7 +113,7 @@ def _by_hour(records: Records) -> np.ndarray:
     """(24,) incidents in each hour. One whose time is a range is shared over it, which makes the test cautious."""
     timed = np.isfinite(records.hours)
     starts = records.hours[timed]
-    lengths = np.zeros(len(starts)) if records.durations is None else np.nan_to_num(records.durations[timed])
+    lengths = records.range_lengths[timed]
     return spread_evenly(starts, lengths, np.ones(len(starts)), 24)
 
 

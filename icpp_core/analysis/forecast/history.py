@@ -95,7 +95,7 @@ class IncidentHistory:
         marked = set(map(name_key, police_activity))
         grid = grid or CellGrid.over(records.window)
         points = records.points[rows]
-        durations = np.zeros(len(rows)) if records.durations is None else np.nan_to_num(records.durations[rows])
+        durations = records.range_lengths[rows]
         history = cls(
             window=records.window,
             grid=grid,

@@ -145,7 +145,7 @@ def covered_days(records: Records) -> float:
 
 def _counted_points(records: Records) -> tuple[np.ndarray, float]:
     """The positions of the records of the covered dates, and the length of those dates in days."""
-    return records.points.compress(records.placed & records.covered, axis=0), covered_days(records)
+    return records.points.compress(records.usable, axis=0), covered_days(records)
 
 
 def _binned(points: np.ndarray, grid: Grid) -> np.ndarray:

@@ -64,8 +64,8 @@ def component_shares(model: "ICPP", points: np.ndarray) -> np.ndarray:
 
 def start_days(records: Records) -> np.ndarray:
     """(N,) the calendar date on which the time, or the range, of each of the `records` begins."""
-    durations = 0 if records.durations is None else np.nan_to_num(records.durations)
-    days_to_counted_date = np.nan_to_num(np.floor((records.hours + durations / 2 - records.day_start) / 24))
+    middles = records.hours + records.range_lengths / 2
+    days_to_counted_date = np.nan_to_num(np.floor((middles - records.day_start) / 24))
     return records.dates - days_to_counted_date.astype("timedelta64[D]")
 
 
@@ -87,5 +87,5 @@ def _hours_of_week(records: Records) -> np.ndarray | None:
     if not timed.any():
         return None
     starts = 24 * weekdays(start_days(records)[timed]) + records.hours[timed]
-    lengths = np.zeros(len(starts)) if records.durations is None else np.nan_to_num(records.durations[timed])
+    lengths = records.range_lengths[timed]
     return spread_evenly(starts, lengths, np.ones(len(starts)), WEEK_HOURS).reshape(7, 24)
