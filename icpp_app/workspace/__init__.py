@@ -14,6 +14,7 @@ from icpp_app.workspace.briefings import Briefings
 from icpp_app.workspace.cache import Cache
 from icpp_app.workspace.database import Database
 from icpp_app.workspace.datasets import Datasets
+from icpp_app.workspace.documents import Documents
 from icpp_app.workspace.errors import ReadOnly, explaining_disk_errors
 from icpp_app.workspace.feeds import Feeds
 from icpp_app.workspace.fits import Fits
@@ -35,6 +36,7 @@ class Workspace:
         self.fits = Fits(store, self.versions)
         self.datasets = Datasets(store, self.fits, self.versions)
         self.feeds = Feeds(store, self.datasets)
+        self.documents = Documents(store)
         self.analyses = KeptAnalyses(store)
         self.briefings = Briefings(store)
         self.accounts = Accounts(store)
