@@ -9,7 +9,7 @@ from typing import Any
 
 from icpp_app.catalogue.entry import Entry
 from icpp_core.errors import InputError
-from icpp_core.io.tables.formats import COMPRESSED_ENDINGS, ENDINGS
+from icpp_core.io.formats import COMPRESSED_ENDINGS, ENDINGS
 
 MAX_DEPTH = 3
 MAX_FILES = 500
@@ -72,7 +72,7 @@ def _content(path: Path) -> str | None:
 @lru_cache(maxsize=2 * MAX_FILES)
 def _sniff(path: Path, modified: int) -> str | None:
     """What the file holds. `modified` only renews the cache."""
-    from icpp_core.io.tables.contents import contents_of
+    from icpp_core.io.formats.contents import contents_of
 
     return contents_of(path)
 

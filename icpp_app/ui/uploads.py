@@ -10,7 +10,7 @@ from icpp_app.ui.labels import file_size
 from icpp_app.ui.navigation import go_to, href, refresh, toast
 from icpp_app.web.context import jobs, settings, user, workspace
 from icpp_app.workspace.records import Dataset
-from icpp_core.io.tables.formats import describe_formats
+from icpp_core.io.formats import describe_formats
 
 UPLOADED = "uploaded"
 

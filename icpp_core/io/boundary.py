@@ -16,12 +16,12 @@ from icpp_core.errors import InputError
 from icpp_core.geometry import Areas, Window
 from icpp_core.geometry.shapes import polygonal
 from icpp_core.io import limits, names
-from icpp_core.io.crs import parse_crs, to_degrees
+from icpp_core.io.formats import format_of
+from icpp_core.io.formats.archives import no_shapes
+from icpp_core.io.formats.base import Features
+from icpp_core.io.formats.sources import Source, damaged
+from icpp_core.io.places.crs import parse_crs, to_degrees
 from icpp_core.io.report import quoted
-from icpp_core.io.tables.archives import no_shapes
-from icpp_core.io.tables.base import Features
-from icpp_core.io.tables.formats import format_of
-from icpp_core.io.tables.sources import Source, damaged
 
 _NAMING = frozenset(["name", "nom", "nombre", "nome", "naam", "label", "community", "neighbourhood", "neighborhood"])
 _NUMBERING = frozenset(["beat", "district", "precinct", "ward", "sector", "zone", "division", "borough", "area"])

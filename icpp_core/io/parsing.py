@@ -10,15 +10,15 @@ import pandas as pd
 from icpp_core.errors import InputError
 from icpp_core.geometry import Window
 from icpp_core.io import limits
+from icpp_core.io.columns.choosing import choose_roles
+from icpp_core.io.columns.roles import Roles, choose_decimal, coordinate_system, require_roles, text_sample
+from icpp_core.io.formats.read_ahead import read_ahead
+from icpp_core.io.formats.table import Table, open_table
 from icpp_core.io.options import ReadOptions
+from icpp_core.io.places.units import check_decimal_marks
 from icpp_core.io.report import Notes, quoted
 from icpp_core.io.steps.extraction import RowCollector, Rows
 from icpp_core.io.steps.personal import find_personal_columns
-from icpp_core.io.steps.role_guessing import choose_roles
-from icpp_core.io.steps.roles import Roles, choose_decimal, coordinate_system, require_roles, text_sample
-from icpp_core.io.steps.units import check_decimal_marks
-from icpp_core.io.tables.read_ahead import read_ahead
-from icpp_core.io.tables.table import Table, open_table
 from icpp_core.progress import Progress
 from icpp_core.records.merge import check_same_columns
 

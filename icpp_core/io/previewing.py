@@ -12,20 +12,20 @@ import shapely
 from icpp_core.errors import InputError
 from icpp_core.geometry import PolygonWindow
 from icpp_core.io.boundary import read_boundary
+from icpp_core.io.cells import tidy
+from icpp_core.io.columns import roles as column_roles
+from icpp_core.io.columns.choosing import choose_roles
+from icpp_core.io.formats.table import Table, open_table
 from icpp_core.io.options import PLAIN_PLANE, ReadOptions
+from icpp_core.io.places.placing import find_places
+from icpp_core.io.places.units import check_decimal_marks
 from icpp_core.io.report import Notes, Question, quoted
-from icpp_core.io.steps import roles as column_roles
 from icpp_core.io.steps.dated_records import find_local_times
 from icpp_core.io.steps.extraction import RowCollector
-from icpp_core.io.steps.local_times import LocalTimes
 from icpp_core.io.steps.personal import find_personal_columns
-from icpp_core.io.steps.placing import find_places
-from icpp_core.io.steps.role_guessing import choose_roles
 from icpp_core.io.steps.state import Reading
-from icpp_core.io.steps.units import check_decimal_marks
-from icpp_core.io.tables.table import Table, open_table
-from icpp_core.io.values.cells import tidy
-from icpp_core.io.values.clocks import UNKNOWN
+from icpp_core.io.times.clocks import UNKNOWN
+from icpp_core.io.times.local_times import LocalTimes
 
 SHOWN_ROWS = 20
 MOST_VALUES = 100_000

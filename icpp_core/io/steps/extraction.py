@@ -10,12 +10,12 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from icpp_core.io import limits, names
+from icpp_core.io.cells import as_mask, is_blank, parse_each, tidy
+from icpp_core.io.columns.roles import Roles
+from icpp_core.io.formats.base import Batch
+from icpp_core.io.numbers import parse_numbers, parse_point
 from icpp_core.io.report import quoted
-from icpp_core.io.steps.roles import Roles
-from icpp_core.io.tables.base import Batch
-from icpp_core.io.values.cells import as_mask, is_blank, parse_each, tidy
-from icpp_core.io.values.numbers import parse_numbers, parse_point
-from icpp_core.io.values.stamps import Stamps, join_parts, parse_stamps, parse_time
+from icpp_core.io.times.stamps import Stamps, join_parts, parse_stamps, parse_time
 from icpp_core.records.collecting import ColumnCollector
 from icpp_core.records.columns import TextColumns, release_memory
 

@@ -1,1 +1,1 @@
-"""Files of every format, as named columns of text that are read in batches."""
+"""Moved."""

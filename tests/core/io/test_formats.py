@@ -18,7 +18,7 @@ from hypothesis import strategies as st
 from icpp_core import InputError, Question
 from icpp_core.io import count_values, limits, preview
 from icpp_core.io.boundary import read_boundary
-from icpp_core.io.tables import delimited, encodings
+from icpp_core.io.formats import delimited, encodings
 
 
 def zipped(members):

@@ -6,7 +6,7 @@ import pyarrow as pa
 import pytest
 
 from icpp_core import read_incidents
-from icpp_core.io.values.stamps import Stamps, parse_stamps
+from icpp_core.io.times.stamps import Stamps, parse_stamps
 from tests.core.io.simulated import assert_times, in_utc, later, read_shuffled, remedies_of, simulate, warnings_of
 
 HOURS = np.arange(24)

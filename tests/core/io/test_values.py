@@ -9,10 +9,10 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from icpp_core.io.values.clocks import UNKNOWN, clocks_from_numbers, parse_clock
-from icpp_core.io.values.dates import ORDERS, UNREADABLE, parse_stamp
-from icpp_core.io.values.numbers import decimal_mark, parse_number, parse_numbers, parse_point
-from icpp_core.io.values.stamps import parse_stamps
+from icpp_core.io.numbers import decimal_mark, parse_number, parse_numbers, parse_point
+from icpp_core.io.times.clocks import UNKNOWN, clocks_from_numbers, parse_clock
+from icpp_core.io.times.dates import ORDERS, UNREADABLE, parse_stamp
+from icpp_core.io.times.stamps import parse_stamps
 
 EPOCH = datetime.datetime(1970, 1, 1)
 moments = st.datetimes(datetime.datetime(1975, 1, 1), datetime.datetime(2060, 1, 1)).map(

@@ -18,11 +18,11 @@ from icpp_app.catalogue.folder import folder_entries
 from icpp_core import InputError, read_incidents
 from icpp_core.io import ReadOptions
 from icpp_core.io.boundary import read_boundary, read_features
+from icpp_core.io.formats import encodings, json_layout
+from icpp_core.io.formats.json_stream import JsonStream
+from icpp_core.io.formats.sources import Source
+from icpp_core.io.formats.table import open_table
 from icpp_core.io.report import Notes
-from icpp_core.io.tables import encodings, json_layout
-from icpp_core.io.tables.json_stream import JsonStream
-from icpp_core.io.tables.sources import Source
-from icpp_core.io.tables.table import open_table
 
 
 def cells(path_or_frame):

@@ -1,0 +1,1 @@
+"""Which column plays which role, and which columns of two files are the same."""

@@ -1,0 +1,190 @@
+"""Giving each column its role: as the options say, else as the file suggests."""
+
+import numpy as np
+
+from icpp_core.errors import InputError
+from icpp_core.io import names
+from icpp_core.io.columns import evidence as record_columns
+from icpp_core.io.columns.coordinates import Sample, guess_places, numbers, sample_points
+from icpp_core.io.columns.date_parts import is_named_as
+from icpp_core.io.columns.roles import Roles, categories, text_sample
+from icpp_core.io.columns.time_columns import TimeColumns
+from icpp_core.io.columns.unnamed_places import guess_unnamed_places
+from icpp_core.io.formats.base import GEOMETRY
+from icpp_core.io.formats.table import Table
+from icpp_core.io.options import NO_COLUMN, ReadOptions
+from icpp_core.io.places.crs import is_projected
+from icpp_core.io.report import Notes, quoted
+
+
+def choose_roles(table: Table, options: ReadOptions, notes: Notes, temporal: bool | None = None) -> Roles:
+    """Find the columns of a table. Roles that cannot be filled are left empty, for `require_roles` to explain.
+
+    `temporal` says whether the table holds event times and no places. By default that is worked out too.
+    """
+    sample = text_sample(table)
+    roles = Roles(replicate=options.replicate and table.find(options.replicate))
+    roles.place = [table.find(name) for name in (options.x, options.y) if name]
+    guessed_place = guess_places(sample, is_projected(options.crs))
+    time_columns = TimeColumns(sample)
+    if temporal is None:
+        has_places = len(roles.place) == 2 or bool(guessed_place)
+        has_labels = bool(roles.replicate) or not time_columns.dates
+        temporal = options.window is not None or (has_labels and not has_places)
+    if temporal and _choose_event_times(roles, table, sample, options, notes):
+        return roles
+    _choose_place(roles, guessed_place, sample, options, notes)
+    if not roles.replicate:
+        _choose_date_and_time(roles, table, time_columns, options, notes)
+    if roles.date:
+        _choose_range_end(roles, table, time_columns, options, notes)
+    _choose_descriptions(roles, table, sample, time_columns, options, notes)
+    return roles
+
+
+def _choose_place(roles: Roles, guessed: list[str], sample: Sample, options: ReadOptions, notes: Notes) -> None:
+    given = roles.place
+    if len(given) == 1 and np.isfinite(numbers(sample[given[0]])).any():
+        partner = guessed[1 if options.x else 0] if len(guessed) == 2 else given[0]
+        if partner == given[0]:
+            raise InputError(f"{quoted(given)} holds only one coordinate. Choose both an x and a y column.")
+        roles.place = [given[0], partner] if options.x else [partner, given[0]]
+    elif given:
+        roles.place = list(dict.fromkeys(given))
+    elif guessed:
+        roles.place = guessed
+        columns = " and ".join(quoted([name]) for name in guessed)
+        source = "the file's own geometry" if tuple(guessed) == GEOMETRY else columns
+        notes.chose(f"Places come from {source}.")
+    else:
+        roles.place = guess_unnamed_places(sample, options.crs, notes)
+
+
+def _choose_date_and_time(roles: Roles, table: Table, found: TimeColumns, options: ReadOptions, notes: Notes) -> None:
+    dates = found.dates
+    if options.date:
+        given = _listed(table, options.date)
+        is_date_then_time = len(given) == 2 and given not in dates and given[:1] in dates
+        n_date_parts = 1 if is_date_then_time else 3
+        roles.date = given[:n_date_parts]
+        roles.time = given[n_date_parts:]
+    elif dates:
+        roles.date = dates[0]
+        others = [columns[0] for columns in dates[1:] if len(columns) == 1]
+        notes.chose(f"Dates come from {quoted(roles.date)}" + (f", not {quoted(others, 5)}." if others else "."))
+        parts = zip(roles.date, (names.YEAR, names.MONTH, names.DAY), strict=False)
+        if len(roles.date) > 1 and not all(is_named_as(name, part) for name, part in parts):
+            meaning = "year, month and day" if len(roles.date) == 3 else "year and month"
+            notes.warn(f"By their values, {quoted(roles.date)} were taken for the {meaning}. Check the dates.")
+        if earlier := found.earlier_but_incomplete(roles.date):
+            notes.warn(
+                f"{quoted(earlier)} comes before {quoted(roles.date)}, so it may be when the incident happened. "
+                "It was not used, because many rows lack it.",
+                "Use the earlier date",
+                date=",".join(earlier),
+            )
+
+    if options.time:
+        roles.time = _listed(table, options.time)
+    elif roles.date and not roles.time:
+        roles.time = found.time_for(roles.date)
+        if roles.time:
+            notes.chose(f"Clock times come from {quoted(roles.time)}.")
+
+
+def _choose_range_end(roles: Roles, table: Table, found: TimeColumns, options: ReadOptions, notes: Notes) -> None:
+    """The end of a time range changes the model, so it is read only when asked for."""
+    roles.to_date = _listed(table, options.to_date)
+    roles.to_time = _listed(table, options.to_time)
+    if roles.to_date and options.to_time is None:
+        roles.to_time = found.time_for(roles.to_date, taken=tuple(roles.time))
+    if options.to_date or options.to_time or options.time == NO_COLUMN:
+        return
+    roles.suggested_range = found.range_end(roles.date, roles.time)
+    if roles.suggested_range:
+        notes.warn(
+            f"Only the start of each incident's time is used, but {quoted(roles.suggested_range.values())} may hold "
+            "the end of a from-to range. Where nobody saw it happen, the start alone puts the busy hours too early.",
+            "Use the time range",
+            **roles.suggested_range,
+        )
+
+
+def _choose_descriptions(
+    roles: Roles, table: Table, sample: Sample, found: TimeColumns, options: ReadOptions, notes: Notes
+) -> None:
+    """Fill the roles that describe an incident: its ID, type, address and area."""
+    left_out = [table.find(name) for name in options.leave_out if table.has(name)]
+    given = {
+        "id": options.id,
+        "type": options.type_column,
+        "address": options.address_column,
+        "area": options.area_column,
+    }
+    for role, name in given.items():
+        if name and name != NO_COLUMN:
+            if table.find(name) in left_out:
+                raise InputError(f"{quoted([name])} is the {role} column, and is also left out. Choose one of the two.")
+            setattr(roles, role, table.find(name))
+
+    dates = _joined_cells(sample, roles.date)
+    places = _joined_cells(sample, roles.place)
+    not_descriptions = {*roles.columns, *left_out, *found.timestamps}
+    counts = {name: record_columns.filled_counts(sample[name]) for name in sample if name not in not_descriptions}
+    points = sample_points(sample, roles.place)
+    guessers = {
+        "id": lambda unused: record_columns.guess_id(unused, dates, places),
+        "type": lambda unused: record_columns.guess_type(unused, counts),
+        "address": lambda unused: record_columns.guess_address(unused, counts),
+        "area": lambda unused: record_columns.guess_area(unused, counts, points),
+    }
+    for role, guess in guessers.items():
+        if given[role] is None:
+            name = guess({name: sample[name] for name in counts if name not in roles.columns})
+            setattr(roles, role, name)
+            if name:
+                notes.chose(f"Each incident's {'ID' if role == 'id' else role} comes from {quoted([name])}.")
+
+
+def _joined_cells(sample: Sample, columns: list[str]) -> list[str]:
+    """One text for each row, which is equal where the cells of these columns are. Empty if there is no column."""
+    return ["\t".join(cells) for cells in zip(*(sample[name] for name in columns), strict=True)]
+
+
+def _choose_event_times(roles: Roles, table: Table, sample: Sample, options: ReadOptions, notes: Notes) -> bool:
+    """Fill the roles of event times in replicates. False if nothing suggests that the file holds them."""
+    free = {name: texts for name, texts in sample.items() if name != roles.replicate and name not in options.where}
+    numeric = [name for name, texts in free.items() if np.isfinite(numbers(texts)).mean() > 0.5]
+    named = [name for name in numeric if names.says(name, names.TIME | {"t"})]
+    given = options.time or options.x
+    place = roles.place
+    if given:
+        place = [table.find(given)]
+    elif named or (numeric and (roles.replicate or options.window)):
+        place = [max(named or numeric, key=lambda name: len(set(sample[name])))]
+
+    repeating = [name for name, texts in free.items() if name not in place and len(set(texts)) < len(texts)]
+    labels = [name for name in repeating if names.says(name, names.REPLICATE) or name.lower().endswith("id")]
+    if not labels and len(sample) == 2:
+        labels = repeating
+    replicate = roles.replicate or next(iter(labels), None)
+    if options.window and not place:
+        raise InputError(f"No column of event times was found among {quoted(table.columns)}. Choose one.")
+    if not (place and (replicate or options.window)):
+        return False
+
+    if replicate and not (given and roles.replicate):
+        notes.chose(f"Events happen at {quoted(place)}, and each value of {quoted([replicate])} is a replicate.")
+    roles.place = place
+    roles.replicate = replicate
+    roles.temporal = True
+    for name in categories({name: texts for name, texts in free.items() if name not in roles.columns}):
+        notes.warn(f"All values of {quoted([name])} are pooled. If they are different things, filter to one.")
+    return True
+
+
+def _listed(table: Table, option: str | None) -> list[str]:
+    """The columns that an option names: none, one, or several with commas between."""
+    if not option or option == NO_COLUMN:
+        return []
+    return [table.find(option)] if table.has(option) else [table.find(part) for part in option.split(",")]

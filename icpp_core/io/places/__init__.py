@@ -1,0 +1,1 @@
+"""From coordinates as they are written to points in a window."""
