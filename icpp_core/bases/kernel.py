@@ -11,24 +11,26 @@ from scipy.spatial import KDTree
 
 from icpp_core.bases.axes import Axis
 from icpp_core.bases.quadrature import Quadrature
-from icpp_core.bases.raster import Raster, Smoother
 from icpp_core.errors import InputError
 from icpp_core.geometry import PointPatterns, Window
+from icpp_core.geometry.grid import Grid
 
 FINEST_KM = 0.05
 """Finer kernels predict better still, but only by learning the spots to which the publisher moves its points."""
 BANDWIDTH_STEPS = np.array([1, 2, 5, 12, 30])
 """The bandwidths of a mixture, as multiples of its finest."""
 MAX_CELLS = 1_500_000
+MIN_CELLS_ALONG = {1: 2000, 2: 128, 3: 40}
+"""By the number of dimensions."""
 NODES_PER_KNOT = 24
 DEFAULT_UNIFORM_SHARE = 0.01
-LEAST_UNIFORM_SHARE = 0.002
+MIN_UNIFORM_SHARE = 0.002
 FOLDS = 5
-MOST_HELD_OUT = 10_000
+MAX_HELD_OUT = 10_000
 
 
 class KernelMap:
-    """A mixture of edge-corrected Gaussian kernel densities and a small uniform floor, held on a raster.
+    """A mixture of edge-corrected Gaussian kernel densities and a small uniform floor, held on a grid.
 
     Attributes
     ----------
@@ -42,7 +44,7 @@ class KernelMap:
         self.bandwidth = bandwidth
         self.values = values
         self.mixture = np.array([[bandwidth, 1 - DEFAULT_UNIFORM_SHARE]]) if mixture is None else mixture
-        self._raster = Raster(window, values.shape)
+        self._grid = Grid.of_shape(window, values.shape)
 
     @classmethod
     def fit(cls, patterns: PointPatterns, bandwidth: float | None = None) -> Self:
@@ -54,7 +56,7 @@ class KernelMap:
             bandwidths = _candidate_bandwidths(patterns)
             smoothers = _smoothers(window, bandwidths, cells_per_bandwidth=1)
             weights = _held_out_weights(patterns, smoothers)
-            # The finest kernel's raster holds the map, and the others are spread onto it.
+            # The finest kernel's grid holds the map, and the others are spread onto it.
             cell = bandwidths[0]
             smoothers[1:] = _smoothers(window, bandwidths[1:], cells_per_bandwidth=2, smallest_cell=cell)
         elif _smallest_cell(window) <= bandwidth < math.inf:
@@ -66,33 +68,33 @@ class KernelMap:
                 f"Give {_smallest_cell(window):.2g} or more."
             )
 
-        raster = smoothers[0].raster
-        values = np.full(raster.shape, (1 - weights.sum()) / window.measure, dtype=np.float32)
+        grid = smoothers[0].grid
+        values = np.full(grid.shape, (1 - weights.sum()) / window.measure, dtype=np.float32)
         for smoother, weight in zip(smoothers, weights.tolist(), strict=True):
-            density = smoother.density(smoother.raster.bin(patterns.points))
-            if smoother.raster.shape != raster.shape:
-                density = smoother.raster.on_grid(density, raster.centres)
+            density = smoother.density(smoother.grid.count_linearly(patterns.points))
+            if smoother.grid.shape != grid.shape:
+                density = smoother.grid.resample(density, grid.axes)
             values += weight * density
-        values /= np.float32((values * raster.volumes).sum(dtype=float))
+        values /= np.float32((values * smoothers[0].volumes).sum(dtype=float))
         if bandwidth is None:
             bandwidth = _equivalent_bandwidth(bandwidths, weights, window.ndim)
         fitted = cls(window, float(bandwidth), values, np.column_stack([bandwidths, weights]))
-        fitted._raster = raster
+        fitted._grid = grid
         return fitted
 
     def __call__(self, points: ArrayLike) -> np.ndarray:
         """(N,) the density."""
-        return self._raster.interpolate(self.values, self.window.as_points(points))
+        return self._grid.interpolate(self.values, self.window.as_points(points))
 
     def on_grid(self, grid: Sequence[np.ndarray]) -> np.ndarray:
         """The density on a tensor grid, inside the window or not. A coarse, even grid gets its cells' means."""
-        return self._raster.on_grid(self.values, grid).astype(float)
+        return self._grid.resample(self.values, grid).astype(float)
 
     def quadrature(self, axes: Sequence[Axis]) -> Quadrature:
         """For integrals of the bumps on `axes` against this density. Where they are broad, cells share a node."""
-        masses = self.values * self._raster.volumes
+        masses = self.values * _volumes(self._grid)
         nodes = []
-        for dimension, (axis, centres) in enumerate(zip(axes, self._raster.centres, strict=True)):
+        for dimension, (axis, centres) in enumerate(zip(axes, self._grid.axes, strict=True)):
             starts = np.arange(0, len(centres), max(len(centres) // (NODES_PER_KNOT * axis.n_cells), 1))
             masses = np.add.reduceat(masses, starts, axis=dimension)
             nodes.append(np.add.reduceat(centres, starts) / np.diff(starts, append=len(centres)))
@@ -106,6 +108,29 @@ class KernelMap:
     def from_dict(cls, stored: dict[str, Any], window: Window) -> Self:
         """The inverse of `to_dict`. A map of fit format 1 has a single bandwidth."""
         return cls(window, stored["bandwidth"], stored["values"], stored.get("mixture"))
+
+
+class _KernelDensity:
+    """One edge-corrected kernel estimate at `bandwidth`, on cells that are at most `cell` wide."""
+
+    def __init__(self, window: Window, cell: float, bandwidth: float) -> None:
+        shape = np.maximum(np.ceil(window.extent / cell), MIN_CELLS_ALONG[window.ndim])
+        self.grid = Grid.of_shape(window, shape.astype(int))
+        self.volumes = _volumes(self.grid)
+        # Binning and interpolation each blur by a sixth of a squared cell.
+        self._bandwidths = np.sqrt(bandwidth**2 - self.grid.steps**2 / 3)
+        inside = self.grid.smooth(self.volumes, self._bandwidths)
+        self._correction = 1 / np.maximum(inside, 0.05 * inside.max())
+
+    def density(self, counts: np.ndarray) -> np.ndarray:
+        """An image of `counts`, smoothed and scaled to integrate to 1 over the window."""
+        smooth = self.grid.smooth(counts.astype(np.float32), self._bandwidths) * self._correction
+        return smooth / np.float32((smooth * self.volumes).sum(dtype=float))
+
+
+def _volumes(grid: Grid) -> np.ndarray:
+    """An image of the length, area or volume of each cell that lies in the window."""
+    return (grid.coverage * grid.cell_measure).astype(np.float32)
 
 
 def smallest_bandwidth(patterns: PointPatterns) -> float:
@@ -141,13 +166,13 @@ def _candidate_bandwidths(patterns: PointPatterns) -> np.ndarray:
 
 def _smoothers(
     window: Window, bandwidths: np.ndarray, cells_per_bandwidth: int, smallest_cell: float = 0.0
-) -> list[Smoother]:
+) -> list[_KernelDensity]:
     cells = np.maximum(bandwidths / cells_per_bandwidth, max(smallest_cell, _smallest_cell(window)))
     pairs = zip(cells, bandwidths, strict=True)
-    return [Smoother(Raster.with_cells_of(window, cell), bandwidth) for cell, bandwidth in pairs]
+    return [_KernelDensity(window, cell, bandwidth) for cell, bandwidth in pairs]
 
 
-def _held_out_weights(patterns: PointPatterns, smoothers: list[Smoother]) -> np.ndarray:
+def _held_out_weights(patterns: PointPatterns, smoothers: list[_KernelDensity]) -> np.ndarray:
     """The weight of each smoother that best predicts held-out replicates. What is left is uniform."""
     # With too few replicates to hold some out, hold out points.
     units = np.arange(len(patterns.points))
@@ -166,21 +191,21 @@ def _held_out_weights(patterns: PointPatterns, smoothers: list[Smoother]) -> np.
         mixed = weights @ ratios
         return weights.sum() - np.log(mixed).mean(), 1 - ratios @ (1 / mixed) / len(mixed)
 
-    bounds = [(1e-6, None)] * len(smoothers) + [(LEAST_UNIFORM_SHARE, None)]
+    bounds = [(1e-6, None)] * len(smoothers) + [(MIN_UNIFORM_SHARE, None)]
     start = np.full(len(ratios), 1 / len(ratios))
     weights = optimize.minimize(loss, start, jac=True, method="L-BFGS-B", bounds=bounds).x
     return weights[:-1] / weights.sum()
 
 
-def _held_out_densities(smoother: Smoother, parts: list[np.ndarray]) -> np.ndarray:
+def _held_out_densities(smoother: _KernelDensity, parts: list[np.ndarray]) -> np.ndarray:
     """At points of each part, the estimate from the other parts."""
-    raster = smoother.raster
-    binned = [raster.bin(part) for part in parts]
+    grid = smoother.grid
+    binned = [grid.count_linearly(part).astype(np.float32) for part in parts]
     everything = sum(binned[1:], binned[0])
     densities = []
     for own, part in zip(binned, parts, strict=True):
         from_others = smoother.density(np.maximum(everything - own, 0))
-        densities.append(raster.interpolate(from_others, part[:: len(part) * FOLDS // MOST_HELD_OUT + 1]))
+        densities.append(grid.interpolate(from_others, part[:: len(part) * FOLDS // MAX_HELD_OUT + 1]))
     return np.concatenate(densities)
 
 
