@@ -23,6 +23,7 @@ class Product:
     point_level : whether it can reveal one incident's place or record. Only those who may see incidents can
         download it, and each download is audited.
     table : makes its rows, if it is a table that belongs in a fit's workbook too.
+    label : stands in the download's name in place of today's date, such as the last day of a briefing.
     """
 
     file_name: str
@@ -31,3 +32,4 @@ class Product:
     write: Callable[[Path], None]
     point_level: bool = False
     table: "Callable[[], pd.DataFrame] | None" = None
+    label: str = ""

@@ -14,10 +14,12 @@ from icpp_app.ui.navigation import href, selection_query
 from icpp_app.web.context import user, workspace
 from icpp_app.web.point_level import look_at_points
 from icpp_app.workspace.kept import AnalysisRequest
+from icpp_app.workspace.selecting import records_for
 from icpp_core import FitResult
 from icpp_core.errors import InputError
 from icpp_core.geometry import Areas
 from icpp_core.records import Records, RecordSelection
+from icpp_core.records.ground import Ground, ground_of
 
 MOST_KINDS = 500
 FEWEST_RECORDS_A_KIND = 50
@@ -107,6 +109,11 @@ class DatasetContext:
         return self.records.select(self.selection)
 
     @cached_property
+    def ground(self) -> Ground:
+        """The part of the map that the selection covers."""
+        return ground_of(self.records, self.selection)
+
+    @cached_property
     def fit(self) -> FitContext | None:
         """The newest finished fit of this selection, or None."""
         found = workspace().fits.for_selection(self.id, self.selection) if self.id else None
@@ -167,10 +174,10 @@ def open_dataset(dataset_id: str, search: str = "") -> DatasetContext:
     """Load a dataset for the current user. `search` is the address's query, which holds the selection."""
     datasets = workspace().datasets
     record = datasets.get(dataset_id)
-    records = datasets.records(dataset_id)
+    selection = RecordSelection.from_query(search)
+    records = records_for(workspace(), dataset_id, selection, record.version)
     if records is None:
         raise InputError("This dataset has no dates and places, so only its patterns can be shown.")
-    selection = RecordSelection.from_query(search)
     admit_selection(dataset_id, records, selection)
     return DatasetContext(
         id=record.id,

@@ -26,6 +26,7 @@ def map_of(
     how_to_read: str,
     *,
     subtitle: str = "",
+    window: Window | None = None,
     view: Viewport | None = None,
     detail: float = 1.0,
     rescale: bool = True,
@@ -43,7 +44,8 @@ def map_of(
     ----------
     title, how_to_read : plain text, for the map's frame.
     subtitle : what a saved image says besides the selection and its dates, such as a shift.
-    view : (west, south, east, north) at which the map opens. By default it shows everything.
+    window : what is outlined, and clips the colours. By default the selection's ground, or a fit's own window.
+    view : (west, south, east, north) at which the map opens. By default it shows all of `window`.
     detail : below 1 for pages of many maps; see `detail_for`.
     rescale : whether the colours start by fitting what is in view. Pass False for maps that share one scale.
     controls : whether it has search, buttons and wheel zoom. Pass False for a thumbnail.
@@ -71,7 +73,9 @@ def map_of(
     is_smooth = isinstance(context, FitContext) and context.result.model.basis_.bandwidth is None
     coarse = (from_incidents or not is_smooth) and not may_see_points()
     setting = MapSetting(basemap.streets, coarse, page)
-    return MapFigure(basemap.window, basemap.areas, title, how_to_read, view=view, detail=detail, setting=setting)
+    if window is None:
+        window = basemap.window if isinstance(context, FitContext) else context.ground.window
+    return MapFigure(window, basemap.areas, title, how_to_read, view=view, detail=detail, setting=setting)
 
 
 def caption_of(context: FitContext | DatasetContext) -> dict[str, str]:

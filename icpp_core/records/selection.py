@@ -1,19 +1,33 @@
-"""A choice of records by type, area, date and any other column."""
+"""A choice of records by type, area, date, zone, component and any other column."""
 
 import datetime
-from collections.abc import Iterable, Mapping
+import re
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Any, Self
+from typing import TYPE_CHECKING, Any, Self
 from urllib.parse import parse_qs, urlencode
 
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+
 from icpp_core.errors import InputError
+from icpp_core.records.columns import spelling_key
+from icpp_core.storage.codec import Stored
+from icpp_core.words import date_words, listed
+
+if TYPE_CHECKING:
+    from icpp_core.records.records import Records
 
 WHERE_PREFIX = "where."
-MOST_NAMED = 3
+COMPONENT_COLUMN = "Component in fit "
+"""With a fit's id after it, the derived column that holds each record's likeliest component, counted from 1."""
+MAX_NAMED = 3
+_SINGLE = ("start", "end", "zone", "component")
 
 
 @dataclass(frozen=True)
-class RecordSelection:
+class RecordSelection(Stored):
     """Which records to keep. A record must meet every part that is given; the empty selection keeps all.
 
     Selections that keep the same values are equal, in whatever order they were given.
@@ -24,6 +38,8 @@ class RecordSelection:
         The empty text keeps the records that have no value.
     start, end : the first and the last day to keep, as dates or like "2024-12-31". They are held as such text.
     where : by the name of any other column, the values to keep.
+    zone : the name of one of `records.zones`. Records with no place are in no zone.
+    component : "FIT:K", for the incidents that most likely belong to component K, counted from 1, of a stored fit.
 
     Examples
     --------
@@ -31,11 +47,15 @@ class RecordSelection:
     'BURGLARY, from 1 January 2016'
     """
 
+    STORED_NAMES = ("types", "areas", "start", "end", "where", "zone", "component")
+
     types: tuple[str, ...] = ()
     areas: tuple[str, ...] = ()
     start: str | None = None
     end: str | None = None
     where: Mapping[str, tuple[str, ...]] = field(default_factory=dict)
+    zone: str | None = None
+    component: str | None = None
 
     def __post_init__(self) -> None:
         where = {str(column): _as_values(values) for column, values in sorted((self.where or {}).items())}
@@ -44,6 +64,10 @@ class RecordSelection:
         object.__setattr__(self, "start", _as_day(self.start))
         object.__setattr__(self, "end", _as_day(self.end))
         object.__setattr__(self, "where", {column: values for column, values in where.items() if values})
+        object.__setattr__(self, "zone", self.zone or None)
+        object.__setattr__(self, "component", self.component or None)
+        if self.component and not re.fullmatch(r"[\w-]+:[1-9]\d{0,2}", self.component):
+            raise InputError(f"{self.component[:40]!r} is not a component. Choose one from the list.")
         if self.start and self.end and self.start > self.end:
             raise InputError(f"The dates run from {self.start} back to {self.end}. Give the earlier one first.")
 
@@ -52,30 +76,81 @@ class RecordSelection:
 
     def __bool__(self) -> bool:
         """Whether anything is left out."""
-        return bool(self.types or self.areas or self.start or self.end or self.where)
+        return bool(self.to_pairs())
 
-    def describe(self, area_word: str = "area") -> str:
-        """The selection in words, for a title. `area_word` is what an area is called, such as "beat"."""
+    @property
+    def fit_id(self) -> str | None:
+        """The fit whose component is chosen."""
+        return self.component.partition(":")[0] if self.component else None
+
+    @property
+    def component_number(self) -> int | None:
+        """The chosen component, counted from 1."""
+        return int(self.component.partition(":")[2]) if self.component else None
+
+    def matches(self, records: "Records") -> np.ndarray:
+        """(N,) whether each of the `records` is in the selection."""
+        keep = self.holds_dates(records.dates, records.by_month)
+        if self.types:
+            keep &= _is_among(_required(records.types, "type"), self.types)
+        if self.areas:
+            keep &= _is_among(_required(records.areas, "area"), self.areas)
+        for name, values in self.where.items():
+            keep &= _is_among(records.column(name), values)
+        if self.component:
+            if f"{COMPONENT_COLUMN}{self.fit_id}" not in records.column_names:
+                raise InputError("A component can be chosen only in a stored dataset that has its fit.")
+            keep &= _is_among(records.column(f"{COMPONENT_COLUMN}{self.fit_id}"), [str(self.component_number)])
+        if self.zone:
+            keep &= records.placed
+            keep[keep] = self.zone_in(records).contains(records.points[keep])
+        return keep
+
+    def holds_dates(self, dates: np.ndarray, by_month: bool = False) -> np.ndarray:
+        """Whether each of the `dates` lies from `start` to `end`. If `by_month`, each stands for its whole month."""
+        keep = np.ones(len(dates), dtype=bool)
+        if self.start:
+            keep &= dates >= np.datetime64(self.start[:7] if by_month else self.start, "D")
+        if self.end:
+            keep &= dates <= np.datetime64(self.end)
+        return keep
+
+    def zone_in(self, records: "Records") -> Any:
+        """The chosen `Zone`, among those of the `records`."""
+        zones = getattr(records, "zones", {})
+        if self.zone not in zones:
+            raise InputError(f"This dataset has no zone “{str(self.zone)[:60]}”. It may have been renamed or removed.")
+        return zones[self.zone]
+
+    def describe(self, area_word: str = "area", component_name: str = "") -> str:
+        """The selection in words, for a title.
+
+        `area_word` is what an area is called, such as "beat". `component_name` is that of the chosen component.
+        """
         parts = [_listed(self.types, "types") if self.types else "All incidents"]
-        if len(self.areas) > MOST_NAMED:
+        if self.component:
+            parts[0] += f" of component {f'“{component_name}”' if component_name else self.component_number}"
+        if len(self.areas) > MAX_NAMED:
             parts[0] += f" in {len(self.areas)} {area_word}s"
         elif self.areas:
             plural = "s" if len(self.areas) > 1 else ""
             parts[0] += f" in {area_word}{plural} {_listed(self.areas, '')}"
+        if self.zone:
+            parts[0] += f"{',' if self.areas else ''} in zone “{self.zone}”"
         parts += [f"{column}: {_listed(values, 'values')}" for column, values in self.where.items()]
         if self.start and self.end:
-            parts.append(f"{_in_words(self.start)} to {_in_words(self.end)}")
+            parts.append(f"{date_words(self.start)} to {date_words(self.end)}")
         elif self.start:
-            parts.append(f"from {_in_words(self.start)}")
+            parts.append(f"from {date_words(self.start)}")
         elif self.end:
-            parts.append(f"up to {_in_words(self.end)}")
+            parts.append(f"up to {date_words(self.end)}")
         return ", ".join(parts)
 
     def to_pairs(self) -> list[tuple[str, str]]:
-        """The (name, value) pairs of the query: `type`, `area`, `start`, `end` and `where.COLUMN`."""
+        """The query's pairs: `type`, `area`, `start`, `end`, `zone`, `component` and `where.COLUMN`."""
         pairs = [("type", value) for value in self.types]
         pairs += [("area", value) for value in self.areas]
-        pairs += [(name, day) for name, day in (("start", self.start), ("end", self.end)) if day]
+        pairs += [(name, value) for name in _SINGLE if (value := getattr(self, name))]
         for column, values in self.where.items():
             pairs += [(WHERE_PREFIX + column, value) for value in values]
         return pairs
@@ -91,32 +166,21 @@ class RecordSelection:
             query = parse_qs((query or "").removeprefix("?"), keep_blank_values=True)
         values = {name: _as_values(given) for name, given in query.items()}
         where = {name.removeprefix(WHERE_PREFIX): values[name] for name in values if name.startswith(WHERE_PREFIX)}
-        start = max(values.get("start", ()), default=None)
-        end = max(values.get("end", ()), default=None)
-        return cls(values.get("type", ()), values.get("area", ()), start, end, where)
+        single: dict[str, Any] = {name: max(values.get(name, ()), default=None) for name in _SINGLE}
+        return cls(values.get("type", ()), values.get("area", ()), where=where, **single)
 
-    def to_dict(self) -> dict[str, Any]:
-        """The stored form, as JSON values."""
-        where = {column: list(values) for column, values in self.where.items()}
-        return {
-            "types": list(self.types),
-            "areas": list(self.areas),
-            "start": self.start,
-            "end": self.end,
-            "where": where,
-        }
 
-    @classmethod
-    def from_dict(cls, stored: Mapping[str, Any] | None) -> Self:
-        """The selection that `to_dict` gave as `stored`. What is absent is not selected by."""
-        stored = stored or {}
-        return cls(
-            types=stored.get("types", ()),
-            areas=stored.get("areas", ()),
-            start=stored.get("start"),
-            end=stored.get("end"),
-            where=stored.get("where", {}),
-        )
+def _required(column: pd.Categorical | None, role: str) -> pd.Categorical:
+    if column is None:
+        raise InputError(f"The records have no {role} column to select by. Say which column it is.")
+    return column
+
+
+def _is_among(column: pd.Categorical, values: Sequence[str]) -> np.ndarray:
+    wanted = spelling_key(pa.array(values, pa.string())).to_pylist()
+    keys = spelling_key(pa.array(column.categories, pa.string())).to_pandas()
+    # The code of a missing value is -1, which finds the last place.
+    return np.append(keys.isin(wanted), "" in wanted)[column.codes]
 
 
 def _as_values(given: Any) -> tuple[str, ...]:
@@ -136,14 +200,4 @@ def _as_day(given: Any) -> str | None:
 
 
 def _listed(values: tuple[str, ...], plural: str) -> str:
-    names = [value or "(blank)" for value in values]
-    if len(names) > MOST_NAMED:
-        return f"{names[0]}, {names[1]} and {len(names) - 2} other {plural}"
-    if len(names) == 1:
-        return names[0]
-    return f"{', '.join(names[:-1])} and {names[-1]}"
-
-
-def _in_words(day: str) -> str:
-    date = datetime.date.fromisoformat(day)
-    return f"{date.day} {date:%B %Y}"
+    return listed((value or "(blank)" for value in values), MAX_NAMED, f"other {plural}")

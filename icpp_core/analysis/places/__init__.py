@@ -1,7 +1,7 @@
 """Where, exactly? Streets, outlines and names from a file's own columns, and the places that repeat."""
 
 from icpp_core.analysis.places.blocks import PlaceIndex, address_index, block_index
-from icpp_core.analysis.places.caching import once_for_records
+from icpp_core.analysis.places.caching import once_for_records, share_results
 from icpp_core.analysis.places.centre_lines import streets_from_lines
 from icpp_core.analysis.places.hot_spots import HotSpots, covered_days, hot_spots, square_rates
 from icpp_core.analysis.places.naming import area_title, name_points
@@ -30,6 +30,7 @@ __all__ = [
     "once_for_records",
     "profile_of",
     "rank_places",
+    "share_results",
     "square_rates",
     "start_days",
     "streets_from_lines",
