@@ -56,6 +56,22 @@ class Fits(Collection[Fit]):
                 return fit
         return None
 
+    def serving(self, dataset_id: str, selection: "RecordSelection") -> Fit | None:
+        """The finished fit to show for a selection: its own, or else the newest whose selection contains it.
+
+        So a fit of the whole city serves any district or zone. A component is served by the fit that it is from.
+        """
+        from icpp_core.records import RecordSelection
+
+        ready = [fit for fit in self.list(dataset_id) if fit.status == "ready"]
+        fits = [fit for fit in ready if self._versions.in_history(dataset_id, fit.dataset_version)]
+        selections = {fit.id: RecordSelection.from_dict(fit.selection) for fit in fits}
+        own = [fit for fit in fits if selections[fit.id] == selection]
+        parent_id = (selection.to_dict().get("component") or "").partition(":")[0]
+        parent = [fit for fit in fits if fit.id == parent_id]
+        wider = [fit for fit in fits if _contains(selections[fit.id], selection)]
+        return next(iter([*own, *parent, *wider]), None)
+
     def lag(self, fit_id: str) -> Lag | None:
         """How far a fit is behind its dataset. None if it is up to date, or if no later rows can concern it."""
         fit = self.get(fit_id)
@@ -239,6 +255,26 @@ class Fits(Collection[Fit]):
         if result.patterns is not None and result.patterns.record_index is not None:
             records = self._versions.records(fit.dataset_id, fit.dataset_version)
             result.records = None if records is None else records.select(result.record_selection)
+
+
+def _contains(wide: "RecordSelection", narrow: "RecordSelection") -> bool:
+    """Whether every record that `narrow` keeps is sure to be kept by `wide`."""
+    if wide.start and (narrow.start or "") < wide.start:
+        return False
+    if wide.end and (narrow.end or "9999") > wide.end:
+        return False
+    allowed, kept = _values_by_part(wide), _values_by_part(narrow)
+    return all(part in kept and kept[part] <= values for part, values in allowed.items())
+
+
+def _values_by_part(selection: "RecordSelection") -> dict[str, set[str]]:
+    from icpp_core.records.columns import key_of
+
+    parts: dict[str, set[str]] = {}
+    for part, value in selection.to_pairs():
+        if part not in ("start", "end"):
+            parts.setdefault(part.casefold(), set()).add(key_of(value))
+    return parts
 
 
 def _size_in_memory(result: "FitResult") -> int:

@@ -41,6 +41,13 @@ def tensor_design(axes: Sequence[Axis], points: np.ndarray) -> Design:
     return Design(first.astype(np.int32), rows, np.ascontiguousarray(outer), np.ascontiguousarray(inner))
 
 
+def one_hot_design(cells: np.ndarray) -> Design:
+    """The design in which each point reads only its own one of the (N,) `cells`."""
+    one_hot = np.zeros((len(cells), QUAD))
+    one_hot[:, 0] = 1.0
+    return Design(cells.astype(np.int32), np.zeros(1, dtype=np.int64), np.ones((len(cells), 1)), one_hot)
+
+
 def empty_table(n_cells: int, n_components: int) -> np.ndarray:
     """A table of zeros, padded to whole groups of components."""
     return np.zeros((math.ceil(n_components / QUAD), n_cells + SPARE_CELLS, QUAD))

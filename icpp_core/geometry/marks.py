@@ -1,12 +1,24 @@
 """Checking the values that each point of a pattern may carry: its hour, its time range, its type and its record."""
 
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from icpp_core.errors import InputError
 
 MISSING_TYPE = -1
+
+
+class Categories(NamedTuple):
+    """The distinct `names` of a categorical value, and the (N,) position of each point's among them, -1 if missing."""
+
+    names: tuple[str, ...]
+    codes: np.ndarray
+
+    def counts(self) -> dict[str, int]:
+        """The number of points with each name that has any."""
+        counts = np.bincount(self.codes[self.codes != MISSING_TYPE], minlength=len(self.names))
+        return {name: int(count) for name, count in zip(self.names, counts, strict=True) if count}
 
 
 def as_clock_hours(hours: Any, n_points: int) -> np.ndarray | None:

@@ -1,14 +1,22 @@
 """Replicated point patterns: the data that the model is fitted to."""
 
 import copy
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import suppress
 from typing import TYPE_CHECKING, Any, Self, overload
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from icpp_core.errors import InputError
-from icpp_core.geometry.marks import as_clock_hours, as_durations, as_record_index, encode_types
+from icpp_core.geometry.marks import (
+    MISSING_TYPE,
+    Categories,
+    as_clock_hours,
+    as_durations,
+    as_record_index,
+    encode_types,
+)
 from icpp_core.geometry.storage import window_from_dict
 from icpp_core.geometry.window import Window
 
@@ -38,6 +46,8 @@ class PointPatterns:
     types : the name of each point's type, flat or by replicate, or a pandas Categorical. None, NaN and "" are missing.
     durations : for times known only as a range, its length in hours; `hours` is then its start. 0 or NaN is no range.
     record_index : the row of each point in the table that it was read from.
+    marks : by name, any further categorical value of each point, in the form of `types`.
+    columns : from a name to that column of the table that `record_index` points into. Any can then be a mark.
 
     Attributes
     ----------
@@ -46,6 +56,7 @@ class PointPatterns:
     hours, durations, record_index : (N,) each, or None if not given.
     type_names : the distinct types, as a tuple; empty if none were given.
     type_codes : (N,) the position of each point's type in `type_names`, -1 where it is missing; or None.
+    marks : by name, the `Categories` of the marks that are held here. `mark` also finds those in `columns`.
     """
 
     def __init__(
@@ -62,6 +73,8 @@ class PointPatterns:
         types: Any = None,
         durations: ArrayLike | Sequence[ArrayLike] | None = None,
         record_index: ArrayLike | Sequence[ArrayLike] | None = None,
+        marks: Mapping[str, Any] | None = None,
+        columns: Callable[[str], Any] | None = None,
     ) -> None:
         if not isinstance(window, Window):
             raise InputError("The window must be an Interval, a Box or a PolygonWindow.")
@@ -73,6 +86,8 @@ class PointPatterns:
         self.durations = as_durations(durations, len(self.points))
         self.type_names, self.type_codes = encode_types(types, len(self.points))
         self.record_index = as_record_index(record_index, len(self.points))
+        self.marks = {name: self._categories(values) for name, values in (marks or {}).items()}
+        self._columns = columns
         self.day_start = day_start
         self.dates = None if dates is None else self._one_each(dates, "dates", "datetime64[D]")
         self.period = period or (None if dates is None else "day")
@@ -110,7 +125,7 @@ class PointPatterns:
         n_replicates : n, the empty ones included.
         window : where points could be observed.
         hours, types, durations, record_index : (N,) each, in the order of `points`. They are as in the constructor.
-        details : the constructor's other keywords, such as `dates`.
+        details : the constructor's other keywords, such as `dates`. Any `marks` are in the order of `points` too.
         """
         array = window.as_points(points)
         index = np.asarray(replicate_index, dtype=np.int64)
@@ -132,6 +147,32 @@ class PointPatterns:
             return None
         names_then_missing = np.array([*self.type_names, None], dtype=object)
         return names_then_missing[self.type_codes]
+
+    def mark(self, name: str | None) -> Categories:
+        """The mark called `name`, or the types for None. Where there is no such thing, every value is missing."""
+        if name is None and self.type_codes is not None:
+            return Categories(self.type_names, self.type_codes)
+        if name in self.marks:
+            return self.marks[name]
+        if name is not None and self._columns is not None:
+            with suppress(InputError):
+                return self._categories(self._columns(name)[self.record_index])
+        return Categories((), np.full(len(self.points), MISSING_TYPE))
+
+    def with_marks(self, names: Sequence[str]) -> Self:
+        """The same patterns, holding the marks with these `names` themselves and cut loose from their table.
+
+        Raises `InputError` if the table has no such column.
+        """
+        marked = copy.copy(self)
+        marked.marks, marked._columns = dict(self.marks), None
+        for name in names:
+            if name in self.marks:
+                continue
+            if self._columns is None:
+                raise InputError(f"These data have no column “{name[:60]}” to use as a mark.")
+            marked.marks[name] = self._categories(self._columns(name)[self.record_index])
+        return marked
 
     @property
     def offsets(self) -> np.ndarray:
@@ -203,6 +244,7 @@ class PointPatterns:
             emptied = self.select_points(np.zeros(len(self.points), dtype=bool))
             emptied.hours = None
             emptied.durations = None
+            emptied.marks, emptied._columns = {}, None
             return emptied
         days = np.atleast_1d(np.asarray(dates, dtype="datetime64[D]"))
         return type(self)([()] * len(days), self.window, dates=days, period=self.period, day_start=self.day_start)
@@ -249,6 +291,7 @@ class PointPatterns:
             "type_names": list(self.type_names),
             "type_codes": self.type_codes,
             "record_index": self.record_index,
+            "marks": [[name, list(names), codes] for name, (names, codes) in self.marks.items()],
             **self.details(),
         }
 
@@ -267,6 +310,7 @@ class PointPatterns:
         )
         patterns.type_names = tuple(stored.get("type_names", ()))
         patterns.type_codes = stored.get("type_codes")
+        patterns.marks = {name: Categories(tuple(names), codes) for name, names, codes in stored.get("marks", ())}
         return patterns
 
     def _take_point_columns(self, rows: np.ndarray) -> None:
@@ -274,6 +318,11 @@ class PointPatterns:
             column = getattr(self, name)
             if column is not None:
                 setattr(self, name, column[rows])
+        self.marks = {name: Categories(names, codes[rows]) for name, (names, codes) in self.marks.items()}
+
+    def _categories(self, values: Any) -> Categories:
+        names, codes = encode_types(values, len(self.points))
+        return Categories(names, np.full(len(self.points), MISSING_TYPE) if codes is None else codes)
 
     def _one_each(self, values: Any, what: str, dtype: Any) -> np.ndarray:
         array = np.asarray(values, dtype=dtype)

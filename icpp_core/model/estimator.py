@@ -24,6 +24,7 @@ from icpp_core.model.fitting.objective import SEARCH_NODES
 from icpp_core.model.fitting.pooled import Pooled, fit_pooled
 from icpp_core.model.fitting.solver import Solution, Solver, subsample_of_replicates
 from icpp_core.model.fitting.starts import starting_points
+from icpp_core.model.fitting.street_mix import fit_streets, has_streets
 from icpp_core.model.kernels.estep import EStep
 from icpp_core.model.kernels.sample import Sample
 from icpp_core.model.results import Training
@@ -47,6 +48,10 @@ class ICPP(FittedModel, ComponentEstimator):
         largest that the data do not reject.
     time_of_day : give each component its own daily clock. Times known only as a range count as censored.
     by_type : give each component its own shares of the points' types. The rarest are pooled as "Other".
+    marks : the names of up to four more categorical columns, such as the premises, to model as types are.
+    kappa : κ, which gives the components their own streets. Each 125 m cell gets a mix of its own, pulled towards the
+        smooth one with the weight of κ incidents. "auto" chooses it on held-out replicates, and None keeps one shared
+        street map. It applies only to the local basis on a map.
     covariates : any of "weekday", "season", "trend" and the keys of `patterns.covariates`.
     n_init : the most starts to try. By type, they are the best distinct ones of many on a coarse table.
     tol : stop when the projected gradient promises less than this gain, in nats a replicate.
@@ -64,9 +69,11 @@ class ICPP(FittedModel, ComponentEstimator):
     clock_coef_ : (p, 12) coefficients of the clocks, or None.
     type_names_, type_shares_ : the T types, and each component's (p, T) shares of them; or () and None.
     type_factor_ : the types' pooled shares and which are in "Other", or None.
+    mark_values_, mark_shares_ : by column, a mark's M values, and each component's (p, M) shares of them.
+    streets_, kappa_ : the components' own streets and their κ; or None and infinity.
     calendar_ : the covariates' effects, or None.
     zeta_, separation_ : the weights that were used.
-    objective_ : the mean log f less the penalties.
+    objective_ : the mean log f less the penalties, before the streets are fitted.
     converged_, n_iter_ : whether the last run met `tol`, and the iterations of all runs.
     training_ : the replicates' labels, counts and scores, without their points.
     """
@@ -80,6 +87,8 @@ class ICPP(FittedModel, ComponentEstimator):
         *,
         time_of_day: bool = False,
         by_type: bool = False,
+        marks: Sequence[str] | None = (),
+        kappa: float | str | None = None,
         covariates: Sequence[str] | None = (),
         n_init: int = 3,
         tol: float = 1e-6,
@@ -94,6 +103,8 @@ class ICPP(FittedModel, ComponentEstimator):
         self.separation = separation
         self.time_of_day = time_of_day
         self.by_type = by_type
+        self.marks = marks
+        self.kappa = kappa
         self.covariates = covariates
         self.n_init = n_init
         self.tol = tol
@@ -127,6 +138,7 @@ class ICPP(FittedModel, ComponentEstimator):
         This estimator, fitted.
         """
         self.check(patterns)
+        patterns = patterns.with_marks(self._mark_names())
         with serial_algebra():
             report = subtask(progress)
             report(0.0, "Laying out the basis")
@@ -151,6 +163,9 @@ class ICPP(FittedModel, ComponentEstimator):
     def check(self, patterns: PointPatterns) -> None:
         """Raise `InputError` if these settings cannot be fitted to these patterns."""
         checks.check_patterns(patterns, self.time_of_day, self.by_type)
+        checks.check_marks(patterns, self._mark_names())
+        if self.kappa not in (None, "auto"):
+            checks.check_weight("The weight κ", self.kappa, smallest=0.1, largest=1e6)
         checks.check_components(self.n_components, len(patterns.points))
         if self.zeta is not None:
             checks.check_weight("The smoothing ζ", self.zeta)
@@ -188,8 +203,11 @@ class ICPP(FittedModel, ComponentEstimator):
         return found
 
     def frozen(self) -> "ICPP":
-        """An unfitted copy with the ζ and τ that this fit settled on."""
-        return ICPP(**{**self.get_params(deep=False), "zeta": self.zeta_, "separation": self.separation_})
+        """An unfitted copy with the ζ, τ and κ that this fit settled on."""
+        kappa = self.kappa if self.streets_ is None else self.kappa_
+        return ICPP(
+            **self.get_params(deep=False) | {"zeta": self.zeta_, "separation": self.separation_, "kappa": kappa}
+        )
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write a fit file to `path`, which `load_fit` opens. It holds no points, but see `basis_.holds_points`."""
@@ -234,7 +252,8 @@ class ICPP(FittedModel, ComponentEstimator):
         model = cls(len(shapes), 0.0, basis, 0.0, time_of_day=clock_coef is not None, covariates=covariates)
         model.basis_, model.coef_ = basis, _simplex_rows(coef, (len(shapes), basis.n_functions))
         model.clock_coef_ = None if clock_coef is None else _simplex_rows(clock_coef, (len(shapes), 12))
-        model.type_factor_ = model.type_shares_ = None
+        model.type_factor_ = model.type_shares_ = model.streets_ = None
+        model.mark_factors_, model.mark_shares_ = (), {}
         if type_shares is not None:
             model.by_type = True
             model.type_shares_ = _simplex_rows(
@@ -255,8 +274,10 @@ class ICPP(FittedModel, ComponentEstimator):
         return len(self.coef_)
 
     def _covariate_names(self) -> tuple[str, ...]:
-        names = [self.covariates] if isinstance(self.covariates, str) else self.covariates or ()
-        return tuple(dict.fromkeys(names))
+        return _distinct_names(self.covariates)
+
+    def _mark_names(self) -> tuple[str, ...]:
+        return _distinct_names(self.marks)
 
     def _prepare(
         self, patterns: PointPatterns, init: "ICPP | None", progress: Progress
@@ -270,13 +291,13 @@ class ICPP(FittedModel, ComponentEstimator):
         if init is not None:
             pooled = Pooled(init.pooled_coef_, init.overlap_, init.zeta_ if self.zeta is None else self.zeta)
             weights = init.calendar_.eta if init.calendar_ else np.log(init.alpha_)
-            start = np.vstack([init._stacked_coef(), weights])
+            start = np.vstack([init.without_streets()._stacked_coef(), weights])
             return Solver(estep, pooled, rows, self.tol, self.max_iter), [start], design
 
         pooled = fit_pooled(sample, p, self.zeta, self.n_threads, lambda _: progress(0.5, "Fitting one map"))
         n_effects = None if rows is None else rows.shape[1] - 1
         rng = random_generator(self.random_state)
-        if self.by_type and p > 1:
+        if (self.by_type or self._mark_names()) and p > 1:
             starts = latent_class_starts(patterns, estep, pooled.coef, self.n_init, n_effects, rng)
         else:
             starts = starting_points(sample, pooled.coef, p, self.n_init, n_effects, rng)
@@ -299,6 +320,7 @@ class ICPP(FittedModel, ComponentEstimator):
             marks.append(ClockFactor())
         if self.by_type:
             marks.append(TypeFactor.learn(patterns))
+        marks += [TypeFactor.learn(patterns, column) for column in self._mark_names()]
         names = self._covariate_names()
         return basis, marks, CalendarDesign.learn(patterns, names) if names else None
 
@@ -308,8 +330,8 @@ class ICPP(FittedModel, ComponentEstimator):
         """The same three, taken from another fit."""
         ours = (self.n_components, bool(self.time_of_day), bool(self.by_type), self._covariate_names())
         theirs = (len(init.coef_), init.clock_coef_ is not None, bool(init.type_names_), init._covariate_names())
-        if ours != theirs:
-            raise InputError("The fit given as init must have the same p, time of day, types and covariates.")
+        if ours != theirs or self._mark_names() != tuple(init.mark_shares_):
+            raise InputError("The fit given as init must have the same p, time of day, types, marks and covariates.")
         check_window(patterns, init.window_)
         marks = [factor for factor, _ in init._marks()]
         return init.basis_, marks, init.calendar_.design if init.calendar_ else None
@@ -336,7 +358,11 @@ class ICPP(FittedModel, ComponentEstimator):
         self.coef_ = by_name["place"]
         self.clock_coef_ = by_name.get("clock")
         self.type_shares_ = by_name.get("type")
-        self.type_factor_ = next((mark for mark in sample.marks if isinstance(mark, TypeFactor)), None)
+        categorical = [mark for mark in sample.marks if isinstance(mark, TypeFactor)]
+        self.type_factor_ = next((mark for mark in categorical if mark.column is None), None)
+        self.mark_factors_ = tuple(mark for mark in categorical if mark.column is not None)
+        self.mark_shares_ = {str(mark.column): by_name[mark.name] for mark in self.mark_factors_}
+        self.streets_ = None
         self.calendar_ = Calendar(design, x[objective.n_coef :, order], delta, shape) if design else None
         self.expected_counts_ = expected[order]
         self.beta_ = float(expected.sum() / min(alpha.sum(axis=1).mean(), len(order) * MAX_ALPHA))
@@ -345,9 +371,22 @@ class ICPP(FittedModel, ComponentEstimator):
         self.converged_, self.n_iter_ = solution.converged, solver.n_iter
 
         estep = EStep(sample, len(order), self.n_threads)
-        self.training_ = Training.of(patterns, self._posterior(patterns, estep), self.clock_coef_)
+        posterior = self._posterior(patterns, estep)
         log_f = self._score_samples(patterns, estep, False, SEARCH_NODES)
         self.objective_ = float(log_f.mean()) - objective.penalty_value(x)
+        if self.kappa is not None and len(order) > 1 and self.basis_.holds_points and has_streets(self.window_):
+            kappa, rng = None if self.kappa == "auto" else float(self.kappa), random_generator(self.random_state)
+            self.streets_ = fit_streets(
+                patterns, posterior.responsibilities, self.components, expected[order], kappa, rng
+            )
+        if self.streets_ is not None:
+            estep = EStep(sample.with_streets(self.streets_, patterns), len(order), self.n_threads)
+            posterior = self._posterior(patterns, estep)
+        self.training_ = Training.of(patterns, posterior, self.clock_coef_)
+
+
+def _distinct_names(names: str | Sequence[str] | None) -> tuple[str, ...]:
+    return tuple(dict.fromkeys([names] if isinstance(names, str) else names or ()))
 
 
 def _numbered(is_chosen: np.ndarray) -> str:

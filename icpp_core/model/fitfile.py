@@ -14,15 +14,16 @@ from icpp_core.bases import Basis, LocalBasis, RadialBasis, SplineBasis
 from icpp_core.errors import InputError
 from icpp_core.geometry import window_from_dict
 from icpp_core.model.calendar import Calendar
+from icpp_core.model.checks import MAX_MARKS
 from icpp_core.model.clock import N_CLOCK_FUNCTIONS
 from icpp_core.model.estimator import ICPP
-from icpp_core.model.factors import TypeFactor
+from icpp_core.model.factors import StreetFactor, TypeFactor
 from icpp_core.model.results import Training
 from icpp_core.storage.archive import damaged, read_archive, write_archive
 
 KIND = "fit"
-VERSION = 2
-"""Version 2 added types, time ranges and records."""
+VERSION = 3
+"""Version 2 added types, time ranges and records. Version 3 added marks and streets."""
 _BASIS_KINDS = {kind.__name__: kind for kind in (SplineBasis, RadialBasis, LocalBasis)}
 _PLAIN_ATTRIBUTES = (
     "coef",
@@ -78,6 +79,8 @@ def settings_from_dict(settings: dict[str, Any]) -> ICPP:
     model = ICPP(**settings)
     if isinstance(model.covariates, list):
         model.covariates = tuple(model.covariates)
+    if isinstance(model.marks, list):
+        model.marks = tuple(model.marks)
     if isinstance(kind := settings.get("basis"), dict):
         model.basis = _BASIS_KINDS[kind["kind"]](**{key: kind[key] for key in kind if key != "kind"})
     return model
@@ -91,6 +94,8 @@ def _model_to_dict(model: ICPP) -> dict[str, Any]:
         "calendar": model.calendar_ and model.calendar_.to_dict(),
         "types": model.type_factor_ and model.type_factor_.to_dict(),
         "type_shares": model.type_shares_,
+        "marks": [[factor.to_dict(), model.mark_shares_[str(factor.column)]] for factor in model.mark_factors_],
+        "streets": model.streets_ and model.streets_.to_dict(),
         "training": model.training_.to_dict(),
         **{name: getattr(model, f"{name}_") for name in _PLAIN_ATTRIBUTES},
     }
@@ -105,6 +110,10 @@ def _model_from_dict(stored: dict[str, Any]) -> ICPP:
     model.calendar_ = stored["calendar"] and Calendar.from_dict(stored["calendar"])
     model.type_factor_ = TypeFactor.from_dict(stored["types"]) if stored.get("types") else None
     model.type_shares_ = stored["type_shares"] if model.type_factor_ else None
+    marks = [(TypeFactor.from_dict(factor), shares) for factor, shares in stored.get("marks", ())]
+    model.mark_factors_ = tuple(factor for factor, _ in marks)
+    model.mark_shares_ = {str(factor.column): shares for factor, shares in marks}
+    model.streets_ = StreetFactor.from_dict(stored["streets"]) if stored.get("streets") else None
     model.training_ = Training.from_dict(stored["training"], window)
     for name in _PLAIN_ATTRIBUTES:
         setattr(model, f"{name}_", stored[name])
@@ -125,13 +134,14 @@ def _check_shapes(model: ICPP) -> None:
     ]
     if model.clock_coef_ is not None:
         expected.append((model.clock_coef_, (p, N_CLOCK_FUNCTIONS)))
-    if model.type_factor_ is not None:
-        n_types = len(model.type_names_)
-        expected.append((np.asarray(model.type_shares_), (p, n_types)))
-        expected.append((model.type_factor_.information, (n_types,)))
+    for factor, shares in model.categorical_factors():
+        expected += [(np.asarray(shares), (p, len(factor.names))), (factor.information, (len(factor.names),))]
+    if (streets := model.streets_) is not None:
+        expected += [(streets.tilts, (p, len(streets.keys) + 1)), (streets.counts, streets.keys.shape)]
     valid = p > 0 and all(a.shape == shape and (a >= 0).all() and np.isfinite(a).all() for a, shape in expected)
     if model.calendar_ is not None:
         r = len(model.calendar_.design.terms)
         valid = valid and model.calendar_.eta.shape == (r, p) and model.calendar_.delta.shape == (r,)
+    valid = valid and len(model.mark_factors_) <= MAX_MARKS
     if not (valid and model.beta_ > 0 and model.alpha_.min() > 0):
         raise InputError("The model's parameters do not fit together.")

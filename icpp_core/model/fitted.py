@@ -1,10 +1,12 @@
 """Everything that follows from a model's parameters: densities, scores, likelihood and samples."""
 
+import copy
 import dataclasses
+import math
 import numbers
 from collections.abc import Sequence
 from functools import cached_property
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -14,9 +16,10 @@ from sklearn.exceptions import NotFittedError
 from icpp_core.bases import Basis
 from icpp_core.errors import InputError
 from icpp_core.geometry import PointPatterns, Window
+from icpp_core.geometry.grid import CELL_KM
 from icpp_core.model.calendar import CALENDAR_TERMS, Calendar, calendar_alpha
 from icpp_core.model.clock import HOURS, clock_ratios
-from icpp_core.model.factors import ClockFactor, MarkFactor, TypeFactor, floored
+from icpp_core.model.factors import ClockFactor, MarkFactor, StreetFactor, TypeFactor, floored
 from icpp_core.model.fitting.penalties import overlap_matrix
 from icpp_core.model.kernels.estep import EStep
 from icpp_core.model.kernels.likelihood import NODES, Nodes, log_count_probability, log_mixture
@@ -25,6 +28,8 @@ from icpp_core.model.results import Posterior, Prior, Training
 from icpp_core.model.sampling import sample_patterns
 
 POSTERIOR_TOLERANCE = 1e-6
+MAX_FINE_NODES = 1_500_000
+"""The most places at which the streets are read for one grid."""
 
 
 class FittedModel:
@@ -35,6 +40,9 @@ class FittedModel:
     clock_coef_: np.ndarray | None
     type_factor_: TypeFactor | None
     type_shares_: np.ndarray | None
+    mark_factors_: tuple[TypeFactor, ...]
+    mark_shares_: dict[str, np.ndarray]
+    streets_: StreetFactor | None
     alpha_: np.ndarray
     beta_: float
     calendar_: Calendar | None
@@ -63,6 +71,22 @@ class FittedModel:
         """The types behind the columns of `type_shares_`; empty unless the fit is by type."""
         return () if self.type_factor_ is None else self.type_factor_.names
 
+    @property
+    def mark_values_(self) -> dict[str, tuple[str, ...]]:
+        """For each mark, the values behind the columns of its `mark_shares_`."""
+        return {str(factor.column): factor.names for factor in self.mark_factors_}
+
+    @property
+    def kappa_(self) -> float:
+        """κ, the weight of the smooth mix in each cell. It is infinite if the components share one street map."""
+        return math.inf if self.streets_ is None else self.streets_.kappa
+
+    def without_streets(self) -> Self:
+        """The first stage of this fit, in which the components share one street map."""
+        shared = copy.copy(self)
+        shared.streets_ = None
+        return shared
+
     @cached_property
     def overlap_(self) -> sparse.csr_array:
         """(q, q) the matrix of the separation penalty."""
@@ -70,7 +94,42 @@ class FittedModel:
 
     def components(self, points: ArrayLike) -> np.ndarray:
         """(N, p) the densities φ_k at points in the window's units."""
-        return floored(self.basis_.ratios(self.coef_, points)) * self.basis_.base(points)[:, None]
+        densities = floored(self.basis_.ratios(self.coef_, points)) * self.basis_.base(points)[:, None]
+        return densities if self.streets_ is None else densities * self.street_tilts(self.window_.as_points(points))
+
+    def street_tilts(self, points: np.ndarray) -> np.ndarray:
+        """(..., p) what its own streets multiply each component's smooth density by, at (..., ndim) `points`."""
+        if self.streets_ is None:
+            return np.ones((*points.shape[:-1], len(self.coef_)))
+        return floored(self.streets_.tilts.T.astype(float)).take(self.streets_.cells(points), axis=0)
+
+    def street_tilts_on_grid(self, axes: Sequence[np.ndarray]) -> np.ndarray:
+        """(*grid lengths, p) `street_tilts` on a tensor grid. A coarse, even grid gets means over its own cells."""
+        lengths = [len(nodes) for nodes in axes]
+        if self.streets_ is None:
+            return np.ones((*lengths, len(self.coef_)))
+        max_split = max(math.isqrt(MAX_FINE_NODES // math.prod(lengths)), 1)
+        fine = [_subdivided(np.asarray(nodes, dtype=float), max_split) for nodes in axes]
+        tilts = self.street_tilts(np.stack(np.meshgrid(*fine, indexing="ij"), axis=-1))
+        if list(tilts.shape[:-1]) == lengths:
+            return tilts
+        blocks = (lengths[0], len(fine[0]) // lengths[0], lengths[1], len(fine[1]) // lengths[1])
+        weights = self.basis_.base_on_grid(fine).reshape(blocks)
+        return np.einsum("aibjk,aibj->abk", tilts.reshape(*blocks, -1), weights) / weights.sum(axis=(1, 3))[..., None]
+
+    def place_mix(self, points: ArrayLike, type_names: Sequence[str] = ()) -> np.ndarray:
+        """(N, p) each component's share of the incidents at each of `points`, on an average replicate.
+
+        With `type_names`, in a fit by type, it is their share of the incidents of those types.
+        """
+        sizes = self.expected_counts_
+        if self.type_factor_ is not None and self.type_shares_ is not None and len(type_names):
+            columns = np.unique(self.type_factor_.positions(type_names))
+            if len(columns := columns[columns >= 0]):
+                pooled = self.type_factor_.pooled_shares[columns]
+                sizes = sizes * (floored(self.type_shares_[:, columns] / pooled) @ pooled)
+        rates = self.components(points) * sizes
+        return rates / rates.sum(axis=1, keepdims=True)
 
     def components_on_grid(self, axes: Sequence[np.ndarray]) -> np.ndarray:
         """(*grid lengths, p) the densities φ_k on a tensor grid. Values outside the window mean nothing.
@@ -78,6 +137,8 @@ class FittedModel:
         `axes` has the grid's coordinates along each dimension, in the window's units.
         """
         ratios = floored(self.basis_.ratios_on_grid(self.coef_, axes))
+        if self.streets_ is not None:
+            ratios *= self.street_tilts_on_grid(axes)
         return ratios * self.basis_.base_on_grid(axes)[..., None]
 
     def clocks(self, hours: ArrayLike, durations: ArrayLike | None = None) -> np.ndarray:
@@ -107,8 +168,8 @@ class FittedModel:
     def factor_densities(self, patterns: PointPatterns) -> dict[str, np.ndarray]:
         """Each component's (N, p) density at the N points of `patterns`, by factor.
 
-        The keys are "place" and, if they are modelled, "clock" and "type". Their product is the whole density.
-        A time range gives the clock's mean over it, and a missing value gives 1.
+        The keys are "place" and, if they are modelled, "clock", "type" and the name of each mark's column. Their
+        product is the whole density. A time range gives the clock's mean over it, and a missing value gives 1.
         """
         by_mark = {factor.name: factor.densities(coef, patterns) for factor, coef in self._marks()}
         return {"place": self.components(patterns.points), **by_mark}
@@ -121,6 +182,9 @@ class FittedModel:
         for name in ("coef_", "clock_coef_", "type_shares_", "alpha_", "expected_counts_"):
             if (values := getattr(self, name)) is not None:
                 setattr(self, name, values[order])
+        self.mark_shares_ = {column: shares[order] for column, shares in self.mark_shares_.items()}
+        if self.streets_ is not None:
+            self.streets_ = dataclasses.replace(self.streets_, tilts=self.streets_.tilts[order])
         if self.calendar_ is not None:
             self.calendar_ = dataclasses.replace(self.calendar_, eta=self.calendar_.eta.take(order, axis=1))
         self.training_ = self.training_.reordered(order)
@@ -169,7 +233,7 @@ class FittedModel:
 
         Returns
         -------
-        Patterns in the model's window, with hours and types if it has them.
+        Patterns in the model's window, with hours, types and marks if it has them.
         """
         if isinstance(replicates, PointPatterns):
             frame = replicates
@@ -189,19 +253,26 @@ class FittedModel:
             if patterns.period not in (None, fitted_period):
                 raise InputError(f"This model was fitted by {fitted_period}. Group the new data that way too.")
         sample = Sample.of(patterns, self.basis_, [factor for factor, _ in self._marks()])
-        return EStep(sample, len(self.coef_), self.n_threads)
+        return EStep(sample.with_streets(self.streets_, patterns), len(self.coef_), self.n_threads)
 
     def _marks(self) -> list[tuple[MarkFactor, np.ndarray]]:
         """The factors beside place, each with its (p, q) coefficients."""
         marks: list[tuple[MarkFactor, np.ndarray]] = []
         if self.clock_coef_ is not None:
             marks.append((ClockFactor(), self.clock_coef_))
+        return [*marks, *self.categorical_factors()]
+
+    def categorical_factors(self) -> list[tuple[TypeFactor, np.ndarray]]:
+        """The factors of the type, if it is modelled, and of each mark, with their (p, values) shares."""
+        factors = [(factor, self.mark_shares_[str(factor.column)]) for factor in self.mark_factors_]
         if self.type_factor_ is not None and self.type_shares_ is not None:
-            marks.append((self.type_factor_, self.type_shares_))
-        return marks
+            factors.insert(0, (self.type_factor_, self.type_shares_))
+        return factors
 
     def _stacked_coef(self) -> np.ndarray:
         parts = [self.coef_, *(coef for _, coef in self._marks())]
+        if self.streets_ is not None:
+            parts.append(self.streets_.tilts)
         return np.ascontiguousarray(np.hstack(parts).T)
 
     def _posterior(self, patterns: PointPatterns, estep: EStep, nodes: Nodes | None = None) -> Posterior:
@@ -224,6 +295,15 @@ class FittedModel:
         log_f = log_mixture(estep.ratios(self._stacked_coef()), patterns.offsets, prior.alpha, n_nodes)
         log_f += np.bincount(patterns.replicate_index, log_base, len(patterns))
         return log_f if conditional else log_f + log_count_probability(patterns.counts, prior.mean, prior.shape)
+
+
+def _subdivided(nodes: np.ndarray, max_split: int) -> np.ndarray:
+    """Evenly spaced `nodes`, each replaced by up to `max_split` that are half a cell apart. Others are left alone."""
+    steps = np.diff(nodes)
+    if len(steps) < 2 or not np.allclose(steps, steps[0]):
+        return nodes
+    split = int(np.clip(round(2 * steps[0] / CELL_KM), 1, max_split))
+    return (nodes[:, None] + steps[0] * ((np.arange(split) + 0.5) / split - 0.5)).ravel()
 
 
 def check_window(patterns: PointPatterns, window: Window) -> None:

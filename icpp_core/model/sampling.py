@@ -32,9 +32,11 @@ def sample_patterns(model: "FittedModel", frame: PointPatterns, rng: np.random.G
     cells = np.column_stack(np.unravel_index(draw_rows(masses.reshape(sides.prod(), -1), component, rng), sides))
     points = _within_cells(window, window.extent / sides, cells, rng)
 
-    marks: dict[str, Any] = {}
+    marks: dict[str, Any] = {"marks": {}}
     for factor, coef in model._marks():
-        marks |= factor.draw(coef, component, rng)
+        drawn = factor.draw(coef, component, rng)
+        marks["marks"] |= drawn.pop("marks", {})
+        marks |= drawn
     if "hours" in marks and model.training_.range_quantiles is not None:
         # Ranges as long as the fitted ones, so that a refit is no better informed than the fit was.
         lengths = rng.choice(model.training_.range_quantiles, len(component))

@@ -28,7 +28,7 @@ class Preset(NamedTuple):
 PRESETS = {
     "where_and_when": Preset(
         "Where and when",
-        "Street-level maps, each with its own time of day, weekday pattern and season.",
+        "Each component has its own streets, time of day, weekday pattern and season.",
     ),
     "smooth": Preset("Smooth", "Broad components from location alone, smoothed to suit the data."),
     "paper": Preset("Paper", "Gervini's Chicago analysis: four components on a 7 × 7 grid of kernels."),
@@ -43,7 +43,8 @@ def preset_settings(key: str, patterns: PointPatterns) -> FitSettings:
     if key == "smooth":
         return FitSettings(4 if is_map else 2)
     if key == "where_and_when":
-        return FitSettings(basis="local", time_of_day=_has_clock(patterns), covariates=calendar_terms(patterns))
+        covariates = calendar_terms(patterns)
+        return FitSettings(basis="local", time_of_day=_has_clock(patterns), covariates=covariates, kappa="auto")
     raise InputError(f"Unknown preset {key!r}. Choose from {', '.join(PRESETS)}.")
 
 

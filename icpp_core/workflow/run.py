@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 from icpp_core.errors import InputError
 from icpp_core.geometry import PointPatterns
 from icpp_core.progress import Progress
-from icpp_core.selection import ICPPCV, Executor
+from icpp_core.selection import ICPPCV
 from icpp_core.workflow.result import FitResult
 from icpp_core.workflow.settings import FitSettings
 
@@ -19,7 +19,6 @@ def run_fit(
     settings: FitSettings,
     progress: Progress | None = None,
     n_jobs: int | None = None,
-    executor: Executor | None = None,
 ) -> FitResult:
     """Fit the model as the commands and the dashboard do: check the limits, search if asked to, and fit.
 
@@ -30,7 +29,6 @@ def run_fit(
     settings : what to fit.
     progress : is called with the share done and a message, and cancels by raising.
     n_jobs : how many folds of a search run at once. By default, one on each core.
-    executor : runs those folds in place of joblib.
 
     Returns
     -------
@@ -40,17 +38,18 @@ def run_fit(
         incidents = patterns
         if not hasattr(incidents, "patterns"):
             raise InputError("Expected PointPatterns or Incidents. Wrap arrays as PointPatterns(replicates, window).")
-        result = run_fit(incidents.patterns, settings, progress, n_jobs, executor)
+        result = run_fit(incidents.patterns, settings, progress, n_jobs)
         result.records = incidents.records
         result.record_selection = incidents.selection
         result.areas = incidents.areas
         result.source = incidents.source()
         return result
 
+    patterns = patterns.with_marks(settings.marks)
     settings.check(patterns)
     estimator, started = settings.estimator(n_jobs or -1), time.perf_counter()
     if isinstance(estimator, ICPPCV):
-        estimator.fit(patterns, progress=progress, executor=executor, warn=False)
+        estimator.fit(patterns, progress=progress, warn=False)
         model, selection = estimator.best_estimator_, estimator.selection_
     else:
         model, selection = estimator.fit(patterns, progress=progress, warn=False), None

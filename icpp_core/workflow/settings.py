@@ -32,11 +32,13 @@ class FitSettings(Stored):
     folds : the number of folds of a search, or "loo" to leave out one replicate at a time.
     blocks : hold out contiguous runs of replicates.
     by_type : give each component its own shares of the points' types.
+    marks : the names of further categorical columns, to model as types are.
+    kappa : κ, which gives the components of a local basis their own streets. "auto" chooses it; None is one shared map.
     """
 
     STORED_NAMES = (
         *("n_components", "zeta", "basis", "basis_size", "separation", "time_of_day", "by_type", "covariates"),
-        *("seed", "folds", "blocks"),
+        *("seed", "folds", "blocks", "marks", "kappa"),
     )
 
     n_components: int | str = 4
@@ -50,9 +52,12 @@ class FitSettings(Stored):
     folds: int | str = 5
     blocks: bool = False
     by_type: bool = False
+    marks: tuple[str, ...] = ()
+    kappa: float | str | None = None
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "covariates", tuple(self.covariates or ()))
+        object.__setattr__(self, "marks", (self.marks,) if isinstance(self.marks, str) else tuple(self.marks or ()))
 
     @property
     def searches(self) -> bool:
@@ -71,7 +76,7 @@ class FitSettings(Stored):
             "random_state": self.seed,
         }
         if not self.searches:
-            return ICPP(**given).set_params(zeta=self.zeta)
+            return ICPP(**given).set_params(zeta=self.zeta, marks=self.marks, kappa=self.kappa)
         if self.n_components == "auto":
             given["n_components"] = tuple(range(1, limits.AUTO_COMPONENTS + 1))
         given["zetas"] = None if self.zeta in (None, "auto") else [self.zeta]
@@ -96,7 +101,8 @@ class FitSettings(Stored):
     def estimated_memory(self, patterns: PointPatterns) -> int:
         """About the most bytes that one process needs to fit `patterns` with these settings."""
         p = limits.AUTO_COMPONENTS if self.n_components == "auto" else int(self.n_components)
-        per_point = 200 + 48 * p + (100 + 8 * p) * (self.time_of_day + self.by_type) + 100 * self.searches
+        n_factors = self.time_of_day + self.by_type + len(self.marks) + (self.kappa is not None)
+        per_point = 200 + 48 * p + (100 + 8 * p) * n_factors + 100 * self.searches
         # Replicates are worked on in blocks of 16, each as long as its largest.
         padding = 16 * int(patterns.counts.max(initial=0)) * p * 8 * 6
         return INTERPRETER_BYTES + len(patterns.points) * per_point + padding + 20_000 * self._n_functions(patterns)

@@ -1,5 +1,6 @@
 """What is each component: where, when, and how does it move?"""
 
+from icpp_core.analysis.describe.assignment import Membership, assign_components, likeliest_components, memberships
 from icpp_core.analysis.describe.effects import Effect, rate_ratios
 from icpp_core.analysis.describe.names import component_names, component_sentences, describe_components, used_components
 from icpp_core.analysis.describe.scores import score_trends, type_counts, weekday_means
@@ -17,13 +18,17 @@ from icpp_core.model.ranges import aoristic_shares
 __all__ = [
     "MIN_REPLICATES",
     "Effect",
+    "Membership",
     "aoristic_shares",
+    "assign_components",
     "component_names",
     "component_sentences",
     "describe_components",
     "has_clock",
     "hour_densities",
+    "likeliest_components",
     "listing",
+    "memberships",
     "quietest_hour",
     "rate_ratios",
     "score_trends",

@@ -1,11 +1,14 @@
 """Pairing the components of two fits, which have no order of their own."""
 
+import itertools
+
 import numpy as np
 from scipy.optimize import linear_sum_assignment
 
 from icpp_core.errors import InputError
 from icpp_core.model.clock import HOURS
 from icpp_core.model.estimator import ICPP
+from icpp_core.model.factors import TypeFactor
 
 CELLS_PER_SIDE = {1: 1024, 2: 160, 3: 24}
 
@@ -24,7 +27,7 @@ def match_components(reference: ICPP, other: ICPP) -> tuple[np.ndarray, np.ndarr
 def component_similarity(reference: ICPP, other: ICPP) -> np.ndarray:
     """(p, p') the share of mass that two densities have in common, ∫ min(φ, φ'), from 0 to 1.
 
-    When both fits have clocks, or both have types, it is multiplied by the same share for those.
+    When both fits have clocks, or both have types, or the same mark, it is multiplied by the same share for those.
     """
     window, theirs = reference.window_, other.window_
     planes = [getattr(w, "projection", None) for w in (window, theirs)]
@@ -46,17 +49,17 @@ def component_similarity(reference: ICPP, other: ICPP) -> np.ndarray:
     if reference.clock_coef_ is not None and other.clock_coef_ is not None:
         hours = np.arange(0.25, HOURS, 0.5)
         similarity *= _shared_mass(reference.clocks(hours), other.clocks(hours), np.full(len(hours), 0.5))
-    if reference.type_names_ and other.type_names_:
-        names = list(dict.fromkeys([*reference.type_names_, *other.type_names_]))
-        similarity *= _shared_mass(_type_shares(reference, names), _type_shares(other, names), np.ones(len(names)))
+    for ours_of, theirs_of in itertools.product(reference.categorical_factors(), other.categorical_factors()):
+        if ours_of[0].column == theirs_of[0].column:
+            names = list(dict.fromkeys([*ours_of[0].names, *theirs_of[0].names]))
+            similarity *= _shared_mass(_shares(*ours_of, names), _shares(*theirs_of, names), np.ones(len(names)))
     return np.minimum(similarity, 1.0)
 
 
-def _type_shares(model: ICPP, names: list[str]) -> np.ndarray:
-    """(names, p) each component's share of each type, which is 0 for one that the fit does not tell apart."""
-    assert model.type_shares_ is not None
-    shares = np.zeros((len(names), len(model.coef_)))
-    shares[[names.index(name) for name in model.type_names_]] = model.type_shares_.T
+def _shares(factor: TypeFactor, own: np.ndarray, names: list[str]) -> np.ndarray:
+    """(names, p) each component's share of each value, which is 0 for one that the fit does not tell apart."""
+    shares = np.zeros((len(names), len(own)))
+    shares[[names.index(name) for name in factor.names]] = own.T
     return shares
 
 

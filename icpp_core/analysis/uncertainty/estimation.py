@@ -87,7 +87,7 @@ def estimate_uncertainty(
         directions=own_zoning.directions,
         clock_directions=own_zoning.clock_directions,
         unseparated=other_zonings[0] if other_zonings else None,
-        type_ranges=_type_ranges(ends) if model.type_shares_ is not None else None,
+        type_ranges=_type_ranges(ends)[..., : len(model.type_names_)] if model.type_shares_ is not None else None,
     )
 
 
@@ -118,6 +118,6 @@ def _zoning(end: _End) -> Zoning:
 
 
 def _type_ranges(ends: list[_End]) -> np.ndarray:
-    low = np.min([fit.type_shares_ - spreads.type_margins for fit, spreads in ends], axis=0)
-    high = np.max([fit.type_shares_ + spreads.type_margins for fit, spreads in ends], axis=0)
+    low = np.min([Parameters.of(fit).types - spreads.type_margins for fit, spreads in ends], axis=0)
+    high = np.max([Parameters.of(fit).types + spreads.type_margins for fit, spreads in ends], axis=0)
     return np.clip([low, high], 0, 1)

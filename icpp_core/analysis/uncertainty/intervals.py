@@ -77,8 +77,7 @@ class Uncertainty(Stored):
 
     def standard_errors(self, model: ICPP, points: ArrayLike) -> np.ndarray:
         """(N, p) errors of `model.components(points)`: the longer side of each band, over the normal quantile."""
-        basis = model.basis_
-        return self._errors(self._maps(model, lambda coef: basis.ratios(coef, points), basis.base(points)))
+        return self._errors(self._maps_at(model, points))
 
     def standard_errors_on_grid(self, model: ICPP, axes: Sequence[np.ndarray]) -> np.ndarray:
         """(*grid lengths, p) the standard errors of `model`'s component densities on a tensor grid.
@@ -86,12 +85,15 @@ class Uncertainty(Stored):
         `axes` has the grid's coordinates along each dimension, in the window's units.
         """
         basis = model.basis_
-        return self._errors(self._maps(model, lambda coef: basis.ratios_on_grid(coef, axes), basis.base_on_grid(axes)))
+        maps = self._maps(model, lambda coef: basis.ratios_on_grid(coef, axes), basis.base_on_grid(axes))
+        if model.streets_ is not None:
+            points = np.stack(np.meshgrid(*axes, indexing="ij"), axis=-1)
+            maps = _on_own_streets(maps, model, model.street_tilts_on_grid(axes), model.streets_.evidence(points))
+        return self._errors(maps)
 
     def bands(self, model: ICPP, points: ArrayLike) -> tuple[np.ndarray, np.ndarray]:
         """(N, p) the lower and upper ends of pointwise intervals for `model.components(points)`."""
-        basis = model.basis_
-        return self._span(self._maps(model, lambda coef: basis.ratios(coef, points), basis.base(points)))
+        return self._span(self._maps_at(model, points))
 
     def clock_bands(self, model: ICPP, hours: ArrayLike) -> tuple[np.ndarray, np.ndarray]:
         """(N, p) the lower and upper ends of pointwise intervals for `model.clocks(hours)`."""
@@ -116,6 +118,13 @@ class Uncertainty(Stored):
     def _maps(self, model: ICPP, ratios: Ratios, base: np.ndarray) -> list[Curves]:
         return [zoning.maps(model, ratios, base) for zoning in self._zonings(model)]
 
+    def _maps_at(self, model: ICPP, points: ArrayLike) -> list[Curves]:
+        basis, places = model.basis_, model.window_.as_points(points)
+        maps = self._maps(model, lambda coef: basis.ratios(coef, places), basis.base(places))
+        if model.streets_ is None:
+            return maps
+        return _on_own_streets(maps, model, model.street_tilts(places), model.streets_.evidence(places))
+
     def _span(self, zonings: list[Curves]) -> tuple[np.ndarray, np.ndarray]:
         quantile = normal_quantile(self.level)
         low = np.min([values - quantile * errors for values, errors in zonings], axis=0)
@@ -125,6 +134,14 @@ class Uncertainty(Stored):
     def _errors(self, zonings: list[Curves]) -> np.ndarray:
         quantile, fitted = normal_quantile(self.level), zonings[0].values
         return np.max([np.abs(values - fitted) / quantile + errors for values, errors in zonings], axis=0)
+
+
+def _on_own_streets(maps: list[Curves], model: ICPP, tilts: np.ndarray, evidence: np.ndarray) -> list[Curves]:
+    """Smooth `maps` times the streets' `tilts`, with the variance of a Dirichlet mix worth `evidence` incidents."""
+    rates = maps[0].values * tilts * model.expected_counts_
+    mix = rates / rates.sum(axis=-1, keepdims=True)
+    relative_errors = np.sqrt((1 - mix) / (mix * (evidence[..., None] + 1)))
+    return [Curves(values * tilts, np.hypot(errors, values * relative_errors) * tilts) for values, errors in maps]
 
 
 def _table(items: Sequence[Any], kind: Any) -> pd.DataFrame:

@@ -38,7 +38,8 @@ def bootstrap_parameters(
 
 
 def _in_order_of(model: ICPP, estimator: ICPP, patterns: PointPatterns, progress: Progress | None) -> ICPP:
-    refit = estimator.fit(patterns, init=model, progress=progress, warn=False)
-    own, matched, _ = match_components(model, refit)
+    # The streets are fitted last and move no parameter, so a refit does without them.
+    refit = estimator.set_params(kappa=None).fit(patterns, init=model, progress=progress, warn=False)
+    own, matched, _ = match_components(model.without_streets(), refit)
     refit.reorder_components(matched[np.argsort(own)])
     return refit

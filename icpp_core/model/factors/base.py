@@ -5,7 +5,7 @@ share, times a *ratio*: a sparse design times the component's coefficients, whic
 """
 
 from abc import ABC, abstractmethod
-from typing import ClassVar, NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -48,7 +48,10 @@ class Pull(NamedTuple):
 class Factor(ABC):
     """One factor of the components' densities. It holds no coefficients."""
 
-    name: ClassVar[str]
+    @property
+    @abstractmethod
+    def name(self) -> str:
+        """What the factor is of, which is its key in `factor_densities`."""
 
     @property
     @abstractmethod
@@ -114,7 +117,7 @@ class MarkFactor(Factor):
         """
 
     @abstractmethod
-    def draw(self, coef: np.ndarray, components: np.ndarray, rng: np.random.Generator) -> dict[str, np.ndarray]:
+    def draw(self, coef: np.ndarray, components: np.ndarray, rng: np.random.Generator) -> dict[str, Any]:
         """A value for each of N points, drawn with `rng`, as keywords of `PointPatterns`.
 
         `coef` is (p, q), and `components` is (N,) the component of each point.

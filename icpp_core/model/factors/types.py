@@ -1,21 +1,23 @@
-"""The factor for a point's type, such as its offence."""
+"""The factor for a point's type, such as its offence, or for any other categorical mark."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Self
+from typing import Any, Self
 
 import numpy as np
 
-from icpp_core.bases.design import Design
+from icpp_core.bases.design import Design, one_hot_design
 from icpp_core.geometry import PointPatterns
 from icpp_core.geometry.marks import MISSING_TYPE
 from icpp_core.model.factors.base import MarkFactor, Pull, TableLayout, draw_rows, floored
-from icpp_core.simd import QUAD
 from icpp_core.storage.codec import Stored
 
 OTHER = "Other"
 MAX_TYPES = 20
 """Types past this many, counting from the commonest, are pooled."""
-FEWEST_POINTS = 10
+MAX_MARK_VALUES = 40
+"""The same for a mark. Kinds of premises are many, and the rarer ones, such as bars and schools, say most."""
+MIN_POINTS = 10
 """So are types with fewer points than this."""
 PULL_SHARE = 0.008
 """The pull towards the pooled shares is worth this share of an average component's points.
@@ -29,28 +31,29 @@ PULL_OFFSET = 0.02
 
 @dataclass(frozen=True, eq=False)
 class TypeFactor(MarkFactor, Stored):
-    """Shares of types. The base is the pooled shares.
+    """Shares of types, or of the values of a mark. The base is the pooled shares.
 
     Attributes
     ----------
     names : the types that are told apart, commonest first. A pool of rare types comes last.
     pooled_shares : (T,) the share of each among the fitted points.
     rare_names : the types in that pool. A type that the fit never saw joins it; with no pool, it counts as missing.
+    column : the name of the mark, or None for the points' own types.
     """
 
-    STORED_NAMES = ("names", "pooled_shares", "rare_names")
-    name = "type"
+    STORED_NAMES = ("names", "pooled_shares", "rare_names", "column")
 
     names: tuple[str, ...]
     pooled_shares: np.ndarray
     rare_names: tuple[str, ...] = ()
+    column: str | None = None
 
     @classmethod
-    def learn(cls, patterns: PointPatterns) -> Self:
-        """The types of these patterns, with the rarest pooled as "Other"."""
-        counts = type_counts(patterns)
+    def learn(cls, patterns: PointPatterns, column: str | None = None) -> Self:
+        """The types of `patterns`, or the values of their mark `column`, with the rarest pooled as "Other"."""
+        counts = patterns.mark(column).counts()
         ranked = sorted(counts, key=lambda name: -counts[name])
-        n_common = sum(counts[name] >= FEWEST_POINTS for name in ranked[:MAX_TYPES])
+        n_common = sum(counts[name] >= MIN_POINTS for name in ranked[: MAX_MARK_VALUES if column else MAX_TYPES])
         n_common = max(n_common, 2)
         if len(ranked) - n_common < 2:
             names, rare, totals = ranked, [], [counts[name] for name in ranked]
@@ -60,7 +63,14 @@ class TypeFactor(MarkFactor, Stored):
             rare = [name for name in ranked if name not in names]
             totals = [counts[name] for name in names] + [sum(counts[name] for name in rare)]
             names.append(OTHER)
-        return cls(tuple(names), np.array(totals) / sum(totals), tuple(rare))
+        return cls(tuple(names), np.array(totals) / sum(totals), tuple(rare), column)
+
+    @property
+    def name(self) -> str:
+        """The word "type", or the mark's column. A column that is named like another factor gets a suffix."""
+        if self.column is None:
+            return "type"
+        return f"{self.column} (mark)" if self.column in ("place", "clock", "type") else self.column
 
     @property
     def flat_coef(self) -> np.ndarray:
@@ -89,22 +99,21 @@ class TypeFactor(MarkFactor, Stored):
 
     def codes(self, patterns: PointPatterns) -> np.ndarray:
         """(N,) the position in `names` of the type of each point of `patterns`, or -1 where it is missing."""
-        if patterns.type_codes is None:
-            return np.full(len(patterns.points), MISSING_TYPE)
+        names, codes = patterns.mark(self.column)
+        # A missing type's code of -1 picks the last entry.
+        return np.array([*self.positions(names), MISSING_TYPE])[codes]
+
+    def positions(self, names: Sequence[str]) -> list[int]:
+        """Where each of these `names` is counted in this factor's own, or -1 if it counts as missing."""
         # Another export may spell a type in other capitals.
         positions = {name.casefold(): position for position, name in enumerate(self.names)}
         positions |= {name: position for position, name in enumerate(self.names)}
         unseen = len(self.names) - 1 if self.rare_names else MISSING_TYPE
-        recoding = [positions.get(name, positions.get(name.casefold(), unseen)) for name in patterns.type_names]
-        # A missing type's code of -1 picks the last entry.
-        return np.array([*recoding, MISSING_TYPE])[patterns.type_codes]
+        return [positions.get(name, positions.get(name.casefold(), unseen)) for name in names]
 
     def design(self, patterns: PointPatterns) -> Design:
         """Each point reads the one cell of its type."""
-        cells = self.coarse_groups(patterns).astype(np.int32)
-        one_hot = np.zeros((len(cells), QUAD))
-        one_hot[:, 0] = 1.0
-        return Design(cells, np.zeros(1, dtype=np.int64), np.ones((len(cells), 1)), one_hot)
+        return one_hot_design(self.coarse_groups(patterns))
 
     def base_density(self, patterns: PointPatterns) -> np.ndarray:
         """The pooled share of each point's type."""
@@ -121,16 +130,13 @@ class TypeFactor(MarkFactor, Stored):
         coef = self.pooled_shares[:, None] * np.exp(apart * leaning)
         return coef / coef.sum(axis=0)
 
-    def draw(self, coef: np.ndarray, components: np.ndarray, rng: np.random.Generator) -> dict[str, np.ndarray]:
-        """Names of types."""
+    def draw(self, coef: np.ndarray, components: np.ndarray, rng: np.random.Generator) -> dict[str, Any]:
+        """Names of types, or of the mark's values."""
         shares = floored(coef / self.pooled_shares) * self.pooled_shares
-        return {"types": np.array(self.names)[draw_rows(shares.T, components, rng)]}
+        drawn = np.array(self.names)[draw_rows(shares.T, components, rng)]
+        return {"types": drawn} if self.column is None else {"marks": {self.column: drawn}}
 
 
 def type_counts(patterns: PointPatterns) -> dict[str, int]:
     """The number of points of each type that has any."""
-    if patterns.type_codes is None:
-        return {}
-    known = patterns.type_codes[patterns.type_codes != MISSING_TYPE]
-    counts = np.bincount(known, minlength=len(patterns.type_names))
-    return {name: int(count) for name, count in zip(patterns.type_names, counts, strict=True) if count}
+    return patterns.mark(None).counts()

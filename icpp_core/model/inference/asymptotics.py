@@ -45,6 +45,7 @@ class Asymptotics:
     information : (d, d) F, for one replicate.
     covariance : (d, d) the closed form Aᵀ(AFAᵀ)⁻¹A / n, which keeps the sums at 1 and ignores the bounds.
     bias : (d,) the closed form's mean: the pull of both penalties, to first order.
+    factor_ends : the column of `parameters.types` at which the type's shares end, and then each mark's.
     """
 
     def __init__(
@@ -55,7 +56,10 @@ class Asymptotics:
         random_state: int | None = 0,
         progress: Progress | None = None,
     ) -> None:
+        # The parameters are estimated before the streets are, so theirs is the first stage's distribution.
+        model = model.without_streets()
         self.parameters = Parameters.of(model)
+        self.factor_ends = np.cumsum([factor.n_functions for factor, _ in model.categorical_factors()], dtype=int)
         self._positions = self.parameters.positions()
         self._rng = np.random.default_rng(random_state)
         size = len(self.parameters.flatten())
@@ -124,7 +128,8 @@ class Asymptotics:
 
     def _sum_constraints(self) -> np.ndarray:
         at = self._positions
-        simplexes = [places for places in (*at.coef, *at.clock, *at.types) if len(places)]
+        shares = [part for places in at.types for part in np.split(places, self.factor_ends)]
+        simplexes = [places for places in (*at.coef, *at.clock, *shares) if len(places)]
         return np.array([np.isin(np.arange(len(self.information)), places) for places in simplexes], dtype=float)
 
 
@@ -173,7 +178,12 @@ def coef_table(
         limit.parameters.positions(),
         limit.spread(level, draws),
     )
-    for name, places in (("coef", positions.coef), ("clock", positions.clock), ("type", positions.types)):
+    parts = [("coef", positions.coef), ("clock", positions.clock)]
+    factor_names = [factor.name for factor, _ in model.categorical_factors()]
+    for name, places in [
+        *parts,
+        *zip(factor_names, np.split(positions.types, limit.factor_ends, axis=1), strict=False),
+    ]:
         for (k, j), at in np.ndenumerate(places):
             low, high = max(flat[at] - margins[at], 0), min(flat[at] + margins[at], 1)
             rows[f"{name}[{k + 1},{j + 1}]"] = (name, k + 1, flat[at], errors[at], low, high, limit.bias[at])

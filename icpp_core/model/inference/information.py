@@ -7,7 +7,7 @@ from scipy import sparse, special
 
 from icpp_core.geometry import PointPatterns
 from icpp_core.model.calendar import EFFECT_DEVIATION, calendar_alpha, weights_prior
-from icpp_core.model.factors import floored
+from icpp_core.model.factors import ClockFactor, MarkFactor, floored
 from icpp_core.model.fitting.penalties import Penalty
 from icpp_core.model.inference.parameters import Parameters, training_rows
 from icpp_core.model.kernels.likelihood import NODES, varied_nodes
@@ -28,11 +28,10 @@ def replicate_gradients(model: "ICPP", patterns: PointPatterns) -> np.ndarray:
     posterior = model._posterior(patterns, estep, varied_nodes(len(model.coef_), NODES))
     functions = model.basis_.matrix(patterns.points)
     parts = [(_summing(weights, patterns) @ functions).toarray() for weights in posterior.weights.T]
-    for factor, coef in model._marks():
-        # At a missing value every function's ratio is 1, which adds nothing along the simplex.
-        by_ratio = posterior.responsibilities / floored(factor.ratios(coef, patterns))
-        mark_functions = factor.ratios(np.eye(factor.n_functions), patterns)
-        parts += [_summing(weights, patterns) @ mark_functions for weights in by_ratio.T]
+    if model.clock_coef_ is not None:
+        parts += _mark_gradients(ClockFactor(), model.clock_coef_, patterns, posterior.responsibilities)
+    by_factor = [_mark_gradients(*own, patterns, posterior.responsibilities) for own in model.categorical_factors()]
+    parts += [part for of_component in zip(*by_factor, strict=True) for part in of_component]
     return np.hstack([*parts, *_prior_gradients(model, patterns, estep.mean_logs)])
 
 
@@ -78,11 +77,11 @@ def penalty_terms(model: "ICPP", n: int) -> tuple[np.ndarray, np.ndarray]:
     if rows is not None:
         ridge.weights[:], centre.weights[:] = weights_prior(rows.shape[1])
         ridge.total[1:] = EFFECT_DEVIATION**-2
-    if model.type_factor_ is not None:
-        pull = model.type_factor_.pull(fitted.types.T, model.expected_counts_.sum())
-        slope.types[:] = pull.gradient.T
+    pulls = [factor.pull(shares.T, model.expected_counts_.sum()) for factor, shares in model.categorical_factors()]
+    if pulls:
+        slope.types[:] = np.vstack([pull.gradient for pull in pulls]).T
         # Centred on the fit, so that it adds curvature only.
-        ridge.types[:], centre.types[:] = n * pull.curvature.T, fitted.types
+        ridge.types[:], centre.types[:] = n * np.vstack([pull.curvature for pull in pulls]).T, fitted.types
     gradient = n * slope.flatten() + ridge.flatten() * (fitted.flatten() - centre.flatten())
 
     # A direction of which the data say nothing gets the width of its range, not an infinite one.
@@ -93,6 +92,16 @@ def penalty_terms(model: "ICPP", n: int) -> tuple[np.ndarray, np.ndarray]:
     for places in fitted.positions().coef:
         curvature[np.ix_(places, places)] += 2 * n * model.zeta_ * model.basis_.roughness.toarray()
     return curvature, gradient
+
+
+def _mark_gradients(
+    factor: MarkFactor, coef: np.ndarray, patterns: PointPatterns, responsibilities: np.ndarray
+) -> list[np.ndarray]:
+    """For each component, the (n, q) gradient of each replicate's log f in its coefficients on `factor`."""
+    # At a missing value every function's ratio is 1, which adds nothing along the simplex.
+    by_ratio = responsibilities / floored(factor.ratios(coef, patterns))
+    functions = factor.ratios(np.eye(factor.n_functions), patterns)
+    return [_summing(weights, patterns) @ functions for weights in by_ratio.T]
 
 
 def _frame(model: "ICPP", numbers: np.ndarray, n_simulated: int) -> PointPatterns | int:

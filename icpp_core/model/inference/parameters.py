@@ -18,7 +18,7 @@ class Parameters(NamedTuple):
     clock: np.ndarray
     """(p, 12), or (p, 0) without time of day"""
     types: np.ndarray
-    """(p, T), or (p, 0) unless the fit is by type"""
+    """(p, T) the shares of the types, then those of each mark's values; (p, 0) with neither"""
     weights: np.ndarray
     """(r, p) η, or without covariates (1, p) log α"""
     total: np.ndarray
@@ -30,7 +30,7 @@ class Parameters(NamedTuple):
     def of(cls, model: "ICPP") -> Self:
         """Those of a fitted model."""
         clock = np.empty((len(model.coef_), 0)) if model.clock_coef_ is None else model.clock_coef_
-        types = np.empty((len(model.coef_), 0)) if model.type_shares_ is None else model.type_shares_
+        types = np.hstack([model.coef_[:, :0], *(shares for _, shares in model.categorical_factors())])
         if (calendar := model.calendar_) is not None:
             return cls(model.coef_, clock, types, calendar.eta, calendar.delta, np.log([calendar.shape]))
         log_mean = np.log([model.beta_ * model.alpha_.sum()])

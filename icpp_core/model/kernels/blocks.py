@@ -10,7 +10,8 @@ from icpp_core.model.factors import FLOOR
 from icpp_core.model.kernels.propagation import solve_block
 from icpp_core.simd import LANES, QUAD, lean_kernel, load, splat, store
 
-MAX_FACTORS = 3
+MAX_FACTORS = 8
+"""Place, streets, clock, type and four marks."""
 
 
 class Blocks(NamedTuple):

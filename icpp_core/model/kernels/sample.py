@@ -8,7 +8,7 @@ import numpy as np
 from icpp_core.bases import Basis
 from icpp_core.bases.design import Design
 from icpp_core.geometry import PointPatterns
-from icpp_core.model.factors import Factor, MarkFactor, PlaceFactor
+from icpp_core.model.factors import Factor, MarkFactor, PlaceFactor, StreetFactor
 
 
 class Sample(NamedTuple):
@@ -18,6 +18,7 @@ class Sample(NamedTuple):
     marks: tuple[MarkFactor, ...]
     designs: tuple[Design, ...]
     offsets: np.ndarray
+    streets: StreetFactor | None = None
 
     @classmethod
     def of(cls, patterns: PointPatterns, basis: Basis, marks: Sequence[MarkFactor] = ()) -> "Sample":
@@ -26,10 +27,16 @@ class Sample(NamedTuple):
         designs = tuple(factor.design(patterns) for factor in (place, *marks))
         return cls(place, tuple(marks), designs, patterns.offsets)
 
+    def with_streets(self, streets: StreetFactor | None, patterns: PointPatterns) -> "Sample":
+        """The sample of the same `patterns` for a model whose components have these `streets`, if any."""
+        if streets is None:
+            return self
+        return self._replace(streets=streets, designs=(*self.designs, streets.design(patterns)))
+
     @property
     def factors(self) -> tuple[Factor, ...]:
-        """Place, then the marks: the order of `designs`, and of the stacked coefficients."""
-        return (self.place, *self.marks)
+        """Place, the marks, then any streets: the order of `designs`, and of the stacked coefficients."""
+        return (self.place, *self.marks, *filter(None, [self.streets]))
 
     @property
     def basis(self) -> Basis:
