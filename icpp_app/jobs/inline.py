@@ -26,10 +26,10 @@ class _NoQueue(Queue):
     def __init__(self) -> None:
         self.blocks_when_empty = False
 
-    def send(self, verb: str, target: str) -> None:
+    def send(self, *_: str) -> None:
         pass
 
-    def waiting(self, verb: str) -> set[str]:
+    def waiting(self, *_: str) -> set[str]:
         return set()
 
 

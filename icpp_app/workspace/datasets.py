@@ -19,13 +19,16 @@ from icpp_app.workspace.versions import SOURCE, Versions
 from icpp_core.errors import InputError
 
 if TYPE_CHECKING:
+    from collections.abc import Sequence
+
     from icpp_core.geometry import Areas, PointPatterns
     from icpp_core.io import Incidents
-    from icpp_core.io.tables.base import Features
+    from icpp_core.io.formats.base import Features
     from icpp_core.records import Records, RecordSelection
 
 ATTACHMENTS = ("boundary", "areas", "streets", "covariates")
 """The kinds of file that can go with a dataset."""
+MAX_FIRST_FILES = 200
 
 _TABLES_OF_A_DATASET = (schema.dataset_versions, schema.feeds, schema.dataset_analyses, schema.briefings)
 
@@ -57,6 +60,11 @@ class Datasets(Collection[Dataset]):
         if path is None:
             raise NotFound("This dataset has no file to read. Wait for its download, or upload the file.")
         return path
+
+    def source_paths(self, dataset_id: str) -> "Sequence[Path]":
+        """Every file of the dataset's first upload, in order."""
+        more = (self._path(dataset_id, SOURCE, name) for name in self.get(dataset_id).more_files)
+        return [self.source_path(dataset_id), *filter(None, more)]
 
     def attachment_path(self, dataset_id: str, kind: str) -> Path | None:
         """The attached file of a kind in `ATTACHMENTS`, or None."""
@@ -100,6 +108,24 @@ class Datasets(Collection[Dataset]):
                 self._audit_upload(connection, dataset_id, "incidents", staged)
                 files.place(staged, self._folder(dataset_id) / SOURCE / staged.name)
         return self.get(dataset_id)
+
+    def add_source(self, dataset_id: str, stream: IO[bytes], file_name: str) -> None:
+        """Keep a further file of a draft's first upload, to be read after those that it has."""
+        with self._store.staging() as folder:
+            staged = files.receive(stream, folder, file_name, self._store.settings.max_upload_bytes)
+            with self._store.changing() as connection:
+                dataset = self.get_within(connection, dataset_id)
+                if dataset.status != "draft" or dataset.file_name is None:
+                    raise InputError("This dataset's first upload is over. Use Add rows for a further file.")
+                if len(dataset.more_files) + 1 >= MAX_FIRST_FILES:
+                    raise InputError(f"An upload can have {MAX_FIRST_FILES} files at most. Put them in one zip.")
+                taken = {name.casefold() for name in (dataset.file_name, *dataset.more_files)}
+                name = staged.name
+                while name.casefold() in taken:
+                    name = f"{len(taken) + 1}-{name}"
+                self._audit_upload(connection, dataset_id, "incidents", staged)
+                self._update(connection, dataset_id, more_files=[*dataset.more_files, name])
+                files.place(staged, self._folder(dataset_id) / SOURCE / name)
 
     def add_draft(self, name: str, options: dict[str, Any]) -> Dataset:
         """A draft with no file yet, for a feed to fill. `options` are keywords of `read_incidents`."""

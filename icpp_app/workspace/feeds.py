@@ -14,7 +14,7 @@ from icpp_app.workspace.schema import now
 from icpp_app.workspace.store import Store
 from icpp_core.errors import InputError
 from icpp_core.io.feeds import ArcGISFeed, FeedSource, FolderFeed, SocrataFeed, is_under, service_address
-from icpp_core.io.portal import CRIMES_URL
+from icpp_core.io.feeds.chicago import CRIMES_URL
 
 SHORTEST_HOURS, LONGEST_HOURS = 0.25, 24 * 366
 _LONGEST_TEXT = 2000
@@ -32,6 +32,11 @@ class Feeds:
         """The dataset's feed, or None."""
         rows = self._store.database.rows(schema.feeds.select().where(_feed.dataset_id == dataset_id))
         return Feed(**rows[0]) if rows else None
+
+    def held(self, dataset_id: str) -> str | None:
+        """Why the dataset's feed waits for a person, in a sentence that anyone may see; None if it does not."""
+        feed = self.get(dataset_id)
+        return feed and feed.held
 
     def follow(
         self,

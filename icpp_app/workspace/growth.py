@@ -14,8 +14,8 @@ from icpp_app.workspace.records import Version, describe_counts
 from icpp_app.workspace.version_files import StagedVersion
 from icpp_core.errors import InputError
 from icpp_core.io import ImportReport, Incidents, ReadOptions, read_incidents, read_more_records
+from icpp_core.io.formats.table import open_table
 from icpp_core.io.report import Notes
-from icpp_core.io.tables.table import open_table
 from icpp_core.progress import Progress, subtask
 from icpp_core.records import Records, merge_records
 
@@ -54,7 +54,7 @@ def read(
     dataset = datasets.get(dataset_id)
     additions = workspace.versions.history(dataset_id)[1:] if dataset.version else []
     incidents = read_incidents(
-        datasets.source_path(dataset_id),
+        datasets.source_paths(dataset_id),
         ReadOptions.from_dict(options),
         progress=subtask(progress, 0, 0.7 if additions else 0.97),
         boundary=datasets.attachment_path(dataset_id, "boundary"),

@@ -37,6 +37,7 @@ class Dataset:
     owner: str
     revision: int
     file_name: str | None
+    more_files: list[str]  # the other files of its first upload, in order
     catalogue_key: str | None
     options: dict[str, Any]  # keywords of `read_incidents`
     attachments: dict[str, str]  # "boundary", "areas", "streets" or "covariates": file name
@@ -73,6 +74,7 @@ class Version:
     state: str  # "kept" or "undone"
     file_name: str
     options: dict[str, Any]  # keywords of `read_incidents`
+    file_options: list[list[Any]]  # for each added file, how many of its rows came in, and its own reading options
     counts: dict[str, Any]  # rows "added", "changed" and "unchanged", and those "dropped", by reason
     summary: dict[str, Any]
     n_points: int
@@ -96,6 +98,7 @@ class Feed:
     makes_briefing: bool
     refreshed_at: datetime | None  # the last refresh that succeeded
     due_at: datetime | None
+    held: str | None  # why the feed waits for a person, in words that quote no row
     owner: str
 
 

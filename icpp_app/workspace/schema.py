@@ -5,7 +5,7 @@ from typing import Any
 
 import sqlalchemy as sa
 
-REVISION = "0002"
+REVISION = "0003"
 
 
 def now() -> datetime:
@@ -52,6 +52,7 @@ datasets = sa.Table(
     metadata,
     *_listed_item(),
     sa.Column("file_name", sa.Text),
+    _required("more_files", sa.JSON, default=list),
     sa.Column("catalogue_key", sa.Text),
     _required("options", sa.JSON, default=dict),
     _required("attachments", sa.JSON, default=dict),
@@ -71,6 +72,7 @@ dataset_versions = sa.Table(
     _required("state", default="kept"),
     _required("file_name"),
     _required("options", sa.JSON),
+    _required("file_options", sa.JSON, default=list),
     _required("counts", sa.JSON, default=dict),
     _required("summary", sa.JSON),
     _required("n_points", sa.Integer),
@@ -93,6 +95,7 @@ feeds = sa.Table(
     _required("makes_briefing", sa.Boolean, default=False),
     sa.Column("refreshed_at", UtcTime),
     sa.Column("due_at", UtcTime),
+    sa.Column("held", sa.Text),
     _required("owner"),
 )
 

@@ -7,12 +7,12 @@ import numpy as np
 
 from icpp_core.errors import InputError
 from icpp_core.geometry import Box
+from icpp_core.io.columns.coordinates import are_degrees
+from icpp_core.io.places.geography import KM_A_DEGREE
 from icpp_core.io.report import Notes, quoted
 from icpp_core.io.steps.extraction import Rows
-from icpp_core.io.steps.geography import KM_A_DEGREE
-from icpp_core.io.steps.local_times import LocalTimes
-from icpp_core.io.steps.place_columns import are_degrees
-from icpp_core.io.values.clocks import HOUR, UNKNOWN
+from icpp_core.io.times.clocks import HOUR, UNKNOWN
+from icpp_core.io.times.local_times import LocalTimes
 from icpp_core.records import Records
 from icpp_core.records.merge import ANOTHER_PLACE_KM, find_changes
 
