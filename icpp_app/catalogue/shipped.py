@@ -11,7 +11,7 @@ from typing import Any, Literal
 from icpp_app.catalogue.entry import Entry
 from icpp_app.resources import DATA_DIR
 from icpp_app.settings import Settings
-from icpp_core.io.portal import CRIMES_URL, FIRST_YEAR, STREET_THEFTS
+from icpp_core.io.feeds.chicago import CRIMES_URL, FIRST_YEAR, STREET_THEFTS
 from icpp_core.progress import Progress
 from icpp_core.storage.atomic import atomic_write
 
