@@ -93,7 +93,7 @@
     const marks = await plotted(map.graph, width, height, { ...axes, margin: { l: 0, r: 0, t: 0, b: 0 } });
     const layers = [maps.drawBasemap(scene, view), marks];
     const picture = maps.svg("svg", { width, height }, maps.svg("image", { href: canvas.toDataURL(), width, height }));
-    picture.append(...(scene.layers.areaValues ? layers.reverse() : layers), maps.drawScaleBar(view, map.about.unit));
+    picture.append(...(scene.layers.areaValues ? layers.reverse() : layers), maps.drawScaleBar(view, map.about));
     const frame = maps.svg("rect", { width, height, fill: "none", stroke: "#dde3e8" });
     const legend = maps.svg("g", { transform: `translate(0 ${height + 3})` }, maps.drawLegend(scene, width), marksKey(map.graph, width));
     return [picture, frame, legend];

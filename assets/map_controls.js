@@ -126,6 +126,12 @@
   const dotAt = (map, [left, top]) =>
     map.scene.dots.findLast((dot) => dot.radius && Math.hypot(dot.left - left, dot.top - top) <= dot.radius + 3);
 
+  function bandInWords(value, levels) {
+    const band = Math.max(levels.findLastIndex((level) => level < value), 0);
+    const [low, high] = [levels[band], levels[band + 1]];
+    return high === undefined ? `Over ${maps.number(low)}` : `${maps.number(low)} to ${maps.number(high)}`;
+  }
+
   function describe(map, pixel) {
     const { layers, basemap, key } = map.scene;
     const point = map.view.at(...pixel);
@@ -134,7 +140,8 @@
     const names = [maps.streetAt(basemap, point, 5 * map.view.pixel)?.name, area && maps.areaTitle(area.name, map.about.areaWord)];
     const title = names.filter(Boolean).join(" · ");
     const isFaint = key?.levels[0] === 0 && value < key.levels[1] / 10;
-    let amount = Number.isFinite(value) && !isFaint ? `About ${maps.number(value, 2)} ${key.label.replace("a block", "this block")}` : "";
+    const inWords = layers.surface?.banded ? bandInWords : (number) => `About ${maps.number(number, 2)}`;
+    let amount = Number.isFinite(value) && !isFaint ? `${inWords(value, key.levels)} ${key.label}` : "";
     if (dot) amount = `${maps.number(dot.count, 9)} incident${dot.count > 1 ? "s" : ""} at this spot`;
     const lines = [title && icpp.element("strong", "", title), amount && icpp.element("span", "", amount)];
     return maps.isInside(map, point) ? lines.filter(Boolean) : [];
@@ -170,7 +177,7 @@
       made.at(-1).setAttribute("aria-pressed", pressed);
     };
     if (map.about.draws) toggle("Draw round", "Hold the button down and draw round a place", false, (control) => drawRound(map, control));
-    if (map.about.layers.surface) {
+    if (map.about.layers.surface && !map.about.layers.surface.banded) {
       toggle("Fit colours to view", "Rescale the colours to what is in view", map.rescales, (control) => {
         control.setAttribute("aria-pressed", (map.rescales = !map.rescales));
         maps.redraw(map);

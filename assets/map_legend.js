@@ -2,6 +2,7 @@
 (() => {
   const maps = ((window.icpp ??= {}).maps ??= {});
   const NARROWEST = 150;
+  const [METRIC, IMPERIAL] = [{ km: 1, m: 0.001 }, { mi: 1.609344, ft: 0.0003048 }];
   const MUTED = "#566573";
 
   maps.number = (value, digits = 3) => value.toLocaleString("en", { maximumSignificantDigits: digits }).replace("-", "−");
@@ -29,12 +30,14 @@
     return group;
   };
 
-  maps.drawScaleBar = (view, unit) => {
+  maps.drawScaleBar = (view, { unit, imperial }) => {
     const longest = Math.min(view.width / 4, 140) * view.pixel;
-    const decade = 10 ** Math.floor(Math.log10(longest));
-    const length = Number((decade * ([5, 2].find((step) => step * decade <= longest) ?? 1)).toPrecision(1));
-    const words = unit === "km" && length < 1 ? `${maps.number(length * 1000)} m` : `${maps.number(length)} ${unit}`;
-    const [pixels, y] = [length / view.pixel, view.height - 9];
+    const units = Object.entries(unit === "km" ? (imperial ? IMPERIAL : METRIC) : { [unit]: 1 });
+    const [name, size] = units.find(([, size]) => size <= longest) ?? units.at(-1);
+    const decade = 10 ** Math.floor(Math.log10(longest / size));
+    const number = Number((decade * ([5, 2].find((step) => step * decade * size <= longest) ?? 1)).toPrecision(1));
+    const words = `${maps.number(number)} ${name}`;
+    const [pixels, y] = [(number * size) / view.pixel, view.height - 9];
     return maps.svg(
       "g",
       { class: "map-scale" },

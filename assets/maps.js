@@ -53,7 +53,7 @@
     const down = Math.min(view.y(south), view.height) - Math.max(view.y(north), 0);
     const shareInView = Math.min((across * down * view.pixel ** 2) / ((east - west) * (north - south)), 1);
     const dots = maps.dotsInView(layers.dots, view);
-    key ??= map.rescales ? maps.keyInView(layers, outline, view, about.bounds) : layers.key;
+    key ??= map.rescales && !layers.surface?.banded ? maps.keyInView(layers, outline, view, about.bounds) : layers.key;
     if (key) key = { ...key, colours: (dots.length ? maps.paled(layers.key) : layers.key).colours };
     return {
       layers, basemap, found, outline, key, dots,
@@ -81,7 +81,7 @@
     streets.classList.toggle("over-areas", Boolean(scene.layers.areaValues));
     const key = maps.drawLegend(scene, view.width);
     key.setAttribute("transform", `translate(1 ${view.height})`);
-    legend.replaceChildren(maps.drawScaleBar(view, map.about.unit), key);
+    legend.replaceChildren(maps.drawScaleBar(view, map.about), key);
     if (isMoving || map.waiting) return;
     delete graph.dataset.painting;
     graph.dispatchEvent(new CustomEvent("icpp:map-drawn", { bubbles: true }));

@@ -8,8 +8,9 @@ import numpy as np
 import shapely
 
 from icpp_app.figures.theme import INK, MUTED, escape
-from icpp_core.analysis.maps import Grid, make_grid, window_shape
+from icpp_core.analysis.maps import window_shape
 from icpp_core.geometry import Areas, PolygonWindow, Window
+from icpp_core.geometry.grid import Grid, make_grid
 
 Viewport = tuple[float, float, float, float]
 """West, south, east and north, in the window's plane."""
@@ -17,6 +18,8 @@ Viewport = tuple[float, float, float, float]
 HOVER_CELLS = 96
 MAX_CORNERS = 5000
 MAX_NAME_LENGTH = 40
+METRIC = {"km": 1.0, "m": 0.001}
+IMPERIAL = {"mi": 1.609344, "ft": 0.0003048}
 
 
 @dataclass(frozen=True, eq=False)
@@ -91,15 +94,16 @@ def first_view(window: Window, view: Viewport | None = None) -> np.ndarray:
     return window.bounds + window.extent.max() * np.array([[-0.015, -0.06], [0.015, 0.015]])
 
 
-def scale_bar(corners: np.ndarray, unit: str | None) -> dict[str, Any]:
+def scale_bar(corners: np.ndarray, unit: str | None, imperial: bool = False) -> dict[str, Any]:
     """The layout of a still map's scale bar, at the lower left of its (2, 2) corners."""
     width, height = corners[1] - corners[0]
     longest = max(width, height / 2) / 4
-    decade = 10.0 ** np.floor(np.log10(longest))
-    length = float(max(step * decade for step in (1, 2, 5) if step * decade <= longest * (1 + 1e-9)))
+    units = (IMPERIAL if imperial else METRIC) if unit == "km" else {escape(unit or "units"): 1.0}
+    name, size = next((pair for pair in units.items() if pair[1] <= longest), list(units.items())[-1])
+    decade = 10.0 ** np.floor(np.log10(longest / size))
+    number = float(max(step * decade for step in (1, 2, 5) if step * decade * size <= longest * (1 + 1e-9)))
+    length, text = number * size, f"{number:,g} {name}"
     x, y = (corners[0] + np.array([0.015, 0.03]) * max(width, height)).tolist()
-    in_metres = unit == "km" and length < 1
-    text = f"{length * 1000:g} m" if in_metres else f"{length:g} {escape(unit or 'units')}"
     line = {"type": "line", "x0": x, "x1": x + length, "y0": y, "y1": y, "line": {"color": INK, "width": 2.5}}
     label = {"x": x + length, "y": y, "text": text, "xanchor": "left", "xshift": 3, "showarrow": False}
     style = {"font": {"size": 11, "color": MUTED}, "bgcolor": "rgba(255,255,255,0.8)"}

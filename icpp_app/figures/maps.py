@@ -25,14 +25,14 @@ from icpp_app.figures.map_streets import AREA_NAME, still_streets
 from icpp_app.figures.scales import PERIOD_DAYS, ColourScale, pictured_units, sequential_scale
 from icpp_app.figures.theme import INK, escape, translucent, whole_figure
 from icpp_app.figures.wording import words_for
-from icpp_core.analysis.maps import SHARP_CELLS, Grid, coarsened, make_grid, resampled
+from icpp_core.analysis.maps import SHARP_CELLS, resampled
 from icpp_core.geometry import Areas, PointPatterns, Streets, Window
+from icpp_core.geometry.grid import Grid, make_grid
 
 GROUND = "#f6f8fa"
 OUTLINE = "#5f6e7c"
 CLEAR = "rgba(0,0,0,0)"
 LEGEND_HEIGHT = 42
-COARSE_KM = 0.5
 
 Trace = dict[str, Any]
 Texts = Sequence[str | None] | None
@@ -45,12 +45,15 @@ class MapSetting:
     Attributes
     ----------
     streets : drawn into the still picture. A page fetches its own from `page["basemap"]`.
-    coarse : whether surfaces must be too coarse to show a lone incident.
+    squares : for a reader who may not see incidents, the grid on which surfaces are shown, and an image of the
+        squares that may be coloured.
+    imperial : whether the scale bar is in feet and miles.
     page : what the scripts of a page are told, such as where to search and what to write under a saved image.
     """
 
     streets: Streets | None = None
-    coarse: bool = False
+    squares: tuple[Grid, np.ndarray] | None = None
+    imperial: bool = False
     page: dict[str, Any] = field(default_factory=dict)
 
 
@@ -89,16 +92,17 @@ class MapFigure:
 
     def add_surface(self, grid: Grid, values: np.ndarray, scale: ColourScale, smooth: bool = True) -> None:
         """Bands of colour, clipped to the window. Unless `smooth`, each cell is one square. NaN is left blank."""
-        if self.setting.coarse and self.window.unit == "km" and grid.step < COARSE_KM:
-            grid, values = coarsened(grid, values, COARSE_KM)
-            if len(scale.levels) > 1 and scale.levels[0] == 0:
-                values = np.where(values < scale.levels[1], 0, values)
+        if self.setting.squares is not None:
+            # Only the band is sent. Two exact maps could be subtracted, to leave one incident's own bump.
+            grid, values = self._in_squares(grid, values)
+            values, smooth = np.where(np.isfinite(values), scale.middles[scale.band_of(values)], np.nan), False
         self._scale = scale
         self._surface = (grid, values, smooth)
 
     def add_rates(self, grid: Grid, rates: np.ndarray, days: float = 1, colour: str | None = None) -> None:
         """A surface of incidents per km² in `days` days, with a legend such as "incidents a month on a block"."""
-        in_window = rates[grid.inside]
+        grid, rates = self._in_squares(grid, rates)
+        in_window = np.nan_to_num(rates[grid.inside])
         factor, label = pictured_units(in_window, days)
         self.add_surface(grid, rates * factor, sequential_scale(in_window * factor, label, colour))
 
@@ -109,7 +113,9 @@ class MapFigure:
         if replicates.period and self.window.unit == "km":
             self.add_rates(grid, rates, PERIOD_DAYS[replicates.period], colour)
         else:
-            self.add_surface(grid, rates, sequential_scale(rates[grid.inside], words_for(replicates).rate, colour))
+            grid, rates = self._in_squares(grid, rates)
+            in_window = np.nan_to_num(rates[grid.inside])
+            self.add_surface(grid, rates, sequential_scale(in_window, words_for(replicates).rate, colour))
 
     def add_area_values(self, values: ArrayLike | Mapping[str, float], scale: ColourScale) -> None:
         """Colour each area by its value: given by its name, or in the order of `areas`."""
@@ -195,7 +201,7 @@ class MapFigure:
         """What the scripts of a page paint: the surface, the dots and the legend."""
         layers: dict[str, Any] = dict.fromkeys(("surface", "dots", "areaValues", "key"))
         if self._surface:
-            layers["surface"] = packed_surface(*self._surface)
+            layers["surface"] = packed_surface(*self._surface) | {"banded": self.setting.squares is not None}
         if self._dots:
             points, colour, only_close_up = self._dots
             layers["dots"] = packed_dots(points, self.window.extent.max()) | {"colour": colour, "close": only_close_up}
@@ -217,7 +223,7 @@ class MapFigure:
         above = [streets, *([self._area_lines()] if self.setting.page.get("basemap") else [])]
         key = [self._scale.key_trace()] if self._scale else []
         traces = [*below, *traces[:n_under_streets], *above, *traces[n_under_streets:], *key]
-        bar = scale_bar(corners, self.window.unit)
+        bar = scale_bar(corners, self.window.unit, self.setting.imperial)
         # A picture of a part has streets for that part alone, so its frame must not show more.
         constrain = "range" if self.view is None else "domain"
         overlays = {"shapes": bar["shapes"], "annotations": bar["annotations"] + names, "images": self._images()}
@@ -232,6 +238,7 @@ class MapFigure:
             "bounds": self.window.bounds.ravel().tolist(),
             "mercator": mercator_link(self.window),
             "controls": True,
+            "imperial": self.setting.imperial,
             "layers": self.layers(),
         }
         layout = {
@@ -241,6 +248,19 @@ class MapFigure:
             "margin": {"l": 0, "r": 0, "t": 0, "b": LEGEND_HEIGHT if self._scale else 0},
         }
         return self._framed(traces, "range", layout)
+
+    def _in_squares(self, grid: Grid, values: np.ndarray) -> tuple[Grid, np.ndarray]:
+        """For a reader who may not see incidents, the mean in each open square. For others, the values as they are."""
+        if self.setting.squares is None:
+            return grid, values
+        squares, is_open = self.setting.squares
+        if grid.step > squares.step:
+            return squares, np.where(is_open, resampled(grid, values, squares, smooth=False), np.nan)
+        is_known = (np.isfinite(values) & grid.inside).ravel()
+        is_known &= ((grid.points > squares.bounds[0]) & (grid.points < squares.bounds[1])).all(axis=1)
+        centres = grid.points[is_known]
+        totals, sizes = squares.count(centres, values.ravel()[is_known]), squares.count(centres)
+        return squares, np.where(is_open & (sizes > 0), totals / np.maximum(sizes, 1), np.nan)
 
     def _framed(self, traces: list[Trace], constrain: str, layout: dict[str, Any]) -> go.Figure:
         west, south, east, north = first_view(self.window, self.view).ravel().tolist()

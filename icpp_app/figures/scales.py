@@ -28,6 +28,12 @@ class ColourScale:
     colours: tuple[str, ...]
     label: str
 
+    @property
+    def middles(self) -> np.ndarray:
+        """A value in the middle of each band."""
+        widths = np.diff(self.levels)
+        return self.levels + np.append(widths, widths[-1] if len(widths) else 1.0) / 2
+
     def band_of(self, values: np.ndarray) -> np.ndarray:
         """The number of each value's band."""
         bands = np.zeros(np.shape(values), dtype=np.uint8)

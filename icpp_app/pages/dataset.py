@@ -13,6 +13,7 @@ from icpp_app.ui.navigation import href, menu_link
 from icpp_app.views.context import DatasetContext, dataset_store, open_dataset
 from icpp_app.views.registry import DATASET_VIEWS, FIT_VIEWS
 from icpp_app.web.context import user, workspace
+from icpp_app.web.point_level import visible_fits
 from icpp_app.workspace.records import Dataset, Fit
 from icpp_core.records import RecordSelection
 
@@ -50,6 +51,7 @@ def nothing_selected() -> ui.Content:
 def patterns_screen(dataset_id: str, search: str) -> Screen:
     """Leads to the selection's newest fit. Without one, it offers to make it."""
     selection = RecordSelection.from_query(search)
+    open_ready(dataset_id, search)
     fit = workspace().fits.for_selection(dataset_id, selection) or unfinished_fit(dataset_id, selection)
     if fit is not None:
         slug = dict(parse_qsl(search)).get("view", "")
@@ -81,12 +83,12 @@ def can_be_fitted(dataset: DatasetContext) -> bool:
 
 def unfinished_fit(dataset_id: str, selection: RecordSelection) -> Fit | None:
     """The newest fit of this selection that has been started and is not ready, or None."""
-    fits = workspace().fits.list(dataset_id)
+    fits = visible_fits(dataset_id)
     unfinished = (fit for fit in fits if fit.status != "ready")
     return next((fit for fit in unfinished if RecordSelection.from_dict(fit.selection) == selection), None)
 
 
 def _other_fits(dataset_id: str) -> ui.Content:
-    fits = [fit for fit in workspace().fits.list(dataset_id) if fit.status == "ready"]
+    fits = [fit for fit in visible_fits(dataset_id) if fit.status == "ready"]
     links = [html.Li(dcc.Link(fit.name, href=href(f"/fits/{fit.id}/summary"))) for fit in fits]
     return ui.card("Fits already made from this dataset", html.Ul(links)) if links else None

@@ -14,10 +14,10 @@ from icpp_app.ui import widgets as ui
 from icpp_app.ui.labels import counted, simulated_badge
 from icpp_app.ui.navigation import href
 from icpp_app.ui.uploads import upload_button
-from icpp_app.views.context import DatasetContext, singles_out
+from icpp_app.views.context import DatasetContext
 from icpp_app.views.contrast.against import AGAINST_PREFIX, against_of
 from icpp_app.web.context import jobs
-from icpp_app.web.point_level import look_at_points, may_see_points
+from icpp_app.web.point_level import look_at_points, may_see_points, singles_out
 from icpp_core.errors import InputError
 from icpp_core.records import Records, RecordSelection
 

@@ -3,7 +3,7 @@
 A command builds a context with no `id`. There are no addresses then, so `href` gives None and links become text.
 """
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
 from urllib.parse import parse_qsl
@@ -12,17 +12,16 @@ from dash import State, dcc
 
 from icpp_app.ui.navigation import href, selection_query
 from icpp_app.web.context import user, workspace
-from icpp_app.web.point_level import look_at_points
+from icpp_app.web.point_level import admit_fit, admit_selection, singles_out  # noqa: F401
+from icpp_app.workspace.errors import Forbidden
 from icpp_app.workspace.kept import AnalysisRequest
-from icpp_app.workspace.selecting import records_for
+from icpp_app.workspace.selecting import records_for, with_component
 from icpp_core import FitResult
+from icpp_core.analysis.describe import component_names
 from icpp_core.errors import InputError
 from icpp_core.geometry import Areas
 from icpp_core.records import Records, RecordSelection
 from icpp_core.records.ground import Ground, ground_of
-
-MOST_KINDS = 500
-FEWEST_RECORDS_A_KIND = 50
 
 _AND_LATER = " and later additions"
 _FIT_STORE, _DATASET_STORE = "fit-id", "dataset-address"
@@ -109,15 +108,23 @@ class DatasetContext:
         return self.records.select(self.selection)
 
     @cached_property
+    def count(self) -> int:
+        """The number of the selection's incidents."""
+        return len(self.selected)
+
+    @cached_property
     def ground(self) -> Ground:
         """The part of the map that the selection covers."""
         return ground_of(self.records, self.selection)
 
     @cached_property
     def fit(self) -> FitContext | None:
-        """The newest finished fit of this selection, or None."""
-        found = workspace().fits.for_selection(self.id, self.selection) if self.id else None
-        return open_fit(found.id) if found else None
+        """The fit that serves this selection: its own, or else the newest of a wider one. None if there is none."""
+        found = workspace().fits.serving(self.id, self.selection) if self.id else None
+        try:
+            return open_fit(found.id) if found else None
+        except Forbidden:
+            return None
 
     @property
     def area_word(self) -> str:
@@ -127,7 +134,10 @@ class DatasetContext:
     @property
     def title(self) -> str:
         """The selection in words, such as "Burglary in beat 12"."""
-        return self.selection.describe(self.area_word)
+        fit_id, number = self.selection.fit_id, self.selection.component_number
+        if not (self.id and fit_id and number):
+            return self.selection.describe(self.area_word)
+        return self.selection.describe(self.area_word, component_names(workspace().fits.load(fit_id))[number - 1])
 
     @property
     def source(self) -> str:
@@ -137,6 +147,14 @@ class DatasetContext:
         has_files_name = workspace().datasets.get(self.id).file_name == self.name
         has_grown = workspace().versions.has_added_rows(self.id, self.version)
         return self.name + (_AND_LATER if has_files_name and has_grown else "")
+
+    def selecting(self, selection: RecordSelection) -> "DatasetContext":
+        """The same dataset under another `selection`, if this user may have it."""
+        if not self.id:
+            return replace(self, selection=selection)
+        records = with_component(workspace(), self.id, self.records, selection)
+        admit_selection(self.id, records, selection)
+        return replace(self, records=records, selection=selection)
 
     def request(self, name: str, **params: Any) -> AnalysisRequest:
         """Names the slow analysis `name` of this selection and version, with these keywords."""
@@ -167,6 +185,7 @@ def open_fit(fit_id: str, query: dict[str, str] | None = None) -> FitContext:
     """Load a finished fit for the current user."""
     fits = workspace().fits
     record = fits.get(fit_id)
+    admit_fit(record)
     return FitContext(record.id, record.name, fits.load(fit_id), record.dataset_id, user().can_change, query or {})
 
 
@@ -192,22 +211,6 @@ def open_dataset(dataset_id: str, search: str = "") -> DatasetContext:
         query=dict(parse_qsl(search)),
         search=search,
     )
-
-
-def admit_selection(dataset_id: str, records: Records, selection: RecordSelection) -> None:
-    """Choosing by a case number or an address singles incidents out, so it counts as looking at them."""
-    if any(singles_out(records, column) for column in selection.where):
-        look_at_points(dataset_id, "selection")
-
-
-def singles_out(records: Records, column: str) -> bool:
-    """Whether a column's values name single incidents or places, and not broad kinds of them."""
-    values = records.column(column)
-    identifying = [records.columns[role] for role in ("id", "address")]
-    if any(name and name.casefold() == column.casefold() for name in identifying):
-        return True
-    n_kinds = len(values.categories)
-    return n_kinds > MOST_KINDS or n_kinds * FEWEST_RECORDS_A_KIND > len(records)
 
 
 def reopen_dataset(address: dict[str, str]) -> DatasetContext:

@@ -2,7 +2,8 @@
 
 import base64
 import json
-from typing import Any
+from collections.abc import Sequence
+from typing import Any, cast
 
 import numpy as np
 from dash import Patch, html
@@ -16,8 +17,9 @@ from icpp_app.ui.uploads import upload_button
 from icpp_app.views.basemap import Basemap, basemap_of
 from icpp_app.views.context import DatasetContext, FitContext, area_word
 from icpp_app.web.context import settings
-from icpp_app.web.point_level import may_see_points
+from icpp_app.web.point_level import is_sharp, may_see_points, open_squares
 from icpp_core.geometry import Window
+from icpp_core.records import Records
 
 
 def map_of(
@@ -32,13 +34,16 @@ def map_of(
     rescale: bool = True,
     controls: bool = True,
     from_incidents: bool = False,
+    behind: Sequence[Records] = (),
+    imperial: bool = False,
     picks: str | None = None,
     reports: str | None = None,
 ) -> MapFigure:
     """A map with the streets and areas of a dataset or a fit. Add layers to it, and put its `figure()` in a `Chart`.
 
     On a page it zooms, searches and repaints with no callback. Someone who may not see incidents gets no streets
-    drawn from addresses, and no surface sharp enough to show a lone incident. Marks are the caller's to withhold.
+    drawn from addresses and no close `view`, and colours only by band, in the `open_squares`. Marks are the caller's
+    to withhold.
 
     Parameters
     ----------
@@ -50,7 +55,9 @@ def map_of(
     rescale : whether the colours start by fitting what is in view. Pass False for maps that share one scale.
     controls : whether it has search, buttons and wheel zoom. Pass False for a thumbnail.
     from_incidents : whether a fit's map shows its incidents smoothed, which can be sharper than the fit itself.
-    picks : the id of a `dcc.Store` that is told what the user clicks, draws round or finds.
+    behind : the incidents that the colours come from, if not the selection's. A square needs five from each.
+    imperial : whether the scale bar is in feet and miles.
+    picks : the id of a `dcc.Store` that is told what the user clicks, draws or finds.
     reports : the id of a `dcc.Store` that is told what is in view after a zoom, for `viewport_of`.
     """
     basemap = basemap_of(context)
@@ -70,12 +77,23 @@ def map_of(
         page |= {"basemap": href(f"{root}/basemap", edition=_edition(basemap)), "search": href(f"{root}/search")}
         page["searchHint"] = _search_hint(basemap)
         page["tiles"] = tiles_for(basemap.window)
-    is_smooth = isinstance(context, FitContext) and context.result.model.basis_.bandwidth is None
-    coarse = (from_incidents or not is_smooth) and not may_see_points()
-    setting = MapSetting(basemap.streets, coarse, page)
     if window is None:
         window = basemap.window if isinstance(context, FitContext) else context.ground.window
+    squares = None
+    if not may_see_points():
+        view = None
+        if isinstance(context, DatasetContext) or from_incidents or is_sharp(context.result):
+            squares = open_squares(window, _points_behind(context, behind))
+    setting = MapSetting(basemap.streets, squares, imperial, page)
     return MapFigure(window, basemap.areas, title, how_to_read, view=view, detail=detail, setting=setting)
+
+
+def _points_behind(context: FitContext | DatasetContext, behind: Sequence[Records]) -> list[np.ndarray]:
+    if isinstance(context, FitContext) and not behind:
+        patterns = context.result.patterns
+        return [] if patterns is None else [patterns.points]
+    groups = behind or [cast(DatasetContext, context).selected]
+    return [group.points[group.placed] for group in groups]
 
 
 def caption_of(context: FitContext | DatasetContext) -> dict[str, str]:

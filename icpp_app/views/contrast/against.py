@@ -2,7 +2,8 @@
 
 from urllib.parse import parse_qs
 
-from icpp_app.views.context import DatasetContext, admit_selection
+from icpp_app.views.context import DatasetContext
+from icpp_app.web.point_level import admit_selection
 from icpp_core.records import RecordSelection
 
 AGAINST_PREFIX = "vs."

@@ -10,7 +10,7 @@ from icpp_app.views.context import DatasetContext
 from icpp_app.views.map.spots import Spot
 from icpp_app.views.map_tools import map_of
 from icpp_app.web.point_level import may_see_points
-from icpp_core.analysis.places import hot_spots, square_rates
+from icpp_core.analysis.places import covered_days, hot_spots
 from icpp_core.geometry import Areas
 
 PICKS = "map-picks"
@@ -69,9 +69,11 @@ def _add_areas(drawn: MapFigure, areas: Areas, dataset: DatasetContext) -> None:
 def _add_hot_spots(drawn: MapFigure, dataset: DatasetContext, with_dots: bool) -> None:
     selected = dataset.selected
     drawn.title = "Hot spots"
-    if not may_see_points():
-        drawn.how_to_read = "Darker means more incidents, in squares of 500 m. Squares with under five are left pale."
-        drawn.add_rates(*square_rates(selected))
+    if drawn.setting.squares:
+        drawn.how_to_read = "Darker means more incidents, in squares of 500 m. Squares with under five are left blank."
+        squares, _ = drawn.setting.squares
+        counts = squares.count(selected.points[selected.usable & dataset.ground.contains(selected.points)])
+        drawn.add_rates(squares, counts / (squares.cell_measure * covered_days(selected)))
         return
     spots = hot_spots(selected)
     drawn.how_to_read = (

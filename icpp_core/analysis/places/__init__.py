@@ -9,6 +9,7 @@ from icpp_core.analysis.places.outlines import area_outlines
 from icpp_core.analysis.places.profile import Profile, component_shares, profile_of, start_days
 from icpp_core.analysis.places.repeats import RankedPlaces, rank_places
 from icpp_core.analysis.places.search import Match, find_places
+from icpp_core.analysis.places.spread import is_one_place, names_places
 from icpp_core.analysis.places.streets import draw_streets
 
 __all__ = [
@@ -26,7 +27,9 @@ __all__ = [
     "draw_streets",
     "find_places",
     "hot_spots",
+    "is_one_place",
     "name_points",
+    "names_places",
     "once_for_records",
     "profile_of",
     "rank_places",
