@@ -6,7 +6,6 @@ from typing import Any, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy import optimize
 from scipy.spatial import KDTree
 
 from icpp_core.bases.axes import Axis
@@ -14,6 +13,7 @@ from icpp_core.bases.quadrature import Quadrature
 from icpp_core.errors import InputError
 from icpp_core.geometry import PointPatterns, Window
 from icpp_core.geometry.grid import Grid
+from icpp_core.stats.mixture import mixture_weights
 
 FINEST_KM = 0.05
 """Finer kernels predict better still, but only by learning the spots to which the publisher moves its points."""
@@ -26,6 +26,7 @@ NODES_PER_KNOT = 24
 DEFAULT_UNIFORM_SHARE = 0.01
 MIN_UNIFORM_SHARE = 0.002
 FOLDS = 5
+MAX_EM_STEPS = 500
 MAX_HELD_OUT = 10_000
 
 
@@ -184,17 +185,7 @@ def _held_out_weights(patterns: PointPatterns, smoothers: list[_KernelDensity]) 
         return np.full(len(smoothers), (1 - DEFAULT_UNIFORM_SHARE) / len(smoothers))
 
     densities = [_held_out_densities(smoother, parts) * patterns.window.measure for smoother in smoothers]
-    ratios = np.array([*densities, np.ones(len(densities[0]))])
-
-    def loss(weights: np.ndarray) -> tuple[float, np.ndarray]:
-        """Minus the Poisson log-likelihood, at whose peak the weights sum to 1 with no constraint."""
-        mixed = weights @ ratios
-        return weights.sum() - np.log(mixed).mean(), 1 - ratios @ (1 / mixed) / len(mixed)
-
-    bounds = [(1e-6, None)] * len(smoothers) + [(MIN_UNIFORM_SHARE, None)]
-    start = np.full(len(ratios), 1 / len(ratios))
-    weights = optimize.minimize(loss, start, jac=True, method="L-BFGS-B", bounds=bounds).x
-    return weights[:-1] / weights.sum()
+    return mixture_weights(np.array(densities), min_uniform=MIN_UNIFORM_SHARE, max_steps=MAX_EM_STEPS)
 
 
 def _held_out_densities(smoother: _KernelDensity, parts: list[np.ndarray]) -> np.ndarray:

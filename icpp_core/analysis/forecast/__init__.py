@@ -13,11 +13,11 @@ from icpp_core.analysis.forecast.outlook import (
     cells_in_share,
     dataset_outlook,
 )
-from icpp_core.analysis.forecast.police_activity import suggest_police_activity
 from icpp_core.analysis.forecast.reasons import count_in_words
 from icpp_core.analysis.forecast.result import Expectation, Forecast
 from icpp_core.analysis.forecast.rivals import FittedModelAlone, LastYearsCounts, TunedKernelMap
 from icpp_core.analysis.forecast.subject import Subject
+from icpp_core.analysis.police_activity import suggest_police_activity
 
 __all__ = [
     "CAVEATS",

@@ -10,8 +10,8 @@ import pandas as pd
 
 from icpp_core.analysis.forecast.feed import WEEK, Feed
 from icpp_core.analysis.forecast.grid import CellGrid
-from icpp_core.analysis.forecast.police_activity import suggest_police_activity
 from icpp_core.analysis.labels import NOT_GIVEN, Labels
+from icpp_core.analysis.police_activity import suggest_police_activity
 from icpp_core.errors import InputError
 from icpp_core.geometry import PointPatterns, Window
 from icpp_core.records import Records

@@ -1,0 +1,48 @@
+"""Poisson regression with a ridge on each coefficient."""
+
+import numpy as np
+
+MAX_STEPS = 50
+TOLERANCE = 1e-3
+"""Fitting stops once a step gains less log-likelihood than this."""
+
+
+def poisson_regression(
+    design: np.ndarray,
+    counts: np.ndarray,
+    exposure: np.ndarray,
+    deviations: np.ndarray,
+    start: np.ndarray | None = None,
+) -> np.ndarray:
+    """(r,) the coefficients θ of counts ~ Poisson(exposure × exp(design @ θ)), by Newton's method.
+
+    Parameters
+    ----------
+    design : (n, r) the covariates.
+    counts : (n,) what was seen. They need not be whole.
+    exposure : (n,) the expected counts at θ = 0.
+    deviations : (r,) the standard deviation of a normal prior about 0 on each coefficient.
+    start : (r,) a guess at θ, which saves steps. By default 0.
+    """
+    precision = 1 / deviations**2
+
+    def evaluate(coef: np.ndarray) -> tuple[float, np.ndarray]:
+        effect = design @ coef
+        mean = exposure * np.exp(np.minimum(effect, 50))
+        return counts @ effect - mean.sum() - precision @ coef**2 / 2, mean
+
+    coef = np.zeros(design.shape[1]) if start is None else start
+    objective, mean = evaluate(coef)
+    for _ in range(MAX_STEPS):
+        gradient = design.T @ (counts - mean) - precision * coef
+        scaled = design * np.sqrt(mean)[:, None]
+        step = np.linalg.solve(scaled.T @ scaled + np.diag(precision), gradient)
+        if gradient @ step / 2 < TOLERANCE:
+            return coef + step
+        before = objective
+        objective, mean = evaluate(coef + step)
+        while objective < before:
+            step /= 2
+            objective, mean = evaluate(coef + step)
+        coef = coef + step
+    return coef
