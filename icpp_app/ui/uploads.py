@@ -42,7 +42,7 @@ def drop_zone() -> html.Div:
 
 def rows_drop_zone(dataset_id: str) -> html.Div:
     """Where a file of further rows for a dataset can be dropped, or picked."""
-    text = "It needs the same columns. It may overlap: a row that is already here is updated, never counted twice."
+    text = "It may overlap: rows that are here already are revised or left alone, and any doubt is asked about."
     return html.Div(
         [
             html.Strong("Drop a newer export here"),

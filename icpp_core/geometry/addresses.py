@@ -118,6 +118,17 @@ def says_not_known(text: str) -> bool:
     return bool(_NOT_KNOWN.search(_street_line(text).replace("_", " ")))
 
 
+def is_direction(text: str) -> bool:
+    """Whether the whole `text` is a point of the compass, such as "N" or "Southwest"."""
+    word = text.upper().strip(" .")
+    return word in _DIRECTIONS or word in _COMPASS_LETTERS
+
+
+def is_street_type(text: str) -> bool:
+    """Whether the whole `text` is a kind of street, such as "Ave" or "Calle"."""
+    return text.upper().strip(" .") in _STREET_TYPES
+
+
 def street_label(name: str) -> str:
     """A street's name as a map writes it: "N STATE ST" becomes "N State St"."""
     words: list[str] = []

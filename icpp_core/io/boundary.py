@@ -94,7 +94,7 @@ def read_boundary(path: str | os.PathLike[str], area_name: str | None = None) ->
     if not usable:
         raise InputError(f"{file_name} holds no polygon. Give a file of areas, not of points or lines.")
     attributes = {column: [values[row] for row in usable] for column, values in attributes.items()}
-    labels = _names(attributes, area_name, len(usable))
+    labels = feature_names(attributes, area_name, len(usable))
     outlines = [shapes[row] for row in usable]
     n_repaired = int(np.sum(~shapely.is_valid(outlines)))
     return Boundary(file_name, [polygonal(shape) for shape in outlines], labels, n_repaired)
@@ -113,7 +113,12 @@ def _has_area(shape: shapely.Geometry | None) -> bool:
     return shape is not None and shapely.get_dimensions(shape) == 2 and shapely.convex_hull(shape).area > 0
 
 
-def _names(attributes: dict[str, list[Any]], asked: str | None, count: int) -> list[str]:
+def feature_names(attributes: dict[str, list[Any]], asked: str | None, count: int, unnamed: str = "Area") -> list[str]:
+    """A name for each of `count` shapes, from the column of `attributes` that was `asked` for or seems to name them.
+
+    A shape with no name is called `unnamed`, with its number.
+    """
+
     def merit(column: str) -> tuple[bool, bool, bool, bool]:
         values = attributes[column]
         is_distinct = len(set(map(str, values))) > 0.8 * len(values)
@@ -129,12 +134,12 @@ def _names(attributes: dict[str, list[Any]], asked: str | None, count: int) -> l
         if not column:
             raise InputError(f"The areas have no column {quoted([asked])}. They have {quoted(attributes)}.")
     values: Sequence[Any] = attributes[column] if column else [None] * count
-    return [_label(value, number) for number, value in enumerate(values, start=1)]
+    return [_label(value) or f"{unnamed} {number}" for number, value in enumerate(values, start=1)]
 
 
-def _label(value: Any, number: int) -> str:
+def _label(value: Any) -> str:
     text = "" if value is None else unicodedata.normalize("NFC", str(value).encode(errors="replace").decode())
     text = " ".join("".join(" " if unicodedata.category(mark) == "Cc" else mark for mark in text).split())
     if text.isupper() and len(text) > 3 and not any(letter.isdigit() for letter in text):
         return text.title()
-    return text or f"Area {number}"
+    return text

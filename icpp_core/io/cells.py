@@ -7,6 +7,9 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
+Sample = dict[str, list[str]]
+"""Some rows of a table, as a list of texts for each column."""
+
 _NO_VALUE = frozenset(
     r"|na|n/a|#n/a|nan|nat|null|(null)|<null>|none|nil|-|--|.|?|\n|unknown|missing|redacted|sin dato".split("|")  # noqa: SIM905
 )

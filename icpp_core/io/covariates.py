@@ -9,7 +9,7 @@ import pyarrow as pa
 from icpp_core.errors import InputError
 from icpp_core.io import limits
 from icpp_core.io.cells import is_blank, parse_each
-from icpp_core.io.columns.roles import choose_decimal, text_sample
+from icpp_core.io.columns.roles import choose_decimal
 from icpp_core.io.columns.time_columns import TimeColumns
 from icpp_core.io.formats.table import open_table
 from icpp_core.io.ledger import Ledger
@@ -28,7 +28,7 @@ def read_covariates(path: str | os.PathLike[str]) -> pd.DataFrame:
     options = ReadOptions(clock="local", period="day")
     notes = Notes()
     with open_table(path, options, notes) as table:
-        dates = next(iter(TimeColumns(text_sample(table)).dates), None)
+        dates = next(iter(TimeColumns(table.sample).dates), None)
         if dates is None:
             raise InputError(f"No date column was found in {table.name}. Its columns are {quoted(table.columns)}.")
         batches = []

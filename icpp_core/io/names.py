@@ -79,7 +79,7 @@ _MILESTONE_WORDS = {
 
 _ID_WORDS = word_set("id key no nr num number numero nummer ref reference ccn 番号")
 _ID_SUBJECTS = word_set("incident case crime event offense offence complaint cmplnt report record dr unique caso")
-_ROW_NUMBERS = word_set("objectid fid oid")
+_ROW_NUMBERS = word_set("objectid fid oid pk rowid globalid guid uuid")
 
 _PEOPLE = word_set(
     "victim victims vict vic suspect susp perp offender arrestee complainant caller witness officer driver owner "
@@ -98,7 +98,7 @@ _FAMILIAR = X | Y | DATE | TIME | YEAR | MONTH | REPLICATE | word_set("location 
 _WHOLE_WORDS = _FAMILIAR | _MILESTONE_WORDS[Milestone.PAPERWORK]
 _BARRED_LETTERS = str.maketrans("łøđı", "lodi")
 """Letters that Unicode does not take apart into a plain letter and an accent."""
-_WORD_BREAK = re.compile(r"(?<=[a-z])(?=[A-Z])|(?<=[A-Za-z])(?=[\u3000-\ud7ff])")
+_WORD_BREAK = re.compile(r"(?<=[a-z])(?=[A-Z])|(?<=[A-Z])(?=[A-Z][a-z]{3})|(?<=[A-Za-z])(?=[\u3000-\ud7ff])")
 """Within a name: before a capital, or between a Latin letter and an East Asian one."""
 _COMPOUND_ENDING = re.compile(
     r"(.{2,}?)(datetime|date|time|datum|zeit|tijd|year|month|monat|jahr|stunde|hour|nummer|straat)"
@@ -164,7 +164,7 @@ def milestone_named(name: str) -> Milestone:
 def id_rank(name: str) -> int:
     """How surely a name says that its column identifies incidents: 3 surely, 2 perhaps, 1 rows only, 0 not at all."""
     words = tokens(name)
-    if says(name, _ROW_NUMBERS) or words == ("object", "id"):
+    if says(name, _ROW_NUMBERS) or words in (("object", "id"), ("row", "id"), ("global", "id")):
         return 1
     if words and words[-1] in _ID_WORDS and (len(words) == 1 or says(name, _ID_SUBJECTS)):
         return 3

@@ -12,6 +12,9 @@ import pyarrow.compute as pc
 
 from icpp_core.io.cells import as_mask, parse_each, tidy
 
+SCIENTIFIC = re.compile(r"\d(?:[.,]\d+)?[Ee]\+\d{1,3}")
+"""How a spreadsheet writes a long number, or a code like 15E40 that it takes for one."""
+
 _PLAIN = r"[-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?"
 _GROUPED = {mark: re.compile(rf"[-+]?[1-9]\d{{0,2}}(?:[{mark}]\d{{2,3}})*[{mark}]\d{{3}}") for mark in ".,"}
 _OTHER_MARK = {".": ",", ",": "."}

@@ -1,8 +1,8 @@
-"""From one file or several to parsed rows: opening the tables, choosing their columns, and one pass through them."""
+"""From one file or several to parsed rows: opening the table, choosing its columns, and one pass through it."""
 
 import os
 from collections.abc import Iterator, Sequence
-from contextlib import ExitStack, contextmanager
+from contextlib import contextmanager
 from typing import NamedTuple, TypeAlias
 
 import pandas as pd
@@ -10,17 +10,22 @@ import pandas as pd
 from icpp_core.errors import InputError
 from icpp_core.geometry import Window
 from icpp_core.io import limits
+from icpp_core.io.cells import Sample, spread_rows
 from icpp_core.io.columns.choosing import choose_roles
-from icpp_core.io.columns.roles import Roles, choose_decimal, coordinate_system, require_roles, text_sample
+from icpp_core.io.columns.matching import require_matches
+from icpp_core.io.columns.roles import Roles, choose_decimal, coordinate_system, require_roles
+from icpp_core.io.columns.spoilt import mend_codes
+from icpp_core.io.formats.base import SAMPLE_ROWS
 from icpp_core.io.formats.read_ahead import read_ahead
 from icpp_core.io.formats.table import Table, open_table
 from icpp_core.io.options import ReadOptions
 from icpp_core.io.places.units import check_decimal_marks
-from icpp_core.io.report import Notes, quoted
+from icpp_core.io.report import Notes
 from icpp_core.io.steps.extraction import RowCollector, Rows
 from icpp_core.io.steps.personal import find_personal_columns
 from icpp_core.progress import Progress
-from icpp_core.records.merge import check_same_columns
+from icpp_core.records import Records
+from icpp_core.words import counted, quoted
 
 FilePath = str | os.PathLike[str]
 Source: TypeAlias = FilePath | pd.DataFrame
@@ -43,91 +48,101 @@ def parse_files(
     window: Window | None,
     is_first_reading: bool,
     progress: Progress,
-    expected_columns: list[str] | None = None,
+    earlier: Records | None = None,
 ) -> ParsedFiles:
-    """Parse every row of the files, with the columns' roles taken from the first.
+    """Parse every row of the files at `path`, under one name for each column.
 
     Parameters
     ----------
+    options, notes, progress : how to read, where to announce what was decided, and whom to tell how far it is.
     window : the window that the rows will be read into, if there is one already.
     is_first_reading : if so, every column in `options.leave_out` must exist.
-    expected_columns : the columns of earlier records, which these files must have too.
+    earlier : records that the rows will be added to. Their names for the columns are used. Those that the files
+        lack are not among the rows' cells.
     """
-    with open_tables(path, options, notes) as tables:
-        first = tables[0]
+    if isinstance(earlier, list):
+        earlier = None
+    with open_table(path, options, notes, None if earlier is None else _sample_of(earlier)) as table:
         if is_first_reading:
-            _check_left_out(tables, options)
-        kept_columns = columns_to_keep(tables, options, expected_columns)
-        roles = choose_roles(first, options, notes, None if window is None else window.ndim == 1)
-        require_roles(roles, first)
-        crs = _common_crs(tables, roles, options)
-        sample = text_sample(first)
+            _check_left_out(table, options)
+        roles = settled_roles(table, options, notes, None if window is None else window.ndim == 1)
+        crs = coordinate_system(table, roles, options)
         if window is None and crs is None:
-            check_decimal_marks(sample, roles.place)
-        if not roles.date:
-            kept_columns = []  # Only dated rows become records.
-        personal = find_personal_columns({name: sample[name] for name in kept_columns if name not in roles.columns})
-        rows, files = _read_rows(tables, roles, kept_columns, options, notes, progress)
-    return ParsedFiles(rows, roles, crs, files, personal)
+            check_decimal_marks(table.sample, roles.place)
+        # Only dated rows become records.
+        kept = columns_to_keep([table], options) if roles.date else []
+        personal = find_personal_columns({name: table.sample[name] for name in kept if name not in roles.columns})
+        if earlier is not None and (unwanted := [name for name in personal if name not in earlier.column_names]):
+            # Nobody has looked at it, and it may be a column that was left out, under a new name.
+            notes.warn(f"{quoted(unwanted, 12)} is new and may describe people, so it was left out.")
+            kept = [name for name in kept if name not in unwanted]
+        rows, files = _read_rows(table, roles, kept, options, notes, progress)
+    rows.cells = mend_codes(rows.cells, [*roles.area_levels, *filter(None, [roles.type])], earlier, notes)
+    return ParsedFiles(rows, roles, crs, files, [name for name in personal if name in kept])
+
+
+def settled_roles(table: Table, options: ReadOptions, notes: Notes, temporal: bool | None = None) -> Roles:
+    """As `choose_roles`, for a `table` that is to be read whole. Raises `Question` or `InputError` if it cannot be."""
+    roles = choose_roles(table, options, notes, temporal)
+    require_roles(roles, table)
+    essential = [*roles.date, *roles.place, *map(table.find, options.where)]
+    require_matches(table.headers, essential, roles.columns, getattr(options, "renamed", {}), notes)
+    return roles
 
 
 def as_source_list(path: Source | Sequence[Source]) -> list[Source]:
-    """One source or several, as a list that is not empty."""
-    sources = list(path) if isinstance(path, list | tuple) else [path]
-    if not sources:
-        raise InputError("No file was given. Give at least one.")
-    return sources
+    """One source or several, as a list."""
+    return list(path) if isinstance(path, list | tuple) else [path]
 
 
 @contextmanager
 def open_tables(path: Source | Sequence[Source], options: ReadOptions, notes: Notes) -> Iterator[list[Table]]:
-    """The table of each source, open for as long as the block lasts."""
-    with ExitStack() as stack:
-        yield [stack.enter_context(open_table(source, options, notes)) for source in as_source_list(path)]
+    """The one table of all the sources, in a list."""
+    with open_table(path, options, notes) as table:
+        yield [table]
 
 
-def _check_left_out(tables: list[Table], options: ReadOptions) -> None:
+def columns_to_keep(tables: list[Table], options: ReadOptions) -> list[str]:
+    """The columns that some file has, and that are not left out."""
+    (table,) = tables
+    left_out = [table.find(name) for name in options.leave_out if table.has(name)]
+    present = {name for part in table.parts for name in part.own_names}
+    return [name for name in table.columns if name in present and name not in left_out]
+
+
+def _sample_of(records: Records) -> Sample:
+    """Some of the last rows, which a later file is most like."""
+    n_recent = min(len(records), 20 * SAMPLE_ROWS)
+    rows = len(records) - n_recent + spread_rows(n_recent, SAMPLE_ROWS)
+    return {name: records.cells.text(name, rows).to_pylist() for name in records.column_names}
+
+
+def _check_left_out(table: Table, options: ReadOptions) -> None:
     """A misspelt name must not leave personal data in."""
     for name in options.leave_out:
-        if not any(table.has(name) for table in tables):
-            raise InputError(
-                f"There is no column {quoted([name])} to leave out. There are {quoted(tables[0].columns)}."
-            )
-
-
-def columns_to_keep(tables: list[Table], options: ReadOptions, expected: list[str] | None = None) -> list[str]:
-    """The first table's columns that are not left out. All tables must have the same, and those `expected`."""
-    kept = []
-    for table in tables:
-        left_out = [table.find(name) for name in options.leave_out if table.has(name)]
-        kept.append([name for name in table.columns if name not in left_out])
-        check_same_columns(expected or kept[0], kept[-1], table.name)
-    return kept[0]
-
-
-def _common_crs(tables: list[Table], roles: Roles, options: ReadOptions) -> str | None:
-    crs = coordinate_system(tables[0], roles, options)
-    for table in tables[1:]:
-        if coordinate_system(table, roles, options) != crs:
-            raise InputError(f"{table.name} has another coordinate system than {tables[0].name}. Export both in one.")
-    return crs
+        if not table.has(name):
+            raise InputError(f"There is no column {quoted([name])} to leave out. There are {quoted(table.columns)}.")
 
 
 def _read_rows(
-    tables: list[Table], roles: Roles, kept_columns: list[str], options: ReadOptions, notes: Notes, progress: Progress
+    table: Table, roles: Roles, kept: list[str], options: ReadOptions, notes: Notes, progress: Progress
 ) -> tuple[Rows, list[tuple[str, int]]]:
-    """The rows of all the tables, under the first one's column names, and each table's name and length."""
-    where = {tables[0].find(column): values for column, values in options.where.items()}
-    collector = RowCollector(roles, where, kept_columns)
-    files = []
-    for number, table in enumerate(tables):
-        own_names = {name: table.find(name) for name in [*roles.columns, *where, *kept_columns]}
-        decimal = choose_decimal(table, [own_names[name] for name in roles.place], options, notes)
+    """The rows of all the files, and each file's name and length."""
+    where = {table.find(column): values for column, values in options.where.items()}
+    collector = RowCollector(roles, where, kept)
+    files = table.files()
+    lengths = []
+    for number, file in enumerate(files):
+        decimal = choose_decimal(file, roles.place, options, notes)
         rows_before = collector.n_rows
-        for batch in read_ahead(table.batches(list(own_names.values()))):
-            batch.cells = {name: batch.cells[own] for name, own in own_names.items()}
+        for batch in read_ahead(file.batches(list(dict.fromkeys([*roles.columns, *where, *kept])))):
             collector.add(batch, decimal)
-            limits.check_rows(collector.n_rows, table.name)
-            progress((number + batch.done) / len(tables), f"Read {collector.n_rows:,} rows")
-        files.append((table.name, collector.n_rows - rows_before))
-    return collector.finish(), files
+            limits.check_rows(collector.n_rows, file.name)
+            progress((number + batch.done) / len(files), f"Read {collector.n_rows:,} rows")
+        lengths.append((file.name, collector.n_rows - rows_before))
+    if collector.n_rounded_ids:
+        notes.warn(
+            f"In {counted(collector.n_rounded_ids, 'row')}, a spreadsheet has rounded {quoted([str(roles.id)])} to the "
+            "likes of 1.05E+07. Those rows count as having no ID. Export the file again without opening it."
+        )
+    return collector.finish(), lengths

@@ -2,10 +2,11 @@
 
 import os
 from collections import Counter
+from collections.abc import Sequence
 from dataclasses import dataclass, field
+from itertools import count
 
 import numpy as np
-import pandas as pd
 import pyarrow.compute as pc
 import shapely
 
@@ -15,7 +16,8 @@ from icpp_core.io.boundary import read_boundary
 from icpp_core.io.cells import tidy
 from icpp_core.io.columns import roles as column_roles
 from icpp_core.io.columns.choosing import choose_roles
-from icpp_core.io.formats.table import Table, open_table
+from icpp_core.io.formats.base import Batch
+from icpp_core.io.formats.table import FileOrFrame, Table, open_table
 from icpp_core.io.options import PLAIN_PLANE, ReadOptions
 from icpp_core.io.places.placing import find_places
 from icpp_core.io.places.units import check_decimal_marks
@@ -67,17 +69,17 @@ class Preview:
 
 
 def preview(
-    path: str | os.PathLike[str],
+    path: str | os.PathLike[str] | Sequence[str | os.PathLike[str]],
     options: ReadOptions | None = None,
     boundary: str | os.PathLike[str] | None = None,
 ) -> Preview:
-    """Read a sample of the file at `path` with these `options`, and an optional file of the `boundary`.
+    """Read a sample of the file or files at `path` with these `options`, and an optional file of the `boundary`.
 
     Raises `InputError` only if the file holds no table at all.
     """
     options = options or ReadOptions()
     with open_table(path, options, Notes()) as table:
-        sample = column_roles.text_sample(table)
+        sample = table.sample
         first_cells = [texts[:SHOWN_ROWS] for texts in sample.values()]
         found = Preview(
             kind="spatial",
@@ -98,7 +100,7 @@ def preview(
 
 
 def count_values(
-    path: str | os.PathLike[str] | pd.DataFrame, column: str, options: ReadOptions | None = None
+    path: "FileOrFrame | Sequence[FileOrFrame]", column: str, options: ReadOptions | None = None
 ) -> list[tuple[str, int]]:
     """Each value of `column` with its number of rows, the commonest first.
 
@@ -118,15 +120,19 @@ def count_values(
 def _understand(found: Preview, table: Table, options: ReadOptions) -> None:
     """Fill in the columns, the points and the dates, as far as they can be read."""
     notes = Notes()
-    roles = choose_roles(table, options, notes)
+    roles = choose_roles(table, options, notes, may_ask=False)
     found.guess = roles.by_option()
+    for role, listed in (("address", roles.address_parts), ("area", roles.area_levels)):
+        if listed:
+            found.guess[role] = ",".join(listed)
     found.suggested_range = roles.suggested_range
     found.personal_columns = [name for name in found.personal_columns if name not in roles.columns]
     found.kind = "temporal" if roles.temporal else "spatial"
     column_roles.require_roles(roles, table)
 
     collector = RowCollector(roles, where={})
-    collector.add(table.sample, column_roles.choose_decimal(table, roles.place, options, notes))
+    sample = Batch.of_rows(list(zip(*table.sample.values(), strict=True)), dict(zip(table.columns, count())), 0.0)
+    collector.add(sample, column_roles.choose_decimal(table, roles.place, options, notes))
     rows = collector.finish()
     found.points = rows.places[np.isfinite(rows.places).all(axis=1)]
     if roles.temporal:
@@ -135,7 +141,7 @@ def _understand(found: Preview, table: Table, options: ReadOptions) -> None:
     window = PolygonWindow.from_lonlat(found.outline) if found.outline else None
     crs = column_roles.coordinate_system(table, roles, options)
     if window is None and crs is None:
-        check_decimal_marks(column_roles.text_sample(table), roles.place)
+        check_decimal_marks(table.sample, roles.place)
     reading = Reading(rows, roles, options, notes, window, crs)
     places = find_places(reading)
     found.points = places[reading.ledger.kept]
@@ -147,7 +153,7 @@ def _understand(found: Preview, table: Table, options: ReadOptions) -> None:
     except Question:
         return  # A later row will very likely settle the order of the dates.
     for row in np.flatnonzero(reading.ledger.kept)[:3]:
-        written = " ".join(table.sample.cells[name][row].as_py() for name in (*roles.date, *roles.time))
+        written = " ".join(table.sample[name][row] for name in (*roles.date, *roles.time))
         found.dates.append((written, _in_words(times, row)))
 
 

@@ -4,10 +4,11 @@ import numpy as np
 
 from icpp_core.errors import InputError
 from icpp_core.io import names
-from icpp_core.io.columns import evidence as record_columns
-from icpp_core.io.columns.coordinates import Sample, guess_places, numbers, sample_points
+from icpp_core.io.cells import Sample
+from icpp_core.io.columns import evidence
+from icpp_core.io.columns.coordinates import guess_places, numbers, sample_points
 from icpp_core.io.columns.date_parts import is_named_as
-from icpp_core.io.columns.roles import Roles, categories, text_sample
+from icpp_core.io.columns.roles import Roles, categories
 from icpp_core.io.columns.time_columns import TimeColumns
 from icpp_core.io.columns.unnamed_places import guess_unnamed_places
 from icpp_core.io.formats.base import GEOMETRY
@@ -17,12 +18,15 @@ from icpp_core.io.places.crs import is_projected
 from icpp_core.io.report import Notes, quoted
 
 
-def choose_roles(table: Table, options: ReadOptions, notes: Notes, temporal: bool | None = None) -> Roles:
+def choose_roles(
+    table: Table, options: ReadOptions, notes: Notes, temporal: bool | None = None, may_ask: bool = True
+) -> Roles:
     """Find the columns of a table. Roles that cannot be filled are left empty, for `require_roles` to explain.
 
     `temporal` says whether the table holds event times and no places. By default that is worked out too.
+    If it `may_ask`, it raises `Question` where two columns fit a role about equally.
     """
-    sample = text_sample(table)
+    sample = table.sample
     roles = Roles(replicate=options.replicate and table.find(options.replicate))
     roles.place = [table.find(name) for name in (options.x, options.y) if name]
     guessed_place = guess_places(sample, is_projected(options.crs))
@@ -38,7 +42,7 @@ def choose_roles(table: Table, options: ReadOptions, notes: Notes, temporal: boo
         _choose_date_and_time(roles, table, time_columns, options, notes)
     if roles.date:
         _choose_range_end(roles, table, time_columns, options, notes)
-    _choose_descriptions(roles, table, sample, time_columns, options, notes)
+    _choose_descriptions(roles, table, time_columns, options, notes, may_ask)
     return roles
 
 
@@ -111,39 +115,48 @@ def _choose_range_end(roles: Roles, table: Table, found: TimeColumns, options: R
 
 
 def _choose_descriptions(
-    roles: Roles, table: Table, sample: Sample, found: TimeColumns, options: ReadOptions, notes: Notes
+    roles: Roles, table: Table, found: TimeColumns, options: ReadOptions, notes: Notes, may_ask: bool
 ) -> None:
     """Fill the roles that describe an incident: its ID, type, address and area."""
+    sample = table.sample
     left_out = [table.find(name) for name in options.leave_out if table.has(name)]
-    given = {
-        "id": options.id,
-        "type": options.type_column,
-        "address": options.address_column,
-        "area": options.area_column,
-    }
-    for role, name in given.items():
-        if name and name != NO_COLUMN:
-            if table.find(name) in left_out:
-                raise InputError(f"{quoted([name])} is the {role} column, and is also left out. Choose one of the two.")
-            setattr(roles, role, table.find(name))
+    asked = {"id": options.id, "type": options.type_column}
+    asked |= {"address": options.address_column, "area": options.area_column}
+    chosen = {role: _listed(table, option) for role, option in asked.items()}
+    for role, given in chosen.items():
+        if both := [name for name in given if name in left_out]:
+            raise InputError(f"{quoted(both)} is the {role} column, and is also left out. Choose one of the two.")
+        if role in ("id", "type") and len(given) > 1:
+            raise InputError(f"The {evidence.role_word(role)} is one column. Choose one of {quoted(given)}.")
 
-    dates = _joined_cells(sample, roles.date)
-    places = _joined_cells(sample, roles.place)
-    not_descriptions = {*roles.columns, *left_out, *found.timestamps}
-    counts = {name: record_columns.filled_counts(sample[name]) for name in sample if name not in not_descriptions}
-    points = sample_points(sample, roles.place)
-    guessers = {
-        "id": lambda unused: record_columns.guess_id(unused, dates, places),
-        "type": lambda unused: record_columns.guess_type(unused, counts),
-        "address": lambda unused: record_columns.guess_address(unused, counts),
-        "area": lambda unused: record_columns.guess_area(unused, counts, points),
-    }
-    for role, guess in guessers.items():
-        if given[role] is None:
-            name = guess({name: sample[name] for name in counts if name not in roles.columns})
-            setattr(roles, role, name)
-            if name:
-                notes.chose(f"Each incident's {'ID' if role == 'id' else role} comes from {quoted([name])}.")
+    known = evidence.KnownRows(
+        _joined_cells(sample, roles.date), _joined_cells(sample, roles.place), sample_points(sample, roles.place)
+    )
+    columns = {name: evidence.Column(name, sample[name], position, known) for position, name in enumerate(sample)}
+    for role in asked:
+        taken = {*roles.columns, *left_out, *found.timestamps}.union(*chosen.values())
+        free = [column for name, column in columns.items() if name not in taken]
+        if asked[role] is None and (candidates := evidence.ranked(role, free)):
+            # A file that cannot be read at all should say that first.
+            if may_ask and roles.place and (roles.date or roles.replicate):
+                evidence.require_clear_lead(role, candidates)
+            best = candidates[0][0]
+            with_others = {"address": evidence.address_parts, "area": evidence.area_levels}.get(role)
+            chosen[role] = with_others(best, free) if with_others else [best.name]
+            notes.chose(f"Each incident's {evidence.role_word(role)} comes from {quoted(chosen[role])}.")
+        if role == "id" and chosen[role]:
+            known.cases = columns[chosen[role][0]]
+    roles.id = next(iter(chosen["id"]), None)
+    roles.type = next(iter(chosen["type"]), None)
+    roles.address_parts = chosen["address"]
+    roles.area_levels = chosen["area"]
+    roles.area = next(reversed(roles.area_levels), None)
+    roles.address = max(
+        roles.address_parts, key=lambda name: sum(map(str.isalpha, "".join(sample[name]))), default=None
+    )
+    for option, listed in (("address_column", roles.address_parts), ("area_column", roles.area_levels)):
+        if len(listed) > 1:
+            notes.inferred[option] = ",".join(listed)
 
 
 def _joined_cells(sample: Sample, columns: list[str]) -> list[str]:

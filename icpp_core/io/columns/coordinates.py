@@ -6,11 +6,9 @@ from collections.abc import Callable
 import numpy as np
 
 from icpp_core.io import names
-from icpp_core.io.cells import is_blank
+from icpp_core.io.cells import Sample, is_blank
 from icpp_core.io.formats.base import GEOMETRY
 from icpp_core.io.numbers import parse_number, parse_point
-
-Sample = dict[str, list[str]]
 
 
 def guess_places(sample: Sample, projected: bool) -> list[str]:

@@ -1,120 +1,373 @@
-"""Guessing which columns hold an incident's ID, type, address and area, from their names and their values."""
+"""Which columns hold an incident's ID, type, address and area: one table of evidence, from names and values."""
 
+import math
 import re
 from collections import Counter
-from collections.abc import Hashable, Sequence
+from collections.abc import Callable, Iterable, Sequence
+from functools import cached_property
 
 import numpy as np
 import pandas as pd
 
+from icpp_core.geometry.addresses import is_direction, is_street_type
 from icpp_core.io import names
 from icpp_core.io.cells import is_blank
-from icpp_core.io.columns.coordinates import Sample
-from icpp_core.io.numbers import parse_number, parse_point
+from icpp_core.io.columns import vocabulary as words
+from icpp_core.io.numbers import SCIENTIFIC, parse_number, parse_point
+from icpp_core.io.options import NO_COLUMN, OPTION_OF_ROLE
+from icpp_core.io.report import Question
 from icpp_core.io.times.dates import FULL, parse_stamp
-from icpp_core.records.matching import GROUPED_NUMBER
+from icpp_core.words import quoted
 
-Counts = dict[str, Counter[str]]
-"""By column, its `filled_counts`."""
+MIN_LEAD = 0.3
+"""A column that leads another by fewer points than this fits about equally."""
+MIN_NESTED = 0.95
+"""One column lies within another if this share of the pairs of rows that agree in it agree in the other."""
+MIN_PAIRS = 10
+MAX_SPREAD_IN_AREA = 0.5
+"""Two incidents of an area lie at most this far apart, as a share of the distance between any two."""
 
-_NOT_INCIDENTS = names.word_set(
-    "location loc address street corner intersection segment block parcel premise place node grid cell tract unit "
-    "badge vehicle"
-)
+_WORDED = re.compile(r"[^\W\d]{3}|[^\x00-\u024f]")
+_HOUSE_NUMBER = re.compile(r"^\d[\dx]* +(?:\w+ +)*[^\W\d]{3}|[^\W\d]{3}\.?,? +\d+\w?$")
 _CODE = re.compile(r"(?=.*\d)[\w{][\w/}-]{0,70}")
 _PUNCTUATED_CODE = re.compile(r"(?=.*\d{2})(?:[A-Z]{1,4} )?\w[\w/.-]{3,40}")
 """Like ST 00017/2024 or 17/24.5PB."""
-
-FEWEST_CODES = 5
-
-_OFFENCE_NAMES = names.word_set(
-    "offense offence offenses ofns crime crm ucr nibrs mci delito delitos delicte delikt straftat reato infraction "
-    "misdrijf brott rubrica natureza nature conducta problem brottstyp brottskod delict feit qualification "
-    "kwalifikacja przestepstwo suc rikos rikosnimike 手口"
-)
-_TYPE_NAMES = names.word_set(
-    "type typ types category categ kind class classification tipo tipus tipologia categoria categorie kategorie "
-    "soort art turu rodzaj modalidad clase 类型 類型 種別 罪名 유형 тип вид"
-)
-_DESCRIPTION_NAMES = names.word_set("description desc descr descript descripcion descricao group grupo text")
-_OTHER_SUBJECTS = names.word_set(
-    "location loc premise premises premis prem place property weapon arma status outcome disposition resolution "
-    "victim vic vict suspect susp perp vehicle street road address geometry geo shift day weekday dow month lugar "
-    "local sitio weather light surface source agency unit priority law jurisdiction beat district area"
-)
-_OFFENCE_VALUES = re.compile(
-    r"theft|burglar|robber|assault|batter|larcen|homicid|murder|vandal|narcot|drug|fraud|arson|stolen|shoplift|"
-    r"violen|trespass|mischief|break and|damage|disturb|anti-social|prowl|weapons|collision|\brobo|robatori|hurto|"
-    r"\bfurt|roubo|lesion|lesao|asalto|rapina|diebstahl|\braub|einbruch|korperverl|\bvols?\b|cambriol|mefait|"
-    r"diefstal|inbraak|\bstold|inbrott|kradziez|wlaman|rozboj|misshandel|hirsizl|varkaus|кража|盗|절도"
-)
-
-_ADDRESS_NAMES = names.word_set(
-    "address addr adress adresse block blk street intersection direccion domicilio calle endereco logradouro "
-    "strasse rue indirizzo adres straat carrer adreca ulica gatuadress osoite morada 地址 住所 주소 адрес"
-)
-_STREET_VALUES = re.compile(
-    r"\b(?:st|street|ave?|avenue|rd|road|blvd|bl|dr|drive|ln|lane|pl|way|wy|ct|hwy|pkwy|block|on or near|calle|"
-    r"carrera|avenida|carrer|rua|rue|boulevard|via|viale|piazza|ul)\b|(?:strasse|str\.|weg|platz|straat|laan|gatan|vagen|katu)\b"
-)
-_HOUSE_NUMBER = re.compile(r"^\d[\dx]* +(?:\w+ +)*[^\W\d]{3}|[^\W\d]{3}\.?,? +\d+\w?$")
-
-_AREA_NAMES = (
-    names.word_set("beat beats psa cuadrante"),
-    names.word_set("precinct pct sector secteur division area zone zona pdq delegacia comisaria revier"),
-    names.word_set("district dist distrito districte distretto bezirk dzielnica"),
-    names.word_set(
-        "neighborhood neighbourhood hood nbhd barrio barri bairro colonia comuna quartier quartiere stadtteil "
-        "ortsteil wijk buurt suburb lsoa"
-    ),
-    names.word_set("ward borough boro arrondissement alcaldia localidad municipio"),
-)
-"""From what the police themselves patrol by to the wider units of government."""
-_NOT_POLICE_AREAS = names.word_set("time utm council school voting census congressional fire code postal zip")
-_LABEL_NAMES = names.word_set("name nombre nome nom naam")
-MOST_SPREAD_IN_AREA = 0.5
-"""Incidents lie at most this far from their area's middle, as a share of their distance from the middle of all."""
+_GROUPED_NUMBER = re.compile(r"\d{1,3}(?:[ ,.'\xa0\u202f]\d{3})+")
 
 
-def guess_id(sample: Sample, dates: Sequence[Hashable], places: Sequence[Hashable]) -> str | None:
-    """The column that identifies incidents. `dates` and `places` have each row's as written, or are empty.
+class KnownRows:
+    """What is known of the rows of a sample: `dates` and `places` as written, (rows, 2) `points`, and `cases`."""
 
-    A few rows may share an ID, as the victims of one incident do, but then they share its date too. A code that
-    comes back on other dates stands for something else, such as a street corner or an officer.
-    """
-    merits = {}
-    for position, (name, texts) in enumerate(sample.items()):
-        if len(set(texts)) <= 0.1 * len(texts):
-            continue
-        if names.says(name, _NOT_INCIDENTS | names.X | names.Y) or names.is_personal(name):
-            continue
-        rows = [row for row, text in enumerate(texts) if not is_blank(text)]
-        distinct = list(dict.fromkeys(texts[row] for row in rows))
-        n_incidents = len({(texts[row], dates[row] if dates else None) for row in rows})
-        n_reused = n_incidents - len(distinct)
-        n_repeats = len(rows) - len(distinct)
-        if n_reused > max(0.02 * len(rows), n_repeats / 2):
-            continue
+    def __init__(self, dates: list[str], places: list[str], points: np.ndarray | None) -> None:
+        self.dates = dates
+        self.places = places
+        self.points = points
+        self.cases: Column | None = None
+
+
+class Column:
+    """A column of a sample, and what can be measured in it. `position` counts from the table's first column."""
+
+    def __init__(self, name: str, texts: list[str], position: int, known: KnownRows) -> None:
+        self.name = name
+        self.texts = texts
+        self.position = position
+        self.known = known
+        folded = {text: names.fold(text[:200]) for text in set(texts) if not is_blank(text)}
+        self.values = {row: folded[text] for row, text in enumerate(texts) if text in folded}
+        self.counts = Counter(self.values.values())
+        self.filled_share = len(self.values) / len(texts)
+
+    def says(self, vocabulary: frozenset[str]) -> bool:
+        """Whether its name holds a word of the `vocabulary`."""
+        return names.says(self.name, vocabulary)
+
+    def share(self, test: Callable[[str], object], distinct: bool = False) -> float:
+        """The share of the filled cells, or of the `distinct` values, that pass a `test`."""
+        counts = Counter(self.counts.keys()) if distinct else self.counts
+        return sum(count for text, count in counts.items() if test(text)) / counts.total()
+
+    def agreement(self, other: "Column") -> tuple[float, int]:
+        """Of the pairs of rows that share a value here, the share that share one in `other` too; and their number."""
+        both = [(value, other.values[row]) for row, value in self.values.items() if row in other.values]
+        n_pairs = _n_pairs(value for value, _ in both)
+        return _n_pairs(both) / n_pairs if n_pairs else 1.0, n_pairs
+
+    def crosses(self, other: "Column") -> bool:
+        """Whether the two divide the rows differently, and neither merely in more detail."""
+        agreements = [self.agreement(other), other.agreement(self)]
+        return all(share < 0.8 and n_pairs >= MIN_PAIRS for share, n_pairs in agreements)
+
+    @cached_property
+    def is_worded(self) -> bool:
+        """Whether it holds words, and not codes."""
+        return self.share(_WORDED.search) > 0.5
+
+    @cached_property
+    def offence_share(self) -> float:
+        """The share of its cells that name an offence."""
+        return self.share(words.OFFENCE_VALUES.search)
+
+    @cached_property
+    def street_share(self) -> float:
+        """The share of its values that name a street. Each counts once, since premises say STREET in many rows."""
+        return self.share(words.STREET_VALUES.search, distinct=True)
+
+    @cached_property
+    def numbered_share(self) -> float:
+        """The share of its values that have a house number."""
+        return self.share(_HOUSE_NUMBER.search, distinct=True)
+
+    @cached_property
+    def area_rank(self) -> int:
+        """From 5 for a name like beat to 1 for one like ward. 0 if it names no area, or another service's."""
+        if self.says(words.NOT_POLICE_AREAS | words.TYPES):
+            return 0
+        return max((len(words.AREAS) - rank for rank, each in enumerate(words.AREAS) if self.says(each)), default=0)
+
+    @cached_property
+    def is_compact(self) -> bool:
+        """Whether each of its values has its own part of the map."""
+        points = self.known.points
+        if points is None or not 2 < len(self.counts) <= len(self.values) / 2:
+            return False
+        # Rows of one incident share their place whatever the column means.
+        located = np.isfinite(points).all(axis=1) & (points != 0).all(axis=1)
+        located[1:] &= (points[1:] != points[:-1]).any(axis=1)
+        codes = pd.factorize(np.array(self.texts, dtype=object)[located])[0]
+        order = np.argsort(codes, kind="stable")
+        by_value = points[located][order]
+        shares_value = np.diff(codes[order]) == 0
+        if shares_value.sum() < 2 * MIN_PAIRS:
+            return False
+        within = np.median(np.abs(np.diff(by_value, axis=0)).sum(axis=1)[shares_value])
+        overall = np.median(np.abs(np.diff(np.random.default_rng(0).permutation(by_value), axis=0)).sum(axis=1))
+        # A value that stands for one spot is an address, not an area.
+        return bool(0 < within < MAX_SPREAD_IN_AREA * overall)
+
+    @cached_property
+    def _ids(self) -> dict[int, str]:
+        """An ID that a spreadsheet has rounded to 1.05E+07 tells no rows apart."""
+        return {row: text for row, text in self.values.items() if not SCIENTIFIC.fullmatch(text)}
+
+    @cached_property
+    def n_repeats(self) -> int:
+        """The number of rows that repeat another's value."""
+        return len(self._ids) - len(set(self._ids.values()))
+
+    def n_split_by(self, cells: list[str]) -> int:
+        """How many of its repeats differ in these `cells`, of which there is one a row, or none."""
+        pairs = {(text, cells[row] if cells else "") for row, text in self._ids.items()}
+        return len(pairs) - len(set(self._ids.values()))
+
+    @cached_property
+    def could_be_id(self) -> bool:
+        """Rows that share an ID share their date. A code that comes back, such as an officer's, is something else."""
+        n_rows = len(self._ids)
+        n_distinct = n_rows - self.n_repeats
+        if n_distinct <= 0.1 * len(self.texts):
+            return False
+        if self.n_split_by(self.known.dates) > max(0.02 * n_rows, self.n_repeats / 2):
+            return False
         # With many rows to a code, it could be a day's or a shift's. An incident's rows share their place too.
-        is_one_place = bool(dates and places) and len({(texts[row], places[row]) for row in rows}) == len(distinct)
-        is_grouped = is_one_place and len(rows) > len(texts) / 2
-        if len(distinct) <= 0.4 * len(texts) and not is_grouped:
-            continue
-        rank = names.id_rank(name)
-        is_unique = n_reused == 0 and (is_grouped or len(distinct) >= 0.5 * len(texts))
-        if rank in (1, 3):
-            merits[name] = float(rank)
-        elif is_unique and _are_codes(distinct, is_named=rank > 0, is_first=position == 0):
-            merits[name] = 1.5 + rank / 2
-    return max(merits, key=merits.__getitem__, default=None)
+        is_one_place = bool(self.known.dates and self.known.places) and self.n_split_by(self.known.places) == 0
+        return is_one_place or n_distinct > 0.4 * n_rows
+
+    @cached_property
+    def holds_case_numbers(self) -> bool:
+        """Whether its values look like case numbers, and each has one date."""
+        is_named = names.id_rank(self.name) > 0
+        codes = list(dict.fromkeys(self.texts[row].strip() for row in self._ids))
+        if self.n_split_by(self.known.dates) > 0.1 * self.n_repeats + (self.n_repeats > 0):
+            return False
+        return _are_codes(codes, is_named, is_first=self.position == 0)
+
+    @cached_property
+    def varies_within_cases(self) -> bool:
+        """Whether the rows of one case differ in it, as its offences do and its overall nature does not."""
+        if self.known.cases is None:
+            return False
+        share, n_pairs = self.known.cases.agreement(self)
+        return (1 - share) * n_pairs >= 2.5
+
+
+Clue = tuple[float, Callable[[Column], float]]
+NEVER = -math.inf
+
+
+def _is_number(text: str) -> bool:
+    return bool(np.isfinite(parse_number(text)))
+
+
+def _has_house_numbers(column: Column) -> bool:
+    """Elm 12 is an address in any language, unless all share one word, as in Sector 12."""
+    n_streets = len({text.strip("0123456789 ") for text in column.counts})
+    return column.numbered_share > 0.8 and 10 <= n_streets < len(column.counts)
+
+
+def _is_named_address(column: Column) -> bool:
+    return column.says(words.ADDRESSES) and not column.says(words.TYPES | {"email", "mail"})
+
+
+def _is_measurement(column: Column) -> bool:
+    """Such as an area in square metres."""
+    is_varied = len(column.texts) >= 200 and len(column.counts) > 0.7 * len(column.texts)
+    return is_varied and all(map(_is_number, column.counts))
+
+
+def _n_other_words(column: Column) -> int:
+    """The words of its name that say neither that it is an area, nor the police's, nor a name or a number."""
+    return len(names.stem(column.name, words.POLICE.union(words.LABELS, words.NUMBERS, *words.AREAS)))
+
+
+QUALIFYING: dict[str, list[Clue]] = {
+    "id": [
+        (NEVER, lambda column: column.says(words.NOT_INCIDENTS | names.X | names.Y)),
+        (NEVER, lambda column: names.is_personal(column.name) or not column.could_be_id),
+        (3, lambda column: names.id_rank(column.name) == 3),
+        (1, lambda column: names.id_rank(column.name) == 1),
+        (2.5, lambda column: names.id_rank(column.name) == 2 and column.holds_case_numbers),
+        (1.5, lambda column: names.id_rank(column.name) == 0 and column.holds_case_numbers),
+    ],
+    "type": [
+        (NEVER, lambda column: len(column.texts) >= 40 and len(column.counts) > len(column.texts) / 2),
+        (NEVER, lambda column: not column.is_worded and names.id_rank(column.name) > 0),
+        (2, lambda column: column.says(words.OFFENCES)),
+        (2, lambda column: column.says(words.TYPES)),
+        (0.5, lambda column: column.says(words.DESCRIPTIONS)),
+        (3, lambda column: column.offence_share > 0.25),
+        (-3.5, lambda column: column.says(words.OTHER_SUBJECTS)),
+        (-3.5, lambda column: column.street_share >= 0.5),
+    ],
+    "address": [
+        (NEVER, lambda column: not column.is_worded and column.street_share < 0.5),
+        (NEVER, lambda column: names.is_personal(column.name)),
+        (NEVER, lambda column: column.share(lambda text: text.startswith("point") and _is_point(text)) > 0.5),
+        (NEVER, lambda column: column.share(lambda text: is_street_type(text) or is_direction(text)) > 0.5),
+        (1, lambda column: _is_named_address(column) or _has_house_numbers(column) or _names_streets(column)),
+    ],
+    "area": [
+        (NEVER, lambda column: column.filled_share < 0.5 or names.is_personal(column.name)),
+        (NEVER, lambda column: column.says(names.X | names.Y) or _is_measurement(column)),
+        (3, lambda column: column.area_rank > 0),
+        (
+            1.5,
+            lambda column: column.is_compact and (column.area_rank > 0 or 4 * len(column.counts) <= len(column.texts)),
+        ),
+    ],
+}
+"""By role, the points for each sign that a column plays it. A column with under 1 point is not considered."""
+
+RANKING: dict[str, list[Clue]] = {
+    "id": [
+        # Beside a key for each row, the case is the code that the rows of one incident share.
+        (2, lambda column: column.n_repeats - column.n_split_by(column.known.places) >= 2),
+    ],
+    "type": [
+        (10, lambda column: column.is_worded),
+        (1, lambda column: column.offence_share),
+        (2, lambda column: column.filled_share),
+        (-1, lambda column: len(column.counts) / len(column.texts)),
+        (-2.5, lambda column: len(column.counts) == 1),
+        (2.5, lambda column: column.varies_within_cases and column.offence_share > 0.25),
+    ],
+    "address": [
+        (0.5, _is_named_address),
+        (1, lambda column: column.street_share + column.numbered_share),
+        (2, lambda column: column.filled_share),
+        (-1, lambda column: column.says(words.CROSS_STREETS)),
+    ],
+    "area": [
+        (1, lambda column: column.area_rank),
+        (4.5, lambda column: column.area_rank > 0 and column.says(words.POLICE)),
+        (-3, lambda column: len(column.counts) == 1),
+        (-0.4, lambda column: min(_n_other_words(column), 2) if column.area_rank else 0),
+        (0.1, lambda column: column.says(words.LABELS) or column.is_worded),
+    ],
+}
+"""By role, the further points that decide among the columns that are considered."""
+
+
+def _is_point(text: str) -> bool:
+    return bool(np.isfinite(parse_point(text)[0]))
+
+
+def _names_streets(column: Column) -> bool:
+    return column.street_share > 0.5 and len(column.counts) > 2
+
+
+def ranked(role: str, columns: Iterable[Column]) -> list[tuple[Column, float]]:
+    """Those of the `columns` that could play a `role`, each with its points, the best first."""
+    scored = []
+    for column in columns:
+        if column.counts and (points := _points(QUALIFYING[role], column)) >= 1:
+            scored.append((column, points + _points(RANKING[role], column)))
+    return sorted(scored, key=lambda entry: -entry[1])
+
+
+def _points(clues: list[Clue], column: Column) -> float:
+    total = 0.0
+    for weight, measure in clues:
+        if amount := measure(column):
+            total += weight * amount
+        if total == NEVER:
+            break
+    return total
+
+
+def require_clear_lead(role: str, candidates: Sequence[tuple[Column, float]]) -> None:
+    """Raise `Question` if others of the `ranked` `candidates` fit a `role` about as well, and would count otherwise."""
+    best, most_points = candidates[0]
+    rivals = [column for column, points in candidates[1:] if points > most_points - MIN_LEAD and column.crosses(best)]
+    # An area that no name confirms is only a convenience, and not worth a question.
+    if not rivals or (role == "area" and not best.area_rank):
+        return
+    tied = [best, *rivals]
+    choices = []
+    for column in tied:
+        commonest = [text for text, _ in Counter(column.texts[row] for row in column.values).most_common(3)]
+        choices.append((column.name, f"{quoted([column.name])}, with {quoted(commonest)}"))
+    raise Question(
+        f"{quoted(column.name for column in tied)} fit about equally as each incident's {role_word(role)}. "
+        "Which is it?",
+        OPTION_OF_ROLE.get(role, role),
+        [*choices, (NO_COLUMN, "none of them")],
+    )
+
+
+def role_word(role: str) -> str:
+    """A `role` as it stands in a sentence."""
+    return "ID" if role == "id" else role
+
+
+def area_levels(smallest: Column, columns: Iterable[Column]) -> list[str]:
+    """The names of the `smallest` area and of those `columns` that each hold whole areas, the largest first."""
+    levels = [smallest]
+    named = [column for column, _ in ranked("area", columns) if column.area_rank and len(column.counts) > 1]
+    for column in sorted(named, key=lambda column: -len(column.counts)):
+        share, n_pairs = levels[0].agreement(column)
+        is_larger = column.agreement(levels[0])[0] < 0.8
+        if share >= MIN_NESTED and n_pairs >= MIN_PAIRS and is_larger:
+            levels.insert(0, column)
+    return [column.name for column in levels]
+
+
+def address_parts(street: Column, columns: Iterable[Column]) -> list[str]:
+    """The names of the `street` and of those `columns` that hold its number, direction and suffix, in reading order."""
+    nearby = [column for column in columns if column.counts and 0 < abs(column.position - street.position) <= 3]
+    nearby.sort(key=lambda column: abs(column.position - street.position))
+    words_beside = [
+        column
+        for column in nearby
+        if column.share(lambda text: is_direction(text) or is_street_type(text), distinct=True) > 0.7
+        and (column.says(words.ADDRESSES | words.STREET_PARTS) and not column.says(words.TRAVEL))
+        and (street.street_share < 0.5 or column.share(is_direction) > 0.7)
+    ]
+    parts = sorted([street, *words_beside], key=lambda column: column.position)
+    number = next(filter(_holds_house_numbers, nearby), None) if street.numbered_share < 0.5 else None
+    if number is not None:
+        is_english = any(column.share(words.ENGLISH_STREETS.search) > 0.5 for column in parts)
+        parts.insert(0 if is_english or number.position < street.position else len(parts), number)
+    return [column.name for column in parts]
+
+
+def _holds_house_numbers(column: Column) -> bool:
+    is_bare_number = not names.stem(column.name, words.NUMBERS)
+    if not (column.says(words.ADDRESSES | words.HOUSES) or is_bare_number) or column.says(words.CODES):
+        return False
+    return column.share(re.compile(r"\d[\dx*]{0,5}(?:\.0| ?[a-z]|[-/ ]\d[\d/]*| block)?").fullmatch) > 0.8
+
+
+def _n_pairs(values: Iterable[object]) -> int:
+    return sum(count * (count - 1) // 2 for count in Counter(values).values())
 
 
 def _are_codes(texts: list[str], is_named: bool, is_first: bool) -> bool:
     """Whether distinct texts look like case numbers. `is_named` and `is_first` describe their column."""
-    codes = [text.strip() for text in texts[:100]]
+    codes = texts[:100]
     if is_named or is_first:
         codes = [_without_number_format(code) for code in codes]
-    if len(codes) < FEWEST_CODES or not all(map(_is_code, codes)):
+    if len(codes) < 5 or not all(map(_is_code, codes)):
         return False
     if sum(parse_stamp(code).form == FULL for code in codes) > len(codes) / 2:
         return False
@@ -124,118 +377,16 @@ def _are_codes(texts: list[str], is_named: bool, is_first: bool) -> bool:
     steps = np.diff([float(code) for code in codes])
     is_in_order = max(np.mean(steps >= 0), np.mean(steps <= 0)) >= 0.8
     _, n_of_that_length = Counter(map(len, codes)).most_common(1)[0]
-    is_one_length = n_of_that_length >= 0.97 * len(codes)
     if is_first:
         is_dense = np.ptp([float(code) for code in codes]) < 5 * len(texts)
-        return bool(is_in_order or is_one_length or is_dense)
+        return bool(is_in_order or n_of_that_length >= 0.97 * len(codes) or is_dense)
     return bool(len(codes) >= 20 and is_in_order)
 
 
 def _is_code(text: str) -> bool:
-    if _CODE.fullmatch(text):
-        return True
-    return bool(_PUNCTUATED_CODE.fullmatch(text)) and not _is_number(text)
+    return bool(_CODE.fullmatch(text) or (_PUNCTUATED_CODE.fullmatch(text) and not _is_number(text)))
 
 
 def _without_number_format(code: str) -> str:
     """70001 for 70,001 or 70001.0, as a spreadsheet may write it."""
-    if re.match(GROUPED_NUMBER, code):
-        return re.sub(r"\D", "", code)
-    return re.sub(r"[.,]0+$", "", code)
-
-
-def guess_type(sample: Sample, counts_of: Counts) -> str | None:
-    """The column that names the offence. Of a broad and a detailed one, the broad."""
-    merits = {}
-    for name, texts in sample.items():
-        counts = counts_of[name]
-        if not counts or (len(texts) >= 40 and len(counts) > len(texts) / 2):
-            continue
-        worded_share = _share_matching(counts, re.compile(r"[^\W\d]{3}|[^\x00-\u024f]"))
-        offence_share = _share_matching(counts, _OFFENCE_VALUES)
-        merit = 2.0 * names.says(name, _OFFENCE_NAMES) + 2 * names.says(name, _TYPE_NAMES)
-        merit += 0.5 * names.says(name, _DESCRIPTION_NAMES)
-        merit += 3 * (offence_share > 0.25) + offence_share
-        merit -= 3.5 * names.says(name, _OTHER_SUBJECTS)
-        if merit >= 2 and (worded_share > 0.5 or not names.id_rank(name)):
-            filled_share = counts.total() / len(texts)
-            merits[name] = (worded_share > 0.5, merit + 2 * filled_share - len(counts) / len(texts))
-    return max(merits, key=merits.__getitem__, default=None)
-
-
-def guess_address(sample: Sample, counts_of: Counts) -> str | None:
-    """The column of street addresses, blocks or crossings."""
-    merits = {}
-    for name, texts in sample.items():
-        counts = counts_of[name]
-        if not counts or _share_matching(counts, re.compile(r"[^\W\d]{2}")) < 0.5:
-            continue
-        # Each distinct value counts once, since a column of premises says STREET in many rows.
-        distinct = Counter(counts.keys())
-        street_share = _share_matching(distinct, _STREET_VALUES)
-        numbered_share = _share_matching(distinct, _HOUSE_NUMBER)
-        is_named = names.says(name, _ADDRESS_NAMES) and not names.says(name, _TYPE_NAMES | {"email", "mail"})
-        is_point = all(text.startswith("point") and np.isfinite(parse_point(text)[0]) for text in list(counts)[:5])
-        # "Elm 12" is an address in any language, unless all share one word, as "Sector 12" does.
-        n_streets = len({text.strip("0123456789 ") for text in counts})
-        has_house_numbers = numbered_share > 0.8 and 10 <= n_streets < len(counts)
-        is_by_values = has_house_numbers or (street_share > 0.5 and len(counts) > 2)
-        if (is_named or is_by_values) and not is_point and not names.is_personal(name):
-            filled_share = counts.total() / len(texts)
-            merits[name] = 0.5 * is_named + street_share + numbered_share + 2 * filled_share
-    return max(merits, key=merits.__getitem__, default=None)
-
-
-def guess_area(sample: Sample, counts_of: Counts, points: np.ndarray | None) -> str | None:
-    """The column of beats or other areas: named like one, or with each value in its own part of the map.
-
-    `points` is (rows, 2), the sample's coordinates in any units.
-    """
-    merits = {}
-    for name, texts in sample.items():
-        counts = counts_of[name]
-        if counts.total() < len(texts) / 2 or names.is_personal(name) or names.says(name, names.X | names.Y):
-            continue
-        if len(texts) >= 200 and len(counts) > 0.7 * len(texts) and all(map(_is_number, counts)):
-            continue  # A measurement, such as an area in square metres.
-        ranks = [len(_AREA_NAMES) - rank for rank, words in enumerate(_AREA_NAMES) if names.says(name, words)]
-        rank = 0 if names.says(name, _NOT_POLICE_AREAS | _TYPE_NAMES) else max(ranks, default=0)
-        repeats = 2 < len(counts) <= len(texts) / 4
-        if rank or (repeats and points is not None and _spread_within(texts, points) < MOST_SPREAD_IN_AREA):
-            is_worded = names.says(name, _LABEL_NAMES) or _share_matching(counts, re.compile(r"[^\W\d]{3}")) > 0.5
-            merits[name] = (rank, is_worded, -len(names.tokens(name)))
-    return max(merits, key=merits.__getitem__, default=None)
-
-
-def _is_number(text: str) -> bool:
-    return bool(np.isfinite(parse_number(text)))
-
-
-def filled_counts(texts: list[str]) -> Counter[str]:
-    """How often each value occurs, without case or accents."""
-    counts: dict[str, int] = {}
-    for text, count in Counter(texts).items():
-        if not is_blank(text):
-            folded = names.fold(text[:200])
-            counts[folded] = counts.get(folded, 0) + count
-    return Counter(counts)
-
-
-def _share_matching(counts: Counter[str], pattern: re.Pattern[str]) -> float:
-    return sum(count for text, count in counts.items() if pattern.search(text)) / counts.total()
-
-
-def _spread_within(labels: list[str], points: np.ndarray) -> float:
-    """The typical distance between two rows with one label, over that between any two rows."""
-    located = np.isfinite(points).all(axis=1) & (points != 0).all(axis=1)
-    codes = pd.factorize(np.array(labels, dtype=object)[located])[0]
-    order = np.argsort(codes, kind="stable")
-    by_label = points[located][order]
-    shares_label = np.diff(codes[order]) == 0
-    if shares_label.sum() < 20:
-        return np.inf
-    within = np.median(np.abs(np.diff(by_label, axis=0)).sum(axis=1)[shares_label])
-    shuffled = np.random.default_rng(0).permutation(by_label)
-    overall = np.median(np.abs(np.diff(shuffled, axis=0)).sum(axis=1))
-    # A label that stands for one spot is an address, not an area.
-    return float(within / overall) if within > 0 and overall > 0 else np.inf
+    return re.sub(r"\D", "", code) if _GROUPED_NUMBER.fullmatch(code) else re.sub(r"[.,]0+$", "", code)

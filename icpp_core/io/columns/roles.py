@@ -4,7 +4,7 @@ import re
 from dataclasses import dataclass, field
 
 from icpp_core.errors import InputError
-from icpp_core.io.columns.coordinates import Sample
+from icpp_core.io.cells import Sample
 from icpp_core.io.formats.base import GEOMETRY
 from icpp_core.io.formats.table import Table
 from icpp_core.io.numbers import decimal_mark
@@ -24,7 +24,8 @@ class Roles:
     place : x and y, or one column of points. In `temporal` data, the column of event times.
     date, time, to_date, to_time : one column each, or several that hold the parts; empty if there is none.
     replicate : the column whose values are the replicates, in place of dates.
-    id, type, address, area : the columns that describe an incident.
+    id, type, address, area : the columns of the case number, the offence, the street and the smallest area.
+    address_parts, area_levels : the columns of the address, in reading order, and of the areas, largest first.
     temporal : whether the file holds event times in replicates, and no places.
     suggested_range : the options `to_date` and `to_time`, if the file seems to have a time range that is not read.
     """
@@ -39,17 +40,20 @@ class Roles:
     type: str | None = None
     address: str | None = None
     area: str | None = None
+    address_parts: list[str] = field(default_factory=list)
+    area_levels: list[str] = field(default_factory=list)
     temporal: bool = False
     suggested_range: dict[str, str] = field(default_factory=dict)
 
     @property
     def columns(self) -> list[str]:
         """Every column that has a role."""
-        single = [self.replicate, self.id, self.type, self.address, self.area]
-        return [*self.place, *self.date, *self.time, *self.to_date, *self.to_time, *filter(None, single)]
+        times = [*self.date, *self.time, *self.to_date, *self.to_time]
+        single = filter(None, [self.replicate, self.id, self.type])
+        return [*self.place, *times, *single, *self.address_parts, *self.area_levels]
 
     def by_option(self) -> dict[str, str]:
-        """The options that would choose the same columns."""
+        """By role, the column or columns that play it. Of an address or areas in several, the main one."""
         axes = dict(zip(["time"] if self.temporal else ["x", "y"], self.place, strict=False))
         columns = {
             "date": ",".join(self.date),
@@ -64,11 +68,6 @@ class Roles:
             "to_time": ",".join(self.to_time),
         }
         return {role: name for role, name in columns.items() if name}
-
-
-def text_sample(table: Table) -> Sample:
-    """Some rows of a table, as a list of texts for each column."""
-    return {name: cells.to_pylist() for name, cells in table.sample.cells.items()}
 
 
 def categories(sample: Sample) -> list[str]:
@@ -86,7 +85,7 @@ def require_roles(roles: Roles, table: Table) -> None:
     """Raise `InputError`, with the table's columns, unless there are places and either dates or replicates."""
     listed = f"Its columns are {quoted(table.columns)}."
     if not roles.place:
-        check_spoilt_columns(text_sample(table))
+        check_spoilt_columns(table.sample)
         raise InputError(
             f"No coordinates were found in {table.name}. {listed} If two of them are coordinates, choose them "
             "as x and y; for feet or metres, give their coordinate system (CRS). Addresses and area codes have to be "
@@ -104,14 +103,21 @@ def require_roles(roles: Roles, table: Table) -> None:
 
 def coordinate_system(table: Table, roles: Roles, options: ReadOptions) -> str | None:
     """The one that was given, or else the one that a geographic file declares for its own geometry."""
-    return options.crs or (table.crs if tuple(roles.place) == GEOMETRY else None)
+    if options.crs or tuple(roles.place) != GEOMETRY:
+        return options.crs
+    for part in table.parts:
+        if part.crs != table.crs:
+            raise InputError(
+                f"{part.name} has another coordinate system than {table.parts[0].name}. Export both in one."
+            )
+    return table.crs
 
 
 def choose_decimal(table: Table, columns: list[str], options: ReadOptions, notes: Notes) -> str:
     """The decimal mark of the numbers in these columns. Raises `Question` if a comma could be either."""
     if options.decimal:
         return options.decimal
-    texts = [text for name in columns for text in table.sample.cells[name].to_pylist()]
+    texts = [text for name in columns for text in table.sample[name]]
     if not any("," in text for text in texts) and not any(text.count(".") > 1 for text in texts):
         return "."
     mark = decimal_mark(texts) or ("," if table.separator == ";" else None)

@@ -12,6 +12,10 @@ if TYPE_CHECKING:
     from icpp_core.io.formats.sources import Source
 
 
+class EmptyTable(InputError):
+    """The file holds nothing, or column names and no rows."""
+
+
 @dataclass(frozen=True)
 class Format:
     """One kind of file.
@@ -96,7 +100,7 @@ def format_of(source: "Source") -> Format:
             return known
     text = head.decode(detect_encoding(head), "ignore").lstrip("\ufeff \t\r\n\x1e")
     if not text and len(head) < _HEAD_BYTES:
-        raise InputError(f"{source.name} is empty. Export it again.")
+        raise EmptyTable(f"{source.name} is empty. Export it again.")
     for known in FORMATS:
         if known.opening and re.match(known.opening, text, re.IGNORECASE):
             return known

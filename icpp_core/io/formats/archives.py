@@ -29,7 +29,11 @@ def open_parts(source: Source, options: ReadOptions, scratch: Path) -> list[Part
         raise InputError(f"{source.name} is a zip inside a zip. Unzip the outer one first.")
     parts = []
     for member in data_files(members):
-        parts += formats.format_of(member).reader.open_parts(member, options, scratch)
+        own_parts = formats.format_of(member).reader.open_parts(member, options, scratch)
+        if len(own_parts) == 1:
+            own_parts[0].name = member.name
+            own_parts[0].may_be_piece = True
+        parts += own_parts
     return parts
 
 

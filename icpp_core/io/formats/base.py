@@ -3,6 +3,7 @@
 from abc import ABC, abstractmethod
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -10,9 +11,12 @@ import pyarrow as pa
 
 from icpp_core.errors import InputError
 from icpp_core.io import limits
+from icpp_core.io.cells import Sample, spread_rows
 from icpp_core.io.names import fold
 
 BATCH_ROWS = 50_000
+SAMPLE_ROWS = 600
+_RUN_ROWS = 3
 GEOMETRY = ("geometry x", "geometry y")
 """The columns under which a geographic format's own points appear."""
 
@@ -33,11 +37,15 @@ class Features(NamedTuple):
 
 @dataclass
 class Batch:
-    """Some rows: text with no nulls by column, which rows are `broken`, and the share of the part `done`."""
+    """Some rows: text with no nulls by column, which rows are `broken`, and the share of the part `done`.
+
+    If it `is_cut_off`, it is the one row in the middle of which its file ends.
+    """
 
     cells: dict[str, pa.Array]
     broken: np.ndarray
     done: float
+    is_cut_off: bool = False
 
     def __len__(self) -> int:
         return len(self.broken)
@@ -59,7 +67,14 @@ class Batch:
 
 
 class Part(ABC):
-    """One file, sheet or layer. `remarks` say what was decided in reading it, and `warnings` what deserves a look."""
+    """One file, sheet or layer.
+
+    Attributes
+    ----------
+    own_names : its columns, by the names that they have in the table that it is part of.
+    given_as : the number and the name of the file that it came in, as the user gave it.
+    remarks, warnings : what was decided in reading it, and what deserves a look.
+    """
 
     may_be_piece = False
     """Whether others of its kind with much the same columns continue it, as a zip's monthly files do."""
@@ -69,6 +84,8 @@ class Part(ABC):
             raise InputError(f"{name} has more than {limits.MAX_COLUMNS:,} columns. Export one row an incident.")
         self.name = name
         self.columns = _distinct(header)
+        self.own_names = {column: column for column in self.columns}
+        self.given_as = (0, "")
         self.crs: str | None = None
         self.separator: str | None = None
         self.remarks: list[str] = []
@@ -77,6 +94,23 @@ class Part(ABC):
     @abstractmethod
     def batches(self, columns: Sequence[str]) -> Iterator[Batch]:
         """Every row, with only these columns."""
+
+    @cached_property
+    def sample(self) -> Sample:
+        """The first rows, and short runs from all over the first batch, in which one case's rows may meet."""
+        first = next((batch for batch in self.batches(self.columns) if len(batch)), None)
+        if first is None:
+            return {name: [] for name in self.columns}
+        rows = np.flatnonzero(~first.broken)
+        if len(rows) <= len(first) / 2:
+            raise InputError(
+                f"Most rows of {self.name} have more cells than there are column names. Check the separator, "
+                "and put quotation marks around cells that hold it, such as numbers with decimal commas."
+            )
+        if len(rows) > SAMPLE_ROWS:
+            starts = spread_rows(len(rows) - _RUN_ROWS + 1, SAMPLE_ROWS // _RUN_ROWS)
+            rows = rows[np.union1d(np.arange(20), starts[:, None] + np.arange(_RUN_ROWS))]
+        return {name: cells.take(rows).to_pylist() for name, cells in first.cells.items()}
 
 
 def not_points(name: str) -> InputError:

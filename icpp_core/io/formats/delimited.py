@@ -84,10 +84,18 @@ class Delimited(Part):
         self._refuse_excess()
         positions = {name: self.columns.index(name) for name in columns}
         line = 1 + self._lines_above
+        has_short_rows = False
         for chunk, done in self._chunks():
             n_lines = _count(chunk, "\n")
             batch = self._parse_tidy(chunk, n_lines, positions, done)
-            yield self._parse_any(chunk, line, positions, done) if batch is None else batch
+            if batch is None:
+                batch, is_short = self._parse_any(chunk, line, positions, done)
+                # Some writers leave out the empty cells at the end of every row.
+                if is_short and not has_short_rows and not chunk.endswith(b"\n"):
+                    batch.broken[:] = batch.is_cut_off = True
+                    self.warnings.append(f"{self.name} ends in the middle of a row. Download or export it again.")
+                has_short_rows |= is_short
+            yield batch
             line += n_lines
 
     def _refuse_excess(self) -> None:
@@ -116,7 +124,7 @@ class Delimited(Part):
             if len(rest) > limits.MAX_ROW_BYTES:
                 raise InputError(f"{self.name} has a line of over 16 MB, so it is not a table. Export it again.")
         if rest.strip(b"\x1a\0 "):
-            yield rest + b"\n", 1.0
+            yield rest.rstrip(b"\x1a\0"), 1.0
 
     def _parse_tidy(self, chunk: bytes, n_lines: int, positions: dict[str, int], done: float) -> Batch | None:
         """None unless every line is one row of data, of the right length."""
@@ -152,7 +160,8 @@ class Delimited(Part):
                 return False
         return True
 
-    def _parse_any(self, chunk: bytes, first_line: int, positions: dict[str, int], done: float) -> Batch:
+    def _parse_any(self, chunk: bytes, first_line: int, positions: dict[str, int], done: float) -> tuple[Batch, bool]:
+        """The rows, and whether any has fewer cells than there are columns."""
         rows = []
         lines = _reader(chunk.decode(errors="replace"), self._mark)
         before = 0
@@ -167,7 +176,7 @@ class Delimited(Part):
                 rows.append(row)
         batch = Batch.of_rows(rows, positions, done)
         batch.broken[:] = [any(cell.strip() for cell in row[len(self.columns) :]) for row in rows]
-        return batch
+        return batch, any(len(row) < len(self.columns) for row in rows)
 
     def _swallows_rows(self, cell: str) -> bool:
         """Whether a quoted cell has lines that are themselves whole rows."""

@@ -111,7 +111,10 @@ def _shape(placemark: Element) -> shapely.Geometry | None:
     if polygons:
         return shapely.MultiPolygon(polygons)
     lines = [_corners(line) for line in placemark.iterfind(".//LineString/coordinates")]
-    return shapely.MultiLineString(lines) if lines else None
+    if lines:
+        return shapely.MultiLineString(lines)
+    points = [corner for point in placemark.iterfind(".//Point/coordinates") for corner in _corners(point)]
+    return shapely.MultiPoint(points) if points else None
 
 
 def _corners(coordinates: Element) -> list[tuple[float, float]]:

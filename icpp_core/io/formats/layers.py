@@ -25,10 +25,11 @@ def open_parts(source: Source, options: ReadOptions, scratch: Path) -> list[Part
 
 
 def read_features(source: Source, scratch: Path) -> Features:
-    """The first layer of areas or lines."""
+    """The first layer of areas or lines, or else of points."""
     path = _on_disk(source, scratch)
     with reading(source.name):
-        layers = [layer for layer, kind in pyogrio.list_layers(path) if kind and "Point" not in kind]
+        kinds = {layer: kind for layer, kind in pyogrio.list_layers(path) if kind}
+        layers = sorted(kinds, key=lambda layer: "Point" in kinds[layer])
         if not layers:
             return Features([], {})
         facts, _, binary, columns = pyogrio.raw.read(path, layer=layers[0])

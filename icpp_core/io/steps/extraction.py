@@ -12,6 +12,7 @@ import pyarrow.compute as pc
 from icpp_core.io import limits, names
 from icpp_core.io.cells import as_mask, is_blank, parse_each, tidy
 from icpp_core.io.columns.roles import Roles
+from icpp_core.io.columns.spoilt import mend_ids
 from icpp_core.io.formats.base import Batch
 from icpp_core.io.numbers import parse_numbers, parse_point
 from icpp_core.io.report import quoted
@@ -29,7 +30,8 @@ class Rows:
 
     Attributes
     ----------
-    broken, selected : (N,) whether a row has too many cells, and whether it passes the filter.
+    broken, selected : (N,) whether a row has the wrong number of cells, and whether it passes the filter.
+    cut_off : (N,) those of the broken rows in which a file ends.
     places : (N, 2) coordinates as written, or (N, 1) event times.
     stamps, times : the date column, and the time column as (N, 3) from `parse_time`.
     end_stamps, end_times : the same for the end of a time range.
@@ -39,6 +41,7 @@ class Rows:
     """
 
     broken: np.ndarray
+    cut_off: np.ndarray
     selected: np.ndarray
     places: np.ndarray
     stamps: Stamps | None
@@ -66,6 +69,7 @@ class RowCollector:
 
     def __init__(self, roles: Roles, where: Mapping[str, list[str]], kept_columns: Sequence[str] = ()) -> None:
         self.n_rows = 0
+        self.n_rounded_ids = 0
         self._roles = roles
         self._where = where
         self._cells = ColumnCollector(kept_columns)
@@ -81,6 +85,7 @@ class RowCollector:
             selected &= _is_among(cells[column], values)
 
         parsed = {"broken": batch.broken, "selected": selected, "places": self._places(cells, decimal)}
+        parsed["cut_off"] = batch.broken & batch.is_cut_off
         for name, columns in (("stamps", roles.date), ("end_stamps", roles.to_date)):
             if columns:
                 parsed[name] = parse_stamps(join_parts([cells[column] for column in columns], "-"))
@@ -88,6 +93,8 @@ class RowCollector:
             if columns:
                 parsed[name] = parse_each(join_parts([cells[column] for column in columns], ":"), parse_time)
         if roles.id:
+            cells[roles.id], n_rounded = mend_ids(cells[roles.id])
+            self.n_rounded_ids += n_rounded
             parsed["ids"] = _id_numbers(cells[roles.id])
         if roles.replicate:
             labels = pc.if_else(pa.array(selected & ~batch.broken), cells[roles.replicate], "")
@@ -106,6 +113,7 @@ class RowCollector:
         whole = {name: np.concatenate(self._pieces.pop(name)) for name in list(self._pieces)}
         return Rows(
             broken=whole["broken"],
+            cut_off=whole["cut_off"],
             selected=whole["selected"],
             places=whole["places"],
             stamps=Stamps.of(whole["stamps"]) if "stamps" in whole else None,

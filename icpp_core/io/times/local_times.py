@@ -21,7 +21,8 @@ from icpp_core.io.times.stamps import Stamps
 _ALL_BUT_A_FEW = 0.95
 _DAYS_WITH_ZONES = (-25_000, 80_000)
 """The days since 1970, about 1900 to 2190, for which time zones can be looked up."""
-MOST_JUDGED = 50_000
+MAX_JUDGED = 50_000
+MIN_TO_DOUBT_CLOCKS = 10
 
 
 @dataclass
@@ -68,12 +69,15 @@ def read_local_times(
     times = _read_days(stamps, options, ledger, notes, is_named_as(date_name, names.MONTH))
     offsets = stamps.offset
     is_utc = options.clock == "utc" or names.says_utc(time_name or date_name)
-    if _is_one_clock(times.seconds, 0) or _is_one_clock(times.seconds, DAY // 2):
+    # An earlier file with real clocks has settled what its placeholders are. A few later rows cannot overrule it.
+    has_real_clocks = options.placeholder_times != "auto" and np.sum(times.days != UNKNOWN) < MIN_TO_DOUBT_CLOCKS
+    is_midnight_or_noon = _is_one_clock(times.seconds, 0) or _is_one_clock(times.seconds, DAY // 2)
+    if is_midnight_or_noon and (clocks is not None or not has_real_clocks):
         # These are plain dates, which must not slip into the day before because they say UTC.
         times.seconds[:] = UNKNOWN
     elif is_utc and clocks is None:
         offsets = np.where(offsets == UNKNOWN, 0, offsets)
-    is_fixed = _is_no_real_clock(times.seconds)
+    is_fixed = _is_no_real_clock(times.seconds) and not has_real_clocks
     _convert_to_local(times, offsets, find_zone, options, notes, judge=clocks is None)
     if is_fixed:
         # A midnight written with a fixed offset comes out an hour early for part of the year.
@@ -86,7 +90,7 @@ def read_local_times(
         if is_utc:
             offsets = np.where(offsets == UNKNOWN, 0, offsets)
         _convert_to_local(times, offsets, find_zone, options, notes, judge=True)
-    if options.time == NO_COLUMN or _is_no_real_clock(times.seconds):
+    if options.time == NO_COLUMN or (_is_no_real_clock(times.seconds) and not has_real_clocks):
         times.seconds[:] = UNKNOWN
     is_24_00 = times.seconds == DAY
     times.days[is_24_00 & (times.days != UNKNOWN)] += 1
@@ -209,7 +213,7 @@ def _check_unlabelled_clock(
     times: LocalTimes, kept: np.ndarray, find_zone: Callable[[], str], options: ReadOptions, notes: Notes
 ) -> None:
     rows = np.flatnonzero(kept & _can_be_converted(times))
-    rows = rows[:: len(rows) // MOST_JUDGED + 1]
+    rows = rows[:: len(rows) // MAX_JUDGED + 1]
 
     def from_utc() -> np.ndarray:
         return _instants(*_in_zone(times.days[rows], times.seconds[rows], options.timezone or find_zone()))
@@ -239,12 +243,12 @@ def _is_one_clock(seconds: np.ndarray, clock: int | None = None) -> bool:
     known = seconds[seconds != UNKNOWN]
     if len(known) == 0:
         return False
-    commonest = np.median(known[:: len(known) // MOST_JUDGED + 1]) if clock is None else clock
+    commonest = np.median(known[:: len(known) // MAX_JUDGED + 1]) if clock is None else clock
     return bool(np.mean(known == commonest) >= _ALL_BUT_A_FEW)
 
 
 def _is_no_real_clock(seconds: np.ndarray) -> bool:
     """Whether all rows share one time. A handful may well share a real one, though hardly midnight."""
     known = seconds[seconds != UNKNOWN]
-    is_handful = len(known) < 10 and known.any()
+    is_handful = len(known) < MIN_TO_DOUBT_CLOCKS and known.any()
     return _is_one_clock(seconds) and not is_handful
