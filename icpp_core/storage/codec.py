@@ -36,7 +36,6 @@ class Stored:
     Attributes
     ----------
     STORED_NAMES : the name in the file of each field.
-    RENAMED : from a stored name to its field, where the two differ.
     RETIRED_NAMES : names that older files hold, and that are no longer read.
 
     Examples
@@ -51,13 +50,12 @@ class Stored:
     """
 
     STORED_NAMES: ClassVar[tuple[str, ...]] = ()
-    RENAMED: ClassVar[Mapping[str, str]] = {}
     RETIRED_NAMES: ClassVar[tuple[str, ...]] = ()
 
     def to_dict(self) -> dict[str, Any]:
         """The fields as nested dictionaries and lists of JSON values and arrays."""
         fields = _stored_fields(typing.cast(Any, type(self)))
-        return {name: encode(getattr(self, field.attribute)) for name, field in fields.items()}
+        return {name: encode(getattr(self, name)) for name in fields}
 
     @classmethod
     def from_dict(cls, stored: Mapping[str, Any]) -> Self:
@@ -76,7 +74,7 @@ class Stored:
         for name, field in fields.items():
             if name in stored:
                 try:
-                    arguments[field.attribute] = decode(stored[name], field.annotation)
+                    arguments[name] = decode(stored[name], field.annotation)
                 except _WrongType:
                     raise _unreadable(cls, f"{name!r} has the wrong type") from None
             elif field.required:
@@ -129,7 +127,6 @@ def decode(value: Any, annotation: Any) -> Any:
 
 
 class _Field(NamedTuple):
-    attribute: str
     annotation: Any
     required: bool
 
@@ -142,20 +139,19 @@ class _WrongType(ValueError):
 def _stored_fields(cls: Any) -> dict[str, _Field]:
     """The fields of a `Stored` class, by stored name."""
     declared = {field.name: field for field in dataclasses.fields(cls) if field.init}
-    attributes = {name: cls.RENAMED.get(name, name) for name in cls.STORED_NAMES}
-    unmatched = sorted(set(attributes.values()) ^ set(declared))
+    unmatched = sorted(set(cls.STORED_NAMES) ^ set(declared))
     if unmatched:
         raise TypeError(
             f"The fields of {cls.__name__} and its STORED_NAMES differ in {unmatched}. "
-            "List a new field in STORED_NAMES, and a renamed one in RENAMED."
+            "List a new field there. Renaming one would change the files."
         )
 
     annotations = typing.get_type_hints(cls)
     fields = {}
-    for name, attribute in attributes.items():
-        field = declared[attribute]
+    for name in cls.STORED_NAMES:
+        field = declared[name]
         required = field.default is dataclasses.MISSING and field.default_factory is dataclasses.MISSING
-        fields[name] = _Field(attribute, annotations[attribute], required)
+        fields[name] = _Field(annotations[name], required)
     return fields
 
 

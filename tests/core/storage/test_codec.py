@@ -3,7 +3,7 @@
 import datetime
 from dataclasses import dataclass, field, replace
 from pathlib import Path
-from typing import ClassVar, Literal
+from typing import Literal
 
 import numpy as np
 import pytest
@@ -87,14 +87,8 @@ def test_renaming_a_field_cannot_change_the_file():
         STORED_NAMES = ("hour",)
         busiest_hour: int
 
-    @dataclass
-    class Careful(Careless):
-        RENAMED: ClassVar = {"hour": "busiest_hour"}
-
     with pytest.raises(TypeError, match="busiest_hour"):
         Careless(21).to_dict()
-    assert Careful(21).to_dict() == {"hour": 21}
-    assert Careful.from_dict({"hour": 21}) == Careful(21)
 
 
 def test_released_analyses_open_as_their_classes():
