@@ -16,10 +16,11 @@ COPY icpp_app icpp_app
 RUN /opt/tools/bin/uv pip install --no-deps . && /opt/tools/bin/uv pip check
 
 FROM python:3.11-slim-bookworm
-# rasterio's wheel needs libexpat. Debian drops old versions, so a pinned one would stop building.
+# rasterio's wheel needs libexpat, and PDFs a font for Chinese, Japanese and Korean.
+# Debian drops old versions, so a pinned one would stop building.
 # hadolint ignore=DL3008
 RUN apt-get update \
-    && apt-get install -y --no-install-recommends libexpat1 \
+    && apt-get install -y --no-install-recommends fonts-wqy-microhei libexpat1 \
     && rm -rf /var/lib/apt/lists/* \
     && useradd --uid 10001 --no-log-init --home-dir /data icpp \
     && install -d -o icpp -g icpp -m 700 /data /var/cache/icpp

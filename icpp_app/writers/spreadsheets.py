@@ -17,6 +17,8 @@ import xlsxwriter
 from icpp_core.errors import InputError
 
 XLSX_MAX_ROWS = 1_048_575
+XLSX_MAX_CHARACTERS = 32_767
+CUT_NOTE = " … [cut here: Excel holds no more in a cell; the CSV has it all]"
 XLSX_CELLS_IN_MEMORY = 300_000
 
 # Spreadsheets run a cell that begins with one of these, even after spaces. Their full-width forms too.
@@ -114,5 +116,7 @@ def _write_sheet(sheet: Any, table: pd.DataFrame, heading: Any) -> None:
 
 
 def _literal(text: str) -> str:
+    if len(text) >= XLSX_MAX_CHARACTERS:
+        return text[: XLSX_MAX_CHARACTERS - len(CUT_NOTE)] + CUT_NOTE
     # XlsxWriter copies a string of this shape into the sheet as raw rich-text XML.
     return f"{text} " if text.startswith("<r>") and text.endswith("</r>") else text

@@ -13,7 +13,8 @@ from reportlab.platypus import BaseDocTemplate, Flowable, Frame, KeepInFrame, Pa
 from icpp_app.content.blocks import Document, Span
 from icpp_app.figures.theme import MUTED
 from icpp_app.writers.pdf.flow import flow, flow_across_pages
-from icpp_app.writers.pdf.styles import BOLD, GAP, REGULAR, TONES, paragraph, register_fonts
+from icpp_app.writers.pdf.fonts import BOLD, REGULAR, UNPRINTABLE_NOTE, register_fonts, unprintable
+from icpp_app.writers.pdf.styles import GAP, TONES, paragraph
 from icpp_core.analysis.finding import Finding
 
 PAGE = (595.0, 792.0)
@@ -32,6 +33,7 @@ def write_pages(document: Document, path: Path, page_a_section: bool) -> None:
     """Do the work of `write_pdf`."""
     with _lock:
         register_fonts()
+        unprintable.clear()
         frame = Frame(MARGIN, MARGIN, WIDTH, HEIGHT, 0, 0, 0, 0)
         template = PageTemplate(frames=[frame], onPage=lambda canvas, _: _draw_footer(canvas, document))
         about = {"title": document.title, "subject": document.subtitle, "author": "", "creator": "ICPP", "lang": "en"}
@@ -69,7 +71,10 @@ def _opening(document: Document) -> list[Flowable]:
 
 def _small_print(document: Document) -> list[Flowable]:
     notes = [*document.footnotes, *([f"Source: {document.credit}"] if document.credit else [])]
-    return [Spacer(0, GAP), *(paragraph(note, "note") for note in notes)] if notes else []
+    lines = [paragraph(note, "note") for note in notes]
+    if unprintable:
+        lines.append(paragraph(UNPRINTABLE_NOTE, "note"))
+    return [Spacer(0, GAP), *lines] if lines else []
 
 
 def _draw_footer(canvas: Canvas, document: Document) -> None:

@@ -1,21 +1,16 @@
-"""The fonts, sizes and colours of a PDF, and plain text as reportlab's markup."""
+"""The sizes and colours of a PDF, and plain text as reportlab's markup."""
 
-from functools import cache
-from pathlib import Path
 from xml.sax.saxutils import escape
 
-import matplotlib
 import matplotlib.colors
 from reportlab.lib.colors import HexColor
 from reportlab.lib.styles import ParagraphStyle
-from reportlab.pdfbase import pdfmetrics
-from reportlab.pdfbase.ttfonts import TTFont
 from reportlab.platypus import Paragraph
 
 from icpp_app.content.blocks import Line, Span, spans_of
 from icpp_app.figures.theme import ACCENT, INK, MUTED
+from icpp_app.writers.pdf.fonts import BOLD, MONO, REGULAR, font_runs
 
-REGULAR, BOLD, MONO = "DejaVuSans", "DejaVuSans-Bold", "DejaVuSansMono"
 POINTS_A_PIXEL = 0.76
 """So that the text is as wide, in a chart's pixels, as that of an HTML report."""
 GAP = 6.0
@@ -45,16 +40,6 @@ STYLES = {
 }
 
 
-@cache
-def register_fonts() -> None:
-    """Use matplotlib's DejaVu, which is there on every system and has Greek, Cyrillic and the symbols."""
-    folder = Path(matplotlib.get_data_path(), "fonts", "ttf")
-    for name in (REGULAR, BOLD, MONO):
-        pdfmetrics.registerFont(TTFont(name, str(folder / f"{name}.ttf")))
-    for name in (REGULAR, BOLD):
-        pdfmetrics.registerFontFamily(name, normal=name, bold=BOLD, italic=name, boldItalic=BOLD)
-
-
 def paragraph(line: Line, style: str | ParagraphStyle = "plain", bullet: str | None = None) -> Paragraph:
     """A line in one of `STYLES`. Whatever it holds stays text."""
     markup = "".join(_markup(span) for span in spans_of(line))
@@ -62,7 +47,8 @@ def paragraph(line: Line, style: str | ParagraphStyle = "plain", bullet: str | N
 
 
 def _markup(span: Span) -> str:
-    text = escape(span.text).replace("\n", "<br/>")
+    runs = (f'<font face="{font}">{escape(run)}</font>' if font else escape(run) for font, run in font_runs(span.text))
+    text = "".join(runs).replace("\n", "<br/>")
     if span.strong:
         text = f"<b>{text}</b>"
     if span.tone:

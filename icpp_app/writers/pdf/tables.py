@@ -6,12 +6,12 @@ import numpy as np
 from reportlab.lib.colors import HexColor
 from reportlab.lib.enums import TA_LEFT, TA_RIGHT
 from reportlab.lib.styles import ParagraphStyle
-from reportlab.pdfbase.pdfmetrics import stringWidth
 from reportlab.platypus import Table as Grid
 
 from icpp_app.content.blocks import Line, Table, spans_of
 from icpp_app.figures.theme import INK, LINE, MUTED
-from icpp_app.writers.pdf.styles import BOLD, REGULAR, SHADE, STYLES, paragraph
+from icpp_app.writers.pdf.fonts import BOLD, REGULAR, text_width
+from icpp_app.writers.pdf.styles import SHADE, STYLES, paragraph
 
 SMALLEST_FONT = 5.5
 PADDING = 0.9
@@ -70,7 +70,7 @@ def _width_in_two_lines(header: Line) -> float:
     words = " ".join(span.text for span in spans).split()
     font = BOLD if any(span.strong for span in spans) else REGULAR
     breaks = [(" ".join(words[:n]), " ".join(words[n:])) for n in range(len(words) + 1)]
-    return min(max(stringWidth(line, font, 1) for line in lines) for lines in breaks)
+    return min(max(text_width(line, font) for line in lines) for lines in breaks)
 
 
 def _width(line: Line, combine: Callable[[list[float]], float], by_word: bool = False) -> float:
@@ -78,5 +78,5 @@ def _width(line: Line, combine: Callable[[list[float]], float], by_word: bool = 
     for span in spans_of(line):
         pieces = span.text.split() if by_word else [span.text]
         dot = 1.2 if span.colour else 0
-        widths += [dot + stringWidth(piece, BOLD if span.strong else REGULAR, 1) for piece in pieces]
+        widths += [dot + text_width(piece, BOLD if span.strong else REGULAR) for piece in pieces]
     return combine(widths)

@@ -9,10 +9,10 @@ from reportlab.pdfbase.pdfmetrics import stringWidth
 
 from icpp_app.content import blocks as b
 from icpp_app.figures.theme import escape, new_figure
-from icpp_app.writers.pdf import write_pdf
+from icpp_app.writers.pdf import fonts, write_pdf
 from icpp_app.writers.pdf.charts import draw_chart
 from icpp_app.writers.pdf.charts.picture import paint
-from icpp_app.writers.pdf.styles import REGULAR, register_fonts
+from icpp_app.writers.pdf.fonts import REGULAR, register_fonts
 from icpp_app.writers.pdf.tables import PADDING, _column_widths
 from icpp_core.analysis.finding import Finding
 from tests.pdfs import pdf_pages
@@ -124,3 +124,22 @@ def test_a_column_has_room_for_its_header_in_two_lines():
     register_fonts()
     least, _ = _column_widths(b.Table("Counts", ["Last 7 days"], [["1"]]), 0)
     assert least == pytest.approx(stringWidth("Last 7", REGULAR, 1) + PADDING)
+
+
+def test_arabic_is_joined_and_set_from_the_right():
+    # The word is sheen, alef, reh, ain. Its first letter, in its initial form, is printed last.
+    assert fonts.font_runs("شارع") == [(None, "\ufec9\ufead\ufe8e\ufeb7")]
+
+
+def test_chinese_is_printed_in_a_font_of_the_system(pages):
+    if not any(path.name.startswith("wqy") for path, _ in fonts._system_faces()):
+        pytest.skip("the WenQuanYi fonts are not installed")
+    (text,) = pages([b.Table("Types", ["Type"], [["盗窃"]])])
+    assert "盗窃" in text
+    assert "printed as boxes" not in text
+
+
+def test_a_letter_that_no_font_holds_is_owned_up_to(pages, monkeypatch):
+    monkeypatch.setattr(fonts, "_system_faces", list)
+    assert "printed as boxes" in pages([b.Text("\N{CUNEIFORM SIGN A}")])[0]
+    assert "printed as boxes" not in pages([b.Text("Ω")])[0]

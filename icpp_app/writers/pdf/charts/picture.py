@@ -1,6 +1,7 @@
 """Lays out a figure's panels, legend and colour key, and paints them."""
 
 import io
+import json
 import warnings
 from typing import Any
 
@@ -17,24 +18,31 @@ from icpp_app.writers.pdf.charts.axes import Scale
 from icpp_app.writers.pdf.charts.overlays import Overlays
 from icpp_app.writers.pdf.charts.styling import FONT_SCALE, Properties, font_of, plain_text
 from icpp_app.writers.pdf.charts.traces import Panel
+from icpp_app.writers.pdf.fonts import families_for
 
 SHARPNESS = 2.6
 """Dots for each of the figure's pixels, which is about 250 an inch on paper."""
 KEY_WIDTH, KEY_GAP = 9, 6
 LEGEND_LETTER = 6.2
-_SETTINGS: Any = {"text.parse_math": False, "font.family": "DejaVu Sans", "axes.xmargin": 0.02, "axes.axisbelow": True}
+_SETTINGS: Any = {"text.parse_math": False, "axes.xmargin": 0.02, "axes.axisbelow": True}
 
 
 def draw_chart(figure: go.Figure, width: float, height: float) -> bytes:
     """A PNG of the figure as a page would show it in `width` by `height` pixels."""
     picture = io.BytesIO()
-    with matplotlib.rc_context(_SETTINGS), warnings.catch_warnings():
-        # A name in a script that the font lacks is drawn as boxes.
+    fonts = {"font.family": families_for(json.dumps(figure.to_plotly_json(), ensure_ascii=False, default=_labels))}
+    with matplotlib.rc_context(_SETTINGS | fonts), warnings.catch_warnings():
+        # The small print says so when no font holds a letter.
         warnings.filterwarnings("ignore", "Glyph .* missing")
         paint(figure, width, height).savefig(
             picture, format="png", dpi=72 * SHARPNESS, pil_kwargs={"compress_level": 1}
         )
     return picture.getvalue()
+
+
+def _labels(value: Any) -> list[str]:
+    """The text in a part of a figure that is not plain JSON."""
+    return list(map(str, value.flat)) if isinstance(value, np.ndarray) and value.dtype.kind in "OU" else []
 
 
 def paint(figure: go.Figure, width: float, height: float) -> Figure:
