@@ -20,6 +20,9 @@ def create_app(settings: Settings) -> Flask:
     headers.correct_content_types()
     app = Flask("icpp_app.web", static_folder=None)
     app.config.update(SECRET_KEY=session.load_secret(workspace), MAX_CONTENT_LENGTH=MAX_REQUEST_BYTES)
+    # Flask's own cookie only carries a message from a change to the page that follows it.
+    app.config.update(SESSION_COOKIE_NAME="icpp_news", SESSION_COOKIE_PATH=settings.url_prefix)
+    app.config.update(SESSION_COOKIE_SAMESITE="Strict")
     app.extensions[context.EXTENSION] = Jobs.open(workspace)
     app.jinja_env.globals.update(url=context.url, csrf_token=session.csrf_token)
     app.before_request(guard.admit)

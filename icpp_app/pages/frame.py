@@ -91,7 +91,9 @@ def _account() -> ui.Content:
         method="post",
     )
     role = None if user().can_change else ui.badge("View only")
-    return html.Div([role, html.Span(user().name), sign_out], className="account")
+    admin = html.A("Admin", href=href("/admin")) if user().role == "admin" else None
+    own = html.A(user().name, href=href("/account"), title="Your account and password")
+    return html.Div([role, admin, own, sign_out], className="account")
 
 
 def register(app: Dash) -> None:

@@ -2,7 +2,7 @@
 
 import re
 
-from flask import Blueprint, g, redirect, render_template, request
+from flask import Blueprint, flash, g, redirect, render_template, request
 from flask.typing import ResponseReturnValue
 
 from icpp_app.web import context, identity, session
@@ -59,7 +59,7 @@ def account() -> ResponseReturnValue:
         _change_password(context.user())
     except InputError as error:
         return render_template("account.html", problem=error, **page), 400
-    return render_template("account.html", news="Your password has been changed.", **page)
+    return _after_change("/account", {"news": "Your password has been changed."})
 
 
 @blueprint.route("/admin", methods=["GET", "POST"])
@@ -70,12 +70,20 @@ def admin() -> ResponseReturnValue:
     outcome: dict[str, object] = {}
     if request.method == "POST":
         try:
-            outcome = _administer(request.form.get("action", ""), fold_name(request.form.get("name", "")))
+            done = _administer(request.form.get("action", ""), fold_name(request.form.get("name", "")))
+            return _after_change("/admin", done)
         except InputError as error:
             outcome = {"problem": error}
     entries = workspace.audit_entries(limit=_AUDIT_ROWS)[::-1]
     page = {"user": context.user(), "accounts": workspace.accounts.list(), "roles": ROLES, "entries": entries}
     return render_template("admin.html", **page, **outcome), 400 if "problem" in outcome else 200
+
+
+def _after_change(path: str, outcome: dict[str, object]) -> ResponseReturnValue:
+    """Go to the page afresh, so that reloading it cannot post the change again. It shows `outcome` once."""
+    for category, text in outcome.items():
+        flash(str(text), category)
+    return redirect(context.url(path), 303)
 
 
 def _administer(action: str, name: str) -> dict[str, object]:

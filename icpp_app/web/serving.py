@@ -4,6 +4,8 @@ import contextlib
 import errno
 import io
 import json
+import socket
+import sys
 import tempfile
 from collections.abc import Callable
 from typing import Any
@@ -112,6 +114,8 @@ def listen(app: Flask, settings: Settings) -> Any:
 
     # A container's own temporary folder is often small, and uploads belong on the workspace's volume.
     tempfile.tempdir = str(settings.workspace / "tmp")
+    if sys.platform == "win32":
+        BaseWSGIServer.set_reuse_addr = _claim_address
     sockets: dict[int, Any] = {}
     try:
         server = create_server(
@@ -136,6 +140,12 @@ def listen(app: Flask, settings: Settings) -> Any:
         if isinstance(listener, BaseWSGIServer):
             listener.channel_class = Channel
     return server
+
+
+def _claim_address(server: BaseWSGIServer) -> None:
+    """On Windows, waitress's SO_REUSEADDR would let a second server take a port that is in use."""
+    if sys.platform == "win32":
+        server.socket.setsockopt(socket.SOL_SOCKET, socket.SO_EXCLUSIVEADDRUSE, 1)
 
 
 def _is_welcome_upload(app: Flask, settings: Settings, parser: Any) -> bool:

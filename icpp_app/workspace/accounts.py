@@ -78,9 +78,11 @@ class Accounts:
             self._alter(connection, name, users.delete(), "remove account")
 
     def set_role(self, name: str, role: str) -> None:
-        """Make an account a viewer, an analyst or an admin."""
+        """Make an account a viewer, an analyst or an admin. With a new role, a leave to see incidents lapses."""
+        stays_allowed = users.c.sees_points & (users.c.role == role)
+        change = users.update().values(role=_checked_role(role), sees_points=stays_allowed)
         with self._administering() as connection:
-            self._alter(connection, name, users.update().values(role=_checked_role(role)), f"make {role}")
+            self._alter(connection, name, change, f"make {role}")
 
     def set_sees_points(self, name: str, allowed: bool) -> None:
         """Let a viewer see single incidents, or take that right away. The other roles always see them."""
@@ -153,8 +155,12 @@ class Accounts:
     def _alter(self, connection: sa.Connection, name: str, change: sa.Update | sa.Delete, action: str) -> None:
         """Any change to an account signs it out everywhere, and lifts its throttle."""
         name = fold_name(name)
+        an_administrator = sa.select(users.c.name).where(users.c.role == "admin").limit(1)
+        had_administrator = connection.scalar(an_administrator)
         if not connection.execute(change.where(users.c.name == name)).rowcount:
             raise NotFound(f"There is no account named {name}. `icpp users list` shows them all.")
+        if had_administrator and not connection.scalar(an_administrator):
+            raise InputError(f"{name} is the last administrator. Make another account an admin first.")
         connection.execute(sessions.delete().where(sessions.c.user_name == name))
         connection.execute(sign_in_attempts.delete().where(sign_in_attempts.c.user_name == _digest(name)))
         self._store.audit(connection, action, name)
