@@ -2,11 +2,12 @@
 
 import argparse
 import shutil
+import signal
 import sys
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from icpp_app.cli.deployment import STREAM, add_workspace_argument, open_existing_workspace
+from icpp_app.cli.deployment import STREAM, add_workspace_argument, exit_on_termination, open_existing_workspace
 from icpp_core.errors import InputError
 
 if TYPE_CHECKING:
@@ -30,6 +31,7 @@ def run(args: argparse.Namespace) -> int:
     """Write the backup, and return the exit status."""
     from icpp_app.workspace.backup import back_up
 
+    exit_on_termination(128 + signal.SIGTERM)
     workspace = open_existing_workspace(args)
     if args.file == STREAM:
         print(f"Backed up {_to_standard_output(workspace)}. {_CAUTION}", file=sys.stderr)

@@ -1,6 +1,5 @@
 """Writing a set of products to a folder, with a note of what each file holds."""
 
-import tempfile
 import textwrap
 from collections.abc import Sequence
 from pathlib import Path
@@ -8,6 +7,7 @@ from pathlib import Path
 from icpp_app.content.products import Product
 from icpp_core import FitResult
 from icpp_core.progress import Progress, subtask
+from icpp_core.storage.atomic import atomic_folder
 
 CONTENTS_NAME = "CONTENTS.txt"
 POINT_LEVEL_NOTE = "POINT-LEVEL DATA: handle it as you would the original records."
@@ -20,14 +20,12 @@ def write_folder(
 
     Files already in `folder` are replaced only once all the new ones are complete.
     """
-    folder.mkdir(parents=True, exist_ok=True)
-    with tempfile.TemporaryDirectory(dir=folder, prefix=".export-") as scratch:
+    with atomic_folder(folder) as scratch:
         for done, product in enumerate(products):
             subtask(progress)(done / len(products), f"Writing {product.file_name}")
             product.write(Path(scratch, product.file_name))
         Path(scratch, CONTENTS_NAME).write_text(_contents(result, products), encoding="utf-8")
-        names = [*(product.file_name for product in products), CONTENTS_NAME]
-        return [Path(scratch, name).replace(folder / name) for name in names]
+    return [folder / name for name in (*(product.file_name for product in products), CONTENTS_NAME)]
 
 
 def _contents(result: FitResult, products: Sequence[Product]) -> str:

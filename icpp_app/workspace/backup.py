@@ -1,13 +1,16 @@
 """Backups: one zip that holds the tables, as an SQLite file, and the folder of every dataset and fit."""
 
 import json
+import os
 import re
 import shutil
+import tempfile
 import zipfile
 import zlib
 from collections.abc import Iterator
 from contextlib import closing, contextmanager
 from pathlib import Path
+from typing import IO
 
 import sqlalchemy as sa
 
@@ -17,12 +20,13 @@ from icpp_app.workspace.accounts import FIRST_ACCOUNT
 from icpp_app.workspace.database import LONG_STALL_SECONDS, Database
 from icpp_app.workspace.errors import size_text
 from icpp_core.errors import InputError
-from icpp_core.storage.atomic import atomic_write
+from icpp_core.storage.atomic import replace_file
+from icpp_core.words import counted
 
 FORMAT = 1
 _MANIFEST = "backup.json"
 _COLLECTIONS = (schema.datasets, schema.fits)
-# Not sessions, workers or parts of searches, which mean nothing after a restore.
+# Not sessions or workers, which mean nothing after a restore.
 _KEPT = (
     *_COLLECTIONS,
     schema.dataset_versions,
@@ -34,7 +38,7 @@ _KEPT = (
     schema.audit_log,
     schema.milestones,
 )
-_MEMBER = re.compile(r"(datasets|fits)/[0-9a-f]{12}/([a-z]+/)?[^/\\.][^/\\]*")
+_MEMBER = re.compile(r"(datasets|fits)/[0-9a-f]{12}/([\w-]+/)*[^/\\.][^/\\]*")
 _TRIES = 3
 
 
@@ -58,8 +62,8 @@ class _Changed(Exception):
 
 def _write(workspace: Workspace, path: Path) -> str:
     root, database = workspace.settings.workspace, workspace.store.database
-    with workspace.store.staging() as folder, atomic_write(path) as file:
-        restrict_to_owner(Path(file.name))
+    # The system removes a file with no name however this process ends, so a killed backup leaves no incidents behind.
+    with workspace.store.staging() as folder, tempfile.TemporaryFile(dir=root / "tmp") as file:
         with (
             _sqlite(folder / DATABASE_FILE) as copy,
             database.write(LONG_STALL_SECONDS) as source,
@@ -79,7 +83,24 @@ def _write(workspace: Workspace, path: Path) -> str:
         with database.write() as source:
             if not revisions.items() <= _revisions(source).items():
                 raise _Changed
+        _deliver(file, path)
     return contents
+
+
+def _deliver(file: IO[bytes], path: Path) -> None:
+    """Copy the finished backup to its place. Until it is whole it lies in plain sight, and the next one replaces it."""
+    unfinished = path.with_name(f"{path.name}.unfinished")
+    unfinished.unlink(missing_ok=True)
+    try:
+        with unfinished.open("xb") as copy:
+            restrict_to_owner(unfinished)
+            file.seek(0)
+            shutil.copyfileobj(file, copy)
+            copy.flush()
+            os.fsync(copy.fileno())
+        replace_file(unfinished, path)
+    finally:
+        unfinished.unlink(missing_ok=True)
 
 
 def restore(workspace: Workspace, path: Path) -> str:
@@ -161,7 +182,7 @@ def _counts(connection: sa.Connection) -> dict[str, int]:
 
 
 def _describe(connection: sa.Connection) -> str:
-    return ", ".join(f"{n} {noun}{'' if n == 1 else 's'}" for noun, n in _counts(connection).items())
+    return ", ".join(counted(n, noun) for noun, n in _counts(connection).items())
 
 
 def _require_unused(connection: sa.Connection) -> None:

@@ -3,6 +3,7 @@
 import os
 import secrets
 import sys
+import tempfile
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -26,6 +27,33 @@ def atomic_write(path: str | os.PathLike[str]) -> Iterator[BinaryIO]:
         replace_file(partial, target)
     finally:
         partial.unlink(missing_ok=True)
+
+
+@contextmanager
+def atomic_folder(folder: Path) -> Iterator[Path]:
+    """A scratch folder whose files go to the same places under `folder`, once the block has ended without an error.
+
+    If one of them cannot be put in place, those that were are taken back, so the files are all new or all old.
+    """
+    folder.mkdir(parents=True, exist_ok=True)
+    with tempfile.TemporaryDirectory(dir=folder, prefix="unfinished-") as scratch:
+        new, old = Path(scratch, "new"), Path(scratch, "old")
+        new.mkdir()
+        old.mkdir()
+        yield new
+        moves: list[tuple[Path, Path]] = []
+        try:
+            for number, path in enumerate(sorted(filter(Path.is_file, new.rglob("*")))):
+                target = folder / path.relative_to(new)
+                target.parent.mkdir(parents=True, exist_ok=True)
+                steps = [(target, old / str(number))] if target.is_file() else []
+                for source, destination in (*steps, (path, target)):
+                    replace_file(source, destination)
+                    moves.append((source, destination))
+        except BaseException:
+            for source, destination in reversed(moves):
+                replace_file(destination, source)
+            raise
 
 
 def replace_file(source: str | os.PathLike[str], target: str | os.PathLike[str]) -> None:

@@ -41,3 +41,17 @@ def test_a_file_that_stays_open_is_left_as_it_was(monkeypatch, target):
         file.write(b"new")
     assert target.read_bytes() == b"old"
     assert list(target.parent.iterdir()) == [target]
+
+
+def test_a_folders_files_are_all_new_or_all_old(tmp_path):
+    (tmp_path / "a.pdf").write_text("old")
+    (tmp_path / "c.xlsx").mkdir()  # so the last cannot be replaced
+    with pytest.raises(OSError, match=r"c\.xlsx"), atomic.atomic_folder(tmp_path) as scratch:
+        for name in ("a.pdf", "b.html", "c.xlsx"):
+            (scratch / name).write_text("new")
+    assert {path.name for path in tmp_path.iterdir()} == {"a.pdf", "c.xlsx"}
+    assert (tmp_path / "a.pdf").read_text() == "old"
+
+    with atomic.atomic_folder(tmp_path) as scratch:
+        (scratch / "a.pdf").write_text("new")
+    assert (tmp_path / "a.pdf").read_text() == "new"
