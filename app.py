@@ -12,4 +12,4 @@ else:
     from icpp_app.settings import Settings
 
     configure_logging()
-    server = create_app(Settings.load())
+    server = create_app(Settings())

@@ -1,4 +1,4 @@
-"""Set ICPP up in .venv, on Windows, macOS or Linux, and run it.
+"""Set ICPP up in .venv, on Windows, macOS 14 or later, or Linux, and run it.
 
 python run.py [FLAGS]      start the dashboard and its workers; FLAGS go to `icpp serve`
 python run.py test [ARGS]  install the test tools and a browser too, then run the tests; ARGS go to pytest
@@ -25,6 +25,7 @@ IS_WINDOWS = os.name == "nt"
 PROGRAMS = VENV / ("Scripts" if IS_WINDOWS else "bin")
 VERSIONS = ("3.13", "3.12", "3.11", "3.14")
 """The Pythons for which every pinned package has a wheel, in the order of preference."""
+OLDEST_MACOS = 14
 
 _IS_SUITABLE = f"import sys; sys.exit('%d.%d' % sys.version_info[:2] not in {VERSIONS})"
 
@@ -55,6 +56,9 @@ def install(requirements: str) -> None:
 
     if sys.platform == "darwin" and platform.machine() == "x86_64":
         fail("ICPP's compiler, numba, is not made for Intel Macs. Use Docker, or on Apple silicon an arm64 Python.")
+
+    if sys.platform == "darwin" and int(platform.mac_ver()[0].partition(".")[0] or OLDEST_MACOS) < OLDEST_MACOS:
+        fail(f"Macs need macOS {OLDEST_MACOS} or later: some of ICPP's packages are not made for earlier ones.")
 
     say(f"[1/3] Preparing {VENV}")
     if not (is_usable and succeeds([program("python"), "-m", "pip", "--version"])):

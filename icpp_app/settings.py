@@ -1,22 +1,21 @@
 """One settings object, from flags and ICPP_* environment variables."""
 
-import dataclasses
 import ipaddress
-import json
 import os
 import re
 from collections.abc import Callable
-from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any
+from typing import Annotated, Any, Literal, Self
 from urllib.parse import urlsplit
+
+from pydantic import AfterValidator, BeforeValidator, Field, ValidationError, model_validator
+from pydantic_settings import BaseSettings, NoDecode, SettingsConfigDict
 
 from icpp_core.errors import InputError
 from icpp_core.io.feeds.addresses import is_plain
 
 GIGABYTE = 2**30
 _SIZE_UNITS = {"": 1, "K": 2**10, "M": 2**20, "G": GIGABYTE}
-_SWITCHES = dict.fromkeys(("1", "true", "yes", "on"), True) | dict.fromkeys(("0", "false", "no", "off"), False)
 
 
 def is_loopback(host: str) -> bool:
@@ -28,157 +27,120 @@ def is_loopback(host: str) -> bool:
     return (getattr(address, "ipv4_mapped", None) or address).is_loopback
 
 
-def _default_workers() -> int:
-    # Two at least, so that an import does not wait for a fit.
-    return min(4, max(2, (os.cpu_count() or 2) // 2))
+def _must_be(expected: str, holds: Callable[[Any], object]) -> AfterValidator:
+    def check(value: Any) -> Any:
+        if not holds(value):
+            raise ValueError(f"It must be {expected}")
+        return value
+
+    return AfterValidator(check)
 
 
-@dataclass(frozen=True)
-class Settings:
+def _with_scheme(*schemes: str) -> AfterValidator:
+    return _must_be(f"a {schemes[0]}:// URL", lambda url: urlsplit(url).scheme.partition("+")[0] in schemes)
+
+
+def _bytes(size: object) -> int:
+    match = re.fullmatch(r"(\d+(?:\.\d+)?) *([KMG]?)(?:I?B)?", str(size).strip().upper())
+    if match is None:
+        raise ValueError("It must be a size like 500M or 4G")
+    return int(float(match[1]) * _SIZE_UNITS[match[2]])
+
+
+def _is_feed_token(entry: str) -> bool:
+    address, _, token = entry.partition("=")
+    return is_plain(address) and bool(token)
+
+
+def _is_tile_template(url: str) -> bool:
+    # The host goes into the content security policy, so it may hold nothing else.
+    shaped = re.fullmatch(r"(https?://[\w.-]+(:\d+)?)?/(?!/)\S*", url, re.A)
+    return bool(shaped) and all(part in url for part in ("{z}", "{x}", "{y}"))
+
+
+_SPLIT = BeforeValidator(lambda given: given.replace(",", " ").split() if isinstance(given, str) else given)
+Size = Annotated[int, BeforeValidator(_bytes), Field(gt=0)]
+Folder = Annotated[Path, AfterValidator(lambda path: path.expanduser().absolute())]
+ExistingFolder = Annotated[Folder, _must_be("a folder that exists", Path.is_dir)]
+HostName = Annotated[str, AfterValidator(str.lower)]
+Network = Annotated[str, _must_be("addresses like 10.0.0.5", lambda text: ipaddress.ip_network(text, strict=False))]
+FeedAddress = Annotated[str, _must_be("addresses like https://data.example.org/", is_plain)]
+FeedToken = Annotated[str, _must_be("entries like https://data.example.org/=TOKEN", _is_feed_token)]
+TileUrl = Annotated[str, _must_be("like https://tiles.example/{z}/{x}/{y}.png", _is_tile_template)]
+UrlPrefix = Annotated[
+    str,
+    AfterValidator(lambda path: "/".join(["", *filter(None, path.split("/")), ""])),
+    _must_be("a path like /icpp/", re.compile(r"/([\w~-][\w.~-]*/)*", re.A).fullmatch),
+]
+
+
+class Settings(BaseSettings):
     """The field `some_name` is the variable ICPP_SOME_NAME; docs/deployment.md describes each."""
 
+    model_config = SettingsConfigDict(
+        env_prefix="ICPP_", env_ignore_empty=True, str_strip_whitespace=True, frozen=True, hide_input_in_errors=True
+    )
+
     host: str = "127.0.0.1"
-    port: int = 8050
-    workspace: Path = field(default_factory=lambda: Path.home() / ".icpp")
-    data_dir: Path | None = None
+    port: int = Field(8050, ge=0, le=65535)
+    workspace: Folder = Path("~/.icpp")
+    data_dir: ExistingFolder | None = None
     demo: bool = True
     check_fits: bool = True
-    tile_url: str | None = None
+    tile_url: TileUrl | None = None
     tile_attribution: str = ""
-    portal_url: str | None = None
-    portal_token: str | None = field(default=None, repr=False)
 
-    workers: int = field(default_factory=_default_workers)
-    worker_timeout: float = 30.0
-    database_url: str | None = field(default=None, repr=False)
-    queue_url: str | None = field(default=None, repr=False)
+    # Two at least, so that an import does not wait for a fit.
+    workers: int = Field(min(4, max(2, (os.cpu_count() or 2) // 2)), ge=0, le=64)
+    worker_timeout: float = Field(30.0, ge=3)
+    database_url: Annotated[str, _with_scheme("postgresql", "postgres")] | None = Field(None, repr=False)
+    queue_url: Annotated[str, _with_scheme("redis", "rediss")] | None = Field(None, repr=False)
+    dask_url: Annotated[str, _with_scheme("tcp", "tls")] | None = None
 
-    max_upload_bytes: int = 4 * GIGABYTE
-    max_fit_memory: int = 4 * GIGABYTE
-    max_queued_jobs: int = 50
+    max_upload_bytes: Size = 4 * GIGABYTE
+    max_fit_memory: Size = 4 * GIGABYTE
+    max_queued_jobs: int = Field(50, gt=0)
 
-    url_prefix: str = "/"
+    url_prefix: UrlPrefix = "/"
     sign_in: bool = False
-    session_hours: float = 12.0
-    allowed_hosts: tuple[str, ...] = ()
-    trusted_proxies: tuple[str, ...] = ()
+    session_hours: float = Field(12.0, gt=0, le=8760)
+    allowed_hosts: Annotated[tuple[HostName, ...], NoDecode, _SPLIT] = ()
+    trusted_proxies: Annotated[tuple[Network, ...], NoDecode, _SPLIT] = ()
     sso_header: str | None = None
-    sso_role: str = "viewer"
+    sso_role: Literal["viewer", "analyst", "none"] = "viewer"
 
-    feed_addresses: tuple[str, ...] = ()
+    portal_url: str | None = None
+    portal_token: str | None = Field(None, repr=False)
+    feed_addresses: Annotated[tuple[FeedAddress, ...], NoDecode, _SPLIT] = ()
+    feed_tokens: Annotated[tuple[FeedToken, ...], NoDecode, _SPLIT] = Field((), repr=False)
 
-    def __post_init__(self) -> None:
-        folders = {"workspace": self.workspace, "data_dir": self.data_dir}
-        shared = bool(not is_loopback(self.host) or self.trusted_proxies or self.allowed_hosts)
-        tidy = {
-            **{name: Path(path).expanduser().absolute() for name, path in folders.items() if path is not None},
-            "url_prefix": "/".join(["", *filter(None, self.url_prefix.split("/")), ""]),
-            "allowed_hosts": tuple(host.lower() for host in self.allowed_hosts),
-            "trusted_proxies": tuple(self.trusted_proxies),
-            "feed_addresses": tuple(self.feed_addresses),
-            # Whatever lets other machines in turns sign-in on, and nothing turns it off again.
-            "sign_in": self.sign_in or shared,
-        }
-        for name, value in tidy.items():
-            object.__setattr__(self, name, value)
-        self._check()
+    packet_dir: ExistingFolder | None = None
+    smtp_url: Annotated[str, _with_scheme("smtp", "smtps")] | None = Field(None, repr=False)
+    mail_from: str | None = None
+    mail_domains: Annotated[tuple[HostName, ...], NoDecode, _SPLIT] = ()
+    mail_incidents: bool = False
 
-    @classmethod
-    def load(cls, **overrides: Any) -> "Settings":
-        """The environment's settings, under any `overrides` that are not None."""
-        values = {name: value for name, value in overrides.items() if value is not None}
-        for setting in dataclasses.fields(cls):
-            text = os.environ.get(_variable(setting.name), "").strip()
-            if text and setting.name not in values:
-                values[setting.name] = _parse(setting.name, text)
-        return cls(**values)
+    def __init__(self, **given: Any) -> None:
+        """The environment's settings, under those `given` that are not None. Raises `InputError` for a wrong one."""
+        try:
+            super().__init__(**{name: value for name, value in given.items() if value is not None})
+        except ValidationError as error:
+            fault = error.errors()[0]
+            subject = f"ICPP_{str(fault['loc'][0]).upper()} cannot be used. " if fault["loc"] else ""
+            raise InputError(f"{subject}{fault['msg'].removeprefix('Value error, ')}.") from None
+
+    @model_validator(mode="after")
+    def _settle(self) -> Self:
+        needs = (("sso_header", "trusted_proxies"), ("tile_url", "tile_attribution"), ("smtp_url", "mail_from"))
+        for name, needed in (*needs, ("smtp_url", "mail_domains")):
+            if getattr(self, name) and not getattr(self, needed):
+                raise ValueError(f"ICPP_{name.upper()} needs ICPP_{needed.upper()} too")
+        # Whatever lets other machines in turns sign-in on, and nothing turns it off again.
+        if not is_loopback(self.host) or self.trusted_proxies or self.allowed_hosts:
+            object.__setattr__(self, "sign_in", True)
+        return self
 
     @property
     def cache_dir(self) -> Path:
         """Downloads, which can be fetched again and so are not backed up."""
         return self.workspace / "cache"
-
-    def to_json(self) -> str:
-        """The settings as text, for a worker's process."""
-        return json.dumps(dataclasses.asdict(self), default=str)
-
-    def _check(self) -> None:
-        rules = [
-            ("port", 0 <= self.port <= 65535, "a number from 0 to 65535"),
-            ("workers", 0 <= self.workers <= 64, "a number from 0 to 64"),
-            ("worker_timeout", self.worker_timeout >= 3, "3 seconds or more"),
-            ("session_hours", 0 < self.session_hours <= 8760, "above 0 and at most 8760"),
-            ("max_upload_bytes", self.max_upload_bytes > 0, "above 0"),
-            ("max_fit_memory", self.max_fit_memory > 0, "above 0"),
-            ("max_queued_jobs", self.max_queued_jobs > 0, "above 0"),
-            ("url_prefix", re.fullmatch(r"/([\w~-][\w.~-]*/)*", self.url_prefix, re.A), "a path like /icpp/"),
-            ("sso_role", self.sso_role in ("viewer", "analyst", "none"), "viewer, analyst or none"),
-            ("trusted_proxies", all(map(_is_network, self.trusted_proxies)), "addresses like 10.0.0.5"),
-            ("sso_header", not self.sso_header or self.trusted_proxies, "used with ICPP_TRUSTED_PROXIES"),
-            ("data_dir", self.data_dir is None or self.data_dir.is_dir(), "a folder that exists"),
-            ("tile_url", _is_tile_template(self.tile_url), "like https://tiles.example/{z}/{x}/{y}.png"),
-            ("tile_attribution", not self.tile_url or self.tile_attribution.strip(), "the credit for the tiles"),
-            ("feed_addresses", all(map(is_plain, self.feed_addresses)), "addresses like https://data.example.org/"),
-            ("database_url", _has_scheme(self.database_url, "postgresql", "postgres"), "a postgresql:// URL"),
-            ("queue_url", _has_scheme(self.queue_url, "redis", "rediss"), "a redis:// URL"),
-        ]
-        for name, holds, expected in rules:
-            if not holds:
-                raise InputError(f"The setting {name.replace('_', '-')} ({_variable(name)}) must be {expected}.")
-
-
-def _variable(name: str) -> str:
-    return f"ICPP_{name.upper()}"
-
-
-def _size(text: str) -> int:
-    match = re.fullmatch(r"(\d+(?:\.\d+)?) *([KMG]?)(?:I?B)?", text.upper())
-    if match is None:
-        raise ValueError(text)
-    return int(float(match[1]) * _SIZE_UNITS[match[2]])
-
-
-_Parser = tuple[Callable[[str], Any], str]
-_WHOLE: _Parser = (int, "a whole number")
-_NUMBER: _Parser = (float, "a number")
-_SIZE: _Parser = (_size, "a size like 500M or 4G")
-_SWITCH: _Parser = (lambda text: _SWITCHES[text.lower()], "true or false")
-_LIST: _Parser = (lambda text: tuple(text.replace(",", " ").split()), "a list")
-_PARSERS = {
-    **dict.fromkeys(("port", "workers", "max_queued_jobs"), _WHOLE),
-    **dict.fromkeys(("worker_timeout", "session_hours"), _NUMBER),
-    **dict.fromkeys(("max_upload_bytes", "max_fit_memory"), _SIZE),
-    **dict.fromkeys(("demo", "check_fits", "sign_in"), _SWITCH),
-    **dict.fromkeys(("allowed_hosts", "trusted_proxies", "feed_addresses"), _LIST),
-}
-
-
-def _parse(name: str, text: str) -> Any:
-    parser, expected = _PARSERS.get(name, (str, "text"))
-    try:
-        return parser(text)
-    except (ValueError, KeyError):
-        raise InputError(f"{_variable(name)} is {text!r}. Set it to {expected}.") from None
-
-
-def _is_network(text: str) -> bool:
-    try:
-        ipaddress.ip_network(text, strict=False)
-    except ValueError:
-        return False
-    return True
-
-
-def _has_scheme(url: str | None, *schemes: str) -> bool:
-    try:
-        return url is None or urlsplit(url).scheme.partition("+")[0] in schemes
-    except ValueError:
-        return False
-
-
-def _is_tile_template(url: str | None) -> bool:
-    if url is None:
-        return True
-    # The host goes into the content security policy, so it may hold nothing else.
-    shaped = re.fullmatch(r"(https?://[\w.-]+(:\d+)?)?/(?!/)\S*", url, re.A)
-    return bool(shaped) and all(part in url for part in ("{z}", "{x}", "{y}"))

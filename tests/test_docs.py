@@ -26,7 +26,7 @@ def test_the_librarys_examples_run(monkeypatch):
 
 
 def test_every_setting_option_and_command_is_described():
-    variables = {f"ICPP_{setting.name.upper()}" for setting in dataclasses.fields(Settings)}
+    variables = {f"ICPP_{name.upper()}" for name in Settings.model_fields}
     assert set(re.findall(r"ICPP_[A-Z_]+", text("deployment.md"))) == variables
     assert not [o.name for o in dataclasses.fields(ReadOptions) if f"`{o.name}`" not in text("input-formats.md")]
     assert not [name for name in COMMANDS if not re.search(rf"`(icpp )?{name}\b", text("commands.md"))]

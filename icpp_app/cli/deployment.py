@@ -40,7 +40,7 @@ def load_settings(args: argparse.Namespace) -> "Settings":
     from icpp_app.settings import Settings
     from icpp_app.workspace.disks import is_on_network
 
-    settings = Settings.load(**{name: getattr(args, name, None) for name in Settings.__dataclass_fields__})
+    settings = Settings(**{name: getattr(args, name, None) for name in Settings.model_fields})
     uses_sqlite = not (settings.database_url and settings.queue_url)
     if uses_sqlite and is_on_network(settings.workspace):
         warnings.warn(
@@ -61,6 +61,6 @@ def open_existing_workspace(args: argparse.Namespace) -> "Workspace":
     return Workspace.open(settings)
 
 
-def exit_on_termination() -> None:
+def exit_on_termination(status: int = 0) -> None:
     """Stop in good order on SIGTERM, as on Ctrl-C. The first process of a container would ignore it."""
-    signal.signal(signal.SIGTERM, lambda *_: sys.exit(0))
+    signal.signal(signal.SIGTERM, lambda *_: sys.exit(status))

@@ -60,7 +60,7 @@ class Child:
         assert self._process.stdin and self._process.stdout
         with self._process.stdout as answer, contextlib.suppress(OSError, ValueError):
             # Through a pipe, because any user of the machine can read a command line and its passwords.
-            self._process.stdin.write(f"{self.name}\n{settings.to_json()}\n".encode())
+            self._process.stdin.write(f"{self.name}\n{settings.model_dump_json()}\n".encode())
             self._process.stdin.flush()
             self.ready = bool(answer.readline())
 

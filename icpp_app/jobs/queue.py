@@ -18,8 +18,6 @@ from icpp_app.settings import Settings
 
 QUEUE_FILE = "queue.db"
 QUEUE_ERRORS = (sqlite3.Error, redis.RedisError, OSError)
-# What a message can ask for: to run a job, or to help with a batch of a running job's parts.
-RUN, HELP = "run", "help"
 
 log = logging.getLogger(__name__)
 
@@ -32,8 +30,8 @@ class JsonMessages(Serializer):
 
     def _deserialize(self, data: bytes) -> Message:
         fields = json.loads(data)
-        verb, target = map(str, fields["args"])
-        return Message(id=fields["id"], name=fields["name"], retries=0, args=(verb, target), kwargs={})
+        (job_id,) = map(str, fields["args"])
+        return Message(id=fields["id"], name=fields["name"], retries=0, args=(job_id,), kwargs={})
 
 
 class Queue:
@@ -49,24 +47,23 @@ class Queue:
             self._huey = huey.PriorityRedisHuey(connection_pool=pool, **options)
         self._task = self._huey.task(name="work")(_work)
 
-    def send(self, verb: str, target: str) -> None:
-        """Ask some worker to do `verb` to the job or shared task `target`."""
-        # Helping is the less urgent: a new job should not wait behind someone else's search.
+    def send(self, job_id: str) -> None:
+        """Ask some worker to run a job."""
         try:
-            self._huey.enqueue(self._task.s(verb, target, priority=int(verb == RUN)))
+            self._huey.enqueue(self._task.s(job_id))
         except QUEUE_ERRORS as error:
             log.warning("The queue cannot be reached (%s); the job waits until it can.", type(error).__name__)
 
-    def take(self) -> tuple[str, str] | None:
-        """The next (verb, target), or None if there is none."""
+    def take(self) -> str | None:
+        """The id of the next job, or None if there is none."""
         task = self._readable(self._huey.dequeue)
-        return task and task.args
+        return task and task.args[0]
 
-    def waiting(self, verb: str) -> set[str]:
-        """The targets of the messages with this verb that no worker has taken yet."""
+    def waiting(self) -> set[str]:
+        """The ids of the jobs that no worker has taken yet."""
         messages = self._huey.storage.enqueued_items()
         tasks = [self._readable(self._huey.deserialize_task, bytes(message)) for message in messages]
-        return {task.args[1] for task in tasks if task and task.args[0] == verb}
+        return {task.args[0] for task in tasks if task}
 
     def reachable(self) -> bool:
         """Whether the queue answers."""
@@ -84,5 +81,5 @@ class Queue:
             return None
 
 
-def _work(verb: str, target: str) -> None:
-    """Names huey's task and its arguments. `Worker` acts on them."""
+def _work(job_id: str) -> None:
+    """Names huey's task and its argument. `Worker` acts on it."""

@@ -7,7 +7,7 @@ from typing import Any
 import sqlalchemy as sa
 
 from icpp_app.jobs.client import Jobs
-from icpp_app.jobs.queue import QUEUE_ERRORS, RUN
+from icpp_app.jobs.queue import QUEUE_ERRORS
 from icpp_app.workspace import files, schema
 from icpp_app.workspace.errors import StorageFull, Unavailable
 from icpp_app.workspace.records import ACTIVE_STATES, Job
@@ -17,7 +17,7 @@ MAX_ATTEMPTS = 3
 OUTAGES = (*QUEUE_ERRORS, Unavailable, StorageFull)
 
 log = logging.getLogger(__name__)
-_job, _worker, _part = schema.jobs.c, schema.workers.c, schema.parts.c
+_job, _worker = schema.jobs.c, schema.workers.c
 
 
 def mark_alive(connection: sa.Connection, worker_id: str) -> None:
@@ -62,18 +62,14 @@ def release_lost_work(jobs: Jobs, dead: list[str], blameless: bool = False) -> N
             connection.execute(schema.jobs.update().where(_job.id == row["id"]).values(outcome))
             files.remove_staging(jobs.workspace.settings.workspace, row["id"])
             log.warning("Job %s lost its worker, and is now %s.", row["id"], outcome["state"])
-        running = sa.select(_job.id).where(_job.state == "running")
-        connection.execute(schema.parts.delete().where(_part.job_id.not_in(running)))
-        abandoned = ~_part.done & _part.worker_id.is_not(None) & _part.worker_id.not_in(alive)
-        connection.execute(schema.parts.update().where(abandoned).values(worker_id=None))
 
 
 def send_waiting_jobs(jobs: Jobs) -> None:
     """Put on the queue every job that could start and is not there. Sending one twice does no harm."""
-    sent = jobs.queue.waiting(RUN)
+    sent = jobs.queue.waiting()
     for job_id in ready_to_start(jobs, background=False):
         if job_id not in sent:
-            jobs.queue.send(RUN, job_id)
+            jobs.queue.send(job_id)
 
 
 def ready_to_start(jobs: Jobs, background: bool) -> list[str]:

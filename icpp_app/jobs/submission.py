@@ -37,7 +37,8 @@ class Submission:
             raise InputError("A setting is not a finite number or text. Check the values.") from None
         row = {"id": files.new_id(), "kind": kind, "subject_id": subject_id, "params": params}
         insertion = schema.jobs.insert().values(**row, **values, owner=self._store.user.name)
-        job = Job(**self.connection.execute(insertion.returning(schema.jobs)).mappings().one())
+        self.connection.execute(insertion)
+        (job,) = self._select(_job.id == row["id"])
         if kind != "dataset analysis":  # Merely opening a page starts those.
             self._store.audit(self.connection, f"start {job.name if kind == 'analysis' else kind}", subject_id)
         self.added.append(job)

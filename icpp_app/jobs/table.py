@@ -6,7 +6,7 @@ from datetime import timedelta
 
 import sqlalchemy as sa
 
-from icpp_app.jobs.queue import RUN, Queue
+from icpp_app.jobs.queue import Queue
 from icpp_app.jobs.submission import IS_ACTIVE, Submission, newest_first
 from icpp_app.workspace import Workspace, schema
 from icpp_app.workspace.errors import Busy, NotFound
@@ -100,7 +100,7 @@ class JobTable:
                 raise Busy(f"The queue is at its limit of {limit} waiting jobs. Cancel one, or try again later.")
         for job in asked_for:
             if job.waits_for is None:
-                self.queue.send(RUN, job.id)
+                self.queue.send(job.id)
 
     def _select(self, *conditions: sa.ColumnElement[bool]) -> list[Job]:
         return [Job(**row) for row in self._store.database.rows(newest_first(*conditions))]

@@ -2,7 +2,6 @@
 
 import logging
 import time
-from functools import partial
 from typing import Any, NoReturn
 
 import sqlalchemy as sa
@@ -10,8 +9,6 @@ import sqlalchemy as sa
 from icpp_app.jobs import recovery
 from icpp_app.jobs.client import Jobs
 from icpp_app.jobs.follow_ups import follow_up
-from icpp_app.jobs.queue import HELP
-from icpp_app.jobs.sharing import Sharing
 from icpp_app.jobs.tasks import TASKS, Run
 from icpp_app.workspace import schema
 from icpp_app.workspace.database import Database
@@ -39,7 +36,6 @@ class Worker:
         self._jobs = jobs
         self._database = jobs.workspace.store.database
         self._id = worker_id
-        self._sharing = Sharing(jobs, worker_id)
 
     def run_forever(self) -> NoReturn:
         """Take the jobs that users ask for, as they come."""
@@ -52,15 +48,10 @@ class Worker:
 
     def step(self) -> bool:
         """Act on one message, if there is one."""
-        message = self._jobs.queue.take()
-        if message is None:
-            return False
-        verb, target = message
-        if verb == HELP:
-            self._sharing.help_with(target)
-        else:
-            self.run(target)
-        return True
+        job_id = self._jobs.queue.take()
+        if job_id is not None:
+            self.run(job_id)
+        return job_id is not None
 
     def run_waiting(self, background: bool = False) -> bool:
         """Do the jobs that can start, straight from the job table, until none is left. Says whether there were any."""
@@ -82,18 +73,17 @@ class Worker:
         claim = schema.jobs.update().where(_job.id == job_id, _job.state == "queued")
         with self._database.write() as connection:
             claim = claim.values(**started, message="Starting", attempts=_job.attempts + 1)
-            row = connection.execute(claim.returning(schema.jobs)).mappings().first()
-            if row:
-                recovery.mark_alive(connection, self._id)
-        return Job(**row) if row else None
+            if not connection.execute(claim).rowcount:
+                return None
+            recovery.mark_alive(connection, self._id)
+            return Job(**connection.execute(schema.jobs.select().where(_job.id == job_id)).mappings().one())
 
     def _attempt(self, job: Job) -> dict[str, Any]:
         log.info("Job %s (%s) started, attempt %d.", job.id, job.name or job.kind, job.attempts)
         workspace = self._jobs.workspace.for_user(User(job.owner, "analyst"))
         reporter = _Reporter(self._database, job)
-        executor = partial(self._sharing.lead, job.id, reporter.check)
         try:
-            message = TASKS[job.kind](Run(job, workspace, reporter.report, executor))
+            message = TASKS[job.kind](Run(job, workspace, reporter.report))
             follow_up(self._jobs.for_user(workspace.store.user), job)
         except Cancelled:
             return {"state": "cancelled", "message": "Cancelled"}
@@ -133,9 +123,6 @@ class _Reporter:
         self._latest = {"progress": float(fraction), "message": message}
         if message in (SAVING, COMPILING):
             self._next_write = 0.0
-        self.check()
-
-    def check(self) -> None:
         if time.monotonic() >= self._next_write:
             # No row matches if the job was cancelled, deleted, or given to another worker.
             if not self._database.change(self._update.values(self._latest)):

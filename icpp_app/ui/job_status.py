@@ -9,11 +9,12 @@ from typing import Any
 from dash import MATCH, Dash, Input, Output, ctx, dcc, html, no_update
 
 from icpp_app.ui import widgets as ui
-from icpp_app.ui.labels import counted, duration
+from icpp_app.ui.labels import duration
 from icpp_app.ui.navigation import refresh
 from icpp_app.web.context import jobs, user
 from icpp_app.workspace.errors import NotFound
 from icpp_app.workspace.records import Job
+from icpp_core.words import counted
 
 _POLL_MS = 500
 # Workers take a moment to start, so their absence is only worth a warning after this long.

@@ -9,15 +9,11 @@ from dash import html
 from icpp_app.figures.wording import date_span
 from icpp_app.ui import widgets as ui
 from icpp_app.workspace.records import Dataset, Fit, Version
+from icpp_core.words import counted
 
 BASES = {"local": "Street level", "spline": "Smooth", "radial": "Broad blobs"}
 CALENDAR = {"weekday": "Day of the week", "season": "Season", "trend": "Long-term trend"}
 CHOOSE = "Choose for me"
-
-
-def counted(number: int, noun: str) -> str:
-    """Such as "1 fit" or "1,200 rows"."""
-    return f"{number:,} {noun}{'' if number == 1 else 's'}"
 
 
 def duration(seconds: float) -> str:
@@ -43,9 +39,9 @@ def date_range(summary: dict[str, Any]) -> str:
 
 
 def moment(when: datetime) -> str:
-    """Such as "1 Jan 2024, 09:30", by the server's clock."""
+    """Such as "1 Jan 2024, 09:30 UTC", by the server's clock."""
     local = when.astimezone()
-    return f"{local.day} {local:%b %Y, %H:%M}"
+    return f"{local.day} {local:%b %Y, %H:%M %Z}"
 
 
 def made(record: Dataset | Fit | Version, with_owner: bool) -> str:
@@ -77,12 +73,15 @@ def fit_badges(fit: Fit, simulated: bool = True) -> list[html.Span | None]:
 def settings_facts(settings: dict[str, Any]) -> list[tuple[str, str]]:
     """A fit's settings as (name, value) pairs, in the words of the form that sets them."""
     p, zeta, separation = settings["n_components"], settings["zeta"], settings["separation"]
+    has_own_streets = settings.get("kappa") is not None and settings["basis"] == "local"
     facts = [
         ("Number of components", CHOOSE if p == "auto" else str(p)),
         ("Smoothing", CHOOSE if zeta == "auto" else "Automatic" if zeta is None else repr(zeta)),
         ("Kind of detail", BASES[settings["basis"]]),
         ("Grid size", str(settings["basis_size"] or "Automatic")),
         ("Types", "In the model" if settings.get("by_type") else "Not in the model"),
+        ("Marks", ", ".join(settings.get("marks") or ()) or "None"),
+        ("Streets", "Each component's own" if has_own_streets else "One shared map"),
         ("Time of day", "In the model" if settings["time_of_day"] else "Not in the model"),
         (
             "Calendar and other columns",

@@ -5,7 +5,7 @@ import json
 from contextlib import suppress
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import sqlalchemy as sa
 
@@ -13,52 +13,37 @@ from icpp_app.workspace import files, schema
 from icpp_app.workspace.errors import NotFound
 from icpp_app.workspace.store import Store, is_id
 from icpp_core.errors import InputError
+from icpp_core.records.selection import RecordSelection
 from icpp_core.storage.archive import read_archive, write_archive
-
-if TYPE_CHECKING:
-    from icpp_core.records import RecordSelection
+from icpp_core.storage.codec import Stored
 
 MAX_KEPT = 100
 """For each dataset. Older outcomes are dropped, since they can be worked out again."""
 FOLDER = "analyses"
+EDITION = 2
+"""Part of every key. Raise it when an analysis changes, so that outcomes of the old method are worked out again."""
 
 _KIND, _FORMAT = "analysis", 1
 _kept = schema.dataset_analyses.c
 
 
 @dataclass(frozen=True)
-class AnalysisRequest:
+class AnalysisRequest(Stored):
     """One analysis of one selection of one version of a dataset. `params` are its keywords, as JSON values."""
+
+    STORED_NAMES = ("dataset_id", "version", "name", "selection", "params")
 
     dataset_id: str
     version: int
     name: str
-    selection: "RecordSelection"
+    selection: RecordSelection
     params: dict[str, Any] = field(default_factory=dict)
 
     @property
     def key(self) -> str:
         """Names this request among those of its dataset, and is the `name` of its job."""
-        text = json.dumps(self.to_dict(), sort_keys=True, default=str)
+        text = json.dumps([EDITION, self.to_dict()], sort_keys=True, default=str)
         return hashlib.sha256(text.encode()).hexdigest()[:24]
-
-    def to_dict(self) -> dict[str, Any]:
-        """The request as JSON values."""
-        return {
-            "dataset_id": self.dataset_id,
-            "version": self.version,
-            "name": self.name,
-            "selection": self.selection.to_dict(),
-            "params": self.params,
-        }
-
-    @classmethod
-    def from_dict(cls, stored: dict[str, Any]) -> "AnalysisRequest":
-        """The inverse of `to_dict`."""
-        from icpp_core.records import RecordSelection
-
-        selection = RecordSelection.from_dict(stored["selection"])
-        return cls(stored["dataset_id"], stored["version"], stored["name"], selection, stored["params"])
 
 
 class KeptAnalyses:
@@ -94,9 +79,10 @@ class KeptAnalyses:
 
     def drop(self, connection: sa.Connection, dataset_id: str, *conditions: sa.ColumnElement[bool]) -> None:
         """Delete those outcomes of a dataset that meet the `conditions`, and the jobs that made them."""
-        deletion = schema.dataset_analyses.delete().where(_kept.dataset_id == dataset_id, *conditions)
+        own = _kept.dataset_id == dataset_id
         job = schema.jobs.c
-        for key in connection.scalars(deletion.returning(_kept.key)).all():
+        for key in connection.scalars(sa.select(_kept.key).where(own, *conditions)).all():
+            connection.execute(schema.dataset_analyses.delete().where(own, _kept.key == key))
             made_it = (job.subject_id == dataset_id) & (job.name == key) & (job.state == "done")
             connection.execute(schema.jobs.delete().where(made_it))
             with suppress(OSError):

@@ -3,26 +3,25 @@
 import itertools
 import numbers
 import warnings
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Iterable, Sequence
+from functools import partial
 from typing import Any, Self
 
 import numpy as np
-from joblib import Parallel, delayed, effective_n_jobs
+from joblib import effective_n_jobs
 
 from icpp_core.bases import BasisKind, basis_kind
 from icpp_core.errors import FitWarning, InputError
 from icpp_core.geometry import PointPatterns
 from icpp_core.model.conventions import ComponentEstimator
 from icpp_core.model.emptiness import empty_components
-from icpp_core.model.estimator import ICPP, serial_algebra
+from icpp_core.model.estimator import ICPP
 from icpp_core.model.fitfile import settings_to_dict
 from icpp_core.model.fitting.solver import SEPARATIONS
 from icpp_core.progress import Progress, subtask
 from icpp_core.selection.candidates import Selection
-from icpp_core.selection.folds import Task, make_folds, run_task
-
-Executor = Callable[[PointPatterns, list[Task]], Iterable[np.ndarray]]
-"""Yields `run_task(patterns, task)` for each task, in order, wherever it likes to run them."""
+from icpp_core.selection.folds import make_folds, run_task
+from icpp_core.selection.refits import map_refits
 
 Scores = dict[tuple[int, Any, float], np.ndarray]
 """Held-out log f of every replicate, by p, separation and ζ."""
@@ -47,7 +46,7 @@ class ICPPCV(ComponentEstimator):
     cv : the number of folds, or "loo" to leave out one replicate at a time.
     blocks : hold out contiguous runs of replicates, which is fairer when neighbours are alike.
     n_jobs : folds to run at once; -1 for every core. `joblib.parallel_config` can send them elsewhere.
-    basis, time_of_day, by_type, covariates, n_init, random_state : as for `ICPP`.
+    basis, time_of_day, by_type, covariates, marks, kappa, n_init, random_state : as for `ICPP`.
 
     Attributes
     ----------
@@ -69,6 +68,8 @@ class ICPPCV(ComponentEstimator):
         time_of_day: bool = False,
         by_type: bool = False,
         covariates: Sequence[str] | None = (),
+        marks: Sequence[str] | None = (),
+        kappa: float | str | None = None,
         n_init: int = 3,
         n_jobs: int | None = None,
         random_state: Any = 0,
@@ -82,6 +83,8 @@ class ICPPCV(ComponentEstimator):
         self.time_of_day = time_of_day
         self.by_type = by_type
         self.covariates = covariates
+        self.marks = marks
+        self.kappa = kappa
         self.n_init = n_init
         self.n_jobs = n_jobs
         self.random_state = random_state
@@ -92,7 +95,6 @@ class ICPPCV(ComponentEstimator):
         y: None = None,
         *,
         progress: Progress | None = None,
-        executor: Executor | None = None,
         warn: bool = True,
     ) -> Self:
         """Cross-validate every candidate, then fit the best to all replicates.
@@ -102,7 +104,6 @@ class ICPPCV(ComponentEstimator):
         patterns : the replicates.
         y : ignored. scikit-learn's tools pass it.
         progress : is called with the share done and a message, and cancels by raising.
-        executor : runs the folds in place of joblib.
         warn : whether to give the cautions of the search and of the fit as a `FitWarning` each.
 
         Returns
@@ -110,6 +111,7 @@ class ICPPCV(ComponentEstimator):
         This estimator, fitted.
         """
         self.check(patterns)
+        patterns = patterns.with_marks([self.marks] if isinstance(self.marks, str) else self.marks or ())
         subtask(progress)(0.0, "Planning the search")
         folds = make_folds(len(patterns), self.cv, self.blocks, self.random_state)
         found: Scores = {}
@@ -119,8 +121,7 @@ class ICPPCV(ComponentEstimator):
         grids = {int(p): self._first_grid(p, pooled_zeta) for p in self._orders()}
         for extension in range(MAX_EXTENSIONS + 1):
             span = (0.87 + 0.02 * extension, 0.89 + 0.02 * extension) if extension else (0.01, 0.89)
-            with serial_algebra():
-                found |= self._search(patterns, folds, grids, executor, subtask(progress, *span))
+            found |= self._search(patterns, folds, grids, subtask(progress, *span))
             selection = _gathered(found, self._fixed(), pooled_zeta)
             p, zeta = int(selection.n_components[selection.best]), float(selection.zeta[selection.best])
             if not (outward := selection.rising_edge(LEVEL)) or self.zetas is not None:
@@ -195,7 +196,7 @@ class ICPPCV(ComponentEstimator):
         return np.unique(np.asarray(self.separation))[::-1].tolist()
 
     def _estimator(self, p: int, zeta: float | None, separation: float | str) -> ICPP:
-        shared = ("time_of_day", "by_type", "covariates", "n_init", "random_state")
+        shared = ("time_of_day", "by_type", "covariates", "marks", "kappa", "n_init", "random_state")
         return ICPP(p, zeta, self.basis, separation, **{name: getattr(self, name) for name in shared})
 
     def _first_grid(self, p: int, pooled_zeta: float | None) -> list[float]:
@@ -208,7 +209,6 @@ class ICPPCV(ComponentEstimator):
         patterns: PointPatterns,
         folds: list[np.ndarray],
         grids: dict[int, list[float]],
-        executor: Executor | None,
         progress: Progress,
     ) -> Scores:
         # The slowest tasks go first, so that no core is left waiting on one at the end.
@@ -223,28 +223,14 @@ class ICPPCV(ComponentEstimator):
             for fold in folds
         ]
         found: Scores = {}
-        done = 0
-
-        def report(_share: float = 0.0, _message: str = "") -> None:
-            progress(done / len(tasks), f"Testing on held-out data: {done} of {len(tasks)} runs done")
-
-        report()
-        if executor is not None:
-            results = executor(patterns, tasks)
-        elif effective_n_jobs(self.n_jobs) == 1:
-            results = (run_task(patterns, task, None, report) for task in tasks)
-        else:
-            # The kernels leave the interpreter free, so threads do as well as processes, and start at once.
-            parallel = Parallel(self.n_jobs, prefer="threads", return_as="generator", max_nbytes=None, batch_size=1)
-            results = parallel(delayed(run_task)(patterns, task) for task in tasks)
+        n_jobs = effective_n_jobs(self.n_jobs)
+        results = map_refits(partial(run_task, patterns), tasks, progress, "Testing on held-out data", n_jobs=n_jobs)
         for task, scores in zip(tasks, results, strict=True):
             for (row, separation), (column, zeta) in itertools.product(
                 enumerate(task["separations"]), enumerate(task["zetas"])
             ):
                 key = (task["settings"]["n_components"], separation, zeta)
                 found.setdefault(key, np.empty(len(patterns)))[task["test"]] = scores[row, column]
-            done += 1
-            report()
         return found
 
 

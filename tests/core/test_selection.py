@@ -1,7 +1,5 @@
-import joblib
 import numpy as np
 import pytest
-from distributed import Client, LocalCluster
 
 from icpp_core import ICPP, ICPPCV, Cancelled, FitWarning, InputError, Interval, PointPatterns, SplineBasis
 from icpp_core.selection import Selection
@@ -74,19 +72,12 @@ def test_too_few_replicates_and_cancel(patterns):
         ICPPCV([2, 3], basis=BASIS, n_jobs=2).fit(patterns, progress=cancel)
 
 
-def test_threads_and_a_dask_cluster_give_the_same_scores(patterns):
+def test_threads_give_the_same_scores(patterns):
     def scores(n_jobs):
         return ICPPCV([1, 2], basis=BASIS, cv=3, n_jobs=n_jobs).fit(patterns, warn=False).selection_.scores
 
     serial = scores(1)
     assert np.array_equal(scores(2), serial)
-    with (
-        LocalCluster(n_workers=1, threads_per_worker=2, host="127.0.0.1", dashboard_address=None) as cluster,
-        Client(cluster) as client,
-        joblib.parallel_config("dask"),
-    ):
-        assert np.array_equal(scores(-1), serial)
-        assert sum(client.run(lambda dask_worker: dask_worker.state.executed_count).values()) >= 6
 
 
 @pytest.mark.parametrize(("has_empty", "n_cautions"), [(False, 1), (True, 0)])

@@ -31,7 +31,8 @@ def fit(run: Run) -> None:
     checks.fit(settings, patterns, run.workspace.settings)
 
     run.await_kernels()
-    result = run_fit(patterns, settings, progress=run.part(0, 0.98))
+    with run.on_cluster():
+        result = run_fit(patterns, settings, progress=run.part(0, 0.98))
 
     reading = run.workspace.versions.notes(dataset.id, pending.dataset_version)
     result.title = pending.name

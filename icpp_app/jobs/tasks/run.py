@@ -1,15 +1,20 @@
 """What every task is given."""
 
 import functools
-from contextlib import suppress
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass
+from importlib.util import find_spec
+
+import joblib
 
 from icpp_app.workspace import Workspace
 from icpp_app.workspace.records import Job
 from icpp_core.errors import Cancelled, InputError
 from icpp_core.model.warmup import warm_up
 from icpp_core.progress import COMPILING, Progress, subtask, when_compiling
-from icpp_core.selection import Executor
+
+CLUSTER_WAIT_SECONDS = 10
 
 load_kernels = functools.cache(warm_up)
 
@@ -21,7 +26,6 @@ class Run:
     job: Job
     workspace: Workspace
     progress: Progress
-    executor: Executor
 
     def part(self, low: float, high: float) -> Progress:
         """The progress hook of a step that takes the job from the share `low` to `high`."""
@@ -31,6 +35,24 @@ class Run:
         """Load the model's kernels, and say so if they have to be compiled first."""
         with when_compiling(self._say_compiling):
             load_kernels()
+
+    @contextmanager
+    def on_cluster(self) -> Iterator[None]:
+        """Within this block, joblib's work goes to the Dask cluster that the settings name, if they name one."""
+        address = self.workspace.settings.dask_url
+        if address is None:
+            yield
+            return
+        if find_spec("distributed") is None:
+            raise InputError("ICPP_DASK_URL is set, but Dask is not installed. Install ICPP with its “dask” extra.")
+        from distributed import Client
+
+        try:
+            client = Client(address, timeout=CLUSTER_WAIT_SECONDS)
+        except OSError:
+            raise InputError("The Dask cluster cannot be reached. An administrator can check ICPP_DASK_URL.") from None
+        with client, joblib.parallel_config(backend="dask"):
+            yield
 
     def _say_compiling(self) -> None:
         with suppress(Cancelled, InputError):  # The job's own next report meets these again.

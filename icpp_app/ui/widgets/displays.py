@@ -47,7 +47,7 @@ def table(
     label: str,
     numeric: Collection[int] = (),
 ) -> html.Div:
-    """A table that scrolls when it is large. The columns at the `numeric` positions align right."""
+    """A table that takes the height that it needs. The columns at the `numeric` positions align right."""
 
     def alignment(position: int) -> dict[str, Any]:
         return {"className": "num"} if position in numeric else {}

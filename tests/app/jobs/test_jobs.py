@@ -80,11 +80,10 @@ def test_health_covers_the_database_the_queue_and_the_workers(site):
     assert requests.get(f"{site.url}/healthz").json() == {"status": "ok", "database": "ok", "queue": "ok", "workers": 2}
 
 
-def test_a_search_is_shared_and_survives_its_worker_being_killed(site):
+def test_a_search_survives_its_worker_being_killed(site):
     wait_until(lambda: site.jobs.workers_alive() == 2, "two workers")
     job = started(site, SEARCH)
-    site.server.wait_for("Helped with part")
-    kill_worker(running(site, job))
+    kill_worker(running(site, job, progress=0.005))
     assert site.finish(job).attempts == 2
     assert_correct(site, job.subject_id, SEARCH)
 
