@@ -61,6 +61,9 @@ def _print_report(report: "ImportReport") -> None:
     rows += [(f"  dropped: {reason}", f"{count:,}") for reason, count in report.faults.items()]
     if report.n_records not in (None, report.rows_used):
         rows.append(("Records", f"{report.n_records:,} have a date, and count in totals by type and area"))
+    if report.n_incidents not in (None, report.n_records):
+        rows += [(f"  not counted: {reason}", f"{count:,}") for reason, count in report.uncounted.items()]
+        rows.append(("Incidents", f"{report.n_incidents:,}, counting {report.count_word}"))
 
     span = f", {report.first} to {report.last}" if report.first else ""
     rows.append((f"{report.period or 'replicate'}s".capitalize(), f"{report.n_replicates:,}{span}"))

@@ -13,7 +13,7 @@ if TYPE_CHECKING:
     from icpp_core import FitResult, Incidents
     from icpp_core.io import ImportReport
 
-_TOO_LITTLE_TO_FIT = ("too few replicates", "too few to tell one")
+_REPEATABLE = ("exclude", "join_types", "join_areas", "renamed")
 
 # By group: the option, what its value is called (None for a switch, "" for a choice), and its help.
 _FLAGS: dict[str, list[tuple[str, str | None, str]]] = {
@@ -25,8 +25,8 @@ _FLAGS: dict[str, list[tuple[str, str | None, str]]] = {
         ("time", "COLUMN", "the clock or event time; or HOUR,MINUTE; or `none`"),
         ("id", "COLUMN", "the incident's ID; or `none`"),
         ("type_column", "COLUMN", "the offence or other type; or `none`"),
-        ("address_column", "COLUMN", "the address or block; or `none`"),
-        ("area_column", "COLUMN", "the beat or other area; or `none`"),
+        ("address_column", "COLUMN", "the address or block; or its parts, like NUMBER,STREET; or `none`"),
+        ("area_column", "COLUMN", "the beat or other area; or levels, like DISTRICT,BEAT; or `none`"),
         ("to_date", "COLUMN", "the date on which a time range ends (never guessed)"),
         ("to_time", "COLUMN", "the clock time at which a time range ends"),
         ("replicate", "COLUMN", "make each of its values a replicate, in place of days"),
@@ -41,12 +41,30 @@ _FLAGS: dict[str, list[tuple[str, str | None, str]]] = {
         ("timezone", "ZONE", "like America/Chicago (default: from the location)"),
         ("clock", "", "what the file's times are in (default: local, unless they say otherwise)"),
     ],
+    "counting rules (proposed from the rows unless given)": [
+        ("count", "", "what tables count (default: the count column, or else cases)"),
+        ("count_column", "COLUMN", "tables sum this column, in which -1 cancels an earlier row; or `none`"),
+        ("exclude", "COLUMN=VALUE", "rows that do not count; repeatable"),
+        ("updated_column", "COLUMN", "when a row was edited: of two versions, the later counts; or `none`"),
+        ("reported_column", "COLUMN", "when it was reported, to learn each type's delay; or `none`"),
+        ("groups", "CSV", "groups of types, with the columns match, group and parent; or `proposed`"),
+        ("join_types", "OLD=NEW", "count a renamed type under its new name; repeatable"),
+        ("join_areas", "OLD=NEW", "the same for an area"),
+        ("keep_unfounded", None, "count rows that are marked unfounded, cancelled or void"),
+        ("keep_duplicates", None, "count each row, even if it repeats a case or a span of dates"),
+        ("keep_default_locations", None, "leave rows on a geocoder's default point on the map"),
+    ],
+    "several files": [
+        ("renamed", "NEW=OLD", "a later file's column NEW is the earlier column OLD, or `none`; repeatable"),
+        ("doubtful", "", "what rows are that may be incidents of an earlier file"),
+        ("missing", "", "what to do with rows that a later file lacks, on days that it covers"),
+    ],
     "repairs": [
         ("misplaced", "", "what to do with swapped or sign-less coordinates (default: repair)"),
         ("negate", "", "reverse the sign of these coordinates"),
         ("placeholder_times", "", "heaps at 00:00 or 12:00 (default: ignore large ones)"),
-        ("drop_duplicates", None, "keep one row for each ID, and one of identical rows"),
-        ("drop_default_locations", None, "drop rows on a geocoder's default"),
+        ("drop_duplicates", None, "keep as records one row for each case, and one of identical rows"),
+        ("drop_default_locations", None, "take off the map also a real address that is far busier than any other"),
         ("keep_incomplete", None, "count gaps, partial periods and stray dates as real"),
         ("snap_distance", "METRES", "keep points this far outside the boundary"),
     ],
@@ -99,7 +117,7 @@ def add_reading_arguments(parser: argparse.ArgumentParser, with_window: bool = T
             elif name in CHOICES and not value:
                 group.add_argument(flag, help=text, choices=CHOICES[name])
             else:
-                group.add_argument(flag, help=text, metavar=value)
+                group.add_argument(flag, help=text, metavar=value, action="append" if name in _REPEATABLE else "store")
 
 
 def read_file(
@@ -110,6 +128,7 @@ def read_file(
     Warnings of too little data for the model are left out with `into`, and if the rows are not `to_fit`.
     """
     from icpp_core.io import read_covariates, read_incidents
+    from icpp_core.io.report import TOO_LITTLE_TO_FIT
 
     options = read_options(args)
     if into is None:
@@ -123,7 +142,7 @@ def read_file(
         _warn_of_other_selection(incidents, into)
     if into is not None or not to_fit:
         warnings = incidents.report.warnings
-        warnings[:] = [text for text in warnings if not any(words in text for words in _TOO_LITTLE_TO_FIT)]
+        warnings[:] = [text for text in warnings if incidents.report.kinds.get(text) != TOO_LITTLE_TO_FIT]
     if args.covariate_file:
         incidents.patterns = incidents.patterns.with_covariates(read_covariates(args.covariate_file))
     _spell_out_remedies(incidents.report)
@@ -142,7 +161,7 @@ def read_options(args: argparse.Namespace) -> ReadOptions:
         if name not in ("type", "area", "start", "end") and not name.startswith("where."):
             raise InputError(f"There is no {name!r} to select by. Use type, area, start, end or where.COLUMN.")
     given["selection"] = selection or None
-    return ReadOptions.from_dict(given)
+    return ReadOptions().replace(**given)
 
 
 def _values_by_name(conditions: list[str] | None, usage: str) -> dict[str, list[str]]:
@@ -178,3 +197,5 @@ def _spell_out_remedies(report: "ImportReport") -> None:
             action = remedy["label"][0].lower() + remedy["label"][1:]
             report.warnings[position] = f"{text} To {action}, add {command_line(flag_arguments(remedy['options']))}."
             report.remedies[report.warnings[position]] = remedy
+            if text in report.kinds:
+                report.kinds[report.warnings[position]] = report.kinds.pop(text)

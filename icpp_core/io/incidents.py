@@ -7,7 +7,7 @@ from typing import Any, Self
 
 import numpy as np
 
-from icpp_core.geometry import Areas, PointPatterns
+from icpp_core.geometry import Areas, PointPatterns, Window
 from icpp_core.io.options import NO_COLUMN, OPTION_OF_ROLE, ReadOptions
 from icpp_core.io.report import ImportReport
 from icpp_core.records import Records, RecordSelection
@@ -32,6 +32,7 @@ class Incidents:
     fates : (rows read,) 0 for a row that was used, or else 1 + the position of its reason in `report.dropped`.
     records : every selected row with a date, placed or not, with the source's columns. `patterns.record_index`
         points into it. None for data without dates, and in files that were saved without records.
+    ground : the part of the window that the options' selection covers, if that is not all of it. It is not stored.
     """
 
     patterns: PointPatterns
@@ -41,6 +42,7 @@ class Incidents:
     file_name: str
     fates: np.ndarray
     records: Records | None = None
+    ground: Window | None = None
 
     @property
     def selection(self) -> RecordSelection:
@@ -51,7 +53,8 @@ class Incidents:
         """The options that read a later file as this one was read, even if it is too short to show how."""
         columns = self.report.columns
         absent = {role: NO_COLUMN for role in ("id", *OPTION_OF_ROLE) if role not in columns}
-        return self.options.replace(**self.report.inferred, **absent, **columns)
+        settled = self.options.replace(**absent, **columns).replace(**self.report.inferred)
+        return settled.replace(doubtful=None, missing=None)
 
     def source(self) -> dict[str, Any]:
         """What a fit keeps of where its data came from."""

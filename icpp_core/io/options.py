@@ -3,12 +3,15 @@
 import codecs
 import datetime
 import math
+import os
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from typing import Any, Self
 from zoneinfo import ZoneInfo
 
 from icpp_core.errors import InputError
+from icpp_core.io.groups import check_groups, read_groups
+from icpp_core.storage.codec import encode
 
 NO_COLUMN = "none"
 ALL_SHEETS = "*"
@@ -22,6 +25,9 @@ CHOICES = {
     "misplaced": ("repair", "drop", "keep"),
     "negate": ("x", "y", "xy"),
     "placeholder_times": ("auto", "keep", "ignore"),
+    "count": ("cases", "rows"),
+    "doubtful": ("same", "different"),
+    "missing": ("withdraw", "keep"),
 }
 OPTION_OF_ROLE = {"type": "type_column", "address": "address_column", "area": "area_column"}
 STORED_NAMES = (
@@ -32,6 +38,9 @@ STORED_NAMES = (
     *("misplaced", "negate", "placeholder_times", "drop_duplicates", "drop_default_locations", "keep_incomplete"),
     *("area_name", "snap_distance"),
     *("type_column", "address_column", "area_column", "to_date", "to_time", "leave_out", "selection"),
+    *("count", "count_column", "updated_column", "reported_column", "exclude", "groups", "join_types", "join_areas"),
+    *("keep_unfounded", "keep_duplicates", "keep_default_locations"),
+    *("renamed", "doubtful", "missing"),
 )
 """The options' names in workspaces and fit files."""
 
@@ -49,7 +58,8 @@ class ReadOptions:
         or "plane" for coordinates that are on no map.
     date, time : a column each, or their parts, like "YEAR,MONTH,DAY" and "HOUR,MINUTE".
     to_date, to_time : the same for the end of a time range. They are never guessed.
-    id, type_column, address_column, area_column : the columns that describe an incident.
+    id, type_column, address_column, area_column : the columns that describe an incident. An address may be in parts,
+        like "NUMBER,STREET", and areas in levels, largest first, like "DISTRICT,BEAT".
     leave_out : columns that are not to be kept with the records.
     replicate, window : for data without dates, the column of trials, and the two ends of the event times.
     date_order : "dmy", "mdy" or "ymd".
@@ -63,11 +73,16 @@ class ReadOptions:
     misplaced : "repair", "drop" or "keep" coordinates that are swapped, have lost a sign or lie far from the rest.
     negate : "x", "y" or "xy", the coordinates whose sign to reverse.
     placeholder_times : "ignore" or "keep" heaps of times at 00:00 and 12:00. "auto" ignores large ones.
-    drop_duplicates : keep one row for each ID and day, and one of identical rows.
-    drop_default_locations : take their place from rows on a geocoder's default.
+    drop_duplicates : keep as records only one row for each case, and one of identical rows.
     keep_incomplete : count gaps, partial periods and stray dates as real.
     area_name : the column that names the areas, in a file of shapes.
     snap_distance : metres outside the boundary within which a point is moved onto it.
+    count, count_column, updated_column, reported_column, exclude, groups, join_types, join_areas, keep_unfounded,
+    keep_duplicates, keep_default_locations, drop_default_locations : the counting rules; see `CountingRules`.
+        `groups` may be the path of a CSV file with the columns match, group and parent. Its rows are what is held.
+    renamed : for each column of a later file that has a new name, its earlier name; or "none" for a new column.
+    doubtful : whether the rows of a later file that may be earlier incidents are the "same" or "different".
+    missing : whether to "withdraw" or "keep" the rows that a later file lacks on days that it covers.
     """
 
     sheet: str | None = None
@@ -111,7 +126,24 @@ class ReadOptions:
     leave_out: tuple[str, ...] = ()
     selection: str | None = None
 
+    count: str | None = None
+    count_column: str | None = None
+    updated_column: str | None = None
+    reported_column: str | None = None
+    exclude: dict[str, list[str]] = field(default_factory=dict)
+    groups: Any = ()
+    join_types: dict[str, str] = field(default_factory=dict)
+    join_areas: dict[str, str] = field(default_factory=dict)
+    keep_unfounded: bool = False
+    keep_duplicates: bool = False
+    keep_default_locations: bool = False
+
+    renamed: dict[str, str] = field(default_factory=dict)
+    doubtful: str | None = None
+    missing: str | None = None
+
     def __post_init__(self) -> None:
+        object.__setattr__(self, "groups", _read_if_path(self.groups))
         for name in STORED_NAMES:
             value = getattr(self, name)
             if value is not None:
@@ -121,6 +153,8 @@ class ReadOptions:
 
     def replace(self, **changes: Any) -> Self:
         """A copy with the options that are named in `changes` changed. None brings back the default."""
+        if "groups" in changes:
+            changes["groups"] = _read_if_path(changes["groups"])
         return self.from_dict(self.to_dict() | changes)
 
     def to_dict(self) -> dict[str, Any]:
@@ -130,7 +164,7 @@ class ReadOptions:
         for name in STORED_NAMES:
             value = getattr(self, name)
             if value != getattr(defaults, name):
-                stored[name] = list(value) if isinstance(value, tuple) else value
+                stored[name] = encode(value)
         return stored
 
     @classmethod
@@ -140,7 +174,14 @@ class ReadOptions:
         for name in given:
             if name not in STORED_NAMES:
                 raise InputError(f"There is no reading option {name!r}. Choose from {', '.join(STORED_NAMES)}.")
+        if given.get("groups") is not None:  # Stored options may come from a browser, and must never open a file.
+            given["groups"] = _tidied("groups", given["groups"])
         return cls(**{name: value for name, value in given.items() if value is not None})
+
+
+def _read_if_path(groups: Any) -> Any:
+    is_path = isinstance(groups, str | os.PathLike) and groups not in ("proposed", NO_COLUMN)
+    return read_groups(groups) if is_path else groups or ()
 
 
 def _tidied(name: str, value: Any) -> Any:
@@ -152,6 +193,8 @@ def _tidied(name: str, value: Any) -> Any:
         convert, wanted = _CONVERSIONS.get(name, (str, "text"))
     try:
         return convert(value)
+    except InputError:
+        raise
     except (ValueError, TypeError, LookupError, AttributeError, OSError):
         raise InputError(f"The option {name.replace('_', '-')} is {value!r}. Give {wanted}.") from None
 
@@ -184,11 +227,32 @@ def _window(value: Any) -> tuple[float, float]:
     return low, high
 
 
+def _pairs(value: Any) -> list[tuple[str, Any]]:
+    """From a mapping, or from one text or several like NAME=VALUE."""
+    if isinstance(value, Mapping):
+        return list(value.items())
+    texts = [value] if isinstance(value, str) else value
+    return [(name, given) for name, given in (text.split("=", 1) for text in texts)]
+
+
+def _renamings(value: Any) -> dict[str, str]:
+    pairs = {str(name).strip(): str(other).strip() for name, other in _pairs(value)}
+    if not all([*pairs, *pairs.values()]):
+        raise ValueError(value)
+    return pairs
+
+
+def _groups(value: Any) -> Any:
+    if isinstance(value, str):
+        return {"proposed": "proposed", NO_COLUMN: ()}[value]
+    return check_groups(value)
+
+
 def _where(value: Any) -> dict[str, list[str]]:
-    return {
-        str(column): [str(one) for one in (kept if isinstance(kept, list | tuple | set) else [kept])]
-        for column, kept in value.items()
-    }
+    values: dict[str, list[str]] = {}
+    for column, kept in _pairs(value):
+        values.setdefault(str(column), []).extend(map(str, kept if isinstance(kept, list | tuple | set) else [kept]))
+    return values
 
 
 def _separator(value: Any) -> str:
@@ -214,16 +278,23 @@ def _day(value: Any) -> str:
 
 
 _CONVERSIONS: dict[str, tuple[Callable[[Any], Any], str]] = {
-    **dict.fromkeys(("date", "time", "to_date", "to_time"), (_columns, "a column's name, or several")),
+    **dict.fromkeys(
+        ("date", "time", "to_date", "to_time", "address_column", "area_column"),
+        (_columns, "a column's name, or several"),
+    ),
     "selection": (_selection, "a RecordSelection, or its query like type=THEFT&start=2024-01-01"),
     "leave_out": (_names, "a list of columns"),
     **dict.fromkeys(("start", "end"), (_day, "a date like 2024-12-31")),
     **dict.fromkeys(
-        ("drop_duplicates", "drop_default_locations", "keep_incomplete"),
+        [name for name in STORED_NAMES if name.startswith(("drop_", "keep_"))],
         (_one_of((False, True)), "true or false"),
     ),
     "window": (_window, "two numbers, the lower first, like 0,7"),
     "where": (_where, "the values to keep, by column"),
+    "exclude": (_where, "COLUMN=VALUE, or the values that do not count, by column"),
+    "groups": (_groups, "rows of match, group and parent; or proposed"),
+    **dict.fromkeys(("join_types", "join_areas"), (_renamings, "OLD=NEW")),
+    "renamed": (_renamings, "NEW=OLD"),
     "separator": (_separator, "one character, or tab"),
     "encoding": (_encoding, "a name like utf-8 or cp1252"),
     "timezone": (lambda value: ZoneInfo(value).key, "a name like America/Chicago"),

@@ -9,12 +9,13 @@ import pandas as pd
 from icpp_core.errors import InputError
 from icpp_core.geometry import PolygonWindow, Window
 from icpp_core.io.boundary import Boundary, read_boundary
+from icpp_core.io.formats.table import open_table
 from icpp_core.io.incidents import Incidents, selection_of
 from icpp_core.io.ledger import NoRowsLeft
 from icpp_core.io.options import ReadOptions
-from icpp_core.io.parsing import FilePath, Source, as_source_list, columns_to_keep, open_tables, parse_files
+from icpp_core.io.parsing import FilePath, Source, columns_to_keep, parse_files
 from icpp_core.io.previewing import count_values
-from icpp_core.io.report import ImportReport, Notes, quoted
+from icpp_core.io.report import ImportReport, Notes
 from icpp_core.io.steps import quality
 from icpp_core.io.steps.dated_records import unplaced_records
 from icpp_core.io.steps.personal import warn_of_personal_columns
@@ -22,6 +23,7 @@ from icpp_core.io.steps.pipeline import run_steps
 from icpp_core.io.steps.state import Reading
 from icpp_core.progress import Progress, subtask
 from icpp_core.records import Records
+from icpp_core.words import quoted
 
 
 def read_incidents(
@@ -68,7 +70,7 @@ def read_incidents(
 
     parsed = parse_files(path, options, notes, window, not adds_to_earlier_data, subtask(progress, 0.02, 0.85))
     if not parsed.rows.selected.any():
-        raise _nothing_selected(as_source_list(path)[0], options)
+        raise _nothing_selected(path, options)
 
     subtask(progress)(0.85, "Checking places and dates")
     reading = Reading(parsed.rows, parsed.roles, options, notes, window, parsed.crs, parsed.files)
@@ -86,8 +88,9 @@ def read_incidents(
     if named_shapes is None and outline and len(outline.shapes) > 1:
         named_shapes = outline
     named_areas = named_shapes.areas(patterns.window) if named_shapes else None
+    ground = None if adds_to_earlier_data else reading.ground
     first_name = parsed.files[0][0]
-    return Incidents(patterns, named_areas, report, options, first_name, reading.ledger.codes, records)
+    return Incidents(patterns, named_areas, report, options, first_name, reading.ledger.codes, records, ground)
 
 
 def read_more_records(
@@ -110,7 +113,7 @@ def read_more_records(
     The file's records, and the report of what became of its rows.
     """
     notes = Notes()
-    parsed = parse_files(path, options, notes, None, False, subtask(progress, 0, 0.9), earlier.column_names)
+    parsed = parse_files(path, options, notes, None, False, subtask(progress, 0, 0.9), earlier)
     # By way of another plane, the same coordinates would come out a hair apart, and some rows would seem revised.
     plane = getattr(earlier.window, "projection", None)
     try:
@@ -121,7 +124,7 @@ def read_more_records(
         return unplaced_records(reading, earlier.window)
     if records is None:
         raise InputError("Only incidents with dates can be added to earlier ones. Use the file on its own.")
-    return records, report
+    return records.as_read(), report
 
 
 def dropped_rows(path: Source | Sequence[Source], incidents: Incidents) -> Iterator[pd.DataFrame]:
@@ -131,18 +134,16 @@ def dropped_rows(path: Source | Sequence[Source], incidents: Incidents) -> Itera
     """
     reasons = np.array(["", *incidents.report.dropped])
     start = 0
-    with open_tables(path, incidents.options, Notes()) as tables:
-        columns = columns_to_keep(tables[:1], incidents.options)
-        for table in tables:
-            own_names = {name: table.find(name) for name in columns}
-            for batch in table.batches(list(own_names.values())):
-                codes = incidents.fates[start : start + len(batch)]
-                rows = np.flatnonzero(codes)
-                cells = pd.DataFrame({name: batch.cells[own].take(rows).to_pandas() for name, own in own_names.items()})
-                cells.insert(0, "why dropped", reasons[codes[rows]], allow_duplicates=True)
-                cells.insert(0, "data row", start + rows + 1, allow_duplicates=True)
-                start += len(batch)
-                yield cells
+    with open_table(path, incidents.options, Notes()) as table:
+        columns = columns_to_keep([table], incidents.options)
+        for batch in table.batches(columns):
+            codes = incidents.fates[start : start + len(batch)]
+            rows = np.flatnonzero(codes)
+            cells = pd.DataFrame({name: batch.cells[name].take(rows).to_pandas() for name in columns})
+            cells.insert(0, "why dropped", reasons[codes[rows]], allow_duplicates=True)
+            cells.insert(0, "data row", start + rows + 1, allow_duplicates=True)
+            start += len(batch)
+            yield cells
 
 
 def _read_shapes(path: FilePath | None, area_name: str | None, notes: Notes) -> Boundary | None:
@@ -154,7 +155,7 @@ def _read_shapes(path: FilePath | None, area_name: str | None, notes: Notes) -> 
     return shapes
 
 
-def _nothing_selected(source: Source, options: ReadOptions) -> InputError:
+def _nothing_selected(source: Source | Sequence[Source], options: ReadOptions) -> InputError:
     sentences = ["No row passes the filter."]
     for column in options.where:
         commonest = [value for value, _ in count_values(source, column, options)]

@@ -1,11 +1,12 @@
 """The account of an import: what became of each row, what was decided, and what has to be asked."""
 
 import re
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from typing import Any, Self
 
-from icpp_core.errors import InputError
+from icpp_core.errors import Question as Question
+from icpp_core.records.cautions import Caution
 from icpp_core.storage.codec import Stored
 
 FILTERED_OUT = "filtered out"
@@ -14,37 +15,13 @@ SUPERSEDED = "replaced by a later file"
 FAR_AWAY = "far from the rest"
 NOT_SELECTED = (FILTERED_OUT, OUTSIDE_DATES)
 """The reasons that are a person's own choice of rows, and no fault of the rows."""
+TOO_LITTLE_TO_FIT = "too_little_to_fit"
+"""The kind of the warnings that matter only if a model is to be fitted."""
 LARGE_SHARE_DROPPED = 0.05
 MIDDLE_DECIMALS = 3
 """The middle of the incidents is given to about 100 m: a median can be one incident's own place."""
 
 _EXACT_LOCATION = re.compile(r"(at one identical location), -?\d+\.\d+, -?\d+\.\d+")
-
-
-class Question(InputError):
-    """The file can be read in more than one way.
-
-    Parameters
-    ----------
-    prompt : the question, in whole sentences.
-    option : the name of the reading option that answers it.
-    choices : the possible values of that option, each with a label. Empty if any value can be given.
-    """
-
-    def __init__(self, prompt: str, option: str, choices: Sequence[tuple[str, str]] = ()) -> None:
-        super().__init__(prompt, option, choices)
-        self.prompt = prompt
-        self.option = option
-        self.choices = list(choices)
-
-    def __str__(self) -> str:
-        flag = f"--{self.option.replace('_', '-')}"
-        answers = " or ".join(f"{flag} {value} ({label})" for value, label in self.choices)
-        return f"{self.prompt} Answer with {answers or flag}; in Python, {self.option}=."
-
-    def to_dict(self) -> dict[str, Any]:
-        """The three parameters, as JSON values."""
-        return {"prompt": self.prompt, "option": self.option, "choices": self.choices}
 
 
 @dataclass
@@ -54,11 +31,15 @@ class ImportReport(Stored):
     Attributes
     ----------
     rows_read : always `rows_used` plus the sum of `dropped`.
-    rows_used : the rows that can be mapped, which are the points of the patterns.
+    rows_used : the rows that can be mapped, each of which is a point of the patterns unless it is no case of its own.
     dropped : by reason, the rows that are not used. It includes those that were not selected; `faults` does not.
     n_replicates, period, first, last : how many days, weeks or months there are, and the first and last date.
     warnings, choices : what deserves a look, and what the reader decided by itself.
     remedies : for some of the warnings, a "label" and the reading "options" that act on it.
+    kinds : for some of the warnings, what they are about: a kind of `Caution`, a counting rule, or "too_little_to_fit".
+    cautions : all that cannot be trusted in the records. Those that are not minor are among the `warnings` too.
+    n_incidents, count_word : the total of a table of all the records, and whether it counts "cases" or "rows".
+    uncounted : by reason, the records that are no incident, such as those that are cancelled.
     columns : by role, such as "date", "x" or "type", the column that was used.
     hour_counts : 24 counts of the rows used, by local hour, without placeholder times. None if there is no clock.
     median_lon, median_lat : the middle of the incidents, in degrees.
@@ -74,6 +55,7 @@ class ImportReport(Stored):
         *("rows_read", "rows_used", "dropped", "n_replicates", "warnings", "choices", "remedies", "columns"),
         *("period", "first", "last", "hour_counts", "median_lon", "median_lat", "boundary_name", "areas_name"),
         *("n_records", "n_unplaced", "selection", "personal_columns", "files", "inferred"),
+        *("kinds", "cautions", "n_incidents", "count_word", "uncounted"),
     )
 
     rows_read: int
@@ -98,6 +80,11 @@ class ImportReport(Stored):
     personal_columns: list[str] = field(default_factory=list)
     files: list[dict[str, Any]] = field(default_factory=list)
     inferred: dict[str, Any] = field(default_factory=dict)
+    kinds: dict[str, str] = field(default_factory=dict)
+    cautions: list[Caution] = field(default_factory=list)
+    n_incidents: int | None = None
+    count_word: str | None = None
+    uncounted: dict[str, int] = field(default_factory=dict)
 
     @property
     def rows_superseded(self) -> int:
@@ -138,12 +125,13 @@ def without_locations(report: Mapping[str, Any]) -> dict[str, Any]:
 
 
 class Notes:
-    """Collects the `choices`, `warnings`, `remedies` and `inferred` options of an `ImportReport`."""
+    """Collects the `choices`, `warnings`, `remedies`, `kinds` and `inferred` options of an `ImportReport`."""
 
     def __init__(self) -> None:
         self.choices: list[str] = []
         self.warnings: list[str] = []
         self.remedies: dict[str, dict[str, Any]] = {}
+        self.kinds: dict[str, str] = {}
         self.inferred: dict[str, Any] = {}
 
     def chose(self, text: str) -> None:
@@ -151,10 +139,12 @@ class Notes:
         if text not in self.choices:
             self.choices.append(text)
 
-    def warn(self, text: str, remedy: str | None = None, **options: Any) -> None:
-        """Add a warning, once. `remedy` labels the button that reads the file again with `options`."""
+    def warn(self, text: str, remedy: str | None = None, kind: str | None = None, **options: Any) -> None:
+        """Add a warning of a `kind`, once. `remedy` labels the button that reads the file again with `options`."""
         if text not in self.warnings:
             self.warnings.append(text)
+        if kind:
+            self.kinds[text] = kind
         if remedy:
             self.remedies[text] = {"label": remedy, "options": options}
 

@@ -1,7 +1,9 @@
 """The source's own columns, as text. Each is decoded, gathered or joined only when it is asked for."""
 
+import re
 from abc import ABC, abstractmethod
 from collections.abc import Mapping, Sequence
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -9,9 +11,11 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from pyarrow import parquet
 
+from icpp_core.errors import InputError
+
 MISSING = ("", "NULL", "(NULL)", "<NULL>", "NAN", "N/A", "#N/A", "\\N")
 """How exports write that a cell is empty, in upper case."""
-MOST_CACHED_CELLS = 2_000_000
+MAX_CACHED_CELLS = 2_000_000
 """Longer columns are decoded each time that they are used, to bound the memory."""
 
 
@@ -43,10 +47,10 @@ class TextColumns(ABC):
         return ChosenRows(self, rows)
 
     def _encode(self, name: str, exact: bool) -> pd.Categorical:
-        if exact or self.n_rows <= MOST_CACHED_CELLS:
+        if exact or self.n_rows <= MAX_CACHED_CELLS:
             return encode_categories(self.text(name), exact)
         # A part at a time, so that a long column is never all there as text.
-        parts = np.array_split(np.arange(self.n_rows), 2 * self.n_rows // MOST_CACHED_CELLS + 1)
+        parts = np.array_split(np.arange(self.n_rows), 2 * self.n_rows // MAX_CACHED_CELLS + 1)
         coded = [pc.dictionary_encode(self.text(name, rows)).combine_chunks() for rows in parts]
         return encode_categories(pa.chunked_array(coded))
 
@@ -92,7 +96,7 @@ class ParquetColumns(TextColumns):
                 return _as_text(_gather(part, rows - rows_skipped[group_of_row]))
 
         column = self._decode(name, all_groups)
-        if self.n_rows <= MOST_CACHED_CELLS:
+        if self.n_rows <= MAX_CACHED_CELLS:
             self._decoded[name] = column
         return _as_text(_gather(column, rows))
 
@@ -124,14 +128,17 @@ class ChosenRows(TextColumns):
 
 
 class JoinedColumns(TextColumns):
-    """The rows of several parts, one part after another, under the first part's names.
+    """The rows of several parts, one part after another, with the columns of all of them.
 
     Names are matched whatever their case, and a part that lacks a column has it empty.
     """
 
     def __init__(self, parts: Sequence[TextColumns]) -> None:
         lengths = [part.n_rows for part in parts]
-        super().__init__(parts[0].names, sum(lengths))
+        names = list(parts[0].names)
+        for own_names in dict.fromkeys(tuple(part.names) for part in parts[1:]):
+            names += [name for name in own_names if find_name(names, name) is None]
+        super().__init__(names, sum(lengths))
         self._parts = list(parts)
         self._starts = np.cumsum([0, *lengths])
 
@@ -147,9 +154,60 @@ class JoinedColumns(TextColumns):
         return _in_order_asked(_concatenate(pieces), part_of_row)
 
 
+class AddedColumn(TextColumns):
+    """The columns `base` and, after them or in the place of one, those `added`."""
+
+    def __init__(self, base: TextColumns, added: TextColumns) -> None:
+        super().__init__(list(dict.fromkeys([*base.names, *added.names])), base.n_rows)
+        self._base = base
+        self._added = added
+
+    def text(self, name: str, rows: np.ndarray | None = None) -> pa.ChunkedArray:
+        """The cells of a column as written: all of them, or those of these row numbers."""
+        return (self._added if name in self._added.names else self._base).text(name, rows)
+
+    def _encode(self, name: str, exact: bool) -> pd.Categorical:
+        return (self._added if name in self._added.names else self._base).categorical(name, exact)
+
+
+def as_columns(table: Any, by_role: Mapping[str, Any], n_rows: int) -> TextColumns:
+    """A `table` as `Records` takes it, and further columns `by_role`, each of which must be `n_rows` long."""
+    if isinstance(table, TextColumns):
+        return table
+    if isinstance(table, pa.Table):
+        table = dict(zip(table.column_names, table.columns, strict=True))
+    arrays = {}
+    for name, values in {**({} if table is None else dict(table.items())), **by_role}.items():
+        if len(values) != n_rows:
+            raise InputError(f"There are {len(values):,} values of {name} for {n_rows:,} dates. Give one for each.")
+        is_arrow = isinstance(values, pa.Array | pa.ChunkedArray)
+        arrays[str(name)] = values if is_arrow else pa.array(pd.Series(values).astype("string"), pa.string())
+    return ArrowColumns(arrays, n_rows)
+
+
+def joined_parts(columns: TextColumns, names: Sequence[str]) -> pd.Categorical:
+    """The columns with these `names` as one, such as a house number and its street. A number of 0 is no number."""
+    parts = [pc.utf8_trim_whitespace(columns.text(name)) for name in names]
+    parts = [pc.replace_substring_regex(part, r"^(\d+)\.0+$", r"\1") for part in parts]
+    parts = [pc.if_else(pc.is_in(pc.utf8_upper(part), pa.array([*MISSING, "0"])), "", part) for part in parts]
+    return encode_categories(pc.binary_join_element_wise(*parts, " "))
+
+
+def is_among(column: pd.Categorical, values: Sequence[str]) -> np.ndarray:
+    """Whether each cell of a `column` is one of the `values`, in any spelling. The empty text stands for no value."""
+    wanted = spelling_key(pa.array(values, pa.string())).to_pylist()
+    keys = spelling_key(pa.array(column.categories, pa.string())).to_pandas()
+    return np.append(keys.isin(wanted), "" in wanted)[column.codes]  # The code of a missing value is -1.
+
+
+def name_words(name: str) -> str:
+    """A column's `name` as words in lower case: "last updated" for LastUpdated or LAST_UPDATED."""
+    return " ".join(re.sub(r"(?<=[a-z])(?=[A-Z])|[\W_]+", " ", name).lower().split())
+
+
 def release_memory(n_rows: int) -> None:
     """After work on long columns, hand back the freed memory that Arrow keeps for itself and NumPy cannot use."""
-    if n_rows > MOST_CACHED_CELLS:
+    if n_rows > MAX_CACHED_CELLS:
         pa.default_memory_pool().release_unused()
 
 

@@ -4,19 +4,23 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from icpp_core.records.periods import first_days, period_numbers
+from icpp_core.records.periods import first_days, period_numbers, runs_of, strong_runs
 
 THIN = 0.1
 """A tail is thin when it runs at under this share of the usual rate."""
 QUIET = 0.2
 LEAP = 4.0
 """A start that runs at under `QUIET` of the usual rate is a tail too, if the rate then leaps by this factor."""
-MOST_BEFORE_LEAP = 0.2
-MOST_IN_TAILS = 1 / 3
+MAX_BEFORE_LEAP = 0.2, 2 / 3
+"""The share of the rows that such a start may hold: before under `NEIGHBOURS` steps of records, and before more."""
+MAX_IN_TAILS = 1 / 3
 FEW_IN_TAILS = 0.05
 SIGNIFICANCE = 1e-3
 NEIGHBOURS = 28
-MOST_PARTIAL_DAYS = 7
+MAX_PARTIAL_DAYS = 7
+MAX_DAYS_AHEAD = 366
+MIN_UNPLACED = 5
+"""Days lack their places if they have this many fewer than half the usual share would give them."""
 
 
 @dataclass(frozen=True)
@@ -46,7 +50,7 @@ class Coverage:
 
 def find_coverage(
     days: np.ndarray,
-    used: np.ndarray,
+    used: np.ndarray | None = None,
     hours_into_day: np.ndarray | None = None,
     by_month: bool = False,
     keep_incomplete: bool = False,
@@ -56,11 +60,12 @@ def find_coverage(
     Parameters
     ----------
     days : (N,) days since 1970 of all the rows that have one. Each shows that its day was recorded.
-    used : (N,) which of them count, and so must be there for a day to be whole. At least one.
+    used : (N,) which of them count, and so must be there for a day to be whole. At least one; by default all.
     hours_into_day : (N,) hours since each row's day began, NaN if unknown. With None, no day is partial.
     by_month : whether the dates give only the month.
     keep_incomplete : take every step from the first row to the last as wholly recorded.
     """
+    used = np.ones(len(days), dtype=bool) if used is None else used
     step = "month" if by_month else "day"
     steps = period_numbers(days, step)
     earliest = int(steps.min())
@@ -87,6 +92,21 @@ def find_coverage(
     return Coverage(step, first, is_gap, is_partial)
 
 
+def find_unmapped_dates(dates: np.ndarray, placed: np.ndarray, covered_dates: np.ndarray) -> np.ndarray:
+    """The `covered_dates` of the spans in which under half as many rows as usual are `placed`, as before geocoding.
+
+    `dates` and `placed` are (N,).
+    """
+    is_covered = np.isin(dates.view(np.int64), covered_dates.view(np.int64))
+    if placed[is_covered].all():
+        return covered_dates[:0]
+    steps = np.searchsorted(covered_dates.view(np.int64), dates.view(np.int64)[is_covered])
+    n_rows = np.bincount(steps, minlength=len(covered_dates))
+    n_placed = np.bincount(steps, placed[is_covered], len(covered_dates))
+    runs = strong_runs(n_placed.sum() / n_rows.sum() / 2 * n_rows - n_placed, MIN_UNPLACED)
+    return np.concatenate([covered_dates[:0], *(covered_dates[start:stop] for start, stop in runs)])
+
+
 def months_a_date(has_rows: np.ndarray) -> int:
     """3 if, of consecutive months, only every third has rows, as with quarters. Also 6 or 12; else 1."""
     months = np.flatnonzero(has_rows)
@@ -100,13 +120,30 @@ def _without_thin_tails(counts: np.ndarray) -> slice:
     # Late reports gather only before the first day asked for, and there they can be less thin.
     later_rate = float(np.median(counts[-NEIGHBOURS:]))
     start = max(_tail_length(counts, rate), _length_before_leap(counts, max(rate, later_rate)))
-    return slice(start, len(counts) - _tail_length(counts[::-1], rate))
+    stop = len(counts) - _tail_length(counts[::-1], rate)
+    return slice(start, stop - _length_ahead(counts[start:stop]))
+
+
+def _length_ahead(counts: np.ndarray) -> int:
+    """How many last steps follow the real end of the records: empty ones, and then a stray row or two."""
+    best_length, best_evidence = 0, -np.log(SIGNIFICANCE)
+    for start, _ in runs_of(counts == 0):
+        length = len(counts) - start
+        if start < NEIGHBOURS / 2 or length > MAX_DAYS_AHEAD:
+            continue
+        before, after = counts[max(start - 2 * NEIGHBOURS, 0) : start], counts[start:]
+        if after.max() <= max(2, QUIET * before.mean()) and after.sum() <= max(2, THIN * before.mean() * length):
+            evidence = (1 - THIN) * _surprise_of_zero(before) * length + after.sum() * np.log(THIN)
+            if evidence > best_evidence:
+                best_length, best_evidence = length, evidence
+    return best_length
 
 
 def _length_before_leap(counts: np.ndarray, rate: float) -> int:
     """How many steps at the start, a week or more, are all quiet and end in one leap to `rate`. 0 if there is none."""
     shortfall = np.cumsum(2 * QUIET * rate - counts)
-    shortfall[np.cumsum(counts) > MOST_BEFORE_LEAP * counts.sum()] = 0
+    max_share = np.where(np.arange(len(counts))[::-1] < NEIGHBOURS, *MAX_BEFORE_LEAP)
+    shortfall[np.cumsum(counts) > max_share * counts.sum()] = 0
     length = int(shortfall.argmax()) + 1
     if length < 7 or len(counts) - length < 7 or shortfall[length - 1] <= -2 * np.log(SIGNIFICANCE):
         return 0
@@ -130,7 +167,7 @@ def _usual_rate(counts: np.ndarray) -> float:
 def _tail_length(counts: np.ndarray, rate: float) -> int:
     """How many steps at the start run far below `rate`."""
     shortfall = np.cumsum(THIN * rate - counts)
-    shortfall[np.cumsum(counts) > MOST_IN_TAILS * counts.sum()] = 0
+    shortfall[np.cumsum(counts) > MAX_IN_TAILS * counts.sum()] = 0
     length = int(shortfall.argmax()) + 1
     if shortfall[length - 1] <= -np.log(SIGNIFICANCE):
         return 0
@@ -144,8 +181,7 @@ def _tail_length(counts: np.ndarray, rate: float) -> int:
 
 def _gaps(counts: np.ndarray) -> np.ndarray:
     """Whether each step is in a run of empty ones that its neighbours make too unlikely to be real."""
-    edges = np.flatnonzero(np.diff(np.concatenate([[0], counts == 0, [0]])))
-    runs = edges.reshape(-1, 2).tolist()
+    runs = runs_of(counts == 0)
     threshold = np.log(len(counts) / SIGNIFICANCE)
     missing = np.zeros(len(counts), dtype=bool)
     # Longest first, so that a shorter run is not judged by neighbours that are themselves missing.
@@ -181,7 +217,7 @@ def _partial_ends(counts: np.ndarray, is_gap: np.ndarray, days: np.ndarray, hour
     for direction in (1, -1):
         inward = np.flatnonzero(~is_gap & ~is_partial)[::direction]
         hours_from_end = direction * hours
-        for position, day in enumerate(inward[:MOST_PARTIAL_DAYS]):
+        for position, day in enumerate(inward[:MAX_PARTIAL_DAYS]):
             own_hours = hours_from_end[days == day]
             uncovered = float(np.mean(hours_from_end < own_hours.min())) if len(own_hours) else 0.0
             neighbours = counts[inward[position + 1 : position + 15]]

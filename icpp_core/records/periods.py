@@ -54,3 +54,24 @@ def whole_periods(covered_days: np.ndarray, period: str, daily_rate: float) -> n
     is_nearly_full = n_lacking <= MOST_LACKING_SHARE * lengths
     misses_little = n_lacking * daily_rate < FEW_MISSED_INCIDENTS
     return numbers[is_nearly_full | misses_little]
+
+
+def runs_of(mask: np.ndarray) -> list[tuple[int, int]]:
+    """The first position of each run of True in `mask`, and the one after its last."""
+    edges = np.flatnonzero(np.diff(mask, prepend=False, append=False))
+    return [(start, stop) for start, stop in edges.reshape(-1, 2).tolist()]
+
+
+def strong_runs(scores: np.ndarray, threshold: float) -> list[tuple[int, int]]:
+    """The separate runs of `scores` that sum to more than `threshold`, as in `runs_of`."""
+    runs = []
+    pending = [(0, len(scores))]
+    while pending:
+        first, last = pending.pop()
+        sums = np.append(0, np.cumsum(scores[first:last]))
+        stop = int(np.argmax(sums - np.minimum.accumulate(sums)))
+        start = stop - int(np.argmin(sums[stop::-1]))
+        if sums[stop] - sums[start] > threshold:
+            runs.append((first + start, first + stop))
+            pending += [(first, first + start), (first + stop, last)]
+    return sorted(runs)

@@ -1,7 +1,6 @@
 """The day in which each row counts, the days that the file covers, and what to say about the others."""
 
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
@@ -9,15 +8,16 @@ from icpp_core.errors import InputError
 from icpp_core.io import limits
 from icpp_core.io.ledger import Ledger
 from icpp_core.io.options import ReadOptions
-from icpp_core.io.report import Notes, n_rows
-from icpp_core.io.steps.local_times import LocalTimes
-from icpp_core.io.values.clocks import HOUR, UNKNOWN
+from icpp_core.io.report import TOO_LITTLE_TO_FIT, Notes
+from icpp_core.io.times.clocks import HOUR, UNKNOWN
+from icpp_core.io.times.local_times import LocalTimes
+from icpp_core.records import Records
 from icpp_core.records.coverage import Coverage, months_a_date
-from icpp_core.records.periods import first_days, period_names, period_numbers, span_in_words
+from icpp_core.records.periods import first_days, period_names, period_numbers
+from icpp_core.words import counted, listed
 
 FEW_A_PERIOD = 2.0
-MOST_LISTED = 5
-_KEEP_ALL: dict[str, Any] = {"remedy": "Count them as real", "keep_incomplete": True}
+MAX_LISTED = 5
 
 
 @dataclass(frozen=True)
@@ -92,59 +92,36 @@ def check_length(coverage: Coverage, period: str) -> None:
     limits.check_replicates(int(last - first) + 1, "Narrow the dates, or use a longer period.")
 
 
-def drop_strays(days: np.ndarray, coverage: Coverage, ledger: Ledger, notes: Notes) -> None:
-    """Drop the rows that are dated before or after the bulk of the records."""
-    step = coverage.step
-    steps = period_numbers(days, step)
-    is_stray = ledger.kept & ((steps < coverage.first) | (steps > coverage.last))
-    count = ledger.drop(is_stray, "date far from the rest")
-    if count:
-        bulk = span_in_words(coverage.first, coverage.last, step)
-        strays = span_in_words(steps[is_stray].min(), steps[is_stray].max(), step)
-        notes.warn(
-            f"Nearly all records run from {bulk}. Left out {n_rows(count)} scattered beyond that "
-            f"({strays}): the {step}s between would have counted as all but free of incidents.",
-            **_KEEP_ALL,
-        )
+def drop_unused(records: Records, rows: np.ndarray, coverage: Coverage, ledger: Ledger, notes: Notes) -> None:
+    """Drop the `rows` of the file whose `records` are in no replicate. The cautions explain all but partial periods."""
+
+    def drop(is_dropped: np.ndarray, reason: str) -> int:
+        mask = np.zeros(len(ledger.codes), dtype=bool)
+        mask[rows[is_dropped]] = True
+        return ledger.drop(mask, reason)
+
+    days = records.dates.view(np.int64)
+    steps = period_numbers(days, coverage.step)
+    drop(~records.placed, "at a default location")
+    drop((steps < coverage.first) | (steps > coverage.last), "date far from the rest")
+    drop(records.covered & ~records.usable, "on a day with few places")
+    period = records.period
+    numbers = period_numbers(days, period)
+    is_partial = ledger.kept[rows] & ~(records.usable & np.isin(numbers, records.pattern_rows()[0]))
+    count = drop(is_partial, f"in a partly recorded {period}")
+    if count and period != "day":
+        names = listed(period_names(np.unique(numbers[is_partial]), period), MAX_LISTED)
+        text = f"Left out {counted(count, 'row')} in {period}s that the records cover only in part: {names}."
+        notes.warn(text, "Count them as real", keep_incomplete=True)
 
 
-def report_gaps(coverage: Coverage, unplaced_days: np.ndarray, notes: Notes) -> None:
-    """Warn of the days or months that have no usable row. `unplaced_days` are those of the rows with no place."""
-    step = coverage.step
-    if step == "month" and (spacing := months_a_date(~coverage.is_gap)) > 1:
+def report_quarters(coverage: Coverage, notes: Notes) -> None:
+    """Warn if each date stands for several months."""
+    if coverage.step == "month" and (spacing := months_a_date(~coverage.is_gap)) > 1:
         notes.warn(
             f"The dates fall in only one month of every {spacing}, so each seems to stand for {spacing} months. "
             "Each is one replicate, and what is called a month is that long."
         )
-        return
-    edges = coverage.first + np.flatnonzero(np.diff(coverage.is_gap, prepend=False, append=False))
-    unplaced_steps = np.unique(period_numbers(unplaced_days, step))
-    missing: list[tuple[int, int]] = []
-    unplaced: list[tuple[int, int]] = []
-    for start, stop in edges.reshape(-1, 2):
-        n_with_rows = np.sum((unplaced_steps >= start) & (unplaced_steps < stop))
-        (unplaced if n_with_rows > (stop - start) / 2 else missing).append((start, stop))
-    if missing:
-        notes.warn(
-            f"The records have a gap of {_runs_in_words(missing, step)}. In data this busy they are missing, "
-            f"not quiet, so they are not counted as {step}s with no incidents.",
-            **_KEEP_ALL,
-        )
-    if unplaced:
-        notes.warn(
-            f"For {_runs_in_words(unplaced, step)} there are rows, but none has a usable place. "
-            f"They are not counted as {step}s with no incidents."
-        )
-
-
-def drop_partial_periods(days: np.ndarray, used: np.ndarray, period: str, ledger: Ledger, notes: Notes) -> None:
-    """Drop the rows that are still in use but not `used` by any replicate, since their period is not whole."""
-    is_partial = ledger.kept & ~used
-    count = ledger.drop(is_partial, f"in a partly recorded {period}")
-    if count:
-        numbers = np.unique(period_numbers(days[is_partial], period))
-        listed = ", ".join(period_names(numbers[: MOST_LISTED + 1], period))
-        notes.warn(f"Left out {n_rows(count)} in {period}s that the records cover only in part: {listed}.", **_KEEP_ALL)
 
 
 def suggest_period(mean_count: float, period: str, notes: Notes) -> None:
@@ -157,14 +134,6 @@ def suggest_period(mean_count: float, period: str, notes: Notes) -> None:
         f"There are only {mean_count:.2g} incidents a {period}, too few to tell one {period} from another. "
         f"A longer period, {'weeks or months' if period == 'day' else 'months'}, will say more.",
         f"Group by {longer}",
+        kind=TOO_LITTLE_TO_FIT,
         period=longer,
     )
-
-
-def _runs_in_words(runs: list[tuple[int, int]], step: str) -> str:
-    """Like "14 days (2024-03-11 to 2024-03-24)", from each run's first step and the one after its last."""
-    count = sum(stop - start for start, stop in runs)
-    spans = [span_in_words(start, stop - 1, step) for start, stop in runs[:MOST_LISTED]]
-    if len(runs) > MOST_LISTED:
-        spans.append("and more")
-    return f"{count:,} {step}{'s' if count > 1 else ''} ({'; '.join(spans)})"

@@ -8,20 +8,22 @@ from icpp_core.errors import InputError
 from icpp_core.geometry import PointPatterns, Window
 from icpp_core.io.ledger import Ledger, NoRowsLeft
 from icpp_core.io.options import NO_COLUMN, PLAIN_PLANE
-from icpp_core.io.report import FILTERED_OUT, OUTSIDE_DATES, SUPERSEDED, ImportReport, Notes, quoted
+from icpp_core.io.places.locating import thinned
+from icpp_core.io.places.misplacement import suspect_lost_sign
+from icpp_core.io.places.placing import centre_of, find_places, points_in_window, zone_of
+from icpp_core.io.places.units import OTHER_UNITS, report_other_units
+from icpp_core.io.report import FILTERED_OUT, OUTSIDE_DATES, SUPERSEDED, ImportReport, Notes
 from icpp_core.io.steps import calendar, quality
-from icpp_core.io.steps.local_times import LocalTimes, read_local_times
+from icpp_core.io.steps.counting import duplicate_rows, report_counting, rules_of
 from icpp_core.io.steps.merging import find_superseded, rough_records
-from icpp_core.io.steps.misplacement import suspect_lost_sign
-from icpp_core.io.steps.places import thinned
-from icpp_core.io.steps.placing import centre_of, find_places, points_in_window, zone_of
-from icpp_core.io.steps.ranges import range_lengths
-from icpp_core.io.steps.repeats import check_ids, check_repeated_rows
 from icpp_core.io.steps.state import Reading
-from icpp_core.io.steps.units import OTHER_UNITS, report_other_units
-from icpp_core.io.values.clocks import UNKNOWN
-from icpp_core.records import ROLES, Records, RecordSelection
+from icpp_core.io.times.clocks import UNKNOWN
+from icpp_core.io.times.local_times import LocalTimes, read_local_times
+from icpp_core.io.times.ranges import range_lengths
+from icpp_core.records import ROLES, Records, RecordSelection, apply_rules
 from icpp_core.records.coverage import find_coverage
+from icpp_core.records.ground import ground_of
+from icpp_core.words import quoted
 
 
 def dated_incidents(reading: Reading) -> tuple[PointPatterns, Records]:
@@ -32,27 +34,36 @@ def dated_incidents(reading: Reading) -> tuple[PointPatterns, Records]:
     timing = _timing(reading, times, centre_of(reading, places))
     recorded = _recorded_rows(reading, times, timing.days)
     reading.ledger.require_rows("Check the dates and the filter.")
-    is_record = _record_rows(reading, times, recorded)
     points, window = points_in_window(reading, places)
     points[~reading.ledger.kept] = np.nan
-    covered_dates = _covered_dates(reading, times, timing, recorded, is_record)
+    coverage = find_coverage(
+        timing.days[recorded],
+        reading.rows.selected[recorded],
+        timing.hours_into_day[recorded] if timing.period == "day" else None,
+        times.by_month,
+        timing.keep_incomplete,
+    )
+    calendar.check_length(coverage, timing.period)
+    calendar.report_quarters(coverage, reading.notes)
 
-    rows = np.flatnonzero(is_record)
-    records = _records(reading, rows, points, window, times, timing, reading.ledger.kept, covered_dates)
+    rows = np.flatnonzero(recorded & reading.rows.selected)
+    records = _records(reading, rows, points, window, times, timing, reading.ledger.kept)
+    records, rows = _counted(reading, records, rows, coverage.dates)
     if reading.options.selection:
         records, rows = _select(reading, records, rows)
         if len(records) == 0:
             wanted = RecordSelection.from_query(reading.options.selection).describe()
             raise NoRowsLeft(f"No record is in the selection ({wanted}). Check its values and dates.")
 
-    patterns = records.patterns()
-    used = np.zeros(len(reading.rows), dtype=bool)
-    used[rows[patterns.record_index]] = True
-    calendar.drop_partial_periods(timing.days, used, timing.period, reading.ledger, reading.notes)
+    report_counting(records, reading)
+    calendar.drop_unused(records, rows, coverage, reading.ledger, reading.notes)
     reading.ledger.require_rows("Check the dates and the selection.")
+    patterns = records.patterns()
+    if len(patterns.points) == 0:
+        raise NoRowsLeft("No row with a place counts as an incident. Check --exclude and --count-column.")
     calendar.suggest_period(len(patterns.points) / len(patterns), timing.period, reading.notes)
     if timing.period != "month":
-        quality.check_first_of_month(times.days[used], reading.notes)
+        quality.check_first_of_month(times.days[reading.ledger.kept], reading.notes)
     reading.facts |= _calendar_facts(patterns, records)
     return patterns, records
 
@@ -76,24 +87,16 @@ def unplaced_records(reading: Reading, window: Window) -> tuple[Records, ImportR
     if (times.days == UNKNOWN).all():
         raise InputError(f"No date could be read. Check that {quoted(reading.roles.date)} holds the dates.")
     timing = _timing(reading, times, centre)
-    is_record = _record_rows(reading, times, _recorded_rows(reading, times, timing.days))
+    is_record = _recorded_rows(reading, times, timing.days) & reading.rows.selected
     rows = np.flatnonzero(is_record)
     nowhere = np.full((len(reading.rows), 2), np.nan)
-    records = _records(reading, rows, nowhere, window, times, timing, is_record, None)
+    records = _records(reading, rows, nowhere, window, times, timing, is_record)
+    records, rows = _counted(reading, records, rows, None)
     if reading.options.selection:
         records, _ = _select(reading, records, rows)
     reading.ledger.drop(is_record, "no coordinates")
     reading.facts |= {"n_records": len(records), "n_unplaced": len(records)}
-    return records, reading.report(rows_used=0, n_replicates=0)
-
-
-def drop_duplicate_ids(reading: Reading, candidates: np.ndarray, times: LocalTimes | None) -> np.ndarray:
-    """Warn of repeated IDs or, if asked to, drop them. Returns the (N,) mask of the rows dropped."""
-    if reading.rows.ids is None or reading.roles.id is None:
-        return np.zeros_like(candidates)
-    return check_ids(
-        reading.rows.ids, times, candidates, reading.roles.id, reading.options, reading.ledger, reading.notes
-    )
+    return records, reading.report(n_replicates=0)
 
 
 def _report_other_units(reading: Reading, places: np.ndarray, times: LocalTimes) -> None:
@@ -132,31 +135,24 @@ def _recorded_rows(reading: Reading, times: LocalTimes, days: np.ndarray) -> np.
     return recorded & in_range
 
 
-def _record_rows(reading: Reading, times: LocalTimes, recorded: np.ndarray) -> np.ndarray:
-    """(N,) mask of the `recorded` rows that become records: not filtered out, nor dropped as repeats."""
-    is_record = recorded & reading.rows.selected
-    is_record &= ~drop_duplicate_ids(reading, is_record, times)
-    is_record &= ~check_repeated_rows(
-        reading.rows, reading.roles.id, times, is_record, reading.options, reading.ledger, reading.notes
-    )
-    return is_record
+def _counted(
+    reading: Reading, records: Records, rows: np.ndarray, covered_dates: np.ndarray | None
+) -> tuple[Records, np.ndarray]:
+    """The `records` under the counting rules, without duplicates if so asked; and their row numbers in the file."""
+    records = apply_rules(records, rules_of(reading), covered_dates)
+    if not reading.options.drop_duplicates:
+        return records, rows
+    stays = np.ones(len(records), dtype=bool)
+    for reason, is_duplicate in duplicate_rows(records).items():
+        _overrule(reading, rows[is_duplicate], reason)
+        stays &= ~is_duplicate
+    return apply_rules(records.take(stays), covered_dates=covered_dates), rows[stays]
 
 
-def _covered_dates(
-    reading: Reading, times: LocalTimes, timing: calendar.Timing, recorded: np.ndarray, is_record: np.ndarray
-) -> np.ndarray:
-    """The days that are wholly recorded. Rows far from them are dropped."""
-    coverage = find_coverage(
-        timing.days[recorded],
-        reading.ledger.kept[recorded],
-        timing.hours_into_day[recorded] if timing.period == "day" else None,
-        times.by_month,
-        timing.keep_incomplete,
-    )
-    calendar.check_length(coverage, timing.period)
-    calendar.drop_strays(timing.days, coverage, reading.ledger, reading.notes)
-    calendar.report_gaps(coverage, timing.days[is_record & ~reading.ledger.kept], reading.notes)
-    return coverage.dates
+def _overrule(reading: Reading, rows: np.ndarray, reason: str) -> None:
+    is_dropped = np.zeros(len(reading.rows), dtype=bool)
+    is_dropped[rows] = True
+    reading.ledger.overrule(is_dropped, reason)
 
 
 def _records(
@@ -167,7 +163,6 @@ def _records(
     times: LocalTimes,
     timing: calendar.Timing,
     in_use: np.ndarray,
-    covered_dates: np.ndarray | None,
 ) -> Records:
     """The records of these row numbers. The rows `in_use` show which clock times are placeholders."""
     hours = quality.clock_hours(times, in_use, reading.options, reading.notes)
@@ -182,7 +177,7 @@ def _records(
         durations=None if timing.durations is None else timing.durations[rows],
         table=reading.rows.cells if len(rows) == len(reading.rows) else reading.rows.cells.take(rows),
         columns=_record_columns(reading),
-        covered_dates=covered_dates,
+        covered_dates=(),
         period=timing.period,
         day_start=timing.day_start,
         by_month=times.by_month,
@@ -195,9 +190,9 @@ def _select(reading: Reading, records: Records, rows: np.ndarray) -> tuple[Recor
     """The records in the options' selection, and their row numbers in the file."""
     selection = RecordSelection.from_query(reading.options.selection)
     is_selected = records.matches(selection)
-    is_left_out = np.zeros(len(reading.rows), dtype=bool)
-    is_left_out[rows[~is_selected]] = True
-    reading.ledger.overrule(is_left_out, FILTERED_OUT)
+    _overrule(reading, rows[~is_selected], FILTERED_OUT)
+    if is_selected.any() and not (ground := ground_of(records, selection)).is_whole:
+        reading.ground = ground.window
     return records.select(selection), rows[is_selected]
 
 

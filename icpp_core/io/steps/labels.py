@@ -6,7 +6,8 @@ from typing import Any
 import numpy as np
 
 from icpp_core.io.ledger import Ledger
-from icpp_core.io.report import Notes, quoted
+from icpp_core.io.report import Notes
+from icpp_core.words import quoted
 
 
 def group_by_label(replicates: np.ndarray, labels: list[str], ledger: Ledger) -> tuple[np.ndarray, list[str]]:

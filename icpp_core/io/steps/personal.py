@@ -4,9 +4,10 @@ import re
 from collections import Counter
 
 from icpp_core.io import names
-from icpp_core.io.report import Notes, quoted
-from icpp_core.io.steps.place_columns import Sample
-from icpp_core.io.values.cells import is_blank
+from icpp_core.io.cells import is_blank
+from icpp_core.io.columns.coordinates import Sample
+from icpp_core.io.report import Notes
+from icpp_core.words import quoted
 
 _CONTACT_DETAILS = re.compile(
     r"\w@[\w-]+\.[a-z]{2}"  # an email address

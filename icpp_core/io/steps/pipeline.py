@@ -1,15 +1,19 @@
 """The steps for each kind of data: incidents with dates, incidents with labels, and event times."""
 
 import numpy as np
+import pandas as pd
 
 from icpp_core.errors import InputError
 from icpp_core.geometry import PointPatterns, Window
+from icpp_core.io.places import windows
+from icpp_core.io.places.placing import find_places, points_in_window
 from icpp_core.io.report import ImportReport
-from icpp_core.io.steps import labels, windows
-from icpp_core.io.steps.dated_records import dated_incidents, drop_duplicate_ids
-from icpp_core.io.steps.placing import find_places, points_in_window
+from icpp_core.io.steps import labels
+from icpp_core.io.steps.dated_records import dated_incidents
 from icpp_core.io.steps.state import Reading
 from icpp_core.records import Records
+from icpp_core.records.default_places import as_complex, find_default_spots
+from icpp_core.words import counted, quoted
 
 
 def run_steps(reading: Reading) -> tuple[PointPatterns, Records | None, ImportReport]:
@@ -23,7 +27,7 @@ def run_steps(reading: Reading) -> tuple[PointPatterns, Records | None, ImportRe
         patterns = _labelled_incidents(reading)
     else:
         patterns, records = dated_incidents(reading)
-    return patterns, records, reading.report(len(patterns.points), len(patterns))
+    return patterns, records, reading.report(len(patterns))
 
 
 def _event_times(reading: Reading) -> PointPatterns:
@@ -36,9 +40,26 @@ def _event_times(reading: Reading) -> PointPatterns:
 
 def _labelled_incidents(reading: Reading) -> PointPatterns:
     places = find_places(reading)
-    drop_duplicate_ids(reading, reading.ledger.kept, times=None)
+    _drop_repeats(reading, places)
     points, window = points_in_window(reading, places)
     return _patterns_by_label(reading, points, window)
+
+
+def _drop_repeats(reading: Reading, places: np.ndarray) -> None:
+    """Rows without dates become no records, so repeated IDs and default points are dealt with here."""
+    ledger, options, ids = reading.ledger, reading.options, reading.rows.ids
+    if ids is not None:
+        is_repeat = ledger.kept & (ids != 0) & pd.Series(np.where(ledger.kept, ids, 0)).duplicated().to_numpy()
+        if options.drop_duplicates:
+            ledger.drop(is_repeat, "duplicate ID")
+        elif is_repeat.any():
+            text = f"Kept {counted(is_repeat.sum(), 'row')} with a duplicate ID in {quoted([str(reading.roles.id)])}."
+            reading.notes.warn(text, "Keep one row for each ID", drop_duplicates=True)
+    if not options.keep_default_locations:
+        spots = find_default_spots(places[ledger.kept])
+        if count := ledger.drop(np.isin(as_complex(places), as_complex(spots)), "at a default location"):
+            text = f"Left out {counted(count, 'row')} at one identical location, as with a geocoder's default point."
+            reading.notes.warn(text, "Leave them on the map", kind="default_point", keep_default_locations=True)
 
 
 def _patterns_by_label(reading: Reading, points: np.ndarray, window: Window) -> PointPatterns:

@@ -1,22 +1,22 @@
-"""Marks that record-keeping leaves in data: default places, and placeholder times and dates."""
+"""Marks that record-keeping leaves in data: stacked places, and placeholder times and dates."""
 
 import numpy as np
 
 from icpp_core.geometry import PointPatterns
 from icpp_core.io.ledger import Ledger
 from icpp_core.io.options import ReadOptions
-from icpp_core.io.report import LARGE_SHARE_DROPPED, ImportReport, Notes, listed_counts, n_rows
-from icpp_core.io.steps.geography import as_complex
-from icpp_core.io.steps.local_times import LocalTimes
-from icpp_core.io.steps.places import thinned
-from icpp_core.io.values.clocks import HOUR, UNKNOWN
+from icpp_core.io.places.geography import as_complex
+from icpp_core.io.places.locating import thinned
+from icpp_core.io.report import LARGE_SHARE_DROPPED, TOO_LITTLE_TO_FIT, ImportReport, Notes, listed_counts
+from icpp_core.io.times.clocks import HOUR, UNKNOWN
+from icpp_core.io.times.local_times import LocalTimes
+from icpp_core.words import counted
 
 FEW_REPLICATES = 10
-DEFAULT_PLACE_SHARE = 0.025
 SUSPECT_HEAP = (0.04, 1.7)
 SURE_HEAP = (0.08, 3.0)
 """The share of rows at one time, and its ratio to the same minute of the hours on either side."""
-WITHHELD_SHARE, FEWEST_WITHHELD = 0.75, 5
+WITHHELD_SHARE, MIN_WITHHELD = 0.75, 5
 """Times count as withheld when this share of the rows with no place, and this many, are at 00:00."""
 FIRST_OF_MONTH_RATIO = 1.8
 FEW_SPOTS = 100
@@ -25,37 +25,13 @@ ROWS_A_SPOT = 5
 
 
 def check_default_places(places: np.ndarray, options: ReadOptions, ledger: Ledger, notes: Notes) -> None:
-    """One spot far busier than the other busy ones is where a geocoder, or a clerk, puts the unknown.
-
-    The warning does not say where it is, since reports go to people who may not see an incident's place.
-    """
-    spots, counts = np.unique(as_complex(thinned(places, ledger.kept)), return_counts=True)
-    busiest_first = np.sort(counts)[::-1]
-    _check_stacked(busiest_first, notes)
-    tenth_busiest = busiest_first[min(9, len(counts) - 1)]
-    threshold = max(DEFAULT_PLACE_SHARE * counts.sum(), 5 * tenth_busiest, 8)
-    default_spots = spots[counts >= threshold]
-    if len(default_spots) == 0:
-        return
-    is_default = ledger.kept & np.isin(as_complex(places), default_spots)
-    if options.drop_default_locations:
-        ledger.drop(is_default, "at a default location")
-        return
-    count = int(is_default.sum())
-    if len(default_spots) == 1:
-        where = "one identical location. It"
-    else:
-        where = f"{len(default_spots)} identical locations. Each"
-    notes.warn(
-        f"Kept {n_rows(count)} ({count / ledger.kept.sum():.1%}) at {where} "
-        "may be a geocoder's default or a police station.",
-        "Drop them",
-        drop_default_locations=True,
-    )
+    """As `check_stacked`."""
+    check_stacked(places, ledger, notes)
 
 
-def _check_stacked(busiest_first: np.ndarray, notes: Notes) -> None:
-    """`busiest_first` is the number of rows on each distinct spot."""
+def check_stacked(places: np.ndarray, ledger: Ledger, notes: Notes) -> None:
+    """Warn if the (N, 2) `places` of the rows in use lie on a few spots."""
+    busiest_first = np.sort(np.unique(as_complex(thinned(places, ledger.kept)), return_counts=True)[1])[::-1]
     total = busiest_first.sum()
     n_spots = len(busiest_first)
     extent = "All"
@@ -77,7 +53,7 @@ def clock_hours(times: LocalTimes, kept: np.ndarray, options: ReadOptions, notes
         notes.chose("There are no clock times, so there is no time of day to show or to model.")
         return np.full(len(kept), np.nan)
     if n_untimed:
-        notes.chose(f"{n_rows(n_untimed).capitalize()} with no clock time count by place and date alone.")
+        notes.chose(f"{counted(n_untimed, 'row')} with no clock time count by place and date alone.")
 
     minutes = times.seconds // 60
     counts = np.bincount(minutes[kept & is_timed], minlength=24 * 60)
@@ -97,11 +73,9 @@ def withheld_times(times: LocalTimes, unplaced: np.ndarray, notes: Notes) -> np.
     """(N,) the `unplaced` rows whose time is hidden too. Agencies that withhold a place often write 00:00 with it."""
     at_midnight = unplaced & (times.seconds == 0)
     n_timed = np.sum(unplaced & (times.seconds != UNKNOWN))
-    if at_midnight.sum() < max(WITHHELD_SHARE * n_timed, FEWEST_WITHHELD):
+    if at_midnight.sum() < max(WITHHELD_SHARE * n_timed, MIN_WITHHELD):
         return np.zeros_like(unplaced)
-    notes.chose(
-        f"{n_rows(int(at_midnight.sum())).capitalize()} with no place are at 00:00, so they count by date alone."
-    )
+    notes.chose(f"{counted(int(at_midnight.sum()), 'row')} with no place are at 00:00, so they count by date alone.")
     return at_midnight
 
 
@@ -173,7 +147,7 @@ def check_share_dropped(report: ImportReport, notes: Notes) -> None:
     share = n_dropped / report.rows_selected
     if share >= LARGE_SHARE_DROPPED:
         notes.warn(
-            f"{n_dropped:,} of {n_rows(report.rows_selected)} ({share:.0%}) were dropped from the maps and the "
+            f"{n_dropped:,} of {counted(report.rows_selected, 'row')} ({share:.0%}) were dropped from the maps and the "
             f"model ({listed_counts(report.faults)})."
         )
 
@@ -186,5 +160,6 @@ def check_enough_replicates(patterns: PointPatterns, notes: Notes) -> None:
         verdict = "too few replicates to fit" if count == 1 else "too few replicates to say much"
         notes.warn(
             f"The data cover {count} {unit}{'s' if count > 1 else ''}: {verdict}. "
-            f"The model learns from how {unit}s differ, and does best with 30 or more."
+            f"The model learns from how {unit}s differ, and does best with 30 or more.",
+            kind=TOO_LITTLE_TO_FIT,
         )

@@ -1,0 +1,47 @@
+"""Cases by day, and by type or area: what every judge of the records looks at."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from icpp_core.records.cautions.caution import Caution
+from icpp_core.words import date_words, span_words
+
+WEEK = 7
+
+
+@dataclass(frozen=True)
+class Calendar:
+    """D consecutive days from `first`. `is_whole` (D,) says which are recorded in full."""
+
+    first: np.datetime64
+    is_whole: np.ndarray
+
+    def __len__(self) -> int:
+        return len(self.is_whole)
+
+    def days_of(self, dates: np.ndarray) -> np.ndarray:
+        """The position of each of `dates`."""
+        return (dates - self.first).astype(np.int64)
+
+    def counts(self, dates: np.ndarray, labels: pd.Categorical) -> np.ndarray:
+        """(categories, D) how many of the `dates` with each of the `labels` fall on each day."""
+        has_label = labels.codes >= 0
+        return cross_count(labels.codes[has_label], self.days_of(dates[has_label]), len(labels.categories), len(self))
+
+    def words(self, start: int, stop: int | None = None) -> str:
+        """The day `start` in words, or the days from it to the one before `stop`."""
+        if stop is None or stop == start + 1:
+            return date_words(self.first + start)
+        return span_words(self.first + start, self.first + stop - 1)
+
+    def caution(self, kind: str, text: str, start: int, stop: int, **fields: Any) -> Caution:
+        """A caution of this `kind` and `text` about the days from `start` to the one before `stop`."""
+        return Caution(kind, text, str(self.first + start), str(self.first + stop - 1), **fields)
+
+
+def cross_count(codes: np.ndarray, days: np.ndarray, n_codes: int, n_days: int) -> np.ndarray:
+    """(n_codes, n_days) how often each of `codes` goes with each of `days`."""
+    return np.bincount(codes.astype(np.int64) * n_days + days, minlength=n_codes * n_days).reshape(n_codes, n_days)

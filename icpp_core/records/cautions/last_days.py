@@ -1,0 +1,88 @@
+"""Whether the last days lack rows, overall or in a part. A day with few rows is not always a day with little crime."""
+
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+from scipy import special
+
+from icpp_core.records.cautions.daily import WEEK
+
+BASELINE_DAYS = 8 * WEEK
+"""The last days are compared with this many before them."""
+SIGNIFICANCE = 1e-4
+MAX_LATE_DAYS = 3 * WEEK
+STALLED_RATIO = 0.3
+"""Under this share of the usual count, days are missing however many they are."""
+MIN_BUSY_DAY = 20
+"""From this many rows a day, one thin day is no accident."""
+NORMAL_MEDIAN_DEVIATION = 0.67449
+"""The median distance of a normal variable from its mean, in standard deviations."""
+
+
+class Shortfall(NamedTuple):
+    """The series `code` is short on its last days, on which `usual` would have been its counts."""
+
+    code: int
+    usual: np.ndarray
+    evidence: float
+
+
+def find_shortfalls(daily: np.ndarray, is_whole: np.ndarray, max_ratio: float, of_parts: bool) -> list[Shortfall]:
+    """For each series of `daily` (codes, D) that has one, the run of last days that is hardest to put down to chance.
+
+    It must be under `max_ratio` of the count that the days that are `is_whole` (D,) predict. If the series are the
+    types or areas `of_parts` of one whole, each must also fall that far short of the others.
+    """
+    n_codes, n_days = daily.shape
+    longest = min(BASELINE_DAYS, n_days - WEEK)
+    gap_days = np.flatnonzero(~is_whole)
+    if len(gap_days) and gap_days[-1] < n_days - 1:  # Once a feed has resumed, the gap says nothing against its days.
+        longest = min(longest, n_days - 1 - int(gap_days[-1]))
+    best: dict[int, Shortfall] = {}
+    for length in range(1, longest + 1):
+        start = n_days - length
+        baseline = np.flatnonzero(is_whole[:start])[-BASELINE_DAYS:]
+        if len(baseline) < WEEK:
+            break
+        usual, dispersion = _usual_counts(daily, baseline, np.arange(start, n_days))
+        observed, expected = daily[:, start:].sum(axis=1), usual.sum(axis=1)
+        if of_parts:
+            expected = expected * np.minimum((observed.sum() - observed + 1) / (expected.sum() - expected + 1), 1)
+        is_short = observed < expected * (max_ratio if length <= MAX_LATE_DAYS else STALLED_RATIO)
+        for code in np.flatnonzero(is_short):
+            spread = dispersion[code] * (1 + length / len(baseline))
+            chance = special.betainc(expected[code] / (spread - 1), observed[code] + 1, 1 / spread)
+            evidence = special.kl_div(observed[code], expected[code]) / dispersion[code]
+            if chance < SIGNIFICANCE / n_codes and (code not in best or evidence > best[code].evidence):
+                best[code] = Shortfall(int(code), usual[code], float(evidence))
+    return list(best.values())
+
+
+def trickling_days(totals: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """(D,) the days on which a busy feed, with these daily `totals`, only trickled; and (D,) the usual counts."""
+    usual = pd.Series(totals).rolling(2 * BASELINE_DAYS, center=True, min_periods=1).median().to_numpy()
+    weekdays = np.arange(len(totals)) % WEEK
+    usual = usual * _weekday_factors(totals[None], weekdays)[0, weekdays]
+    return (usual >= MIN_BUSY_DAY) & (totals < STALLED_RATIO * usual), usual
+
+
+def _weekday_factors(daily: np.ndarray, weekdays: np.ndarray) -> np.ndarray:
+    """(codes, 7) each weekday's mean count over the mean of all days, pulled a little towards 1."""
+    prior = 10.0
+    is_weekday = weekdays[:, None] == np.arange(WEEK)
+    expected = daily.mean(axis=1, keepdims=True) * is_weekday.sum(axis=0)
+    return (daily.astype(float) @ is_weekday + prior) / (expected + prior)
+
+
+def _usual_counts(daily: np.ndarray, baseline: np.ndarray, days: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """(codes, days) the counts that the `baseline` days predict, and (codes,) the baseline's variance over its mean."""
+    counts = daily[:, baseline]
+    # A surge in the baseline must not make the ordinary days after it look thin.
+    counts = np.minimum(counts, 3 * np.quantile(counts, 0.75, axis=1, keepdims=True) + 3)
+    by_weekday = counts.mean(axis=1, keepdims=True) * _weekday_factors(counts, baseline % WEEK)
+    fitted = by_weekday[:, baseline % WEEK]
+    residuals = (counts - fitted) / np.sqrt(fitted + 1e-9)
+    # A robust spread, since the baseline may itself end in incomplete days.
+    spread = np.median(np.abs(residuals - np.median(residuals, axis=1, keepdims=True)), axis=1)
+    return by_weekday[:, days % WEEK], np.maximum((spread / NORMAL_MEDIAN_DEVIATION) ** 2, 1.0)

@@ -1,0 +1,80 @@
+"""Spans of dates that are in the records more than once, as when two exports overlap."""
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+import pandas as pd
+
+from icpp_core.records.periods import strong_runs
+
+if TYPE_CHECKING:
+    from icpp_core.records.records import Records
+
+SHARE_COPIED = 0.95
+"""In a doubled span this share of the distinct rows have a copy. The rest came in between the two exports."""
+CHANCE_SHARES = (0.05, 0.8)
+"""The limits of the share that have one by chance, as the victims of one case and coarse rows do."""
+MIN_COPIES = 10
+MIN_EVIDENCE = 14.0
+"""The log of the likelihood ratio that a span must reach."""
+
+
+def find_copies(records: "Records", ignored: list[str]) -> np.ndarray:
+    """(N,) the rows of `records` that are there only because their span of dates is there twice, or more often.
+
+    Rows that merely look alike are real. So a span counts only if nearly all its rows have a copy, which they do not
+    have on other days. The `ignored` columns are not compared, since a second export may number its rows afresh.
+    """
+    is_copy = np.zeros(len(records), dtype=bool)
+    rows, groups = identical_rows(records, ignored)
+    if len(rows) < 2 * MIN_COPIES:
+        return is_copy
+    days = records.dates.view(np.int64) - records.dates.view(np.int64).min()
+    n_single = np.bincount(np.delete(days, rows), minlength=days.max() + 1)
+    group_days = np.zeros(groups.max() + 1, dtype=np.int64)
+    group_days[groups] = days[rows]
+    sizes = np.bincount(groups)
+    for multiple in (2, 3, 2, 5):
+        sizes[_in_repeated_span(sizes % multiple == 0, group_days, n_single)] //= multiple
+    is_copy[rows] = pd.Series(groups).groupby(groups).cumcount().to_numpy() >= sizes[groups]
+    return is_copy
+
+
+def identical_rows(records: "Records", ignored: list[str]) -> tuple[np.ndarray, np.ndarray]:
+    """The rows of `records` that equal another but for the `ignored` columns and row numbers, and a number for each
+    set of equal ones.
+
+    Rows start in groups that share a time and a place, and each column splits the groups further. A row that is left
+    alone drops out, so in most files few cells are ever compared.
+    """
+    place_bits = np.nan_to_num(records.points[:, 0] / 4 + records.points[:, 1] / np.pi).view(np.int64)
+    rows, groups = _without_lone_rows(np.arange(len(records)), records.instants ^ place_bits)
+    for name in records.column_names:
+        if name in ignored or len(rows) == 0:
+            continue
+        codes, values = pd.factorize(records.cells.text(name, rows).to_pandas())
+        is_row_number = len(values) == len(rows) and name not in records.columns.values()
+        if not is_row_number:
+            rows, groups = _without_lone_rows(rows, groups * len(values) + codes)
+    return rows, groups
+
+
+def _without_lone_rows(rows: np.ndarray, keys: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    is_shared = pd.Series(keys).duplicated(keep=False).to_numpy()
+    return rows[is_shared], pd.factorize(keys[is_shared])[0]
+
+
+def _in_repeated_span(is_multiple: np.ndarray, group_days: np.ndarray, n_single: np.ndarray) -> np.ndarray:
+    """Which groups of equal rows lie in a span where nearly every group `is_multiple`. `n_single` is by day."""
+    n_with = np.bincount(group_days[is_multiple], minlength=len(n_single))
+    n_without = n_single + np.bincount(group_days[~is_multiple], minlength=len(n_single))
+    if not n_without.any():
+        return is_multiple & (n_with.sum() >= MIN_COPIES)
+    chance = np.clip(n_with.sum() / (n_with.sum() + n_without.sum()), *CHANCE_SHARES)
+    evidence = n_with * np.log(SHARE_COPIED / chance) + n_without * np.log((1 - SHARE_COPIED) / (1 - chance))
+    in_span = np.zeros(len(n_single), dtype=bool)
+    for start, stop in strong_runs(evidence, MIN_EVIDENCE):
+        n_copied = n_with[start:stop].sum()
+        if n_copied >= max(MIN_COPIES, 3 * n_without[start:stop].sum()):
+            in_span[max(start - 1, 0) : stop + 1] = True  # An overlap can begin and end in the middle of a day.
+    return is_multiple & in_span[group_days]
