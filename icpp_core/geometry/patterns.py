@@ -238,6 +238,12 @@ class PointPatterns:
         selected._take_point_columns(mask)
         return selected
 
+    def within(self, window: Window) -> Self:
+        """The same replicates in a smaller `window` of the same plane, without the points beyond it."""
+        inside = self.select_points(window.contains(self.points))
+        inside.window = window
+        return inside
+
     def blank(self, dates: ArrayLike | None = None) -> Self:
         """The same replicates with no points or, given `dates`, empty replicates on those dates."""
         if dates is None:

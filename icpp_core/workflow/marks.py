@@ -45,6 +45,11 @@ def is_premises(name: str) -> bool:
     return names.says(name, PREMISES) or (names.says(name, PLACE) and names.says(name, KIND))
 
 
+def is_domestic(name: str) -> bool:
+    """Whether a column's `name` says that it flags domestic incidents."""
+    return names.says(name, DOMESTIC)
+
+
 def possible_marks(records: Records) -> list[str]:
     """The columns of `records` that sort them into a few categories, and have no role already."""
     rows = np.arange(0, len(records), len(records) // (MAX_SAMPLE // 10) + 1)
@@ -58,7 +63,7 @@ def _topic(name: str) -> str | None:
         return None
     if is_premises(name):
         return "premises"
-    if names.says(name, DOMESTIC):
+    if is_domestic(name):
         return "domestic"
     return "means" if names.says(name, MEANS) else None
 

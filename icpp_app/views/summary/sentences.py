@@ -7,8 +7,9 @@ import pandas as pd
 
 from icpp_app.figures.wording import WEEKDAYS, format_number, hour_label, replicate_name, words_for
 from icpp_core import FitResult
-from icpp_core.analysis.describe import component_names, has_clock, hour_densities, listing
+from icpp_core.analysis.describe import component_names, has_clock, hour_densities
 from icpp_core.analysis.maps import area_totals
+from icpp_core.words import listed
 
 BUSIEST_HOURS = 4
 FEWEST_DAYS_FOR_WEEKDAYS = 56
@@ -54,7 +55,7 @@ def _places(result: FitResult) -> str | None:
         top["size"].sum() / result.model.window_.measure,
     )
     return (
-        f"Of {len(result.areas):,} areas, the fit puts most in {listing(list(top['area']))}: {share:.0%} of the "
+        f"Of {len(result.areas):,} areas, the fit puts most in {listed(list(top['area']))}: {share:.0%} of the "
         f"{words_for(training.replicates).events} on {size:.0%} of the ground."
     )
 

@@ -1,8 +1,10 @@
 """What is each component: where, when, and how does it move?"""
 
 from icpp_core.analysis.describe.assignment import Membership, assign_components, likeliest_components, memberships
-from icpp_core.analysis.describe.effects import Effect, rate_ratios
+from icpp_core.analysis.describe.effects import Contrasts, Effect, rate_ratios
 from icpp_core.analysis.describe.names import component_names, component_sentences, describe_components, used_components
+from icpp_core.analysis.describe.nouns import Nouns, nouns_for
+from icpp_core.analysis.describe.part import PartialModel, part_of
 from icpp_core.analysis.describe.scores import score_trends, type_counts, weekday_means
 from icpp_core.analysis.describe.time_of_day import (
     has_clock,
@@ -11,14 +13,16 @@ from icpp_core.analysis.describe.time_of_day import (
     timed_count,
     weekday_hour_rates,
 )
-from icpp_core.analysis.describe.traits import listing
 from icpp_core.analysis.describe.trends import MIN_REPLICATES, smooth_trend, trend_span
 from icpp_core.model.ranges import aoristic_shares
 
 __all__ = [
     "MIN_REPLICATES",
+    "Contrasts",
     "Effect",
     "Membership",
+    "Nouns",
+    "PartialModel",
     "aoristic_shares",
     "assign_components",
     "component_names",
@@ -27,8 +31,9 @@ __all__ = [
     "has_clock",
     "hour_densities",
     "likeliest_components",
-    "listing",
     "memberships",
+    "nouns_for",
+    "part_of",
     "quietest_hour",
     "rate_ratios",
     "score_trends",

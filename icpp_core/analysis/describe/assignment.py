@@ -66,11 +66,15 @@ def assign_components(result: "FitResult", records: Records) -> np.ndarray:
     )
     factors = model.factor_densities(patterns)
     factors["place"][~has_place] = 1.0
-    likelihoods = np.prod(list(factors.values()), axis=0)
-    is_known = has_place | ~np.isclose(likelihoods, 1.0).all(axis=1)
-    weights = likelihoods * _usual_sizes(model, records.dates[rows])
-    chances[rows[is_known]] = (weights / weights.sum(axis=1, keepdims=True))[is_known]
+    is_known = has_place | ~np.all([np.isclose(densities, 1.0).all(axis=1) for densities in factors.values()], axis=0)
+    chances[rows[is_known]] = component_chances(model, factors, records.dates[rows])[is_known]
     return chances
+
+
+def component_chances(model: "ICPP", factors: dict[str, np.ndarray], dates: np.ndarray) -> np.ndarray:
+    """(N, p) Bayes' rule, from the `factor_densities` of N points and `model`'s usual mix on their `dates`."""
+    weights = np.prod(list(factors.values()), axis=0) * _usual_sizes(model, dates)
+    return weights / weights.sum(axis=1, keepdims=True)
 
 
 def likeliest_components(chances: np.ndarray) -> np.ndarray:
@@ -78,9 +82,8 @@ def likeliest_components(chances: np.ndarray) -> np.ndarray:
     return np.where(np.isnan(chances[:, 0]), -1, np.nan_to_num(chances).argmax(axis=1))
 
 
-def memberships(result: "FitResult", records: Records, n_addresses: int = 3) -> list[Membership]:
-    """For each component of `result`, its part of the `records`, with up to `n_addresses` that occur repeatedly."""
-    chances = assign_components(result, records)
+def memberships(chances: np.ndarray, records: Records, n_addresses: int = 3) -> list[Membership]:
+    """Each component's part of N `records` with these (N, p) `chances`, with up to `n_addresses` that repeat."""
     likeliest, addresses = likeliest_components(chances), records.addresses
     found = []
     for k, column in enumerate(chances.T):

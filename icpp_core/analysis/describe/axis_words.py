@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from icpp_core.analysis.describe.traits import Trait
-from icpp_core.analysis.maps.surfaces import make_grid
+from icpp_core.geometry.grid import make_grid
 
 if TYPE_CHECKING:
     from icpp_core import ICPP

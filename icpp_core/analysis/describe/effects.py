@@ -18,7 +18,7 @@ from icpp_core.storage.codec import Stored
 if TYPE_CHECKING:
     from icpp_core import ICPP
 
-MOST_REPLICATES = 400
+MAX_REPLICATES = 400
 A_MONDAY = np.datetime64("2001-01-01")
 
 
@@ -65,7 +65,7 @@ class Contrasts:
     """The comparisons to report for replicates `frame`, laid out in the columns of `design`."""
 
     def __init__(self, design: CalendarDesign, frame: PointPatterns) -> None:
-        rows = design.matrix(frame.take(np.random.default_rng(0).permutation(len(frame))[:MOST_REPLICATES]))
+        rows = design.matrix(frame.take(np.random.default_rng(0).permutation(len(frame))[:MAX_REPLICATES]))
         self._groups: dict[str, tuple[list[str], np.ndarray]] = {}
         for name in design.covariates:
             labels, values = _levels(name, frame, name in design.scales)

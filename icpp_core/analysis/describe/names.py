@@ -1,5 +1,6 @@
 """Automatic names and sentences for the components of a fit."""
 
+import re
 from collections import Counter
 from functools import lru_cache
 from typing import TYPE_CHECKING, NamedTuple
@@ -12,6 +13,7 @@ from icpp_core.analysis.describe.traits import Trait
 from icpp_core.analysis.describe.type_words import type_traits
 from icpp_core.geometry import Areas
 from icpp_core.model.emptiness import empty_components
+from icpp_core.words import capitalised
 
 if TYPE_CHECKING:
     from icpp_core import ICPP, FitResult
@@ -31,15 +33,17 @@ def used_components(model: "ICPP") -> list[int]:
 def describe_components(result: "FitResult") -> list[str]:
     """A short, distinct name for each component of `result`, from what is true of it and sets it apart.
 
-    Examples are "Narcotics in the west, daytime" and "Weekend nights". An empty component is only numbered.
+    Examples are "Theft in shops, afternoons" and "Weekend nights". An empty component is only numbered.
     """
     return list(_describe(result.model, result.areas, result.model.coef_.tobytes())[0])
 
 
 def component_names(result: "FitResult") -> list[str]:
-    """For each component of `result`, the user's name where there is one, else the automatic name."""
-    given = dict(enumerate(result.component_names or []))
-    return [(given.get(k) or "").strip() or name for k, name in enumerate(describe_components(result))]
+    """For each component of `result`, the user's name where there is one, else the automatic name. No two are alike."""
+    given = {k: (name or "").strip() for k, name in enumerate(result.component_names or [])}
+    names = [given.get(k) or name for k, name in enumerate(describe_components(result))]
+    n_namesakes = Counter(name.casefold() for name in names)
+    return [f"{name} ({k + 1})" if n_namesakes[name.casefold()] > 1 else name for k, name in enumerate(names)]
 
 
 def component_sentences(result: "FitResult") -> list[str]:
@@ -59,7 +63,7 @@ def _describe(model: "ICPP", areas: Areas | None, coefficients: bytes) -> tuple[
     for k in range(len(all_traits)):
         if k in traits:
             clauses = [_size(model, k), *(trait.clause for trait in traits[k])]
-            names.append(distinct_names[k][0].upper() + distinct_names[k][1:])
+            names.append(capitalised(distinct_names[k]))
             sentences.append(_joined(clauses) + ".")
         else:
             names.append(f"Empty component {k + 1}")
@@ -92,7 +96,7 @@ def _name(traits: _Traits) -> str:
     kind, place, time = (trait.name for trait in traits)
     if place == WIDESPREAD and (kind or time):
         place = ""
-    if kind and "," not in kind and place.startswith("in "):
+    if kind and not re.search(r",|\b(in|at|on) ", kind) and place.startswith("in "):
         return _joined([f"{kind} {place}", time])
     if not kind:
         place = place.removeprefix("in ").removeprefix("the ")

@@ -4,19 +4,19 @@ from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 import shapely
-from scipy.ndimage import gaussian_filter
 
-from icpp_core.analysis.describe.traits import LEAST_LIFT, MOST, Trait, among_others, listing
-from icpp_core.analysis.maps.area_totals import QUADRATURE_CELLS, area_shares, area_sizes, compass_zones
-from icpp_core.analysis.maps.surfaces import make_grid
+from icpp_core.analysis.describe.traits import MIN_LIFT, MOST, Trait, among_others
+from icpp_core.analysis.maps import QUADRATURE_CELLS, area_shares, area_sizes, compass_zones
 from icpp_core.geometry import Areas
+from icpp_core.geometry.grid import make_grid
+from icpp_core.words import area_words, listed
 
 if TYPE_CHECKING:
     from icpp_core import ICPP
 
 WIDESPREAD = "widespread"
-MOST_AREAS_NAMED = 2
-SMALLEST_AREA_LISTED = 0.05
+MAX_AREAS_NAMED = 2
+MIN_LISTED_SHARE = 0.05
 PEAK_SMOOTHING = 0.02
 """As a share of the window's long side, so that a peak is a district and not one address."""
 TIGHT, WIDE = 0.3, 0.7
@@ -78,12 +78,8 @@ def _nearest(areas: Areas, point: np.ndarray) -> str:
 def _peak_in_words(peak: np.ndarray, areas: Areas | None, zones: Areas) -> str:
     area = areas.locate(peak[None])[0] if areas and len(areas) > 1 else -1
     if areas and area >= 0:
-        return f"densest in {_area_label(areas.names[area])}"
+        return f"densest in {area_words(areas.names[area], 'area')}"
     return f"densest in the {_nearest(zones, peak).lower()}"
-
-
-def _area_label(name: str) -> str:
-    return f"area {name}" if name.isdigit() else name
 
 
 def _usual(model: "ICPP", shares: np.ndarray, even: np.ndarray) -> np.ndarray:
@@ -104,7 +100,7 @@ def _direction_traits(shares: np.ndarray, usual: np.ndarray, sizes: np.ndarray) 
         if len(holding_most) == 0:
             traits.append(Trait())
             continue
-        sets_apart = own >= LEAST_LIFT * others
+        sets_apart = own >= MIN_LIFT * others
         best = min(holding_most, key=lambda part: (not sets_apart[part], sizes[part], -own[part]))
         name = f"in the {labels[best]}" if sets_apart[best] else ""
         traits.append(Trait(name, "", f"mostly in the {labels[best]} of the map ({own[best]:.0%})"))
@@ -112,20 +108,20 @@ def _direction_traits(shares: np.ndarray, usual: np.ndarray, sizes: np.ndarray) 
 
 
 def _area_traits(model: "ICPP", areas: Areas) -> list[Trait]:
-    labels = [_area_label(name) for name in areas.names]
+    labels = [area_words(name, "area") for name in areas.names]
     shares = area_shares(model, areas)
     usual = _usual(model, shares, area_sizes(areas) / model.window_.measure)
     traits = []
     for own, others in zip(shares.T, usual.T, strict=True):
-        leading = np.argsort(-own, kind="stable")[: 1 if own.max() > MOST else MOST_AREAS_NAMED]
-        leading = leading[own[leading] >= SMALLEST_AREA_LISTED]
+        leading = np.argsort(-own, kind="stable")[: 1 if own.max() > MOST else MAX_AREAS_NAMED]
+        leading = leading[own[leading] >= MIN_LISTED_SHARE]
         if len(leading) == 0:
             traits.append(Trait())
             continue
         held = own[leading].sum()
-        is_named = held > MOST and held >= LEAST_LIFT * others[leading].sum()
-        name = "in " + listing([labels[i] for i in leading]) if is_named else ""
-        clause = "with " + listing([f"{own[i]:.0%} in {labels[i]}" for i in leading])
+        is_named = held > MOST and held >= MIN_LIFT * others[leading].sum()
+        name = "in " + listed([labels[i] for i in leading]) if is_named else ""
+        clause = "with " + listed([f"{own[i]:.0%} in {labels[i]}" for i in leading])
         traits.append(Trait(name, "", clause))
     return traits
 
@@ -142,7 +138,7 @@ def _spreads(model: "ICPP") -> list[Spread]:
         rings = (np.linalg.norm(cells - centre, axis=1) / grid.step).astype(int)
         in_rings = np.bincount(rings, mass[inside])
         reach = grid.step * _median(np.arange(1, len(in_rings) + 1), in_rings)
-        smoothed = gaussian_filter(mass, PEAK_SMOOTHING * QUADRATURE_CELLS, mode="constant")
+        smoothed = grid.smooth(mass, PEAK_SMOOTHING * model.window_.extent.max())
         spreads.append(Spread(centre, reach, cells[smoothed[inside].argmax()]))
     return spreads
 

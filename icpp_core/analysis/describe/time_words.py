@@ -6,7 +6,7 @@ import numpy as np
 from scipy.special import rel_entr
 
 from icpp_core.analysis.describe.time_of_day import has_clock, hour_densities
-from icpp_core.analysis.describe.traits import LEAST_LIFT, Trait, among_others
+from icpp_core.analysis.describe.traits import MIN_LIFT, Trait, among_others
 from icpp_core.analysis.predictive.shifts import STEP_MIDDLES, Shift, clock_profiles, profile_share
 
 if TYPE_CHECKING:
@@ -21,12 +21,12 @@ PARTS_OF_DAY = {
     "nights": Shift(21, 5),
 }
 # A time enters a name only if the contrast is both large and well beyond counting noise.
-LEAST_CONTRAST = 1.3
-LEAST_STANDARD_ERRORS = 3.0
+MIN_CONTRAST = 1.3
+MIN_STANDARD_ERRORS = 3.0
 PEAK_CLEARANCE = 0.5
 """In hours. A peak at 11:45 reads as noon, and would make "mornings" untrue."""
 BUSIEST_HOURS = 6
-FEWEST_DAYS = 4
+MIN_DAYS = 4
 
 
 def time_traits(model: "ICPP") -> list[Trait]:
@@ -49,7 +49,7 @@ def _day_traits(model: "ICPP") -> list[Trait]:
     if replicates.period != "day" or replicates.dates is None:
         return traits
     is_weekend = ~np.is_busday(replicates.dates)
-    if min(is_weekend.sum(), (~is_weekend).sum()) < FEWEST_DAYS:
+    if min(is_weekend.sum(), (~is_weekend).sum()) < MIN_DAYS:
         return traits
 
     weekend, weekday = scores[is_weekend], scores[~is_weekend]
@@ -59,13 +59,13 @@ def _day_traits(model: "ICPP") -> list[Trait]:
     variances = sum(
         (days.mean(axis=0) + days.var(axis=0)) / (len(days) * days.mean(axis=0) ** 2) for days in (weekend, weekday)
     )
-    is_clear = np.abs(log_ratios) > np.maximum(np.log(LEAST_CONTRAST), LEAST_STANDARD_ERRORS * np.sqrt(variances))
+    is_clear = np.abs(log_ratios) > np.maximum(np.log(MIN_CONTRAST), MIN_STANDARD_ERRORS * np.sqrt(variances))
     others = among_others(means, np.ones(p)) if p > 1 else np.ones((2, 1))
     lead_over_others = np.sign(log_ratios) * (log_ratios - np.log(others[0] / others[1]))
 
     for k in np.flatnonzero(is_clear):
         name, when = ("weekend", "at weekends") if log_ratios[k] > 0 else ("weekday", "on weekdays")
-        sets_apart = lead_over_others[k] >= np.log(LEAST_LIFT)
+        sets_apart = lead_over_others[k] >= np.log(MIN_LIFT)
         traits[k] = Trait(name if sets_apart else "", "", f"{np.exp(abs(log_ratios[k])):.1f} times as busy {when}")
     return traits
 
@@ -83,9 +83,9 @@ def _hour_traits(model: "ICPP") -> list[Trait]:
     shares = np.array([profile_share(profiles, part) for part in parts])
     even = np.array([[part.length / 24] for part in parts])
     others = among_others(shares, n_timed) if p > 1 else even
-    noise = LEAST_STANDARD_ERRORS * np.sqrt(np.maximum(others * (1 - others), 0) / n_timed)
-    is_true = (shares >= LEAST_CONTRAST * even) & np.array([_well_inside(part, peaks) for part in parts])
-    is_marked = is_true & (shares >= np.maximum(LEAST_LIFT * others, others + noise))
+    noise = MIN_STANDARD_ERRORS * np.sqrt(np.maximum(others * (1 - others), 0) / n_timed)
+    is_true = (shares >= MIN_CONTRAST * even) & np.array([_well_inside(part, peaks) for part in parts])
+    is_marked = is_true & (shares >= np.maximum(MIN_LIFT * others, others + noise))
     departure_from_even = rel_entr(shares, even) + rel_entr(np.maximum(1 - shares, 0), 1 - even)
     most_telling = np.where(is_marked, departure_from_even, 0).argmax(axis=0)
 
@@ -115,5 +115,5 @@ def _busiest_stretch(profile: np.ndarray, n_timed: float) -> Shift | None:
     stretches = [Shift(start, (start + BUSIEST_HOURS) % 24 or 24) for start in range(24)]
     shares = [float(profile_share(profile, stretch)) for stretch in stretches]
     even = BUSIEST_HOURS / 24
-    noise = LEAST_STANDARD_ERRORS * np.sqrt(even * (1 - even) / n_timed)
-    return stretches[int(np.argmax(shares))] if max(shares) >= max(LEAST_CONTRAST * even, even + noise) else None
+    noise = MIN_STANDARD_ERRORS * np.sqrt(even * (1 - even) / n_timed)
+    return stretches[int(np.argmax(shares))] if max(shares) >= max(MIN_CONTRAST * even, even + noise) else None

@@ -6,7 +6,7 @@ import numpy as np
 
 MOST = 0.5
 """Types, areas and directions name a component only if they hold more than this share of it."""
-LEAST_LIFT = 1.15
+MIN_LIFT = 1.15
 """A share sets a component apart if it is this many times the same share of the other components."""
 
 
@@ -31,8 +31,3 @@ def among_others(shares: np.ndarray, sizes: np.ndarray) -> np.ndarray:
     """(m, p) for (m, p) `shares` of p ≥ 2 components of these sizes, the share in all the others together."""
     counts = shares * sizes
     return (counts.sum(axis=1, keepdims=True) - counts) / np.maximum(sizes.sum() - sizes, 1e-300)
-
-
-def listing(words: list[str]) -> str:
-    """The `words` as a list in a sentence: "a, b and c"."""
-    return " and ".join(filter(None, [", ".join(words[:-1]), words[-1]]))

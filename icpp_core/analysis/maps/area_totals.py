@@ -9,9 +9,9 @@ import pandas as pd
 import shapely
 
 from icpp_core.analysis.maps.contours import window_shape
-from icpp_core.analysis.maps.surfaces import make_grid
 from icpp_core.errors import InputError
 from icpp_core.geometry import Areas, PointPatterns, Window
+from icpp_core.geometry.grid import make_grid
 from icpp_core.geometry.shapes import cell_coverage, directed_edges
 
 if TYPE_CHECKING:

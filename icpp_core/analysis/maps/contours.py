@@ -8,8 +8,8 @@ import numpy as np
 import shapely
 from numpy.typing import ArrayLike
 
-from icpp_core.analysis.maps.surfaces import Grid
 from icpp_core.geometry import PolygonWindow, Window
+from icpp_core.geometry.grid import Grid
 
 ROUND_STEPS = np.array([1, 1.5, 2, 2.5, 3, 4, 5, 6, 8, 10])
 ROUND_LADDER = np.array([1, 2, 3, 5])

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from icpp_core.analysis.maps.surfaces import Grid
+from icpp_core.geometry.grid import Grid
 
 
 def resampled(grid: Grid, values: np.ndarray, target: Grid, smooth: bool = True) -> np.ndarray:

@@ -6,11 +6,14 @@ import numpy as np
 from scipy.optimize import linear_sum_assignment
 
 from icpp_core.errors import InputError
+from icpp_core.geometry.grid import make_grid
 from icpp_core.model.clock import HOURS
 from icpp_core.model.estimator import ICPP
 from icpp_core.model.factors import TypeFactor
 
 CELLS_PER_SIDE = {1: 1024, 2: 160, 3: 24}
+MIN_OVERLAP = 0.25
+"""As a share of the smaller window."""
 
 
 def match_components(reference: ICPP, other: ICPP) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
@@ -22,6 +25,17 @@ def match_components(reference: ICPP, other: ICPP) -> tuple[np.ndarray, np.ndarr
     similarity = component_similarity(reference, other)
     rows, columns = linear_sum_assignment(similarity, maximize=True)
     return rows, columns, similarity[rows, columns]
+
+
+def are_of_one_place(reference: ICPP, other: ICPP) -> bool:
+    """Whether the windows of two fits overlap enough for their components to be compared."""
+    ours, theirs = (getattr(model.window_, "projection", None) for model in (reference, other))
+    if reference.window_.ndim != other.window_.ndim or (ours is None) != (theirs is None):
+        return False
+    grid = make_grid(reference.window_, CELLS_PER_SIDE[reference.window_.ndim])
+    points = grid.centres if ours is None or theirs is None else theirs.forward(*ours.inverse(grid.centres).T)
+    shared = other.window_.contains(points).sum() * grid.cell_measure
+    return bool(shared >= MIN_OVERLAP * min(reference.window_.measure, other.window_.measure))
 
 
 def component_similarity(reference: ICPP, other: ICPP) -> np.ndarray:

@@ -23,8 +23,8 @@ from icpp_core.progress import Progress, subtask
 from icpp_core.storage.codec import Stored
 from icpp_core.workflow.result import FitResult
 
-FEWEST_REPLICATES = 8
-MOST_RESAMPLES = 500
+MIN_REPLICATES = 8
+MAX_RESAMPLES = 500
 
 
 @dataclass(frozen=True)
@@ -75,9 +75,9 @@ def why_not_assessable(result: FitResult) -> str | None:
             "The checks refit the model, and this fit holds no incidents. "
             "Fit the dataset again, or run `icpp check` on the fit file and its data."
         )
-    if len(result.patterns) < FEWEST_REPLICATES:
+    if len(result.patterns) < MIN_REPLICATES:
         return (
-            f"The checks hold some replicates out, so they need at least {FEWEST_REPLICATES}, and there are "
+            f"The checks hold some replicates out, so they need at least {MIN_REPLICATES}, and there are "
             f"{len(result.patterns)}. Use more data or a shorter period."
         )
     return None
@@ -99,7 +99,7 @@ def assess_trust(
     if (reason := why_not_assessable(result)) or patterns is None:
         raise InputError(reason)
     if n_resamples != "auto":
-        check_count("The number of resamples", n_resamples, 2, MOST_RESAMPLES)
+        check_count("The number of resamples", n_resamples, 2, MAX_RESAMPLES)
     check_whole("The seed", seed, 0)
 
     with serial_algebra():

@@ -3,10 +3,10 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import ndimage, stats
+from scipy import stats
 
-from icpp_core.analysis.maps.surfaces import make_grid
 from icpp_core.geometry import PointPatterns
+from icpp_core.geometry.grid import make_grid
 from icpp_core.model.estimator import ICPP
 from icpp_core.storage.codec import Stored
 
@@ -15,7 +15,7 @@ RESIDUAL_CELLS = {1: 400, 2: 160, 3: 32}
 RESIDUAL_SMOOTHING = 1 / 50
 """The standard deviation of the smoothing kernel, as a share of the window's long side."""
 NOTABLE_RESIDUAL = 3.0
-MOST_LAGS = 21
+MAX_LAGS = 21
 
 
 @dataclass(frozen=True)
@@ -82,19 +82,19 @@ def smooth_residuals(model: ICPP, patterns: PointPatterns, scores: np.ndarray) -
     """Where the points of all replicates together depart from the fit, whose (n, p) `scores` are given."""
     cells = RESIDUAL_CELLS[patterns.window.ndim]
     grid = make_grid(patterns.window, cells)
-    observed = np.histogramdd(np.clip(patterns.points, *_centre_range(grid.axes)), grid.edges)[0]
+    observed = grid.count(patterns.points)
     masses = _cell_masses(model, cells)
     fitted = masses @ scores.sum(axis=0)
 
     sigma = max(cells * RESIDUAL_SMOOTHING, 1.0)
-    difference = ndimage.gaussian_filter(observed - fitted, sigma, mode="constant")
+    bandwidth = sigma * grid.step
+    difference = grid.smooth(observed - fitted, bandwidth)
     # A Gaussian kernel squared is a narrower one, which gives the variance of the smoothed Poisson counts.
     squared_mass = (2 * np.sqrt(np.pi) * sigma) ** -fitted.ndim
-    variance = squared_mass * ndimage.gaussian_filter(fitted, sigma / np.sqrt(2), mode="constant")
+    variance = squared_mass * grid.smooth(fitted, bandwidth / np.sqrt(2))
     # One point's worth is added, or a lone point in an empty place would be infinitely surprising.
     values = difference / np.sqrt(variance + (2 * np.pi * sigma**2) ** -fitted.ndim)
     notable_share = fitted[np.abs(values) > NOTABLE_RESIDUAL].sum() / fitted.sum()
-    bandwidth = sigma * patterns.window.extent.max() / cells
     return Residuals(cells, values.astype(np.float32), float(bandwidth), float(notable_share))
 
 
@@ -105,7 +105,7 @@ def score_autocorrelation(model: ICPP, patterns: PointPatterns, scores: np.ndarr
     position = _positions(patterns)
     series, present = np.zeros((position.max() + 1, scores.shape[1])), np.zeros(position.max() + 1)
     series[position], present[position] = residuals, 1
-    lags = range(1, min(MOST_LAGS, max(len(patterns) // 4, 1)) + 1)
+    lags = range(1, min(MAX_LAGS, max(len(patterns) // 4, 1)) + 1)
     pairs = np.maximum([present[lag:] @ present[:-lag] for lag in lags], 1)
     values = np.array([np.sum(series[lag:] * series[:-lag], axis=0) for lag in lags]) / pairs[:, None]
     p_value = stats.chi2.sf((pairs @ values**2).max(), len(lags)) * scores.shape[1]
@@ -122,10 +122,6 @@ def _cell_masses(model: ICPP, cells: int) -> np.ndarray:
     for axis in range(window.ndim):
         masses = np.add.reduceat(masses, np.arange(0, masses.shape[axis], split), axis=axis)
     return masses / masses.sum(axis=tuple(range(window.ndim)))
-
-
-def _centre_range(axes: tuple[np.ndarray, ...]) -> tuple[list[float], list[float]]:
-    return [axis[0] for axis in axes], [axis[-1] for axis in axes]
 
 
 def _positions(patterns: PointPatterns) -> np.ndarray:

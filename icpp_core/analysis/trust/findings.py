@@ -2,8 +2,7 @@
 
 import numpy as np
 
-from icpp_core.analysis.describe.names import component_names, used_components
-from icpp_core.analysis.describe.nouns import Nouns, nouns_for
+from icpp_core.analysis.describe import Nouns, component_names, nouns_for, used_components
 from icpp_core.analysis.finding import Finding, Status
 from icpp_core.analysis.trust.assessment import Trust
 from icpp_core.analysis.trust.diagnostics import COUNT_RANGE, NOTABLE_RESIDUAL
@@ -12,7 +11,7 @@ from icpp_core.model.emptiness import empty_component_remedy
 from icpp_core.workflow.result import FitResult
 
 MISFIT_SHARE, SERIOUS_MISFIT_SHARE = 0.05, 0.25
-LEAST_COVERAGE_ALLOWANCE = 0.04
+MIN_COVERAGE_ALLOWANCE = 0.04
 RUNS_P_VALUE = 0.05
 
 
@@ -34,11 +33,11 @@ def findings(trust: Trust, result: FitResult) -> list[Finding]:
 
 
 def _gain(trust: Trust, nouns: Nouns, n_used: int) -> Finding:
-    """A one-component fit is judged by its strongest rival, and any other by itself."""
+    """A fit is judged by itself; but one of one component by the supported number, or else its strongest rival."""
     support = trust.support
     p = n_used
     if n_used == 1:
-        p = max(support.tried[1:], key=lambda size: (support.beats_one_map(size), support.gain(size)))
+        p = support.supported if support.supported > 1 else max(support.tried[1:], key=support.gain)
     gain, error = support.gain(p)
     details = f"Held-out gain of p = {p} over one fixed density: {gain:.2f} nats a {nouns.day}, "
     details += f"standard error {error:.2f}, on {len(support.baseline):,} {nouns.day}s."
@@ -85,7 +84,7 @@ def _counts(trust: Trust, nouns: Nouns) -> Finding:
     text = f"{check.coverage:.0%} of {nouns.day}s have a count inside the range that should hold {COUNT_RANGE:.0%}."
     details = f"The variance of the counts is {check.dispersion:.2f} times the model's."
     standard_error = np.sqrt(COUNT_RANGE * (1 - COUNT_RANGE) / len(check.observed))
-    if abs(check.coverage - COUNT_RANGE) <= max(LEAST_COVERAGE_ALLOWANCE, 2 * standard_error):
+    if abs(check.coverage - COUNT_RANGE) <= max(MIN_COVERAGE_ALLOWANCE, 2 * standard_error):
         return Finding("good", "Counts vary as the model expects", text, "counts", details)
     if check.coverage > COUNT_RANGE:
         text += " The model's ranges are wider than they need be."

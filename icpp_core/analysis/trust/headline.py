@@ -2,8 +2,7 @@
 
 from dataclasses import replace
 
-from icpp_core.analysis.describe.names import used_components
-from icpp_core.analysis.describe.nouns import Nouns, nouns_for
+from icpp_core.analysis.describe import Nouns, nouns_for, used_components
 from icpp_core.analysis.finding import Finding, worst_status
 from icpp_core.analysis.trust.assessment import Trust, why_not_assessable
 from icpp_core.analysis.trust.findings import findings
@@ -26,7 +25,7 @@ def fit_verdict(result: FitResult) -> Finding:
 def verdict(trust: Trust, result: FitResult) -> Finding:
     """The one-line answer for `result`, whose checks gave `trust`, with what to do about it.
 
-    Its status is never better than that of any of the `findings`, and it names every one that is not good.
+    It leads with the worst of the `findings`, takes its status, and names every one that is not good.
     """
     found = {finding.key: finding for finding in findings(trust, result)}
     answer = _on_components(trust, found, nouns_for(result.model), len(used_components(result.model)))
@@ -35,12 +34,12 @@ def verdict(trust: Trust, result: FitResult) -> Finding:
     if not doubts:
         return answer
 
-    title = answer.title
-    worst_doubt = next(doubt for doubt in doubts if doubt.status == worst_status(doubts))
-    if answer.status == "good":
-        title = f"{title}, but {_in_sentence(worst_doubt.title)}"
-    text = f"{answer.text} Take care: {'; '.join(_in_sentence(doubt.title) for doubt in doubts)}."
-    return replace(answer, status=worst_status([answer, *doubts]), title=title, text=text)
+    worst = next(doubt for doubt in doubts if doubt.status == worst_status(doubts))
+    title, text = answer.title, answer.text
+    if worst_status([answer, worst]) != answer.status:
+        title, text = f"{worst.title}, though {_in_sentence(title)}", f"{worst.text} {text}"
+    text += f" Take care: {'; '.join(_in_sentence(doubt.title) for doubt in doubts)}."
+    return replace(answer, status=worst_status([answer, worst]), title=title, text=text)
 
 
 def _on_components(trust: Trust, found: dict[str, Finding], nouns: Nouns, n_used: int) -> Finding:
@@ -58,6 +57,18 @@ def _on_components(trust: Trust, found: dict[str, Finding], nouns: Nouns, n_used
     if found["gain"].status == "bad":
         text = f"On {unseen}, a fit with {supported} did better, and this one did not. Fit again with {supported}."
         return Finding("bad", f"These {n_used} components do no better than one {nouns.map}", text)
+
+    # Components that do not come back are the worse news, and more of them would be less stable still.
+    stability = found["stability"].status if n_used > 1 else "good"
+    better = f"On {unseen}, they predicted clearly better than {one_map}"
+    if stability == "bad":
+        fewer = min(supported, n_used - 1)
+        advice = f"Fit again with {fewer}, or with more data." if fewer > 1 else "Fit again with more data."
+        text = f"{found['stability'].text} {better}, so there are patterns, but they may not be these. {advice}"
+        return Finding("bad", found["stability"].title, text)
+    if stability == "caution" and supported >= n_used:
+        text = f"{better}, but where one ends and the next begins depends on which {nouns.day}s are used."
+        return Finding("caution", f"The exact shapes of these {n_used} components are uncertain", text)
     if supported > n_used:
         text = (
             f"On {unseen}, these predicted better than {one_map}, and {supported} components better still. A fit "
@@ -73,15 +84,7 @@ def _on_components(trust: Trust, found: dict[str, Finding], nouns: Nouns, n_used
         )
         return Finding("caution", f"The data support {supported} components, not all {n_used}", text)
 
-    text = f"On {unseen}, they predicted clearly better than {one_map}"
-    stability = found["stability"].status
-    if stability == "bad":
-        text += f", but a different mix of {nouns.day}s gives different ones."
-        return Finding("bad", f"There are {n_used} patterns, but they may not be these", text)
-    if stability == "caution":
-        text += f", but where one ends and the next begins depends on which {nouns.day}s are used."
-        return Finding("caution", f"The data support {n_used} components, but not their exact shapes", text)
-    text += f", and they come back with a different mix of {nouns.day}s."
+    text = f"{better}, and they come back with a different mix of {nouns.day}s."
     return Finding("good", f"The data support these {n_used} components", text)
 
 

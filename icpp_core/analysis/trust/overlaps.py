@@ -9,14 +9,14 @@ from scipy.optimize import linear_sum_assignment
 from icpp_core.geometry import PointPatterns
 from icpp_core.model.estimator import ICPP
 
-MOST_COMPARED_POINTS = 20_000
+MAX_COMPARED_POINTS = 20_000
 
 
 class Overlaps:
     """Compares refits with `model`, on replicates of `patterns` that hold about 20,000 points."""
 
     def __init__(self, model: ICPP, patterns: PointPatterns, seed: int) -> None:
-        n_compared = max(len(patterns) * MOST_COMPARED_POINTS // len(patterns.points), 1)
+        n_compared = max(len(patterns) * MAX_COMPARED_POINTS // len(patterns.points), 1)
         # Drawn at random, since every seventh day would be one weekday.
         chosen = np.random.default_rng(seed).permutation(len(patterns))[:n_compared]
         self._compared = patterns.take(np.sort(chosen))

@@ -12,21 +12,21 @@ from icpp_core.model.estimator import ICPP
 from icpp_core.progress import Progress
 from icpp_core.selection.refits import map_refits
 
-LEAST_TOLERANCE = 2e-5
+MIN_TOLERANCE = 2e-5
 """In nats a replicate: a thousandth of the gains that the checks compare."""
 TOLERANCE_A_POINT = 2e-6
 """Gains grow with the points in a replicate. A fixed tolerance would only add iterations for busy ones."""
-MOST_RESAMPLED_POINTS = 300_000
+MAX_RESAMPLED_POINTS = 300_000
 """A resample that is smaller than the data makes components look less stable than they are."""
 SAME_COMPONENT = 0.8
 """The least overlap at which a refit has reached the same peak of the likelihood as the fit."""
-FEWEST_FITTED_REPLICATES = 100
+MIN_FITTED_REPLICATES = 100
 
 
 def affordable_replicates(patterns: PointPatterns, most_points: int) -> int:
     """How many of these replicates one refit takes: all of them, or as many as hold about `most_points`."""
     within_budget = math.ceil(most_points / max(patterns.counts.mean(), 1e-9))
-    return min(len(patterns), max(within_budget, FEWEST_FITTED_REPLICATES))
+    return min(len(patterns), max(within_budget, MIN_FITTED_REPLICATES))
 
 
 def affordable_part(patterns: PointPatterns, seed: int, most_points: int) -> PointPatterns:
@@ -44,12 +44,12 @@ def refit_template(model: ICPP, patterns: PointPatterns, seed: int, progress: Pr
     A local basis has seen all the data. That favours no number of components over another, as its fine map
     multiplies every component alike and cancels from each comparison.
     """
-    tolerance = max(LEAST_TOLERANCE, TOLERANCE_A_POINT * patterns.counts.mean())
+    tolerance = max(MIN_TOLERANCE, TOLERANCE_A_POINT * patterns.counts.mean())
     template = model.frozen().set_params(basis=model.basis_, tol=tolerance, exact=False, random_state=seed)
     if model.n_init == 1 or len(model.coef_) == 1:
         return template
 
-    sample = affordable_part(patterns, seed, MOST_RESAMPLED_POINTS)
+    sample = affordable_part(patterns, seed, MAX_RESAMPLED_POINTS)
 
     def refit(n_init: int, n_threads: int, hook: Progress) -> ICPP:
         return variant(template, n_init=n_init, n_threads=n_threads).fit(sample, progress=hook, warn=False)

@@ -6,7 +6,7 @@ from typing import Literal
 import numpy as np
 
 from icpp_core.analysis.trust.overlaps import Overlaps
-from icpp_core.analysis.trust.refitting import MOST_RESAMPLED_POINTS, affordable_replicates, variant
+from icpp_core.analysis.trust.refitting import MAX_RESAMPLED_POINTS, affordable_replicates, variant
 from icpp_core.geometry import PointPatterns
 from icpp_core.model.emptiness import empty_components
 from icpp_core.model.estimator import ICPP
@@ -65,7 +65,7 @@ def measure_stability(
     if is_used.sum() == 1:
         return Stability(np.empty((0, p)))
     judge = Overlaps(model, patterns, seed)
-    size = affordable_replicates(patterns, MOST_RESAMPLED_POINTS)
+    size = affordable_replicates(patterns, MAX_RESAMPLED_POINTS)
 
     def overlaps_of(number: int, n_threads: int, hook: Progress) -> np.ndarray:
         sample = bootstrap_sample(model, patterns, seed, number, size)

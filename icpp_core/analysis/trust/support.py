@@ -15,15 +15,15 @@ from icpp_core.selection.refits import map_refits
 from icpp_core.storage.codec import Stored
 
 N_FOLDS = 5
-MOST_FITTED_POINTS = 100_000
+MAX_FITTED_POINTS = 100_000
 ENOUGH_TESTED_POINTS = 40_000
 """No further fold is tested once the held-out replicates hold this many points."""
-MOST_EXTRA_COMPONENTS = 3
+MAX_EXTRA_COMPONENTS = 3
 CLEAR = 2.0
 """One number of components beats another when it leads by this many standard errors."""
-LEAST_TOTAL_GAIN = 3.0
+MIN_TOTAL_GAIN = 3.0
 """In nats. Data from one fixed map are e³ = 20 times as likely under any rival at most once in 20."""
-LEAST_STANDARD_ERRORS = 1.5
+MIN_STANDARD_ERRORS = 1.5
 """A gain that comes from one odd replicate is one standard error, however large it is."""
 
 
@@ -56,7 +56,7 @@ class Support(Stored):
     def margin(self, n_components: int) -> float:
         """The largest mean gain that chance could explain, in nats a replicate."""
         _, error = self.gain(n_components)
-        return max(LEAST_STANDARD_ERRORS * error, LEAST_TOTAL_GAIN / len(self.baseline))
+        return max(MIN_STANDARD_ERRORS * error, MIN_TOTAL_GAIN / len(self.baseline))
 
     def beats_one_map(self, n_components: int) -> bool:
         """Whether this number of components gains more than chance could explain."""
@@ -114,7 +114,7 @@ def _splits(patterns: PointPatterns, seed: int) -> list[tuple[PointPatterns, Poi
     splits = []
     for held_out in folds[:n_needed]:
         others = patterns.take(np.setdiff1d(np.arange(len(patterns)), held_out))
-        splits.append((affordable_part(others, seed, MOST_FITTED_POINTS), patterns.take(held_out)))
+        splits.append((affordable_part(others, seed, MAX_FITTED_POINTS), patterns.take(held_out)))
     return splits
 
 
@@ -131,7 +131,7 @@ def _worth_trying(support: Support, n_used: int) -> set[int]:
     """The untried neighbours of the supported number or, while there is none, every smaller number."""
     supported = support.supported
     candidates = set(range(2, n_used)) if supported == 1 else {supported - 1, supported + 1}
-    if supported == n_used + MOST_EXTRA_COMPONENTS:
+    if supported == n_used + MAX_EXTRA_COMPONENTS:
         candidates.discard(supported + 1)
     return candidates - set(support.tried)
 

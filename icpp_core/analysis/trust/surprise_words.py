@@ -2,8 +2,7 @@
 
 from typing import Any
 
-from icpp_core.analysis.describe.names import component_names
-from icpp_core.analysis.describe.nouns import Nouns, nouns_for
+from icpp_core.analysis.describe import Nouns, component_names, nouns_for
 from icpp_core.analysis.trust.assessment import Trust
 from icpp_core.analysis.trust.surprises import Surprise
 from icpp_core.workflow.result import FitResult

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from icpp_core.analysis.describe.effects import rate_ratios
+from icpp_core.analysis.describe import rate_ratios
 from icpp_core.analysis.uncertainty.intervals import Uncertainty
 from icpp_core.analysis.uncertainty.methods import Spreads, by_bootstrap, by_theorem, reported_quantities
 from icpp_core.analysis.uncertainty.refitting import unseparated_fit
@@ -21,7 +21,7 @@ from icpp_core.progress import Progress, subtask
 from icpp_core.workflow.result import FitResult
 
 DEFAULT_DRAWS = {"bootstrap": 100, "closed": 0, "cone": CONE_DRAWS}
-FEWEST_DRAWS, MOST_DRAWS = 20, 2000
+MIN_DRAWS, MAX_DRAWS = 20, 2000
 
 
 class _End(NamedTuple):
@@ -95,7 +95,7 @@ def _checked_draws(method: str, n_draws: int | None) -> int:
     if not isinstance(method, str) or method not in DEFAULT_DRAWS:
         raise InputError(f"Unknown method {method!r}. Choose bootstrap, closed or cone.")
     if n_draws is not None:
-        check_count("The number of draws", n_draws, FEWEST_DRAWS, MOST_DRAWS)
+        check_count("The number of draws", n_draws, MIN_DRAWS, MAX_DRAWS)
     return 0 if method == "closed" else n_draws or DEFAULT_DRAWS[method]
 
 

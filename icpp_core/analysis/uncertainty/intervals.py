@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from icpp_core.analysis.describe.effects import Effect
+from icpp_core.analysis.describe import Effect
 from icpp_core.analysis.uncertainty.zoning import Curves, Ratios, Zoning
 from icpp_core.errors import InputError
 from icpp_core.model.estimator import ICPP

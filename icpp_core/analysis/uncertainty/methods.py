@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from icpp_core.analysis.describe.effects import Contrasts
+from icpp_core.analysis.describe import Contrasts
 from icpp_core.analysis.uncertainty.refitting import bootstrap_parameters
 from icpp_core.geometry import PointPatterns
 from icpp_core.model.estimator import ICPP
@@ -15,7 +15,7 @@ from icpp_core.model.inference.deviations import Spread
 from icpp_core.model.inference.parameters import Parameters, score_values, training_rows
 from icpp_core.progress import Progress, subtask
 
-MOST_DIRECTIONS = 400
+MAX_DIRECTIONS = 400
 
 
 class Spreads(NamedTuple):
@@ -73,9 +73,9 @@ def by_theorem(model: ICPP, level: float, n_draws: int, seed: int, progress: Pro
     def directions(part: np.ndarray) -> np.ndarray:
         if part.size == 0:
             return np.empty((len(part), 0, 0))
-        if draws is None and part.shape[1] <= MOST_DIRECTIONS:
+        if draws is None and part.shape[1] <= MAX_DIRECTIONS:
             return np.array([covariance_root(limit.covariance[np.ix_(own, own)]).T for own in part])
-        return _directions(limit.closed_draws(MOST_DIRECTIONS) if draws is None else draws, part)
+        return _directions(limit.closed_draws(MAX_DIRECTIONS) if draws is None else draws, part)
 
     log_jacobian = limit.linearise(reported_quantities(model)).log_jacobian
     margins = limit.spread(level, draws).margin
@@ -89,5 +89,5 @@ def by_theorem(model: ICPP, level: float, n_draws: int, seed: int, progress: Pro
 
 
 def _directions(changes: np.ndarray, positions: np.ndarray) -> np.ndarray:
-    kept = changes[:MOST_DIRECTIONS, positions]
+    kept = changes[:MAX_DIRECTIONS, positions]
     return kept.transpose(1, 0, 2) / np.sqrt(len(kept))

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from icpp_core.analysis.matching.components import match_components
+from icpp_core.analysis.matching import match_components
 from icpp_core.geometry import PointPatterns
 from icpp_core.model.estimator import ICPP
 from icpp_core.model.inference.parameters import Parameters

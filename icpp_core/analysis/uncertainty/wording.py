@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from icpp_core.analysis.describe.nouns import nouns_for
+from icpp_core.analysis.describe import nouns_for
 from icpp_core.model.inference.asymptotics import AT_BOUND
 from icpp_core.selection.resampling import block_length
 from icpp_core.workflow.result import FitResult

@@ -18,9 +18,9 @@ from icpp_core.progress import Progress, subtask
 if TYPE_CHECKING:
     from icpp_core import ICPP
 
-MOST_PARAMETERS = 4000
+MAX_PARAMETERS = 4000
 SIMULATED_POINTS = 1_000_000
-MOST_SIMULATED = 6_000
+MAX_SIMULATED = 6_000
 """Replicates. With this many, a standard error is good to about 1%."""
 SIMULATED_PER_PARAMETER = 4
 CONE_DRAWS = 400
@@ -63,16 +63,16 @@ class Asymptotics:
         self._positions = self.parameters.positions()
         self._rng = np.random.default_rng(random_state)
         size = len(self.parameters.flatten())
-        if size > MOST_PARAMETERS:
+        if size > MAX_PARAMETERS:
             raise InputError(
                 f"This model has {size:,} parameters, and the large-sample formulas take at most "
-                f"{MOST_PARAMETERS:,}. Use the bootstrap, or a smaller basis."
+                f"{MAX_PARAMETERS:,}. Use the bootstrap, or a smaller basis."
             )
         if n_replicates is None and len(model.training_.counts) == 0:
             raise InputError("This model was not fitted to data. Say how many replicates: n_replicates=.")
         n = len(model.training_.counts) if n_replicates is None else n_replicates
         if n_simulated is None:
-            affordable = min(SIMULATED_POINTS / model.expected_counts_.sum(), MOST_SIMULATED)
+            affordable = min(SIMULATED_POINTS / model.expected_counts_.sum(), MAX_SIMULATED)
             n_simulated = int(max(affordable, SIMULATED_PER_PARAMETER * size, 1000))
         check_count("The number of replicates", n, 1, 10**9)
         check_count("The number of simulated replicates", n_simulated, 2 * size, 10**7)

@@ -17,7 +17,7 @@ if TYPE_CHECKING:
     from icpp_core import ICPP
 
 POINTS_PER_BATCH = 100_000
-MOST_REPLICATES_PER_BATCH = 2000
+MAX_REPLICATES_PER_BATCH = 2000
 WIDEST_LOG_ERROR = 5.0
 
 
@@ -41,7 +41,7 @@ def fisher_information(
     """(d, d) the covariance of the gradient. The data's own gradients would have a rank of n at most."""
     parameters = Parameters.of(model)
     size = len(parameters.flatten())
-    batch = int(np.clip(POINTS_PER_BATCH / model.expected_counts_.sum(), 1, MOST_REPLICATES_PER_BATCH))
+    batch = int(np.clip(POINTS_PER_BATCH / model.expected_counts_.sum(), 1, MAX_REPLICATES_PER_BATCH))
     sums, products = np.zeros(size), np.zeros((size, size))
     for start in range(0, n_simulated, batch):
         subtask(progress)(start / n_simulated, "Simulating from the fit to measure its information")

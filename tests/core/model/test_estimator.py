@@ -7,8 +7,8 @@ from sklearn.base import clone
 from sklearn.exceptions import NotFittedError
 
 from icpp_core import ICPP, Box, Cancelled, FitWarning, InputError, Interval, PointPatterns, SplineBasis
-from icpp_core.analysis.maps.surfaces import make_grid
 from icpp_core.examples import paper_components, paper_model
+from icpp_core.geometry.grid import make_grid
 from icpp_core.model.factors import FLOOR
 from tests.simulated import CORNERS, SQUARE, curves, gamma_blobs, square_days
 

@@ -6,8 +6,8 @@ from scipy import stats
 
 from icpp_core import ICPP, ICPPCV, InputError, LocalBasis, PointPatterns
 from icpp_core.analysis.describe.effects import rate_ratios
-from icpp_core.analysis.maps.surfaces import make_grid
 from icpp_core.bases.kernel import KernelMap
+from icpp_core.geometry.grid import make_grid
 from tests.simulated import A_MONDAY, SQUARE, calendar_days
 
 OPTIONS = {"basis": LocalBasis(n_knots=4), "time_of_day": True, "covariates": ("weekday", "rain")}

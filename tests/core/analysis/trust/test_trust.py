@@ -73,7 +73,7 @@ def test_types_and_hours_that_go_with_nothing_are_no_evidence():
 
 
 def test_a_large_dataset_is_checked_on_a_part_with_the_same_answer(monkeypatch):
-    monkeypatch.setattr(support, "MOST_FITTED_POINTS", 2000)
+    monkeypatch.setattr(support, "MAX_FITTED_POINTS", 2000)
     monkeypatch.setattr(support, "ENOUGH_TESTED_POINTS", 2000)
     trust, _ = assessed(square_days(n=300), 3)
     assert len(trust.support.baseline) == 60
