@@ -23,7 +23,10 @@
   function indexOfDate(text, { days, period }, fallback) {
     const day = Date.parse(text) / DAY;
     const index = days.findIndex((start) => day >= start && day < start + (period === "week" ? 7 : 1));
-    if (index < 0 && text) window.icpp.toast(`The data has no record for ${text}.`, "warning");
+    if (index < 0) {
+      const span = `The fit runs from ${isoDate(days[0])} to ${isoDate(days.at(-1))}.`;
+      window.icpp.toast(text ? `There is no record for ${text}. ${span}` : `That is not a date. ${span}`, "warning");
+    }
     return index < 0 ? fallback : index;
   }
 
@@ -50,8 +53,9 @@
       if (index !== slider) set("daily-slider", { value: index });
       if (document.getElementById("daily-list")) {
         if (index !== listed) set("daily-list", { value: index });
-      } else if (calendar.days && date !== isoDate(calendar.days[index])) {
-        set("daily-date", { date: isoDate(calendar.days[index]) });
+      } else if (calendar.days && source !== "daily-date" && date !== isoDate(calendar.days[index])) {
+        // What is being typed is left alone, right or wrong, so that it can be finished.
+        set("daily-date", { value: isoDate(calendar.days[index]) });
       }
     },
 

@@ -15,10 +15,11 @@ from icpp_app.cli.console import (
 )
 from icpp_app.cli.destination import check_destination
 from icpp_app.cli.reading import add_file_argument, add_reading_arguments, read_file
+from icpp_core.errors import InputError
 from icpp_core.progress import subtask
 
 if TYPE_CHECKING:
-    from icpp_core import FitResult
+    from icpp_core import FitResult, Incidents
 
 
 def add_parser(subparsers: Any) -> None:
@@ -65,6 +66,18 @@ def add_parser(subparsers: Any) -> None:
     add("--time-of-day", action="store_const", const=True, help="give each component a daily clock")
     add("--by-type", action="store_const", const=True, help="give each component its own mix of the incidents' types")
     add(
+        "--marks",
+        type=_names,
+        metavar="A,B|auto",
+        help="further columns to model as types are, such as the premises; auto takes those that describe the event",
+    )
+    add(
+        "--kappa",
+        type=_or_words(float, "auto", "none"),
+        metavar="K|auto|none",
+        help="own streets for each component of a local basis; none shares one map (default: auto in where-and-when)",
+    )
+    add(
         "--covariates",
         type=_names,
         metavar="NAMES",
@@ -84,11 +97,19 @@ def run(args: argparse.Namespace) -> int:
     print_warnings(incidents.report.warnings)
 
     from icpp_core import run_fit
+    from icpp_core.analysis.places import area_outlines
     from icpp_core.workflow.presets import preset_settings
 
     settings = preset_settings((args.preset or "smooth").replace("-", "_"), incidents.patterns)
     given = {name: value for name in vars(settings) if (value := getattr(args, name)) is not None}
+    if args.kappa == "none":
+        given["kappa"] = None
+    if args.marks:
+        given["marks"] = _mark_columns(args.marks, incidents)
     result = run_fit(incidents, dataclasses.replace(settings, **given), subtask(progress, 0.15))
+    if result.areas is None and incidents.records is not None:
+        # The fit file keeps no records, so it takes the outlines of their areas with it.
+        result.areas = area_outlines(incidents.records)
     result.title = args.title or ""
     result.simulated = args.simulated
     if args.covariate_file:
@@ -119,6 +140,25 @@ def _names(text: str) -> tuple[str, ...]:
     return tuple(name.strip() for name in text.split(",") if name.strip())
 
 
+def _mark_columns(names: tuple[str, ...], incidents: "Incidents") -> tuple[str, ...]:
+    """The columns that `--marks` names, as the file spells them."""
+    from icpp_core.model.checks import check_marks
+    from icpp_core.records.columns import find_name
+    from icpp_core.workflow.marks import propose_marks
+
+    records = incidents.records
+    if records is None:
+        raise InputError("--marks needs incidents with dates and places, whose other columns are kept.")
+    if names == ("auto",):
+        return propose_marks(records)
+    columns = tuple(dict.fromkeys(find_name(records.column_names, name) or name for name in names))
+    try:
+        check_marks(incidents.patterns, columns)
+    except InputError as error:
+        raise InputError(f"--marks: {error}") from None
+    return columns
+
+
 def _summary(result: "FitResult") -> dict[str, Any]:
     from icpp_core.analysis.describe import component_names
 
@@ -135,6 +175,7 @@ def _summary(result: "FitResult") -> dict[str, Any]:
         "beta": model.beta_,
         "zeta": model.zeta_,
         "separation": model.separation_,
+        "kappa": None if model.streets_ is None else model.kappa_,
         "n_replicates": len(result.patterns),
         "n_points": len(result.patterns.points),
         "simulated": result.simulated,
@@ -143,6 +184,11 @@ def _summary(result: "FitResult") -> dict[str, Any]:
         summary["clocks"] = model.hourly_shares().tolist()
     if model.type_shares_ is not None:
         summary["type_shares"] = dict(zip(model.type_names_, model.type_shares_.T.tolist(), strict=True))
+    if model.mark_shares_:
+        summary["mark_shares"] = {
+            column: dict(zip(values, model.mark_shares_[column].T.tolist(), strict=True))
+            for column, values in model.mark_values_.items()
+        }
     if chosen := result.selection:
         columns = ("n_components", "zeta", "mean_score", "paired_se")
         summary["selection"] = {name: getattr(chosen, name).tolist() for name in columns}
@@ -165,5 +211,7 @@ def _print_summary(summary: dict[str, Any], period: str) -> None:
             state="converged" if summary["converged"] else "not converged",
         )
     )
+    if summary["kappa"] is not None:
+        print(f"Each component has its own streets, with κ = {summary['kappa']:g}.")
     if summary.get("smallest_within_one_se", summary["n_components"]) < summary["n_components"]:
         print(f"p = {summary['smallest_within_one_se']} came within one standard error on held-out data.")

@@ -53,6 +53,8 @@ def _settings_flags(settings: FitSettings) -> dict[str, Any]:
         "separation": settings.separation,
         "time_of_day": settings.time_of_day,
         "by_type": settings.by_type,
+        "marks": settings.marks or None,
+        "kappa": settings.kappa,
         "covariates": settings.covariates or None,
         "seed": settings.seed,
     }

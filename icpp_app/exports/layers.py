@@ -7,17 +7,18 @@ from typing import Any
 import geopandas
 import numpy as np
 import pandas as pd
+import shapely
 
-from icpp_app.exports.tables import area_table, incident_table, projection_of, with_gis_names
+from icpp_app.exports.tables import area_table, areas_of, incident_table, projection_of, with_gis_names
+from icpp_app.figures.model_surfaces import map_unit
 from icpp_app.figures.theme import component_colour
-from icpp_app.figures.wording import words_for
 from icpp_app.views.tables import replicate_columns
+from icpp_app.web.point_level import open_squares
 from icpp_app.writers.gis import LONLAT, polygon_layer
 from icpp_core import FitResult
 from icpp_core.analysis.describe import component_names
 from icpp_core.analysis.maps import (
     Grid,
-    areas_or_zones,
     cells_for,
     contour_bands,
     contour_levels,
@@ -38,7 +39,7 @@ SMOOTH_TOLERANCE, SHARP_TOLERANCE = 0.05, 2 / 3
 def component_layer(result: FitResult) -> geopandas.GeoDataFrame:
     """Bands of each component's intensity in an average replicate, each on its own levels."""
     model, grid = result.model, grid_for(result.model)
-    surfaces = model.components_on_grid(grid.axes) * model.expected_counts_
+    surfaces = model.components_on_grid(grid.axes) * model.expected_counts_ * map_unit(model)[0]
     rows = []
     for k, name in enumerate(component_names(result)):
         about = {"component": k + 1, "name": name, "colour": component_colour(k)}
@@ -46,11 +47,30 @@ def component_layer(result: FitResult) -> geopandas.GeoDataFrame:
     return _contour_layer(rows, result)
 
 
+def square_layer(result: FitResult) -> geopandas.GeoDataFrame:
+    """The same bands in the squares that anyone may see, which give away no single incident."""
+    model = result.model
+    grid, is_open = open_squares(model.window_, [] if result.patterns is None else [result.patterns.points])
+    rates = (model.components_on_grid(grid.axes) * model.expected_counts_ * map_unit(model)[0])[is_open]
+    corners = grid.bounds[0] + np.argwhere(is_open) * grid.step
+    squares = shapely.box(*corners.T, *(corners + grid.step).T)
+    rows = []
+    for k, name in enumerate(component_names(result) if is_open.any() else ()):
+        levels = contour_levels(rates[:, k])
+        bands = np.searchsorted(levels[1:], rates[:, k])
+        for band in np.unique(bands).tolist():
+            shape = shapely.union_all(squares[bands == band])
+            about = {"component": k + 1, "name": name, "colour": component_colour(k), "band": band + 1}
+            ends = {"low": levels[band], "high": np.append(levels, np.nan)[band + 1]}
+            rows.append(about | ends | {"km2": round(shape.area, 6), "geometry": shape})
+    return _contour_layer(rows, result)
+
+
 def daily_layer(result: FitResult, days: Sequence[int], progress: Progress) -> geopandas.GeoDataFrame:
     """Bands of the chosen replicates' intensities, on levels that all the fit's replicates share."""
     model = result.model
     grid = make_grid(model.window_, min(cells_for(model), DAILY_CELLS))
-    surfaces, scores = model.components_on_grid(grid.axes), model.training_.scores
+    surfaces, scores = model.components_on_grid(grid.axes) * map_unit(model)[0], model.training_.scores
     levels = contour_levels(surfaces[grid.inside] @ np.quantile(scores, 0.95, axis=0))
     tolerance = SMOOTH_TOLERANCE if model.basis_.bandwidth is None else SHARP_TOLERANCE
     replicates = replicate_columns(model.training_.replicates)
@@ -68,8 +88,8 @@ def daily_layer(result: FitResult, days: Sequence[int], progress: Progress) -> g
 
 
 def area_layer(result: FitResult) -> geopandas.GeoDataFrame:
-    """The fit's areas, or nine equal zones, with their totals."""
-    areas = areas_or_zones(result)
+    """The fit's areas, with their totals."""
+    areas = areas_of(result)
     return _in_lonlat(area_table(result), areas.shapes if areas else (), result)
 
 
@@ -99,7 +119,7 @@ def _band_rows(
 
 
 def _contour_layer(rows: list[dict[str, Any]], result: FitResult) -> geopandas.GeoDataFrame:
-    table = pd.DataFrame(rows).assign(units=words_for(result.model.training_.replicates).rate)
+    table = pd.DataFrame(rows or {"geometry": []}).assign(units=map_unit(result.model)[1])
     layer = _in_lonlat(table, table.pop("geometry").tolist(), result)
     return layer[~layer.is_empty]
 

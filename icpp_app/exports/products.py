@@ -15,6 +15,7 @@ from icpp_app.figures.wording import words_for
 from icpp_app.views.context import FitContext
 from icpp_app.views.registry import FIT_VIEWS
 from icpp_app.views.tables import lazy_table, table_product
+from icpp_app.web.point_level import is_sharp
 from icpp_app.writers import gis
 from icpp_app.writers.html import write_html
 from icpp_app.writers.pdf import write_pdf
@@ -53,9 +54,9 @@ def _reports(result: FitResult) -> list[Product]:
 
 def _fit_file(result: FitResult) -> Product:
     description = "The model without its incidents, to upload again or open in Python."
-    if result.holds_points:
+    if is_sharp(result):
         description += " Its street-level map can give away single addresses."
-    return Product("fit.icpp", "fit", description, result.save, point_level=result.holds_points)
+    return Product("fit.icpp", "fit", description, result.save, point_level=is_sharp(result))
 
 
 def _tables(result: FitResult) -> list[Product]:
@@ -67,7 +68,12 @@ def _tables(result: FitResult) -> list[Product]:
 
     def write_workbook(path: Path) -> None:
         sheets = {}
-        about = [("fit", result.title), ("selection", fit.title), ("source", result.source.get("credit"))]
+        about = [
+            ("dataset", result.source.get("dataset")),
+            ("fit", result.title),
+            ("selection", fit.title),
+            ("source", result.source.get("credit")),
+        ]
         for product in products:
             if product.table is not None and not product.point_level:
                 name = Path(product.file_name).stem
@@ -91,10 +97,16 @@ def _maps(result: FitResult, days: list[int], progress: Progress) -> list[Produc
     daily_raster = partial(rasters.write_daily_raster, result, days)
 
     # A street-level map shows a lone incident as a spot of its own.
-    surface = partial(Product, point_level=result.holds_points)
+    surface = partial(Product, point_level=is_sharp(result))
+    in_squares = (
+        "Component maps in 500 m squares, for anyone. The street-level contours can give away single addresses, so the "
+        "zip leaves them out: download components.gpkg by itself."
+    )
+    squares = Product("components_500m.geojson", "maps", in_squares, _geojson(lazy_table(result, layers.square_layer)))
     return [
         surface("components.gpkg", "maps", "Component contours, area totals and the boundary.", _package(overview)),
         surface("components.geojson", "maps", "Component contours.", _geojson(components)),
+        *([squares] if is_sharp(result) else []),
         surface("daily.gpkg", "daily", f"Contours for {span}.", _package({"daily": daily})),
         surface("daily.geojson", "daily", f"Contours for {span}.", _geojson(daily)),
         Product("areas.geojson", "maps", "Areas with their totals.", _geojson(areas)),

@@ -21,6 +21,8 @@ def reading(result: FitResult) -> Section:
     rows = [[outcome, f"{count:,}"] for outcome, count in counts]
     heading = f"The {report.rows_read:,} rows of {result.source.get('file_name') or 'the file'}"
     fitted = f"This fit is of {result.model.training_.counts.sum():,} of them."
+    if (result.dataset_version or 1) > 1:
+        fitted = f"That was the first file. This fit is of version {result.dataset_version} of the dataset."
     blocks: list[Block] = [Table(heading, ["What became of them", "Rows"], rows, numeric=(1,), guide=fitted)]
     lists = {"Warnings": report.warnings, "Automatic choices": report.choices}
     return Section(title, blocks + [Bullets(lines, name) for name, lines in lists.items() if lines])
@@ -48,6 +50,11 @@ def _facts(result: FitResult) -> list[tuple[str, str]]:
         ("Basis", f"{asked.basis.capitalize()}, {basis}" if asked else basis),
         ("Time of day", "Not in the model" if model.clock_coef_ is None else "In the model"),
         ("Types", f"{len(model.type_names_)} in the model" if model.type_names_ else "Not in the model"),
+        ("Marks", ", ".join(model.mark_shares_) or "None"),
+        (
+            "Streets",
+            "One shared map" if model.streets_ is None else f"Each component's own, κ = {used(model.kappa_, 'kappa')}",
+        ),
         ("Covariates", ", ".join(model.calendar_.design.covariates) if model.calendar_ else "None"),
         ("Random seed", str(model.random_state)),
         ("Converged", "Yes" if model.converged_ else "No"),

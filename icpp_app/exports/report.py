@@ -27,7 +27,11 @@ def fit_report(result: FitResult) -> Document:
         sections.append(Section("Trained on the past, tested on what followed", verdicts))
 
     is_map = result.model.window_.ndim == 2
-    about = [fit.title if is_map else "", replicate_span(result.model.training_.replicates)]
+    about = [
+        result.source.get("dataset"),
+        fit.title if is_map else "",
+        replicate_span(result.model.training_.replicates),
+    ]
     return Document(
         title=result.title or "Untitled fit",
         sections=[*sections, provenance.reading(result), provenance.settings(result)],

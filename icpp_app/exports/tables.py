@@ -6,9 +6,10 @@ import pandas as pd
 from icpp_app.views.tables import by_component, plane_columns, replicate_columns
 from icpp_core import FitResult
 from icpp_core.analysis.describe import component_names
-from icpp_core.analysis.maps import area_totals
+from icpp_core.analysis.maps import area_totals, areas_or_zones
+from icpp_core.analysis.places import area_outlines
 from icpp_core.errors import InputError
-from icpp_core.geometry import LocalProjection
+from icpp_core.geometry import Areas, LocalProjection
 
 MINUTES_A_DAY = 1440
 
@@ -18,9 +19,17 @@ def projection_of(result: FitResult) -> LocalProjection | None:
     return getattr(result.model.window_, "projection", None)
 
 
+def areas_of(result: FitResult) -> Areas | None:
+    """The fit's own outlines, or else those of its records' areas. Only data with no areas gets compass zones."""
+    drawn = None if result.areas or result.records is None else area_outlines(result.records)
+    return drawn or areas_or_zones(result)
+
+
 def area_table(result: FitResult) -> pd.DataFrame:
     """One row an area, with its observed and expected totals."""
-    return area_totals(result).rename(columns={"size": "km2"} if result.model.window_.unit == "km" else {})
+    return area_totals(result, areas_of(result)).rename(
+        columns={"size": "km2"} if result.model.window_.unit == "km" else {}
+    )
 
 
 def incident_table(result: FitResult) -> pd.DataFrame:

@@ -5,8 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from icpp_core.geometry import PointPatterns
+from icpp_core.words import WEEKDAYS, date_words  # noqa: F401
 
-WEEKDAYS = ("Monday", "Tuesday", "Wednesday", "Thursday", "Friday", "Saturday", "Sunday")
+MAX_LABEL_LENGTH = 36
 
 
 @dataclass(frozen=True)
@@ -62,7 +63,7 @@ def replicate_name(replicates: PointPatterns, index: int) -> str:
     start = replicates.dates[index].item()
     if replicates.period == "month":
         return f"{start:%B %Y}"
-    return f"{'Week of' if replicates.period == 'week' else WEEKDAYS[start.weekday()]} {start.day} {start:%B %Y}"
+    return f"Week of {date_words(start)}" if replicates.period == "week" else date_words(start, weekday=True)
 
 
 def replicate_span(replicates: PointPatterns) -> str:
@@ -76,7 +77,7 @@ def replicate_span(replicates: PointPatterns) -> str:
 def date_span(days: np.ndarray, by_month: bool = False) -> str:
     """Such as "1 Jan 2014 to 31 Dec 2014", or "Jan 2014 to Dec 2014" `by_month`. Empty if there are no days."""
     ends = (days.min().item(), days.max().item()) if len(days) else ()
-    return " to ".join(f"{day:%b %Y}" if by_month else f"{day.day} {day:%b %Y}" for day in ends)
+    return " to ".join(f"{day:%b %Y}" if by_month else date_words(day, short=True) for day in ends)
 
 
 def replicate_axis(replicates: PointPatterns) -> np.ndarray:
@@ -88,6 +89,11 @@ def hour_label(hour: float) -> str:
     """Such as "21:30" for 21.5. Hours past 24 wrap round."""
     minutes = round(hour * 60) % (24 * 60)
     return f"{minutes // 60:02d}:{minutes % 60:02d}"
+
+
+def shortened(label: str) -> str:
+    """A `label` that fits beside an axis on a tablet, with an ellipsis if it was cut."""
+    return label if len(label) <= MAX_LABEL_LENGTH else label[: MAX_LABEL_LENGTH - 1].rstrip(" ,") + "…"
 
 
 def format_number(value: float) -> str:

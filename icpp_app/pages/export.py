@@ -14,7 +14,7 @@ from icpp_app.figures.wording import words_for
 from icpp_app.ui import widgets as ui
 from icpp_app.views.analysis_panel import analysis_panel
 from icpp_app.views.context import FIT_ID, FitContext, open_fit
-from icpp_app.web.point_level import may_see_points
+from icpp_app.web.point_level import is_sharp, may_see_points
 from icpp_core.analysis.trust import why_not_assessable
 from icpp_core.errors import InputError
 
@@ -53,7 +53,10 @@ def _report(fit: FitContext) -> list[ui.Content]:
         ui.link_button("With maps and tables (zip)", fit.download_href(BUNDLE_NAME), download=True),
     ]
     text = "Findings, figures, checks and settings in one page that opens offline and prints."
-    more = "None of these holds point-level data. For a slide, every chart has PNG and SVG buttons."
+    more = "None of these holds point-level data"
+    if is_sharp(fit.result) and fit.result.model.window_.ndim == 2:
+        more += ", so their maps are in 500 m squares. The street-level ones are under Maps, below"
+    more += ". For a slide, every chart has PNG and SVG buttons."
     report = ui.card("Report", html.P(more, className="muted"), subtitle=text, actions=buttons)
     if fit.result.has_analysis("trust") or why_not_assessable(fit.result):
         return [report]

@@ -2,17 +2,19 @@
 
 from icpp_app.pages.fit import rerun_link
 from icpp_app.ui import widgets as ui
-from icpp_app.ui.labels import BASES, counted, fit_badges
+from icpp_app.ui.labels import BASES, fit_badges
 from icpp_app.ui.listing import record_row, record_table
 from icpp_app.ui.navigation import href
 from icpp_app.ui.uploads import upload_button
-from icpp_app.web.context import user, workspace
+from icpp_app.web.context import user
+from icpp_app.web.point_level import visible_fits
 from icpp_app.workspace.records import Fit
+from icpp_core.words import counted
 
 
 def layout() -> list[ui.Content]:
     """The list of the workspace's fits, newest first."""
-    fits = workspace().fits.list()
+    fits = visible_fits()
     new_fit = ui.link_button("New fit", href("/datasets"), "primary") if user().can_change else None
     subtitle = "Every fit is kept, and has an address that you can send to a colleague."
     header = ui.page_header("Fits", subtitle, upload_button("Upload a fit file", "fit"), new_fit)
@@ -27,7 +29,7 @@ def layout() -> list[ui.Content]:
 def _row(fit: Fit) -> list[ui.Content]:
     return record_row(
         fit,
-        href(f"/fits/{fit.id}/summary"),
+        href(f"/fits/{fit.id}/components"),
         badges=fit_badges(fit),
         origin=f"From {fit.dataset_name}" if fit.dataset_name else "From a fit file",
         description=_model(fit) if fit.status == "ready" else "",

@@ -6,12 +6,13 @@ from dash import ALL, Dash, Input, dcc, html
 
 from icpp_app.ui import widgets as ui
 from icpp_app.ui.forms import clicked
-from icpp_app.ui.labels import counted
 from icpp_app.ui.navigation import go_to, href
 from icpp_app.views.context import DatasetContext, FitContext
 from icpp_app.web.context import jobs, user, workspace
+from icpp_app.web.point_level import visible_fits
 from icpp_app.workspace.records import Dataset, Lag
 from icpp_core.records import RecordSelection
+from icpp_core.words import counted
 
 
 def notice(fit: FitContext, dataset: DatasetContext) -> ui.Content:
@@ -29,11 +30,11 @@ def lagging_fits(dataset: Dataset) -> ui.Content:
     """For the page of a dataset: the newest fit of each selection, where that is behind. Nothing if none is."""
     fits = workspace().fits
     newest = {}
-    for fit in reversed(fits.list(dataset.id)):
+    for fit in reversed(visible_fits(dataset.id)):
         if fit.status == "ready":
             newest[RecordSelection.from_dict(fit.selection)] = fit
     rows = [
-        _remedies(fit.id, dcc.Link(fit.name, href=href(f"/fits/{fit.id}/summary")), lag)
+        _remedies(fit.id, dcc.Link(fit.name, href=href(f"/fits/{fit.id}/components")), lag)
         for fit in reversed(newest.values())
         if (lag := fits.lag(fit.id))
     ]
@@ -71,4 +72,4 @@ def register(app: Dash) -> None:
     @app.callback(Input(_button_id("refit", ALL), "n_clicks"), prevent_initial_call=True)
     def refit(_: list[int | None]) -> None:
         if button := clicked():
-            go_to(href(f"/fits/{jobs().start_refit(button['fit']).id}/summary"))
+            go_to(href(f"/fits/{jobs().start_refit(button['fit']).id}/components"))

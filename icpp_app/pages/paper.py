@@ -26,4 +26,4 @@ def register(app: Dash) -> None:
     @app.callback(Input(_button_id(ALL), "n_clicks"), prevent_initial_call=True)
     def start(_: list[int | None]) -> None:
         if pressed := clicked():
-            go_to(href(f"/fits/{jobs().start_paper_analysis(pressed['key']).id}/summary"))
+            go_to(href(f"/fits/{jobs().start_paper_analysis(pressed['key']).id}/components"))

@@ -10,6 +10,7 @@ import pandas as pd
 from icpp_app.content.products import Product
 from icpp_app.writers.spreadsheets import write_csv
 from icpp_core import FitResult, PointPatterns
+from icpp_core.analysis.describe import component_names
 
 MakeTable = Callable[[FitResult], pd.DataFrame]
 
@@ -21,12 +22,20 @@ def lazy_table(result: FitResult, make: MakeTable) -> Callable[[], pd.DataFrame]
 
 def table_product(result: FitResult, name: str, description: str, make: MakeTable) -> Product:
     """The file `name`.csv, which is also a sheet of the fit's workbook."""
-    table = lazy_table(result, make)
+    table = lazy_table(result, lambda fitted: _with_names(make(fitted), fitted))
 
     def write(path: Path) -> None:
         write_csv(table(), path)
 
     return Product(f"{name}.csv", "tables", description, write, table=table)
+
+
+def _with_names(table: pd.DataFrame, result: FitResult) -> pd.DataFrame:
+    """The `table` with its components' names in columns of their own, so that renaming one changes no header."""
+    names = dict(enumerate(component_names(result), start=1))
+    if "component" in table and "name" not in table:
+        return table.assign(name=table["component"].map(names))
+    return table.assign(**{f"component_{k}_name": name for k, name in names.items() if f"component_{k}" in table})
 
 
 def replicate_columns(replicates: PointPatterns) -> pd.DataFrame:

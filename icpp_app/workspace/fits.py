@@ -63,14 +63,20 @@ class Fits(Collection[Fit]):
         """
         from icpp_core.records import RecordSelection
 
-        ready = [fit for fit in self.list(dataset_id) if fit.status == "ready"]
+        ready = [fit for fit in self.list(dataset_id) if fit.status == "ready" and self.serves(fit, selection)]
         fits = [fit for fit in ready if self._versions.in_history(dataset_id, fit.dataset_version)]
-        selections = {fit.id: RecordSelection.from_dict(fit.selection) for fit in fits}
-        own = [fit for fit in fits if selections[fit.id] == selection]
-        parent_id = (selection.to_dict().get("component") or "").partition(":")[0]
-        parent = [fit for fit in fits if fit.id == parent_id]
-        wider = [fit for fit in fits if _contains(selections[fit.id], selection)]
-        return next(iter([*own, *parent, *wider]), None)
+        own = [fit for fit in fits if RecordSelection.from_dict(fit.selection) == selection]
+        parent = [fit for fit in fits if fit.id == selection.fit_id]
+        return next(iter([*own, *parent, *fits]), None)
+
+    def serves(self, fit: Fit, selection: "RecordSelection") -> bool:
+        """Whether a `fit` was made from all that a `selection` keeps, or the selection is one of its components."""
+        from icpp_core.records import RecordSelection
+
+        own = RecordSelection.from_dict(fit.selection)
+        if fit.id == selection.fit_id:
+            own = dataclasses.replace(own, start=None, end=None, component=None)
+        return _contains(own, selection)
 
     def lag(self, fit_id: str) -> Lag | None:
         """How far a fit is behind its dataset. None if it is up to date, or if no later rows can concern it."""
@@ -157,14 +163,23 @@ class Fits(Collection[Fit]):
             with self._store.changing() as connection:
                 self._finish(connection, fit_id, result, folder / FIT_FILE)
 
-    def name_components(self, fit_id: str, names: Sequence[str] | None) -> None:
-        """Name the components. None brings the automatic names back, and so does a blank for its own component."""
+    def name_components(self, fit_id: str, names: Sequence[str] | None, seen: Sequence[str] | None = None) -> None:
+        """Name the components. None brings the automatic names back, and so does a blank for its own component.
+
+        With the names that the user had `seen`, only those that they changed are saved, so a colleague's stay.
+        """
         with self._store.changing() as connection:
-            count = self.get_within(connection, fit_id).summary.get("n_components")
-            if names is not None and len(names) != count:
+            fit = self.get_within(connection, fit_id)
+            blanks = [""] * fit.summary.get("n_components", 0)
+            if names is not None and len(names) != len(blanks):
                 raise InputError("Give one name for each component.")
-            cleaned = [files.clean_name(name) if str(name or "").strip() else "" for name in names or ()]
-            self._update(connection, fit_id, component_names=cleaned if any(cleaned) else None)
+            cleaned = [files.clean_name(name) if str(name or "").strip() else "" for name in names or blanks]
+            if seen is not None:
+                cleaned = _merged_names(seen or blanks, cleaned, fit.component_names or blanks)
+            given = [name.casefold() for name in cleaned if name]
+            if len(set(given)) < len(given):
+                raise InputError("Two components would have the same name. Give each its own.")
+            self._update(connection, fit_id, component_names=cleaned if given else None)
             self._store.audit(connection, "name components", fit_id)
 
     def attach_areas(self, fit_id: str, stream: IO[bytes], file_name: str) -> None:
@@ -230,6 +245,7 @@ class Fits(Collection[Fit]):
             component_names=fit.component_names,
             analyses=dict(saved.analyses),
             warnings=[*saved.warnings],
+            source=saved.source | ({"dataset": fit.dataset_name} if fit.dataset_name else {}),
         )
         for path in [*folder.glob(_AREAS_FILE), *sorted(folder.glob(f"{_ANALYSES}/*.zip"))]:
             try:
@@ -255,6 +271,17 @@ class Fits(Collection[Fit]):
         if result.patterns is not None and result.patterns.record_index is not None:
             records = self._versions.records(fit.dataset_id, fit.dataset_version)
             result.records = None if records is None else records.select(result.record_selection)
+
+
+def _merged_names(seen: Sequence[str], mine: Sequence[str], stored: Sequence[str]) -> list[str]:
+    """The `stored` names, with those of `mine` that differ from the `seen` ones. A clash is refused."""
+    merged = []
+    for number, (before, ours, theirs) in enumerate(zip(seen, mine, stored, strict=True), start=1):
+        if ours != before and theirs not in (before, ours):
+            now = f"renamed component {number} “{theirs}”" if theirs else f"cleared the name of component {number}"
+            raise InputError(f"Someone has {now} since you opened this page. Nothing was saved: reload, and try again.")
+        merged.append(theirs if ours == before else ours)
+    return merged
 
 
 def _contains(wide: "RecordSelection", narrow: "RecordSelection") -> bool:

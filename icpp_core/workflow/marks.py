@@ -4,6 +4,8 @@ A column is proposed only if its name says that it describes the event. So nothi
 police did, or about the place's own code is ever a mark unless the user names it.
 """
 
+from functools import lru_cache
+
 import numpy as np
 import pandas as pd
 
@@ -29,6 +31,7 @@ MIN_RELATIVE_SPREAD = 0.5
 MAX_SAMPLE = 20_000
 
 
+@lru_cache(maxsize=2)
 def propose_marks(records: Records) -> tuple[str, ...]:
     """The columns of `records` worth modelling: at most one each for the premises, a domestic flag and the weapon."""
     sample = records.take(np.arange(0, len(records), len(records) // MAX_SAMPLE + 1))
@@ -38,6 +41,14 @@ def propose_marks(records: Records) -> tuple[str, ...]:
         if topic and name not in records.columns.values() and _adds_evidence(sample.column(name), sample):
             by_topic.setdefault(topic, []).append(name)
     return tuple(max(columns, key=lambda name: _legibility(sample.column(name))) for columns in by_topic.values())
+
+
+def varies(codes: np.ndarray) -> bool:
+    """Whether a column with these (N,) `codes`, -1 for missing, is mostly filled and has a few common values."""
+    counts = np.bincount(codes[codes >= 0])
+    if not 2 <= np.count_nonzero(counts) <= MAX_VALUES:
+        return False
+    return bool(counts.sum() >= MIN_FILLED_SHARE * len(codes) and counts.max() <= MAX_COMMONEST_SHARE * counts.sum())
 
 
 def is_premises(name: str) -> bool:
@@ -71,10 +82,7 @@ def _topic(name: str) -> str | None:
 def _adds_evidence(values: pd.Categorical, records: Records) -> bool:
     """Whether a column is filled, varies, and says something that the type and the place do not."""
     is_filled = values.codes >= 0
-    counts = np.bincount(values.codes[is_filled])
-    if not 2 <= np.count_nonzero(counts) <= MAX_VALUES or is_filled.mean() < MIN_FILLED_SHARE:
-        return False
-    if counts.max() > MAX_COMMONEST_SHARE * counts.sum():
+    if not varies(values.codes):
         return False
     if records.types is not None:
         by_type = pd.crosstab(values.codes[is_filled], records.types.codes[is_filled]).to_numpy()

@@ -1,14 +1,18 @@
 """Named sets of settings."""
 
 import dataclasses
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
 from icpp_core.errors import InputError
 from icpp_core.geometry import PointPatterns
 from icpp_core.model.factors.types import type_counts
+from icpp_core.workflow.marks import propose_marks, varies
 from icpp_core.workflow.settings import FitSettings
+
+if TYPE_CHECKING:
+    from icpp_core.records import Records
 
 DAYS_FOR_WEEKDAY = 28
 DAYS_FOR_SEASON = 330
@@ -48,10 +52,18 @@ def preset_settings(key: str, patterns: PointPatterns) -> FitSettings:
     raise InputError(f"Unknown preset {key!r}. Choose from {', '.join(PRESETS)}.")
 
 
-def suggested_settings(patterns: PointPatterns, key: str | None = None) -> FitSettings:
-    """What the dashboard offers: the preset `key`, or the default one, by type if there are several types."""
+def suggested_settings(
+    patterns: PointPatterns, key: str | None = None, records: "Records | None" = None
+) -> FitSettings:
+    """What the dashboard offers for `patterns`: the preset `key`, or the default one, by type if there are several.
+
+    With their dataset's `records`, "where_and_when" also takes the proposed marks that vary among these patterns.
+    """
     key = key or default_preset(patterns)
     settings = preset_settings(key, patterns)
+    if key == "where_and_when" and records is not None:
+        marks = tuple(name for name in propose_marks(records) if varies(patterns.mark(name).codes))
+        settings = dataclasses.replace(settings, marks=marks)
     if key == "paper" or not has_several_types(patterns):
         return settings
     if len(type_counts(patterns)) >= MANY_TYPES_COMPONENTS and len(patterns.points) >= MANY_TYPES_POINTS:

@@ -72,11 +72,13 @@ class FitSettings(Stored):
             "separation": self.separation,
             "time_of_day": self.time_of_day,
             "by_type": self.by_type,
+            "marks": self.marks,
+            "kappa": self.kappa,
             "covariates": self.covariates,
             "random_state": self.seed,
         }
         if not self.searches:
-            return ICPP(**given).set_params(zeta=self.zeta, marks=self.marks, kappa=self.kappa)
+            return ICPP(**given).set_params(zeta=self.zeta)
         if self.n_components == "auto":
             given["n_components"] = tuple(range(1, limits.AUTO_COMPONENTS + 1))
         given["zetas"] = None if self.zeta in (None, "auto") else [self.zeta]

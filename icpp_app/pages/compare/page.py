@@ -8,13 +8,14 @@ from icpp_app.pages.compare.figures import SIDES, Pair, matched_pairs, pair_curv
 from icpp_app.ui import widgets as ui
 from icpp_app.ui.chart import component_label
 from icpp_app.ui.drawing import draw
-from icpp_app.ui.labels import fit_badges, settings_facts
+from icpp_app.ui.labels import fit_badges, moment, settings_facts
 from icpp_app.ui.navigation import go_to, href
 from icpp_app.views.context import FitContext, open_fit
-from icpp_app.web.context import workspace
+from icpp_app.web.point_level import visible_fits
 from icpp_app.workspace.records import Fit
 from icpp_core import FitResult
 from icpp_core.analysis.describe import component_names
+from icpp_core.analysis.matching import are_of_one_place
 
 Results = tuple[FitResult, FitResult]
 
@@ -23,7 +24,7 @@ LIKENESS = ((0.85, "Much the same"), (0.6, "Alike"), (0.3, "Partly alike"), (-1.
 
 def layout(query: dict[str, str]) -> list[ui.Content]:
     """The fits whose ids are the parameters "a" and "b"."""
-    records = {record.id: record for record in workspace().fits.list() if record.status == "ready"}
+    records = {record.id: record for record in visible_fits() if record.status == "ready"}
     if len(records) < 2:
         text = "Fit another year, or another number of components, and come back to see them side by side."
         action = ui.link_button("Choose a dataset", href("/datasets"), "primary")
@@ -39,13 +40,17 @@ def layout(query: dict[str, str]) -> list[ui.Content]:
     if first.result.model.window_.ndim != second.result.model.window_.ndim:
         text = "They have different numbers of dimensions. Choose two maps, or two sets of curves."
         return [pickers, ui.empty_state("These fits cannot be matched", text)]
+    if not are_of_one_place(first.result.model, second.result.model):
+        text = "Their maps do not overlap, so their components cannot match. Choose two fits of one place."
+        facts = _facts([(first, chosen[0]), (second, chosen[1])])
+        return [pickers, ui.empty_state("These fits are of different places", text), facts]
     results = (first.result, second.result)
     figures = draw(_figures((first, second)), first.id)
     return [pickers, _matches(results), *figures, _facts([(first, chosen[0]), (second, chosen[1])])]
 
 
 def _picker(side: str, record: Fit | None, records: dict[str, Fit]) -> ui.Content:
-    options = {key: f"{other.name} · {other.created_at:%d %b %Y, %H:%M} UTC" for key, other in records.items()}
+    options = {key: f"{other.name} · {moment(other.created_at)}" for key, other in records.items()}
     select = ui.select(f"compare-{side.lower()}", options, record and record.id, placeholder="Choose a fit")
     return ui.field(f"Fit {side}", select, hint=ui.row(*fit_badges(record)) if record else None)
 
@@ -110,7 +115,7 @@ def _facts(fits: list[tuple[FitContext, Fit]]) -> ui.Content:
         training = fit.result.model.training_
         words, counts = words_for(training.replicates), training.counts
         facts = {
-            "Fit": dcc.Link(fit.name, href=fit.href()),
+            "Fit": dcc.Link(fit.name, href=fit.href("components")),
             "Data": f"{counts.sum():,} {words.events} in {len(counts):,} {words.many}",
             "Dates": replicate_span(training.replicates) or "None",
         }

@@ -6,16 +6,17 @@ import numpy as np
 from dash import dcc, html
 
 from icpp_app.figures.wording import words_for
-from icpp_app.pages.new_fit.values import AUTOMATIC, CROSS_VALIDATE, control_values
+from icpp_app.pages.new_fit.values import AUTOMATIC, CROSS_VALIDATE, GIVEN, control_values
 from icpp_app.ui import widgets as ui
 from icpp_app.ui.labels import BASES, CALENDAR, CHOOSE
 from icpp_core import FitSettings, PointPatterns
 from icpp_core.model.fitting.solver import SEPARATIONS
+from icpp_core.model.fitting.street_mix import has_streets
 from icpp_core.workflow import limits
 from icpp_core.workflow.presets import PRESETS, calendar_terms, has_several_types
 
 _BASES = {key: f"{label} ({key})" for key, label in BASES.items()}
-_SMOOTHING = {AUTOMATIC: "Automatic", CROSS_VALIDATE: CHOOSE}
+_SMOOTHING = {AUTOMATIC: "Automatic", CROSS_VALIDATE: CHOOSE, GIVEN: "My own"}
 _SEPARATIONS: dict[Any, str] = {"auto": "Automatic", "cv": CHOOSE, **{level: f"{level:g}" for level in SEPARATIONS}}
 _SEPARATIONS[0] = "0, as in the paper"
 _FOLDS = {5: "5 folds", 10: "10 folds", "loo": "One left out at a time"}
@@ -45,8 +46,8 @@ def preset_buttons() -> html.Div:
     return html.Div(buttons, className="presets", role="group", **ui.attributes(aria_label="Presets"))
 
 
-def controls(settings: FitSettings, patterns: PointPatterns) -> list[ui.Content]:
-    """The form, filled in with `settings`. What does not apply to `patterns` is hidden."""
+def controls(settings: FitSettings, patterns: PointPatterns, columns: list[str]) -> list[ui.Content]:
+    """The form, filled in with `settings`. What does not apply to `patterns` is hidden. `columns` can be marks."""
     values, words = control_values(settings), words_for(patterns)
 
     def select(name: str, options: dict[Any, str]) -> dcc.Dropdown:
@@ -71,14 +72,16 @@ def controls(settings: FitSettings, patterns: PointPatterns) -> list[ui.Content]
             "Smoothing",
             chips("zeta_mode", _SMOOTHING),
             symbol="ζ",
-            hint=f"Automatic goes by the amount of data. “{CHOOSE}” tests several.",
+            hint=f"More gives rounder shapes. Automatic goes by the amount of data; “{CHOOSE}” tests several.",
         ),
-        ui.field("Or your own smoothing", entry("zeta", placeholder="Such as 1e-7"), hint="More gives rounder shapes."),
+        ui.field("Your own smoothing", entry("zeta", placeholder="Such as 1e-7"), hint="From 0 to 1,000."),
         widths=(2, 1),
     )
     detail = ui.columns(
         ui.field(
-            "Kind of detail", chips("basis", _BASES), hint="The basis: the pieces that components are built from."
+            "Kind of detail",
+            chips("basis", _BASES),
+            hint="The basis, from which components are built. Local follows the streets; the others give broad shapes.",
         ),
         ui.field("Grid size", entry("basis_size", placeholder="Automatic"), hint="Pieces along the longer side."),
         widths=(2, 1),
@@ -89,6 +92,15 @@ def controls(settings: FitSettings, patterns: PointPatterns) -> list[ui.Content]
             select("separation", _SEPARATIONS),
             symbol="τ",
             hint="Automatic keeps components as far apart as the data allow.",
+        ),
+        html.Div(
+            ui.field(
+                "Streets",
+                ui.switch(setting_id("kappa"), "Give each component its own streets", bool(values["kappa"])),
+                symbol="κ",
+                hint="For the local basis. It is kept only if it predicts held-out days better.",
+            ),
+            hidden=not has_streets(patterns.window),
         ),
         ui.field("Random seed", entry("seed"), hint="The same seed gives the same fit."),
         ui.field("Cross-validation", select("folds", _FOLDS), hint=f"Used by “{CHOOSE}”."),
@@ -104,6 +116,7 @@ def controls(settings: FitSettings, patterns: PointPatterns) -> list[ui.Content]
         smoothing,
         detail,
         _what(values, patterns),
+        _marks(values, columns),
         _when(values, patterns),
         ui.details("Advanced", advanced),
     ]
@@ -114,6 +127,19 @@ def _what(values: dict[str, Any], patterns: PointPatterns) -> html.Div:
     switch = ui.switch(setting_id("by_type"), "Give each component its own mix of types", bool(values["by_type"]))
     field = ui.field("Types", switch, hint="Components then differ in what happens, as well as where and when.")
     return html.Div(field, hidden=not (has_several_types(patterns) or values["by_type"]))
+
+
+def _marks(values: dict[str, Any], columns: list[str]) -> html.Div:
+    """The choice of further columns. Data with none has it too, hidden."""
+    options = list(dict.fromkeys([*values["marks"], *columns]))
+    choice = dcc.Dropdown(
+        id=setting_id("marks"), options=options, value=values["marks"], multi=True, placeholder="None"
+    )
+    hint = (
+        "Up to four columns that describe the event, such as the premises. Leave out those about people or about what "
+        "the police did, and those that repeat the type or the place."
+    )
+    return html.Div(ui.field("Marks", choice, hint=hint), hidden=not options)
 
 
 def _when(values: dict[str, Any], patterns: PointPatterns) -> html.Div:

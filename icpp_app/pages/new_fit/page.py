@@ -3,11 +3,11 @@
 from typing import Any
 from urllib.parse import parse_qsl
 
-from dash import ALL, Dash, Input, Output, State, ctx, dcc, html, no_update
+from dash import ALL, Dash, Input, Output, State, ctx, dcc, html, no_update, set_props
 
 from icpp_app.figures.wording import format_number, words_for
 from icpp_app.pages.new_fit.form import controls, preset_buttons, preset_id, setting_id
-from icpp_app.pages.new_fit.values import are_same, control_values, settings_from
+from icpp_app.pages.new_fit.values import GIVEN, are_same, control_values, settings_from
 from icpp_app.ui import widgets as ui
 from icpp_app.ui.chart import component_label
 from icpp_app.ui.forms import clicked, values_by
@@ -18,6 +18,7 @@ from icpp_app.web.context import jobs, require_analyst, workspace
 from icpp_app.workspace.records import Fit
 from icpp_core import FitSettings, InputError, PointPatterns, RecordSelection
 from icpp_core.analysis.describe import component_names
+from icpp_core.workflow.marks import possible_marks
 from icpp_core.workflow.presets import PRESETS, suggested_settings
 
 _SUBJECT, _NAME, _START = "new-fit-subject", "new-fit-name", "new-fit-start"
@@ -37,7 +38,8 @@ def layout(dataset_id: str, search: str) -> list[ui.Content]:
     version = _version_to_fit(dataset_id, selection, earlier)
     subject = {"dataset_id": dataset_id, "selection": selection.to_dict(), "version": version, "earlier": stored}
     patterns = _patterns(subject)
-    settings = FitSettings.from_dict(stored) if stored else suggested_settings(patterns)
+    settings = FitSettings.from_dict(stored) if stored else _suggested(subject)
+    records = workspace().versions.records(dataset_id, version)
     name = ui.field("Name", dcc.Input(id=_NAME, type="text", placeholder="Automatic", autoComplete="off"))
     footer = [
         html.Div(id=_PROBLEM, role="status"),
@@ -46,7 +48,7 @@ def layout(dataset_id: str, search: str) -> list[ui.Content]:
     form = ui.card(
         "Start from a preset, and change what you like",
         preset_buttons(),
-        *controls(settings, patterns),
+        *controls(settings, patterns, [] if records is None else possible_marks(records)),
         html.Div(footer, className="form-footer spaced"),
     )
     data = _data_card(dataset_id, version, selection, patterns)
@@ -69,6 +71,11 @@ def _version_to_fit(dataset_id: str, selection: RecordSelection, earlier: Fit | 
 def _patterns(subject: dict[str, Any]) -> PointPatterns:
     selection = RecordSelection.from_dict(subject["selection"])
     return workspace().datasets.patterns(subject["dataset_id"], selection, subject["version"])
+
+
+def _suggested(subject: dict[str, Any], preset: str | None = None) -> FitSettings:
+    records = workspace().versions.records(subject["dataset_id"], subject["version"])
+    return suggested_settings(_patterns(subject), preset, records)
 
 
 def _describe(selection: RecordSelection, patterns: PointPatterns) -> str:
@@ -105,7 +112,7 @@ def _earlier_fit(fit: Fit | None) -> ui.Content:
     return ui.card(
         "The earlier fit",
         ui.table(["Component", "Expected"], rows, label="The earlier fit's components", numeric=(1,)),
-        subtitle=[dcc.Link(fit.name, href=href(f"/fits/{fit.id}/summary")), " is kept as it is."],
+        subtitle=[dcc.Link(fit.name, href=href(f"/fits/{fit.id}/components")), " is kept as it is."],
     )
 
 
@@ -121,8 +128,20 @@ def register(app: Dash) -> None:
     def apply_preset(_clicks: list[Any], subject: dict[str, Any]) -> Any:
         if not (button := clicked()):
             return [no_update] * len(ctx.outputs_list)
-        values = control_values(suggested_settings(_patterns(subject), button["key"]))
+        values = control_values(_suggested(subject, button["key"]))
         return [values[output["id"]["name"]] for output in ctx.outputs_list]
+
+    @app.callback(
+        Input(setting_id("zeta_mode"), "value"), Input(setting_id("zeta"), "value"), prevent_initial_call=True
+    )
+    def keep_smoothing_in_step(mode: str, text: str | None) -> None:
+        """Typing a number chooses "My own", and any other choice empties the box."""
+        if mode == GIVEN or not text:
+            return
+        if ctx.triggered_id == setting_id("zeta"):
+            set_props(setting_id("zeta_mode"), {"value": GIVEN})
+        else:
+            set_props(setting_id("zeta"), {"value": ""})
 
     @app.callback(
         Output(_PROBLEM, "children"),
@@ -140,7 +159,7 @@ def register(app: Dash) -> None:
         except InputError as error:
             return ui.notice(str(error), kind="error"), True, "stale", ["false"] * len(PRESETS)
         is_earlier = subject["earlier"] and are_same(settings, FitSettings.from_dict(subject["earlier"]))
-        pressed = [str(are_same(settings, suggested_settings(patterns, key))).lower() for key in PRESETS]
+        pressed = [str(are_same(settings, _suggested(subject, key))).lower() for key in PRESETS]
         return None, False, "" if is_earlier else "stale", pressed
 
     @app.callback(
@@ -156,4 +175,4 @@ def register(app: Dash) -> None:
             selection = RecordSelection.from_dict(subject["selection"])
             name = (name or "").strip() or None
             fit = jobs().start_fit(subject["dataset_id"], settings, name, selection, subject["version"])
-            go_to(href(f"/fits/{fit.id}/summary"))
+            go_to(href(f"/fits/{fit.id}/components"))

@@ -1,120 +1,255 @@
-"""The components: their maps or curves at full size, how large each is, and their parameters."""
+"""The components: a card for each, with its map, hours, types and incidents; then the fit as a whole."""
 
+from collections.abc import Callable
 from dataclasses import replace
+from functools import lru_cache
 
-from icpp_app.content.blocks import Blocks, Card, Chart, Details, Grid, Line, OnPage, Span, Table, Text
+import numpy as np
+
+from icpp_app.content.blocks import (
+    Block,
+    Blocks,
+    Bullets,
+    Card,
+    Chart,
+    Columns,
+    Details,
+    Grid,
+    OnPage,
+    PointLevel,
+    Shares,
+    Span,
+    Stack,
+    Text,
+)
 from icpp_app.content.products import Product
 from icpp_app.figures.theme import component_colour
-from icpp_app.figures.wording import format_number, words_for
+from icpp_app.figures.wording import replicate_span, words_for
 from icpp_app.ui import widgets as ui
 from icpp_app.ui.drawing import draw
-from icpp_app.views.components.figures import component_curves, component_maps, map_guide
+from icpp_app.ui.navigation import href, selection_query
+from icpp_app.views.components import tables
+from icpp_app.views.components.calendar import calendar_blocks
+from icpp_app.views.components.figures import component_curves, component_maps, map_guide, mix_figure, overall_map
 from icpp_app.views.components.page import rename_form
-from icpp_app.views.components.tables import component_table, density_table
+from icpp_app.views.components.profiles import profile_figure, profile_panels
+from icpp_app.views.components.sentences import finding_sentences
 from icpp_app.views.context import FitContext
+from icpp_app.views.fit_part import PartContext, whole_of
 from icpp_app.views.map_tools import map_tools
 from icpp_app.views.tables import table_product
-from icpp_core import FitResult
-from icpp_core.analysis.describe import component_names, used_components
+from icpp_app.web.point_level import is_sharp
+from icpp_core import ICPP, FitResult, PointPatterns
+from icpp_core.analysis.describe import (
+    Membership,
+    assign_components,
+    component_names,
+    component_sentences,
+    memberships,
+    used_components,
+    whole_model,
+)
+from icpp_core.analysis.maps import column_totals
+from icpp_core.analysis.trust import fit_verdict
 from icpp_core.analysis.uncertainty import Uncertainty
+from icpp_core.records import Records
+from icpp_core.words import counted, listed, per_cent
 
+WIDE_CITY = 1.25
+"""A city this many times wider than it is tall gets its map above the charts, and not beside them."""
+LISTED_TYPES = 3
+GLANCED_COMPONENTS = 4
 CLEAR_ONLY = "clear"
 """The parameter of the address that hides whatever may be zero."""
+PLACES = {"Records": ("map", {"list": "all"}), "Map": ("map", {}), "Briefing": ("briefing", {})}
+"""Where a component opens as a selection: the link's label, the view and its own parameters."""
 
 
 def blocks(fit: FitContext) -> Blocks:
-    """A report has the maps in its summary already, so it gets the tables alone."""
+    """The headline and the cards, then the totals, with types, calendar and parameters folded away on a page."""
+    result, model = fit.result, fit.result.model
+    ndim, is_whole = model.window_.ndim, not isinstance(fit, PartContext)
+    uncertainty = result.analysis(Uncertainty)
+    shown = uncertainty.filtered(model) if uncertainty and fit.query.get(CLEAR_ONLY) else None
+    in_short = Bullets(finding_sentences(result), "In short")
+    overall = Chart(overall_map(fit), height=340, page_height=500) if ndim == 2 else None
     return [
-        OnPage(lambda: draw(_figures(fit), fit.id)),
-        _sizes(fit.result),
-        Details([_parameters(fit.result)]),
-        OnPage(lambda: [rename_form(fit), ui.row(map_tools(fit))]),
+        _headline(result),
+        # On a page the verdict stands among the tabs.
+        OnPage(lambda: None, in_report=[fit_verdict(result)]),
+        Chart(component_curves(result, shown), page_height=380) if ndim == 1 else None,
+        *(_map_cards(fit, shown) if ndim == 2 else [_plain_cards(result)]),
+        OnPage(lambda: draw([_filter_link(fit, uncertainty)], fit.id)) if uncertainty else None,
+        Columns([Stack([in_short, tables.busiest_areas(result)]), overall]),
+        *_folded(fit, "Which components each type comes from", _type_blocks(result)),
+        *_folded(fit, "Weekday, season and other effects", calendar_blocks(fit)),
+        *_folded(
+            fit,
+            "Sizes and parameters",
+            [tables.sizes(result), Details([tables.parameters(result)])] if is_whole else [],
+        ),
+        Bullets(result.warnings, "Notes on this fit") if result.warnings else None,
+        OnPage(lambda: [rename_form(whole_of(fit)), ui.row(map_tools(fit))]),
     ]
+
+
+def glance(fit: FitContext) -> Blocks:
+    """The largest components, each with its map, and the verdict."""
+    result = fit.result
+    names = component_names(result)
+    shown = used_components(result.model)[:GLANCED_COMPONENTS]
+    if result.model.window_.ndim != 2:
+        return [Bullets([Span(names[k], colour=component_colour(k)) for k in shown])]
+
+    maps = component_maps(fit, controls=False)
+    cards = [Card(names[k], [Chart(maps[k], 150)], colour=component_colour(k)) for k in shown]
+    verdict = fit_verdict(whole_of(fit).result)
+    return [Text(Span(verdict.title, href=fit.href("trust"), tone=verdict.status), "note"), Grid(cards, 150)]
 
 
 def products(fit: FitContext) -> list[Product]:
-    """The table of components and, for a fit that is not on the globe, their values on a grid."""
-    result = fit.result
-    rate = words_for(result.model.training_.replicates).count_rate
-    files = [table_product(result, "components", f"Names, α, β and expected {rate}.", component_table)]
-    if getattr(result.model.window_, "projection", None) is None:
-        grid = table_product(result, "densities", "The components on a grid.", density_table)
-        files.append(replace(grid, point_level=result.holds_points))
+    """The tables of the components, and of whichever of types, marks, effects and areas the fit has."""
+    result, model = fit.result, fit.result.model
+
+    def table(name: str, description: str, make: Callable) -> Product:
+        return table_product(result, name, description, make)
+
+    rate = words_for(model.training_.replicates).count_rate
+    files = [table("components", f"Names, α, β and expected {rate}.", tables.component_table)]
+    if model.type_names_:
+        files.append(table("type_shares", "Each type's share of each component.", tables.type_table))
+    if model.mark_shares_:
+        files.append(table("mark_shares", "Each value of a mark's share of each component.", tables.mark_table))
+    if model.calendar_ is not None and (uncertainty := result.analysis(Uncertainty)):
+        files.append(table("effects", "Rate ratios, with intervals.", lambda _: uncertainty.effects_table()))
+    if result.records is not None and result.records.areas is not None and result.patterns is not None:
+        description = f"Each {result.records.area_word}'s incidents, shared among the components."
+        files.append(table("area_column_totals", description, column_totals))
+    if getattr(model.window_, "projection", None) is None:
+        grid = table("densities", "The components on a grid.", tables.density_table)
+        files.append(replace(grid, point_level=is_sharp(result)))
     return files
 
 
-def _figures(fit: FitContext) -> Blocks:
-    result = fit.result
-    ndim = result.model.window_.ndim
-    if ndim > 2:
-        return [Text("Components in three dimensions are not drawn here.", "note")]
-    uncertainty = result.analysis(Uncertainty)
-    shown = uncertainty.filtered(result.model) if uncertainty and fit.query.get(CLEAR_ONLY) else None
-    if ndim == 1:
-        return [Chart(component_curves(result, shown), page_height=420), _filter_link(fit, uncertainty)]
+def _headline(result: FitResult) -> Text:
+    training = result.model.training_
+    words, span = words_for(training.replicates), replicate_span(training.replicates)
+    line: list[str | Span] = [
+        Span(counted(training.counts.sum(), words.event), strong=True),
+        f" in {counted(len(training.counts), words.one)}" + (f" ({span})" if span else ""),
+        ", described by ",
+        Span(counted(len(used_components(result.model)), "component"), strong=True),
+        ".",
+    ]
+    n_unplaced = 0 if result.records is None else np.count_nonzero(~result.records.placed)
+    if n_unplaced > 0:
+        line.append(Span(f" It leaves out {n_unplaced:,} that cannot be mapped.", tone="muted"))
+    return Text(line, "lead")
 
-    names, maps = component_names(result), component_maps(fit, shown)
-    height = "clamp(340px, 100vh - 330px, 640px)"
+
+def _map_cards(fit: FitContext, shown: ICPP | None) -> Blocks:
+    result = fit.result
+    width, height = np.ptp(result.model.window_.bounds, axis=0)
+    names, sentences, maps = component_names(result), component_sentences(result), component_maps(fit, shown)
+    members = _members(result.model, result.patterns, result.records)
+
+    cards = []
+    for k in used_components(result.model):
+        profile, types = _profile(result, k), _commonest_types(result, k)
+        body: Block
+        if width > WIDE_CITY * height:
+            body = Stack([Chart(maps[k], 260, page_height=340), Columns([profile, types], widths=(3, 2))])
+        else:
+            body = Columns([Chart(maps[k], 290, page_height=400), Stack([profile, types])], widths=(3, 2))
+        incidents = _incidents(fit, k, members[k]) if members else []
+        cards.append(Card(names[k], [body, Text(sentences[k], "note"), *incidents], colour=component_colour(k)))
+    words = words_for(result.model.training_.replicates)
+    guide = f"{map_guide(result.model)} A score is a component's estimated {words.events} in one {words.one}."
+    return [Grid(cards, min_width=520, linked=True), Text(guide, "note")]
+
+
+@lru_cache(maxsize=8)
+def _members(model: ICPP, patterns: PointPatterns | None, records: Records | None) -> list[Membership]:
+    """Each component's part of the fitted incidents, by the rule that selects them. Empty without their records."""
+    if patterns is None or records is None or patterns.record_index is None:
+        return []
+    fitted = records.take(patterns.record_index)
+    return memberships(assign_components(FitResult(whole_model(model)), fitted), fitted)
+
+
+def _incidents(fit: FitContext, k: int, members: Membership) -> Blocks:
+    """How sure the assignment is, where those incidents are, and the ways to open them."""
+    if members.count == 0:
+        return [Text("It is the likeliest component of no incident: each fits another one better.", "note")]
+    sureness = (
+        f"It is the likeliest component of {counted(members.count, 'mapped incident')}. On average the model is "
+        f"{per_cent(members.mean_chance)} sure of them."
+    )
+
+    def addresses() -> Blocks:
+        busiest = listed(f"{address} ({count:,})" for address, count in members.addresses)
+        return [Text(f"Busiest addresses: {busiest}.", "note")]
+
+    return [
+        Text(sureness, "note"),
+        PointLevel(addresses, list, "addresses") if members.addresses else None,
+        OnPage(lambda: _links(fit, k)) if fit.dataset_id else None,
+    ]
+
+
+def _links(fit: FitContext, k: int) -> ui.Content:
+    query = selection_query(replace(fit.selection, component=f"{fit.id}:{k + 1}"))
+    links = [
+        ui.link_button(label, href(f"/datasets/{fit.dataset_id}/{view}", **query, **own), "quiet")
+        for label, (view, own) in PLACES.items()
+    ]
+    return ui.row(*links)
+
+
+def _plain_cards(result: FitResult) -> Grid:
+    names, sentences = component_names(result), component_sentences(result)
     cards = [
-        Card(names[k], [Chart(maps[k], page_height=height)], colour=component_colour(k))
+        Card(
+            names[k], [Text(sentences[k]), _profile(result, k), _commonest_types(result, k)], colour=component_colour(k)
+        )
         for k in used_components(result.model)
     ]
-    guide = map_guide(words_for(result.model.training_.replicates)) + " They zoom together."
+    return Grid(cards, min_width=320)
+
+
+def _profile(result: FitResult, k: int) -> Chart | None:
+    panels = profile_panels(result.model)
+    if not panels:
+        return None
+    has_two_rows = "trend" in panels and len(panels) > 1
+    return Chart(profile_figure(result, k), 190 if has_two_rows else 110, page_height=240 if has_two_rows else None)
+
+
+def _commonest_types(result: FitResult, k: int) -> Shares | None:
+    model = result.model
+    if model.type_shares_ is None:
+        return None
+    shares = model.type_shares_[k]
+    largest = [t for t in np.argsort(-shares, kind="stable")[:LISTED_TYPES] if shares[t] >= 0.005]
+    return Shares([(model.type_names_[t], float(shares[t])) for t in largest], component_colour(k))
+
+
+def _type_blocks(result: FitResult) -> Blocks:
+    """For the type and for each mark, how its values are divided among the components."""
     return [
-        Grid(cards, 520 if len(cards) == 4 else 380, linked=True),
-        Text(guide, "note"),
-        _filter_link(fit, uncertainty),
+        Chart(mix_figure(result, factor.column or "type", factor.names, shares), 110 + 22 * len(factor.names))
+        for factor, shares in result.model.categorical_factors()
     ]
 
 
-def _filter_link(fit: FitContext, uncertainty: Uncertainty | None) -> Text:
-    label = "Show only what is clearly above zero"
-    if uncertainty is None:
-        link = Span("estimate the uncertainty", href=fit.href("uncertainty"))
-        return Text(["To show only what is clearly above zero, first ", link, "."], "note")
+def _folded(fit: FitContext, title: str, content: Blocks) -> Blocks:
+    """Folded away on a page, and at full size in a report."""
+    return [OnPage(lambda: draw([Details(content, title)], fit.id), in_report=content)] if content else []
+
+
+def _filter_link(fit: FitContext, uncertainty: Uncertainty) -> Text:
     if not fit.query.get(CLEAR_ONLY):
-        return Text(Span(label, href=fit.href("components", **{CLEAR_ONLY: "yes"})), "note")
+        address = fit.href("components", **{CLEAR_ONLY: "yes"})
+        return Text(Span("Show only what is clearly above zero", href=address), "note")
     note = f"Only what is above zero with {uncertainty.level:.0%} confidence is drawn. "
     return Text([note, Span("Show everything", href=fit.href("components"))], "note")
-
-
-def _sizes(result: FitResult) -> Table:
-    model = result.model
-    words = words_for(model.training_.replicates)
-    names, expected = component_names(result), model.expected_counts_
-    rows: list[list[Line]] = []
-    for k in used_components(model):
-        count = _with_interval(result, "expected", k, expected[k])
-        # A gamma variable's standard deviation is its mean over the root of its shape.
-        swing = f"±{model.alpha_[k] ** -0.5:.0%}"
-        rows.append([Span(names[k], colour=component_colour(k)), count, f"{expected[k] / expected.sum():.0%}", swing])
-    rows.append([Span("All", strong=True), Span(format_number(expected.sum()), strong=True), "100%", ""])
-
-    headers = ["Component", words.count_rate.capitalize(), "Share", "Usual swing"]
-    guide = f"The swing is how much a component's strength varies from {words.one} to {words.one}, beyond plain chance."
-    if uncertainty := result.analysis(Uncertainty):
-        guide += f" In brackets: {uncertainty.level:.0%} ranges."
-    return Table("How large and how steady each component is", headers, rows, numeric=(1, 2, 3), guide=guide)
-
-
-def _parameters(result: FitResult) -> Table:
-    model = result.model
-    beta = _with_interval(result, "beta", None, model.beta_)
-    rows = [
-        [Span(name, colour=component_colour(k)), _with_interval(result, "alpha", k, model.alpha_[k]), beta]
-        for k, name in enumerate(component_names(result))
-    ]
-    guide = "Each score is gamma distributed. All share one β, and α × β is the expected count."
-    if model.calendar_ is not None:
-        one = words_for(model.training_.replicates).one
-        guide = f"This fit's α and β follow the calendar, so these stand for an average {one}."
-    return Table("Parameters", ["Component", "Shape α", "Scale β"], rows, numeric=(1, 2), guide=guide)
-
-
-def _with_interval(result: FitResult, name: str, k: int | None, value: float) -> Line:
-    uncertainty = result.analysis(Uncertainty)
-    for estimate in uncertainty.parameters if uncertainty else []:
-        if (estimate.name, estimate.component) == (name, k):
-            interval = f" ({format_number(estimate.low)} to {format_number(estimate.high)})"
-            return [format_number(value), Span(interval, tone="muted")]
-    return format_number(value)

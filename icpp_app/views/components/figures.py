@@ -1,16 +1,21 @@
-"""Each component as a map or, for one-dimensional data, a curve."""
+"""The components as maps or, for one-dimensional data, curves; and how they make up each type."""
 
+from collections.abc import Sequence
+
+import numpy as np
 import plotly.graph_objects as go
 
 from icpp_app.figures.curves import add_curve
 from icpp_app.figures.maps import MapFigure, detail_for
-from icpp_app.figures.model_surfaces import component_surfaces
-from icpp_app.figures.theme import component_colour, new_figure
-from icpp_app.figures.wording import Words, words_for
+from icpp_app.figures.model_surfaces import component_surfaces, map_unit
+from icpp_app.figures.scales import sequential_scale
+from icpp_app.figures.theme import component_colour, escape, new_figure
+from icpp_app.figures.wording import shortened, words_for
 from icpp_app.views.context import FitContext
 from icpp_app.views.map_tools import map_of
 from icpp_core import ICPP, FitResult
 from icpp_core.analysis.describe import component_names, used_components
+from icpp_core.geometry.grid import Grid
 
 
 def component_maps(fit: FitContext, shown: ICPP | None = None, controls: bool = True) -> list[MapFigure]:
@@ -18,21 +23,39 @@ def component_maps(fit: FitContext, shown: ICPP | None = None, controls: bool = 
     model = fit.result.model
     detail = detail_for(len(model.coef_))
     grid, densities = component_surfaces(shown or model, detail)
-    guide = map_guide(words_for(model.training_.replicates))
+    guide = map_guide(model)
     maps = []
     for k, name in enumerate(component_names(fit.result)):
         drawn = map_of(fit, name, guide, detail=detail, controls=controls)
-        rates = densities[..., k] * model.expected_counts_[k]
-        drawn.add_replicate_rates(grid, rates, model.training_.replicates, colour=component_colour(k))
+        add_rates(drawn, model, grid, densities[..., k] * model.expected_counts_[k], component_colour(k))
         maps.append(drawn)
     return maps
 
 
-def map_guide(words: Words) -> str:
-    """How to read the maps of components."""
+def overall_map(fit: FitContext) -> MapFigure:
+    """An average replicate, with all the components added together."""
+    model = fit.result.model
+    words = words_for(model.training_.replicates)
+    guide = f"Darker means more {words.events} by the fit, with all its components added together."
+    drawn = map_of(fit, "All the components together", guide)
+    grid, densities = component_surfaces(model)
+    add_rates(drawn, model, grid, densities @ model.expected_counts_)
+    return drawn
+
+
+def add_rates(drawn: MapFigure, model: ICPP, grid: Grid, rates: np.ndarray, colour: str | None = None) -> None:
+    """Colour a map by `rates` in one replicate, in the unit of `model`'s maps."""
+    factor, label = map_unit(model)
+    grid, values = drawn._in_squares(grid, rates * factor)
+    drawn.add_surface(grid, values, sequential_scale(np.nan_to_num(values[grid.inside]), label, colour))
+
+
+def map_guide(model: ICPP) -> str:
+    """How to read the maps of the components of `model`."""
+    words = words_for(model.training_.replicates)
     return (
-        f"A component is a pattern of {words.events} that rise and fall together from {words.one} to "
-        f"{words.one}. Darker means more of them in an average {words.one}; each map has its own scale."
+        f"A component is a pattern of {words.events} that rise and fall together from {words.one} to {words.one}. "
+        f"Darker means more of them. All the maps are in {map_unit(model)[1]}, and each has its own colour steps."
     )
 
 
@@ -56,3 +79,31 @@ def add_component_curve(figure: go.Figure, model: ICPP, k: int, name: str, colou
     """Draw the rate of component `k` in an average replicate."""
     grid, densities = component_surfaces(model)
     add_curve(figure, grid.axes[0], densities[:, k] * model.expected_counts_[k], name, colour, fill=True)
+
+
+def mix_figure(result: FitResult, what: str, values: Sequence[str], shares: np.ndarray) -> go.Figure:
+    """A bar for each of the `values` of a type or mark, divided among the components by their (p, values) `shares`."""
+    model = result.model
+    counts = model.expected_counts_[:, None] * shares
+    totals = counts.sum(axis=0)
+    # The commonest goes on top. A selection can leave a value with next to nothing.
+    order = [v for v in np.argsort(totals, kind="stable") if totals[v] * len(model.training_.counts) >= 0.5]
+    figure = new_figure(
+        f"The components of each {what}" if what == "type" else f"The components of each value of “{what}”",
+        "A bar in one colour follows one pattern. A bar in several happens in several different ways.",
+    )
+    labels, names = [escape(values[v]) for v in order], component_names(result)
+    for k in used_components(model):
+        name = escape(names[k])
+        figure.add_bar(
+            x=counts[k, order] / totals[order],
+            y=labels,
+            name=name,
+            orientation="h",
+            marker_color=component_colour(k),
+            hovertemplate="<b>%{y}</b><br>%{x:.0%} from %{fullData.name}<extra></extra>",
+        )
+    figure.update_xaxes(tickformat=".0%", range=[0, 1])
+    ticks = [escape(shortened(values[v])) for v in order]
+    figure.update_yaxes(type="category", tickvals=labels, ticktext=ticks, ticksuffix=" ")
+    return figure.update_layout(barmode="stack", showlegend=True, legend_traceorder="normal", bargap=0.25)

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from dash import ALL, Dash, Input, State, dcc
+from dash import ALL, Dash, Input, State, dcc, html
 from dash.exceptions import PreventUpdate
 
 from icpp_app.ui import widgets as ui
@@ -12,7 +12,7 @@ from icpp_app.web.context import workspace
 from icpp_core.analysis.describe import describe_components
 
 MAX_NAME_LENGTH = 80
-_SAVE = "components-save"
+_SAVE, _SEEN = "components-save", "components-seen"
 
 
 def rename_form(fit: FitContext) -> ui.Content:
@@ -27,11 +27,14 @@ def rename_form(fit: FitContext) -> ui.Content:
         )
         for k, automatic in enumerate(describe_components(fit.result))
     ]
-    return ui.card(
+    return ui.details(
         "Rename the components",
+        html.P(
+            "Your names show in every view and export. Leave one empty to keep its automatic name.", className="muted"
+        ),
         ui.grid(*fields, min_width=380),
-        ui.button("Save names", _SAVE, "primary"),
-        subtitle="Your names show in every view and export. Leave one empty to keep its automatic name.",
+        ui.row(ui.button("Save names", _SAVE, "primary")),
+        dcc.Store(id=_SEEN, data=fit.result.component_names or []),
     )
 
 
@@ -46,13 +49,16 @@ def register(app: Dash) -> None:
         Input(_SAVE, "n_clicks"),
         Input(_name_id(ALL), "n_submit"),
         State(_name_id(ALL), "value"),
+        State(_SEEN, "data"),
         FIT_ID,
         prevent_initial_call=True,
     )
-    def rename(clicks: int | None, submits: list[int | None], names: list[str | None], fit_id: str) -> None:
+    def rename(
+        clicks: int | None, submits: list[int | None], names: list[str | None], seen: list[str], fit_id: str
+    ) -> None:
         if not (clicks or any(submits)):
             raise PreventUpdate
         cleaned = [" ".join((name or "").split())[:MAX_NAME_LENGTH] for name in names]
-        workspace().fits.name_components(fit_id, cleaned if any(cleaned) else None)
+        workspace().fits.name_components(fit_id, cleaned, seen)
         toast("The names were saved.")
         refresh()

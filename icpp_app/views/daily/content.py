@@ -19,13 +19,13 @@ from icpp_app.views.daily.figures import Replicate, add_replicate, daily_curves,
 from icpp_app.views.map_tools import map_of
 from icpp_app.web.point_level import look_at_points, may_see_points
 from icpp_core import ICPP
-from icpp_core.analysis.describe import component_names
+from icpp_core.analysis.describe import PartialModel, component_names
 from icpp_core.analysis.uncertainty import score_intervals
 from icpp_core.errors import InputError
 
 FIGURE_ID, VIEW_STORE, RECORD_ID = "daily-figure", "daily-view", "daily-record"
 LEVEL = 0.95
-LONGEST_VALUE = 300
+MAX_VALUE_LENGTH = 300
 
 
 def unavailable(fit: FitContext) -> str | None:
@@ -83,10 +83,10 @@ def record_card(fit: FitContext, number: int) -> Card:
     record: Facts | Text = Text("This fit was saved without its source's columns.", "note")
     if result.records is not None and patterns.record_index is not None:
         cells = result.records.take([patterns.record_index[number]]).to_frame().iloc[0].dropna()
-        record = Facts([(str(name), value[:LONGEST_VALUE]) for name, value in cells.items() if value])
+        record = Facts([(str(name), value[:MAX_VALUE_LENGTH]) for name, value in cells.items() if value])
     x, y = patterns.points[number]
     to_block = href(f"/datasets/{fit.dataset_id}/map", **selection_query(fit.selection), at=f"{x:.4f},{y:.4f}")
-    link = OnPage(lambda: dcc.Link("Open this block on the Map", href=to_block)) if fit.dataset_id else None
+    link = OnPage(lambda: dcc.Link("Open this place on the Map", href=to_block)) if fit.dataset_id else None
     shares = Shares([pair for pair in likely if pair[1] >= 0.01], NEUTRAL, "How likely it is to belong to")
     return Card("The record", [record, link, shares], subtitle=when)
 
@@ -104,20 +104,26 @@ def _main(fit: FitContext, replicate: Replicate, chart: Chart) -> ui.Content:
 def _side(replicate: Replicate) -> ui.Content:
     model = replicate.result.model
     words = words_for(model.training_.replicates)
+    guide = (
+        f"The dot is the level behind the {words.one}'s {words.events}, and the bar its likely range ({LEVEL:.0%}). "
+        "Scores leave out plain chance, so they need not add up to the count."
+    )
+    if isinstance(model, PartialModel):
+        guide = f"The dot is the component's share of the {words.one}'s selected {words.events}."
     scores = ui.card(
         f"Each component's score, in {words.events}",
         html.Div(score_rows(replicate), id="daily-scores", className="scores"),
         hour_control(model),
-        how_to_read=f"The dot is the level behind the {words.one}'s {words.events}, and the bar its likely range "
-        f"({LEVEL:.0%}). The upright line is an average {words.one}. Scores leave out plain chance, so they need not "
-        "add up to the count.",
+        how_to_read=f"{guide} The upright line is an average {words.one}.",
     )
     return ui.stack(html.Div(id=RECORD_ID, **ui.attributes(aria_live="polite")), scores)
 
 
 @lru_cache(maxsize=8)
 def _intervals(model: ICPP) -> tuple[np.ndarray, np.ndarray]:
-    return score_intervals(model, level=LEVEL)
+    """A part's scores are its own incidents shared out, so they have no range."""
+    scores = model.training_.scores
+    return (scores, scores) if isinstance(model, PartialModel) else score_intervals(model, level=LEVEL)
 
 
 def score_rows(replicate: Replicate) -> list[html.Div]:
@@ -136,7 +142,7 @@ def score_rows(replicate: Replicate) -> list[html.Div]:
             html.Span(name),
             html.Strong(_score_text(score)),
             html.Div(className="score-bar"),
-            html.Small(f"{_score_text(low)} to {_score_text(high)}"),
+            html.Small(f"{_score_text(low)} to {_score_text(high)}" if low < high else ""),
         ]
         rows.append(html.Div(parts, className="score", style=style | {"--colour": component_colour(k)}))
     return rows
@@ -144,4 +150,4 @@ def score_rows(replicate: Replicate) -> list[html.Div]:
 
 def _score_text(score: float) -> str:
     """One decimal, as "7.45 incidents" claims more than is known. Very small and large scores get what they need."""
-    return f"{score:.1f}" if 1 <= score < 100 else format_number(score)
+    return f"{score:.1f}" if 1 <= score < 100 else format_number(round(score, 3))

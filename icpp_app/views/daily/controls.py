@@ -95,15 +95,8 @@ def _picker(replicates: PointPatterns, index: int) -> ui.Content:
     """A calendar for days and weeks, else a list, unless it would be too long to send."""
     label = words_for(replicates).one.capitalize()
     if replicates.dates is not None and replicates.period != "month":
-        last = replicates.dates.max() + (6 if replicates.period == "week" else 0)
-        picker = dcc.DatePickerSingle(
-            id="daily-date",
-            date=str(replicates.dates[index]),
-            min_date_allowed=str(replicates.dates.min()),
-            max_date_allowed=str(last),
-            display_format="YYYY-MM-DD",
-            first_day_of_week=1,
-        )
+        # The browser's own box, unlike Dash's, never rolls 31 February over into March.
+        picker = dcc.Input(id="daily-date", type="date", value=str(replicates.dates[index]), debounce=0.8)  # type: ignore[arg-type]
         return ui.field(label, picker)
     if len(replicates) > MAX_LISTED:
         return None

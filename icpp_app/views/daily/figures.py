@@ -8,8 +8,8 @@ import plotly.graph_objects as go
 
 from icpp_app.figures.map_geometry import Viewport
 from icpp_app.figures.maps import MapFigure
-from icpp_app.figures.model_surfaces import component_surfaces
-from icpp_app.figures.scales import PERIOD_DAYS, ColourScale, blend, pictured_units
+from icpp_app.figures.model_surfaces import component_surfaces, map_unit
+from icpp_app.figures.scales import ColourScale, blend
 from icpp_app.figures.theme import component_colour, escape, new_figure, translucent
 from icpp_app.figures.thinning import in_view, thinned
 from icpp_app.figures.wording import hour_label, replicate_name, words_for
@@ -98,7 +98,7 @@ def add_replicate(drawn: MapFigure, replicate: Replicate, with_points: bool, vie
 def map_guide(result: FitResult, with_points: bool) -> str:
     """How to read one replicate's map."""
     words = words_for(result.model.training_.replicates)
-    guide = f"Shading is the {words.one}'s estimated rate, on one scale for all {words.many}."
+    guide = f"Shading is the rate if every {words.one} were like this one, on one scale for all {words.many}."
     if with_points and result.patterns is not None:
         guide += f" Dots are its {words.events}, in the colour of their likeliest component. Click one for its record."
     return guide
@@ -158,12 +158,7 @@ def _scale(model: ICPP, shift: Shift | None) -> tuple[float, ColourScale]:
     """
     grid, densities = component_surfaces(model)
     busy = densities[grid.inside] @ (np.quantile(model.training_.scores, BUSY_QUANTILE, axis=0) * _shares(model, shift))
-    replicates = model.training_.replicates
-    words = words_for(replicates)
-    factor, label = 1.0, words.rate
-    if replicates.period and model.window_.unit == "km":
-        factor, label = pictured_units(busy, PERIOD_DAYS[replicates.period])
-        label += f", were every {words.one} like this"
+    factor, label = map_unit(model)
     levels = contour_levels(factor * busy)
     return factor, ColourScale(levels, blend(GREYS, len(levels)), label)
 

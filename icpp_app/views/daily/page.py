@@ -8,7 +8,6 @@ from dash.exceptions import PreventUpdate
 
 from icpp_app.ui import widgets as ui
 from icpp_app.ui.drawing import draw
-from icpp_app.views.context import FIT_ID, open_fit
 from icpp_app.views.daily.content import (
     FIGURE_ID,
     RECORD_ID,
@@ -20,6 +19,7 @@ from icpp_app.views.daily.content import (
 )
 from icpp_app.views.daily.controls import shift_of
 from icpp_app.views.daily.figures import Replicate, daily_curves
+from icpp_app.views.fit_part import FIT_ADDRESS, reopen_fit
 from icpp_app.views.map_tools import redraw, viewport_of
 from icpp_app.web.point_level import may_see_points
 
@@ -37,11 +37,13 @@ def register(app: Dash) -> None:
         Input("daily-request", "data"),
         Input("daily-hours", "value", allow_optional=True),
         Input(VIEW_STORE, "data"),
-        FIT_ID,
+        FIT_ADDRESS,
         prevent_initial_call=True,
     )
-    def show(request: dict[str, int], hours: list[float] | None, report: Any, fit_id: str) -> tuple[Any, ...]:
-        fit = open_fit(fit_id)
+    def show(
+        request: dict[str, int], hours: list[float] | None, report: Any, address: dict[str, str]
+    ) -> tuple[Any, ...]:
+        fit = reopen_fit(address)
         labels = fit.result.model.training_.replicates.labels
         replicate = Replicate(fit.result, int(np.clip(request["index"], 0, len(labels) - 1)), shift_of(hours))
         is_zoom = ctx.triggered_id == VIEW_STORE and len(ctx.triggered) == 1
@@ -56,19 +58,19 @@ def register(app: Dash) -> None:
     @app.callback(
         Output(RECORD_ID, "children", allow_duplicate=True),
         Input(FIGURE_ID, "clickData"),
-        FIT_ID,
+        FIT_ADDRESS,
         prevent_initial_call=True,
     )
-    def open_record(click: dict[str, Any] | None, fit_id: str) -> list[ui.Content]:
+    def open_record(click: dict[str, Any] | None, address: dict[str, str]) -> list[ui.Content]:
         number = click["points"][0].get("customdata") if click else None
         if not isinstance(number, int):
             raise PreventUpdate
-        return draw([record_card(open_fit(fit_id), number)], fit_id)
+        return draw([record_card(reopen_fit(address), number)], address["id"])
 
     app.clientside_callback(
         ClientsideFunction("daily", "choose"),
         Input("daily-slider", "value"),
-        Input("daily-date", "date", allow_optional=True),
+        Input("daily-date", "value", allow_optional=True),
         Input("daily-list", "value", allow_optional=True),
         Input("daily-previous", "n_clicks"),
         Input("daily-next", "n_clicks"),

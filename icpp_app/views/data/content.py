@@ -12,6 +12,13 @@ from icpp_core import FitResult, PointPatterns
 HEIGHT = "max(360px, 100vh - 400px)"
 
 
+def unavailable(fit: FitContext) -> str | None:
+    """Why this fit has no such view, or None. It stands in for the Map, which needs a dataset with dates and places."""
+    if fit.dataset_id and fit.result.records is not None:
+        return "The incidents and their hot spots are on the Map, and how they were read is under the dataset."
+    return None
+
+
 def blocks(fit: FitContext) -> Blocks:
     """Totals, the points for those who may see them, the pooled estimate, and the import report."""
     return [_totals(fit.result), _charts(fit), _source(fit)]

@@ -6,7 +6,7 @@ import plotly.graph_objects as go
 from icpp_app.figures.curves import add_curve
 from icpp_app.figures.scales import shades
 from icpp_app.figures.theme import ACCENT, MUTED, NEUTRAL, component_colour, new_figure
-from icpp_app.figures.wording import WEEKDAYS, hour_label, words_for
+from icpp_app.figures.wording import hour_label, words_for
 from icpp_core import FitResult
 from icpp_core.analysis.describe import (
     component_names,
@@ -15,6 +15,7 @@ from icpp_core.analysis.describe import (
     used_components,
     weekday_hour_rates,
 )
+from icpp_core.words import WEEKDAYS
 
 LATEST_ROW_START = 9
 """A weekday's row begins before this hour. From a later one, it would hold the next day's daytime."""

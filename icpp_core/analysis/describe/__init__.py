@@ -4,7 +4,7 @@ from icpp_core.analysis.describe.assignment import Membership, assign_components
 from icpp_core.analysis.describe.effects import Contrasts, Effect, rate_ratios
 from icpp_core.analysis.describe.names import component_names, component_sentences, describe_components, used_components
 from icpp_core.analysis.describe.nouns import Nouns, nouns_for
-from icpp_core.analysis.describe.part import PartialModel, part_of
+from icpp_core.analysis.describe.part import PartialModel, part_of, whole_model
 from icpp_core.analysis.describe.scores import score_trends, type_counts, weekday_means
 from icpp_core.analysis.describe.time_of_day import (
     has_clock,
@@ -15,6 +15,7 @@ from icpp_core.analysis.describe.time_of_day import (
 )
 from icpp_core.analysis.describe.trends import MIN_REPLICATES, smooth_trend, trend_span
 from icpp_core.model.ranges import aoristic_shares
+from icpp_core.words import listed as listing
 
 __all__ = [
     "MIN_REPLICATES",
@@ -31,6 +32,7 @@ __all__ = [
     "has_clock",
     "hour_densities",
     "likeliest_components",
+    "listing",
     "memberships",
     "nouns_for",
     "part_of",
@@ -44,4 +46,5 @@ __all__ = [
     "used_components",
     "weekday_hour_rates",
     "weekday_means",
+    "whole_model",
 ]

@@ -1,19 +1,17 @@
 """A fit as it looks from part of its dataset, such as one district, with no refit."""
 
-import dataclasses
 from collections.abc import Sequence
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from icpp_core.analysis.describe.assignment import assign_components, component_chances
-from icpp_core.analysis.describe.names import component_names
 from icpp_core.analysis.maps import SHARP_CELLS, make_grid
 from icpp_core.errors import InputError
 from icpp_core.geometry import PointPatterns, Window
 from icpp_core.model.estimator import ICPP
 from icpp_core.model.results import Posterior, Training
-from icpp_core.records import Records, RecordSelection
+from icpp_core.records import Records
 from icpp_core.workflow.result import FitResult
 
 TINY = 1e-9
@@ -28,7 +26,7 @@ class PartialModel(ICPP):
 
     def __init__(self, whole: ICPP, patterns: PointPatterns, chances: np.ndarray) -> None:
         vars(self).update(vars(whole))
-        self.whole, self.patterns, self.chances = whole, patterns, chances
+        self.whole, self.patterns = whole, patterns
         grid = make_grid(patterns.window, SHARP_CELLS // 2)
         self._masses = np.tensordot(grid.coverage, whole.components_on_grid(grid.axes), axes=2) * grid.cell_measure
 
@@ -65,29 +63,24 @@ class PartialModel(ICPP):
         return component_chances(self.whole, self.whole.factor_densities(patterns), dates)
 
 
-def part_of(result: FitResult, records: Records, selection: RecordSelection, window: Window) -> FitResult:
-    """The fit `result` as it describes a narrower `selection` of its dataset's `records`, which covers `window`.
+def part_of(model: ICPP, records: Records) -> PartialModel:
+    """The `model` as it describes some `records` of its dataset, in their own window. Nothing is fitted.
 
-    The components keep their numbers and names. Raises `InputError` if the fit can place none of those incidents.
+    Raises `InputError` if it can place none of them.
     """
-    if getattr(window, "projection", None) != getattr(result.model.window_, "projection", None):
+    if getattr(records.window, "projection", None) != getattr(model.window_, "projection", None):
         raise InputError("The dataset has been read in another way since this fit. Make a new fit of it.")
-    selected = records.select(selection).within(window)
-    patterns = selected.patterns(result.model.training_.replicates.period)
-    chances = assign_components(result, selected.take(np.asarray(patterns.record_index)))
+    patterns = records.patterns(model.training_.replicates.period)
+    chances = assign_components(FitResult(model), records.take(np.asarray(patterns.record_index)))
     is_known = ~np.isnan(chances[:, 0])
     if not is_known.any():
         raise InputError("This fit covers none of the selected incidents. Widen the selection, or fit it by itself.")
-    patterns = patterns.select_points(is_known)
-    return dataclasses.replace(
-        result,
-        model=PartialModel(result.model, patterns, chances[is_known]),
-        patterns=patterns,
-        records=selected,
-        record_selection=selection,
-        component_names=component_names(result),
-        analyses={},
-    )
+    return PartialModel(model, patterns.select_points(is_known), chances[is_known])
+
+
+def whole_model(model: ICPP) -> ICPP:
+    """The fitted model behind `model`, which may be a part of one."""
+    return model.whole if isinstance(model, PartialModel) else model
 
 
 def _sums(groups: np.ndarray, chances: np.ndarray, n_groups: int) -> np.ndarray:

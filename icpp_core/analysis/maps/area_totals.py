@@ -87,7 +87,7 @@ def area_totals(result: "FitResult", areas: Areas | None = None, *, observed: bo
     Parameters
     ----------
     result : a fit on a map.
-    areas : in its plane. By default its own or, failing that, nine compass zones.
+    areas : in its plane. By default those of `areas_or_zones`.
     observed : whether to count the fit's points too, if it has them. That takes nearly all of the time.
 
     Returns
@@ -136,7 +136,7 @@ def _shared_by_area(model: "ICPP", patterns: PointPatterns, area_of_point: pd.Ca
 
 
 def areas_or_zones(result: "FitResult") -> Areas | None:
-    """The areas of `result` or, failing that, compass zones. None if the fit is not a map."""
+    """The areas of `result` or, failing that, compass zones. None if it is not a map."""
     window = result.model.window_
     return (result.areas or compass_zones(window)) if window.ndim == 2 else None
 

@@ -5,10 +5,13 @@ from collections.abc import Sequence
 import numpy as np
 import plotly.graph_objects as go
 
+from icpp_app.content.blocks import Blocks, Card, Chart, Details, Line, Span, Table, Text
 from icpp_app.figures.theme import GUIDE_LINE, INK, component_colour, escape, new_figure
 from icpp_app.figures.wording import words_for
+from icpp_app.views.context import FitContext
 from icpp_core import FitResult
-from icpp_core.analysis.describe import Effect, component_names
+from icpp_core.analysis.describe import Effect, component_names, rate_ratios, used_components
+from icpp_core.analysis.uncertainty import Uncertainty
 
 TITLES = {
     "weekday": "Effect of the day of the week",
@@ -19,9 +22,27 @@ WIDE_TICKS = (0.01, 0.03, 0.1, 0.2, 0.3, 0.5, 0.7, 1, 1.5, 2, 3, 5, 10, 30, 100)
 REFERENCES = {"weekday": "the average day of the week", "season": "the average over the year"}
 
 
-def effect_groups(effects: Sequence[Effect]) -> list[str]:
-    """The covariates that these effects belong to, such as "weekday", in order."""
-    return list(dict.fromkeys(effect.group for effect in effects))
+def calendar_blocks(fit: FitContext) -> Blocks:
+    """A chart for each covariate with its numbers folded away, and ranges once they have been estimated."""
+    result = fit.result
+    if result.model.calendar_ is None:
+        return []
+    uncertainty = result.analysis(Uncertainty)
+    shown = {None, *used_components(result.model)}
+    effects = [
+        each for each in (uncertainty.effects if uncertainty else rate_ratios(result.model)) if each.component in shown
+    ]
+    cards = [_card(result, effects, group) for group in dict.fromkeys(effect.group for effect in effects)]
+    link = Span("Uncertainty", href=fit.href("uncertainty"))
+    if uncertainty is None:
+        return [
+            *cards,
+            Text(["Some of these effects may be chance. Their ranges are estimated under ", link, "."], "note"),
+        ]
+    return [
+        *cards,
+        Text([f"The bars are {uncertainty.level:.0%} ranges. What they leave out is under ", link, "."], "note"),
+    ]
 
 
 def effects_figure(result: FitResult, effects: Sequence[Effect], group: str) -> go.Figure:
@@ -68,3 +89,24 @@ def _bars(effects: Sequence[Effect], colour: str) -> dict[str, object] | None:
         return None
     ratio, low, high = np.array([[effect.ratio, effect.low, effect.high] for effect in effects]).T
     return {"array": high - ratio, "arrayminus": ratio - low, "color": colour, "thickness": 1, "width": 0}
+
+
+def _card(result: FitResult, effects: list[Effect], group: str) -> Card:
+    chart = Chart(effects_figure(result, effects, group), page_height=320)
+    numbers = Details([_numbers_table(result, effects, group)], "Show the numbers")
+    return Card(chart.title, [chart, numbers], guide=chart.guide)
+
+
+def _numbers_table(result: FitResult, effects: list[Effect], group: str) -> Table:
+    rows: dict[str, list[Line]] = {}
+    for effect in effects:
+        if effect.group == group:
+            rows.setdefault(effect.label, [effect.label]).append(Span(effect.as_text(), strong=effect.is_clear))
+
+    names = component_names(result)
+    everything = f"All {words_for(result.model.training_.replicates).events}"
+    headers: list[Line] = [group.capitalize()]
+    for k in dict.fromkeys(effect.component for effect in effects):
+        headers.append(everything if k is None else Span(names[k], colour=component_colour(k)))
+    guide = "" if effects[0].low is None else "In bold: more than chance would give."
+    return Table(f"Rate ratios: {group}", headers, list(rows.values()), range(1, len(headers)), guide)

@@ -5,20 +5,20 @@ import calendar
 import numpy as np
 import pandas as pd
 
-from icpp_app.figures.wording import WEEKDAYS, format_number, hour_label, replicate_name, words_for
+from icpp_app.figures.wording import format_number, hour_label, replicate_name, words_for
 from icpp_core import FitResult
-from icpp_core.analysis.describe import component_names, has_clock, hour_densities
+from icpp_core.analysis.describe import has_clock, hour_densities
 from icpp_core.analysis.maps import area_totals
-from icpp_core.words import listed
+from icpp_core.words import WEEKDAYS, listed
 
 BUSIEST_HOURS = 4
-FEWEST_DAYS_FOR_WEEKDAYS = 56
-FEWEST_DAYS_FOR_MONTHS = 330
+MIN_DAYS_FOR_WEEKDAYS = 56
+MIN_DAYS_FOR_MONTHS = 330
 
 
 def finding_sentences(result: FitResult) -> list[str]:
     """How much, where and when, as far as this fit can say."""
-    found = (_amount, _components, _places, _hours, _weekdays, _months)
+    found = (_amount, _places, _hours, _weekdays, _months)
     return [sentence for describe in found if (sentence := describe(result))]
 
 
@@ -34,17 +34,6 @@ def _amount(result: FitResult) -> str:
     )
 
 
-def _components(result: FitResult) -> str:
-    counts, words = result.model.expected_counts_, words_for(result.model.training_.replicates)
-    if len(counts) == 1:
-        return f"The model has one component: the same pattern every {words.one}, at a changing level."
-    return (
-        f"The model describes them as {len(counts)} components: patterns whose strength changes from "
-        f"{words.one} to {words.one}. The largest is “{component_names(result)[0]}”, with "
-        f"{counts[0] / counts.sum():.0%} of the {words.events}."
-    )
-
-
 def _places(result: FitResult) -> str | None:
     if result.model.window_.ndim != 2 or not result.areas or len(result.areas) < 2:
         return None
@@ -56,7 +45,7 @@ def _places(result: FitResult) -> str | None:
     )
     return (
         f"Of {len(result.areas):,} areas, the fit puts most in {listed(list(top['area']))}: {share:.0%} of the "
-        f"{words_for(training.replicates).events} on {size:.0%} of the ground."
+        f"{words_for(training.replicates).events} on {size:.0%} of the map."
     )
 
 
@@ -77,14 +66,14 @@ def _hours(result: FitResult) -> str | None:
 
 def _weekdays(result: FitResult) -> str | None:
     counts = _daily_counts(result)
-    if len(counts) < FEWEST_DAYS_FOR_WEEKDAYS:
+    if len(counts) < MIN_DAYS_FOR_WEEKDAYS:
         return None
     return _highest_and_lowest(counts.groupby([f"on {WEEKDAYS[day.weekday()]}s" for day in counts.index]).mean())
 
 
 def _months(result: FitResult) -> str | None:
     counts = _daily_counts(result)
-    if len(counts) < FEWEST_DAYS_FOR_MONTHS:
+    if len(counts) < MIN_DAYS_FOR_MONTHS:
         return None
     return _highest_and_lowest(counts.groupby([f"in {calendar.month_name[day.month]}" for day in counts.index]).mean())
 

@@ -1,4 +1,4 @@
-"""A component's hours, week and trend in one small figure, and the map of all components together."""
+"""A component's hours, week and trend in one small figure."""
 
 import math
 from typing import Any
@@ -6,12 +6,9 @@ from typing import Any
 import numpy as np
 import plotly.graph_objects as go
 
-from icpp_app.figures.maps import MapFigure, Trace
-from icpp_app.figures.model_surfaces import component_surfaces
+from icpp_app.figures.maps import Trace
 from icpp_app.figures.theme import MUTED, component_colour, translucent, whole_figure
-from icpp_app.figures.wording import WEEKDAYS, replicate_axis, words_for
-from icpp_app.views.context import FitContext
-from icpp_app.views.map_tools import map_of
+from icpp_app.figures.wording import replicate_axis, words_for
 from icpp_core import ICPP, FitResult
 from icpp_core.analysis.describe import (
     MIN_REPLICATES,
@@ -21,9 +18,10 @@ from icpp_core.analysis.describe import (
     score_trends,
     weekday_means,
 )
+from icpp_core.words import WEEKDAYS
 
 TREND_POINTS = 120
-MOST_SCORES = 400
+MAX_SCORES = 400
 _TICKS = {"tickfont": {"size": 10, "color": MUTED}, "tickangle": 0, "ticks": "", "fixedrange": True}
 _PANEL_TITLE = {
     "font": {"size": 11, "color": MUTED},
@@ -66,17 +64,6 @@ def profile_figure(result: FitResult, k: int) -> go.Figure:
     return whole_figure(f"{component_names(result)[k]}: when it happens", "", traces, layout | {"annotations": titles})
 
 
-def overall_map(fit: FitContext) -> MapFigure:
-    """An average replicate, with all the components added together."""
-    model = fit.result.model
-    words = words_for(model.training_.replicates)
-    guide = f"Darker means more {words.events} by the fit, with all its components added together."
-    drawn = map_of(fit, f"An average {words.one}", guide)
-    grid, densities = component_surfaces(model)
-    drawn.add_replicate_rates(grid, densities @ model.expected_counts_, model.training_.replicates)
-    return drawn
-
-
 def _hours(model: ICPP, k: int) -> tuple[Trace, dict, str]:
     hours, densities = hour_densities(model)
     trace = _area(hours, densities[:, k], k, "%{y:.0%} an hour<extra></extra>")
@@ -107,7 +94,7 @@ def _trend(model: ICPP, k: int) -> tuple[Trace, dict, str]:
 def _scores(model: ICPP, k: int) -> Trace:
     """The scores behind the trend, as a faint line. Long series are thinned evenly."""
     x = replicate_axis(model.training_.replicates)
-    rows = np.argsort(x, kind="stable")[:: math.ceil(len(x) / MOST_SCORES)]
+    rows = np.argsort(x, kind="stable")[:: math.ceil(len(x) / MAX_SCORES)]
     line = {"color": translucent(component_colour(k), 0.3), "width": 0.6}
     scores = model.training_.scores[rows, k].astype(np.float32)
     return {"type": "scatter", "x": x[rows], "y": scores, "mode": "lines", "line": line, "hoverinfo": "skip"}

@@ -1,1 +1,0 @@
-"""Calendar: how much the weekday, the season and the user's own columns matter."""
