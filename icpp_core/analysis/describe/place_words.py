@@ -9,7 +9,7 @@ from icpp_core.analysis.describe.traits import MIN_LIFT, MOST, Trait, among_othe
 from icpp_core.analysis.maps import QUADRATURE_CELLS, area_shares, area_sizes, compass_zones
 from icpp_core.geometry import Areas
 from icpp_core.geometry.grid import make_grid
-from icpp_core.words import area_words, listed
+from icpp_core.words import listed
 
 if TYPE_CHECKING:
     from icpp_core import ICPP
@@ -78,8 +78,13 @@ def _nearest(areas: Areas, point: np.ndarray) -> str:
 def _peak_in_words(peak: np.ndarray, areas: Areas | None, zones: Areas) -> str:
     area = areas.locate(peak[None])[0] if areas and len(areas) > 1 else -1
     if areas and area >= 0:
-        return f"densest in {area_words(areas.names[area], 'area')}"
+        return f"densest in {_area_label(areas.names[area])}"
     return f"densest in the {_nearest(zones, peak).lower()}"
+
+
+def _area_label(name: str) -> str:
+    """The fit does not know what its areas are called, and a bare number would read as a count."""
+    return f"area {name}" if name.isdigit() else name
 
 
 def _usual(model: "ICPP", shares: np.ndarray, even: np.ndarray) -> np.ndarray:
@@ -108,7 +113,7 @@ def _direction_traits(shares: np.ndarray, usual: np.ndarray, sizes: np.ndarray) 
 
 
 def _area_traits(model: "ICPP", areas: Areas) -> list[Trait]:
-    labels = [area_words(name, "area") for name in areas.names]
+    labels = [_area_label(name) for name in areas.names]
     shares = area_shares(model, areas)
     usual = _usual(model, shares, area_sizes(areas) / model.window_.measure)
     traits = []

@@ -82,8 +82,8 @@ def untrue_words(name, sample):
 
     kind, direction = "|".join(TYPE_NAMES), "(?:north|south)-(?:east|west)|north|south|east|west|centre|middle"
     claims = {
-        rf"(?:mixed, )?led by ({kind})": lambda one: np.mean(types == one) > largest_share - 0.03,
-        rf"mixed, with more ({kind})": lambda one: np.mean(types == one) > 0.08,
+        rf"led by ({kind})": lambda one: np.mean(types == one) > largest_share - 0.03,
+        rf"({kind})(?:, ({kind}))? and others": lambda *named: min(np.mean(types == one) for one in named) > 0.08,
         rf"({kind})(?: and ({kind}))?": lambda *named: np.isin(types, named).mean() > ALMOST_HALF,
         r"densest in (beat\d\d)": lambda beat: in_beats(beat) > 0.85 / len(BEATS),
         rf"densest in the ({direction})": lambda where: in_direction(thirds, where).mean() > 0.85 / 9,

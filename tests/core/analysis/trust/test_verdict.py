@@ -50,6 +50,16 @@ def test_a_headline_never_says_more_than_its_findings(checked, gains, overlap, m
         assert doubt.title.lower() in headline.text.lower()
 
 
+def test_components_that_do_not_come_back_lead_the_headline(checked):
+    trust, result = checked
+    stabilities = Stability(np.tile([0.61, 0.43, 0.27], (4, 1)))
+    headline = verdict(replace(trust, support=support_with([1, 2, 4]), stability=stabilities), result)
+    assert (headline.status, headline.title) == ("bad", "Not every component comes back")
+    assert "27% to 61%" in headline.text
+    assert "Fit again with 2" in headline.text
+    assert "more components" not in headline.text
+
+
 def test_a_steady_but_vanishing_gain_is_no_evidence():
     assert support_with([0.001], spread=0.001).supported == 1
 
