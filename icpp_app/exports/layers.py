@@ -10,8 +10,8 @@ import pandas as pd
 import shapely
 
 from icpp_app.exports.tables import area_table, areas_of, incident_table, projection_of, with_gis_names
-from icpp_app.figures.model_surfaces import map_unit
 from icpp_app.figures.theme import component_colour
+from icpp_app.figures.wording import words_for
 from icpp_app.views.tables import replicate_columns
 from icpp_app.web.point_level import open_squares
 from icpp_app.writers.gis import LONLAT, polygon_layer
@@ -39,7 +39,7 @@ SMOOTH_TOLERANCE, SHARP_TOLERANCE = 0.05, 2 / 3
 def component_layer(result: FitResult) -> geopandas.GeoDataFrame:
     """Bands of each component's intensity in an average replicate, each on its own levels."""
     model, grid = result.model, grid_for(result.model)
-    surfaces = model.components_on_grid(grid.axes) * model.expected_counts_ * map_unit(model)[0]
+    surfaces = model.components_on_grid(grid.axes) * model.expected_counts_
     rows = []
     for k, name in enumerate(component_names(result)):
         about = {"component": k + 1, "name": name, "colour": component_colour(k)}
@@ -51,7 +51,7 @@ def square_layer(result: FitResult) -> geopandas.GeoDataFrame:
     """The same bands in the squares that anyone may see, which give away no single incident."""
     model = result.model
     grid, is_open = open_squares(model.window_, [] if result.patterns is None else [result.patterns.points])
-    rates = (model.components_on_grid(grid.axes) * model.expected_counts_ * map_unit(model)[0])[is_open]
+    rates = (model.components_on_grid(grid.axes) * model.expected_counts_)[is_open]
     corners = grid.bounds[0] + np.argwhere(is_open) * grid.step
     squares = shapely.box(*corners.T, *(corners + grid.step).T)
     rows = []
@@ -70,7 +70,7 @@ def daily_layer(result: FitResult, days: Sequence[int], progress: Progress) -> g
     """Bands of the chosen replicates' intensities, on levels that all the fit's replicates share."""
     model = result.model
     grid = make_grid(model.window_, min(cells_for(model), DAILY_CELLS))
-    surfaces, scores = model.components_on_grid(grid.axes) * map_unit(model)[0], model.training_.scores
+    surfaces, scores = model.components_on_grid(grid.axes), model.training_.scores
     levels = contour_levels(surfaces[grid.inside] @ np.quantile(scores, 0.95, axis=0))
     tolerance = SMOOTH_TOLERANCE if model.basis_.bandwidth is None else SHARP_TOLERANCE
     replicates = replicate_columns(model.training_.replicates)
@@ -119,7 +119,7 @@ def _band_rows(
 
 
 def _contour_layer(rows: list[dict[str, Any]], result: FitResult) -> geopandas.GeoDataFrame:
-    table = pd.DataFrame(rows or {"geometry": []}).assign(units=map_unit(result.model)[1])
+    table = pd.DataFrame(rows or {"geometry": []}).assign(units=words_for(result.model.training_.replicates).rate)
     layer = _in_lonlat(table, table.pop("geometry").tolist(), result)
     return layer[~layer.is_empty]
 

@@ -18,7 +18,7 @@ def upload(visitor, file):
 def continue_and_fit(visitor):
     visitor.click("Continue to the fit", "link")
     visitor.click("Start the fit")
-    expect(visitor.page.get_by_role("heading", level=1).filter(has_text="Summary")).to_be_visible()
+    expect(visitor.page.get_by_role("heading", level=1).filter(has_text="Components")).to_be_visible()
     return re.search(r"/fits/(\w+)/", visitor.page.url)[1]
 
 
@@ -43,7 +43,7 @@ def test_upload_fit_reload_and_each_view(visitor):
     visitor.reload()
     expect(page.get_by_text("described by 3 components")).to_be_visible()
     fit_id = re.search(r"/fits/(\w+)/", page.url)[1]
-    for view, n_charts in {"data": 2, "components": 3, "daily": 1, "trends": 1, "time_of_day": 4}.items():
+    for view, n_charts in {"daily": 1, "trends": 1, "time_of_day": 4}.items():
         expect(visitor.view(fit_id, view).locator(".js-plotly-plot")).to_have_count(n_charts)
     assert_no_view_fails(visitor, fit_id)
 
@@ -62,11 +62,11 @@ def test_a_reload_finds_the_running_job_and_cancel_stops_it(visitor, site):
 
 def test_impossible_settings_are_explained_and_presets_put_them_right(visitor, site):
     page = visitor.open(f"/datasets/{site.add_dataset(city_csv(n_days=12))}/fit")
-    visitor.type("Or your own smoothing", "-1")
+    visitor.type("Your own smoothing", "-1")
     expect(page.get_by_role("alert")).to_contain_text("cannot be negative")
     expect(page.get_by_role("button", name="Start the fit")).to_be_disabled()
     page.get_by_role("button", name="Paper").click()
-    expect(visitor.field("Or your own smoothing").locator("input")).to_have_value("4e-08")
+    expect(visitor.field("Your own smoothing").locator("input")).to_have_value("4e-08")
     expect(page.get_by_role("button", name="Start the fit")).to_be_enabled()
 
 

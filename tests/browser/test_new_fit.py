@@ -7,7 +7,7 @@ from icpp_core import RecordSelection
 
 def start_fit(site, visitor):
     visitor.click("Start the fit")
-    visitor.page.wait_for_url("**/fits/*/summary*")
+    visitor.page.wait_for_url("**/fits/*/components*")
     fit_id = visitor.page.url.split("/")[-2]
     site.finish(site.jobs.latest(fit_id))
     return fit_id

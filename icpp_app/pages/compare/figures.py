@@ -7,7 +7,7 @@ import numpy as np
 import plotly.graph_objects as go
 
 from icpp_app.figures.maps import MapFigure, detail_for
-from icpp_app.figures.model_surfaces import component_surfaces, map_unit
+from icpp_app.figures.model_surfaces import component_surfaces
 from icpp_app.figures.scales import sequential_scale
 from icpp_app.figures.theme import component_colour, new_figure
 from icpp_app.figures.wording import words_for
@@ -59,10 +59,10 @@ def pair_maps(fits: tuple[FitContext, FitContext], pair: Pair) -> list[MapFigure
     for side, (k, grid, rates) in surfaces.items():
         sharing = surfaces.values() if same_units(*models) else [surfaces[side]]
         values = np.concatenate([other_rates[other_grid.inside] for _, other_grid, other_rates in sharing])
-        factor, label = map_unit(models[0 if same_units(*models) else side])
+        scale = sequential_scale(values, words_for(models[side].training_.replicates).rate)
         title = f"{SIDES[side]}: {component_names(fits[side].result)[k]}"
         drawn = map_of(fits[side], title, "", detail=detail, rescale=False, controls=False)
-        drawn.add_surface(grid, rates * factor, sequential_scale(values * factor, label))
+        drawn.add_surface(grid, rates, scale)
         maps[side] = drawn
     return maps
 

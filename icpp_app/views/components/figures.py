@@ -7,7 +7,7 @@ import plotly.graph_objects as go
 
 from icpp_app.figures.curves import add_curve
 from icpp_app.figures.maps import MapFigure, detail_for
-from icpp_app.figures.model_surfaces import component_surfaces, map_unit
+from icpp_app.figures.model_surfaces import component_surfaces
 from icpp_app.figures.scales import sequential_scale
 from icpp_app.figures.theme import component_colour, escape, new_figure
 from icpp_app.figures.wording import shortened, words_for
@@ -44,9 +44,9 @@ def overall_map(fit: FitContext) -> MapFigure:
 
 
 def add_rates(drawn: MapFigure, model: ICPP, grid: Grid, rates: np.ndarray, colour: str | None = None) -> None:
-    """Colour a map by `rates` in one replicate, in the unit of `model`'s maps."""
-    factor, label = map_unit(model)
-    grid, values = drawn._in_squares(grid, rates * factor)
+    """Colour a map by `rates` in one replicate, which is the one unit of `model`'s maps, contours and rasters."""
+    grid, values = drawn._in_squares(grid, rates)
+    label = words_for(model.training_.replicates).rate
     drawn.add_surface(grid, values, sequential_scale(np.nan_to_num(values[grid.inside]), label, colour))
 
 
@@ -55,7 +55,7 @@ def map_guide(model: ICPP) -> str:
     words = words_for(model.training_.replicates)
     return (
         f"A component is a pattern of {words.events} that rise and fall together from {words.one} to {words.one}. "
-        f"Darker means more of them. All the maps are in {map_unit(model)[1]}, and each has its own colour steps."
+        f"Darker means more of them. All the maps are in {words.rate}, and each has its own colour steps."
     )
 
 

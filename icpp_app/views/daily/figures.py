@@ -8,7 +8,7 @@ import plotly.graph_objects as go
 
 from icpp_app.figures.map_geometry import Viewport
 from icpp_app.figures.maps import MapFigure
-from icpp_app.figures.model_surfaces import component_surfaces, map_unit
+from icpp_app.figures.model_surfaces import component_surfaces
 from icpp_app.figures.scales import ColourScale, blend
 from icpp_app.figures.theme import component_colour, escape, new_figure, translucent
 from icpp_app.figures.thinning import in_view, thinned
@@ -82,8 +82,7 @@ def add_replicate(drawn: MapFigure, replicate: Replicate, with_points: bool, vie
     """Put the replicate's rate on a map and, `with_points`, its incidents. A click gives a point's number."""
     result, model = replicate.result, replicate.result.model
     grid, densities = component_surfaces(model)
-    factor, scale = _scale(model, replicate.shift)
-    drawn.add_surface(grid, densities @ (factor * replicate.scores).astype(np.float32), scale)
+    drawn.add_surface(grid, densities @ replicate.scores.astype(np.float32), _scale(model, replicate.shift))
     if not with_points:
         return
     points, hours, responsibilities, numbers = replicate.marks
@@ -98,7 +97,7 @@ def add_replicate(drawn: MapFigure, replicate: Replicate, with_points: bool, vie
 def map_guide(result: FitResult, with_points: bool) -> str:
     """How to read one replicate's map."""
     words = words_for(result.model.training_.replicates)
-    guide = f"Shading is the rate if every {words.one} were like this one, on one scale for all {words.many}."
+    guide = f"Shading is the {words.one}'s estimated rate, on one scale for all {words.many}."
     if with_points and result.patterns is not None:
         guide += f" Dots are its {words.events}, in the colour of their likeliest component. Click one for its record."
     return guide
@@ -151,16 +150,12 @@ def _shares(model: ICPP, shift: Shift | None) -> np.ndarray:
 
 
 @lru_cache(maxsize=64)
-def _scale(model: ICPP, shift: Shift | None) -> tuple[float, ColourScale]:
-    """A factor into the legend's units, and one scale for all replicates.
-
-    A busy replicate sets it, so that a single outlier cannot wash out the rest.
-    """
+def _scale(model: ICPP, shift: Shift | None) -> ColourScale:
+    """One scale for all replicates. A busy one sets it, so that a single outlier cannot wash out the rest."""
     grid, densities = component_surfaces(model)
     busy = densities[grid.inside] @ (np.quantile(model.training_.scores, BUSY_QUANTILE, axis=0) * _shares(model, shift))
-    factor, label = map_unit(model)
-    levels = contour_levels(factor * busy)
-    return factor, ColourScale(levels, blend(GREYS, len(levels)), label)
+    levels = contour_levels(busy)
+    return ColourScale(levels, blend(GREYS, len(levels)), words_for(model.training_.replicates).rate)
 
 
 @lru_cache(maxsize=64)

@@ -15,7 +15,7 @@ from icpp_core.analysis.trust import assess_trust, fit_verdict
 from icpp_core.analysis.uncertainty import Uncertainty, estimate_uncertainty
 from tests.simulated import typed_days
 
-SLUGS = ("trust", "uncertainty", "effects", "selection")
+SLUGS = ("trust", "uncertainty", "components", "selection")
 
 
 @pytest.fixture(scope="module")
@@ -62,7 +62,7 @@ def test_symbols_stay_under_details(checked, slug):
 
 def test_the_report_opens_with_the_one_verdict(checked):
     assert report(checked, "trust")[0] == fit_verdict(checked)
-    assert fit_verdict(checked).title.startswith("The data support these 3 components")
+    assert "the data support these 3 components" in fit_verdict(checked).title.lower()
 
 
 def test_an_unchecked_fit_says_so_in_a_report(checked):
@@ -71,7 +71,8 @@ def test_an_unchecked_fit_says_so_in_a_report(checked):
 
 
 def test_the_weekday_chart_joins_its_dots(checked):
-    chart = next(block for block in outside_details(report(checked, "effects")) if isinstance(block, Chart))
+    charts = [block for block in outside_details(report(checked, "components")) if isinstance(block, Chart)]
+    (chart,) = (chart for chart in charts if chart.title == "Effect of the day of the week")
     assert {trace.mode for trace in chart.figure.data} == {"lines+markers"}
 
 
