@@ -73,7 +73,7 @@ def run(args: argparse.Namespace) -> int:
     result, progress = load_result(args.fit), progress_printer(args.quiet)
     held_points = result.patterns is not None
     if files:
-        result.patterns = read_file(args, progress, into=result).patterns
+        result.patterns = read_file(args, progress, into=result).patterns.with_marks(list(result.model.mark_shares_))
         if result.patterns.counts.tolist() != result.model.training_.counts.tolist():
             raise InputError(f"{files[0].name} is not read as this fit's data was. Give the same files and flags.")
     checks = {

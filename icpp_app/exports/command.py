@@ -8,6 +8,14 @@ from icpp_core import FitResult, FitSettings, ReadOptions, RecordSelection
 from icpp_core.io.incidents import narrowed, selection_of
 from icpp_core.model.calendar import CALENDAR_TERMS
 
+GROUPS_FILE = "groups.csv"
+
+
+def group_rows(result: FitResult) -> list[list[str]]:
+    """The match, group and parent of each group of types that the fit's data were read with, if they were given."""
+    groups = result.source.get("options", {}).get("groups")
+    return [list(row) for row in groups] if isinstance(groups, list | tuple) else []
+
 
 def fit_command(result: FitResult) -> str | None:
     """The command, to be run in the folder of the data. None if the fit does not record how it was made."""
@@ -22,6 +30,7 @@ def fit_command(result: FitResult) -> str | None:
         "boundary": report.get("boundary_name") or None,
         "areas": report.get("areas_name") or None,
         **options,
+        **({"groups": GROUPS_FILE} if group_rows(result) else {}),
         "select": _selection(result),
         **_settings_flags(settings),
         "covariate_file": source.get("covariate_file", "covariates.csv") if has_own_covariates else None,

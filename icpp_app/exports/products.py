@@ -9,6 +9,7 @@ import pandas as pd
 
 from icpp_app.content.products import Product
 from icpp_app.exports import layers, rasters, tables
+from icpp_app.exports.command import GROUPS_FILE, group_rows
 from icpp_app.exports.days import choose_days, describe_days
 from icpp_app.exports.report import fit_report
 from icpp_app.figures.wording import words_for
@@ -65,6 +66,11 @@ def _tables(result: FitResult) -> list[Product]:
     products = [product for view in FIT_VIEWS.values() for product in view.products(fit)]
     if result.model.window_.ndim == 2:
         products.append(table_product(result, "area_totals", "Totals by area and component.", tables.area_table))
+
+    if rows := group_rows(result):
+        groups = pd.DataFrame(rows, columns=["match", "group", "parent"])
+        description = "The groups of types, for the command that makes the fit again."
+        products.append(Product(GROUPS_FILE, "tables", description, partial(write_csv, groups)))
 
     def write_workbook(path: Path) -> None:
         sheets = {}

@@ -37,7 +37,7 @@ def command_line(arguments: Iterable[str]) -> str:
 
 def _values(name: str, value: Any) -> list[str]:
     if isinstance(value, Mapping):
-        return [f"{key}={each}" for key, values in value.items() for each in values]
+        return [f"{key}={each}" for key, kept in value.items() for each in ([kept] if isinstance(kept, str) else kept)]
     if isinstance(value, list | tuple):
         return list(value) if name in _REPEATED_FLAGS else [",".join(map(str, value))]
     return ["tab" if value == "\t" else str(value)]

@@ -25,7 +25,8 @@ def run_fit(
     Parameters
     ----------
     patterns : the replicates, or the `Incidents` of `read_incidents`. With those, the result also keeps their
-        records, selection, areas and source, so that exports have the file's own columns.
+        records, selection, areas and source, so that exports have the file's own columns. A selection of one part of
+        the map is fitted on that part.
     settings : what to fit.
     progress : is called with the share done and a message, and cancels by raising.
     n_jobs : how many folds of a search run at once. By default, one on each core.
@@ -38,7 +39,8 @@ def run_fit(
         incidents = patterns
         if not hasattr(incidents, "patterns"):
             raise InputError("Expected PointPatterns or Incidents. Wrap arrays as PointPatterns(replicates, window).")
-        result = run_fit(incidents.patterns, settings, progress, n_jobs)
+        patterns = incidents.patterns if incidents.ground is None else incidents.patterns.within(incidents.ground)
+        result = run_fit(patterns, settings, progress, n_jobs)
         result.records = incidents.records
         result.record_selection = incidents.selection
         result.areas = incidents.areas

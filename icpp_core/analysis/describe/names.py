@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, NamedTuple
 
 from icpp_core.analysis.describe.axis_words import axis_traits
 from icpp_core.analysis.describe.nouns import nouns_for
-from icpp_core.analysis.describe.place_words import WIDESPREAD, place_traits
+from icpp_core.analysis.describe.place_words import DIRECTIONS, WIDESPREAD, place_traits
 from icpp_core.analysis.describe.time_words import time_traits
 from icpp_core.analysis.describe.traits import Trait
 from icpp_core.analysis.describe.type_words import type_traits
@@ -95,6 +95,9 @@ def _with_details(names: dict[int, str], details: dict[int, str]) -> dict[int, s
 def _name(traits: _Traits) -> str:
     kind, place, time = (trait.name for trait in traits)
     if place == WIDESPREAD and (kind or time):
+        place = ""
+    if kind and place.removeprefix("in the ") in DIRECTIONS:
+        # What happens says more than a point of the compass, which is left for telling namesakes apart.
         place = ""
     if kind and not re.search(r",|\b(in|at|on) ", kind) and place.startswith("in "):
         return _joined([f"{kind} {place}", time])
