@@ -38,6 +38,10 @@ class Shift:
         """Whether each of these clock `hours` is in the shift. An unknown hour (NaN) is not."""
         return (hours - self.start) % HOURS < self.length
 
+    def holds_incidents(self, incidents: Records | History) -> np.ndarray:
+        """(N,) whether the time of each of the `incidents`, or the middle of its range, is in the shift."""
+        return self.holds(hours_into_day(incidents) + incidents.day_start)
+
     def parts(self, n_steps: int = HOURS, day_start: float = 0) -> np.ndarray:
         """(n_steps,) the part that is in the shift of each equal step of a day which begins at `day_start`."""
         start = np.array([(self.start - day_start) % HOURS * n_steps / HOURS])
@@ -52,11 +56,15 @@ class Shift:
 SHIFTS = {"day": Shift(7, 15), "evening": Shift(15, 23), "night": Shift(23, 7)}
 
 
-def week_hours(incidents: Records | History) -> np.ndarray:
-    """(N,) hours from Monday 00:00 to each of the `incidents`, or to the middle of its range. NaN without a time."""
+def hours_into_day(incidents: Records | History) -> np.ndarray:
+    """(N,) hours from the start of the day to each of the `incidents`, or to the middle of its range; or NaN."""
     # A minute such as 17:20 is not exact in binary, and must not slip back over the start of the day.
-    into_day = (incidents.hours + incidents.range_lengths / 2 - incidents.day_start + 1e-6) % HOURS
-    return (HOURS * weekdays(incidents.dates) + incidents.day_start + into_day) % WEEK_HOURS
+    return (incidents.hours + incidents.range_lengths / 2 - incidents.day_start + 1e-6) % HOURS
+
+
+def week_hours(incidents: Records | History) -> np.ndarray:
+    """(N,) the same from Monday 00:00, for each of the `incidents`."""
+    return (HOURS * weekdays(incidents.dates) + incidents.day_start + hours_into_day(incidents)) % WEEK_HOURS
 
 
 def hours_of_week(incidents: Records | History) -> np.ndarray:

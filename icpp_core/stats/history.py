@@ -11,7 +11,7 @@ import numpy as np
 from icpp_core.errors import InputError
 from icpp_core.geometry import PointPatterns, Window
 from icpp_core.geometry.grid import Grid, make_grid
-from icpp_core.records import Records
+from icpp_core.records import Caution, Records, find_cautions, last_complete_day
 from icpp_core.records.ground import ground_of
 from icpp_core.records.periods import first_days, period_numbers
 from icpp_core.stats.labels import Labels
@@ -39,7 +39,7 @@ class Doubt(NamedTuple):
     first, last : its first and last date.
     types, areas : (types,) and (areas,) whether it touches each.
     about_counts : whether rows are missing or surplus. If not, only their places are in doubt.
-    text : what was seen.
+    kind : the caution's own, such as "late" or "line_moved".
     """
 
     first: np.datetime64
@@ -47,7 +47,17 @@ class Doubt(NamedTuple):
     types: np.ndarray
     areas: np.ndarray
     about_counts: bool
-    text: str
+    kind: str
+
+    @classmethod
+    def of(cls, caution: Caution, types: Labels, areas: Labels) -> "Doubt":
+        """A `caution` in the codes of these `types` and `areas`."""
+        masks = [
+            np.isin(labels.names or ("",), names) | (not names)
+            for labels, names in ((types, caution.types), (areas, caution.areas))
+        ]
+        first, last = np.datetime64(caution.start), np.datetime64(caution.end)
+        return cls(first, last, masks[0], masks[1], caution.effect != "unplaced", caution.kind)
 
     def holds(self, dates: np.ndarray) -> np.ndarray:
         """Whether each of the `dates` is one of its own."""
@@ -69,6 +79,7 @@ class History:
     cells : (N,) its cell of the grid, or -1 if it has no place on the map.
     hours, range_lengths : (N,) its clock hour or NaN, and the hours over which its time ranges from then, or 0.
     types, areas : its labels.
+    cautions : those of the records, as judged on the last day.
     doubts : the parts that cannot be trusted, which an analysis leaves out of what it learns and tests.
     day_start : the clock hour at which a day begins.
     resolution : what a date stands for: "day", "week", "month", or "replicate" where the dates are made up.
@@ -85,6 +96,7 @@ class History:
     range_lengths: np.ndarray
     types: Labels
     areas: Labels
+    cautions: tuple[Caution, ...] = ()
     doubts: tuple[Doubt, ...] = ()
     day_start: float = 0
     resolution: str = "day"
@@ -117,7 +129,7 @@ class History:
         first = max(covered.min(), period_numbers(end - max_days, resolution))
         days = np.arange(first_days(first, resolution), end)
 
-        rows = np.arange(len(records)) if rows is None else rows
+        rows = records.case_rows() if rows is None else rows
         offsets = records.dates.view(np.int64)[rows] - (end - len(days))
         is_held = (offsets >= 0) & (offsets < len(days))
         if not is_held.any():
@@ -127,6 +139,8 @@ class History:
         rows = rows[is_held][np.argsort(offsets[is_held].astype(np.min_scalar_type(len(days))), kind="stable")]
         grid = Grid.of_squares(window or ground_of(records).window)
         points = records.points.take(rows, axis=0)
+        types, areas = Labels.of(records.types, rows), Labels.of(records.areas, rows)
+        cautions = _cautions(records, as_of)
         return cls(
             grid=grid,
             start=np.datetime64(int(days[0]), "D"),
@@ -137,8 +151,10 @@ class History:
             cells=_cells(grid, points),
             hours=records.hours[rows],
             range_lengths=records.range_lengths[rows].astype(np.float32),
-            types=Labels.of(records.types, rows),
-            areas=Labels.of(records.areas, rows),
+            types=types,
+            areas=areas,
+            cautions=cautions,
+            doubts=tuple(Doubt.of(caution, types, areas) for caution in cautions if caution.effect != "mended"),
             day_start=records.day_start,
             resolution=resolution,
         )
@@ -366,10 +382,21 @@ class History:
         return flags
 
 
-def cross_count(rows: np.ndarray, columns: np.ndarray, shape: tuple[int, int]) -> np.ndarray:
-    """A table of `shape` that counts each pair of (N,) `rows` and (N,) `columns`."""
+def cross_count(
+    rows: np.ndarray, columns: np.ndarray, shape: tuple[int, int], weights: np.ndarray | None = None
+) -> np.ndarray:
+    """A table of `shape` that counts each pair of (N,) `rows` and (N,) `columns`, or sums their `weights`."""
     flat = rows.astype(np.int64) * shape[1] + columns
-    return np.bincount(flat, minlength=shape[0] * shape[1]).reshape(shape)
+    return np.bincount(flat, weights, shape[0] * shape[1]).reshape(shape)
+
+
+def _cautions(records: Records, as_of: np.datetime64 | str | None) -> tuple[Caution, ...]:
+    """The records' own cautions if `as_of` is one of their last days, or else those that were to be seen then."""
+    if as_of is None:
+        return records.cautions
+    complete = last_complete_day(records)
+    is_latest = complete is not None and complete <= np.datetime64(as_of, "D") <= records.dates.max()
+    return records.cautions if is_latest else find_cautions(records, as_of)
 
 
 def _cells(grid: Grid, points: np.ndarray) -> np.ndarray:

@@ -8,9 +8,10 @@ import pytest
 from scipy import optimize
 
 from icpp_core import Box, InputError, Interval, PointPatterns, Records
+from icpp_core.records import apply_rules
 from icpp_core.stats.clock import Shift, hours_of_week, weekly_clock
 from icpp_core.stats.fading_maps import FadingMaps, MapRecipe
-from icpp_core.stats.history import Doubt, History
+from icpp_core.stats.history import History
 from icpp_core.stats.level import forecast_level, recent_average
 from icpp_core.stats.mixture import mixture_weights
 
@@ -41,11 +42,10 @@ def test_a_history_counts_like_pandas_and_knows_nothing_after_its_date():
 
 
 def test_the_level_of_the_whole_is_found_from_the_areas_that_are_not_in_doubt():
-    history = History.of(town(84_000))
-    in_west = history.areas.named(["west"])
-    stall = Doubt(history.end - 28, history.as_of, np.ones(2, dtype=bool), in_west, True, "")
-    stalled = history.take(~(in_west[history.areas.codes] & stall.holds(history.dates)))
-    unaware, aware = (replace(stalled, doubts=doubts) for doubts in ((), (stall,)))
+    records = town(84_000)
+    aware = History.of(apply_rules(records.take((records.areas != "West") | (records.dates < MONDAY + 182))))
+    in_west = aware.areas.named(["west"])
+    unaware = replace(aware, doubts=())
     assert aware.trusted_counts((0, 1))[1][-1] == pytest.approx(0.75, abs=0.02)
     assert aware.trusted_days(areas=~in_west).all()
     assert aware.trusted_days().sum() == 210 - 28
