@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
+import shapely
 
 from icpp_core.geometry import LocalProjection
 
@@ -34,6 +35,40 @@ FLARE_UP_CENTRE_KM = (-2.1, -1.5)
 FLARE_UP_RADIUS_KM = 0.25
 FLARE_UP_BURGLARIES = 12
 """These are added in the last seven days."""
+
+
+class SimulatedOperation(NamedTuple):
+    """An operation against one type of incident, and the share of those in its zone that it truly `prevents`."""
+
+    name: str
+    zone: str
+    box: tuple[float, float, float, float]  # west, south, east and north, in km
+    type: str
+    began: str
+    ended: str
+    prevents: float
+
+    @property
+    def outline(self) -> shapely.Geometry:
+        """The zone in longitude and latitude."""
+        return LocalProjection(*CENTRE_LONLAT).inverse_shape(shapely.box(*self.box))
+
+
+OPERATIONS = (
+    SimulatedOperation(
+        "Foot patrols (simulated)", "Town centre", (0.25, 0.05, 0.95, 0.75), "THEFT", "2024-02-05", "2024-05-05", 0.4
+    ),
+    # Nothing is done. The zone and the date were picked for a spike that the default seed gives by chance.
+    SimulatedOperation(
+        "Robbery crackdown (simulated)",
+        "Harbor bars",
+        (1.95, -1.05, 2.65, -0.35),
+        "ROBBERY",
+        "2024-08-19",
+        "2024-11-17",
+        0,
+    ),
+)
 
 
 class Pattern(NamedTuple):
@@ -102,6 +137,7 @@ def simulate_city(n_days: int = N_DAYS, seed: int = 0, scale: float = 1.0) -> pd
 
     Four patterns of place, hour and type are mixed afresh each day. Most burglaries and vehicle thefts are known
     only as a range of time, a few rows have no coordinates, and the last week holds one flare-up of burglary.
+    One of the `OPERATIONS` prevents some thefts, over a year before the end.
 
     Parameters
     ----------
@@ -116,7 +152,8 @@ def simulate_city(n_days: int = N_DAYS, seed: int = 0, scale: float = 1.0) -> pd
     parts = [_draw_pattern(pattern, number, blocks, dates, scale, rng) for number, pattern in enumerate(PATTERNS)]
     incidents = pd.concat([*parts, _draw_flare_up(blocks, dates, rng)], ignore_index=True)
     incidents = _blur_into_ranges(incidents, dates, rng)
-    return _as_export(incidents.sort_values("start", kind="stable"), blocks, rng)
+    export = _as_export(incidents.sort_values("start", kind="stable"), blocks, rng)
+    return export[~_is_prevented(export, rng)].reset_index(drop=True)
 
 
 def lay_out_blocks() -> Blocks:
@@ -223,6 +260,15 @@ def _as_export(incidents: pd.DataFrame, blocks: Blocks, rng: np.random.Generator
         "Data": "simulated",
     }
     return pd.DataFrame(columns)
+
+
+def _is_prevented(export: pd.DataFrame, rng: np.random.Generator) -> np.ndarray:
+    chances, days = np.zeros(len(export)), export["Occurred From"].str[:10]
+    for operation in OPERATIONS:
+        is_aimed_at = (export["Offence"] == operation.type) & days.between(operation.began, operation.ended)
+        is_inside = shapely.contains_xy(operation.outline, export["Longitude"], export["Latitude"])
+        chances[is_aimed_at & is_inside] = operation.prevents
+    return rng.random(len(export)) < chances
 
 
 def _minutes(hours: np.ndarray) -> np.ndarray:

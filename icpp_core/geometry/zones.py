@@ -59,7 +59,9 @@ class Zone:
         if buffer:
             shape = shape.buffer(buffer / METRES_PER_KM, quad_segs=16)
         if shape.area == 0:
-            raise InputError(f"The zone {called} is a point or a line, which holds nothing. Give it a buffer.")
+            raise InputError(
+                f"The zone {called} is a point or a line, which holds nothing. Give it a buffer in metres."
+            )
         shape = polygonal(shape)
 
         outline = window.shape if isinstance(window, PolygonWindow) else shapely.box(*window.bounds.ravel())

@@ -1,0 +1,1 @@
+"""Did it work? One operation's page and PDF, and the form that describes it."""

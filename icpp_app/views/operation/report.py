@@ -1,0 +1,214 @@
+"""An evaluation as blocks, and as a PDF."""
+
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+import shapely
+
+from icpp_app.content.blocks import (
+    Block,
+    Blocks,
+    Card,
+    Chart,
+    Columns,
+    Details,
+    Document,
+    Facts,
+    Line,
+    Section,
+    Span,
+    Stats,
+    Table,
+    Text,
+    Tone,
+)
+from icpp_app.content.resolve import for_report
+from icpp_app.figures.theme import NEUTRAL
+from icpp_app.views.context import DatasetContext
+from icpp_app.views.map_tools import map_of
+from icpp_app.views.operation.figures import course_figure
+from icpp_app.views.zones.visible import ZONE_COLOUR, view_round
+from icpp_app.writers.html import write_html
+from icpp_app.writers.pdf import write_pdf
+from icpp_core.analysis.evaluation import (
+    NOT_PROOF,
+    Estimate,
+    Evaluation,
+    Verdict,
+    before_and_after_sentence,
+    checks_sentence,
+    expectation_words,
+    headline,
+    ring_sentence,
+)
+from icpp_core.words import capitalised, counted, expected_words, listed, per_cent, span_words
+
+PDF, HTML = "operation.pdf", "operation.html"
+METHOD = (
+    "Each zone's shape is slid over the map, clear of every operation and its ring. A regression learns from those "
+    "places how their counts on the operation's dates followed from their counts before, and gives the zone's expected "
+    "count. Ranges hold 90%. Counts are of cases with a place."
+)
+_TONES: dict[Verdict, Tone] = {Verdict.FELL: "good", Verdict.ROSE: "bad"}
+
+
+def verdict_blocks(evaluation: Evaluation) -> Blocks:
+    """The sentence, the numbers behind it, and what limits it."""
+    overall = evaluation.overall
+    sentence = Text(Span(headline(evaluation), tone=_TONES.get(overall.verdict), strong=True), "lead")
+    return [sentence, _numbers(overall), Text(NOT_PROOF, "note") if overall.expected is not None else None]
+
+
+def evidence_blocks(dataset: DatasetContext, evaluation: Evaluation) -> Blocks:
+    """All that stands under the verdict of an `evaluation` on a `dataset`."""
+    course, began = evaluation.course, np.datetime64(evaluation.operation.began)
+    chart = Chart(course_figure(course, began), height=250, page_height=330) if course else None
+    return [
+        *evaluation.limits,
+        *(Text(caution, "note") for caution in caution_texts(dataset, evaluation)),
+        Columns([chart or _plan(evaluation), _map(dataset, evaluation)], (3, 2)),
+        Columns([_card("The ring round it", ring_sentence(evaluation)), _before_and_after(evaluation)]),
+        Columns([_checks(evaluation), _plan(evaluation) if chart else None]),
+        _each_zone(evaluation),
+        _details(evaluation),
+    ]
+
+
+def caution_texts(dataset: DatasetContext, evaluation: Evaluation) -> list[str]:
+    """The `dataset`'s cautions about the kinds of incident and the dates of an `evaluation`."""
+    if evaluation.dates is None:
+        return []
+    selection = replace(evaluation.operation.selection, start=evaluation.dates[0], end=evaluation.dates[1])
+    return [caution.text for caution in dataset.records.cautions_for(selection)]
+
+
+def subject_words(dataset: DatasetContext, evaluation: Evaluation) -> str:
+    """What the operation of an `evaluation` was aimed at, where and when."""
+    operation = evaluation.operation
+    zones = listed([zone.name for zone in operation.zones], 3, "other zones")
+    return f"{operation.selection.describe(dataset.area_word)} in {zones}, {operation.when()}"
+
+
+def write_report(dataset: DatasetContext, evaluation: Evaluation, path: Path) -> None:
+    """Write the `evaluation` of an operation on a `dataset` to `path`: as HTML if it ends so, and else as a PDF."""
+    blocks = [*verdict_blocks(evaluation), *evidence_blocks(dataset, evaluation)]
+    document = Document(
+        title=evaluation.operation.name,
+        sections=[Section("", for_report(blocks, dataset.id))],
+        subtitle=f"{subject_words(dataset, evaluation)} · {dataset.name}",
+        kicker="Did it work?",
+        simulated=dataset.simulated,
+        credit=dataset.credit,
+    )
+    (write_html if path.suffix == ".html" else write_pdf)(document, path)
+
+
+def _numbers(overall: Estimate) -> Stats | None:
+    if overall.prevented is None or overall.expected is None:
+        return None
+    prevented, fewest, most = (_signed(number) for number in overall.prevented)
+    pairs = [
+        (f"{overall.observed:,}", "observed"),
+        (expected_words(overall.expected), f"expected without it ({overall.low:,} to {overall.high:,})"),
+    ]
+    # An estimate of what was prevented is a verdict in other words, so it waits for the end too.
+    if overall.verdict != Verdict.RUNNING:
+        pairs.append((prevented, f"prevented ({fewest} to {most})"))
+    return Stats(pairs)
+
+
+def _map(dataset: DatasetContext, evaluation: Evaluation) -> Chart:
+    shapes = shapely.get_parts([zone.shape for zone in evaluation.operation.zones])
+    view = view_round(shapely.GeometryCollection([*shapes, evaluation.ring_shape]))
+    guide = "Blue is where the operation ran. Grey is the ring round it."
+    drawn = map_of(dataset, "Where", guide, window=dataset.records.window, view=view)
+    if not evaluation.ring_shape.is_empty:
+        drawn.add_shapes(evaluation.ring_shape, "Ring", NEUTRAL, opacity=0.15)
+    drawn.add_shapes(shapes, "Zones", ZONE_COLOUR, opacity=0.15)
+    return Chart(drawn, height=250, page_height=330)
+
+
+def _card(title: str, sentence: str) -> Card | None:
+    return Card(title, [Text(sentence)]) if sentence else None
+
+
+def _before_and_after(evaluation: Evaluation) -> Card | None:
+    return _card("Before and after", before_and_after_sentence(evaluation))
+
+
+def _checks(evaluation: Evaluation) -> Card | None:
+    if evaluation.overall.expected is None:
+        return None
+    rows: list[list[Line]] = [
+        [
+            span_words(*dates, short=True),
+            f"{check.observed:,}",
+            expectation_words(check),
+            "In range" if check.is_in_range else Span("Missed", tone="caution"),
+        ]
+        for dates, check in evaluation.checks.items()
+    ]
+    title = "The same test on earlier dates"
+    table = Table(title, ["Dates", "Observed", "Expected", "Result"], rows, (1, 2))
+    return Card(title, [Text(checks_sentence(evaluation)), table if rows else None])
+
+
+def _plan(evaluation: Evaluation) -> Table | None:
+    if not evaluation.plan:
+        return None
+    rows: list[list[Line]] = [
+        [counted(weeks, "week"), expectation_words(estimate), _detectable(estimate)]
+        for weeks, estimate in evaluation.plan.items()
+    ]
+    reasons = dict.fromkeys(estimate.reason for estimate in evaluation.plan.values())
+    guide = "A fall of this size would be called one four times in five, if the zones stay as busy as they have been."
+    headers = ["After", "Expected with nothing done", "Smallest fall that could be seen"]
+    return Table("What could be seen", headers, rows, (1, 2), " ".join([guide, *reasons]).strip())
+
+
+def _each_zone(evaluation: Evaluation) -> Table | None:
+    if len(evaluation.zones) < 2 or evaluation.dates is None:
+        return None
+    rows: list[list[Line]] = [
+        [
+            zone.name,
+            f"{estimate.observed:,}",
+            expectation_words(estimate),
+            _detectable(estimate),
+            Span(capitalised(estimate.verdict), tone=_TONES.get(estimate.verdict)),
+        ]
+        for zone, estimate in zip(evaluation.operation.zones, evaluation.zones, strict=True)
+    ]
+    guide = "Among several zones, some leave their range by chance. The verdicts allow for that."
+    return Table("Zone by zone", ["Zone", "Observed", "Expected", "Could be seen", "Verdict"], rows, (1, 2, 3), guide)
+
+
+def _details(evaluation: Evaluation) -> Block | None:
+    overall, wdd = evaluation.overall, evaluation.wdd
+    if wdd is None or overall.p_value is None:
+        return None
+    counts = {"Zones": wdd.treated, "Controls": wdd.control, "Ring": wdd.ring, "Controls' ring": wdd.control_ring}
+    rows = [[name, f"{before:,}", f"{during:,}"] for name, (before, during) in counts.items()]
+    scaled = f" The counts before are scaled by {wdd.time_ratio:.2f}." if wdd.time_ratio != 1 else ""
+    guide = (
+        f"WDD {_signed(wdd.difference)}, z = {wdd.z:.2f}, one-sided p = {wdd.p_value:.2g}.".replace(" -", " −")
+        + f"{scaled} Each control is the placebo whose count just before was nearest its zone's. The WDD does not "
+        "allow for a spike that would have passed anyway, so it calls too many operations a success."
+    )
+    table = Table("Weighted displacement difference (WDD)", ["Place", "Before", "During"], rows, (1, 2), guide)
+    facts = [
+        ("One-sided mid-p value, for a fall", f"{overall.p_value:.2g}"),
+        ("Fall that could be seen", _detectable(overall)),
+    ]
+    return Details([Text(METHOD), Facts(facts), table])
+
+
+def _detectable(estimate: Estimate) -> str:
+    if estimate.expected is None:
+        return "cannot say"
+    return "none" if estimate.detectable is None else per_cent(estimate.detectable)
+
+
+def _signed(number: float) -> str:
+    return f"{round(number):,}".replace("-", "−")

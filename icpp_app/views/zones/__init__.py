@@ -1,0 +1,1 @@
+"""The analyst's own places: making, watching and deleting zones, and the list of operations in them."""

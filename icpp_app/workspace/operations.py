@@ -1,0 +1,89 @@
+"""A dataset's operations. They are kept in the document of its zones, which they name."""
+
+import datetime
+import hashlib
+import weakref
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+from icpp_app.workspace import files
+from icpp_app.workspace.errors import NotFound
+from icpp_app.workspace.police_activity import marked_types
+from icpp_app.workspace.zones import ZoneBook, change_book, read_book
+from icpp_core.analysis.evaluation import Evaluation, Operation, evaluate_operation
+from icpp_core.errors import InputError
+from icpp_core.geometry.zones import Zone
+from icpp_core.records import Records, RecordSelection
+from icpp_core.storage.codec import Stored
+from icpp_core.words import quoted
+
+if TYPE_CHECKING:
+    from icpp_app.workspace import Workspace
+
+MAX_OPERATIONS = 200
+
+
+@dataclass(frozen=True)
+class _StoredOperation(Stored):
+    STORED_NAMES = ("zones", "began", "ended", "selection", "hours", "weekdays")
+
+    zones: tuple[str, ...]
+    began: datetime.date
+    ended: datetime.date | None
+    selection: RecordSelection
+    hours: tuple[int, int] | None
+    weekdays: tuple[int, ...]
+
+
+def operations_of(workspace: "Workspace", dataset_id: str, zones: Mapping[str, Zone]) -> dict[str, Operation]:
+    """The dataset's operations by name, the latest first. `zones` are the dataset's, as its records hold them."""
+    operations = []
+    for name, document in read_book(workspace, dataset_id).operations.items():
+        stored = _StoredOperation.from_dict(document)
+        if zones.keys() >= set(stored.zones):
+            own_zones = tuple(zones[zone] for zone in stored.zones)
+            operations.append(Operation(**vars(stored) | {"zones": own_zones, "name": name}))
+    return {operation.name: operation for operation in sorted(operations, key=lambda each: each.began, reverse=True)}
+
+
+def evaluation_of(workspace: "Workspace", dataset_id: str, records: Records, operation: Operation) -> Evaluation:
+    """Evaluate an `operation` on a dataset's `records`, beside its others. It is done again only after a change."""
+    others = [other for other in operations_of(workspace, dataset_id, records.zones).values() if other != operation]
+    police_types = marked_types(workspace, dataset_id)
+    key = workspace.store.dataset_folder(dataset_id) / hashlib.sha256(operation.name.encode()).hexdigest()
+    stamp = (weakref.ref(records), operation, tuple(others), None if police_types is None else tuple(police_types))
+    return workspace.store.cache.get(key, stamp, lambda: evaluate_operation(records, operation, others, police_types))
+
+
+def save_operation(workspace: "Workspace", dataset_id: str, operation: Operation, replacing: str | None = None) -> str:
+    """Keep an `operation` on the dataset's own zones, perhaps `replacing` the one of that name. Returns its name."""
+    name, zones = files.clean_name(operation.name), tuple(zone.name for zone in operation.zones)
+    when = operation.began, operation.ended
+    stored = _StoredOperation(zones, *when, operation.selection, operation.hours, operation.weekdays)
+
+    def save(book: ZoneBook) -> None:
+        if replacing is not None:
+            _remove(book, replacing)
+        if name.casefold() in map(str.casefold, book.operations):
+            raise InputError(f"There is already an operation called {quoted([name])}. Choose another name.")
+        if missing := [zone for zone in zones if zone not in book.zones]:
+            raise NotFound(f"There is no zone {quoted(missing[:1])}. It may have been deleted.")
+        if len(book.operations) >= MAX_OPERATIONS:
+            raise InputError(f"A dataset can have {MAX_OPERATIONS} operations. Delete some first.")
+        book.operations[name] = stored.to_dict()
+
+    # The dates are audited, since moving an end to where the counts look best would undo the test.
+    dates = {"began": str(operation.began), "ended": str(operation.ended or "")}
+    change_book(workspace, dataset_id, save, "add operation" if replacing is None else "change operation", **dates)
+    return name
+
+
+def delete_operation(workspace: "Workspace", dataset_id: str, name: str) -> None:
+    """Delete the operation `name`. Its zones stay."""
+    change_book(workspace, dataset_id, lambda book: _remove(book, name), "delete operation")
+
+
+def _remove(book: ZoneBook, name: str) -> None:
+    if book.operations.pop(name, None) is None:
+        raise NotFound(f"There is no operation {quoted([name])}. It may have been deleted.")

@@ -1,0 +1,163 @@
+"""Sets an operation against its placebos: on its own dates, and on earlier ones as a check."""
+
+from collections.abc import Sequence
+from functools import cached_property
+
+import numpy as np
+import shapely
+from scipy.special import chdtri, ndtri
+
+from icpp_core.analysis.evaluation.estimate import LEVEL, Estimate, Verdict
+from icpp_core.analysis.evaluation.evidence import Days, Evidence, day_number
+from icpp_core.analysis.evaluation.operation import RING_KM, Operation
+from icpp_core.analysis.evaluation.placebos import Forecast, NoComparison, Placebos
+from icpp_core.errors import InputError
+from icpp_core.geometry.zones import Zone
+from icpp_core.words import counted
+
+MIN_HISTORY_DAYS = 91
+MIN_RING_PART_KM2 = 1e-4
+MAX_PARTS = 300
+MAX_MAP_SHARE = 0.5
+PICKING_DAYS = 91
+"""The checks leave out this long before an operation. Its zones may have been picked for a spike in those days."""
+MAX_CHECKS = 4
+MISS_LEVEL = 0.1
+"""The checks have missed if errors as large as theirs would be this rare."""
+PRIOR_CHECKS = 2
+"""When they have, the placebos' variance counts for this many of them."""
+REPEATED_LEVEL = 0.004
+"""Without a planned end, a verdict can be sought every week. For two years of such looks, this keeps to `LEVEL`."""
+
+
+class Trial:
+    """An `operation` and the `evidence` about it. The `others` are further operations, which are never placebos.
+
+    Attributes
+    ----------
+    shape : all the operation's zones as one.
+    days : those of its days that the records reach. Empty if it has yet to begin.
+    """
+
+    def __init__(self, evidence: Evidence, operation: Operation, others: Sequence[Operation] = ()) -> None:
+        self.evidence, self.operation, self.others = evidence, operation, others
+        self.shape = _joined(operation.zones)
+        self._treated = _joined([zone for each in (operation, *others) for zone in each.zones])
+        n_parts = int(shapely.get_num_geometries([zone.shape for zone in operation.zones]).sum())
+        if n_parts > MAX_PARTS:
+            raise InputError(f"The zones have {n_parts:,} separate parts, and the limit is {MAX_PARTS}. Keep fewer.")
+        self.placebos = Placebos(evidence, self._treated.buffer(RING_KM), n_parts)
+        self.days = _days_of(operation, evidence.span.stop)
+
+    @cached_property
+    def ring(self) -> shapely.Geometry:
+        """What lies within `RING_KM` of the zones, and in no zone of an operation that ran at the same time."""
+        at_once = [zone for other in self.others if _meet(self._span_of(other), self.days) for zone in other.zones]
+        return ring_round(self.shape, _joined([*self.operation.zones, *at_once]))
+
+    @property
+    def is_running(self) -> bool:
+        """Whether it has begun, and the records stop short of its planned end."""
+        ended = self.operation.ended
+        return bool(self.days) and ended is not None and day_number(ended) >= self.evidence.span.stop
+
+    @property
+    def level(self) -> float:
+        """The p-value under which a change is called one."""
+        return LEVEL if self.operation.ended else REPEATED_LEVEL
+
+    @cached_property
+    def overlapping(self) -> list[Operation]:
+        """The other operations that share a place with this one, on whatever dates."""
+        return [other for other in self.others if _joined(other.zones).intersection(self.shape).area > 0]
+
+    @cached_property
+    def check_days(self) -> list[Days]:
+        """Earlier spans as long as the operation's, the earliest first, in which nothing was done in its zones.
+
+        The same dates of the two years before are taken first, since they show a season of the zones' own.
+        """
+        length, first = max(len(self.days), 1), self.evidence.span.start + MIN_HISTORY_DAYS
+        latest = self.days.start - PICKING_DAYS - length
+        starts = [self.days.start - 364, self.days.start - 728, *range(latest, first - 1, -length)]
+        taken, chosen = [self._span_of(other) for other in self.overlapping], []
+        for start in starts:
+            span = range(start, start + length)
+            is_early_enough = span.stop <= self.days.start - min(PICKING_DAYS, max(364 - length, 0))
+            if start >= first and is_early_enough and not any(_meet(span, other) for other in taken):
+                taken.append(span)
+                chosen.append(span)
+        return sorted(chosen[:MAX_CHECKS], key=lambda span: span.start)
+
+    def forecast(self, shape: shapely.Geometry, days: Days) -> Forecast:
+        """What `shape` would have had on `days`. Raises `NoComparison`, with the reason, if that cannot be said."""
+        n_before = self.evidence.n_days(range(self.evidence.span.start, days.start))
+        if n_before < MIN_HISTORY_DAYS - 6:
+            weeks = counted(n_before // 7, "week")
+            raise NoComparison(f"The records have {weeks} in full before it, and {MIN_HISTORY_DAYS // 7} are needed.")
+        if self.evidence.n_days(days) == 0:
+            raise NoComparison("None of its days is fully recorded.")
+        if shape.is_empty:
+            raise NoComparison("Other zones leave no room for it.")
+        if self._map_share > MAX_MAP_SHARE:
+            raise NoComparison(
+                f"The zones cover {self._map_share:.0%} of the map, which leaves too little to compare them with."
+            )
+        return self.placebos.forecast(shape, days)
+
+    def checks(self, shape: shapely.Geometry) -> dict[Days, Estimate]:
+        """The same test of `shape` on each of the `check_days` on which it can be made."""
+        estimates = {}
+        for days in self.check_days:
+            try:
+                estimates[days] = Estimate.of(self.forecast(shape, days))
+            except NoComparison:
+                continue
+        return estimates
+
+    def estimate(self, shape: shapely.Geometry) -> Estimate:
+        """The verdict on `shape`, such as a zone or the ring, with a range that is wider if its checks missed."""
+        if not self.days:
+            return Estimate(Verdict.NOT_STARTED)
+        try:
+            forecast = self.forecast(shape, self.days)
+        except NoComparison as reason:
+            observed = self.evidence.selected.within(shape).count(self.days)
+            return Estimate(Verdict.NOT_JUDGED, observed, reason=str(reason))
+        widening = widening_after(list(self.checks(shape).values()))
+        return Estimate.of(forecast, self.level, widening, is_running=self.is_running)
+
+    @cached_property
+    def _map_share(self) -> float:
+        grid = self.evidence.grid
+        return float(Zone("", self.shape).contains(grid.centres).mean())
+
+    def _span_of(self, other: Operation) -> Days:
+        return _days_of(other, self.evidence.span.stop)
+
+
+def ring_round(shape: shapely.Geometry, without: shapely.Geometry) -> shapely.Geometry:
+    """What lies within `RING_KM` of `shape`, and outside the shape `without`."""
+    parts = shapely.get_parts(shape.buffer(RING_KM, quad_segs=8).difference(without))
+    return shapely.MultiPolygon([part for part in parts if part.area >= MIN_RING_PART_KM2])
+
+
+def widening_after(checks: Sequence[Estimate]) -> float:
+    """The factor for a variance: 1, unless the errors of the `checks` are too large for chance."""
+    errors = ndtri(np.clip([check.p_value for check in checks], 1e-5, 1 - 1e-5))
+    if not checks or errors @ errors <= chdtri(len(checks), MISS_LEVEL):
+        return 1.0
+    return float((errors @ errors + PRIOR_CHECKS) / (len(checks) + PRIOR_CHECKS))
+
+
+def _days_of(operation: Operation, stop: int) -> Days:
+    planned_stop = day_number(operation.ended) + 1 if operation.ended else stop
+    return range(day_number(operation.began), min(planned_stop, stop))
+
+
+def _meet(first: Days, second: Days) -> bool:
+    return max(first.start, second.start) < min(first.stop, second.stop)
+
+
+def _joined(zones: Sequence[Zone]) -> shapely.Geometry:
+    return shapely.union_all([zone.shape for zone in zones])
