@@ -21,6 +21,7 @@ from icpp_app.views.context import DatasetContext, dataset_store
 from icpp_app.views.map.panel import time_charts
 from icpp_app.views.registry import FIT_VIEWS, PLACES, Place
 from icpp_app.web.context import jobs, user, workspace
+from icpp_app.web.point_level import visible_fits
 from icpp_app.workspace.records import Dataset
 
 QUESTIONS: dict[Place, str] = {
@@ -41,7 +42,7 @@ def start_screen(recent: Dataset | None, search: str) -> Screen:
     """The overview of the `recent` dataset. Without one: the newest fit, or how to begin."""
     if recent is not None:
         return overview_screen(recent.id, search)
-    if fit := next((fit for fit in workspace().fits.list() if fit.status == "ready"), None):
+    if fit := next((fit for fit in visible_fits() if fit.status == "ready"), None):
         raise Moved(href(f"/fits/{fit.id}/summary"))
     header = ui.page_header("Where and when incidents happen", _PURPOSE, *_ways_in("primary"))
     steps = [html.Li([html.H2(title), html.P(text, className="muted")]) for title, text in _STEPS]
