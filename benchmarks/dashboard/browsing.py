@@ -12,7 +12,7 @@ from icpp_app.views.registry import FIT_VIEWS
 from tests.browser.visitor import Visitor
 
 STEPS = 40
-BROWSED_VIEWS = ("summary", "data", "components", "daily", "trends", "time_of_day")
+BROWSED_VIEWS = ("components", "daily", "trends", "time_of_day")
 # From the key press until Plotly has drawn the new day.
 _REDRAW = """() => { window.redraw = new Promise((done, fail) => {
     setTimeout(() => fail(new Error("The map was not redrawn.")), 10000);

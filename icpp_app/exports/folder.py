@@ -30,6 +30,8 @@ def write_folder(
 
 def _contents(result: FitResult, products: Sequence[Product]) -> str:
     lines = [f"ICPP export: {result.title or 'untitled fit'}"]
+    if dataset := result.source.get("dataset"):
+        lines.append(f"Dataset: {dataset}")
     if result.record_selection:
         lines.append(f"Selection: {result.record_selection.describe()}")
     if result.simulated:

@@ -18,6 +18,7 @@ from icpp_app.ui.job_status import job_progress, job_tracker
 from icpp_app.ui.navigation import href
 from icpp_app.ui.uploads import upload_button
 from icpp_app.views.context import DatasetContext, dataset_store
+from icpp_app.views.fit_part import narrowed
 from icpp_app.views.map.panel import time_charts
 from icpp_app.views.registry import FIT_VIEWS, PLACES, Place
 from icpp_app.web.context import jobs, user, workspace
@@ -43,7 +44,7 @@ def start_screen(recent: Dataset | None, search: str) -> Screen:
     if recent is not None:
         return overview_screen(recent.id, search)
     if fit := next((fit for fit in visible_fits() if fit.status == "ready"), None):
-        raise Moved(href(f"/fits/{fit.id}/summary"))
+        raise Moved(href(f"/fits/{fit.id}/components"))
     header = ui.page_header("Where and when incidents happen", _PURPOSE, *_ways_in("primary"))
     steps = [html.Li([html.H2(title), html.P(text, className="muted")]) for title, text in _STEPS]
     return Screen(html.Div([header, _awaited_demo(), html.Ol(steps, className="steps")], className="page stack"))
@@ -87,7 +88,10 @@ def _patterns(dataset: DatasetContext) -> list[ui.Content]:
     if dataset.fit is not None:
         check = jobs().latest(dataset.fit.id, "trust")
         checking = job_tracker(check) if check is not None and check.active and not check.background else None
-        return [*draw(FIT_VIEWS["summary"].glance(dataset.fit), dataset.fit.id, in_card=True), checking]
+        return [
+            *draw(FIT_VIEWS["components"].glance(narrowed(dataset.fit, dataset)), dataset.fit.id, in_card=True),
+            checking,
+        ]
     fit = unfinished_fit(dataset.id, dataset.selection)
     job = jobs().latest(fit.id) if fit else None
     if job is not None and job.active:

@@ -42,11 +42,11 @@ def screen_at(path: list[str], search: str, recent: Dataset | None) -> Screen:
         case ["datasets", dataset_id, view] if view in DATASET_VIEWS:
             return dataset.view_screen(dataset_id, view, search)
         case ["fits"]:
-            return Screen(_plain(fits.layout()), "fits", "guide#patterns")
+            return Screen(_plain(fits.layout()), "fits", "patterns")
         case ["fits", fit_id]:
-            return fit_page.screen(fit_id, "summary", query)
+            return fit_page.screen(fit_id, "components", query, search)
         case ["fits", fit_id, view]:
-            return fit_page.screen(fit_id, view, query)
+            return fit_page.screen(fit_id, view, query, search)
         case ["compare"]:
             return Screen(_plain([ui.page_header("Compare two fits"), *compare.layout(query)]), "fits")
     raise NotFound("No page has this address. Check the link, or use the menu above.")
@@ -98,5 +98,5 @@ def register(app: Dash) -> None:
         # The selection bar is not mounted afresh, so that an open list stays open for the next choice.
         return remount(screen.content), frame.top_bar(screen, recent), selection_bar.safe_layout(screen), shown
 
-    for module in (viewing, datasets, import_callbacks, new_fit_page, compare, export, lag, data_page, paper):
+    for module in (viewing, datasets, import_callbacks, new_fit_page, compare, export, lag, data_page, paper, fit_page):
         module.register(app)

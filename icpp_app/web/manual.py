@@ -18,9 +18,13 @@ from icpp_app.workspace.errors import NotFound
 CONTENTS = {
     "guide": "Guide",
     "briefing": "Briefing",
+    "series": "Series",
     "map": "Map",
+    "zones": "Zones",
+    "patterns": "Patterns",
     "outlook": "Outlook",
     "checks": "Checks",
+    "counting": "Counting",
     "datasets": "Datasets",
     "input-formats": "Files",
     "method": "Method",

@@ -1,7 +1,6 @@
 """The task of a fit."""
 
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 
@@ -27,7 +26,7 @@ def fit(run: Run) -> None:
     dataset = datasets.get(pending.dataset_id or "")
     selection = RecordSelection.from_dict(pending.selection)
     patterns = datasets.patterns(dataset.id, selection, pending.dataset_version)
-    settings = _settings(pending, patterns, run.job.params)
+    settings = _settings(pending, patterns, run)
     checks.fit(settings, patterns, run.workspace.settings)
 
     run.await_kernels()
@@ -74,9 +73,10 @@ def follow(result: FitResult, earlier: FitResult) -> None:
     result.areas = earlier.areas or result.areas
 
 
-def _settings(pending: Fit, patterns: PointPatterns, params: dict[str, Any]) -> FitSettings:
+def _settings(pending: Fit, patterns: PointPatterns, run: Run) -> FitSettings:
     """A fit that was queued before its data existed, as the demo is, has no settings yet."""
     if pending.settings:
         return FitSettings.from_dict(pending.settings)
-    suggested = suggested_settings(patterns, params.get("preset"))
+    params, records = run.job.params, run.workspace.datasets.records(pending.dataset_id or "", pending.dataset_version)
+    suggested = suggested_settings(patterns, params.get("preset"), records)
     return replace(suggested, n_components=params.get("n_components", suggested.n_components))
