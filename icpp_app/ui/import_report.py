@@ -6,8 +6,9 @@ from typing import Any
 from dash import html
 
 from icpp_app.ui import widgets as ui
-from icpp_app.ui.labels import counted, date_range
+from icpp_app.ui.labels import date_range
 from icpp_core.io import ImportReport
+from icpp_core.words import counted
 
 
 def import_report(
@@ -37,6 +38,8 @@ def _totals(report: ImportReport, unfolded: bool) -> html.Div:
         kept = [(report.rows_used, "used"), (sum(report.faults.values()), "dropped")]
     else:
         kept = [(report.n_records, "records"), (report.rows_used, "on the maps")]
+        if report.n_incidents not in (None, report.n_records):
+            kept.append((report.n_incidents or 0, "incidents"))
     replicates = f"{report.period or 'replicate'}s"
     dates = date_range({"first": report.first, "last": report.last, "period": report.period})
     span = (report.n_replicates, f"{replicates}, {dates}" if dates and unfolded else replicates)

@@ -44,9 +44,10 @@ def parse_groups(content: bytes, name: str) -> Groups:
     header = [cell.strip().casefold() for cell in header]
     if not {"match", "group"} <= set(header):
         raise InputError(f"{subject} must be a CSV file whose first row names the columns match, group and parent.")
-    by_name = [dict(zip(header, row, strict=False)) for row in rows if "".join(row).strip()]
+    by_name = [dict(zip(header, row, strict=False)) for row in rows]
+    by_name = [row for row in by_name if row.get("group", "").strip()]  # A type with no group may be listed.
     if not by_name:
-        raise InputError(f"{subject} has no rows.")
+        raise InputError(f"{subject} has no row that names a group.")
     return check_groups([row.get(column, "") for column in COLUMNS] for row in by_name)
 
 

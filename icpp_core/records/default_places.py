@@ -22,7 +22,12 @@ _NO_ADDRESS = re.compile(
     re.IGNORECASE,
 )
 _NUMBER_OR_CORNER = r"[\d&/@]| (?:AND|AT|NEAR|Y|ET|UND) "
-_NOT_THE_STREET = r"^[\dX#-]+[A-Z]?\s+(?:(?:BLOCK|BLK)\s+(?:OF\s+)?)?|\s*(?:#|\bAPT\b|\bUNIT\b|\bSTE\b|,).*$|\s+\d+\w?$"
+_STREET = (
+    r"^(?:[\dX#-]+[A-Z]?\s+(?:(?:BLOCK|BLK)\s+(?:OF\s+)?)?)?"
+    r"(?:(?:[NSEW]|[NS][EW]|NORTH|SOUTH|EAST|WEST|ON OR NEAR|CALLE|AVENIDA|AV|CARRERA|CARRER|RUA|RUE|VIA|DE|LA)\.?\s+)*"
+    r"(\S{1,5}).*$"
+)
+"""The start of the first street's own name, which is the same however an address is abbreviated or cut short."""
 
 
 def find_default_spots(
@@ -54,7 +59,7 @@ def find_default_spots(
     if addresses is not None:
         names = addresses.categories.str.upper()
         says_hidden = np.append(names.str.contains(_NO_ADDRESS.pattern, case=False), False)
-        streets = np.append(pd.factorize(names.str.replace(_NOT_THE_STREET, "", regex=True))[0], -1)
+        streets = np.append(pd.factorize(names.str.replace(_STREET, r"\1", regex=True))[0], -1)
         streets[says_hidden] = -1
         codes = addresses.codes[rows]
         is_hidden = np.bincount(spot_of_row, says_hidden[codes], len(spots)) > counts / 2

@@ -26,10 +26,16 @@ def find_copies(records: "Records", ignored: list[str]) -> np.ndarray:
     have on other days. The `ignored` columns are not compared, since a second export may number its rows afresh.
     """
     is_copy = np.zeros(len(records), dtype=bool)
-    rows, groups = identical_rows(records, ignored)
+    rows, groups = _at_same_time_and_place(records)
     if len(rows) < 2 * MIN_COPIES:
         return is_copy
     days = records.dates.view(np.int64) - records.dates.view(np.int64).min()
+    n_paired = np.bincount(days[rows], minlength=days.max() + 1)
+    if not strong_runs(n_paired - np.bincount(days) / 2, MIN_COPIES / 2):
+        return is_copy  # Most files end here, before any cell is compared.
+    rows, groups = identical_rows(records, ignored)
+    if len(rows) == 0:
+        return is_copy
     n_single = np.bincount(np.delete(days, rows), minlength=days.max() + 1)
     group_days = np.zeros(groups.max() + 1, dtype=np.int64)
     group_days[groups] = days[rows]
@@ -47,8 +53,7 @@ def identical_rows(records: "Records", ignored: list[str]) -> tuple[np.ndarray, 
     Rows start in groups that share a time and a place, and each column splits the groups further. A row that is left
     alone drops out, so in most files few cells are ever compared.
     """
-    place_bits = np.nan_to_num(records.points[:, 0] / 4 + records.points[:, 1] / np.pi).view(np.int64)
-    rows, groups = _without_lone_rows(np.arange(len(records)), records.instants ^ place_bits)
+    rows, groups = _at_same_time_and_place(records)
     for name in records.column_names:
         if name in ignored or len(rows) == 0:
             continue
@@ -57,6 +62,11 @@ def identical_rows(records: "Records", ignored: list[str]) -> tuple[np.ndarray, 
         if not is_row_number:
             rows, groups = _without_lone_rows(rows, groups * len(values) + codes)
     return rows, groups
+
+
+def _at_same_time_and_place(records: "Records") -> tuple[np.ndarray, np.ndarray]:
+    place_bits = np.nan_to_num(records.points[:, 0] / 4 + records.points[:, 1] / np.pi).view(np.int64)
+    return _without_lone_rows(np.arange(len(records)), records.instants ^ place_bits)
 
 
 def _without_lone_rows(rows: np.ndarray, keys: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

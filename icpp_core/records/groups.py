@@ -2,6 +2,7 @@
 
 import re
 import unicodedata
+from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 
 import numpy as np
@@ -112,3 +113,37 @@ def relabelled(column: pd.Categorical, names: Sequence[str]) -> pd.Categorical:
     """The `column` with each category given its name in `names`. Those with one name become one."""
     codes, categories = pd.factorize(pd.Index(names, dtype=column.categories.dtype), sort=True)
     return pd.Categorical.from_codes(np.append(codes, -1)[column.codes], categories, validate=False)
+
+
+def regrouped(
+    groups: Sequence[Group], types: Sequence[str], chosen: Sequence[str], name: str, parent: str = ""
+) -> tuple[Group, ...]:
+    """The `groups` of these `types`, with the `chosen` ones moved to the group `name`, which may be new.
+
+    A `parent` replaces the group's own. A new group goes after the last one of its parent.
+    """
+    parents = {group: own for _, group, own in groups}
+    name = next((group for group in parents if group.casefold() == name.strip().casefold()), name.strip())
+    order = list(parents)
+    parents[name] = parent.strip() or parents.get(name, "")
+    if name not in order:
+        siblings = [position for position, group in enumerate(order) if parents[group] == parents[name]]
+        order.insert(siblings[-1] + 1 if siblings else len(order), name)
+    moved = [(value, name, "") for value in chosen]
+    emptied = set(match_groups(chosen, groups)) - set(match_groups(types, [*moved, *groups]))
+    rows = [(match, group, parents[group]) for match, group, _ in (*moved, *groups)]
+    return reordered(rows, types, [group for group in order if group not in emptied])
+
+
+def reordered(groups: Sequence[Group], types: Sequence[str], order: Sequence[str]) -> tuple[Group, ...]:
+    """The `groups` in this `order`, and without any that it leaves out. Each of the `types` stays in its group.
+
+    The first match wins, so each type is named outright, and the prefixes come last: they serve for later values.
+    """
+    parents = {group: parent for _, group, parent in groups}
+    values = list(dict.fromkeys([*types, *(match for match, _, _ in groups if not match.endswith("*"))]))
+    members = defaultdict(list)
+    for value, group in zip(values, match_groups(values, groups), strict=True):
+        members[group].append(value)
+    named = [(value, group, parents[group]) for group in order for value in members[group]]
+    return (*named, *(row for row in groups if row[0].endswith("*") and row[1] in order))

@@ -10,6 +10,7 @@ from icpp_core.records.cautions.daily import WEEK, Calendar, cross_count
 MIN_SURPRISE = 10.0
 """A run of empty days at the end is a break when −log of its chance is above this."""
 NEIGHBOURING_DAYS = 26 * WEEK
+RECENT_DAYS = 6 * WEEK
 MIN_HABIT_DAYS = 3 * WEEK
 """Records on fewer days than this are a burst, whose end is no break."""
 SITE_KM = 0.05
@@ -50,9 +51,11 @@ def find_silences(daily: np.ndarray, is_whole: np.ndarray) -> list[Silence]:
             start, stop = int(starts[run]), int(stops[run])
             before = slice(max(start - NEIGHBOURING_DAYS, busy_days[0]), start)
             after = slice(stop, min(stop + NEIGHBOURING_DAYS, busy_days[-1] + 1 if start else n_days))
-            sides = [counts[side][is_whole[side]] for side in (before, after) if is_whole[side].any()]
-            is_habit = sum(map(len, sides)) >= MIN_HABIT_DAYS or start == 0
-            if is_habit and lengths[run] * min(map(_surprise_of_empty_day, sides), default=0) > needed[run]:
+            sides = [counts[side][is_whole[side]] for side in (before, after) if is_whole[side].sum() >= WEEK]
+            is_habit = sum(map(len, sides)) >= MIN_HABIT_DAYS or (start == 0 and len(sides) > 0)
+            if is_habit and stop == n_days:  # A type that goes out of season has been fading for weeks.
+                sides.append(sides[0][-RECENT_DAYS:])
+            if is_habit and lengths[run] * min(map(_surprise_of_empty_day, sides)) > needed[run]:
                 silences.append(Silence(int(code), start, stop, float(sides[0].mean() * lengths[run])))
     return silences
 

@@ -27,6 +27,7 @@ EFFECTS: dict[str, Effect] = {
     "default_point": "mended",
     "doubled": "mended",
     "ungrouped": "mended",
+    "no_rules": "mended",  # The records were stored without counting rules, and the proposed ones would change them.
 }
 
 

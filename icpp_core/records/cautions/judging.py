@@ -15,7 +15,9 @@ from icpp_core.records.cautions.daily import WEEK, Calendar
 from icpp_core.records.cautions.delays import expected_completeness
 from icpp_core.records.cautions.last_days import find_shortfalls, trickling_days
 from icpp_core.records.coverage import find_coverage, months_a_date
+from icpp_core.records.default_places import find_default_spots
 from icpp_core.records.periods import runs_of
+from icpp_core.records.rules import EVERY_ROW, CountingRules
 from icpp_core.records.tally import Fate
 from icpp_core.words import area_words, capitalised, counted, date_words, listed, per_cent, quoted, span_words
 
@@ -24,7 +26,7 @@ if TYPE_CHECKING:
 
 THIN_RATIO = 0.8
 """The last days are thin if, beyond chance, they hold under this share of the usual count."""
-LATE_RATIO = 0.7
+LATE_RATIO = 0.6
 """A holiday or a storm can bring a day down to about this share. Under it, a last day is not whole."""
 LATE_PART_RATIO = 0.4
 """One type or area must fall under this share. Crime itself can halve."""
@@ -48,6 +50,8 @@ def find_cautions(records: "Records", as_of: Any = None) -> tuple[Caution, ...]:
         covered_dates = records.covered_dates[records.covered_dates <= as_of]
         records = records.take(records.dates <= as_of).replace(covered_dates=covered_dates)
     found = list(_mended_faults(records))
+    if records.rules == EVERY_ROW and as_of is None:
+        found += _proposed_changes(records)
     cases = records.cases()
     if cases.covered.any():
         calendar = _calendar(cases)
@@ -81,10 +85,12 @@ def _mended_faults(records: "Records") -> Iterator[Caution]:
         dates = records.dates[rows]
         return Caution(kind, text, str(dates.min()), str(dates.max()), n_rows=len(dates), **fields)
 
-    if (is_copy := records.tally.fates == Fate.DOUBLED).any():
-        span = span_words(records.dates[is_copy].min(), records.dates[is_copy].max())
-        text = f"The dates {span} are in the records twice. They count once, without {is_copy.sum():,} identical rows."
-        yield caution("doubled", text, is_copy)
+    copies = np.flatnonzero(records.tally.fates == Fate.DOUBLED)
+    copies = copies[np.argsort(records.dates[copies], kind="stable")]
+    for rows in np.split(copies, np.flatnonzero(np.diff(records.dates[copies]) > 2 * WEEK) + 1) if len(copies) else ():
+        span = span_words(*records.dates[rows[[0, -1]]])
+        text = f"The dates {span} are in the records twice. They count once, without {len(rows):,} identical rows."
+        yield caution("doubled", text, rows)
     if records.default_spot is not None and (is_hidden := records.default_spot >= 0).any():
         n_spots = len(np.unique(records.default_spot[is_hidden]))
         where = "one identical location" if n_spots == 1 else f"{n_spots} identical locations"
@@ -101,6 +107,24 @@ def _mended_faults(records: "Records") -> Iterator[Caution]:
             names = list(records.types[is_ungrouped].unique())
             text = f"No group holds {quoted(names, MAX_NAMED)}, so each counts as a type of its own."
             yield caution("ungrouped", text, is_ungrouped, types=tuple(names))
+
+
+def _proposed_changes(records: "Records") -> Iterator[Caution]:
+    """What the proposed rules would do to records that count every row, as those stored without rules do."""
+    proposed = records.replace(rules=CountingRules())
+    cases = proposed.cases(by_type=False)
+    counts = proposed.tally.uncounted()
+    counts["a further row of a case"] = int(np.sum(proposed.tally.fates == Fate.COUNTS)) - len(cases)
+    changes = []
+    if reasons := "; ".join(f"{reason}: {count:,}" for reason, count in counts.items() if count):
+        total = proposed.table_counts(by_type=False).sum()
+        changes.append(f"count {total:,} incidents in place of {len(records):,} ({reasons})")
+    spots = find_default_spots(cases.points, cases.addresses, cases.areas)
+    if n_hidden := int(records.placed.sum() - records.without_spots(spots).placed.sum()):
+        changes.append(f"take {counted(n_hidden, 'row')} on a default point off the map")
+    if changes:
+        text = f"Every row of this dataset counts as an incident. The proposed counting rules would {listed(changes)}."
+        yield Caution("no_rules", text, str(records.dates.min()), str(records.dates.max()))
 
 
 def _calendar(cases: "Records") -> Calendar:
