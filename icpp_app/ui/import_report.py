@@ -10,15 +10,21 @@ from icpp_app.ui.labels import date_range
 from icpp_core.io import ImportReport
 from icpp_core.words import counted
 
+_ASKED_KINDS = ("count_column", "updated_column", "exclude", "doubled", "default_point")
+
 
 def import_report(
-    report: dict[str, Any], remedies: Mapping[str, ui.Content] | None = None, unfolded: bool = True
+    report: dict[str, Any], remedies: Mapping[str, ui.Content] | None = None, unfolded: bool = True, asked: bool = False
 ) -> html.Div:
-    """Show an `ImportReport.to_dict()`. `remedies` has a button for some of the warnings, by their text."""
+    """Show an `ImportReport.to_dict()`. `remedies` has a button for some of the warnings, by their text.
+
+    Its details are `unfolded` or not. If the page has `asked` about the counting rules, their warnings are left out.
+    """
     account = ImportReport.from_dict(report)
     warnings = [
         ui.notice(html.Div([html.Span(text), (remedies or {}).get(text)], className="remedy"), kind="warning")
         for text in account.warnings
+        if not (asked and account.kinds.get(text) in _ASKED_KINDS)
     ]
     choices = html.Ul([html.Li(text) for text in account.choices])
     return ui.stack(
