@@ -24,6 +24,7 @@ COMMANDS = (
     "briefing",
     "forecast",
     "places",
+    "evaluate",
     "export",
     "check",
     "datasets",
