@@ -26,7 +26,7 @@ MIN_FILLED_SHARE = 0.5
 MAX_COMMONEST_SHARE = 0.98
 MAX_TYPE_AGREEMENT = 0.95
 """A column whose value tells this share of the types only refines them, and would count the same evidence twice."""
-MIN_RELATIVE_SPREAD = 0.5
+MIN_RELATIVE_SPREAD = 0.85
 """A column whose values each keep to less of the map than this restates the place."""
 MAX_SAMPLE = 20_000
 

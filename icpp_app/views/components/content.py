@@ -61,7 +61,7 @@ LISTED_TYPES = 3
 GLANCED_COMPONENTS = 4
 CLEAR_ONLY = "clear"
 """The parameter of the address that hides whatever may be zero."""
-PLACES = {"Records": ("map", {"list": "all"}), "Map": ("map", {}), "Briefing": ("briefing", {})}
+PLACES = {"Records": ("map", {"everywhere": "yes"}), "Map": ("map", {}), "Briefing": ("briefing", {})}
 """Where a component opens as a selection: the link's label, the view and its own parameters."""
 
 

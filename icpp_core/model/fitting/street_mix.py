@@ -18,7 +18,8 @@ N_FOLDS = 5
 ENOUGH_TESTED_POINTS = 40_000
 MIN_STANDARD_ERRORS = 2.0
 """The components keep one shared map unless their own streets gain this much on held-out replicates."""
-QUADRATURE_OFFSETS = CELL_KM * np.array([[0.25, 0.25], [0.25, 0.75], [0.75, 0.25], [0.75, 0.75]])
+QUADRATURE_OFFSETS = CELL_KM * (np.argwhere(np.ones((4, 4))) + 0.5) / 4
+"""The nodes within a cell. With fewer, a map of single addresses integrates to 1 only within 2%."""
 
 Densities = Callable[[np.ndarray], np.ndarray]
 """From (N, 2) points to the (N, p) smooth components there."""

@@ -11,6 +11,7 @@ from icpp_core.bases.design import Design, empty_table, evaluate_table, scatter
 from icpp_core.cores import available_cores
 from icpp_core.model.factors import FLOOR
 from icpp_core.model.kernels.blocks import MAX_FACTORS, Blocks, Scratch, State, run_blocks
+from icpp_core.model.kernels.joint import JointCategories
 from icpp_core.model.kernels.likelihood import Nodes, integrate_derivatives
 from icpp_core.model.kernels.sample import Sample
 from icpp_core.simd import LANES, QUAD
@@ -48,10 +49,10 @@ class EStep:
         self._chunk_edges = np.searchsorted(starts, np.linspace(0, starts[-1], n_chunks + 1))
         self._chunk_edges[-1] = len(starts) - 1
         self.n_threads = min(n_threads or available_cores(), n_chunks)
-        sizes = (int(counts.max(initial=0)), n_components, len(sample.factors))
-        self._scratches = [Scratch.allocate(*sizes) for _ in range(self.n_threads)]
-
+        self._joint = JointCategories.of(sample)
         self._lay_out_table()
+        sizes = (int(counts.max(initial=0)), n_components, len(self._designs))
+        self._scratches = [Scratch.allocate(*sizes) for _ in range(self.n_threads)]
         self._gradients = np.zeros((n_chunks, *self._table.shape))
 
     def run(
@@ -71,12 +72,12 @@ class EStep:
             gradient = self._propagate(coef, alpha, tolerance, slopes, squared=False)
         else:
             gradient = self._integrate(coef, alpha, slopes, nodes)
-        return self._read_table(gradient, self._scales)
+        return self._by_coef(gradient, coef, power=1)
 
     def information(self, coef: np.ndarray, alpha: np.ndarray) -> np.ndarray:
         """(functions, p) about the curvature of Σ log f in each coefficient: the points' squared gradients."""
         squares = self._propagate(coef, alpha, ROUGH_TOLERANCE, None, squared=True)
-        return self._read_table(squares, self._scales**2)
+        return self._by_coef(squares, coef, power=2)
 
     def ratios(self, coef: np.ndarray) -> np.ndarray:
         """(N, p) each component's density at each point, over the product of the base densities."""
@@ -91,7 +92,8 @@ class EStep:
         sums = np.zeros_like(self._table)
         for design in self._designs:
             self._add_weights(design, weights, sums)
-        return self._read_table(sums, self._scales)
+        by_entry = self._read_table(sums, self._scales)
+        return by_entry if self._joint is None else self._joint.split(by_entry)
 
     def _propagate(
         self, coef: np.ndarray, alpha: np.ndarray, tolerance: float, slopes: np.ndarray | None, squared: bool
@@ -160,14 +162,16 @@ class EStep:
         """One table holds the cells of all factors, one after the other."""
         designs, cells, functions, scales, neutral_cells = [], [], [], [], []
         first_cell = 0
-        sample = self.sample
-        for factor, design, first_function in zip(sample.factors, sample.designs, sample.coef_edges, strict=False):
-            layout = factor.layout
+        first_function = 0
+        pairs = zip(self.sample.factors, self.sample.designs, strict=True)
+        parts = [(factor.layout, design, factor.n_functions) for factor, design in pairs]
+        for layout, design, n_functions in parts if self._joint is None else self._joint.replace_in(parts):
             designs.append(design._replace(first=design.first + np.int32(first_cell)))
             cells.append(first_cell + layout.cells)
             functions.append(first_function + layout.functions)
             scales.append((1 - FLOOR) * layout.scales)
             neutral_cells.append(first_cell + layout.neutral_cells)
+            first_function += n_functions
             first_cell += empty_table(layout.n_cells, 1).shape[1]
         self._designs = tuple(designs)
         self._table = empty_table(first_cell, self.n_components)
@@ -181,10 +185,16 @@ class EStep:
         self._scales = np.repeat(np.concatenate(scales), self.n_components)
 
     def _fill_table(self, coef: np.ndarray) -> None:
-        self._table.put(self._in_table, coef.take(self._in_coef) * self._scales)
+        entries = coef if self._joint is None else self._joint.join(coef)
+        self._table.put(self._in_table, entries.take(self._in_coef) * self._scales)
+
+    def _by_coef(self, table: np.ndarray, coef: np.ndarray, power: int) -> np.ndarray:
+        """The derivatives in `coef` to this `power`, from a `table` of those in its cells."""
+        by_entry = self._read_table(table, self._scales**power)
+        return by_entry if self._joint is None else self._joint.split(by_entry, coef, power)
 
     def _read_table(self, table: np.ndarray, scales: np.ndarray) -> np.ndarray:
-        """The transpose of `_fill_table`."""
+        """The transpose of filling the table with the entries times `scales`."""
         return np.bincount(self._in_coef, table.take(self._in_table) * scales).reshape(-1, self.n_components)
 
 
