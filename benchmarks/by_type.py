@@ -1,65 +1,127 @@
-"""Fits by type to three separate years of all Chicago's crimes. The exit status is 1 if a target is missed."""
+"""Fits by type: own streets against one shared map, marks, and whether components come back in another year.
 
-import itertools
+The exit status is 1 if a target is missed.
+"""
+
 import sys
 import time
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
 
 import numpy as np
 from scipy import special
 from scipy.optimize import linear_sum_assignment
 
-from benchmarks.common import at_least, at_most, chicago, data_folder, finish
+from benchmarks.common import Target, at_least, at_most, chicago, data_folder, finish
 from benchmarks.tables import markdown_table
-from icpp_core import ICPP, PointPatterns, run_fit
+from icpp_core import ICPP, PointPatterns, read_incidents, run_fit
+from icpp_core.geometry.grid import Grid
 from icpp_core.model.warmup import warm_up
+from icpp_core.workflow.marks import propose_marks
 from icpp_core.workflow.presets import suggested_settings
 
-YEARS = (2014, 2015, 2016)
 CELL_KM = 0.5
 DAYS_CHECKED = 12
 DRAWS = 40_000
+COMES_BACK = 0.9
+MIN_RATIOS = {"type": 1.35, "clock": 3.0}
+MAX_WAIT_RATIO = 1.5
 
 
 def main() -> int:
-    """Fit each year with the dashboard's settings, and compare the fits."""
+    """Fit with the dashboard's settings, and print the tables and the targets."""
     folder = data_folder(__doc__)
     warm_up()
-    models, targets = {}, []
-    for year in YEARS:
-        days = chicago(folder, f"all_crimes_{year}.csv.gz").patterns
-        started = time.process_time()
-        models[year] = run_fit(days, suggested_settings(days)).model
-        targets.append(at_most(f"{year}: processor time of the fit", time.process_time() - started, 20, " s"))
-    error = _largest_error(models[YEARS[-1]], days.take(np.linspace(0, len(days) - 1, DAYS_CHECKED).astype(int)))
-    targets.append(at_most(f"Largest error in log f on {DAYS_CHECKED} days of {YEARS[-1]}", error, 0.02))
+    read = [chicago(folder, f"all_crimes_{year}.csv.gz") for year in (2015, 2016)]
+    first, second = (each.patterns for each in read)
+    assert read[0].records is not None
+    marks = propose_marks(read[0].records)
 
+    rows, targets, models = [], [], {}
+    for name, (training, test) in {"Chicago, 2015 → 2016": (first, second), **_other_cities(folder)}.items():
+        (shared, shared_seconds), (own, own_seconds) = _fit(training, kappa=None), _fit(training)
+        before, after = gains_given_place(shared, test), gains_given_place(own, test)
+        cells = [f"{before[factor]:.4f} → {after[factor]:.4f}" for factor in MIN_RATIOS]
+        sizes = f"{len(training.points):,} / {len(test.points):,}"
+        rows.append([name, sizes, f"{own.kappa_:g}", *cells, f"{shared_seconds:.1f} → {own_seconds:.1f} s"])
+        if training is first:
+            models["6"] = own, _fit(second)[0]
+            targets += [
+                at_least(f"Chicago: gain for {f} over the shared map's", after[f] / before[f], least)
+                for f, least in MIN_RATIOS.items()
+            ]
+            marked, marked_seconds = _fit(first, marks=marks)
+            targets += _waits(shared_seconds, own_seconds, marked_seconds)
+    headers = ["Shared map → own streets", "Fitted / scored", "κ", "Type given place", "Hour given place", "Fit"]
+    print(markdown_table(headers, rows), end="\n\n")
+
+    models["12, with marks"] = tuple(_fit(days, n_components=12, marks=marks)[0] for days in (first, second))
     rows = []
-    for one, other in itertools.combinations(YEARS, 2):
-        matched = affinities(models[one], models[other])
-        rows.append([f"{one} and {other}", ", ".join(f"{value:.3f}" for value in matched)])
-        targets.append(at_least(f"{one} and {other}: least affinity", matched.min(), 0.95))
-    print(markdown_table(["Years", "Affinity of the matched components"], rows), end="\n\n")
-    return finish(targets)
+    for name, pair in models.items():
+        for streets, fits in (("Shared", [model.without_streets() for model in pair]), ("Own", pair)):
+            matched = np.sort(affinities(*fits))[::-1]
+            rows.append([name, streets, ", ".join(f"{value:.2f}" for value in matched)])
+    print(markdown_table(["p", "Streets", "Affinity of the matched components, 2015 and 2016"], rows), end="\n\n")
+    targets.append(
+        at_least(f"With {' and '.join(marks)}, components of 12 that come back", np.sum(matched >= COMES_BACK), 8)
+    )
+    error = _largest_error(marked, second.take(np.linspace(0, len(second) - 1, DAYS_CHECKED).astype(int)))
+    return finish([*targets, at_most(f"Largest error in log f on {DAYS_CHECKED} days of 2016", error, 0.02)])
+
+
+def gains_given_place(model: ICPP, days: PointPatterns) -> dict[str, float]:
+    """In nats an incident, how much better each factor is predicted by the mix at its place than by the overall mix."""
+    shares, mix = model.expected_counts_ / model.expected_counts_.sum(), model.place_mix(days.points)
+    factors = model.factor_densities(days)
+    return {
+        name: float(np.log((mix * factors[name]).sum(axis=1) / (factors[name] @ shares)).mean()) for name in MIN_RATIOS
+    }
 
 
 def affinities(one: ICPP, other: ICPP) -> np.ndarray:
-    """(p,) for matched components of two fits in one window: the product over cells, hours and types of Σ√(ab)."""
-    names = sorted({*one.type_names_, *other.type_names_})
-    pairs = zip(_profiles(one, names), _profiles(other, names), strict=True)
-    products = np.prod([np.sqrt(ours).T @ np.sqrt(theirs) for ours, theirs in pairs], axis=0)
+    """(p,) for matched components of two fits in one window: the product over all factors of Σ√(ab)."""
+    grid = Grid.of_squares(one.window_, CELL_KM)
+    masses = [(model.components_on_grid(grid.axes) * grid.coverage[..., None])[grid.inside] for model in (one, other)]
+    pairs = [[mass / mass.sum(axis=0) for mass in masses], [one.hourly_shares().T, other.hourly_shares().T]]
+    for (ours, our_shares), (theirs, their_shares) in zip(
+        one.categorical_factors(), other.categorical_factors(), strict=True
+    ):
+        _, in_ours, in_theirs = np.intersect1d(ours.names, theirs.names, return_indices=True)
+        pairs.append([our_shares.T[in_ours], their_shares.T[in_theirs]])
+    products = np.prod([np.sqrt(first).T @ np.sqrt(second) for first, second in pairs], axis=0)
     return products[linear_sum_assignment(products, maximize=True)]
 
 
-def _profiles(model: ICPP, type_names: list[str]) -> list[np.ndarray]:
-    """Each component's shares by cell, by hour and by type."""
-    window, p = model.window_, len(model.coef_)
-    edges = window.cell_edges(np.ceil(window.extent / CELL_KM).astype(int))
-    masses = model.components_on_grid([(axis[1:] + axis[:-1]) / 2 for axis in edges])
-    by_cell = (masses * window.coverage(edges)[..., None]).reshape(-1, p)
-    assert model.type_shares_ is not None
-    shares = dict(zip(model.type_names_, model.type_shares_.T, strict=True))
-    by_type = np.array([shares.get(name, np.zeros(p)) for name in type_names])
-    return [by_cell / by_cell.sum(axis=0), model.hourly_shares().T, by_type]
+def _other_cities(folder: Path) -> dict[str, tuple[PointPatterns, PointPatterns]]:
+    cities = {
+        "St. Louis, 2012 → 2013": (
+            "st_louis_2012_2013.zip",
+            {"crs": "ESRI:102696", "groups": "proposed"},
+            "2013-01-01",
+        ),
+        "Vancouver, January to September → the rest of 2021": ("vancouver.csv", {"crs": 26910}, "2021-10-01"),
+    }
+    splits = {}
+    for name, (file_name, options, first_tested) in cities.items():
+        days = read_incidents(folder / "agencies" / file_name, **options).patterns
+        is_tested = days.dates >= np.datetime64(first_tested)
+        splits[name] = days.take(~is_tested), days.take(is_tested)
+    return splits
+
+
+def _fit(days: PointPatterns, **changes: Any) -> tuple[ICPP, float]:
+    """The dashboard's fit with these changes to its settings, and its processor time."""
+    started = time.process_time()
+    model = run_fit(days, replace(suggested_settings(days), **changes)).model
+    return model, time.process_time() - started
+
+
+def _waits(shared: float, own: float, marked: float) -> list[Target]:
+    return [
+        at_most("Chicago: time with own streets over the shared map's", own / shared, MAX_WAIT_RATIO),
+        at_most("Chicago: the same with the proposed marks too", marked / shared, MAX_WAIT_RATIO),
+    ]
 
 
 def _largest_error(model: ICPP, days: PointPatterns) -> float:

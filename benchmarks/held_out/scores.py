@@ -5,9 +5,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from benchmarks.held_out.rivals import Kernels, Split, best_clock
+from benchmarks.held_out.rivals import Kernels, PooledBaseline, Split, best_clock
 from icpp_core import ICPP, run_fit
-from icpp_core.analysis.backtest.baseline import PooledBaseline
 from icpp_core.geometry import PointPatterns
 from icpp_core.workflow.presets import preset_settings
 
