@@ -10,7 +10,7 @@ from benchmarks.common import ROOT, chicago, data_folder
 from benchmarks.tables import markdown_table
 from icpp_core import ICPP, Areas, FitSettings, PointPatterns, read_incidents
 from icpp_core.analysis.maps.area_totals import area_shares, area_sizes
-from icpp_core.analysis.maps.surfaces import make_grid
+from icpp_core.geometry.grid import make_grid
 from icpp_core.model.fitting.objective import Objective
 from icpp_core.model.fitting.optimiser import maximise
 from icpp_core.model.fitting.penalties import Penalty

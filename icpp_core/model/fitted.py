@@ -28,7 +28,7 @@ from icpp_core.model.results import Posterior, Prior, Training
 from icpp_core.model.sampling import sample_patterns
 
 POSTERIOR_TOLERANCE = 1e-6
-MAX_FINE_NODES = 1_500_000
+MAX_FINE_NODES = 1_000_000
 """The most places at which the streets are read for one grid."""
 
 
@@ -95,27 +95,7 @@ class FittedModel:
     def components(self, points: ArrayLike) -> np.ndarray:
         """(N, p) the densities φ_k at points in the window's units."""
         densities = floored(self.basis_.ratios(self.coef_, points)) * self.basis_.base(points)[:, None]
-        return densities if self.streets_ is None else densities * self.street_tilts(self.window_.as_points(points))
-
-    def street_tilts(self, points: np.ndarray) -> np.ndarray:
-        """(..., p) what its own streets multiply each component's smooth density by, at (..., ndim) `points`."""
-        if self.streets_ is None:
-            return np.ones((*points.shape[:-1], len(self.coef_)))
-        return floored(self.streets_.tilts.T.astype(float)).take(self.streets_.cells(points), axis=0)
-
-    def street_tilts_on_grid(self, axes: Sequence[np.ndarray]) -> np.ndarray:
-        """(*grid lengths, p) `street_tilts` on a tensor grid. A coarse, even grid gets means over its own cells."""
-        lengths = [len(nodes) for nodes in axes]
-        if self.streets_ is None:
-            return np.ones((*lengths, len(self.coef_)))
-        max_split = max(math.isqrt(MAX_FINE_NODES // math.prod(lengths)), 1)
-        fine = [_subdivided(np.asarray(nodes, dtype=float), max_split) for nodes in axes]
-        tilts = self.street_tilts(np.stack(np.meshgrid(*fine, indexing="ij"), axis=-1))
-        if list(tilts.shape[:-1]) == lengths:
-            return tilts
-        blocks = (lengths[0], len(fine[0]) // lengths[0], lengths[1], len(fine[1]) // lengths[1])
-        weights = self.basis_.base_on_grid(fine).reshape(blocks)
-        return np.einsum("aibjk,aibj->abk", tilts.reshape(*blocks, -1), weights) / weights.sum(axis=(1, 3))[..., None]
+        return densities if self.streets_ is None else densities * self.streets_.at(self.window_.as_points(points))
 
     def place_mix(self, points: ArrayLike, type_names: Sequence[str] = ()) -> np.ndarray:
         """(N, p) each component's share of the incidents at each of `points`, on an average replicate.
@@ -134,12 +114,17 @@ class FittedModel:
     def components_on_grid(self, axes: Sequence[np.ndarray]) -> np.ndarray:
         """(*grid lengths, p) the densities φ_k on a tensor grid. Values outside the window mean nothing.
 
-        `axes` has the grid's coordinates along each dimension, in the window's units.
+        `axes` has the grid's coordinates along each dimension, in the window's units. With own streets, a coarse and
+        even grid gets the means over its cells.
         """
-        ratios = floored(self.basis_.ratios_on_grid(self.coef_, axes))
-        if self.streets_ is not None:
-            ratios *= self.street_tilts_on_grid(axes)
-        return ratios * self.basis_.base_on_grid(axes)[..., None]
+        if self.streets_ is None:
+            return floored(self.basis_.ratios_on_grid(self.coef_, axes)) * self.basis_.base_on_grid(axes)[..., None]
+        n_x, n_y = map(len, axes)
+        max_split = max(math.isqrt(MAX_FINE_NODES // (n_x * n_y)), 1)
+        x, y = (_subdivided(np.asarray(nodes, dtype=float), max_split) for nodes in axes)
+        densities = self.without_streets().components_on_grid([x, y])
+        densities *= self.streets_.at(np.stack(np.meshgrid(x, y, indexing="ij"), axis=-1))
+        return densities.reshape(n_x, len(x) // n_x, n_y, len(y) // n_y, -1).mean(axis=(1, 3))
 
     def clocks(self, hours: ArrayLike, durations: ArrayLike | None = None) -> np.ndarray:
         """(N, p) each component's density over the time of day, per hour.

@@ -88,7 +88,8 @@ class Uncertainty(Stored):
         maps = self._maps(model, lambda coef: basis.ratios_on_grid(coef, axes), basis.base_on_grid(axes))
         if model.streets_ is not None:
             points = np.stack(np.meshgrid(*axes, indexing="ij"), axis=-1)
-            maps = _on_own_streets(maps, model, model.street_tilts_on_grid(axes), model.streets_.evidence(points))
+            tilts = model.components_on_grid(axes) / maps[0].values
+            maps = _on_own_streets(maps, model, tilts, model.streets_.evidence(points))
         return self._errors(maps)
 
     def bands(self, model: ICPP, points: ArrayLike) -> tuple[np.ndarray, np.ndarray]:
@@ -123,7 +124,7 @@ class Uncertainty(Stored):
         maps = self._maps(model, lambda coef: basis.ratios(coef, places), basis.base(places))
         if model.streets_ is None:
             return maps
-        return _on_own_streets(maps, model, model.street_tilts(places), model.streets_.evidence(places))
+        return _on_own_streets(maps, model, model.streets_.at(places), model.streets_.evidence(places))
 
     def _span(self, zonings: list[Curves]) -> tuple[np.ndarray, np.ndarray]:
         quantile = normal_quantile(self.level)

@@ -11,7 +11,7 @@ import numpy as np
 from icpp_core.bases.design import Design, one_hot_design
 from icpp_core.geometry import PointPatterns
 from icpp_core.geometry.grid import CELL_KM
-from icpp_core.model.factors.base import Factor, TableLayout
+from icpp_core.model.factors.base import Factor, TableLayout, floored
 from icpp_core.storage.codec import Stored
 
 _COLUMN = 2**32
@@ -42,6 +42,10 @@ class StreetFactor(Factor, Stored):
         keys = cell_keys(points)
         found = np.searchsorted(self.keys, keys)
         return np.where(self.keys.take(found, mode="clip") == keys, found, len(self.keys))
+
+    def at(self, points: np.ndarray) -> np.ndarray:
+        """(..., p) what each component's smooth density is multiplied by at each of (..., 2) `points`."""
+        return floored(self.tilts.T.astype(float)).take(self.cells(points), axis=0)
 
     def evidence(self, points: np.ndarray) -> np.ndarray:
         """(...,) n + κ, the number of incidents that the mix at each of (..., 2) `points` is worth."""

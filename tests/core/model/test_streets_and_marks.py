@@ -80,7 +80,7 @@ def test_streets_that_differ_only_by_chance_are_not_kept():
     assert run_fit(town(3, has_shops=False).patterns(), SETTINGS).model.kappa_ == np.inf
 
 
-@pytest.mark.parametrize("cells", [10, 16, 200])
+@pytest.mark.parametrize("cells", [5, 10, 200])
 def test_components_on_their_own_streets_are_still_densities(fitted, cells):
     grid = make_grid(TOWN, cells)
     assert fitted.model.components_on_grid(grid.axes).sum(axis=(0, 1)) * grid.cell_measure == pytest.approx(1, abs=0.02)
