@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 from icpp_app.cli.console import add_output_arguments, clear_progress, print_json, progress_printer
 from icpp_app.cli.destination import check_destination
 from icpp_app.cli.reading import add_reading_arguments, read_file
+from icpp_app.cli.stored import add_dataset_arguments
 from icpp_core.errors import InputError
 from icpp_core.progress import Progress
 
@@ -41,6 +42,7 @@ def add_parser(subparsers: Any) -> None:
         nargs="*",
         help="the fit's data, unless it was fitted with --keep-points",
     )
+    add_dataset_arguments(parser)
     add("--trust", action="store_true", help="held-out gain, stability, counts, residuals and autocorrelation")
     add("--intervals", choices=("bootstrap", "closed", "cone"), help="intervals, by refitting or by Theorem 2")
     add("--backtest", action="store_true", help="fit to the past and forecast what follows")
@@ -72,10 +74,12 @@ def run(args: argparse.Namespace) -> int:
         check_destination(args.out, files)
     result, progress = load_result(args.fit), progress_printer(args.quiet)
     held_points = result.patterns is not None
-    if files:
+    if files or args.dataset:
         result.patterns = read_file(args, progress, into=result).patterns.with_marks(list(result.model.mark_shares_))
         if result.patterns.counts.tolist() != result.model.training_.counts.tolist():
-            raise InputError(f"{files[0].name} is not read as this fit's data was. Give the same files and flags.")
+            raise InputError(
+                f"{args.dataset or files[0].name} is not read as this fit's data was. Give the same files and flags."
+            )
     checks = {
         "trust": _trust if args.trust or not (args.intervals or args.backtest) else None,
         "uncertainty": _intervals if args.intervals else None,

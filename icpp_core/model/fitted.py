@@ -283,11 +283,11 @@ class FittedModel:
 
 
 def _subdivided(nodes: np.ndarray, max_split: int) -> np.ndarray:
-    """Evenly spaced `nodes`, each replaced by up to `max_split` a quarter of a cell apart, if they are coarse."""
+    """Evenly spaced `nodes`, each replaced by up to `max_split` an eighth of a cell apart, if they are coarse."""
     steps = np.diff(nodes)
     if len(steps) < 2 or not np.allclose(steps, steps[0]) or steps[0] < 0.75 * CELL_KM:
         return nodes
-    split = min(round(4 * steps[0] / CELL_KM), max_split)
+    split = min(round(8 * steps[0] / CELL_KM), max_split)
     return (nodes[:, None] + steps[0] * ((np.arange(split) + 0.5) / split - 0.5)).ravel()
 
 

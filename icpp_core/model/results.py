@@ -24,6 +24,11 @@ class Prior(NamedTuple):
     shape: float
 
     @property
+    def variance(self) -> np.ndarray:
+        """(n,) that of each replicate's count."""
+        return self.mean + self.mean**2 / self.shape
+
+    @property
     def expected(self) -> np.ndarray:
         """(n, p) the expected count of each component."""
         return self.mean[:, None] * self.alpha / self.alpha.sum(axis=1, keepdims=True)

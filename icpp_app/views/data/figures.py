@@ -10,11 +10,13 @@ from icpp_app.figures.maps import MapFigure
 from icpp_app.figures.theme import ACCENT, new_figure, translucent
 from icpp_app.figures.thinning import thinned
 from icpp_app.figures.wording import format_number, words_for
+from icpp_app.views.components.figures import add_rates
 from icpp_core import FitResult
-from icpp_core.analysis.maps import SHARP_CELLS, Grid, make_grid
+from icpp_core.analysis.maps import SHARP_CELLS
 from icpp_core.bases.kernel import KernelMap
 from icpp_core.errors import InputError
 from icpp_core.geometry import PointPatterns
+from icpp_core.geometry.grid import Grid, make_grid
 
 MAX_TICKS = 6000
 
@@ -23,7 +25,7 @@ def add_pooled_rates(drawn: MapFigure, result: FitResult) -> None:
     """Put the kernel estimate of all replicates together on a map."""
     patterns = _patterns(result)
     grid, rates = _pooled_rates(patterns, result.model.basis_.bandwidth)
-    drawn.add_replicate_rates(grid, rates, patterns)
+    add_rates(drawn, result.model, grid, rates)
 
 
 def pooled_curve(result: FitResult) -> go.Figure:

@@ -16,7 +16,7 @@ from icpp_core.analysis.maps import make_grid
 from icpp_core.analysis.trust import NOTABLE_RESIDUAL, STABLE, Trust
 
 GUIDE = {"color": NEUTRAL, "width": 1, "dash": "dash"}
-MOST_COUNTS_DRAWN = 10_000
+MAX_COUNTS_DRAWN = 10_000
 MISFIT_UNIT = "size of the miss"
 
 NewMap = Callable[[str, str], MapFigure]
@@ -98,7 +98,7 @@ def _stability(trust: Trust, words: Words, names: dict[int, str]) -> go.Figure:
 
 def _counts(result: FitResult, trust: Trust, words: Words) -> go.Figure:
     check = trust.counts
-    step = 1 + len(check.observed) // MOST_COUNTS_DRAWN
+    step = 1 + len(check.observed) // MAX_COUNTS_DRAWN
     figure = new_figure(
         f"Observed and expected {words.count_rate}",
         f"Each dot is one {words.one}{f' (one in {step} is drawn)' * (step > 1)}. About 9 in 10 should lie in the "

@@ -15,8 +15,8 @@ from icpp_core.analysis.describe import component_names, used_components
 from icpp_core.analysis.maps import cells_for, grid_for, make_grid
 from icpp_core.analysis.uncertainty import Uncertainty, score_intervals
 
-MOST_CELLS = 320
-MOST_SCORES_DRAWN = 6000
+MAX_CELLS = 320
+MAX_SCORES_DRAWN = 6000
 
 
 def band_figure(result: FitResult, uncertainty: Uncertainty) -> go.Figure:
@@ -59,7 +59,7 @@ def clock_band_figure(result: FitResult, uncertainty: Uncertainty) -> go.Figure:
 def score_figure(result: FitResult, k: int) -> go.Figure:
     """Component `k`'s score in each replicate, with its 95% interval."""
     training = result.model.training_
-    words, step = words_for(training.replicates), 1 + len(training.counts) // MOST_SCORES_DRAWN
+    words, step = words_for(training.replicates), 1 + len(training.counts) // MAX_SCORES_DRAWN
     figure = new_figure(
         f"Each {words.one}'s level, with its 95% range",
         f"The level is the rate behind that {words.one}'s {words.events} in one component. The ranges take "
@@ -90,7 +90,7 @@ def standard_error_maps(
     `new_map` makes an empty map from a title and a guide.
     """
     model = result.model
-    grid = make_grid(model.window_, min(cells_for(model), MOST_CELLS))
+    grid = make_grid(model.window_, min(cells_for(model), MAX_CELLS))
     errors = uncertainty.standard_errors_on_grid(model, grid.axes)
     if relative:
         # Where a component is absent, both the estimate and its error are next to 0.

@@ -10,7 +10,7 @@ from icpp_core.analysis.maps.area_totals import (
     compass_zones,
 )
 from icpp_core.analysis.maps.contours import contour_bands, contour_levels, round_step, window_shape
-from icpp_core.analysis.maps.regridding import coarsened, resampled
+from icpp_core.analysis.maps.regridding import resampled
 from icpp_core.analysis.maps.surfaces import SHARP_CELLS, cells_for, grid_for
 from icpp_core.geometry.grid import Grid, make_grid
 
@@ -23,7 +23,6 @@ __all__ = [
     "area_totals",
     "areas_or_zones",
     "cells_for",
-    "coarsened",
     "column_totals",
     "compass_zones",
     "contour_bands",

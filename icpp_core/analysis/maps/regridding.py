@@ -20,17 +20,3 @@ def resampled(grid: Grid, values: np.ndarray, target: Grid, smooth: bool = True)
         share = np.expand_dims(place - below, 1 - axis)
         values = values.take(below, axis) * (1 - share) + values.take(above, axis) * share
     return values
-
-
-def coarsened(grid: Grid, values: np.ndarray, side: float) -> tuple[Grid, np.ndarray]:
-    """The mean of the values in squares of a larger `side`, and their grid. NaN counts as 0.
-
-    The squares are fixed in the plane, so that asking for shifted grids tells nothing more.
-    """
-    edges = []
-    values = np.nan_to_num(values)
-    for axis, centres in enumerate(grid.axes):
-        squares, starts, sizes = np.unique(np.floor(centres / side), return_index=True, return_counts=True)
-        values = np.add.reduceat(values, starts, axis) / np.expand_dims(sizes, 1 - axis)
-        edges.append(np.append(squares, squares[-1] + 1) * side)
-    return Grid(grid.window, tuple(edges)), values

@@ -8,6 +8,7 @@ from scipy import stats
 from icpp_core.geometry import PointPatterns
 from icpp_core.geometry.grid import make_grid
 from icpp_core.model.estimator import ICPP
+from icpp_core.stats.counts import CountDistribution
 from icpp_core.storage.codec import Stored
 
 COUNT_RANGE = 0.9
@@ -64,17 +65,18 @@ class Autocorrelation(Stored):
 def check_counts(model: ICPP, patterns: PointPatterns) -> CountCheck:
     """Set each replicate's count beside the negative binomial that `model` expects of it."""
     prior = model.prior(patterns)
-    totals = stats.nbinom(prior.shape, prior.shape / (prior.shape + prior.mean))
+    totals = CountDistribution(prior.mean, prior.variance)
+    low, high = totals.interval(COUNT_RANGE)
     tail = (1 - COUNT_RANGE) / 2
     below, up_to = totals.cdf(patterns.counts - 1), totals.cdf(patterns.counts)
     overlap = np.clip(up_to, tail, 1 - tail) - np.clip(below, tail, 1 - tail)
     return CountCheck(
         observed=patterns.counts,
         expected=prior.mean,
-        low=totals.ppf(tail),
-        high=totals.ppf(1 - tail),
+        low=low,
+        high=high,
         coverage=float(np.mean(overlap / np.maximum(up_to - below, 1e-300))),
-        dispersion=float(np.mean((patterns.counts - prior.mean) ** 2 / totals.var())),
+        dispersion=float(np.mean((patterns.counts - prior.mean) ** 2 / prior.variance)),
     )
 
 

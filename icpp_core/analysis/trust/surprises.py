@@ -8,6 +8,7 @@ from scipy import special, stats
 from icpp_core.geometry import PointPatterns
 from icpp_core.model.estimator import ICPP
 from icpp_core.model.results import Posterior
+from icpp_core.stats.counts import CountDistribution
 from icpp_core.storage.codec import Stored
 
 N_QUESTIONS = 3
@@ -34,8 +35,7 @@ class Surprise(Stored):
 def find_surprises(model: ICPP, patterns: PointPatterns, posterior: Posterior, how_many: int = 10) -> list[Surprise]:
     """The oddest of these replicates, oddest first. `posterior` is `model.posterior(patterns)`."""
     prior, counts = model.prior(patterns), patterns.counts
-    totals = stats.nbinom(prior.shape, prior.shape / (prior.shape + prior.mean))
-    total_tail = 2 * np.minimum(totals.cdf(counts), totals.sf(counts - 1))
+    total_tail = CountDistribution(prior.mean, prior.variance).two_sided_p(counts)
 
     owners = patterns.replicate_index
     assigned = np.column_stack([np.bincount(owners, column, len(patterns)) for column in posterior.responsibilities.T])

@@ -6,7 +6,7 @@ from hypothesis import strategies as st
 from scipy.ndimage import gaussian_filter
 
 from icpp_core import PolygonWindow
-from icpp_core.analysis.maps import coarsened, contour_bands, make_grid, resampled
+from icpp_core.analysis.maps import contour_bands, make_grid, resampled
 
 WINDOW = PolygonWindow(shapely.Point(0, 0).buffer(5).difference(shapely.box(1, 1, 2, 2)))
 GRID = make_grid(WINDOW, 50)
@@ -33,11 +33,3 @@ def test_the_top_band_of_a_cone_is_a_circle():
 def test_a_plane_is_resampled_exactly():
     fine = make_grid(WINDOW, 77, [[-3, -2], [1, 4]])
     assert resampled(GRID, 2 * X - Y, fine).ravel() == pytest.approx(fine.points @ [2, -1])
-
-
-def test_coarse_squares_keep_the_total_and_hide_the_cell():
-    values = np.zeros(GRID.shape)
-    values[21, 33] = 1
-    grid, coarse = coarsened(GRID, values, 1.0)
-    assert coarse.sum() * grid.cell_measure == pytest.approx(GRID.cell_measure)
-    assert np.array_equal(coarse, coarsened(GRID, np.roll(values, 2, axis=0), 1.0)[1])
