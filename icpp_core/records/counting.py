@@ -39,7 +39,9 @@ def apply_rules(
     cases = records.cases(by_type=False)
     spots = None
     if not rules.keep_default_locations:
-        spots = find_default_spots(cases.points, cases.addresses, cases.areas, rules.drop_default_locations)
+        spots = find_default_spots(
+            cases.points, cases.addresses, cases.areas, cases.dates, rules.drop_default_locations
+        )
     if covered_dates is None:
         covered_dates = _covered_dates(records)
     unmapped_dates = find_unmapped_dates(cases.dates, cases.without_spots(spots).placed, covered_dates)

@@ -12,7 +12,8 @@ BUSY_SHARE, BUSY_RATIO = 0.025, 5
 """A spot stands out if it holds this share of the rows, and this many times as many as the tenth busiest."""
 MIN_STREETS = 6
 """A real corner or shopping centre is named by fewer streets than this, or mostly by two."""
-MIN_AREAS = 3
+MIN_AREAS, MIN_SHARE_IN_USE = 3, 0.01
+"""Areas are weaker evidence than streets, so the spot must also hold this share of the rows while it is in use."""
 MAX_MIXED_SHARE = 0.25
 """If more rows than this are on spots that many streets share, the coordinates are merely coarse."""
 
@@ -34,12 +35,13 @@ def find_default_spots(
     points: np.ndarray,
     addresses: pd.Categorical | None = None,
     areas: pd.Categorical | None = None,
+    dates: np.ndarray | None = None,
     also_busy_addresses: bool = False,
 ) -> np.ndarray:
     """(K, 2) the spots among `points` (N, 2) that the incidents on them did not happen at.
 
     The evidence is what the rows say of themselves: their (N,) `addresses` are hidden or lie on many streets, or their
-    `areas` are many. So a default that was used for one week is found, and a busy address stays. A spot that stands
+    `areas` are many on their `dates`. So a default that was used for one week is found, and a busy address stays. A spot that stands
     out by its count alone is taken only if it has no address, or with `also_busy_addresses`.
     """
     placed = np.flatnonzero(~np.isnan(points[:, 0]))
@@ -67,9 +69,13 @@ def find_default_spots(
         names_door = np.append(names.str.contains(_NUMBER_OR_CORNER), False)
         has_door = np.bincount(spot_of_row, names_door[codes], len(spots)) > counts / 2
         is_mixed = _is_mixed(spot_of_row, streets[codes], len(spots), MIN_STREETS, 0.5)
-    if areas is not None:
+    if areas is not None and dates is not None:
         # A real corner can lie where several areas meet, but its own address vouches for it. A town's name does not.
-        is_mixed |= _is_mixed(spot_of_row, areas.codes[rows], len(spots), MIN_AREAS, 0.8) & ~has_door
+        in_many_areas = _is_mixed(spot_of_row, areas.codes[rows], len(spots), MIN_AREAS, 0.8) & ~has_door
+        for spot in np.flatnonzero(in_many_areas):
+            used = dates[rows[spot_of_row == spot]]
+            n_meanwhile = np.count_nonzero((dates >= used.min()) & (dates <= used.max()))
+            is_mixed[spot] |= len(used) >= MIN_SHARE_IN_USE * n_meanwhile
 
     is_default = stands_out & (is_mixed | is_hidden | ~has_address | also_busy_addresses)
     for evidence in (is_mixed, is_hidden):

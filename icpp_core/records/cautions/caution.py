@@ -21,6 +21,7 @@ EFFECTS: dict[str, Effect] = {
     "paused": "missing",
     "started": "changed",  # A type or an area had no rows before some day.
     "types_changed": "changed",  # Some types ended when others began.
+    "areas_changed": "changed",
     "line_moved": "changed",
     "new_year": "changed",  # A heap on 1 January, where offences go of which only the year is known.
     "not_geocoded": "unplaced",

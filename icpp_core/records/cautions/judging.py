@@ -119,7 +119,7 @@ def _proposed_changes(records: "Records") -> Iterator[Caution]:
     if reasons := "; ".join(f"{reason}: {count:,}" for reason, count in counts.items() if count):
         total = proposed.table_counts(by_type=False).sum()
         changes.append(f"count {total:,} incidents in place of {len(records):,} ({reasons})")
-    spots = find_default_spots(cases.points, cases.addresses, cases.areas)
+    spots = find_default_spots(cases.points, cases.addresses, cases.areas, cases.dates)
     if n_hidden := int(records.placed.sum() - records.without_spots(spots).placed.sum()):
         changes.append(f"take {counted(n_hidden, 'row')} on a default point off the map")
     if changes:
@@ -310,40 +310,45 @@ def _part_faults(parts: _Parts, calendar: Calendar) -> Iterator[Caution]:
     """The types or areas that began, ended, paused, are late, or are heaped on 1 January."""
     n_days = len(calendar)
     silences = find_silences(parts.daily, calendar.is_whole)
+    ended = [silence.code for silence in silences if silence.stop == n_days]
+    changes, silences = _changes_of_names(parts, calendar, silences)
+    yield from changes
     if parts.field == "types":
-        changes, silences = _changes_of_type(parts, calendar, silences)
-        yield from changes
         for day, heaped in find_new_year_heaps(parts.daily, calendar).items():
             codes, count = heaped.tolist(), int(parts.daily[heaped, day].sum())
             text = f"{calendar.words(day)} has a heap of {count:,} incidents of {parts.words(codes)}."
             yield calendar.caution("new_year", text, day, day + 1, n_rows=count, **parts.about(codes) | {"minor": True})
 
-    for code, start, stop, expected in silences:
+    stops = defaultdict(list)
+    for code, start, stop, expected in sorted(silences, key=lambda silence: silence.start):
         name = parts.names[code]
-        usual = f"where about {expected:,.0f} would be usual"
-        kind, text = "paused", f"There is no record of {name} for {calendar.words(start, stop)}, {usual}."
         if start == 0:
-            kind, text = "started", f"The records of {name} begin only on {calendar.words(stop)}."
-        elif stop == n_days:
-            kind, text = "stopped", f"The records of {name} stop after {calendar.words(start - 1)}."
-        is_current = kind == "stopped" and start >= n_days - RECENT_DAYS
-        yield calendar.caution(kind, text, start, stop, **parts.about([code], is_current))
+            text = f"The records of {name} begin only on {calendar.words(stop)}."
+            yield calendar.caution("started", text, start, stop, **parts.about([code]))
+        elif stop < n_days:
+            text = f"There is no record of {name} for {calendar.words(start, stop)}, where {expected:,.0f} are usual."
+            yield calendar.caution("paused", text, start, stop, **parts.about([code]))
+        else:  # The beats of a district stop together, and that is one thing to say.
+            earlier = [day for day in stops if start - day <= WEEK and parts.field == "areas"]
+            stops[earlier[0] if earlier else start].append((code, start))
+    for start, together in stops.items():
+        codes = [code for code, _ in together]
+        text = f"The records of {parts.words(codes)} stop after {calendar.words(together[-1][1] - 1)}."
+        yield calendar.caution("stopped", text, start, n_days, **parts.about(codes, start >= n_days - RECENT_DAYS))
 
-    has_rows = parts.daily[:, -RECENT_DAYS:].any(axis=1)
-    has_rows[[silence.code for silence in silences if silence.stop == n_days]] = False
-    active = np.flatnonzero(has_rows)
-    if parts.field == "types":
-        active = np.setdiff1d(active, [n for n, own in enumerate(parts.members) for c in changes if own[0] in c.types])
-    for shortfall in find_shortfalls(
-        parts.daily[active.astype(int)], calendar.is_whole, LATE_PART_RATIO, of_parts=True
-    ):
+    is_active = parts.daily[:, -RECENT_DAYS:].any(axis=1)
+    is_active[ended] = False
+    active = np.flatnonzero(is_active)
+    for shortfall in find_shortfalls(parts.daily[active], calendar.is_whole, LATE_PART_RATIO, of_parts=True):
         code, start = int(active[shortfall.code]), n_days - len(shortfall.usual)
         of = f" of {parts.names[code]}"
         yield _shortfall("late", calendar, start, parts.daily[code, start:], shortfall.usual, of, **parts.about([code]))
 
 
-def _changes_of_type(parts: _Parts, calendar: Calendar, silences: list[Silence]) -> tuple[list[Caution], list[Silence]]:
-    """A caution for each date about which some types ended and others began; and the silences that remain."""
+def _changes_of_names(
+    parts: _Parts, calendar: Calendar, silences: list[Silence]
+) -> tuple[list[Caution], list[Silence]]:
+    """A caution for each date about which some names ended and others began; and the other silences."""
     ended = [silence for silence in silences if silence.stop == len(calendar)]
     begun = [silence for silence in silences if silence.start == 0]
     changes = []
@@ -351,15 +356,17 @@ def _changes_of_type(parts: _Parts, calendar: Calendar, silences: list[Silence])
         old = [one for one in ended if one in silences and abs(one.start - anchor.start) <= SAME_CHANGE_DAYS]
         new = [one for one in begun if one in silences and abs(one.stop - anchor.start) <= SAME_CHANGE_DAYS]
         old_codes, new_codes = [one.code for one in old], [one.code for one in new]
-        # Two types that trade places are of about one size. Otherwise the dates are a coincidence.
+        # Names that trade places are of about one size. Otherwise the dates are a coincidence.
         sizes = [sum(one.expected / (one.stop - one.start) for one in side) for side in (old, new)]
         if anchor in silences and new and max(sizes) < 4 * min(sizes):
             day = max(max(one.start for one in old), min(one.stop for one in new))
             text = (
-                f"The types changed about {date_words(calendar.first + day)}: {parts.words(old_codes)} ended, and "
+                f"The {parts.field} changed about {date_words(calendar.first + day)}: {parts.words(old_codes)} ended, and "
                 f"{parts.words(new_codes)} began."
             )
-            changes.append(calendar.caution("types_changed", text, 0, day, **parts.about(old_codes + new_codes)))
+            changes.append(
+                calendar.caution(f"{parts.field}_changed", text, 0, day, **parts.about(old_codes + new_codes))
+            )
             silences = [one for one in silences if one not in old + new]
     return changes, silences
 

@@ -19,7 +19,7 @@ USUAL_DAYS_AND_HOURS = [
     ("sao_paulo_order.csv", {}, 300, None),
     ("cad_times.csv", {}, 480, None),
     ("location_id.csv", {"drop_duplicates": True}, 480, None),
-    ("period_twice.csv", {}, 631, "151 rows that are identical.*2023-05-01 to 2023-05-20"),
+    ("period_twice.csv", {}, 631, "1 May to 20 May 2023 are in the records twice.*151 identical rows"),
     ("period_twice.csv", {"drop_duplicates": True}, 480, "were dropped"),
     ("other_grid.csv", {"crs": "EPSG:27700"}, 480, "60 rows about 502 km away"),
     ("stacked.csv", {}, 480, "only 20 distinct spots"),
@@ -32,7 +32,8 @@ USUAL_DAYS_AND_HOURS = [
     ("catalan_parts.csv", {}, 480, None),
     ("mixed_crs.csv", {"crs": "EPSG:2272"}, 480, None),
     ("from_to.csv", {}, 480, "CMPLNT_TO_DT"),
-    ("default_point.csv", {}, 480, "60 rows .* one identical location"),
+    ("default_point.csv", {}, 420, "60 rows .* one identical location"),
+    ("default_point.csv", {"keep_default_locations": True}, 480, None),
 ]
 
 

@@ -149,13 +149,9 @@ def test_the_dropped_rows_of_several_files(export):
     assert dropped["id"].tolist() == export["id"][600:700].astype(str).tolist()
 
 
-@pytest.mark.parametrize(
-    ("change", "cause"),
-    [(lambda rows: rows.drop(columns="beat"), "lacks “beat”"), (lambda rows: rows.assign(lon=-80.0), "another place")],
-)
-def test_a_file_that_does_not_belong_is_refused(export, change, cause):
-    with pytest.raises(InputError, match=cause):
-        read_incidents([export[:600], change(export[600:])])
+def test_a_file_from_another_place_is_refused(export):
+    with pytest.raises(InputError, match="another place"):
+        read_incidents([export[:600], export[600:].assign(lon=-80.0)])
 
 
 def test_a_short_later_file_is_read_as_the_first_was(export):

@@ -145,7 +145,7 @@ def test_a_long_column_that_is_read_in_parts_has_the_same_categories(monkeypatch
     frame.loc[500:, "offence"] = ["theft ", "Fraud"] * 50
     content = as_records(frame).to_bytes()
     whole = Records.from_bytes(content).types
-    monkeypatch.setattr("icpp_core.records.columns.MOST_CACHED_CELLS", 100)
+    monkeypatch.setattr("icpp_core.records.columns.MAX_CACHED_CELLS", 100)
     in_parts = Records.from_bytes(content).types
     assert list(in_parts.categories) == ["ARSON", "Fraud", "THEFT"]
     assert list(in_parts.codes) == list(whole.codes)
