@@ -13,6 +13,7 @@ from icpp_app.cli.console import (
 )
 from icpp_app.cli.destination import check_destination
 from icpp_app.cli.reading import add_file_argument, add_reading_arguments, read_file
+from icpp_core.errors import InputError
 
 if TYPE_CHECKING:
     from icpp_core.io import ImportReport
@@ -33,6 +34,8 @@ def add_parser(subparsers: Any) -> None:
 
 def run(args: argparse.Namespace) -> int:
     """Read the files and print their report. Returns the exit status."""
+    if args.dropped and args.dataset:
+        raise InputError("--dropped needs the file itself. Give FILE in place of --dataset.")
     if args.dropped:
         check_destination(args.dropped, args.file, "--dropped")
     incidents = read_file(args, progress_printer(args.quiet))
@@ -44,9 +47,16 @@ def run(args: argparse.Namespace) -> int:
         with atomic_write(args.dropped) as file:
             write_csv_pieces(dropped_rows(args.file, incidents), file)
     print_warnings(incidents.report.warnings)
+    now = {}
+    if args.dataset and (records := incidents.records) is not None:
+        now = {"n_records": len(records), "n_incidents": int(records.table_counts(by_type=False).sum())}
     if args.json:
-        print_json(incidents.report.to_dict())
+        print_json(incidents.report.to_dict() | ({"dataset": now} if now else {}))
     else:
+        if now:
+            print(
+                f"The dataset now holds {now['n_incidents']:,} incidents in {now['n_records']:,} rows. Its first file:"
+            )
         _print_report(incidents.report)
     return 0
 

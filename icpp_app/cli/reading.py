@@ -5,6 +5,7 @@ import dataclasses
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from icpp_app.cli.stored import add_dataset_arguments, read_stored
 from icpp_core.errors import InputError
 from icpp_core.io.options import CHOICES, ReadOptions
 from icpp_core.progress import Progress
@@ -13,6 +14,7 @@ if TYPE_CHECKING:
     from icpp_core import FitResult, Incidents
     from icpp_core.io import ImportReport
 
+_SELECTABLE = ("type", "area", "zone", "component", "start", "end")
 _REPEATABLE = ("exclude", "join_types", "join_areas", "renamed")
 
 # By group: the option, what its value is called (None for a switch, "" for a choice), and its help.
@@ -78,11 +80,16 @@ _FLAGS: dict[str, list[tuple[str, str | None, str]]] = {
 }
 
 
-def add_file_argument(parser: argparse.ArgumentParser) -> None:
-    """Add the positional FILE, which can be repeated. `args.file` is then a list of paths."""
-    parser.add_argument(
-        "file", type=Path, nargs="+", metavar="FILE", help="the incidents; several are merged by ID, the later winning"
-    )
+def add_file_argument(parser: argparse.ArgumentParser, or_dataset: bool = True) -> None:
+    """Add the positional FILE, which can be repeated. `args.file` is then a list of paths.
+
+    With `or_dataset`, a stored dataset may be named in its place.
+    """
+    or_dataset = or_dataset and "datasets" not in parser.prog
+    text = "the incidents; several are merged, the later winning"
+    parser.add_argument("file", type=Path, nargs="*" if or_dataset else "+", metavar="FILE", help=text)
+    if or_dataset:
+        add_dataset_arguments(parser)
 
 
 def add_reading_arguments(parser: argparse.ArgumentParser, with_window: bool = True) -> None:
@@ -105,7 +112,7 @@ def add_reading_arguments(parser: argparse.ArgumentParser, with_window: bool = T
         "--select",
         action="append",
         metavar="NAME=VALUE",
-        help="the same by type, area, start, end or where.COLUMN, within the whole file's outline, as in the dashboard",
+        help="select as the dashboard does, by type, area, start, end or where.COLUMN; in a dataset, zone or component",
     )
     group.add_argument("--leave-out", action="append", metavar="COLUMN", help="do not keep this column; repeatable")
     for title, flags in _FLAGS.items():
@@ -131,7 +138,11 @@ def read_file(
     from icpp_core.io.report import TOO_LITTLE_TO_FIT
 
     options = read_options(args)
-    if into is None:
+    if getattr(args, "dataset", None):
+        incidents = read_stored(args, options, into)
+    elif not args.file:
+        raise InputError("Give a FILE, or a stored dataset with --dataset.")
+    elif into is None:
         incidents = read_incidents(args.file, options, boundary=args.boundary, areas=args.areas, progress=progress)
     else:
         fitted = into.model.training_.replicates
@@ -158,8 +169,8 @@ def read_options(args: argparse.Namespace) -> ReadOptions:
     given["leave_out"] = args.leave_out
     selection = _values_by_name(args.select, "--select NAME=VALUE")
     for name in selection:
-        if name not in ("type", "area", "start", "end") and not name.startswith("where."):
-            raise InputError(f"There is no {name!r} to select by. Use type, area, start, end or where.COLUMN.")
+        if name not in _SELECTABLE and not name.startswith("where."):
+            raise InputError(f"There is no {name!r} to select by. Use {', '.join(_SELECTABLE)} or where.COLUMN.")
     given["selection"] = selection or None
     return ReadOptions().replace(**given)
 

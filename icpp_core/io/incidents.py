@@ -1,5 +1,6 @@
 """The result of reading a file, and its stored form."""
 
+import dataclasses
 import os
 from dataclasses import dataclass
 from pathlib import Path
@@ -101,7 +102,8 @@ def selection_of(options: ReadOptions, columns: dict[str, str]) -> RecordSelecti
     by_role = {role_of[name.casefold()]: kept for name, kept in options.where.items() if name.casefold() in role_of}
     others = {name: tuple(kept) for name, kept in options.where.items() if name.casefold() not in role_of}
     last = RecordSelection.from_query(options.selection)
-    return RecordSelection(
+    return dataclasses.replace(
+        last,
         types=last.types or tuple(by_role.get("type", ())),
         areas=last.areas or tuple(by_role.get("area", ())),
         start=max(filter(None, [options.start, last.start]), default=None),
@@ -114,6 +116,8 @@ def narrowed(first: RecordSelection, second: RecordSelection) -> RecordSelection
     """What is kept by selecting with `first` and then with `second`. The two must have records in common."""
     columns = {*first.where, *second.where}
     return RecordSelection(
+        zone=second.zone or first.zone,
+        component=second.component or first.component,
         types=_common_values(first.types, second.types),
         areas=_common_values(first.areas, second.areas),
         start=max(filter(None, [first.start, second.start]), default=None),

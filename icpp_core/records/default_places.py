@@ -41,8 +41,8 @@ def find_default_spots(
     """(K, 2) the spots among `points` (N, 2) that the incidents on them did not happen at.
 
     The evidence is what the rows say of themselves: their (N,) `addresses` are hidden or lie on many streets, or their
-    `areas` are many on their `dates`. So a default that was used for one week is found, and a busy address stays. A spot that stands
-    out by its count alone is taken only if it has no address, or with `also_busy_addresses`.
+    `areas` are many on their `dates`. So a default that was used for one week is found, and a busy address stays.
+    A spot that stands out by its count alone is taken only if it has no address, or with `also_busy_addresses`.
     """
     placed = np.flatnonzero(~np.isnan(points[:, 0]))
     spot_of_row, spots = pd.factorize(as_complex(points[placed]))

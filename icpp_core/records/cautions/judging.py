@@ -19,7 +19,7 @@ from icpp_core.records.default_places import find_default_spots
 from icpp_core.records.periods import runs_of
 from icpp_core.records.rules import EVERY_ROW, CountingRules
 from icpp_core.records.tally import Fate
-from icpp_core.words import area_words, capitalised, counted, date_words, listed, per_cent, quoted, span_words
+from icpp_core.words import area_words, capitalised, counted, listed, per_cent, quoted, span_words
 
 if TYPE_CHECKING:
     from icpp_core.records.records import Records
@@ -361,7 +361,7 @@ def _changes_of_names(
         if anchor in silences and new and max(sizes) < 4 * min(sizes):
             day = max(max(one.start for one in old), min(one.stop for one in new))
             text = (
-                f"The {parts.field} changed about {date_words(calendar.first + day)}: {parts.words(old_codes)} ended, and "
+                f"The {parts.field} changed about {calendar.words(day)}: {parts.words(old_codes)} ended, and "
                 f"{parts.words(new_codes)} began."
             )
             changes.append(
