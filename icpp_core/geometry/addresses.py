@@ -1,6 +1,8 @@
 """Reading an address as a street and a block, or as the corner of two streets."""
 
 import re
+from collections import Counter
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 BLOCK_SIZE = 100
@@ -23,6 +25,9 @@ _SHORT_STREET_TYPES = {
     "AV": "AVE",
     "BOULEVARD": "BLVD",
     "BL": "BLVD",
+    "BLV": "BLVD",
+    "CIRCLE": "CIR",
+    "TRAIL": "TRL",
     "ROAD": "RD",
     "DRIVE": "DR",
     "PLACE": "PL",
@@ -45,7 +50,16 @@ _STREET_TYPES = frozenset(
 _STREET_ENDINGS = ("STRASSE", "STR", "WEG", "ALLEE", "STRAAT", "LAAN", "GATAN", "VÄGEN", "GADE", "VEJ", "KATU")
 _SMALL_WORDS = frozenset(["OF", "DE", "DEL", "DA", "DO", "DI", "DU", "DES", "DER", "VAN"])
 
-_NOT_KNOWN = re.compile(r"\b(?:UNKNOWN|UNK|NK|NOT KNOWN|NO ADDRESS|REDACTED|WITHHELD)\b")
+_NOT_KNOWN = re.compile(
+    r"\b(?:UNKNOWN|UNK|NK|NOT KNOWN|NO ADDRESS|REDACTED|WITHHELD|PRIVACY|CONFIDENTIAL|SUPPRESSED|UNDISCLOSED"
+    r"|NOT (?:AVAILABLE|DISCLOSED|PROVIDED))\b"
+)
+_NUMBER_IN_NAME = re.compile(
+    r"\d{1,2}(?:º|°|RO|ER)? (?:MILE\b|DE (?:ENERO|FEBRERO|MARZO|ABRIL|MAYO|JUNIO|JULIO|AGOSTO|SEP?TIEMBRE|OCTUBRE"
+    r"|NOVIEMBRE|DICIEMBRE|JANEIRO|FEVEREIRO|MARÇO|MAIO|JUNHO|JULHO|SETEMBRO|OUTUBRO|NOVEMBRO|DEZEMBRO)\b)"
+)
+"""The start of a street like 9 de Julio or 8 Mile Rd."""
+_STATE_OR_POSTCODE = re.compile(r"(?:, ?[A-Z]{2}(?: \d{5}(?:-\d{4})?)?| [A-Z]{2},? \d{5}(?:-\d{4})?)(?:, ?USA?)?$")
 _NEARNESS = re.compile(r"^(?:ON OR NEAR|NEAR|OUTSIDE|OPPOSITE|IN FRONT OF|CORNER OF|INTERSECTION OF)\s+")
 _UNIT = re.compile(r"\s(?:#\s*\w+|(?:APT|UNIT|SUITE|STE|FLAT)\s+\S+)$")
 _CORNER = re.compile(r"\s*[&@]\s*|\s*(?<!\d)/\s*|\s*/(?!\d\s)\s*|\s+(?:AND|AT|X|Y|CON|ECKE)\s+")
@@ -100,10 +114,15 @@ def parse_address(text: str) -> Address:
     Clark Street"), corners ("Clark St / Lake St") and numbers that come last ("Hauptstraße 12a", "Via Roma, 12").
     Text that names no street, such as "Parking area" or "100 Unknown St", gives an empty `Address`.
     """
-    line = _street_line(text)
     if says_not_known(text):
         return Address()
+    before_state, has_state = _STATE_OR_POSTCODE.subn("", " ".join(text.upper().split()))
+    line = _street_line(before_state)
     sides = [side for side in _CORNER.split(line) if side]
+    if sides and has_state and "," not in before_state:
+        sides[-1] = _without_town(sides[-1])
+    if len(sides) == 2:
+        sides[0] = sides[0].removeprefix("0 ")  # Where the number has its own column, a corner's is often 0.
     first = _parse_one_street(sides[0]) if sides else Address()
     if len(sides) != 2 or first.number is not None:
         return first
@@ -111,6 +130,16 @@ def parse_address(text: str) -> Address:
     corner = sorted({_standard_name(side) for side in sides})
     written_as_corner = any(mark in line for mark in "/&@") or any(map(_is_street_name, corner))
     return Address(tuple(corner)) if written_as_corner else Address()
+
+
+def parse_addresses(texts: Sequence[str]) -> list[Address]:
+    """`parse_address` of a file's distinct `texts`. Words that end most of them name the town, and are left out."""
+    lines = [_street_line(_STATE_OR_POSTCODE.sub("", " ".join(text.upper().split()))) for text in texts]
+    town = _common_town(lines)
+    return [
+        parse_address(line.removesuffix(town) if town and line.endswith(town) else text)
+        for line, text in zip(lines, texts, strict=True)
+    ]
 
 
 def says_not_known(text: str) -> bool:
@@ -167,13 +196,34 @@ def _street_line(text: str) -> str:
     return _NEARNESS.sub("", first)
 
 
+def _common_town(lines: list[str]) -> str:
+    """The words, after a space, that follow the kind of street in most lines and on several streets. Or nothing."""
+    endings = Counter(line.removeprefix(_without_town(line)) for line in lines)
+    town, count = endings.most_common(1)[0] if lines else ("", 0)
+    streets = {line.lstrip("0123456789X* ") for line in lines if line.endswith(town)}
+    is_part_of_street = is_direction(town) or is_street_type(town)
+    return town if count > len(lines) / 2 and len(streets) >= 5 and not is_part_of_street else ""
+
+
+def _without_town(line: str) -> str:
+    """The line up to the word that ends its street's name, as in 12 N Main St NW Riverton."""
+    words = line.split()
+    for position, word in enumerate(words):
+        has_name = any(not (earlier.isdecimal() or is_direction(earlier)) for earlier in words[:position])
+        if has_name and word in _STREET_TYPES:
+            following = words[position + 1] if position + 1 < len(words) else ""
+            belongs = following in _COMPASS_LETTERS | (_STREET_TYPES - {"ST"}) or following.isdecimal()
+            return " ".join(words[: position + 1 + belongs])
+    return line
+
+
 def _parse_one_street(line: str) -> Address:
     if found := _MASKED_FIRST.match(line) or _BLOCK_FIRST.match(line):
         number = int(re.sub(r"\D", "0", found["number"] or "0"))
         return Address((_standard_name(found["street"]),), number, is_block=True)
 
     for pattern in (_NUMBER_FIRST, _NUMBER_LAST):
-        found = pattern.match(line)
+        found = None if pattern is _NUMBER_FIRST and _NUMBER_IN_NAME.match(line) else pattern.match(line)
         if found and _can_stand_alone(found["street"]):
             return Address((_standard_name(found["street"]),), int(found["number"]), False, pattern is _NUMBER_LAST)
 
@@ -193,7 +243,7 @@ def _can_stand_alone(street: str) -> bool:
 def _is_street_name(name: str) -> bool:
     words = name.split()
     has_street_type = len(words) > 1 and any(word in _STREET_TYPES for word in words)
-    return has_street_type or name.endswith(_STREET_ENDINGS)
+    return has_street_type or name.endswith(_STREET_ENDINGS) or bool(_NUMBER_IN_NAME.match(name))
 
 
 def _standard_name(street: str) -> str:

@@ -30,6 +30,7 @@ PLANE_AXES = word_set(
     "xcoordinate ycoordinate coordx coordy pointx pointy gpsx gpsy"
 )
 """Those of `X` and `Y` that do not say that the coordinates are degrees."""
+DEGREES = (X | Y) - PLANE_AXES
 DATE = word_set(
     "date dat dt datetime timestamp fecha data datum dato dia day jour tag when epoch tarih tarihi pvm 日期 日時 дата"
 )

@@ -14,6 +14,8 @@ from icpp_core.io.cells import as_mask, parse_each, tidy
 
 SCIENTIFIC = re.compile(r"\d(?:[.,]\d+)?[Ee]\+\d{1,3}")
 """How a spreadsheet writes a long number, or a code like 15E40 that it takes for one."""
+MASKED = re.compile(r"(?=.{6})(-?\d{2,}|-?\d+\.\d+)([*xX]{1,6})")
+"""A coordinate whose last digits are hidden, like 168***."""
 
 _PLAIN = r"[-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?"
 _GROUPED = {mark: re.compile(rf"[-+]?[1-9]\d{{0,2}}(?:[{mark}]\d{{2,3}})*[{mark}]\d{{3}}") for mark in ".,"}
@@ -37,6 +39,8 @@ def parse_number(text: str, decimal: str = ".") -> float:
     """The number in a cell, or NaN. `decimal` only settles the likes of 1,234: other forms speak for themselves."""
     if _BEYOND_DOUBT.fullmatch(text):
         return float(text)
+    if masked := MASKED.fullmatch(text):
+        return float(masked[1] + "5".ljust(len(masked[2]), "0"))  # The middle of what it could be.
     if _WORD.search(text):
         return math.nan
     text = tidy(text).translate(_FULL_WIDTH)

@@ -66,7 +66,7 @@ def parse_files(
         if is_first_reading:
             _check_left_out(table, options)
         roles = settled_roles(table, options, notes, None if window is None else window.ndim == 1)
-        crs = coordinate_system(table, roles, options)
+        crs = coordinate_system(table, roles, options, notes)
         if window is None and crs is None:
             check_decimal_marks(table.sample, roles.place)
         # Only dated rows become records.

@@ -139,7 +139,7 @@ def _understand(found: Preview, table: Table, options: ReadOptions) -> None:
         return
 
     window = PolygonWindow.from_lonlat(found.outline) if found.outline else None
-    crs = column_roles.coordinate_system(table, roles, options)
+    crs = column_roles.coordinate_system(table, roles, options, notes)
     if window is None and crs is None:
         check_decimal_marks(table.sample, roles.place)
     reading = Reading(rows, roles, options, notes, window, crs)

@@ -6,15 +6,21 @@ from icpp_core.errors import InputError
 from icpp_core.io import names
 from icpp_core.io.cells import Sample
 from icpp_core.io.columns import evidence
-from icpp_core.io.columns.coordinates import guess_places, numbers, sample_points
+from icpp_core.io.columns.coordinates import (
+    guess_places,
+    guess_unnamed_places,
+    in_likelier_order,
+    numbers,
+    sample_points,
+)
 from icpp_core.io.columns.date_parts import is_named_as
 from icpp_core.io.columns.roles import Roles, categories
 from icpp_core.io.columns.time_columns import TimeColumns
-from icpp_core.io.columns.unnamed_places import guess_unnamed_places
 from icpp_core.io.formats.base import GEOMETRY
 from icpp_core.io.formats.table import Table
 from icpp_core.io.options import NO_COLUMN, ReadOptions
 from icpp_core.io.places.crs import is_projected
+from icpp_core.io.places.units import hidden_digits
 from icpp_core.io.report import Notes, quoted
 
 
@@ -56,12 +62,14 @@ def _choose_place(roles: Roles, guessed: list[str], sample: Sample, options: Rea
     elif given:
         roles.place = list(dict.fromkeys(given))
     elif guessed:
-        roles.place = guessed
-        columns = " and ".join(quoted([name]) for name in guessed)
+        roles.place = in_likelier_order(sample, guessed, notes)
+        columns = " and ".join(quoted([name]) for name in roles.place)
         source = "the file's own geometry" if tuple(guessed) == GEOMETRY else columns
         notes.chose(f"Places come from {source}.")
     else:
         roles.place = guess_unnamed_places(sample, options.crs, notes)
+    if roles.place and (hidden := hidden_digits(sample, roles.place)):
+        notes.warn(hidden)
 
 
 def _choose_date_and_time(roles: Roles, table: Table, found: TimeColumns, options: ReadOptions, notes: Notes) -> None:

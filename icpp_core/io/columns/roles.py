@@ -5,14 +5,16 @@ from dataclasses import dataclass, field
 
 from icpp_core.errors import InputError
 from icpp_core.io.cells import Sample
+from icpp_core.io.columns.coordinates import sample_points
 from icpp_core.io.formats.base import GEOMETRY
 from icpp_core.io.formats.table import Table
 from icpp_core.io.numbers import decimal_mark
 from icpp_core.io.options import ReadOptions
+from icpp_core.io.places.crs import settle_system
 from icpp_core.io.places.units import check_spoilt_columns
 from icpp_core.io.report import Notes, Question, quoted
 
-MOST_CATEGORIES = 60
+MAX_CATEGORIES = 60
 
 
 @dataclass
@@ -76,7 +78,7 @@ def categories(sample: Sample) -> list[str]:
     def is_category(texts: list[str]) -> bool:
         distinct = set(texts)
         worded_share = sum(bool(re.search(r"[^\W\d]{3}", text)) for text in distinct) / len(distinct)
-        return 1 < len(distinct) <= min(MOST_CATEGORIES, len(texts) / 2) and worded_share > 0.5
+        return 1 < len(distinct) <= min(MAX_CATEGORIES, len(texts) / 2) and worded_share > 0.5
 
     return [name for name, texts in sample.items() if is_category(texts)]
 
@@ -101,10 +103,15 @@ def require_roles(roles: Roles, table: Table) -> None:
     )
 
 
-def coordinate_system(table: Table, roles: Roles, options: ReadOptions) -> str | None:
-    """The one that was given, or else the one that a geographic file declares for its own geometry."""
-    if options.crs or tuple(roles.place) != GEOMETRY:
-        return options.crs
+def coordinate_system(table: Table, roles: Roles, options: ReadOptions, notes: Notes) -> str | None:
+    """The one that the `options` give, or else the one that a geographic `table` declares for its own geometry."""
+    if options.crs and not roles.temporal:
+        code = settle_system(options.crs, sample_points(table.sample, roles.place))
+        if code != options.crs:
+            notes.inferred["crs"] = code
+        return code
+    if tuple(roles.place) != GEOMETRY:
+        return None
     for part in table.parts:
         if part.crs != table.crs:
             raise InputError(

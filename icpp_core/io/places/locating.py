@@ -13,12 +13,12 @@ from icpp_core.io.options import PLAIN_PLANE, ReadOptions
 from icpp_core.io.places.crs import is_meant_for, parse_crs, suggest_systems, to_degrees
 from icpp_core.io.places.geography import place_name, rough_km
 from icpp_core.io.places.misplacement import FAR_KM, repair_misplaced
-from icpp_core.io.places.units import OTHER_UNITS, exceed_degrees, restore_decimal_marks
+from icpp_core.io.places.units import OTHER_UNITS, exceed_degrees, restore_decimal_marks, restore_projected_marks
 from icpp_core.io.report import Notes, Question, n_rows, quoted
 
 _NEARLY_ZERO = 1e-4
 _PLACEHOLDERS = (-1, 1, -9, -99, 99, -999, 999, -9999, 9999, -99999, 99999, -999999, 999999)
-FEWEST_IN_OTHER_UNITS = 5
+MIN_IN_OTHER_UNITS = 5
 """Fewer rows than this with numbers too large for degrees are slips of the finger."""
 
 
@@ -51,12 +51,13 @@ def locate(
 
     crs = parse_crs(crs_text) if crs_text else None
     if crs is not None and crs.is_projected:
+        written = restore_projected_marks(written, ledger.kept, crs, notes)
         degrees = _from_projected(written, columns, crs, outline, ledger.kept, notes)
     else:
         written = restore_decimal_marks(written, ledger.kept, outline, notes)
         _require_degrees(thinned(written, ledger.kept), columns, outline)
         in_other_units = ledger.kept & (np.abs(written[:, 0]) > 360) & (np.abs(written[:, 1]) > 360)
-        if in_other_units.sum() >= FEWEST_IN_OTHER_UNITS:
+        if in_other_units.sum() >= MIN_IN_OTHER_UNITS:
             ledger.drop(in_other_units, OTHER_UNITS)
         degrees = written if crs is None else to_degrees(crs, written)
         degrees = np.where((degrees > 180) & (degrees <= 360), degrees - 360, degrees)
@@ -91,14 +92,14 @@ def _require_degrees(sample: np.ndarray, columns: list[str], outline: shapely.Ge
     in_degrees = sample[~is_projected]
     example = " and ".join(f"{value:.0f}" for value in np.median(sample[is_projected], axis=0).round(-3))
     others = ""
-    if len(in_degrees) >= FEWEST_IN_OTHER_UNITS:
+    if len(in_degrees) >= MIN_IN_OTHER_UNITS:
         others = " Some rows are in other units, degrees, and will be read as such."
         outline = outline or shapely.MultiPoint(in_degrees).envelope.buffer(0.02)
     elif not np.any(sample % 1) and not any(names.says(name, names.PLANE_AXES) for name in columns):
         others = " If they are degrees that lost their decimal mark, as in a spreadsheet, give a boundary instead."
     raise Question(
         f"{quoted(columns)} hold numbers like {example}, which are not degrees.{others} Which coordinate "
-        "system (CRS) are they in? The agency's data portal gives its code, such as EPSG:26910.",
+        "system (CRS) are they in? The agency's data portal gives its name or code, like UTM 10N or EPSG:26910.",
         "crs",
         suggest_systems(sample[is_projected], outline) if outline else (),
     )
@@ -114,7 +115,7 @@ def _from_projected(
 ) -> np.ndarray:
     """(N, 2) degrees. Rows that are in degrees already, as when an agency changed its system, stay as they are."""
     is_projected = kept & exceed_degrees(written)
-    if is_projected.sum() < min(FEWEST_IN_OTHER_UNITS, kept.sum() / 2):
+    if is_projected.sum() < min(MIN_IN_OTHER_UNITS, kept.sum() / 2):
         raise InputError(
             f"{quoted(columns)} hold degrees, but {crs.name} is a projected coordinate system. "
             "Leave the coordinate system out, or choose the projected columns."

@@ -3,22 +3,23 @@
 import re
 
 import numpy as np
+import pyproj
 import shapely
 
 from icpp_core.errors import InputError
 from icpp_core.io import names
 from icpp_core.io.columns.coordinates import Sample, numbers
-from icpp_core.io.places.crs import suggest_systems
-from icpp_core.io.report import Notes, n_rows, quoted
+from icpp_core.io.numbers import MASKED
+from icpp_core.io.places.crs import is_meant_for, suggest_systems, to_degrees
+from icpp_core.io.report import Notes, Question, n_rows, quoted
 from icpp_core.io.times.clocks import UNKNOWN
 from icpp_core.records.periods import span_in_words
 
 OTHER_UNITS = "coordinates in other units"
-LARGEST_PROJECTED = 7e7
+MAX_PROJECTED = 7e7
 """No coordinate system has larger numbers, even in feet or with a zone's number in front."""
 NEARBY_DEGREES = 0.7
 _GROUPED_TWICE = re.compile(r"-?\d{1,3}([.,])\d{3}(?:\1\d{1,3})+")
-_DEGREE_NAMES = (names.X | names.Y) - names.PLANE_AXES
 _SPOILT = (
     "seem to hold degrees that a spreadsheet has spoilt: it took their decimal marks for thousands separators. "
     "Export the file again without opening it in a spreadsheet."
@@ -56,13 +57,32 @@ def check_decimal_marks(sample: Sample, columns: list[str]) -> None:
         return
     texts = [text.strip() for name in columns for text in sample[name] if text.strip()]
     grouped = [text for text in texts if _GROUPED_TWICE.fullmatch(text)]
-    are_named_degrees = all(names.says(name, _DEGREE_NAMES) for name in columns)
+    are_named_degrees = all(names.says(name, names.DEGREES) for name in columns)
     is_grouped = len(grouped) > len(texts) / 3
-    is_too_large = len(points) > 0 and np.median(np.abs(points), axis=0).max() > LARGEST_PROJECTED
+    is_too_large = len(points) > 0 and np.median(np.abs(points), axis=0).max() > MAX_PROJECTED
     if is_too_large or _have_lost_digits(sample, columns, is_grouped) or (is_grouped and are_named_degrees):
-        raise InputError(
-            f"{quoted(columns)} {_SPOILT} Or give a boundary, from which the decimal marks can be restored."
+        if are_named_degrees:
+            raise InputError(f"{quoted(columns)} {_SPOILT} Or give a boundary, from which the marks can be restored.")
+        raise Question(
+            f"A spreadsheet has spoilt {quoted(columns)}: it took their decimal marks for thousands separators. If "
+            "they are degrees, export the file again without opening it, or give a boundary. If they are feet or "
+            "metres, they can be restored: which coordinate system (CRS) are they in?",
+            "crs",
         )
+    if (hidden := hidden_digits(sample, columns)) and exceed_degrees(points).mean() > 0.5:
+        raise Question(f"{hidden} Which coordinate system (CRS) are they in?", "crs")
+
+
+def hidden_digits(sample: Sample, columns: list[str]) -> str | None:
+    """A sentence on the digits that are hidden in the `sample` of these coordinate `columns`, if many are."""
+    masks = [found[2] for name in columns for text in sample[name] if (found := MASKED.fullmatch(text))]
+    if len(masks) <= 0.05 * len(sample[columns[0]]):
+        return None
+    mask = max(masks, key=masks.count)
+    return (
+        f"The last digits of {quoted(columns)} are hidden by {quoted([mask])}, so each incident is put in the middle "
+        "of its square, and the maps can show nothing finer."
+    )
 
 
 def _have_lost_digits(sample: Sample, columns: list[str], is_grouped: bool) -> bool:
@@ -116,6 +136,31 @@ def restore_decimal_marks(
     repaired = written.copy()
     repaired[rows[fits]] = restored[fits]
     return repaired
+
+
+def restore_projected_marks(written: np.ndarray, kept: np.ndarray, crs: pyproj.CRS, notes: Notes) -> np.ndarray:
+    """(N, 2) coordinates of a `crs` as `written`, with the decimal marks back that the rows `kept` have lost.
+
+    440.285.656 is no place on earth, and only one power of ten puts it in the region that its system is made for.
+    """
+    rows = np.flatnonzero(kept & exceed_degrees(written))
+    too_large = rows[(np.abs(written[rows]) > MAX_PROJECTED).any(axis=1)]
+    if len(too_large) <= 0.02 * len(rows):
+        return written
+    middle = np.quantile(written[too_large], 0.5, axis=0, method="lower")
+    centres = [middle / 10**power for power in range(1, 10)]
+    fitting = [centre for centre in centres if is_meant_for(crs, *to_degrees(crs, centre[None])[0], margin=0.5)]
+    if len(fitting) != 1:
+        return written
+    with np.errstate(divide="ignore"):
+        powers = np.round(np.log10(np.abs(written[rows] / fitting[0]))).clip(0)
+    restored = written.copy()
+    restored[rows] /= 10**powers
+    notes.warn(
+        f"In {n_rows(int(powers.any(axis=1).sum()))} the coordinates had lost their decimal mark, as when a "
+        "spreadsheet takes decimals for thousands. It was restored: check the map."
+    )
+    return restored
 
 
 def report_other_units(written: np.ndarray, degrees: np.ndarray, days: np.ndarray, notes: Notes) -> None:

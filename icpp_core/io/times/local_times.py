@@ -78,7 +78,7 @@ def read_local_times(
     elif is_utc and clocks is None:
         offsets = np.where(offsets == UNKNOWN, 0, offsets)
     is_fixed = _is_no_real_clock(times.seconds) and not has_real_clocks
-    _convert_to_local(times, offsets, find_zone, options, notes, judge=clocks is None)
+    _convert_to_local(times, offsets, find_zone, options, notes, judge=clocks is None, is_named_utc=is_utc)
     if is_fixed:
         # A midnight written with a fixed offset comes out an hour early for part of the year.
         is_early = (offsets != UNKNOWN) & (times.days != UNKNOWN) & (times.seconds >= 22 * HOUR)
@@ -89,7 +89,7 @@ def read_local_times(
         offsets = _take_clock_from(clocks, times, notes)
         if is_utc:
             offsets = np.where(offsets == UNKNOWN, 0, offsets)
-        _convert_to_local(times, offsets, find_zone, options, notes, judge=True)
+        _convert_to_local(times, offsets, find_zone, options, notes, judge=True, is_named_utc=is_utc)
     if options.time == NO_COLUMN or (_is_no_real_clock(times.seconds) and not has_real_clocks):
         times.seconds[:] = UNKNOWN
     is_24_00 = times.seconds == DAY
@@ -161,6 +161,7 @@ def _convert_to_local(
     options: ReadOptions,
     notes: Notes,
     judge: bool,
+    is_named_utc: bool,
 ) -> None:
     """Convert the times that have an offset from UTC, in place. With `judge`, first see whether to believe it.
 
@@ -175,10 +176,9 @@ def _convert_to_local(
     says_utc = not offsets[rows].any()
     is_in_doubt = says_utc and (seconds != written).any() and not _is_one_clock(seconds) and not _is_one_clock(written)
     if judge and options.clock == "auto" and is_in_doubt:
-        if not _believe_utc(_instants(times.days[rows], written), _instants(days, seconds), zone, notes):
-            notes.inferred["clock"] = "local"
+        readings = _instants(times.days[rows], written), _instants(days, seconds)
+        if not _believe_utc(*readings, zone, is_named_utc, notes):
             return
-        notes.inferred["clock"] = "labelled"
     times.days[rows] = days
     times.seconds[rows] = seconds
     times.was_converted = True
@@ -186,12 +186,20 @@ def _convert_to_local(
     notes.chose(f"Times in UTC or with an offset were converted to {zone}{origin}.")
 
 
-def _believe_utc(written: np.ndarray, converted: np.ndarray, zone: str, notes: Notes) -> bool:
-    """Many exports stamp local clocks as UTC. The label is believed unless the daily rhythm is clearly against it.
+def _believe_utc(written: np.ndarray, converted: np.ndarray, zone: str, is_named_utc: bool, notes: Notes) -> bool:
+    """Many exports stamp local clocks as UTC. Raises `Question` unless the evidence shows whether this one does.
 
-    `written` and `converted` are the two readings, as (N,) seconds since 1970.
+    `written` and `converted` are the two readings, as (N,) seconds since 1970. Software adds a Z unasked, but a
+    column that `is_named_utc` was named by a person, and is believed unless the evidence is against it.
     """
     verdict = rhythm.better_reading(written, converted)
+    if verdict == "unclear" and not is_named_utc:
+        doubt = "The times are marked as UTC, but some exports hold local times that are only labelled UTC."
+        if len(written) >= rhythm.MIN_TO_JUDGE:
+            raise rhythm.ask_for_clock(doubt, written, converted)
+        # So few have no busiest hour to show. Nothing is settled, and the next file is judged afresh.
+        notes.warn(f"{doubt} These few were converted to {zone}.", "Read them as local", clock="local")
+        return True
     if verdict == "first":
         notes.warn(
             "The times are marked as UTC, but were read as local clock times that are only labelled UTC. As written "
@@ -199,13 +207,7 @@ def _believe_utc(written: np.ndarray, converted: np.ndarray, zone: str, notes: N
             "Convert them from UTC",
             clock="utc",
         )
-    elif verdict == "unclear":
-        notes.warn(
-            f"The times are marked as UTC and were converted to {zone}. Some exports hold local times that are only "
-            "labelled UTC, and the daily rhythm does not show which these are. Check an incident that you know.",
-            "Read them as local",
-            clock="local",
-        )
+    notes.inferred["clock"] = "local" if verdict == "first" else "labelled"
     return verdict != "first"
 
 

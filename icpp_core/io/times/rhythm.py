@@ -1,11 +1,11 @@
 """Judging clock times by the daily rhythm of incidents, which are fewest around dawn wherever people live."""
 
 from collections.abc import Callable
-from typing import Literal
+from typing import Any, Literal
 
 import numpy as np
 
-from icpp_core.io.report import Notes
+from icpp_core.io.report import Notes, Question
 from icpp_core.io.times.clocks import DAY, HOUR
 
 _KNOTS = np.array([0, 2, 4, 6, 8, 10, 12, 14, 16, 18, 20, 22])
@@ -25,13 +25,36 @@ CLEAR_PER_INCIDENT = 0.0075
 """A reading is clearly better if its log-likelihood is higher by both of these, and its misfit half the other's."""
 ODD_RHYTHM = 0.015
 """The misfit above which times that do not speak of UTC are compared with that reading."""
-FEWEST_TO_JUDGE = 30
-SMALLEST_SHIFT_HOURS = 3
+MIN_TO_JUDGE = 30
+MIN_SHIFT_HOURS = 3
 """Real rhythms differ from each other by a couple of hours, so they say nothing about a smaller shift."""
-FEWEST_SPILLED = 3
+MIN_SPILLED = 3
 """So many rows must spill into an extra day before the ends of a file count as evidence."""
 
 Verdict = Literal["first", "second", "unclear"]
+
+
+class ClockQuestion(Question):
+    """Whether times are local or in UTC. `hour_counts` has, for each answer, the incidents in each local hour."""
+
+    hour_counts: dict[str, list[int]]
+
+    def to_dict(self) -> dict[str, Any]:
+        """The question and its counts, as JSON values."""
+        return super().to_dict() | {"hour_counts": self.hour_counts}
+
+
+def ask_for_clock(doubt: str, written: np.ndarray, from_utc: np.ndarray) -> ClockQuestion:
+    """The question that follows a sentence of `doubt`, for (N,) seconds since 1970 as `written` and `from_utc`."""
+    counts = {"local": _hour_counts(written), "utc": _hour_counts(from_utc)}
+    meanings = {"local": "local times, as written", "utc": "UTC, to be converted"}
+    choices = [
+        (answer, f"{meaning}: busiest at {counts[answer].argmax():02d}:00, quietest {_quiet_words(counts[answer])}")
+        for answer, meaning in meanings.items()
+    ]
+    question = ClockQuestion(f"{doubt} Which are these? An incident whose time you know will tell.", "clock", choices)
+    question.hour_counts = {answer: by_hour.tolist() for answer, by_hour in counts.items()}
+    return question
 
 
 def _hourly_shares() -> np.ndarray:
@@ -82,7 +105,7 @@ def _verdict_by_ends(first_days: np.ndarray, second_days: np.ndarray) -> Verdict
     shorter, longer = (first_days, second_days) if first_span < second_span else (second_days, first_days)
     n_spilled = min(np.sum(longer == longer.min()), np.sum(longer == longer.max()))
     n_at_ends = min(np.sum(shorter == shorter.min()), np.sum(shorter == shorter.max()))
-    if n_spilled < FEWEST_SPILLED or n_at_ends < FEWEST_SPILLED:
+    if n_spilled < MIN_SPILLED or n_at_ends < MIN_SPILLED:
         return "unclear"
     return "first" if first_span < second_span else "second"
 
@@ -95,7 +118,7 @@ def _verdict_by_rhythm(first: np.ndarray, second: np.ndarray, expected: Verdict)
     if np.mean(first % HOUR == 0) > 0.9:
         is_real[:] = True
     n_real = int(is_real.sum())
-    if n_real < FEWEST_TO_JUDGE or np.median(hours_apart) < SMALLEST_SHIFT_HOURS:
+    if n_real < MIN_TO_JUDGE or np.median(hours_apart) < MIN_SHIFT_HOURS:
         return "unclear"
     first_misfit = misfit(_hour_counts(first[is_real]))
     second_misfit = misfit(_hour_counts(second[is_real]))
@@ -114,8 +137,11 @@ def _verdict_by_placeholders(first: np.ndarray, second: np.ndarray) -> Verdict:
 
 
 def check_local_clock(instants: np.ndarray, from_utc: Callable[[], np.ndarray], notes: Notes) -> None:
-    """Warn if (N,) seconds since 1970 that are taken as local cannot be. `from_utc` gives them read as UTC."""
-    if len(instants) < FEWEST_TO_JUDGE:
+    """Warn in `notes` if (N,) `instants`, in seconds since 1970, cannot be local times.
+
+    Raises `Question` if they are clearly better as `from_utc` gives them.
+    """
+    if len(instants) < MIN_TO_JUDGE:
         return
     seconds = instants % DAY
     counts = _hour_counts(seconds)
@@ -129,28 +155,32 @@ def check_local_clock(instants: np.ndarray, from_utc: Callable[[], np.ndarray], 
         )
         return
 
-    four_hour_counts = np.sum([np.roll(counts, -shift) for shift in range(4)], axis=0)
-    quiet_start = int(np.argmin(four_hour_counts))
+    four_hour_counts = _four_hour_counts(counts)
+    quiet_start = int(four_hour_counts.argmin())
     before_dawn = four_hour_counts[3]
     is_beyond_chance = before_dawn - four_hour_counts[quiet_start] > 3 * np.sqrt(before_dawn + 1)
     is_quiet_by_day = 6 <= quiet_start <= 22 and is_beyond_chance
-    if not is_quiet_by_day:
-        is_odd = misfit(counts) > ODD_RHYTHM + CLEAR_TOTAL / len(seconds)
-        if is_odd and better_reading(instants, from_utc()) == "second":
-            notes.warn(
-                "The busy and the quiet hours are not where incidents usually have them, unless the times are in UTC "
-                "without saying so. Check an incident that you know.",
-                "Read them as UTC",
-                clock="utc",
-            )
+    if not is_quiet_by_day and misfit(counts) <= ODD_RHYTHM + CLEAR_TOTAL / len(seconds):
         return
-    found = f"The quietest hours are {quiet_start:02d}:00 to {(quiet_start + 4) % 24:02d}:00"
-    found += ", in the daytime, " if quiet_start <= 16 else ", "
-    found += "whereas incidents are usually fewest around dawn."
-    if better_reading(instants, from_utc()) == "second":
-        notes.warn(f"{found} The times may be in UTC without saying so.", "Read them as UTC", clock="utc")
-    elif 9 <= quiet_start <= 16 and before_dawn > 2 * four_hour_counts[quiet_start]:
-        notes.warn(f"{found} Unless these are incidents of the night, check the time zone, and AM and PM.")
+    converted = from_utc()
+    if better_reading(instants, converted) == "second":
+        doubt = "The busy and the quiet hours are not where incidents usually have them, unless the times are in UTC."
+        raise ask_for_clock(doubt, instants, converted)
+    if is_quiet_by_day and 9 <= quiet_start <= 16 and before_dawn > 2 * four_hour_counts[quiet_start]:
+        notes.warn(
+            f"The quietest hours are {_quiet_words(counts)}, in the daytime, whereas incidents are usually fewest "
+            "around dawn. Unless these are incidents of the night, check the time zone, and AM and PM."
+        )
+
+
+def _four_hour_counts(counts: np.ndarray) -> np.ndarray:
+    """(24,) the incidents in the four hours from each hour."""
+    return np.sum([np.roll(counts, -shift) for shift in range(4)], axis=0)
+
+
+def _quiet_words(counts: np.ndarray) -> str:
+    start = int(_four_hour_counts(counts).argmin())
+    return f"from {start:02d}:00 to {(start + 4) % 24:02d}:00"
 
 
 def _smoothed(by_hour: np.ndarray) -> np.ndarray:

@@ -7,7 +7,7 @@ import pandas as pd
 import pyproj
 import pytest
 
-from icpp_core import InputError, read_incidents
+from icpp_core import InputError, Question, read_incidents
 from tests.core.io.simulated import assert_times, in_utc, later, read_shuffled, simulate, warnings_of
 
 UTC_SPELLINGS = {
@@ -28,18 +28,22 @@ def test_a_utc_label_is_judged_by_the_daily_rhythm(zone, spelling, is_true_utc):
     assert ("only labelled UTC" in warnings_of(incidents)) != is_true_utc
 
 
-def test_a_utc_label_that_the_rhythm_cannot_judge_offers_the_other_reading():
+def test_a_utc_label_that_the_rhythm_cannot_judge_is_asked_about_with_the_hours_both_ways():
     times, table = simulate()
     table["aika"] = UTC_SPELLINGS["Z"](times.dt.floor("D") + pd.to_timedelta(np.arange(900) * 97 % 1440, "min"))
-    assert {"clock": "local"} in [remedy["options"] for remedy in read_shuffled(table).report.remedies.values()]
+    with pytest.raises(Question, match="only labelled UTC") as asked:
+        read_shuffled(table)
+    for answer, counts in asked.value.to_dict()["hour_counts"].items():
+        assert read_shuffled(table, clock=answer, placeholder_times="keep").report.hour_counts == counts
+        assert f"busiest at {np.argmax(counts):02d}:00" in dict(asked.value.choices)[answer]
 
 
 @pytest.mark.parametrize("zone", ["America/Denver", "Asia/Tokyo"])
-def test_unannounced_utc_is_warned_of_and_its_remedy_works(zone):
+def test_unannounced_utc_is_asked_about(zone):
     times, table = simulate(zone=zone)
     table["aika"] = in_utc(times, zone)
-    remedies = [remedy["options"] for remedy in read_shuffled(table).report.remedies.values()]
-    assert {"clock": "utc"} in remedies
+    with pytest.raises(Question, match="--clock utc .*busiest at 19:00"):
+        read_shuffled(table)
     assert_times(read_shuffled(table, clock="utc"), times)
 
 
