@@ -72,7 +72,7 @@ def register(app: Dash) -> None:
     def follow_up(upload: dict[str, str]) -> None:
         kind, dataset_id = upload["kind"], upload.get("dataset_id")
         if kind == "fit":
-            go_to(href(f"/fits/{upload['fit_id']}/summary"))
+            go_to(href(f"/fits/{upload['fit_id']}/components"))
         elif kind == "rows":
             go_to(href(f"/datasets/{dataset_id}/data"))
         elif dataset_id and kind in ("incidents", "boundary", "areas"):

@@ -16,12 +16,16 @@ from icpp_core.errors import InputError
 from icpp_core.geometry import Areas, Window
 from icpp_core.geometry.shapes import polygonal
 from icpp_core.io import limits, names
-from icpp_core.io.formats import format_of
+from icpp_core.io.cells import Sample
+from icpp_core.io.columns.coordinates import guess_places, sample_points
+from icpp_core.io.formats import TEXT, WORKBOOK, format_of
 from icpp_core.io.formats.archives import no_shapes
 from icpp_core.io.formats.base import Features
 from icpp_core.io.formats.sources import Source, damaged
+from icpp_core.io.formats.table import open_table
+from icpp_core.io.options import ReadOptions
 from icpp_core.io.places.crs import parse_crs, to_degrees
-from icpp_core.io.report import quoted
+from icpp_core.io.report import Notes, quoted
 
 _NAMING = frozenset(["name", "nom", "nombre", "nome", "naam", "label", "community", "neighbourhood", "neighborhood"])
 _NUMBERING = frozenset(["beat", "district", "precinct", "ward", "sector", "zone", "division", "borough", "area"])
@@ -65,14 +69,17 @@ class Boundary:
 
 
 def read_features(path: str | os.PathLike[str]) -> Features:
-    """The areas and lines of a geographic file, in degrees of longitude and latitude, with their attributes."""
+    """The shapes of the geographic file at `path`, or the points of a table, in degrees, with their attributes."""
     source = Source.of_file(Path(path))
     limits.check_bytes(source.size, source.name, limits.MAX_BOUNDARY_BYTES)
     found = format_of(source)
-    if not found.has_shapes:
+    if found is TEXT or source.name.lower().endswith(WORKBOOK.endings):
+        written, attributes, crs = _listed_sites(path)
+    elif found.has_shapes:
+        with tempfile.TemporaryDirectory(prefix="icpp-read-", ignore_cleanup_errors=True) as scratch:
+            written, attributes, crs = found.reader.read_features(source, Path(scratch))
+    else:
         raise no_shapes(source.name)
-    with tempfile.TemporaryDirectory(prefix="icpp-read-", ignore_cleanup_errors=True) as scratch:
-        written, attributes, crs = found.reader.read_features(source, Path(scratch))
     shapes = np.array(written, dtype=object)
     if not np.isfinite(shapely.get_coordinates(shapes)).all():
         raise damaged(source.name)
@@ -106,6 +113,23 @@ def read_areas(path: str | os.PathLike[str], window: Window, area_name: str | No
     `area_name` is the column that names them; by default it is guessed.
     """
     return read_boundary(path, area_name).areas(window)
+
+
+def _listed_sites(path: str | os.PathLike[str]) -> Features:
+    """A point for each row of a table with coordinates, such as a list of schools."""
+    with open_table(path, ReadOptions(), Notes()) as table:
+        place = guess_places(table.sample, projected=False)
+        if not place:
+            raise no_shapes(table.name)
+        cells: Sample = {name: [] for name in table.columns}
+        for batch in table.batches(table.columns):
+            for name, texts in cells.items():
+                texts += batch.cells[name].filter(~batch.broken).to_pylist()
+    shapes = [
+        shapely.Point(point) if np.isfinite(point).all() and point.any() else None
+        for point in sample_points(cells, place)
+    ]
+    return Features(shapes, {name: texts for name, texts in cells.items() if name not in place})
 
 
 def _has_area(shape: shapely.Geometry | None) -> bool:

@@ -10,14 +10,14 @@ import pyarrow.compute as pc
 Sample = dict[str, list[str]]
 """Some rows of a table, as a list of texts for each column."""
 
-_NO_VALUE = frozenset(
+NO_VALUE = frozenset(
     r"|na|n/a|#n/a|nan|nat|null|(null)|<null>|none|nil|-|--|.|?|\n|unknown|missing|redacted|sin dato".split("|")  # noqa: SIM905
 )
 
 
 def is_blank(text: str) -> bool:
     """Whether a cell is empty, or says so in words like "N/A" or "unknown"."""
-    return text.strip().lower() in _NO_VALUE
+    return text.strip().lower() in NO_VALUE
 
 
 def tidy(text: str) -> str:

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 
-from icpp_core.errors import InputError
+from icpp_core.errors import InputError, Question
 from icpp_core.io import limits
 from icpp_core.io.cells import is_blank, parse_each
 from icpp_core.io.columns.roles import choose_decimal
@@ -15,9 +15,10 @@ from icpp_core.io.formats.table import open_table
 from icpp_core.io.ledger import Ledger
 from icpp_core.io.numbers import parse_numbers
 from icpp_core.io.options import ReadOptions
-from icpp_core.io.report import Notes, Question, quoted
+from icpp_core.io.report import Notes
 from icpp_core.io.times.local_times import read_local_times
 from icpp_core.io.times.stamps import Stamps, join_parts, parse_stamps
+from icpp_core.words import quoted
 
 _YES_OR_NO = {"yes": 1.0, "y": 1.0, "true": 1.0, "no": 0.0, "n": 0.0, "false": 0.0}
 _MOST_ROWS = 24 * limits.MAX_REPLICATES

@@ -9,6 +9,8 @@ MAX_COLUMNS = 5_000
 MAX_ROW_BYTES = 16 * 2**20
 MAX_WORKBOOK_BYTES = 2**30
 """A workbook, unlike text, has to be unpacked whole."""
+MAX_WHOLE_BYTES = 256 * 2**20
+"""Of the kinds of text that are held in memory whole: web pages, lined-up text, and JSON in one piece."""
 MAX_BOUNDARY_BYTES = 256 * 2**20
 
 

@@ -1,8 +1,7 @@
 """From one file or several to parsed rows: opening the table, choosing its columns, and one pass through it."""
 
 import os
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Sequence
 from typing import NamedTuple, TypeAlias
 
 import pandas as pd
@@ -60,8 +59,6 @@ def parse_files(
     earlier : records that the rows will be added to. Their names for the columns are used. Those that the files
         lack are not among the rows' cells.
     """
-    if isinstance(earlier, list):
-        earlier = None
     with open_table(path, options, notes, None if earlier is None else _sample_of(earlier)) as table:
         if is_first_reading:
             _check_left_out(table, options)
@@ -86,20 +83,8 @@ def settled_roles(table: Table, options: ReadOptions, notes: Notes, temporal: bo
     roles = choose_roles(table, options, notes, temporal)
     require_roles(roles, table)
     essential = [*roles.date, *roles.place, *map(table.find, options.where)]
-    require_matches(table.headers, essential, roles.columns, getattr(options, "renamed", {}), notes)
+    require_matches(table.headers, essential, roles.columns, options.renamed, notes)
     return roles
-
-
-def as_source_list(path: Source | Sequence[Source]) -> list[Source]:
-    """One source or several, as a list."""
-    return list(path) if isinstance(path, list | tuple) else [path]
-
-
-@contextmanager
-def open_tables(path: Source | Sequence[Source], options: ReadOptions, notes: Notes) -> Iterator[list[Table]]:
-    """The one table of all the sources, in a list."""
-    with open_table(path, options, notes) as table:
-        yield [table]
 
 
 def columns_to_keep(tables: list[Table], options: ReadOptions) -> list[str]:

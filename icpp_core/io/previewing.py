@@ -10,7 +10,7 @@ import numpy as np
 import pyarrow.compute as pc
 import shapely
 
-from icpp_core.errors import InputError
+from icpp_core.errors import InputError, Question
 from icpp_core.geometry import PolygonWindow
 from icpp_core.io.boundary import read_boundary
 from icpp_core.io.cells import tidy
@@ -21,13 +21,14 @@ from icpp_core.io.formats.table import FileOrFrame, Table, open_table
 from icpp_core.io.options import PLAIN_PLANE, ReadOptions
 from icpp_core.io.places.placing import find_places
 from icpp_core.io.places.units import check_decimal_marks
-from icpp_core.io.report import Notes, Question, quoted
+from icpp_core.io.report import Notes
 from icpp_core.io.steps.dated_records import find_local_times
 from icpp_core.io.steps.extraction import RowCollector
 from icpp_core.io.steps.personal import find_personal_columns
 from icpp_core.io.steps.state import Reading
 from icpp_core.io.times.clocks import UNKNOWN
 from icpp_core.io.times.local_times import LocalTimes
+from icpp_core.words import quoted
 
 SHOWN_ROWS = 20
 MOST_VALUES = 100_000

@@ -21,7 +21,8 @@ from icpp_core.io.formats.table import Table
 from icpp_core.io.options import NO_COLUMN, ReadOptions
 from icpp_core.io.places.crs import is_projected
 from icpp_core.io.places.units import hidden_digits
-from icpp_core.io.report import Notes, quoted
+from icpp_core.io.report import Notes
+from icpp_core.words import quoted
 
 
 def choose_roles(
@@ -137,9 +138,8 @@ def _choose_descriptions(
         if role in ("id", "type") and len(given) > 1:
             raise InputError(f"The {evidence.role_word(role)} is one column. Choose one of {quoted(given)}.")
 
-    known = evidence.KnownRows(
-        _joined_cells(sample, roles.date), _joined_cells(sample, roles.place), sample_points(sample, roles.place)
-    )
+    points = sample_points(sample, roles.place) if roles.place else None
+    known = evidence.KnownRows(_joined_cells(sample, roles.date), _joined_cells(sample, roles.place), points)
     columns = {name: evidence.Column(name, sample[name], position, known) for position, name in enumerate(sample)}
     for role in asked:
         taken = {*roles.columns, *left_out, *found.timestamps}.union(*chosen.values())

@@ -40,11 +40,11 @@ def numbers(texts: list[str]) -> np.ndarray:
     return np.array([parse_number(text) for text in texts])
 
 
-def sample_points(sample: Sample, columns: list[str]) -> np.ndarray | None:
-    """(rows, 2) the coordinates as written, from an x and a y column or one of points. None with no column."""
+def sample_points(sample: Sample, columns: list[str]) -> np.ndarray:
+    """(rows, 2) the coordinates of a `sample` as written, from `columns` of x and y or one of points."""
     if len(columns) == 2:
         return np.column_stack([numbers(sample[name]) for name in columns])
-    return np.array([parse_point(text) for text in sample[columns[0]]]) if columns else None
+    return np.array([parse_point(text) for text in sample[columns[0]]])
 
 
 def guess_unnamed_places(sample: Sample, crs_text: str | None, notes: Notes) -> list[str]:

@@ -9,13 +9,13 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
+from icpp_core.errors import Question
 from icpp_core.geometry.addresses import is_direction, is_street_type
 from icpp_core.io import names
 from icpp_core.io.cells import is_blank
 from icpp_core.io.columns import vocabulary as words
 from icpp_core.io.numbers import SCIENTIFIC, parse_number, parse_point
 from icpp_core.io.options import NO_COLUMN, OPTION_OF_ROLE
-from icpp_core.io.report import Question
 from icpp_core.io.times.dates import FULL, parse_stamp
 from icpp_core.words import quoted
 

@@ -9,11 +9,12 @@ from typing import Any
 
 import numpy as np
 
+from icpp_core.errors import Question
 from icpp_core.io import names
 from icpp_core.io.cells import Sample, is_blank, tidy
 from icpp_core.io.numbers import parse_number
 from icpp_core.io.options import NO_COLUMN
-from icpp_core.io.report import Notes, Question
+from icpp_core.io.report import Notes
 from icpp_core.io.times.dates import UNREADABLE, parse_stamp
 from icpp_core.words import quoted
 

@@ -3,7 +3,7 @@
 import re
 from dataclasses import dataclass, field
 
-from icpp_core.errors import InputError
+from icpp_core.errors import InputError, Question
 from icpp_core.io.cells import Sample
 from icpp_core.io.columns.coordinates import sample_points
 from icpp_core.io.formats.base import GEOMETRY
@@ -12,7 +12,8 @@ from icpp_core.io.numbers import decimal_mark
 from icpp_core.io.options import ReadOptions
 from icpp_core.io.places.crs import settle_system
 from icpp_core.io.places.units import check_spoilt_columns
-from icpp_core.io.report import Notes, Question, quoted
+from icpp_core.io.report import Notes
+from icpp_core.words import quoted
 
 MAX_CATEGORIES = 60
 

@@ -4,12 +4,11 @@ import re
 from dataclasses import dataclass
 from importlib import import_module
 from types import ModuleType
-from typing import TYPE_CHECKING
 
 from icpp_core.errors import InputError
-
-if TYPE_CHECKING:
-    from icpp_core.io.formats.sources import Source
+from icpp_core.io.formats.encodings import decoded
+from icpp_core.io.formats.sources import Source
+from icpp_core.words import listed
 
 
 class EmptyTable(InputError):
@@ -86,19 +85,16 @@ _COMMENT_ABOVE_JSON = re.compile(rf"(?:(?://|#|```)[^\n]*\n\s*|/\*(?s:.*?)\*/\s*
 def describe_formats(areas: bool = False) -> str:
     """The formats in words, such as "KML, GeoPackage or shapefile". With `areas`, only those that hold shapes."""
     labels = [known.label for known in FORMATS if known.label and (known.has_shapes or not areas)]
-    *others, last = dict.fromkeys(labels)
-    return f"{', '.join(others)} or {last}, zipped or not"
+    return f"{listed(dict.fromkeys(labels), last='or')}, zipped or not"
 
 
-def format_of(source: "Source") -> Format:
+def format_of(source: Source) -> Format:
     """The format of a file, from its first bytes."""
-    from icpp_core.io.formats.encodings import detect_encoding  # Loads Arrow, which a list of formats does not need.
-
     head = source.head(_HEAD_BYTES)
     for known in FORMATS:
         if head.startswith(known.magic):
             return known
-    text = head.decode(detect_encoding(head), "ignore").lstrip("\ufeff \t\r\n\x1e")
+    text = decoded(head).lstrip("\ufeff \t\r\n\x1e")
     if not text and len(head) < _HEAD_BYTES:
         raise EmptyTable(f"{source.name} is empty. Export it again.")
     for known in FORMATS:

@@ -7,8 +7,8 @@ from icpp_core.io import formats, limits
 from icpp_core.io.formats.base import Features, Part
 from icpp_core.io.formats.sources import Source, zip_members
 from icpp_core.io.options import ReadOptions
-from icpp_core.io.report import quoted
 from icpp_core.storage.archive import MANIFEST
+from icpp_core.words import quoted
 
 _WORKBOOK_MEMBERS = ("xl/workbook.xml", "xl/workbook.bin", "content.xml")
 # A web page beside the data is its description.

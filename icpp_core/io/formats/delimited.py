@@ -18,8 +18,8 @@ from pyarrow import csv as arrow_csv
 from icpp_core.errors import InputError
 from icpp_core.io import limits
 from icpp_core.io.formats.base import Batch, Part
-from icpp_core.io.formats.encodings import detect_encoding, utf8_blocks
-from icpp_core.io.formats.fixed_width import lined_up_table
+from icpp_core.io.formats.encodings import detect_encoding, text_blocks
+from icpp_core.io.formats.fixed_width import FixedWidth, is_lined_up
 from icpp_core.io.formats.header import ROWS_SEARCHED, NonDataRows, find_header
 from icpp_core.io.formats.read_ahead import read_ahead
 from icpp_core.io.formats.sources import BLOCK_BYTES, Source
@@ -36,7 +36,8 @@ def open_parts(source: Source, options: ReadOptions, scratch: Path) -> list[Part
     """The one table of a text file, whether its columns are separated or lined up."""
     table = Delimited(source, options)
     if not options.separator and table.may_be_lined_up:
-        return [lined_up_table(source, table.encoding) or table]
+        lined_up = FixedWidth(source, options.encoding)
+        return [lined_up if len(lined_up.columns) > 1 else table]
     return [table]
 
 
@@ -47,9 +48,8 @@ class Delimited(Part):
 
     def __init__(self, source: Source, options: ReadOptions) -> None:
         self._source = source
-        self.encoding = options.encoding or detect_encoding(source.head())
-        head, done = next(utf8_blocks(source, self.encoding, _HEAD_BYTES), (b"", 1.0))
-        text = head.decode(errors="ignore")
+        self._encoding = options.encoding
+        text, done = next(text_blocks(source, self._encoding, _HEAD_BYTES), ("", 1.0))
         if len(re.findall(r"[\x00-\x08\x0e-\x19]", text)) > len(text) / 200:
             raise InputError(f"{source.name} is not a kind of table that ICPP reads. Save it as CSV or xlsx.")
 
@@ -62,16 +62,17 @@ class Delimited(Part):
 
         # A comma in some text can pass for the separator. The names then come out as one, with gaps in it.
         has_gaps = any(len(re.findall(r"\S\s{2,}", name.strip())) > 1 for name in header)
-        self.may_be_lined_up = self._mark == " " or n_above == 0 or has_gaps
+        self.may_be_lined_up = (self._mark == " " or n_above == 0 or has_gaps) and is_lined_up(text)
         self._non_data = NonDataRows([row for row, _ in rows[:n_above]])
         self._header = header
         self._lines_above = rows[n_above - 1][1] if n_above else 0
-        self._estimate = (len(head) / done, head.count(b"\n") / done)
+        self._estimate = (len(text) / done, text.count("\n") / done)
         self._remark_on_layout(options, n_above)
 
     def _remark_on_layout(self, options: ReadOptions, n_above: int) -> None:
-        if self.encoding != "utf-8" and not options.encoding:
-            self.remarks.append(f"The text was read as {self.encoding}.")
+        encoding = None if options.encoding else detect_encoding(self._source.head(_HEAD_BYTES))
+        if encoding and not encoding.startswith("utf-8"):
+            self.remarks.append(f"The text was read as {encoding}.")
         if self._mark != "," and not options.separator:
             self.remarks.append(f"Columns are separated by {SEPARATORS.get(self._mark, 'spaces')}.")
         if n_above == 0:
@@ -86,7 +87,7 @@ class Delimited(Part):
         line = 1 + self._lines_above
         has_short_rows = False
         for chunk, done in self._chunks():
-            n_lines = _count(chunk, "\n")
+            n_lines = chunk.count(b"\n")
             batch = self._parse_tidy(chunk, n_lines, positions, done)
             if batch is None:
                 batch, is_short = self._parse_any(chunk, line, positions, done)
@@ -104,7 +105,7 @@ class Delimited(Part):
         if n_bytes > limits.MAX_BYTES / 2 or n_lines > limits.MAX_ROWS / 2:
             n_lines = -self._lines_above
             for block, _ in self._source.blocks():
-                n_lines += _count(block, "\n")
+                n_lines += block.count(b"\n")
                 limits.check_rows(n_lines, self.name)
             self._estimate = (0, 0)
 
@@ -112,7 +113,8 @@ class Delimited(Part):
         """Whole rows, a few megabytes at a time, from below the header."""
         rest = b""
         skip = self._lines_above
-        for block, done in read_ahead(utf8_blocks(self._source, self.encoding, BLOCK_BYTES)):
+        for text, done in read_ahead(text_blocks(self._source, self._encoding, BLOCK_BYTES)):
+            block = text.encode(errors="replace")
             if skip:
                 block = b"".join(block.split(b"\n", skip)[skip:])
                 skip = 0
@@ -128,7 +130,8 @@ class Delimited(Part):
 
     def _parse_tidy(self, chunk: bytes, n_lines: int, positions: dict[str, int], done: float) -> Batch | None:
         """None unless every line is one row of data, of the right length."""
-        if self._mark == " " or _has_spaced_quote(chunk, self._mark):
+        # Arrow would take a quotation mark after a space as text.
+        if self._mark == " " or f'{self._mark} "'.encode() in chunk:
             return None
         try:
             table = arrow_csv.read_csv(
@@ -138,12 +141,12 @@ class Delimited(Part):
                 arrow_csv.ConvertOptions(
                     include_columns=list(positions),
                     column_types=dict.fromkeys(positions, pa.string()),
-                    check_utf8=False,  # `utf8_blocks` has seen to that.
+                    check_utf8=False,  # `text_blocks` has seen to that.
                 ),
             )
         except pa.ArrowInvalid:
             return None
-        cells = {name: _as_one_array(table[name]) for name in positions}
+        cells = {name: table[name].combine_chunks() for name in positions}
         if table.num_rows != n_lines or self._has_non_data_rows(cells, positions):
             return None
         return Batch(cells, np.zeros(n_lines, dtype=bool), done)
@@ -185,25 +188,8 @@ class Delimited(Part):
         return whole >= max(len(later) - 1, 1 if len(self.columns) > 4 else 2)
 
 
-def _as_one_array(column: pa.ChunkedArray) -> pa.Array:
-    """`combine_chunks` makes a copy even of a single chunk."""
-    return column.chunk(0) if column.num_chunks == 1 else column.combine_chunks()
-
-
-def _count(text: bytes, mark: str) -> int:
-    """Several times quicker than `bytes.count`."""
-    return int(np.count_nonzero(np.frombuffer(text, np.uint8) == ord(mark)))
-
-
-def _has_spaced_quote(text: bytes, separator: str) -> bool:
-    """Whether a space stands between a separator and a quotation mark, which Arrow would take as text."""
-    codes = np.frombuffer(text, np.uint8)
-    quotes = np.flatnonzero(codes == ord('"'))
-    return bool((codes[quotes - 1] == ord(" ")).any()) and f'{separator} "'.encode() in text
-
-
 def _reader(text: str, mark: str) -> Any:
-    lines = io.StringIO(text.replace("\0", "").replace("\r", ""), newline="\n")
+    lines = io.StringIO(text.replace("\0", ""), newline="\n")
     return csv.reader(lines, delimiter=mark, skipinitialspace=True)
 
 
@@ -227,7 +213,7 @@ def _find_separator(text: str) -> str:
 def _end_of_last_row(text: bytes, quotes_before: int) -> int:
     """Just past the last line feed that is outside quotation marks, or 0. `quotes_before` were met in its first row."""
     end = last = text.rfind(b"\n") + 1
-    quotes = quotes_before + _count(text, '"') - text.count(b'"', end)
+    quotes = quotes_before + text.count(b'"', 0, end)
     for _ in range(_LINES_IN_A_CELL):
         if quotes % 2 == 0 or end == 0:
             return end

@@ -3,115 +3,63 @@
 import codecs
 import re
 from collections.abc import Iterator
-from itertools import islice
-
-import numpy as np
-import pyarrow as pa
-import pyarrow.compute as pc
 
 from icpp_core.errors import InputError
 from icpp_core.io.formats.sources import Source
 
-_MARKS = {
-    codecs.BOM_UTF32_LE: "utf-32",
-    codecs.BOM_UTF32_BE: "utf-32",
-    codecs.BOM_UTF8: "utf-8",
-    codecs.BOM_UTF16_LE: "utf-16",
-    codecs.BOM_UTF16_BE: "utf-16",
-}
-_OTHER_SCRIPTS = ["cp1251", "cp1253", "cp1255", "cp1256", "cp932", "gb18030", "cp949", "big5", "cp874"]
-_LATIN = ["cp1252", "cp1250", "cp1254"]
-_FOREIGN_WORD = re.compile(rb"[A-Za-z]{0,30}[\x80-\xff][\x40-\x7e\x80-\xff]*")
-_MOST_WORDS = 2000
+_ENCODINGS = [
+    *("utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32"),
+    *("cp1252", "cp1250", "cp1254", "cp1251", "cp1253", "cp1255", "cp1256"),
+    *("cp932", "gb18030", "cp949", "big5", "cp874"),
+]
+_WORDS = re.compile(rb"[^\d,;\t\r\n]+")
+_ACCENT_IN_UTF8 = re.compile(rb"[a-z]\xc3[\xa0-\xbf][a-z]")
+MAX_PLAIN_WORDS = 12
 _TEXT_BLOCK_BYTES = 2**20
-_NOT_WESTERN = re.compile(r"\w[³¹¿£¯¥ðþýÐÞÝ\ufffd]\w")
-"""How Central European and Turkish letters look in Western text. Without this sign, detectors take ñ for ń."""
-_WESTERN = "icpp_western"
 
 
-def _as_western(error: UnicodeError) -> tuple[str, int]:
-    """Files pieced together from several systems hold stray Windows characters among their UTF-8."""
-    assert isinstance(error, UnicodeDecodeError)
-    return error.object[error.start : error.end].decode("cp1252", "replace"), error.end
-
-
-codecs.register_error(_WESTERN, _as_western)
-
-
-def detect_encoding(head: bytes) -> str:
-    """The name of the encoding of a text that starts with these bytes."""
-    for mark, encoding in _MARKS.items():
-        if head.startswith(mark):
-            return encoding
-    even = head[:2000:2].count(0)
-    odd = head[1:2000:2].count(0)
-    if max(even, odd) > len(head[:2000]) / 4 > 4 * min(even, odd):
-        return "utf-16-be" if even > odd else "utf-16-le"
-    if head.isascii():
-        return "utf-8"
-    words = [found[0] for found in islice(_FOREIGN_WORD.finditer(head), _MOST_WORDS)]
-    # Whole words are seldom valid UTF-8 by accident. The last may have been cut short.
-    n_valid = sum("\ufffd" not in word.decode("utf-8", "replace") for word in words)
-    if 3 * n_valid >= len(words) - (head[-1] > 127):
-        return "utf-8"
-    return _legacy_encoding(list(dict.fromkeys(words)))
-
-
-def _legacy_encoding(words: list[bytes]) -> str:
-    """From the words that are not ASCII alone, as a detector is lost among a table's numbers."""
+def detect_encoding(content: bytes) -> str | None:
+    """The encoding of some `content`, or None if that is plain ASCII, which says nothing about what follows."""
+    if content.isascii() and b"\0" not in content:
+        return None
     import chardet  # Slow to load, and few files need it.
 
-    text = b" ".join(words)
-    # Latin alphabets have their accents one at a time. Whole words of high bytes are another script.
-    in_full = sum(_count_high(word) for word in words if 2 * _count_high(word) >= len(word) > 2)
-    if in_full > _count_high(text) / 2:
-        candidates = _OTHER_SCRIPTS + _LATIN
-    elif _NOT_WESTERN.search(text.decode("cp1252", "replace")):
-        candidates = _LATIN
-    else:
-        return "cp1252"
-    found = chardet.detect(text, include_encodings=candidates)["encoding"]
-    return codecs.lookup(found or "cp1252").name
+    # It knows languages, and is lost among a table's numbers. So it is shown the distinct words.
+    words = list(dict.fromkeys(_WORDS.findall(content)))
+    shown = [word for number, word in enumerate(words) if number < MAX_PLAIN_WORDS or not word.isascii()]
+    found = chardet.detect(b" ".join(shown), include_encodings=_ENCODINGS)["encoding"]
+    return codecs.lookup(found or "utf-8").name
 
 
-def _count_high(text: bytes) -> int:
-    return sum(byte > 127 for byte in text)
+def decoded(content: bytes, encoding: str | None = None) -> str:
+    """The `content` as text, without a byte-order mark. The `encoding` is detected unless it is given."""
+    return content.decode(encoding or detect_encoding(content) or "utf-8", "replace").removeprefix("\ufeff")
 
 
-def utf8_blocks(source: Source, encoding: str, size: int) -> Iterator[tuple[bytes, float]]:
-    """`source.blocks()` as UTF-8, with no byte-order mark and with a line feed at the end of each line."""
-    decoder = codecs.getincrementaldecoder(encoding)(_WESTERN if encoding == "utf-8" else "replace")
-    is_first = True
+def text_blocks(source: Source, encoding: str | None = None, size: int | None = None) -> Iterator[tuple[str, float]]:
+    """The text of a `source` in blocks of `size` bytes, each with the share that has been read.
+
+    Lines end in a line feed. Unless an `encoding` is given, it is detected in the first block that is not ASCII.
+    """
+    decoder = codecs.getincrementaldecoder(encoding)("replace") if encoding else None
+    found = None
     after_return = False
-    for block, done in source.blocks(size):
-        if not (encoding in ("utf-8", "cp1252") and block.isascii() and not decoder.getstate()[0]):
-            try:
-                block = decoder.decode(block).encode(errors="replace")
-            except UnicodeError as error:
-                raise InputError(f"{source.name} is not in {encoding}. Leave the encoding out.") from error
-        if is_first:
-            block = block.removeprefix(codecs.BOM_UTF8)
-            is_first = False
-        if after_return:
-            block = block.removeprefix(b"\n")
-        after_return = block.endswith(b"\r")
-        yield _with_line_feeds(block) if b"\r" in block else block, done
+    for number, (block, done) in enumerate(source.blocks(size or _TEXT_BLOCK_BYTES)):
+        if decoder is None and (found := detect_encoding(block)):
+            decoder = codecs.getincrementaldecoder(found)("strict")
+        try:
+            text = decoder.decode(block) if decoder else block.decode()
+        except UnicodeError as error:
+            raise _mixed(source.name, encoding or found) from error
+        if found in ("cp1252", "cp1250", "cp1254") and _ACCENT_IN_UTF8.search(block):
+            raise _mixed(source.name, found)
+        text = text.removeprefix("\ufeff" if number == 0 else "\n" * after_return)
+        after_return = text.endswith("\r")
+        yield text.replace("\r\n", "\n").replace("\r", "\n") if "\r" in text else text, done
 
 
-def text_blocks(source: Source, encoding: str | None = None) -> Iterator[tuple[str, float]]:
-    """`utf8_blocks` as strings. The encoding is detected unless it is given."""
-    decoder = codecs.getincrementaldecoder("utf-8")("replace")
-    for block, done in utf8_blocks(source, encoding or detect_encoding(source.head()), _TEXT_BLOCK_BYTES):
-        yield decoder.decode(block), done
-
-
-def _with_line_feeds(block: bytes) -> bytes:
-    """Lone returns become line feeds. A return before a line feed stays, as removing it would be slow."""
-    ends = np.array([0, len(block)], np.int32)
-    as_cell = pa.Array.from_buffers(pa.binary(), 1, [None, pa.py_buffer(ends), pa.py_buffer(block)])
-    if not pc.match_substring_regex(as_cell, r"\r(?:[^\n]|\z)")[0].as_py():
-        return block
-    codes = np.frombuffer(block, np.uint8).copy()
-    returns = np.flatnonzero(codes == ord("\r"))
-    codes[returns[codes.take(returns + 1, mode="clip") != ord("\n")]] = ord("\n")
-    return codes.tobytes()
+def _mixed(name: str, encoding: str | None) -> InputError:
+    return InputError(
+        f"{name} is not all in one text encoding, {encoding}. Save it again as UTF-8, or give the encoding that "
+        "most of it is in (--encoding)."
+    )

@@ -1,102 +1,70 @@
 """Text whose columns are lined up with spaces, as report writers and database consoles print them."""
 
+import io
 import re
 import unicodedata
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
-from itertools import islice, pairwise
 
 import numpy as np
+import pandas as pd
+import pyarrow as pa
 
 from icpp_core.io import limits
 from icpp_core.io.formats.base import BATCH_ROWS, Batch, Part
-from icpp_core.io.formats.encodings import text_blocks
-from icpp_core.io.formats.header import ROWS_SEARCHED, NonDataRows, find_header
+from icpp_core.io.formats.encodings import decoded
+from icpp_core.io.formats.header import ROWS_SEARCHED, find_header
 from icpp_core.io.formats.sources import Source
 
-_LINES_SEARCHED = 2000
-_WIDEST_LINE = 5000
-_STRAY_SHARE = 0.02
+MAX_LINE_LENGTH = 5000
+MAX_STRAY_SHARE = 0.02
 """So many lines, such as page footers, may run across a gap between columns."""
-_NOT_DATA = re.compile(r"[-=_+\s]*|\(\d+ rows?( affected)?\)\s*")
+_LINES_SEARCHED = 2000
+_NOT_DATA = re.compile(r"[-=_+\s\x1a\0]*|\(\d+ rows?( affected)?\)\s*")
 _SECOND_HALF = "\u200b"
 """Stands after an East Asian character, where that takes up two positions."""
-_COLOUR_CODE = re.compile(r"\x1b\[[\d;]*m")
 
 
-@dataclass
-class _Span:
-    """The character positions that one column's name and values take up."""
-
-    start: int
-    stop: int
+def is_lined_up(head: str) -> bool:
+    """Whether the `head` of a text has column names, and wider gaps than prose has."""
+    header, body = _header_and_body(head)
+    lines = [header, *body]
+    return bool(header and body) and max(map(len, lines)) <= MAX_LINE_LENGTH and any("  " in line for line in lines)
 
 
 class FixedWidth(Part):
-    """Lined-up text. `top` are its lines down to the column names, and `spans` where the columns lie.
-
-    With `is_wide`, an East Asian character takes up two positions.
-    """
+    """The lined-up text of a `source`, in an `encoding` if that is known. A line that is out of step is broken."""
 
     may_be_piece = True
 
-    def __init__(self, source: Source, encoding: str, top: list[str], spans: list[_Span], is_wide: bool) -> None:
-        self._is_wide = is_wide
-        self._source = source
-        self._encoding = encoding
-        self._spans = spans
-        self._lines_above = len(top)
-        self._non_data = NonDataRows([[line] for line in top])
-        super().__init__(source.name, self._cut(top[-1])[0])
+    def __init__(self, source: Source, encoding: str | None) -> None:
+        header, body = _header_and_body(decoded(source.whole(limits.MAX_WHOLE_BYTES), encoding))
+        lines = min([header, *body], list(map(_widened, [header, *body])), key=_n_written_positions)
+        self._broken = _run_across_a_gap(lines)[1:]
+        # pandas takes every position that any line writes in for part of a column.
+        in_step = [line for line, is_broken in zip(lines, [False, *self._broken], strict=True) if not is_broken]
+        text = "\n".join([*in_step, *(lines[1 + row] for row in np.flatnonzero(self._broken))])
+        cells = pd.read_fwf(io.StringIO(text), header=None, infer_nrows=len(in_step), dtype=str, na_filter=False)
+        columns = _joined([cells[number].str.replace(_SECOND_HALF, "") for number in cells], in_step)
+        super().__init__(source.name, [column.iloc[0] for column in columns])
+        file_order = 1 + np.argsort(np.argsort(self._broken, kind="stable"))
+        self._cells = dict(zip(self.columns, (column.iloc[file_order] for column in columns), strict=True))
         self.remarks.append("Columns are lined up at fixed widths.")
 
     def batches(self, columns: Sequence[str]) -> Iterator[Batch]:
-        """Every row, a batch at a time, with only these columns."""
-        positions = {name: self.columns.index(name) for name in columns}
-        lines = islice(_lines(self._source, self._encoding), self._lines_above, None)
-        while some := list(islice(lines, BATCH_ROWS)):
-            rows = [self._cut(line) for line, _ in some if not self._non_data.includes([line])]
-            batch = Batch.of_rows([cells for cells, _ in rows], positions, some[-1][1])
-            batch.broken[:] = [is_broken for _, is_broken in rows]
-            yield batch
-
-    def _cut(self, line: str) -> tuple[list[str], bool]:
-        """The cells of a line, and whether a word runs from one column into the next."""
-        if self._is_wide:
-            line = _widened(line)
-        cuts = [0]
-        is_broken = False
-        for before, after in pairwise(self._spans):
-            cut = after.start
-            if line[cut : cut + 1].strip():
-                # A long number that is set flush right begins early, in the gap.
-                cut = line.rfind(" ", 0, cut) + 1
-                is_broken |= cut < before.stop
-            cuts.append(cut)
-        cells = [line[start:stop] for start, stop in pairwise([*cuts, len(line)])]
-        return [cell.replace(_SECOND_HALF, "").strip() for cell in cells], is_broken
+        """Every row, a batch at a time, with only these `columns`."""
+        for start in range(0, len(self._broken), BATCH_ROWS):
+            rows = slice(start, start + BATCH_ROWS)
+            cells = {name: pa.array(self._cells[name].iloc[rows].tolist(), pa.string()) for name in columns}
+            yield Batch(cells, self._broken[rows], min(rows.stop / len(self._broken), 1))
 
 
-def lined_up_table(source: Source, encoding: str) -> FixedWidth | None:
-    """The file as a table of fixed widths, or None if its lines do not line up under column names."""
-    lines = [line for line, _ in islice(_lines(source, encoding), _LINES_SEARCHED)]
-    if not lines or max(map(len, lines)) > _WIDEST_LINE:
-        return None
+def _header_and_body(text: str) -> tuple[str, list[str]]:
+    """The line of names, and the lines of data without rules, counts, or the titles and names met again."""
+    plain = re.sub(r"\x1b\[[\d;]*m", "", text).replace("\xa0", " ")
+    lines = [line.rstrip() for line in plain.splitlines() if not _NOT_DATA.fullmatch(line)]
     _, n_above = find_header([line.split() for line in lines[:ROWS_SEARCHED]])
-    top = lines[:n_above]
-    body = [line for line in lines[n_above:] if line not in top]
-    if not top or not body or not any("  " in line for line in [top[-1], *body]):
-        return None
-    spans = _find_spans(top[-1], body)
-    wide_lines = [_widened(line) for line in [top[-1], *body]]
-    is_wide = False
-    if any(_SECOND_HALF in line for line in wide_lines):
-        wide_spans = _find_spans(wide_lines[0], wide_lines[1:])
-        is_wide = len(wide_spans) > len(spans) or _n_lengths(wide_lines) < _n_lengths([top[-1], *body])
-        spans = wide_spans if is_wide else spans
-    if len(spans) < 2:
-        return None
-    return FixedWidth(source, encoding, top, spans, is_wide)
+    top = set(lines[:n_above])
+    return lines[n_above - 1] if n_above else "", [line for line in lines[n_above:] if line not in top]
 
 
 def _widened(line: str) -> str:
@@ -106,50 +74,40 @@ def _widened(line: str) -> str:
     return "".join(each + _SECOND_HALF if unicodedata.east_asian_width(each) in "WF" else each for each in line)
 
 
-def _n_lengths(lines: list[str]) -> int:
-    return len(set(map(len, lines)))
+def _written(lines: list[str]) -> np.ndarray:
+    """(lines, positions) where the first lines have anything but a space."""
+    some = [line[:MAX_LINE_LENGTH] for line in lines[:_LINES_SEARCHED]]
+    width = max(map(len, some))
+    return np.array([list(line.ljust(width)) for line in some]) != " "
 
 
-def _lines(source: Source, encoding: str) -> Iterator[tuple[str, float]]:
-    """Every line but blank ones and rules, each with the share of the file that has been read."""
-    rest = ""
-    for text, done in text_blocks(source, encoding):
-        *whole, rest = _COLOUR_CODE.sub("", rest + text).replace("\xa0", " ").split("\n")
-        limits.check_bytes(len(rest), f"A line of {source.name}", limits.MAX_ROW_BYTES)
-        for line in whole:
-            if not _NOT_DATA.fullmatch(line):
-                yield line.lstrip("\f").rstrip(), done
-    if not _NOT_DATA.fullmatch(rest := rest.rstrip("\x1a\0")):
-        yield rest.rstrip(), 1.0
+def _n_written_positions(lines: list[str]) -> int:
+    """It is least for the way of counting widths by which the columns line up."""
+    written = _written(lines)
+    return int(written.any(axis=0).sum() - written.sum(axis=1).max())
 
 
-def _find_spans(header: str, body: list[str]) -> list[_Span]:
-    """The columns: runs of positions that are written in, joined where a space lies within a name or a value."""
-    width = max(map(len, [header, *body]))
-    written = np.array([list(line.ljust(width)) for line in [header, *body]]) != " "
-    has_name = written[0]
-    has_value = written[1:].mean(axis=0) > _STRAY_SHARE
-    edges = np.flatnonzero(np.diff(has_name | has_value, prepend=False, append=False))
-    runs = [_Span(int(start), int(stop)) for start, stop in zip(edges[::2], edges[1::2], strict=True)]
+def _run_across_a_gap(lines: list[str]) -> np.ndarray:
+    """Whether each line fills a gap of two or more spaces that the names and nearly all other lines leave."""
+    written = _written(lines)
+    usual = "".join(np.where(written[0] | (written.mean(axis=0) > MAX_STRAY_SHARE), "x", " "))
+    gaps = [slice(*found.span()) for found in re.finditer(r"(?<=x)  +(?=x)", usual)]
+    return np.array(
+        [any(line[gap].strip() == line[gap] != "" and "  " not in line[gap] for gap in gaps) for line in lines]
+    )
 
-    named = [run for run in runs if has_name[run.start : run.stop].any()]
-    is_flush_right = sum(has_name[run.stop - 1] for run in named) > sum(has_name[run.start] for run in named)
 
-    # Each column starts after the widest gap between its name and the name before.
-    starts = {runs[0].start}
-    for before, after in pairwise([runs[0], *named] if named[0] is not runs[0] else named):
-        between = [run for run in runs if before.start <= run.start <= after.start]
-        gaps = {right.start: right.start - left.stop for left, right in pairwise(between)}
-        start = max(gaps if is_flush_right else reversed(gaps), key=gaps.__getitem__)
-        is_second_word = not written[1:, after.start : after.stop].any() and header[start - 2 : start - 1].strip()
-        is_first_word = not written[1:, before.start : before.stop].any() and is_flush_right
-        is_one_column = is_second_word or is_first_word or before not in named
-        if gaps[start] > 1 or not is_one_column:
-            starts.add(start)
-
-    spans: list[_Span] = []
-    for run in runs:
-        if run.start in starts:
-            spans.append(_Span(run.start, run.stop))
-        spans[-1].stop = run.stop
-    return spans
+def _joined(columns: list[pd.Series], lines: list[str]) -> list[pd.Series]:
+    """The `columns`, each under its name, joined again where a space lines up within a name or within the values."""
+    is_flush_right = len(set(map(len, lines))) == 1 and lines[0].startswith(" ")
+    joined: list[pd.Series] = []
+    for column in reversed(columns) if is_flush_right else columns:
+        is_row_label = is_flush_right and column is columns[0] and column.iloc[1:].str.isdecimal().all()
+        is_whole = column.iloc[0] and (column.iloc[1:] != "").any()
+        if joined and not is_whole and not is_row_label:
+            left, right = (column, joined[-1]) if is_flush_right else (joined[-1], column)
+            if not column.iloc[0] or f"{left.iloc[0]} {right.iloc[0]}" in lines[0]:
+                joined[-1] = (left + " " + right).str.strip()
+                continue
+        joined.append(column)
+    return joined[::-1] if is_flush_right else joined

@@ -1,6 +1,6 @@
 """GeoJSON, ArcGIS and Socrata answers, and any other JSON that holds a list of records.
 
-GDAL is not used for these: it follows links in a file, and rewrites what looks like a date.
+GDAL is not used for these: it fetches the addresses that a file names, and rewrites what looks like a date.
 """
 
 import json
@@ -14,7 +14,7 @@ import shapely
 from icpp_core.errors import InputError
 from icpp_core.io import limits
 from icpp_core.io.formats.base import GEOMETRY, Features, Part, not_points
-from icpp_core.io.formats.encodings import detect_encoding
+from icpp_core.io.formats.encodings import decoded
 from icpp_core.io.formats.header import find_header
 from icpp_core.io.formats.json_layout import declared_crs, declared_total, find_layout
 from icpp_core.io.formats.json_nesting import find_inner_list, inner_records, is_list_of_objects, records_of_object
@@ -24,7 +24,6 @@ from icpp_core.io.formats.sources import Source, damaged
 from icpp_core.io.options import ReadOptions
 
 _DEEPEST_FIELD = 6
-_MOST_BYTES_AT_ONCE = 2**28
 _MALFORMED = (ValueError, TypeError, LookupError, AttributeError, RecursionError, shapely.errors.ShapelyError)
 
 
@@ -35,9 +34,7 @@ def open_parts(source: Source, options: ReadOptions, scratch: Path) -> list[Part
 
 def read_features(source: Source, scratch: Path) -> Features:
     """The shapes of a GeoJSON collection, feature or bare geometry."""
-    content = source.whole(limits.MAX_BOUNDARY_BYTES)
-    # Judged on the whole file, since the first name may come after a long run of numbers.
-    text = content.decode(detect_encoding(content), "replace").lstrip("\ufeff")
+    text = decoded(source.whole(limits.MAX_BOUNDARY_BYTES))
     try:
         document = json.loads(text)
         features = document.get("features", [document])
@@ -84,7 +81,7 @@ class JsonRecords(RecordList):
     def _items(self, stream: JsonStream) -> Iterator[Any]:
         """The items as they are written. Pages of an answer that were joined end to end are all read."""
         if self._layout.keys is None and self._layout.is_one_value:
-            document = stream.value(_MOST_BYTES_AT_ONCE)
+            document = stream.value(limits.MAX_WHOLE_BYTES)
             yield from records_of_object(document) or [document]
         is_cut_short = False
         while stream.peek():

@@ -1,4 +1,7 @@
-"""KML, as Google Earth, My Maps and ArcGIS write it. Links to other files are not followed."""
+"""KML, as Google Earth, My Maps and ArcGIS write it. Links to other files are not followed.
+
+GDAL is not used: it reads a time like "2024-03-01 10:00" as midnight, and loses fields that have no schema.
+"""
 
 import html
 import re
@@ -12,13 +15,14 @@ import shapely
 from icpp_core.errors import InputError
 from icpp_core.io import limits
 from icpp_core.io.formats.base import GEOMETRY, Features, Part, not_points
-from icpp_core.io.formats.encodings import detect_encoding
-from icpp_core.io.formats.markup import html_tables, xml_elements
+from icpp_core.io.formats.markup import xml_elements
 from icpp_core.io.formats.record_lists import RecordList
 from icpp_core.io.formats.sources import Source, damaged
 from icpp_core.io.options import ReadOptions
 
 _LABELLED_LINE = re.compile(r"([^\W\d][^:=\d]{0,40}\d?)[:=](?!//)(.*)")
+_ROW_START = re.compile(r"</?tr\b", re.IGNORECASE)
+_CELL_START = re.compile(r"<t[dh]\b[^<>]*>", re.IGNORECASE)
 _OWN_FIELDS = {
     "name": "name",
     "address": "address",
@@ -34,11 +38,11 @@ def open_parts(source: Source, options: ReadOptions, scratch: Path) -> list[Part
 
 
 def read_features(source: Source, scratch: Path) -> Features:
-    """The areas and lines of the placemarks."""
-    encoding = detect_encoding(source.whole(limits.MAX_BOUNDARY_BYTES))
+    """The shapes of the placemarks."""
+    source.whole(limits.MAX_BOUNDARY_BYTES)  # Refuses what unpacks to more.
     shapes = []
     records = []
-    for placemark, _ in xml_elements(source, "Placemark", encoding):
+    for placemark, _ in xml_elements(source, "Placemark"):
         try:
             shapes.append(_shape(placemark))
         except (ValueError, shapely.errors.ShapelyError) as error:
@@ -78,8 +82,8 @@ def _fields(placemark: Element) -> dict[str, Any]:
     own = {name: placemark.findtext(path) for name, path in _OWN_FIELDS.items()}
     fields = {name: text.strip() for name, text in own.items() if text is not None}
     description = (placemark.findtext("description") or "").strip()
-    tables = html_tables([description]) if "<table" in description.lower() else []
-    if pairs := [row for rows in tables for row in rows if len(row) == 2]:
+    rows = [_CELL_START.split(row)[1:] for row in _ROW_START.split(description)]
+    if pairs := [list(map(_plain_text, cells)) for cells in rows if len(cells) == 2]:
         fields |= {name: "" if value == "<Null>" else value for name, value in pairs}
     elif labelled := _labelled_lines(description):
         fields |= labelled
@@ -95,11 +99,15 @@ def _fields(placemark: Element) -> dict[str, Any]:
 def _labelled_lines(description: str) -> dict[str, str]:
     """The names and values of a description whose lines are all like "Date: 2024-03-01". Otherwise nothing."""
     with_line_feeds = re.sub(r"<(?:br|/p|/div|/li)\b[^<>]*>", "\n", description, flags=re.IGNORECASE)
-    lines = html.unescape(re.sub(r"<[^<>]*>", "", with_line_feeds)).splitlines()
-    matches = [_LABELLED_LINE.fullmatch(line.strip()) for line in lines if line.strip()]
+    lines = map(_plain_text, with_line_feeds.splitlines())
+    matches = [_LABELLED_LINE.fullmatch(line) for line in lines if line]
     if not all(matches):
         return {}
     return {found[1].strip(): found[2].strip() for found in matches if found}
+
+
+def _plain_text(markup: str) -> str:
+    return " ".join(html.unescape(re.sub(r"<[^<>]*>", "", markup)).split())
 
 
 def _shape(placemark: Element) -> shapely.Geometry | None:

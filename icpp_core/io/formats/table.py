@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, TypeAlias
 
 import pyarrow as pa
 
-from icpp_core.errors import InputError
+from icpp_core.errors import InputError, Question
 from icpp_core.io import limits, names
 from icpp_core.io.cells import Sample, spread_rows
 from icpp_core.io.columns.matching import Header, cover_same_dates, match_columns
@@ -18,7 +18,7 @@ from icpp_core.io.formats import EmptyTable, describe_formats, format_of
 from icpp_core.io.formats.base import SAMPLE_ROWS, Batch, Part
 from icpp_core.io.formats.sources import Source
 from icpp_core.io.options import ALL_SHEETS, ReadOptions
-from icpp_core.io.report import Notes, Question
+from icpp_core.io.report import Notes
 from icpp_core.words import counted, listed, quoted
 
 if TYPE_CHECKING:
@@ -123,7 +123,7 @@ def open_table(
             parts += own_parts
         for remark in (remark for part in parts for remark in part.remarks):
             notes.chose(remark)
-        columns, headers = _share_names(parts, earlier, getattr(options, "renamed", {}), notes)
+        columns, headers = _share_names(parts, earlier, options.renamed, notes)
         name, _, sheets = opened[0]
         yield Table(name, parts, columns, sheets, headers)
         for warning in (warning for part in parts for warning in part.warnings):
@@ -139,7 +139,7 @@ def _open(path: FileOrFrame, options: ReadOptions, notes: Notes, scratch: Path) 
         return frame.name, [frame], []
     source = Source.of_file(Path(path))
     found = format_of(source).reader.open_parts(source, options, scratch)
-    groups = _groups([part for part in found if len(part.columns) > 1], getattr(options, "renamed", {}))
+    groups = _groups([part for part in found if len(part.columns) > 1], options.renamed)
     if not groups:
         raise InputError(
             f"No table with two or more columns was found in {source.name}. ICPP reads {describe_formats()}."

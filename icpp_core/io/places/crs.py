@@ -8,11 +8,10 @@ import numpy as np
 import pyproj
 import shapely
 
-from icpp_core.errors import InputError
+from icpp_core.errors import InputError, Question
 from icpp_core.io.names import fold, word_set
 from icpp_core.io.options import PLAIN_PLANE
 from icpp_core.io.places.geography import place_name, rough_km
-from icpp_core.io.report import Question
 from icpp_core.words import distance_words, quoted
 
 MAX_SUGGESTIONS = 5

@@ -4,7 +4,7 @@ import numpy as np
 import pyproj
 import shapely
 
-from icpp_core.errors import InputError
+from icpp_core.errors import InputError, Question
 from icpp_core.io import names
 from icpp_core.io.columns.coordinates import are_degrees
 from icpp_core.io.formats.base import GEOMETRY
@@ -14,7 +14,8 @@ from icpp_core.io.places.crs import is_meant_for, parse_crs, suggest_systems, to
 from icpp_core.io.places.geography import place_name, rough_km
 from icpp_core.io.places.misplacement import FAR_KM, repair_misplaced
 from icpp_core.io.places.units import OTHER_UNITS, exceed_degrees, restore_decimal_marks, restore_projected_marks
-from icpp_core.io.report import Notes, Question, n_rows, quoted
+from icpp_core.io.report import Notes
+from icpp_core.words import counted, quoted
 
 _NEARLY_ZERO = 1e-4
 _PLACEHOLDERS = (-1, 1, -9, -99, 99, -999, 999, -9999, 9999, -99999, 99999, -999999, 999999)
@@ -158,7 +159,7 @@ def _from_projected(
         )
     if is_nearby.any():
         degrees[small[is_nearby]] = written[small[is_nearby]]
-        notes.chose(f"The coordinates of {n_rows(int(is_nearby.sum()))} were in degrees already.")
+        notes.chose(f"The coordinates of {counted(is_nearby.sum(), 'row')} were in degrees already.")
     return degrees
 
 

@@ -17,7 +17,8 @@ from icpp_core.io.places.geography import (
     rough_km,
     zone_at,
 )
-from icpp_core.io.report import FAR_AWAY, Notes, n_rows
+from icpp_core.io.report import FAR_AWAY, Notes
+from icpp_core.words import counted
 
 FAR_KM = 100.0
 FAR_IN_SPREADS = 5.0
@@ -82,18 +83,20 @@ def repair_misplaced(
         is_far[rows[fits]] = False
         if options.misplaced == "repair":
             degrees[rows[fits]] = undone[fits]
-            extent = "All rows" if fits.sum() == n_in_use else n_rows(int(fits.sum())).capitalize()
+            extent = "All rows" if fits.sum() == n_in_use else counted(fits.sum(), "row")
             notes.warn(f"{extent} had {mistake.name}, which was repaired.", "Drop them", misplaced="drop")
         else:
             ledger.drop(np.isin(np.arange(len(degrees)), rows[fits]), mistake.name)
 
     ledger.drop(is_far & ~is_possible(degrees), "impossible coordinates")
     if count := ledger.drop(is_far, FAR_AWAY):
-        notes.chose(f"Dropped {n_rows(count)} over {reach:,.0f} km from the rest, which lie near {place_name(centre)}.")
+        notes.chose(
+            f"Dropped {counted(count, 'row')} over {reach:,.0f} km from the rest, which lie near {place_name(centre)}."
+        )
     is_detached = ledger.kept & (distances > main_reach) & (distances <= reach)
     if is_detached.any() and outline is None and options.misplaced != "keep":
         notes.warn(
-            f"Kept {n_rows(int(is_detached.sum()))} about {np.median(distances[is_detached]):,.0f} km away, far from "
+            f"Kept {counted(is_detached.sum(), 'row')} about {np.median(distances[is_detached]):,.0f} km away, far from "
             "the rest and with nothing between. They may be in another coordinate system, or have lost a digit.",
             "Drop them",
             misplaced="drop",
@@ -111,7 +114,7 @@ def suspect_lost_sign(centre: np.ndarray, date_order: str | None, ledger: Ledger
     if (is_thinly_peopled or (has_american_dates and mirrors_america)) and zone_at(mirrored).startswith("America/"):
         dates = ", but the dates are written the American way" if has_american_dates else ""
         notes.warn(
-            f"All {n_rows(int(ledger.kept.sum()))} lie near {place_name(centre)}, in Asia{dates}. "
+            f"All {counted(ledger.kept.sum(), 'row')} lie near {place_name(centre)}, in Asia{dates}. "
             f"If they belong near {place_name(mirrored)}, the longitude has lost its minus sign.",
             "Restore the sign",
             negate="x",

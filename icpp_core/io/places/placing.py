@@ -7,7 +7,7 @@ from icpp_core.errors import InputError
 from icpp_core.geometry import LocalProjection, PolygonWindow, Window
 from icpp_core.io.options import PLAIN_PLANE
 from icpp_core.io.places import windows
-from icpp_core.io.places.geography import as_complex, zone_at
+from icpp_core.io.places.geography import zone_at
 from icpp_core.io.places.locating import locate, thinned
 from icpp_core.io.report import MIDDLE_DECIMALS
 from icpp_core.io.steps import quality
@@ -25,13 +25,11 @@ def find_places(reading: Reading) -> np.ndarray:
 def points_in_window(reading: Reading, places: np.ndarray) -> tuple[np.ndarray, Window]:
     """(N, 2) points in the window's plane, which mean something only for rows in use, and the window."""
     ledger = reading.ledger
-    quality.check_default_places(places, reading.options, ledger, reading.notes)
-    ledger.require_rows("Check the coordinate columns.")
+    quality.check_stacked(places, ledger, reading.notes)
     projection = _projection(reading, places)
     points = places.copy()
     if projection:
-        in_plane = projection.forward(*places.compress(ledger.kept, axis=0).T)
-        as_complex(points)[ledger.kept] = as_complex(in_plane)  # Far quicker than writing pairs.
+        points[ledger.kept] = projection.forward(*places[ledger.kept].T)
     window = reading.window
     if window is None:
         window = windows.hugging_window(points.compress(ledger.kept, axis=0), projection, reading.notes)

@@ -6,14 +6,15 @@ import numpy as np
 import pyproj
 import shapely
 
-from icpp_core.errors import InputError
+from icpp_core.errors import InputError, Question
 from icpp_core.io import names
 from icpp_core.io.columns.coordinates import Sample, numbers
 from icpp_core.io.numbers import MASKED
 from icpp_core.io.places.crs import is_meant_for, suggest_systems, to_degrees
-from icpp_core.io.report import Notes, Question, n_rows, quoted
+from icpp_core.io.report import Notes
 from icpp_core.io.times.clocks import UNKNOWN
 from icpp_core.records.periods import span_in_words
+from icpp_core.words import counted, quoted
 
 OTHER_UNITS = "coordinates in other units"
 MAX_PROJECTED = 7e7
@@ -125,12 +126,12 @@ def restore_decimal_marks(
     if not is_telling.all():
         if fits.sum() >= 5:
             notes.warn(
-                f"In {n_rows(int(fits.sum()))} the coordinates seem to have lost their decimal mark, as when a "
+                f"In {counted(fits.sum(), 'row')} the coordinates seem to have lost their decimal mark, as when a "
                 "spreadsheet takes decimals for thousands. So near to zero it cannot be restored: export them again."
             )
         return written
     notes.warn(
-        f"In {n_rows(int(fits.sum()))} the coordinates had lost their decimal mark, as when a spreadsheet takes "
+        f"In {counted(fits.sum(), 'row')} the coordinates had lost their decimal mark, as when a spreadsheet takes "
         "decimals for thousands. It was restored: check the map."
     )
     repaired = written.copy()
@@ -157,7 +158,7 @@ def restore_projected_marks(written: np.ndarray, kept: np.ndarray, crs: pyproj.C
     restored = written.copy()
     restored[rows] /= 10**powers
     notes.warn(
-        f"In {n_rows(int(powers.any(axis=1).sum()))} the coordinates had lost their decimal mark, as when a "
+        f"In {counted(powers.any(axis=1).sum(), 'row')} the coordinates had lost their decimal mark, as when a "
         "spreadsheet takes decimals for thousands. It was restored: check the map."
     )
     return restored
@@ -173,7 +174,7 @@ def report_other_units(written: np.ndarray, degrees: np.ndarray, days: np.ndarra
     if len(known_days):
         dates = f", dated {span_in_words(known_days.min(), known_days.max(), 'day')},"
     text = (
-        f"The coordinates of {n_rows(len(written))}{dates} are in other units than the degrees of the rest, such as "
+        f"Coordinates in {counted(len(written), 'row')}{dates} are in other units than the rest's degrees, like "
         "feet or metres. They have no place until their coordinate system (CRS) is given"
     )
     surroundings = shapely.box(*(degrees.min(axis=0) - 0.02), *(degrees.max(axis=0) + 0.02))

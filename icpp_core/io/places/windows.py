@@ -9,7 +9,8 @@ from icpp_core.geometry import Interval, LocalProjection, PolygonWindow, Window
 from icpp_core.io.ledger import Ledger
 from icpp_core.io.options import ReadOptions
 from icpp_core.io.places.geography import place_name
-from icpp_core.io.report import Notes, n_rows
+from icpp_core.io.report import Notes
+from icpp_core.words import counted
 
 SNAP_KM = 0.5
 SNAP_SHARE = 0.02
@@ -50,7 +51,7 @@ def keep_inside(points: np.ndarray, window: Window, options: ReadOptions, ledger
     points[over[moved]] = snapped[moved]
     if moved.any():
         notes.chose(
-            f"Kept {n_rows(int(moved.sum()))} up to {math.ceil(1000 * distances[moved].max()):,} m outside the "
+            f"Kept {counted(moved.sum(), 'row')} up to {math.ceil(1000 * distances[moved].max()):,} m outside the "
             "boundary, by moving them onto it."
         )
     outside = np.zeros(len(points), dtype=bool)

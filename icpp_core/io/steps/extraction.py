@@ -10,18 +10,15 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from icpp_core.io import limits, names
-from icpp_core.io.cells import as_mask, is_blank, parse_each, tidy
+from icpp_core.io.cells import NO_VALUE, as_mask, is_blank, parse_each, tidy
 from icpp_core.io.columns.roles import Roles
 from icpp_core.io.columns.spoilt import mend_ids
 from icpp_core.io.formats.base import Batch
 from icpp_core.io.numbers import parse_numbers, parse_point
-from icpp_core.io.report import quoted
 from icpp_core.io.times.stamps import Stamps, join_parts, parse_stamps, parse_time
 from icpp_core.records.collecting import ColumnCollector
 from icpp_core.records.columns import TextColumns, release_memory
-
-_MOST_DIGITS = 18
-"""Of a whole number that surely fits in 64 bits."""
+from icpp_core.words import quoted
 
 
 @dataclass
@@ -35,7 +32,7 @@ class Rows:
     places : (N, 2) coordinates as written, or (N, 1) event times.
     stamps, times : the date column, and the time column as (N, 3) from `parse_time`.
     end_stamps, end_times : the same for the end of a time range.
-    ids : (N,) a number that is equal for equal IDs, and 0 for a blank one.
+    ids : (N,) for rows without dates, a number that is equal for equal IDs, and 0 for a blank one.
     replicates : (N,) positions in `labels`, or -1.
     cells : the source's columns, as text.
     """
@@ -95,6 +92,7 @@ class RowCollector:
         if roles.id:
             cells[roles.id], n_rounded = mend_ids(cells[roles.id])
             self.n_rounded_ids += n_rounded
+        if roles.id and not roles.date:
             parsed["ids"] = _id_numbers(cells[roles.id])
         if roles.replicate:
             labels = pc.if_else(pa.array(selected & ~batch.broken), cells[roles.replicate], "")
@@ -151,17 +149,7 @@ def _filter_key(text: str) -> str:
 
 
 def _id_numbers(cells: pa.Array) -> np.ndarray:
-    """Equal for equal text. Numbers stand for themselves, which is far quicker than hashing them."""
-    cells = pc.utf8_trim_whitespace(cells)
-    lengths = pc.binary_length(cells).to_numpy()
-    is_number = as_mask(pc.ascii_is_decimal(cells)) & (lengths <= _MOST_DIGITS)
-    if is_number.all():
-        return cells.cast(pa.uint64()).to_numpy()
-
-    numbers = np.zeros(len(cells), dtype=np.uint64)
-    numbers[is_number] = cells.filter(pa.array(is_number)).cast(pa.uint64()).to_numpy()
-    is_text = ~is_number & (lengths > 0)
-    texts = cells.filter(pa.array(is_text)).to_numpy(zero_copy_only=False)
-    means_blank = np.fromiter(map(is_blank, texts), bool)
-    numbers[is_text] = np.where(means_blank, 0, pd.util.hash_array(texts, categorize=False))
-    return numbers
+    """Equal for equal text, and 0 for a blank."""
+    keys = pc.utf8_ltrim(pc.utf8_trim_whitespace(cells), "0")
+    numbers = pd.util.hash_array(keys.to_numpy(zero_copy_only=False), categorize=False)
+    return np.where(as_mask(pc.is_in(pc.utf8_lower(keys), pa.array(sorted(NO_VALUE)))), 0, numbers)

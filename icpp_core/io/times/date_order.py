@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from icpp_core.io.report import Notes, Question
+from icpp_core.errors import Question
+from icpp_core.io.report import Notes
 from icpp_core.io.times.clocks import UNKNOWN
 from icpp_core.io.times.dates import ORDERS, UNREADABLE
 from icpp_core.io.times.stamps import Stamps

@@ -11,12 +11,13 @@ from icpp_core.io import names
 from icpp_core.io.columns.date_parts import is_named_as
 from icpp_core.io.ledger import Ledger
 from icpp_core.io.options import NO_COLUMN, ReadOptions
-from icpp_core.io.report import Notes, n_rows
+from icpp_core.io.report import Notes
 from icpp_core.io.times import rhythm
 from icpp_core.io.times.clocks import DAY, HOUR, UNKNOWN, clocks_from_numbers
 from icpp_core.io.times.date_order import settle_order, stand_for_months, stand_for_weeks
 from icpp_core.io.times.dates import BLANK, EPOCH, MONTH_ONLY, ORDERS, SERIAL
 from icpp_core.io.times.stamps import Stamps
+from icpp_core.words import counted
 
 _ALL_BUT_A_FEW = 0.95
 _DAYS_WITH_ZONES = (-25_000, 80_000)
@@ -115,7 +116,7 @@ def _read_days(stamps: Stamps, options: ReadOptions, ledger: Ledger, notes: Note
     ledger.drop(stamps.form == BLANK, "no date")
     n_unreadable = ledger.drop(days == UNKNOWN, "unreadable date")
     if n_unreadable > 0.01 * len(days):
-        notes.warn(f"{n_rows(n_unreadable).capitalize()} had a date that could not be read. See the dropped rows.")
+        notes.warn(f"{counted(n_unreadable, 'row')} had a date that could not be read. See the dropped rows.")
     if np.mean(days > _DAYS_WITH_ZONES[1]) > 0.5:
         notes.warn(
             "The dates lie centuries ahead. They may be in another calendar, such as the Buddhist, and then the days "

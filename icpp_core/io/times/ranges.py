@@ -3,9 +3,10 @@
 import numpy as np
 
 from icpp_core.errors import InputError
-from icpp_core.io.report import Notes, n_rows
+from icpp_core.io.report import Notes
 from icpp_core.io.times.clocks import DAY, HOUR, UNKNOWN
 from icpp_core.io.times.local_times import LocalTimes
+from icpp_core.words import counted
 
 
 def range_lengths(start: LocalTimes, end: LocalTimes, has_end_date: bool, kept: np.ndarray, notes: Notes) -> np.ndarray:
@@ -28,12 +29,12 @@ def range_lengths(start: LocalTimes, end: LocalTimes, has_end_date: bool, kept: 
 
     is_backwards = is_known & (lengths < 0)
     if count := int(np.sum(is_backwards & kept)):
-        notes.warn(f"In {n_rows(count)} the time range ends before it starts. Their ends count as missing.")
+        notes.warn(f"In {counted(count, 'row')} the time range ends before it starts. Their ends count as missing.")
     lengths[~is_known | is_backwards] = np.nan
     ranges = lengths[kept & (lengths > 0)]
     if len(ranges):
         notes.chose(
-            f"The time is a range in {n_rows(len(ranges))}, typically of {np.median(ranges):.1f} hours. "
+            f"The time is a range in {counted(len(ranges), 'row')}, typically of {np.median(ranges):.1f} hours. "
             "Each counts in the day that holds its middle."
         )
     return lengths

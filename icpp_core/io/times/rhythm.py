@@ -5,7 +5,8 @@ from typing import Any, Literal
 
 import numpy as np
 
-from icpp_core.io.report import Notes, Question
+from icpp_core.errors import Question
+from icpp_core.io.report import Notes
 from icpp_core.io.times.clocks import DAY, HOUR
 
 _KNOTS = np.array([0, 2, 4, 6, 8, 10, 12, 14, 16, 18, 20, 22])
@@ -82,8 +83,9 @@ def misfit(counts: np.ndarray) -> float:
 def better_reading(first: np.ndarray, second: np.ndarray) -> Verdict:
     """Which of two readings of the same (N,) times, in seconds since 1970, is clearly more like local time.
 
-    The ends of the file never decide alone, since an export can be cut at midnight in UTC too. They back up a rhythm
-    that leans their way, and cast doubt on one that does not.
+    `first` is as written, and `second` converted from UTC. Whole days as written prove nothing, since an export can
+    be cut at midnight in UTC too. They back up a rhythm that leans their way, and cast doubt on one that does not.
+    Whole days only after converting do not come about by chance.
     """
     by_ends = _verdict_by_ends(first // DAY, second // DAY)
     by_rhythm = _verdict_by_rhythm(first % DAY, second % DAY, by_ends)
@@ -91,7 +93,7 @@ def better_reading(first: np.ndarray, second: np.ndarray) -> Verdict:
     if by_rhythm == by_placeholders != "unclear":
         return by_rhythm
     verdicts = {by_rhythm, by_placeholders} - {"unclear"}
-    if verdicts and by_ends != "unclear":
+    if by_ends == "second" or (verdicts and by_ends == "first"):
         verdicts.add(by_ends)
     return verdicts.pop() if len(verdicts) == 1 else "unclear"
 

@@ -12,10 +12,9 @@ import pyarrow.compute as pc
 from icpp_core.io.cells import parse_each, tidy
 from icpp_core.io.numbers import parse_number
 from icpp_core.io.times.clocks import DAY, HOUR, UNKNOWN, parse_clock, with_western_clock
-from icpp_core.io.times.dates import FULL, Stamp, parse_stamp
+from icpp_core.io.times.dates import FULL, parse_stamp
 
 HALF_DAY = DAY // 2
-_TO_THE_END = 2**31 - 1
 
 
 class Stamps(NamedTuple):
@@ -38,8 +37,9 @@ def parse_stamps(cells: pa.Array) -> np.ndarray:
     Nearly every cell of a long column is distinct, but the halves on either side of its first colon repeat.
     So each half is parsed once, and only the cells for which that fails are parsed whole.
     """
-    heads, tails = _halves(cells)
-    stamps = _parse_heads(heads)
+    halves = pc.split_pattern(pc.binary_join_element_wise(cells, "", ":"), ":", max_splits=1)
+    stamps = parse_each(pc.list_element(halves, 0), lambda head: parse_stamp(f"{head}:00"), np.int32)
+    tails = pc.list_element(halves, 1)
     if len(tails) and "." in tails[0].as_py():
         tails = pc.replace_substring_regex(tails, r"^(\d\d:\d\d)\.\d+", r"\1")
     into_hour, half_day_start, tail_offset = parse_each(tails, _parse_tail, np.int32).T
@@ -57,51 +57,10 @@ def parse_stamps(cells: pa.Array) -> np.ndarray:
     return stamps
 
 
-def _halves(cells: pa.Array) -> tuple[pa.Array, pa.Array]:
-    """Before and after the first colon. Where that is always in one place, slicing is quicker than splitting."""
-    first, last = pc.min_max(pc.find_substring(cells, ":")).as_py().values()
-    if first is not None and first == last >= 0:
-        heads = _bytes_between(cells, 0, first)
-        tails = _bytes_between(cells, first + 1, _TO_THE_END)
-    else:
-        halves = pc.split_pattern(pc.binary_join_element_wise(cells, "", ":"), ":", max_splits=1)
-        heads = pc.list_element(halves, 0)
-        tails = _bytes_between(pc.list_element(halves, 1), 0, -1)
-    return heads, tails
-
-
-def _bytes_between(cells: pa.Array, start: int, stop: int) -> pa.Array:
-    return pc.binary_slice(cells.cast(pa.binary()), start, stop).view(pa.string())
-
-
-def _parse_heads(heads: pa.Array) -> np.ndarray:
-    """(rows, 6) the stamp of the whole hour, for the likes of "03/04/2024 11". The hours of a day share one parsing."""
-    encoded = pc.dictionary_encode(heads)
-    distinct = encoded.dictionary
-    dates = pc.ascii_rtrim(distinct, "0123456789")
-    stamps = parse_each(dates, _parse_midnight, np.int32)
-    n_digits = pc.binary_length(distinct).to_numpy() - pc.binary_length(dates).to_numpy()
-    seconds = Stamps.of(stamps).seconds  # A view, so it writes into `stamps`.
-    is_date_and_hour = (seconds == 0) & (n_digits >= 1) & (n_digits <= 2)
-    last_two = pc.utf8_slice_codeunits(distinct.filter(pa.array(is_date_and_hour)), -2)
-    seconds[is_date_and_hour] = HOUR * pc.ascii_ltrim(last_two, " T").cast(pa.int32()).to_numpy()
-    if not is_date_and_hour.all():
-        others = distinct.filter(pa.array(~is_date_and_hour))
-        stamps[~is_date_and_hour] = parse_each(others, lambda head: parse_stamp(f"{head}:00"), np.int32)
-    return stamps.take(encoded.indices.to_numpy(), axis=0)
-
-
-def _parse_midnight(date: str) -> Stamp:
-    """The start of the day for the likes of "03/04/2024 ". Blank unless an hour of the 24 can follow as it is."""
-    # Words in other scripts may say AM or PM, as in 午前 12.
-    is_plain = date.endswith((" ", "T")) and date.isascii() and "M " not in date.upper()
-    return parse_stamp(f"{date}00:00" if is_plain else "")
-
-
 @lru_cache(maxsize=2**14)
 def _parse_tail(tail: str) -> tuple[int, int, int]:
-    """For the likes of "05:30 PM", the seconds into the hour, the start of its half-day or -1, and the offset."""
-    text = tidy(tail).lower()
+    """For the likes of "05:30 PM:", the seconds into the hour, the start of its half-day or -1, and the offset."""
+    text = tidy(tail.removesuffix(":")).lower()
     after_one, offset = parse_clock(f"1:{text}")
     if after_one == UNKNOWN:
         return UNKNOWN, -1, UNKNOWN

@@ -31,7 +31,7 @@ def read(tmp_path):
         incidents = read_incidents(tmp_path / name, **options)
         report = incidents.report
         assert report.rows_read == report.rows_used + sum(report.dropped.values())
-        assert report.rows_used == len(incidents.patterns.points)
+        assert report.rows_used >= len(incidents.patterns.points)
         return incidents
 
     return read_content

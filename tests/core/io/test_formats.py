@@ -4,7 +4,6 @@ import bz2
 import gzip
 import io
 import json
-import re
 import zipfile
 
 import geopandas
@@ -12,13 +11,11 @@ import numpy as np
 import pandas as pd
 import pytest
 import shapely
-from hypothesis import given
-from hypothesis import strategies as st
 
 from icpp_core import InputError, Question
 from icpp_core.io import count_values, limits, preview
 from icpp_core.io.boundary import read_boundary
-from icpp_core.io.formats import delimited, encodings
+from icpp_core.io.formats import delimited
 
 
 def zipped(members):
@@ -51,6 +48,7 @@ WORDS = {
     "cp1250": "Kradzież Włamanie Rozbój Bójka",
     "cp1254": "Hırsızlık Yağma Dolandırıcılık Şiddet",
     "cp1252": "Daño Vehículo Violación Teléfono Año Peñalolén Ñuñoa",
+    "latin-1": "Città Méfait Véhicule à Lesão",
 }
 
 
@@ -61,9 +59,16 @@ def test_a_few_words_among_numbers_give_the_encoding_away(table, read, encoding)
     assert read(table.to_csv(index=False).encode(encoding), where={"kind": words}).report.rows_used == len(table)
 
 
-def test_rows_pieced_together_from_two_encodings(table, read, assert_clean):
+def test_rows_pieced_together_from_two_encodings_are_refused(table, read):
     content = table[:500].to_csv(index=False).encode() + table[500:].to_csv(index=False).encode("cp1252")
-    assert_clean(read(content, where={"kind": ["theft", "Robo a mañana"]}))
+    with pytest.raises(InputError, match="--encoding"):
+        read(content)
+
+
+def test_the_first_accent_may_come_far_down(table, read, monkeypatch):
+    monkeypatch.setattr(delimited, "BLOCK_BYTES", 5000)
+    table.loc[:1000, "kind"] = "Theft"
+    assert set(read(table.to_csv(index=False).encode("cp1252")).records.types) == {"Theft", "Robo a mañana"}
 
 
 def test_names_far_down_a_boundary_file_give_its_encoding(tmp_path):
@@ -202,8 +207,3 @@ def test_the_preview_and_the_counts_of_values(table, read, tmp_path):
 def test_a_comma_in_event_times_is_asked_about(read):
     with pytest.raises(Question, match="--decimal"):
         read('trial,time\n1,"1,250"\n1,"2,500"\n2,"1,750"\n')
-
-
-@given(st.lists(st.sampled_from([b"\r", b"\n", b"a", b"\0", b"\xe9", "é".encode()])).map(b"".join))
-def test_only_lone_returns_become_line_feeds(block):
-    assert encodings._with_line_feeds(block) == re.sub(rb"\r(?!\n)", b"\n", block)

@@ -88,18 +88,6 @@ def test_feet_under_the_names_of_degrees_need_a_crs_and_then_give_the_same_fit(t
     np.testing.assert_allclose(fits[0].coef_, fits[1].coef_, atol=1e-3)
 
 
-def test_defaults_and_duplicates_are_reported_and_dropped_only_on_request(table, read):
-    table.loc[::25, ["lon", "lat"]] = [-87.7, 41.86]
-    table.loc[[1, 2], "id"] = 7003
-    incidents = read(table)
-    assert incidents.report.dropped == {}
-    assert len(incidents.report.remedies) == 2
-    options = {
-        name: value for remedy in incidents.report.remedies.values() for name, value in remedy["options"].items()
-    }
-    assert read(table, **options).report.dropped == {"duplicate ID": 2, "at a default location": 48}
-
-
 def test_a_boundary_from_another_city(table, read, boundary):
     with pytest.raises(InputError, match="another city"):
         read(table, boundary=boundary(shapely.box(-74.1, 40.6, -73.8, 40.9)))

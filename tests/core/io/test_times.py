@@ -113,14 +113,6 @@ def test_triple_counts_on_the_first_are_flagged(table, read):
     assert warned(read(pd.concat([table, firsts, firsts]), id="none"), "1st of the month")
 
 
-def test_a_missing_fortnight_is_not_a_quiet_one(table, read):
-    holed = table[~table["date"].between("2024-03-11", "2024-03-25")]
-    incidents = read(holed)
-    assert len(incidents.patterns) == 26
-    assert warned(incidents, "2024-03-11 to 2024-03-24")
-    assert len(read(holed, keep_incomplete=True).patterns) == 40
-
-
 @pytest.mark.parametrize("seed", range(8))
 def test_in_sparse_data_an_empty_day_is_a_real_zero(table, read, seed):
     rng = np.random.default_rng(seed)

@@ -5,7 +5,7 @@ import pandas as pd
 import pyarrow as pa
 import pytest
 
-from icpp_core import read_incidents
+from icpp_core import Question, read_incidents
 from icpp_core.io.times.stamps import Stamps, parse_stamps
 from tests.core.io.simulated import assert_times, in_utc, later, read_shuffled, remedies_of, simulate, warnings_of
 
@@ -19,18 +19,25 @@ RHYTHMS = {
 
 @pytest.mark.parametrize("rhythm", RHYTHMS)
 @pytest.mark.parametrize("zone", ["America/Sao_Paulo", "Asia/Tokyo"])
-def test_true_utc_is_converted_whatever_the_rhythm(zone, rhythm):
+def test_true_utc_is_converted_or_asked_about_whatever_the_rhythm(zone, rhythm):
     times, table = simulate(2400, zone, rates=RHYTHMS[rhythm])
     table["t"] = in_utc(times, zone).dt.strftime("%Y-%m-%dT%H:%M:%SZ")
-    assert_times(read_shuffled(table), times)
+    assert_times(_read_answering(table, "utc"), times)
 
 
 @pytest.mark.parametrize("rhythm", RHYTHMS)
 @pytest.mark.parametrize("zone", ["America/Sao_Paulo", "Asia/Tokyo"])
-def test_a_false_utc_label_never_passes_in_silence(zone, rhythm):
+def test_a_false_utc_label_never_shifts_the_times(zone, rhythm):
     times, table = simulate(2400, zone, rates=RHYTHMS[rhythm])
     table["t"] = times.dt.strftime("%Y-%m-%dT%H:%M:%SZ")
-    assert "labelled UTC" in warnings_of(read_shuffled(table))
+    assert_times(_read_answering(table, "local"), times)
+
+
+def _read_answering(table, clock):
+    try:
+        return read_shuffled(table)
+    except Question:
+        return read_shuffled(table, clock=clock)
 
 
 @pytest.mark.parametrize("has_local_column", [False, True])

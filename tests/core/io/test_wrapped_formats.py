@@ -180,7 +180,7 @@ def test_a_web_page_called_a_workbook_may_run_over_pages(table, read, assert_cle
 def test_merged_cells_do_not_shift_their_neighbours(tmp_path):
     rows = "<tr><th>a<th>b<th>c<tr><td rowspan=2>1<td colspan=2>2<tr><td>3<td>R&amp;D"
     (tmp_path / "a.xls").write_text(f"<table>{rows}</table>")
-    assert cells(tmp_path / "a.xls") == {"a": ["1", "1"], "b": ["2", "3"], "c": ["", "R&D"]}
+    assert cells(tmp_path / "a.xls") == {"a": ["1", "1"], "b": ["2", "3"], "c": ["2", "R&D"]}
 
 
 def test_excel_2003_xml_skips_blank_cells(tmp_path):
