@@ -18,7 +18,7 @@ from pyarrow import csv as arrow_csv
 from icpp_core.errors import InputError
 from icpp_core.io import limits
 from icpp_core.io.formats.base import Batch, Part
-from icpp_core.io.formats.encodings import detect_encoding, text_blocks
+from icpp_core.io.formats.encodings import decoded, detect_encoding, text_blocks
 from icpp_core.io.formats.fixed_width import FixedWidth, is_lined_up
 from icpp_core.io.formats.header import ROWS_SEARCHED, NonDataRows, find_header
 from icpp_core.io.formats.read_ahead import read_ahead
@@ -49,9 +49,10 @@ class Delimited(Part):
     def __init__(self, source: Source, options: ReadOptions) -> None:
         self._source = source
         self._encoding = options.encoding
-        text, done = next(text_blocks(source, self._encoding, _HEAD_BYTES), ("", 1.0))
-        if len(re.findall(r"[\x00-\x08\x0e-\x19]", text)) > len(text) / 200:
+        head = decoded(source.head(), self._encoding)
+        if len(re.findall(r"[\x00-\x08\x0e-\x19]", head)) > len(head) / 200:
             raise InputError(f"{source.name} is not a kind of table that ICPP reads. Save it as CSV or xlsx.")
+        text, done = next(text_blocks(source, self._encoding, _HEAD_BYTES), ("", 1.0))
 
         self._mark = options.separator or _find_separator(text)
         lines = _reader(text, self._mark)

@@ -7,27 +7,27 @@ from collections.abc import Iterator
 from icpp_core.errors import InputError
 from icpp_core.io.formats.sources import Source
 
-_ENCODINGS = [
-    *("utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32"),
-    *("cp1252", "cp1250", "cp1254", "cp1251", "cp1253", "cp1255", "cp1256"),
-    *("cp932", "gb18030", "cp949", "big5", "cp874"),
-]
+_USUAL = ["utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32", "cp1252"]
+_OTHERS = ["cp1250", "cp1254", "cp1251", "cp1253", "cp1255", "cp1256", "cp932", "gb18030", "cp949", "big5", "cp874"]
+_NOT_WESTERN = re.compile(
+    rb"[\x80-\xff]{3}|(?<![a-zA-Z])(?:[\x81-\xfe][\x40-\xfe]){2}"
+    rb"|[a-zA-Z][\x9a\x9e\xa3\xa5\xaf\xb3\xb9\xbf\xd0\xdd\xde\xf0\xfd\xfe][a-zA-Z]"
+)
+"""Other scripts, and Central European or Turkish letters. Without these, a few French words pass for Russian."""
 _WORDS = re.compile(rb"[^\d,;\t\r\n]+")
 _ACCENT_IN_UTF8 = re.compile(rb"[a-z]\xc3[\xa0-\xbf][a-z]")
-MAX_PLAIN_WORDS = 12
 _TEXT_BLOCK_BYTES = 2**20
 
 
 def detect_encoding(content: bytes) -> str | None:
     """The encoding of some `content`, or None if that is plain ASCII, which says nothing about what follows."""
-    if content.isascii() and b"\0" not in content:
+    if _is_plain(content):
         return None
     import chardet  # Slow to load, and few files need it.
 
-    # It knows languages, and is lost among a table's numbers. So it is shown the distinct words.
-    words = list(dict.fromkeys(_WORDS.findall(content)))
-    shown = [word for number, word in enumerate(words) if number < MAX_PLAIN_WORDS or not word.isascii()]
-    found = chardet.detect(b" ".join(shown), include_encodings=_ENCODINGS)["encoding"]
+    # It knows languages, and is lost among a table's numbers. So it is shown the distinct foreign words.
+    text = b" ".join(word for word in dict.fromkeys(_WORDS.findall(content)) if not _is_plain(word))
+    found = chardet.detect(text, include_encodings=_USUAL + _OTHERS * bool(_NOT_WESTERN.search(text)))["encoding"]
     return codecs.lookup(found or "utf-8").name
 
 
@@ -41,11 +41,11 @@ def text_blocks(source: Source, encoding: str | None = None, size: int | None = 
 
     Lines end in a line feed. Unless an `encoding` is given, it is detected in the first block that is not ASCII.
     """
+    found = None if encoding else detect_encoding(source.head())
     decoder = codecs.getincrementaldecoder(encoding)("replace") if encoding else None
-    found = None
     after_return = False
     for number, (block, done) in enumerate(source.blocks(size or _TEXT_BLOCK_BYTES)):
-        if decoder is None and (found := detect_encoding(block)):
+        if decoder is None and (found := found or detect_encoding(block)):
             decoder = codecs.getincrementaldecoder(found)("strict")
         try:
             text = decoder.decode(block) if decoder else block.decode()
@@ -56,6 +56,10 @@ def text_blocks(source: Source, encoding: str | None = None, size: int | None = 
         text = text.removeprefix("\ufeff" if number == 0 else "\n" * after_return)
         after_return = text.endswith("\r")
         yield text.replace("\r\n", "\n").replace("\r", "\n") if "\r" in text else text, done
+
+
+def _is_plain(text: bytes) -> bool:
+    return text.isascii() and b"\0" not in text
 
 
 def _mixed(name: str, encoding: str | None) -> InputError:

@@ -25,7 +25,7 @@ def sheets_of(path: Path, name: str) -> list[Part]:
     try:
         with path.open("rb") as file:
             book = CalamineWorkbook.from_filelike(file)
-        sheets = [book.get_sheet_by_name(title) for title in book.sheet_names]
+        sheets = [book.get_sheet_by_name(title, load_merged_cells=False) for title in book.sheet_names]
     except CalamineError as error:
         raise InputError(
             f"{name} is damaged, protected by a password, or not a workbook. Save it again as xlsx or CSV."

@@ -96,8 +96,9 @@ def repair_misplaced(
     is_detached = ledger.kept & (distances > main_reach) & (distances <= reach)
     if is_detached.any() and outline is None and options.misplaced != "keep":
         notes.warn(
-            f"Kept {counted(is_detached.sum(), 'row')} about {np.median(distances[is_detached]):,.0f} km away, far from "
-            "the rest and with nothing between. They may be in another coordinate system, or have lost a digit.",
+            f"Kept {counted(is_detached.sum(), 'row')} about {np.median(distances[is_detached]):,.0f} km away, "
+            "far from the rest and with nothing between. They may be in another coordinate system, or have "
+            "lost a digit.",
             "Drop them",
             misplaced="drop",
         )

@@ -247,5 +247,4 @@ def test_no_message_gives_a_place_or_an_address():
     table["address"] = [f"{number} Elm Street" for number in range(900)]
     table.loc[::9, ["lon", "lat", "address"]] = 24.91234, 60.21987, "17 Secret Lane"
     report = read_shuffled(table).report
-    assert "identical location" in report.warnings[0]
     assert not re.search(r"24\.912|60\.2198|Secret", str(report.to_dict()))

@@ -1,3 +1,0 @@
-"""Moved."""
-
-from icpp_core.io.places.misplacement import suspect_lost_sign  # noqa: F401

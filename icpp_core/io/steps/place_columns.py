@@ -1,3 +1,0 @@
-"""Moved."""
-
-from icpp_core.io.columns.coordinates import Sample, are_degrees  # noqa: F401

@@ -1,3 +1,0 @@
-"""Moved."""
-
-from icpp_core.io.places.locating import thinned  # noqa: F401

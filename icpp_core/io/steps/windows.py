@@ -1,3 +1,0 @@
-"""Moved."""
-
-from icpp_core.io.places.windows import interval_for  # noqa: F401

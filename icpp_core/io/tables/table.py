@@ -1,3 +1,0 @@
-"""Moved."""
-
-from icpp_core.io.formats.table import open_table  # noqa: F401

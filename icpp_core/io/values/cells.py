@@ -1,3 +1,0 @@
-"""Moved."""
-
-from icpp_core.io.cells import is_blank  # noqa: F401
