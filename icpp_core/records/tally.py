@@ -30,7 +30,7 @@ SAME_PLACE_KM = 0.25
 MAX_COUNT = 1_000_000
 
 UNFOUNDED = re.compile(
-    r"^\W*(?:\w{1,3}\W+)?(?:(?:case|report|incident|call|closed|cleared)\W+)?"
+    r"^\W*(?:\w{1,3}\s*[-:=]\s*|\d+\s+)?(?:(?:case|report|incident|call|closed|cleared)\W+)?"
     r"(?:unfounded|cancell?ed|void(?:ed)?|deleted|duplicate|no[ -]crimed?|infundad[oa]|anulad[oa]|non fond[eé]e?)"
     r"(?:\W+(?:case|report|incident|call|record|entry|offen[cs]e|complaint|crime|false|baseless|by \w+))*\W*$",
     re.IGNORECASE,

@@ -60,6 +60,8 @@ def find_cautions(records: "Records", as_of: Any = None) -> tuple[Caution, ...]:
         if not records.by_month and len(calendar) > WEEK:
             found += _daily_faults(cases, calendar, is_latest=as_of is None)
 
+    late = [caution for caution in found if caution.kind == "late"]
+    found = [one for one in found if not (one.kind in ("gap", "paused") and any(_holds(own, one) for own in late))]
     found.sort(key=lambda caution: caution.end, reverse=True)
     n_shown: Counter[str] = Counter()
     for position, caution in enumerate(found):
@@ -76,6 +78,12 @@ def last_complete_day(records: "Records") -> np.datetime64 | None:
         if caution.kind in ("late", "ahead", "gap"):
             dates = dates[~caution.covers(dates)]
     return dates[-1] if len(dates) else None
+
+
+def _holds(outer: Caution, inner: Caution) -> bool:
+    """Whether the days of `outer` include those of `inner`, and it is about the same types and areas, or about all."""
+    is_as_wide = outer.is_overall or (outer.types, outer.areas) == (inner.types, inner.areas)
+    return is_as_wide and outer.start <= inner.start and inner.end <= outer.end
 
 
 def _mended_faults(records: "Records") -> Iterator[Caution]:
