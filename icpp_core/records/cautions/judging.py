@@ -13,7 +13,7 @@ from icpp_core.records.cautions.breaks import Silence, find_moved_lines, find_ne
 from icpp_core.records.cautions.caution import Caution
 from icpp_core.records.cautions.daily import WEEK, Calendar
 from icpp_core.records.cautions.delays import expected_completeness
-from icpp_core.records.cautions.last_days import find_shortfalls, trickling_days
+from icpp_core.records.cautions.last_days import LATE_RATIO, find_shortfalls, trickling_days
 from icpp_core.records.coverage import find_coverage, months_a_date
 from icpp_core.records.default_places import find_default_spots
 from icpp_core.records.periods import runs_of
@@ -26,8 +26,6 @@ if TYPE_CHECKING:
 
 THIN_RATIO = 0.8
 """The last days are thin if, beyond chance, they hold under this share of the usual count."""
-LATE_RATIO = 0.6
-"""A holiday or a storm can bring a day down to about this share. Under it, a last day is not whole."""
 LATE_PART_RATIO = 0.4
 """One type or area must fall under this share. Crime itself can halve."""
 MIN_SHOWN_SHARE = 0.02

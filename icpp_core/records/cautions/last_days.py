@@ -12,6 +12,8 @@ BASELINE_DAYS = 8 * WEEK
 """The last days are compared with this many before them."""
 SIGNIFICANCE = 1e-4
 MAX_LATE_DAYS = 3 * WEEK
+LATE_RATIO = 0.6
+"""A holiday or a storm can bring a day down to about this share. Under it, a last day is not whole."""
 STALLED_RATIO = 0.3
 """Under this share of the usual count, days are missing however many they are."""
 MIN_BUSY_DAY = 20
@@ -36,9 +38,12 @@ def find_shortfalls(daily: np.ndarray, is_whole: np.ndarray, max_ratio: float, o
     """
     n_codes, n_days = daily.shape
     longest = min(BASELINE_DAYS, n_days - WEEK)
-    gap_days = np.flatnonzero(~is_whole)
-    if len(gap_days) and gap_days[-1] < n_days - 1:  # Once a feed has resumed, the gap says nothing against its days.
-        longest = min(longest, n_days - 1 - int(gap_days[-1]))
+    totals = daily.sum(axis=0)
+    ordinary = totals[is_whole][-BASELINE_DAYS:].mean() if is_whole.any() else 0
+    for day in np.flatnonzero(~is_whole[-BASELINE_DAYS - 1 : -1][::-1]):
+        # Once a feed has resumed, the gap before says nothing against its days.
+        if totals[-day - 1 :].mean() >= LATE_RATIO * ordinary:
+            longest = min(longest, int(day) + 1)
     best: dict[int, Shortfall] = {}
     for length in range(1, longest + 1):
         start = n_days - length
