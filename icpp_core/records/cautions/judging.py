@@ -13,7 +13,7 @@ from icpp_core.records.cautions.breaks import Silence, find_moved_lines, find_ne
 from icpp_core.records.cautions.caution import Caution
 from icpp_core.records.cautions.daily import WEEK, Calendar
 from icpp_core.records.cautions.delays import expected_completeness
-from icpp_core.records.cautions.last_days import LATE_RATIO, find_shortfalls, trickling_days
+from icpp_core.records.cautions.last_days import LATE_RATIO, find_shortfalls, trickling_days, without_the_part_that_fell
 from icpp_core.records.coverage import find_coverage, months_a_date
 from icpp_core.records.default_places import find_default_spots
 from icpp_core.records.periods import runs_of
@@ -269,7 +269,7 @@ def _daily_faults(cases: "Records", calendar: Calendar, is_latest: bool) -> list
         for caution in about_parts:
             if caution.effect == "missing" and caution.end == last_day:
                 is_sound &= ~caution.covers(last_day, cases.types, cases.areas)
-        found += _late_days(_totals(cases.take(is_sound), calendar), calendar)
+        found += _late_days(cases.take(is_sound), calendar)
     return found
 
 
@@ -297,11 +297,18 @@ def _shortfall(
     return calendar.caution(kind, text, start, stop, n_rows=int(counts.sum()), completeness=share, **fields)
 
 
-def _late_days(totals: np.ndarray, calendar: Calendar) -> Iterator[Caution]:
+def _late_days(cases: "Records", calendar: Calendar) -> Iterator[Caution]:
     """The last days that lack many rows, and any before them that are merely thin."""
+    totals = _totals(cases, calendar)
     for shortfall in find_shortfalls(totals[None], calendar.is_whole, THIN_RATIO, of_parts=False):
         usual = shortfall.usual
         start = len(totals) - len(usual)
+        rests = [without_the_part_that_fell(parts.daily, calendar.is_whole, start) for parts in _parts(cases, calendar)]
+        if any(
+            rest is not None and not find_shortfalls(rest[None], calendar.is_whole, THIN_RATIO, of_parts=False)
+            for rest in rests
+        ):
+            return  # A fall in one type or area, while the others hold, is news about crime.
         counts = totals[start:]
         # From the end, the longest run that adds to the case for days that are far short.
         lack = np.append(0, np.cumsum((LATE_RATIO * usual - counts)[::-1]))

@@ -64,6 +64,21 @@ def find_shortfalls(daily: np.ndarray, is_whole: np.ndarray, max_ratio: float, o
     return list(best.values())
 
 
+def without_the_part_that_fell(daily: np.ndarray, is_whole: np.ndarray, start: int) -> np.ndarray | None:
+    """(D,) the sum of `daily` (parts, D) but for the part that lacks most from the day `start` on.
+
+    None if the others are short too, or too few to tell. The days that are `is_whole` (D,) show what is usual.
+    """
+    observed = daily[:, start:].sum(axis=1)
+    baseline = np.flatnonzero(is_whole[:start])[-BASELINE_DAYS:]
+    expected = daily[:, baseline].mean(axis=1) * (daily.shape[1] - start)
+    others = np.arange(len(daily)) != np.argmax(expected - observed)
+    if expected[others].sum() < MIN_BUSY_DAY:
+        return None
+    others_hold = observed[others].sum() / expected[others].sum() >= (1 + observed.sum() / expected.sum()) / 2
+    return daily[others].sum(axis=0) if others_hold else None
+
+
 def trickling_days(totals: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """(D,) the days on which a busy feed, with these daily `totals`, only trickled; and (D,) the usual counts."""
     usual = pd.Series(totals).rolling(2 * BASELINE_DAYS, center=True, min_periods=1).median().to_numpy()

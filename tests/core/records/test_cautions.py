@@ -53,6 +53,12 @@ def test_late_last_days_are_not_stood_on(rows, age, chance):
     assert find_cautions(records, "2024-06-20") == ()
 
 
+def test_a_fall_in_one_type_is_not_taken_for_missing_rows(export):
+    rows = export(a_day=100)
+    has_fallen = (rows["date"] >= "2024-06-24") & (rows["offence"] == "THEFT") & (rows.index % 2 == 0)
+    assert read(rows[~has_fallen]).cautions == ()
+
+
 def test_a_gap_and_a_stalled_feed(rows, age):
     records = read(rows[~age.between(10, 23)])
     assert (only(records).kind, only(records).start, only(records).end) == ("gap", "2024-06-07", "2024-06-20")
