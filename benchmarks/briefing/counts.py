@@ -7,58 +7,51 @@ import numpy as np
 import pandas as pd
 from scipy import stats
 
-from icpp_core import Records
-from icpp_core.analysis.changes.counting import count_weeks
-from icpp_core.analysis.changes.distribution import CountDistribution
-from icpp_core.analysis.changes.expectation import allowances, build_table
-from icpp_core.analysis.changes.history import History
-from icpp_core.analysis.changes.notes import break_notes, feed_notes
-from icpp_core.analysis.changes.recording import Recording
-from icpp_core.analysis.changes.table import FALSE_DISCOVERY_RATE
+from icpp_core import Records, RecordSelection
+from icpp_core.analysis.changes import LAST_28_DAYS, Briefer, ChangeTable, year
+from icpp_core.analysis.changes.notes import caution_notes
+from icpp_core.stats.counts import CountDistribution
+from icpp_core.stats.history import WEEK, History, cross_count
 
 FALSE_ALARMS = 0.01
 OURS = "The briefing"
-COLOURED = "The briefing, coloured in a table of all types"
+N_SHUFFLES = 200
 
 
 @dataclass
-class Weeks:
+class ReplayedWeeks:
     """The briefings of many weeks.
 
     Attributes
     ----------
     cells : a row for each judged count of one type in one area, with the rivals' baselines.
-    totals : the mid-p value of each type's total, by `days`.
-    weeks : a row for each briefing: its flagged counts, and whether its opening had a caution about the records.
+    totals : the mid-p value of each type's total, by `period`.
+    shuffled : the year's mid-p values of each type's total, with months dealt at random between the two years.
+    weeks : a row for each briefing: its marked counts of 7 and 28 days, and whether it had a caution.
     """
 
     cells: pd.DataFrame
     totals: pd.DataFrame
+    shuffled: np.ndarray
     weeks: pd.DataFrame
 
 
-def brief_every_week(records: Records, dates: Sequence[np.datetime64]) -> Weeks:
+def brief_every_week(records: Records, dates: Sequence[np.datetime64]) -> ReplayedWeeks:
     """Make the table as of each date, from the records up to that date."""
-    cells, totals, weeks = [], [], []
+    cells, totals, shuffled, weeks = [], [], [], []
+    rng = np.random.default_rng(0)
     for date in dates:
-        history = History.of(records, date)
-        recording = Recording.of(history)
-        types, areas = np.ones(history.types.size, dtype=bool), np.ones(history.areas.size, dtype=bool)
-        table = build_table(history, recording, types, areas)
-        weekly = count_weeks(history)
-        weights = allowances(table.expected, ~np.isnan(table.p_value))
-        for period, n_weeks in enumerate((1, 4)):
-            names = ("observed", "before", "last_year", "expected", "variance", "p_value")
-            columns = {name: getattr(table, name)[1:, 1:, period].ravel() for name in names}
-            columns["bar"] = FALSE_DISCOVERY_RATE * weights[1:, 1:, period].ravel() / weights.sum()
+        table, history = Briefer(records, as_of=date).table(RecordSelection())
+        for period, name in enumerate(("7 days", "28 days", "Year to date")):
+            fields = ("cases", "before", "last_year", "expected", "variance", "p_value")
+            columns = {field: getattr(table, field)[1:, 1:, period].ravel() for field in fields}
             columns["type"] = np.repeat(table.types, len(table.areas))
-            columns["total"] = np.repeat(table.observed[1:, 0, period], len(table.areas))
-            columns["mean_of_year"] = n_weeks * weekly[:, :-n_weeks][:, -52:].mean(axis=1).ravel()
-            cells.append(pd.DataFrame(columns | {"days": 7 * n_weeks}).dropna(subset="p_value"))
-            totals.append(pd.DataFrame({"p_value": table.p_value[1:, 0, period], "days": 7 * n_weeks}).dropna())
-        notes = feed_notes(history, recording.feed) + break_notes(history, recording, types, areas, "area")
-        weeks.append({"flagged": np.count_nonzero(table.flags), "cautioned": any(n.key != "minor" for n in notes)})
-    return Weeks(pd.concat(cells), pd.concat(totals), pd.DataFrame(weeks))
+            columns["mean_of_year"] = _mean_of_year(history, table.days[period]).ravel()
+            cells.append(pd.DataFrame(columns | {"period": name}).dropna(subset="p_value"))
+            totals.append(pd.DataFrame({"p_value": table.p_value[1:, 0, period], "period": name}).dropna())
+        shuffled += _shuffled_years(history, table, rng)
+        weeks.append({"flagged": len(table.flagged()), "cautioned": bool(caution_notes(history))})
+    return ReplayedWeeks(pd.concat(cells), pd.concat(totals), np.ravel(shuffled), pd.DataFrame(weeks))
 
 
 def power(cells: pd.DataFrame, extra: np.ndarray) -> dict[str, float]:
@@ -73,21 +66,41 @@ def power(cells: pd.DataFrame, extra: np.ndarray) -> dict[str, float]:
             bar = np.nanquantile(scores, 1 - FALSE_ALARMS, method="higher")
             share_of_ties = (FALSE_ALARMS - np.mean(scores > bar)) / np.mean(scores == bar)
             found[name] = float(np.mean(planted[name] > bar) + share_of_ties * np.mean(planted[name] == bar))
-    # The strictest case: nothing else in the table is beyond chance, so the bar is that of a first discovery.
-    p_values = _expectation(cells, extra).two_sided_p(cells["observed"].to_numpy() + extra)
-    found[COLOURED] = float(np.mean(p_values <= cells["bar"]))
     return found
 
 
-def _expectation(cells: pd.DataFrame, extra: np.ndarray) -> CountDistribution:
-    """The planted incidents also raise the type's total, of which the briefing expects a share."""
-    growth = 1 + extra / np.maximum(cells["total"].to_numpy(), 1)
-    return CountDistribution(growth * cells["expected"].to_numpy(), growth * cells["variance"].to_numpy())
+def _mean_of_year(history: History, n_days: int) -> np.ndarray:
+    """(types, areas) the count to expect in the last `n_days` at the mean rate of the 52 weeks before them."""
+    past = history.before(history.end - n_days).last_days(52 * WEEK)
+    counts = cross_count(past.types.codes, past.areas.codes, (past.types.size, past.areas.size))
+    return counts * n_days / max(past.n_days, 1)
+
+
+def _shuffled_years(history: History, table: ChangeTable, rng: np.random.Generator) -> list[np.ndarray]:
+    """For each type that is tested on the year, p-values from real weeks in which the years do not differ.
+
+    Real years do differ, so last year is first scaled to this year's total. Each 28 days then go to either year.
+    """
+    n_months = table.days[-1] // 28
+    if n_months < 4 or history.n_days < 364 + 28 * n_months:
+        return []
+    backwards = history.daily_counts(history.types)[:, ::-1]
+    now, then = (backwards[:, lag : lag + 28 * n_months].reshape(-1, n_months, 28).sum(axis=2) for lag in (0, 364))
+    dispersion = (table.variance / table.expected)[1:, 0, LAST_28_DAYS]
+    found = []
+    for code in np.flatnonzero(~np.isnan(table.p_value[1:, 0, -1]) & then.any(axis=1)):
+        scaled = then[code] * now[code].sum() / then[code].sum()
+        # The scaling took one degree of freedom from the differences.
+        halves = (now[code] - scaled) / 2 * np.sqrt(n_months / (n_months - 1))
+        shifts = np.round(rng.choice([-1, 1], (N_SHUFFLES, n_months)) @ halves)
+        sums = now[code].sum() + np.array([shifts, -shifts])
+        found.append(year.if_level(sums, dispersion[code]).mid_p(sums[0]))
+    return found
 
 
 def _scores(cells: pd.DataFrame, extra: np.ndarray) -> dict[str, np.ndarray]:
     """Each method's evidence for a rise."""
-    count = cells["observed"].to_numpy() + extra
+    count = cells["cases"].to_numpy() + extra
     before, last_year, mean = (cells[name].to_numpy() for name in ("before", "last_year", "mean_of_year"))
     poisson = stats.poisson(mean + 0.01)
     return {
@@ -96,5 +109,5 @@ def _scores(cells: pd.DataFrame, extra: np.ndarray) -> dict[str, np.ndarray]:
         "Poisson z on last year": 2 * (np.sqrt(count) - np.sqrt(last_year)),
         "Poisson z on the 52-week mean": 2 * (np.sqrt(count) - np.sqrt(mean)),
         "Exact Poisson on the 52-week mean": -(poisson.sf(count) + poisson.pmf(count) / 2),
-        OURS: -_expectation(cells, extra).mid_p(count),
+        OURS: -CountDistribution(cells["expected"].to_numpy(), cells["variance"].to_numpy()).mid_p(count),
     }

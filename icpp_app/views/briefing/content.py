@@ -1,23 +1,25 @@
-"""The briefing of a dataset: sentences first, then flare-ups, then the tables."""
+"""The briefing of a dataset: the news first, then the sheet, then the places."""
 
 import shutil
 from functools import partial
 from pathlib import Path
 
-from icpp_app.content.blocks import Blocks, Card, OnPage, Text
+from icpp_app.content.blocks import Blocks, Card, Columns, Details, OnPage, Text
 from icpp_app.content.products import Product
 from icpp_app.views.awaiting import awaited
 from icpp_app.views.briefing import controls, files, tables
 from icpp_app.views.briefing.flare_ups import flare_up_blocks
-from icpp_app.views.briefing.opening import note_blocks, period_words, sentence_list
-from icpp_app.views.briefing.request import NAME, briefing_params, kept_briefing
+from icpp_app.views.briefing.pins import pin_map
+from icpp_app.views.briefing.request import NAME, briefing_params, kept_sheet
 from icpp_app.views.context import DatasetContext
 from icpp_app.web.context import workspace
+from icpp_app.web.point_level import may_see_points
 from icpp_app.workspace.errors import NotFound
 from icpp_core.analysis.changes import why_no_briefing
 
 SENTENCES_AT_A_GLANCE = 3
-MOST_FLAGGED_SHOWN = 100
+MAX_FLAGGED_SHOWN = 40
+MAX_OUTLOOK_ROWS = 14
 DESCRIPTIONS = {
     files.PDF: "The briefing on two pages.",
     files.HTML: "The whole briefing, in one file that opens with no network.",
@@ -32,21 +34,20 @@ def unavailable(dataset: DatasetContext) -> str | None:
 
 def blocks(dataset: DatasetContext) -> Blocks:
     """The page. While the briefing is worked out, it shows the progress."""
-    briefing = kept_briefing(dataset)
-    toolbar = OnPage(lambda: controls.toolbar(dataset, briefing))
+    sheet = kept_sheet(dataset)
     past = OnPage(lambda: controls.past_briefings(dataset))
-    if briefing is None:
-        return [toolbar, _awaited(dataset), past]
+    if sheet is None:
+        return [OnPage(lambda: controls.toolbar(dataset, None)), _awaited(dataset), past]
+    briefing = sheet.briefing
+    expected = Details([tables.expected_table(briefing)], "What was expected")
     return [
-        OnPage(
-            lambda: controls.opening(dataset, briefing),
-            [Card(period_words(briefing), [sentence_list(dataset, briefing)])],
-        ),
-        *note_blocks(dataset, briefing),
+        OnPage(lambda: controls.opening(sheet), [Card(sheet.period, [*sheet.opening(), *sheet.cautions()])]),
+        Card("By type", [tables.type_table(dataset, briefing), expected]),
+        tables.flagged_table(dataset, briefing, MAX_FLAGGED_SHOWN),
+        Columns([pin_map(dataset, briefing), sheet.outlook_table(MAX_OUTLOOK_ROWS)], (3, 2)),
         flare_up_blocks(dataset, briefing),
-        tables.flagged_table(dataset, briefing, MOST_FLAGGED_SHOWN),
-        *files.against_fit(dataset, briefing),
-        tables.type_table(dataset, briefing),
+        *sheet.zones(),
+        sheet.against_fit(),
         OnPage(lambda: controls.area_card(dataset, briefing)),
         past,
     ]
@@ -54,21 +55,22 @@ def blocks(dataset: DatasetContext) -> Blocks:
 
 def glance(dataset: DatasetContext) -> Blocks:
     """The first sentences."""
-    briefing = kept_briefing(dataset)
-    if briefing is None:
+    sheet = kept_sheet(dataset)
+    if sheet is None:
         return [_awaited(dataset)]
-    return [sentence_list(dataset, briefing, SENTENCES_AT_A_GLANCE), Text(period_words(briefing), "note")]
+    return [sheet.sentence_list(SENTENCES_AT_A_GLANCE), Text(sheet.period, "note")]
 
 
 def products(dataset: DatasetContext) -> list[Product]:
     """The briefing's files, each with only what the user may see. With `issued` in the address, a past one's."""
     if "issued" in dataset.query:
-        return _issued_files(dataset, dataset.query["issued"])
-    briefing = kept_briefing(dataset)
-    if briefing is None:
+        return _past_files(dataset, dataset.query["issued"])
+    sheet = kept_sheet(dataset)
+    if sheet is None:
         return []
+    label = f"to_{sheet.briefing.as_of}"
     return [
-        Product(name, "report", DESCRIPTIONS[name], partial(write, dataset, briefing))
+        Product(name, "report", DESCRIPTIONS[name], partial(write, sheet), may_see_points(), label=label)
         for name, write in files.WRITERS.items()
     ]
 
@@ -77,7 +79,7 @@ def _awaited(dataset: DatasetContext) -> OnPage:
     return awaited(dataset, NAME, "Working out what changed", **briefing_params(dataset))
 
 
-def _issued_files(dataset: DatasetContext, briefing_id: str) -> list[Product]:
+def _past_files(dataset: DatasetContext, briefing_id: str) -> list[Product]:
     briefings = workspace().briefings
     issued = briefings.get(briefing_id)
     if issued.dataset_id != dataset.id or not controls.may_be_listed(dataset, issued):
@@ -86,7 +88,8 @@ def _issued_files(dataset: DatasetContext, briefing_id: str) -> list[Product]:
     def copy(name: str, path: Path) -> None:
         shutil.copyfile(briefings.file(briefing_id, name), path)
 
+    label = f"kept_{issued.created_at:%Y-%m-%d_%H%M%S}"
     return [
-        Product(name, "report", issued.title, partial(copy, name), point_level=name != files.PDF_WITHOUT_PLACES)
+        Product(name, "report", issued.title, partial(copy, name), name != files.PDF_WITHOUT_PLACES, label=label)
         for name in issued.file_names
     ]

@@ -7,7 +7,8 @@ import numpy as np
 from icpp_app.figures.map_geometry import Viewport
 from icpp_app.figures.maps import MapFigure
 from icpp_app.figures.theme import INK
-from icpp_core.analysis.changes import FlareUp, rarity_words, type_words
+from icpp_core.analysis.series import FlareUp
+from icpp_core.words import type_words
 
 NOTABLE, ORDINARY = "#a32c26", "#b7791f"
 LEAST_REACH_KM = 0.42
@@ -23,7 +24,7 @@ def close_view(flare_up: FlareUp, tallness: float) -> Viewport:
 def add_flare_ups(drawn: MapFigure, flare_ups: Sequence[FlareUp], links: Sequence[str | None]) -> None:
     """Numbered circles. The strongest is drawn last, so that nothing hides it."""
     for number, (flare_up, link) in reversed(list(enumerate(zip(flare_ups, links, strict=True), start=1))):
-        note = f"{flare_up.observed} {flare_up.place}: {rarity_words(flare_up)}"
+        note = f"{flare_up.observed} {flare_up.place}: {flare_up.rarity()}"
         drawn.add_circles(
             [flare_up.x, flare_up.y],
             [flare_up.radius_m / 1000],

@@ -21,23 +21,15 @@ from icpp_app.content.blocks import (
     Table,
     Text,
 )
-from icpp_app.figures.theme import ACCENT, translucent
-from icpp_app.ui.labels import counted
 from icpp_app.views.briefing import figures
 from icpp_app.views.briefing.links import flare_up_link
 from icpp_app.views.context import DatasetContext
 from icpp_app.views.map_tools import map_of
-from icpp_core.analysis.changes import (
-    LEAST_RECURRENCE,
-    Briefing,
-    FlareUp,
-    area_words,
-    expected_words,
-    rarity_words,
-    type_words,
-)
-from icpp_core.analysis.forecast import suggest_police_activity
+from icpp_core.analysis.changes import Briefing
+from icpp_core.analysis.police_activity import suggest_police_activity
+from icpp_core.analysis.series import MIN_RECURRENCE, FlareUp
 from icpp_core.records import Records
+from icpp_core.words import area_words, counted, distance_words, expected_words, type_words
 
 Medium = Literal["page", "paper", "html"]
 
@@ -46,7 +38,7 @@ CLOSE_UPS = 3
 MOST_RECORDS_SHOWN = 60
 GUIDE = (
     "A flare-up is a circle with far more of one type in the last 7 days than is usual there. It is ranked against "
-    f"the type's strongest circle in each past week, and listed if it is rarer than once in {LEAST_RECURRENCE} weeks. "
+    f"the type's strongest circle in each past week, and listed if it is rarer than once in {MIN_RECURRENCE} weeks. "
     "With many types, most weeks have a few by chance."
 )
 
@@ -55,9 +47,12 @@ def flare_up_blocks(dataset: DatasetContext, briefing: Briefing, medium: Medium 
     """All that is shown of the flare-ups. On paper there are fewer, and no records."""
     on_paper = medium == "paper"
     if not briefing.flare_ups:
-        reason = "There is none this week." if briefing.n_types_scanned else "They cannot be judged from these records."
-        week = PointLevel(lambda: [_week_map(dataset, briefing)], list, "map") if on_paper else None
-        return Card("Flare-ups", [Text(reason), week])
+        reason = (
+            "There is none this week."
+            if briefing.series.n_types_scanned
+            else "They cannot be judged from these records."
+        )
+        return Card("Flare-ups", [Text(reason)])
     shown = briefing.flare_ups[: MOST_ON_PAPER if on_paper else MOST_LISTED]
     return PointLevel(
         lambda: _with_places(dataset, briefing, shown, medium),
@@ -90,16 +85,6 @@ def _with_places(dataset: DatasetContext, briefing: Briefing, shown: Sequence[Fl
     return [Columns([overview, table], (2, 3)), Grid(close_ups, min_width=320)]
 
 
-def _week_map(dataset: DatasetContext, briefing: Briefing) -> Chart:
-    """With no flare-up to show, the sheet shows the week itself."""
-    first_day = briefing.as_of - np.timedelta64(6, "D")
-    week = dataset.records.select(replace(dataset.selection, start=str(first_day), end=str(briefing.as_of)))
-    points = week.points[week.placed]
-    drawn = map_of(dataset, "The last 7 days", "", detail=0.6)
-    drawn.add_points(points, "Incidents", translucent(ACCENT, 0.6), size=5 if len(points) < 300 else 2.5)
-    return Chart(drawn, height=320, caption="Each dot is an incident of the last 7 days.")
-
-
 def _table(dataset: DatasetContext, briefing: Briefing, shown: Sequence[FlareUp], with_places: bool) -> Table:
     rows: list[list[Line]] = []
     for number, flare_up in enumerate(shown, start=1):
@@ -114,7 +99,7 @@ def _table(dataset: DatasetContext, briefing: Briefing, shown: Sequence[FlareUp]
             strong=True,
         )
         remark = " (mostly police activity)" if suggest_police_activity([flare_up.type or ""]) else ""
-        rarity = _capitalised(rarity_words(flare_up))
+        rarity = _capitalised(flare_up.rarity())
         if flare_up.weeks_running > 1:
             rarity += "; continues from last week"
         counts = [str(flare_up.observed), expected_words(flare_up.expected)]
@@ -142,7 +127,11 @@ def _close_up(dataset: DatasetContext, briefing: Briefing, flare_up: FlareUp, nu
     records = (
         None if on_paper else Details([_record_table(dataset.records, flare_up)], f"Its {flare_up.observed} records")
     )
-    return Card(title, [chart, records], f"{flare_up.observed} within {flare_up.radius_m} m, {flare_up.place}")
+    return Card(
+        title,
+        [chart, records],
+        f"{flare_up.observed} within {distance_words(flare_up.radius_m, briefing.imperial)}, {flare_up.place}",
+    )
 
 
 def _record_table(records: Records, flare_up: FlareUp) -> Table:

@@ -1,4 +1,4 @@
-"""The tables that commanders know, with the expected count beside each. Only what is beyond chance is coloured."""
+"""The CompStat sheet, and the tables behind it. Only what is beyond chance is marked."""
 
 import math
 from collections.abc import Sequence
@@ -6,100 +6,90 @@ from itertools import compress
 
 import numpy as np
 
-from icpp_app.content.blocks import Line, Span, Table
+from icpp_app.content.blocks import Line, Span, Table, Tone
 from icpp_app.figures.theme import component_colour
-from icpp_app.ui.labels import counted
 from icpp_app.views.briefing.links import count_link
 from icpp_app.views.context import DatasetContext
-from icpp_core.analysis.changes import (
-    LAST_7_DAYS,
-    LAST_28_DAYS,
-    YEAR_TO_DATE,
-    Briefing,
-    Count,
-    Reading,
-    date_words,
-    expected_words,
-    range_words,
-    type_words,
-)
+from icpp_core.analysis.changes import LAST_7_DAYS, LAST_28_DAYS, YEAR_TO_DATE, Briefing, ChangeTable, Count, Reading
+from icpp_core.words import capitalised, counted, date_words, expected_words, per_cent, range_words, type_words
 
 UNKNOWN = Span("–", tone="muted")
-COLOURS = "Only a rise (▲) or a fall (▼) beyond chance is coloured. Nine ordinary counts in ten lie in the usual range."
+MARKS: dict[int, tuple[str, Tone]] = {1: ("▲", "bad"), -1: ("▼", "good")}
+MARKED = (
+    "▲ and ▼ mark only what is beyond chance: for 7 and 28 days against the usual count, and for the year against "
+    "last year."
+)
 NOT_JUDGED = "These are plain counts. The records cannot say what to expect of them."
-_HEADERS: list[Line] = [
-    *(Span("Last 7 days", strong=True), "Expected (usual)", "7 days before", "A year ago"),
-    *(Span("Last 28 days", strong=True), "Expected (usual)", "28 days before", "A year ago"),
-    *(Span("Year to date", strong=True), "Expected (usual)", "A year ago", "Change"),
-]
-_EXPECTED_IN_YEAR = 9
+BLANKS = "An earlier count is blank where it cannot be compared with today's."
 
 
-def type_table(dataset: DatasetContext, briefing: Briefing, most: int | None = None, narrow: bool = False) -> Table:
-    """All types together, then each type. With `most`, only so many: the flagged ones, then the commonest.
+def type_table(dataset: DatasetContext, briefing: Briefing, most: int | None = None) -> Table:
+    """The sheet: each group in the agency's order, with subtotals and the total.
 
-    A `narrow` table leaves out the expected count for the year.
+    Types that are not grouped go by size, and `most` of them are shown: the marked ones, then the commonest.
     """
     table = briefing.table
-    rows = _by_importance(table.observed[:, 0], table.flags[:, 0], most)
-    if len(table.types) == 1:
-        rows = [1]
-    cells = [(row, 0) for row in rows]
-    guide = (COLOURS if _is_judged(briefing) else NOT_JUDGED) + _left_out(
-        len(table.types) - sum(row > 0 for row in rows), "type"
-    )
+    rows = sheet_rows(table, most)
+    remarks = [briefing.count_note, MARKED if _is_judged(table) else NOT_JUDGED]
     if briefing.first_day > briefing.as_of.astype("datetime64[Y]") + np.timedelta64(6, "D"):
-        guide += f" The records, and so the year to date, begin on {date_words(briefing.first_day)}."
-    return _count_table(dataset, briefing, "By type", "Type", cells, guide, narrow)
+        remarks.append(f"The records, and so the year to date, begin on {date_words(briefing.first_day)}.")
+    remarks += _left_out(len(table.types) - sum(0 < row <= len(table.types) for row in rows), "type")
+    return _count_table(dataset, briefing, table, "By type", "Type", [(row, 0) for row in rows], remarks)
 
 
 def area_table(
-    dataset: DatasetContext, briefing: Briefing, row: int = 0, most: int | None = None, narrow: bool = False
+    dataset: DatasetContext, briefing: Briefing, table: ChangeTable, row: int = 0, most: int | None = None
 ) -> Table | None:
-    """Each area, for all types or for the type in one `row` of the briefing's table. None if there is only one."""
-    table, word = briefing.table, briefing.area_word
-    if len(table.areas) < 2:
+    """Each area of a `table`, or `most` of them, for all types or for one `row`. None if there is only one."""
+    word = briefing.word_for(table.level)
+    columns = sorted(_by_importance(table, np.s_[row, 1:], most))
+    if len(table.areas) < 2 or not columns:
         return None
-    columns = _by_importance(table.observed[row], table.flags[row], most)[1:]
-    if len(columns) == len(table.areas):
-        columns.sort()
-    title = f"{type_words(table.types[row - 1])} by {word}" if row else f"By {word}"
-    guide = (
-        f"Each {word} is expected to have its usual share of the period's total, so a change everywhere is not "
-        "blamed on it."
+    title = f"{type_words(table.row_names[row])} by {word}" if row else f"By {word}"
+    guide = f"Each {word} is marked only if it has moved against both its own past and the other {word}s."
+    remarks = [guide if _is_judged(table) else NOT_JUDGED, *_left_out(len(table.areas) - len(columns), word)]
+    return _count_table(
+        dataset, briefing, table, title, word.capitalize(), [(row, column) for column in columns], remarks
     )
-    guide = (guide if _is_judged(briefing) else NOT_JUDGED) + _left_out(len(table.areas) - len(columns), word)
-    return _count_table(dataset, briefing, title, word.capitalize(), [(row, c) for c in columns], guide, narrow)
+
+
+def expected_table(briefing: Briefing) -> Table | None:
+    """The sheet's rows, with the cases beside what was expected. None if nothing can be judged."""
+    table = briefing.table
+    if not _is_judged(table):
+        return None
+    lines = []
+    for row in sheet_rows(table):
+        week, month = (table.count(row, 0, period) for period in (LAST_7_DAYS, LAST_28_DAYS))
+        name = Span(row_name(week), strong=_is_sum(week))
+        lines.append([name, *_beside_expected(week), *_beside_expected(month)])
+    headers = [
+        "Type",
+        Span("7 days", strong=True),
+        "Expected (usual)",
+        Span("28 days", strong=True),
+        "Expected (usual)",
+    ]
+    guide = "Counts of cases. Nine ordinary counts in ten lie in the usual range, which comes from earlier weeks only."
+    return Table("What was expected", headers, lines, range(1, 5), guide)
 
 
 def flagged_table(dataset: DatasetContext, briefing: Briefing, most: int | None = None) -> Table | None:
-    """Every count that is beyond chance, the least likely first. None if there is none."""
-    counts = briefing.table.flagged()
+    """The counts of 7 and 28 days that are beyond chance, the least likely first. None if there is none."""
+    counts = briefing.flagged()
     if not counts:
         return None
     rows: list[list[Line]] = []
     for count in counts[:most]:
-        name = Span(
-            type_words(count.type, "All types"), count_link(dataset, briefing, count.type, count.area, count.days)
+        name = Span(type_words(count.type, "All types"), count_link(dataset, briefing, count))
+        rows.append(
+            [name, capitalised(briefing.place_of(count)) or "Overall", f"{count.days} days", *_beside_expected(count)]
         )
-        rows.append([name, count.area or "All", f"{count.days} days", *_period_cells(count)])
-    headers = [
-        "Type",
-        briefing.area_word.capitalize(),
-        "Last",
-        "Count",
-        "Expected (usual)",
-        "Period before",
-        "A year ago",
-    ]
-    if all(row[-1] is UNKNOWN for row in rows):
-        headers, rows = headers[:-1], [row[:-1] for row in rows]
-    n_tests = np.count_nonzero(~np.isnan(briefing.table.p_value))
-    guide = f"Of {n_tests:,} counts, chance does not explain {len(counts):,}."
-    guide += " About one in ten of the lines that appear here is a false alarm."
+    headers = ["Type", "Where", "Last", "Cases", "Expected (usual)"]
+    guide = "When nothing has changed, chance alone fills this list in up to one week in ten."
     if len(rows) < len(counts):
-        guide += f" The strongest {len(rows)} are shown."
-    return Table("Beyond chance", headers, rows, numeric=range(3, len(headers)), guide=guide)
+        guide += f" These are the strongest {len(rows)} of {len(counts):,}."
+    return Table("Beyond chance", headers, rows, (3, 4), guide)
 
 
 def component_table(dataset: DatasetContext, briefing: Briefing) -> Table | None:
@@ -108,11 +98,11 @@ def component_table(dataset: DatasetContext, briefing: Briefing) -> Table | None
         return None
     link = dataset.fit.href("components") if dataset.fit else None
     rows = [
-        [Span(reading.name, link, component_colour(k)), *_reading_cells(reading)]
+        [Span(reading.name, link, component_colour(k)), *_beside_expected(reading)]
         for k, reading in enumerate(briefing.components)
     ]
-    guide = "Each incident on the map is shared among the fit's patterns by how typical it is of each."
-    return Table("The patterns in the last 7 days", ["Pattern", "Count", "Expected (usual)"], rows, (1, 2), guide)
+    guide = "Each incident of the fit's selection is shared among the components by how typical it is of each."
+    return Table("The components in the last 7 days", ["Component", "Count", "Expected (usual)"], rows, (1, 2), guide)
 
 
 def unusual_day_table(dataset: DatasetContext, briefing: Briefing) -> Table | None:
@@ -121,74 +111,117 @@ def unusual_day_table(dataset: DatasetContext, briefing: Briefing) -> Table | No
         return None
     rows = []
     for day in briefing.unusual_days:
-        name = f"{np.datetime64(day.name).item():%A} {date_words(day.name)}"
-        rows.append([Span(name, dataset.href("map", start=day.name, end=day.name)), *_reading_cells(day)])
-    guide = "The fit expects 99 days in 100 within this range. Holidays and weather are common causes."
+        link = dataset.href("map", start=day.name, end=day.name)
+        rows.append([Span(date_words(day.name, weekday=True), link), *_beside_expected(day)])
+    guide = "The fit expects 99 days in 100 within this range."
     return Table("Unusual days in the last 28", ["Day", "Count", "Expected (range)"], rows, (1, 2), guide)
 
 
-def _by_importance(observed: np.ndarray, flags: np.ndarray, most: int | None) -> list[int]:
-    """Position 0 of two (n, 3) arrays, then `most` of the others by size, chosen so as to hold the flagged ones."""
-    by_size = 1 + np.lexsort((-observed[1:, YEAR_TO_DATE], -observed[1:, LAST_28_DAYS]))
-    flagged_first = by_size[np.argsort(~flags[by_size].any(axis=1), kind="stable")]
-    return [0, *by_size[np.isin(by_size, flagged_first[:most])].tolist()]
+def sheet_rows(table: ChangeTable, most: int | None = None) -> list[int]:
+    """The table's rows in the sheet's order. A subtotal follows its groups, and the total comes last."""
+    n_types = len(table.types)
+    if n_types < 2:
+        return [n_types]
+    if not table.parents:
+        of_types = np.s_[1 : 1 + n_types, 0]
+        return [*_by_importance(table, of_types, most), 0]
+    rows = []
+    for row, parent in enumerate(table.parents, start=1):
+        rows.append(row)
+        if parent in table.subtotals and parent not in table.parents[row:]:
+            rows.append(1 + n_types + table.subtotals.index(parent))
+    return [*rows, 0]
 
 
-def _is_judged(briefing: Briefing) -> bool:
-    return not np.isnan(briefing.table.expected).all()
+def period_headers(briefing: Briefing) -> list[tuple[str, str]]:
+    """The name of each period, and of the one that it is compared with."""
+    year = briefing.as_of.item().year
+    return [("7 days", "7 days before"), ("28 days", "28 days before"), (f"{year} to date", f"{year - 1} to date")]
 
 
-def _left_out(number: int, noun: str) -> str:
-    return f" The workbook also has {counted(number, f'smaller {noun}')}." if number > 0 else ""
+def row_name(count: Count) -> str:
+    """What the line of a `count` is called."""
+    name = count.area or type_words(count.type, "All types")
+    return f"{name}, total" if count.is_subtotal and not count.area else name
+
+
+def _by_importance(table: ChangeTable, part: tuple[slice | int, slice | int], most: int | None) -> list[int]:
+    """`most` of the rows or columns in a `part` of the table, from 1 and by size, chosen to hold the marked ones.
+
+    Those with nothing in any period are left out.
+    """
+    observed, flags = table.observed[part], table.flags[part]
+    is_used = np.nan_to_num([observed, table.before[part], table.last_year[part]]).any(axis=(0, 2))
+    by_size = np.lexsort((-observed[:, LAST_28_DAYS], -observed[:, YEAR_TO_DATE]))
+    by_size = by_size[is_used[by_size]]
+    marked_first = by_size[np.argsort(~flags[by_size].any(axis=1), kind="stable")]
+    return (1 + by_size[np.isin(by_size, marked_first[:most])]).tolist()
+
+
+def _is_judged(table: ChangeTable) -> bool:
+    return not np.isnan(table.expected).all()
+
+
+def _left_out(number: int, noun: str) -> list[str]:
+    return [f"The workbook also has {counted(number, f'smaller {noun}')}."] if number > 0 else []
 
 
 def _count_table(
     dataset: DatasetContext,
     briefing: Briefing,
+    table: ChangeTable,
     title: str,
     first_header: str,
     cells: Sequence[tuple[int, int]],
-    guide: str,
-    narrow: bool,
+    remarks: list[str],
 ) -> Table:
-    """A line for each (row, column) of the briefing's table."""
-    lines: list[list[Line]] = [[first_header, *_HEADERS]]
+    """A line for each (row, column) of one of the briefing's tables."""
+    headers: list[Line] = [first_header]
+    for now, then in period_headers(briefing):
+        headers += [Span(now, strong=True), then, "Change"]
+    lines = [headers]
     for row, column in cells:
-        week, month, year = (briefing.table.count(row, column, p) for p in (LAST_7_DAYS, LAST_28_DAYS, YEAR_TO_DATE))
-        link = count_link(dataset, briefing, week.type, week.area, week.days if week.flag else month.days)
-        name = Span(week.area or type_words(week.type, "All types"), link, strong=not (row or column))
-        observed, expected, _, last_year = _period_cells(year)
-        change = _change(year.observed, year.last_year)
-        lines.append([name, *_period_cells(week), *_period_cells(month), observed, expected, last_year, change])
+        week, month, so_far = (table.count(row, column, period) for period in range(3))
+        name = Span(row_name(week), count_link(dataset, briefing, week if week.flag else month), strong=_is_sum(week))
+        periods = (week, week.before), (month, month.before), (so_far, so_far.last_year)
+        lines.append([name, *(cell for count, earlier in periods for cell in _beside_earlier(count, earlier))])
+
     # A column that the history is too short for is left out.
     is_shown = [any(cell is not UNKNOWN for cell in column[1:]) for column in zip(*lines, strict=True)]
-    is_shown[1 + _EXPECTED_IN_YEAR] &= not narrow
+    if any(is_shown[earlier] and line[earlier] is UNKNOWN for line in lines for earlier in (2, 5, 8)):
+        remarks = [*remarks, BLANKS]
     lines = [list(compress(line, is_shown)) for line in lines]
-    return Table(title, lines[0], lines[1:], numeric=range(1, len(lines[0])), guide=guide)
+    return Table(title, lines[0], lines[1:], range(1, len(lines[0])), " ".join(remarks))
 
 
-def _change(now: float, then: float) -> Line:
-    if not then > 0:
-        return UNKNOWN
-    per_cent = round(100 * (now / then - 1))
-    return f"{per_cent:+,}%".replace("-", "−") if per_cent else "0%"
+def _is_sum(count: Count) -> bool:
+    return count.area is None and (count.type is None or count.is_subtotal)
 
 
-def _period_cells(count: Count) -> list[Line]:
-    earlier: list[Line] = [
-        UNKNOWN if math.isnan(number) else f"{number:,.0f}" for number in (count.before, count.last_year)
-    ]
-    return [*_reading_cells(count), *earlier]
+def _beside_earlier(count: Count, earlier: float) -> list[Line]:
+    """The count, the earlier one and the change. The change is coloured only if it goes the way of the mark."""
+    now = _marked(count.observed, count.flag, _is_sum(count))
+    if math.isnan(earlier):
+        return [now, UNKNOWN, UNKNOWN]
+    then = Span(f"{earlier:,.0f}", strong=_is_sum(count))
+    if earlier <= 0:
+        return [now, then, UNKNOWN]
+    tone = now.tone if np.sign(count.observed - earlier) == count.flag else None
+    change = per_cent(count.observed / earlier - 1, signed=True)
+    return [now, then, Span(change, tone=tone, strong=bool(tone) or _is_sum(count))]
 
 
-def _reading_cells(reading: Count | Reading) -> list[Line]:
-    """The count, marked if it is beyond chance, and what was expected."""
-    observed = Span(f"{reading.observed:,.0f}", strong=True)
-    if reading.flag:
-        arrow = "▲" if reading.flag > 0 else "▼"
-        observed = Span(f"{arrow} {observed.text}", tone="bad" if reading.flag > 0 else "good", strong=True)
-    if math.isnan(reading.expected):
+def _beside_expected(count: Count | Reading) -> list[Line]:
+    observed = _marked(count.cases if isinstance(count, Count) else count.observed, count.flag)
+    if math.isnan(count.expected):
         return [observed, UNKNOWN]
-    usual = range_words(reading.low, reading.high).replace(" to ", "–")
-    expected = Span(expected_words(reading.expected).replace("under ", "<"))
+    usual = range_words(count.low, count.high).replace(" to ", "–")
+    expected = Span(expected_words(count.expected).replace("under ", "<"))
     return [observed, (expected, Span(f" ({usual})", tone="muted"))]
+
+
+def _marked(number: float, flag: int, strong: bool = False) -> Span:
+    if not flag:
+        return Span(f"{number:,.0f}", strong=strong)
+    arrow, tone = MARKS[flag]
+    return Span(f"{arrow}\N{NO-BREAK SPACE}{number:,.0f}", tone=tone, strong=True)

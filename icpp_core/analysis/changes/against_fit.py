@@ -1,30 +1,28 @@
-"""The last days beside a fit: which components ran high or low, and which days were unusual."""
+"""What a fit adds to a briefing: its components' week, the unusual days, and the component behind a rise."""
 
-import dataclasses
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING
 
 import numpy as np
 
-from icpp_core.analysis.changes.distribution import discoveries
-from icpp_core.analysis.changes.history import WEEK, History, by_week, whole_weeks
-from icpp_core.analysis.changes.monitor import apply_fit, assigned_counts
-from icpp_core.analysis.changes.recording import Recording, steady_weeks
-from icpp_core.analysis.changes.table import FALSE_DISCOVERY_RATE, USUAL_RANGE
-from icpp_core.analysis.changes.totals import forecast_total
-from icpp_core.analysis.describe import component_names
+from icpp_core.analysis.changes.monitor import Monitoring, apply_fit
+from icpp_core.analysis.changes.table import USUAL_RANGE, Count
+from icpp_core.analysis.describe import assign_components, component_names
 from icpp_core.errors import InputError
-from icpp_core.geometry import PointPatterns
 from icpp_core.records import Records, RecordSelection
+from icpp_core.stats.counts import discoveries
+from icpp_core.stats.history import WEEK, History
 from icpp_core.storage.codec import Stored
 
 if TYPE_CHECKING:
     from icpp_core import FitResult
 
-COMPARED_WEEKS = 116
-"""Two years, and the weeks before them that give a level."""
+COMPARED_DAYS, MIN_COMPARED_DAYS = 26 * WEEK, 9 * WEEK
 RECENT_DAYS = 4 * WEEK
-LEVEL_DAYS = 12 * WEEK
+FALSE_DISCOVERY_RATE = 0.05
+MIN_ASSIGNED_SHARE = 0.7
+MIN_SHARE_OF_RISE = 0.6
+"""A component lies behind a rise if it makes up this share of the excess."""
 
 
 @dataclass(frozen=True)
@@ -49,79 +47,69 @@ class Reading(Stored):
     flag: int
 
 
-def compare_with_fit(
-    fit: "FitResult", records: Records, history: History, recording: Recording
-) -> tuple[list[Reading], list[Reading]]:
-    """The last 7 days of each component, and the unusual days among the last 28. Nothing is refitted.
-
-    The first list is empty if the history is too short or the fit has one component. Raises `InputError` if the
-    fit is in another plane than `records`.
-    """
+def check_plane(fit: "FitResult", records: Records) -> None:
+    """Raise `InputError` unless the `fit` is of the map that the `records` lie on."""
     window = fit.model.window_
     if window.ndim != 2 or getattr(window, "projection", None) != getattr(records.window, "projection", None):
         raise InputError("The fit was made from another dataset. Choose a fit of these records.")
-    first_day = max(history.n_days - COMPARED_WEEKS * WEEK, 0)
-    selection = dataclasses.replace(fit.record_selection or RecordSelection(), start=None, end=None)
-    is_fitted_kind = records.matches(selection)[history.rows]
-    rows = history.rows[is_fitted_kind & (history.days >= first_day)]
-    dates = history.date(first_day) + np.arange(history.n_days - first_day)
-    days = records.take(rows).within(window).replace(covered_dates=dates).patterns("day")
 
-    is_complete = recording.feed.is_complete[first_day:]
-    comparable = _comparable_weeks(history.take(is_fitted_kind), recording)[first_day // WEEK :]
-    if not comparable[-1]:
+
+def compare_with_fit(
+    fit: "FitResult", records: Records, as_of: np.datetime64, trusted_dates: np.ndarray
+) -> tuple[list[Reading], list[Reading]]:
+    """The last 7 days of each component of a `fit`, and the unusual days among the last 28, by `apply_fit`.
+
+    Only the `trusted_dates` of the `records` are used. The first list is empty unless they hold the week to `as_of`.
+    """
+    dates = trusted_dates[trusted_dates > as_of - COMPARED_DAYS]
+    if fit.model.training_.replicates.period != "day" or len(dates) == 0:
         return [], []
-    return _components(fit, days, comparable, is_complete), _unusual_days(fit, days, is_complete)
-
-
-def _comparable_weeks(history: History, recording: Recording) -> np.ndarray:
-    """(W,) the weeks in which the total of `history` was recorded as it is now."""
-    comparable = np.ones(history.n_weeks, dtype=bool)
-    for labels, weeks in ((history.types, recording.type_weeks), (history.areas, recording.area_weeks)):
-        counts = by_week(history.daily_counts(labels)).sum(axis=2)
-        is_used = counts.any(axis=1)
-        comparable &= steady_weeks(counts[is_used], weeks[is_used])
-    return comparable
-
-
-def _components(
-    fit: "FitResult", days: PointPatterns, comparable: np.ndarray, is_complete: np.ndarray
-) -> list[Reading]:
-    """Each component's week is judged as a type's total is: against its own level, season and past errors."""
-    names = component_names(fit)
-    if len(names) == 1:
-        return []
-    weekly = by_week(assigned_counts(fit.model, days).T).sum(axis=2)
-    is_whole = whole_weeks(is_complete)
-    readings, p_values = [], []
-    for name, counts in zip(names, weekly, strict=True):
-        forecast = forecast_total(counts, comparable & is_whole, n_weeks=1)
-        if forecast is None:
-            return []
-        observed = np.round(counts[-1])
-        low, high = forecast.interval(USUAL_RANGE)
-        direction = 1 if observed > forecast.mean else -1
-        readings.append(Reading(name, float(observed), float(forecast.mean), float(low), float(high), direction))
-        p_values.append(float(forecast.two_sided_p(observed)) if direction > 0 or is_whole[-1] else 1.0)
-    is_flagged = discoveries(np.array(p_values), np.ones(len(names)), FALSE_DISCOVERY_RATE / 2)
-    return [dataclasses.replace(r, flag=r.flag if kept else 0) for r, kept in zip(readings, is_flagged, strict=True)]
-
-
-def _unusual_days(fit: "FitResult", days: PointPatterns, is_complete: np.ndarray) -> list[Reading]:
-    """The complete days whose total lies outside the fit's 99% range at the recent level."""
-    kept = np.flatnonzero(is_complete)[-LEVEL_DAYS:]
-    if fit.model.training_.replicates.period != "day" or len(kept) == 0:
-        return []
+    selection = replace(fit.record_selection or RecordSelection(), start=str(dates[0]), end=str(as_of))
+    days = records.select(selection).within(fit.model.window_).replace(covered_dates=dates).patterns("day")
     try:
-        monitoring = apply_fit(fit, patterns=days.take(kept), follow_level=True)
+        monitoring = apply_fit(fit, patterns=days, follow_level=True)
     except InputError:
         # The fit needs columns by date, such as the weather, which the records do not hold.
-        return []
+        return [], []
+    has_week = len(dates) >= MIN_COMPARED_DAYS and dates[-WEEK] == as_of - (WEEK - 1)
+    return _components(monitoring) if has_week else [], _unusual_days(monitoring, dates > as_of - RECENT_DAYS)
+
+
+def component_behind(fit: "FitResult", records: Records, cases: History, rise: Count) -> str:
+    """The name of the component of a `fit` that makes up most of a `rise`, or "" if none does.
+
+    `cases` are those of the rise's types and area, from the `records`. Each component's part of them in the period is
+    set against its part of the half-year before.
+    """
+    cases = cases.last_days(COMPARED_DAYS + rise.days)
+    chances = assign_components(fit, records.take(cases.rows))
+    is_known, is_recent = ~np.isnan(chances[:, 0]), cases.days >= cases.n_days - rise.days
+    if chances.shape[1] < 2 or is_known[is_recent].mean() < MIN_ASSIGNED_SHARE:
+        return ""
+    # One incident spread over the components stands in for a past that has none.
+    usual = chances[is_known & ~is_recent].sum(axis=0) + 1 / chances.shape[1]
+    excess = rise.cases * chances[is_known & is_recent].mean(axis=0) - rise.expected * usual / usual.sum()
+    largest = int(np.argmax(excess))
+    return component_names(fit)[largest] if excess[largest] >= MIN_SHARE_OF_RISE * excess.sum() else ""
+
+
+def _components(monitoring: Monitoring) -> list[Reading]:
+    observed, week = monitoring.sum_of_last(WEEK)
+    low, high = week.interval(USUAL_RANGE)
+    is_flagged = np.append(False, discoveries(week.two_sided_p(observed)[1:], rate=FALSE_DISCOVERY_RATE))
+    flags = np.sign(observed - week.mean) * is_flagged
+    figures = np.column_stack([observed, week.mean, low, high]).tolist()
+    readings = zip(monitoring.names, figures, flags, strict=True)
+    return [Reading(name, count, mean, least, most, int(flag)) for name, (count, mean, least, most), flag in readings][
+        1:
+    ]
+
+
+def _unusual_days(monitoring: Monitoring, is_recent: np.ndarray) -> list[Reading]:
     readings = []
-    for row in np.flatnonzero(monitoring.outside[:, 0] & (kept >= len(days) - RECENT_DAYS)):
+    for row in np.flatnonzero(monitoring.outside[:, 0] & is_recent):
         parts = (monitoring.observed, monitoring.expected, monitoring.low, monitoring.high)
         observed, expected, low, high = (float(part[row, 0]) for part in parts)
-        readings.append(
-            Reading(monitoring.replicates.labels[row], observed, expected, low, high, 1 if observed > high else -1)
-        )
+        flag = 1 if observed > high else -1
+        readings.append(Reading(monitoring.replicates.labels[row], observed, expected, low, high, flag))
     return readings

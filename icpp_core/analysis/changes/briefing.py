@@ -1,81 +1,142 @@
-"""`make_briefing`: what changed in the last 7 and 28 days, and whether it is more than chance."""
+"""`make_briefing`: what changed in the last 7 and 28 days and in the year, and whether it is more than chance."""
 
 import datetime
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import TYPE_CHECKING
 
 import numpy as np
 
-from icpp_core.analysis.changes.against_fit import Reading, compare_with_fit
-from icpp_core.analysis.changes.expectation import build_table
-from icpp_core.analysis.changes.flare_ups import find_outbreaks
-from icpp_core.analysis.changes.history import WEEK, History
-from icpp_core.analysis.changes.naming import FlareUp, describe_outbreak
-from icpp_core.analysis.changes.notes import break_notes, feed_notes, history_notes, left_out_note
-from icpp_core.analysis.changes.recording import Recording
+from icpp_core.analysis.changes.against_fit import Reading, check_plane, compare_with_fit, component_behind
+from icpp_core.analysis.changes.comparable import comparable_days, in_larger_areas, named
+from icpp_core.analysis.changes.notes import caution_notes, history_notes, is_in_doubt
 from icpp_core.analysis.changes.sentences import Sentence, write_sentences
-from icpp_core.analysis.changes.shares import LEAST_WEEKS
-from icpp_core.analysis.changes.table import ChangeTable
-from icpp_core.analysis.changes.wording import type_words
+from icpp_core.analysis.changes.table import LAST_7_DAYS, LAST_28_DAYS, ChangeTable, Count
+from icpp_core.analysis.changes.tabulating import Tabulator
 from icpp_core.analysis.finding import Finding
-from icpp_core.analysis.forecast.feed import Feed
+from icpp_core.analysis.series import FlareUp, Scanner, WeekSeries
 from icpp_core.errors import InputError
 from icpp_core.geometry import Areas, Streets
 from icpp_core.progress import Progress, subtask
 from icpp_core.records import Records, RecordSelection
+from icpp_core.records.cautions import last_complete_day
+from icpp_core.stats.history import WEEK, History
+from icpp_core.stats.labels import Labels
 from icpp_core.storage.codec import Stored
+from icpp_core.words import area_words, type_words
 
 if TYPE_CHECKING:
     from icpp_core import FitResult
 
+MAX_WEEKS = 4 * 52
+"""Older records say little about this week, and are left out."""
+MAX_RISES_TRACED = 8
+EXPLAINED_SHARE = 0.5
+"""A sum is not told again if a count within it makes up this share of its excess."""
+MAX_AREAS = 300
+"""For one briefing each."""
+
+Day = str | datetime.date | np.datetime64
+
 
 @dataclass(frozen=True, eq=False)
 class Briefing(Stored):
-    """What `make_briefing` gives. Its flare-ups, and the sentences' `placed_text`, are point-level data.
+    """What `make_briefing` gives. Its series, and the sentences' `placed_text`, are point-level data.
 
     Attributes
     ----------
     as_of : the last day that is counted.
     first_day : where the bulk of the records that were used begins.
     area_word : what one area is called, such as "beat".
-    sentences : at most six, the most important first.
+    of_all : what the selection's types are called together.
+    count_note : a sentence that says what the table counts.
     table : every count by type, area and period, beside what was expected.
-    flare_ups : the strongest first.
-    n_types_scanned : for how many types flare-ups could be sought.
-    notes : what is amiss with the records, and what cannot be judged.
+    larger_table : the same by the largest level of area, if the selection spans several such areas, or else None.
+    homes : for that, the larger area that holds each of the table's.
+    is_complete : whether the last 7 and 28 days can be judged for falls as well as for rises.
+    series : the flare-ups of this week, and those that have gone quiet.
+    notes : the cautions that bear on it, the gravest first, and what cannot be judged.
     components : with a fit, each of its components in the last 7 days.
     unusual_days : with a fit, those among the last 28.
+    behind_rises : with a fit, by the `key` of a count that rose, the component that makes up most of the rise.
+    imperial : whether distances are told in miles and feet.
     """
 
     STORED_NAMES = (
-        "as_of", "first_day", "area_word", "sentences", "table", "flare_ups", "n_types_scanned", "notes",
-        "components", "unusual_days",
+        "as_of", "first_day", "area_word", "of_all", "count_note", "table", "larger_table", "homes", "is_complete",
+        "series", "notes", "components", "unusual_days", "behind_rises", "imperial",
     )  # fmt: skip
 
     as_of: np.datetime64
     first_day: np.datetime64
     area_word: str
-    sentences: list[Sentence]
+    of_all: str
+    count_note: str
     table: ChangeTable
-    flare_ups: list[FlareUp]
-    n_types_scanned: int
+    larger_table: ChangeTable | None
+    homes: dict[str, str]
+    is_complete: bool
+    series: WeekSeries
     notes: list[Finding]
     components: list[Reading]
     unusual_days: list[Reading]
+    behind_rises: dict[str, str]
+    imperial: bool = False
+
+    @property
+    def flare_ups(self) -> list[FlareUp]:
+        """This week's series, the rarest first."""
+        return self.series.flare_ups
+
+    @cached_property
+    def sentences(self) -> list[Sentence]:
+        """At most six, the most important first."""
+        return write_sentences(self)
 
     def summary(self) -> str:
         """The opening sentences, one a line, with their streets."""
         return "\n".join(sentence.placed_text or sentence.text for sentence in self.sentences)
+
+    def flagged(self, periods: tuple[int, ...] = (LAST_7_DAYS, LAST_28_DAYS)) -> list[Count]:
+        """The counts of these `periods` that are beyond chance, at either level of area, the least likely first."""
+        counts = self.table.flagged(periods)
+        if self.larger_table is not None:
+            counts += [count for count in self.larger_table.flagged(periods) if count.area]
+        return sorted(counts, key=lambda count: min(count.p_value, 1 - count.p_value))
+
+    def distinct_changes(self) -> list[Count]:
+        """Those of 7 and 28 days, with one period for each type and area, and no sum that only repeats a part."""
+        counts: dict[tuple[object, ...], Count] = {}
+        for count in self.flagged():
+            counts.setdefault((count.type, count.area, count.is_subtotal, count.level, count.flag), count)
+        return [count for count in counts.values() if not any(self._explains(part, count) for part in counts.values())]
+
+    def word_for(self, level: str) -> str:
+        """What one area of a table's or a count's `level` is called."""
+        return Records.word_for_area(level) if level else self.area_word
+
+    def place_of(self, count: Count) -> str:
+        """The area of a `count` in words, such as "beat 0813", or "" if it is of all."""
+        return area_words(count.area, self.word_for(count.level)) if count.area else ""
+
+    def _explains(self, part: Count, whole: Count) -> bool:
+        holder = self.homes.get(part.area or "") if whole.level and not part.level else part.area
+        is_in_area = whole.area is None or (holder == whole.area and part.level in ("", whole.level))
+        types, all_types = set(self.table.types_in(part)), set(self.table.types_in(whole))
+        is_in_types = not all_types or (bool(types) and types <= all_types)
+        is_most = abs(part.cases - part.expected) >= EXPLAINED_SHARE * abs(whole.cases - whole.expected)
+        return part is not whole and part.flag == whole.flag and is_in_area and is_in_types and is_most
 
 
 def make_briefing(
     records: Records,
     selection: RecordSelection | None = None,
     *,
-    as_of: str | datetime.date | np.datetime64 | None = None,
+    as_of: Day | None = None,
     fit: "FitResult | None" = None,
     streets: Streets | None = None,
     areas: Areas | None = None,
+    with_domestic: bool = False,
     progress: Progress | None = None,
 ) -> Briefing:
     """Count the last 7 days, the last 28 and the year to date, and say what is beyond chance.
@@ -86,8 +147,9 @@ def make_briefing(
     selection : the types, areas and other values to report on. Its `end` stands in for `as_of`. Its `start` is
         ignored, since judging needs the history.
     as_of : the last day to count. No later record is used. By default the last day that looks complete.
-    fit : a fit of these records, for its components and unusual days.
+    fit : a fit of these records, for its components, the unusual days, and the component behind a rise.
     streets, areas : name the flare-ups of records that have no addresses.
+    with_domestic : whether cases that are flagged as domestic may be part of a series.
     progress : called with the share done and a message.
 
     Examples
@@ -95,88 +157,182 @@ def make_briefing(
     >>> briefing = make_briefing(incidents.records, RecordSelection(types=["BURGLARY"]))  # doctest: +SKIP
     >>> print(briefing.summary())  # doctest: +SKIP
     """
-    selection = selection or RecordSelection()
-    report = subtask(progress)
-    report(0.0, "Counting")
-    history, notes = _history_until(records, selection, as_of)
-    chosen_types, chosen_areas = _chosen(records, history, selection)
-    recording = Recording.of(history)
-    table = build_table(history, recording, chosen_types, chosen_areas)
-
-    outbreaks, n_scanned = find_outbreaks(history, recording, chosen_types, chosen_areas, subtask(progress, 0.2, 0.9))
-    flare_ups = [describe_outbreak(outbreak, history, records, n_scanned, streets, areas) for outbreak in outbreaks]
-    flare_ups.sort(key=lambda flare_up: (flare_up.recurrence_weeks, flare_up.surprise, flare_up.observed), reverse=True)
-
-    report(0.9, "Writing the briefing")
-    components, unusual_days = compare_with_fit(fit, records, history, recording) if fit else ([], [])
-    notes += feed_notes(history, recording.feed)
-    n_days = history.n_days - recording.feed.first_day
-    if n_days > LEAST_WEEKS * WEEK:
-        # With less history nothing is judged, and a rare type's few records make its silences seem longer than chance.
-        notes += break_notes(history, recording, chosen_types, chosen_areas, records.area_word)
-    notes += history_notes(history, recording.feed, table, n_scanned)
-    of_all = _of_all(table, selection)
-    sentences = write_sentences(table, flare_ups, components, notes, records.area_word, of_all, n_days)
-    return Briefing(
-        as_of=history.as_of,
-        first_day=history.date(recording.feed.first_day),
-        area_word=records.area_word,
-        sentences=sentences,
-        table=table,
-        flare_ups=flare_ups,
-        n_types_scanned=n_scanned,
-        notes=notes,
-        components=components,
-        unusual_days=unusual_days,
-    )
+    options = {"fit": fit, "streets": streets, "areas": areas, "with_domestic": with_domestic, "progress": progress}
+    return Briefer(records, selection, as_of=as_of, **options).brief()  # type: ignore[arg-type]
 
 
 def why_no_briefing(records: Records) -> str | None:
-    """The reason that these records can have no briefing, or None."""
+    """The reason that these `records` can have no briefing, or None."""
     if records.by_month:
         return "The dates give only the month, and a briefing counts the last 7 and 28 days. Use a file with days."
     return None if len(records) else "There are no records to brief on. Choose other rows."
 
 
-def _history_until(
-    records: Records, selection: RecordSelection, as_of: str | datetime.date | np.datetime64 | None
-) -> tuple[History, list[Finding]]:
-    """The history up to the day asked for, or else the last complete one, with a note if days were left out."""
-    if reason := why_no_briefing(records):
-        raise InputError(reason)
-    rows = np.flatnonzero(records.matches(RecordSelection(where=selection.where)))
-    if len(rows) == 0:
-        raise InputError("No record is in this selection. Choose another.")
-    asked = RecordSelection(end=None if as_of is None else str(as_of)).end
-    if asked:
-        return History.of(records, np.datetime64(asked), rows), []
+class Briefer:
+    """Makes the briefing of a selection, or of each area within it, and does the work that they share once.
 
-    last_covered = (records.covered_dates if len(records.covered_dates) else records.dates).max()
-    if selection.end and np.datetime64(selection.end) < last_covered:
-        return History.of(records, np.datetime64(selection.end), rows), []
-    everything = History.of(records, last_covered)
-    n_missing = 0 if records.keep_incomplete else Feed.of(everything.daily_counts(everything.types)).n_missing
-    last_day = last_covered - np.timedelta64(n_missing, "D")
-    last_date = records.dates.max()
-    return History.of(records, last_day, rows), [left_out_note(last_day, last_date)] if last_date > last_day else []
+    `records`, `selection`, `as_of`, `fit`, `streets`, `areas`, `with_domestic` and `progress` are as for
+    `make_briefing`.
+    """
 
+    def __init__(
+        self,
+        records: Records,
+        selection: RecordSelection | None = None,
+        *,
+        as_of: Day | None = None,
+        fit: "FitResult | None" = None,
+        streets: Streets | None = None,
+        areas: Areas | None = None,
+        with_domestic: bool = False,
+        progress: Progress | None = None,
+    ) -> None:
+        if reason := why_no_briefing(records):
+            raise InputError(reason)
+        if fit is not None:
+            check_plane(fit, records)
+        selection = selection or RecordSelection()
+        subtask(progress)(0.0, "Counting")
+        self.records, self.selection = records, replace(selection, start=None, end=None)
+        self.history = History.of(records, _last_day(records, selection, as_of), max_days=MAX_WEEKS * WEEK)
+        self._fit, self._streets, self._areas = fit, streets, areas
+        self._with_domestic, self._progress = with_domestic, progress
+        self._types = self._codes_kept(self.history, self.history.types, RecordSelection(types=selection.types))
+        self._tabulated: tuple[RecordSelection, Tabulator] | None = None
 
-def _chosen(records: Records, history: History, selection: RecordSelection) -> tuple[np.ndarray, np.ndarray]:
-    """(types,) and (areas,) which of the history's codes the selection keeps."""
-    parts = (RecordSelection(types=selection.types), RecordSelection(areas=selection.areas))
-    chosen = []
-    for labels, part in zip((history.types, history.areas), parts, strict=True):
-        is_kept = np.bincount(labels.codes[records.matches(part)[history.rows]], minlength=labels.size) > 0
+    def area_selections(self) -> dict[str, RecordSelection]:
+        """By name, the selection of each area of the largest level that has had a case in the last year."""
+        records, levels = self.records, self.records.area_levels
+        if not levels:
+            return {}
+        rows = self.history.last_days(52 * WEEK).rows
+        rows = rows[records.matches(replace(self.selection, types=()))[rows]]
+        column = records.column(levels[0]) if len(levels) > 1 else records.areas
+        labels = Labels.of(column, rows)
+        names = [name for name, is_given in zip(labels.names, labels.is_given, strict=False) if is_given]
+        if len(names) > MAX_AREAS:
+            raise InputError(
+                f"There are {len(names):,} values of “{levels[0]}”, and at most {MAX_AREAS} can have a briefing each. "
+                "Name a larger level of area, with --area-column or in the dataset's counting rules."
+            )
+        if len(levels) == 1:
+            return {name: replace(self.selection, areas=(name,)) for name in names}
+        return {name: replace(self.selection, where={**self.selection.where, levels[0]: (name,)}) for name in names}
+
+    def brief(self, selection: RecordSelection | None = None) -> Briefing:
+        """The briefing of the whole selection, or of a narrower `selection` from `area_selections`."""
+        selection = selection or self.selection
+        table, chosen = self.table(selection)
+        series = self._scanner.find(selection, self._streets, self._areas)
+        cautions = caution_notes(chosen)
+        components, unusual_days = self._against_fit if selection == self.selection else ([], [])
+        larger_table, homes = self._larger_table(selection)
+        briefing = Briefing(
+            as_of=self.history.as_of,
+            first_day=self.history.start,
+            area_word=self.records.area_word,
+            of_all=_of_all(table, selection),
+            count_note=self.records.count_note,
+            table=table,
+            larger_table=larger_table,
+            homes=homes,
+            is_complete=not is_in_doubt(chosen) and not np.isnan(table.p_value[0, 0, 0]),
+            series=series,
+            notes=history_notes(self.history, table, series.n_types_scanned) + cautions,
+            components=components,
+            unusual_days=unusual_days,
+            behind_rises={},
+        )
+        return replace(briefing, behind_rises=self._behind_rises(briefing, chosen))
+
+    def table(self, selection: RecordSelection) -> tuple[ChangeTable, History]:
+        """The counts and tests of a `selection` within the briefer's own, and its cases."""
+        history, rows = self._kept(selection)
+        areas = self._codes_kept(history, history.areas, RecordSelection(areas=selection.areas))
+        shared = replace(selection, areas=())
+        if self._tabulated is None or self._tabulated[0] != shared:
+            self._tabulated = shared, Tabulator(self.records, rows, history, self._types)
+        chosen = history.take(self._types[history.types.codes] & areas[history.areas.codes])
+        return self._tabulated[1].table(areas), chosen
+
+    def _larger_table(self, selection: RecordSelection) -> tuple[ChangeTable | None, dict[str, str]]:
+        """A rise that is spread over a district's beats shows only in the district's own count."""
+        levels = self.records.area_levels
+        if len(levels) < 2 or selection.areas:
+            return None, {}
+        history, rows = self._kept(selection)
+        larger = Labels.of(self.records.column(levels[0]), history.rows)
+        if np.count_nonzero(larger.is_given) < 2:
+            return None, {}
+        history, homes = in_larger_areas(history, larger)
+        return Tabulator(self.records, rows, history, self._types, levels[0]).table(np.ones(larger.size, bool)), homes
+
+    def _kept(self, selection: RecordSelection) -> tuple[History, np.ndarray]:
+        """The cases and the rows of a selection, of any type and area: the others say what to expect of its own."""
+        is_kept = self.records.matches(replace(selection, types=(), areas=()))
+        history = self.history.take(is_kept[self.history.rows])
+        if len(history) == 0:
+            raise InputError("No record is in this selection. Choose another.")
+        return replace(history, areas=Labels.of(self.records.areas, history.rows)), np.flatnonzero(is_kept)
+
+    @cached_property
+    def _scanner(self) -> Scanner:
+        progress = subtask(self._progress, 0.3, 0.95)
+        return Scanner(
+            self.records, self.selection, self.history.as_of, with_domestic=self._with_domestic, progress=progress
+        )
+
+    @cached_property
+    def _against_fit(self) -> tuple[list[Reading], list[Reading]]:
+        """Only for a fit of just this selection: the days of a whole city say nothing of one district's."""
+        fit, history = self._fit, self.history
+        if fit is None:
+            return [], []
+        fitted = replace(fit.record_selection or RecordSelection(), start=None, end=None)
+        if self.selection and self.selection != fitted:
+            return [], []
+        own = history.take(self.records.matches(fitted)[history.rows])
+        return compare_with_fit(fit, self.records, history.as_of, history.calendar[comparable_days(own)])
+
+    def _behind_rises(self, briefing: Briefing, chosen: History) -> dict[str, str]:
+        if self._fit is None:
+            return {}
+        found = {}
+        for rise in [count for count in briefing.distinct_changes() if count.flag > 0][:MAX_RISES_TRACED]:
+            is_own = named(chosen.types, briefing.table.types_in(rise))[chosen.types.codes]
+            areas = Labels.of(self.records.column(rise.level), chosen.rows) if rise.level else chosen.areas
+            is_own &= named(areas, (rise.area,) if rise.area else ())[areas.codes]
+            found[rise.key] = component_behind(self._fit, self.records, chosen.take(is_own), rise)
+        return {key: name for key, name in found.items() if name}
+
+    def _codes_kept(self, history: History, labels: Labels, part: RecordSelection) -> np.ndarray:
+        """(labels,) which of a history's types or areas this `part` of a selection keeps."""
+        is_kept = np.bincount(labels.codes[self.records.matches(part)[history.rows]], minlength=labels.size) > 0
         if not is_kept.any():
             raise InputError(
                 f"There is no record of “{part.describe()}” up to {history.as_of}. Choose another selection."
             )
-        chosen.append(is_kept)
-    return chosen[0], chosen[1]
+        return is_kept
+
+
+def _last_day(records: Records, selection: RecordSelection, as_of: Day | None) -> np.datetime64:
+    """The day asked for, or else the last complete one."""
+    if asked := RecordSelection(end=None if as_of is None else str(as_of)).end:
+        day = np.datetime64(asked)
+    else:
+        complete = last_complete_day(records)
+        day = records.dates.max() if complete is None else complete
+        day = min(day, np.datetime64(selection.end or day))
+    first, last = records.dates.min(), records.dates.max()
+    if not first <= day < last + MAX_WEEKS * WEEK:
+        raise InputError(f"There are no records in the years up to {day}. Choose a date from {first} to {last}.")
+    return day
 
 
 def _of_all(table: ChangeTable, selection: RecordSelection) -> str:
     """What the chosen types are called together."""
     if len(table.types) == 1:
         return type_words(table.types[0])
+    if len(selection.types) == 1:
+        return type_words(selection.types[0])
     return "The chosen types" if selection.types else "All incidents"

@@ -1,29 +1,33 @@
-"""Apply a saved fit to new data, and flag what is out of its usual range."""
+"""The one test of new days against a fit: which counts are out of their usual range. Nothing is refitted."""
 
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any, ClassVar, Self
+from typing import TYPE_CHECKING, Any, ClassVar
 
 import numpy as np
 
-from icpp_core.analysis.describe.names import component_names
-from icpp_core.analysis.maps.surfaces import make_grid
-from icpp_core.analysis.predictive import level
-from icpp_core.analysis.predictive.counts import CountForecast, forecast_parts
+from icpp_core.analysis.describe import component_names
 from icpp_core.errors import InputError
 from icpp_core.geometry import PointPatterns
 from icpp_core.model.fitted import check_window
 from icpp_core.progress import Progress, subtask
+from icpp_core.records.periods import period_numbers
+from icpp_core.stats.counts import CountDistribution, Overdispersion
+from icpp_core.stats.level import recent_levels
+from icpp_core.storage.codec import Stored
 
 if TYPE_CHECKING:
     from icpp_core import ICPP, FitResult
 
 USUAL_PROBABILITY = 0.99
-QUADRATURE_CELLS = {1: 2000, 2: 256, 3: 32}
+HALF_LIFE_IN_DAYS, HALF_LIFE_IN_OTHERS = 14, 6
+"""Of the recent level, in replicates. A shorter one would soon take a week's rise for the usual level."""
+SIMULATED_POINTS, MAX_SIMULATED_REPLICATES = 50_000, 20_000
 POINTS_A_BATCH = 200_000
+_FLAG_FIGURES = ("observed", "expected", "low", "high")
 
 
-@dataclass(frozen=True)
-class Monitoring:
+@dataclass(frozen=True, eq=False)
+class Monitoring(Stored):
     """New replicates beside the fit's usual ranges.
 
     Attributes
@@ -34,36 +38,51 @@ class Monitoring:
         components add up to the total.
     follow_level : whether the ranges move with the recent counts.
     n_fitted : how many of the replicates have dates that the fit was made from.
-    calendar_means : the totals that the fit expects before any recent level is allowed for.
     observed, expected : (n, names) the counts, and their means under the fit.
     low, high : (n, names) the ends of the usual range.
     tail_probability : (n, names) the chance of a count so far out.
+    variance : (n, names) of each count under the fit.
     """
 
     ANALYSIS_NAME: ClassVar[str] = "monitor"
+    STORED_NAMES = (
+        "source", "replicates", "names", "follow_level", "n_fitted", "observed", "expected", "low", "high",
+        "tail_probability", "variance",
+    )  # fmt: skip
+    RETIRED_NAMES = ("calendar_means",)
 
     source: str
     replicates: PointPatterns
     names: list[str]
     follow_level: bool
     n_fitted: int
-    calendar_means: np.ndarray
     observed: np.ndarray
     expected: np.ndarray
     low: np.ndarray
     high: np.ndarray
     tail_probability: np.ndarray
+    variance: np.ndarray | None = None
 
     @property
     def outside(self) -> np.ndarray:
         """Whether each count is out of its usual range."""
         return (self.observed < self.low) | (self.observed > self.high)
 
-    @property
-    def history(self) -> level.History:
-        """The new counts, from which an outlook can follow the level."""
-        times = level.replicate_times(self.replicates)
-        return level.History.of(times, self.observed[:, 0], self.calendar_means)
+    def sum_of_last(self, n: int) -> tuple[np.ndarray, CountDistribution]:
+        """(names,) the counts of the last `n` replicates together, and their distribution.
+
+        Neighbouring days err together, so the variance is widened by as much as the earlier runs of `n` show.
+        """
+        if self.variance is None:
+            raise InputError("This comparison was made by an older release. Run it again.")
+        n_runs = len(self.observed) // n
+        observed, mean, variance = (
+            part[-n_runs * n :].reshape(n_runs, n, -1).sum(axis=1)
+            for part in (self.observed, self.expected, self.variance)
+        )
+        squared_errors = ((observed - mean) ** 2 / np.maximum(variance, 1e-9))[:-1]
+        widening = np.maximum(squared_errors.sum(axis=0) / max(n_runs - 3, 1), 1)
+        return np.round(observed[-1]), CountDistribution(mean[-1], widening * variance[-1])
 
     def flagged(self) -> np.ndarray:
         """(flags, 2) the row and column of each count outside its range, the most extreme first."""
@@ -107,18 +126,6 @@ class Monitoring:
             findings.append(f"The fit was made from {self.n_fitted:,} of the same dates.")
         return findings
 
-    def to_dict(self) -> dict[str, Any]:
-        """The stored form, as plain values and arrays."""
-        return vars(self) | {"replicates": self.replicates.to_dict()}
-
-    @classmethod
-    def from_dict(cls, stored: dict[str, Any]) -> Self:
-        """The comparison that `to_dict` gave as `stored`."""
-        return cls(**{**stored, "replicates": PointPatterns.from_dict(stored["replicates"])})
-
-
-_FLAG_FIGURES = ("observed", "expected", "low", "high")
-
 
 def apply_fit(
     result: "FitResult",
@@ -138,28 +145,41 @@ def apply_fit(
     follow_level : move the ranges with the recent counts, so that sudden changes stand out and slow drift does not.
     source : a name for the new data.
     """
-    model, report = result.model, subtask(progress)
+    model = result.model
     fitted = model.training_.replicates
     _check_comparable(fitted, patterns)
-    prior, past, n_terms = model.prior(patterns), level.training_history(model), level.calendar_terms(model)
-    times = level.replicate_times(patterns, first=len(fitted))
-    if follow_level:
-        mean, shape = level.follow_level(past, level.History(times, patterns.counts, prior.mean), 1, n_terms)
-    else:
-        mean, shape = prior.mean, level.steady_shape(past, n_terms)
+    times, fitted_times = _times(patterns, first=len(fitted)), _times(fitted)
+    prior = model.prior(patterns)
+    half_life = HALF_LIFE_IN_DAYS if patterns.period == "day" else HALF_LIFE_IN_OTHERS
 
-    report(0.1, "Working out the usual ranges")
+    past_counts, past_means, mean = model.training_.counts, model.prior(fitted).mean, prior.mean
+    if follow_level:
+        is_kept = ~np.isin(fitted_times, times)
+        both = ((fitted_times, times), (past_counts, patterns.counts), (past_means, mean))
+        mean = mean * _levels(*(np.append(old[is_kept], new) for old, new in both), half_life)[-len(mean) :]
+        past_means = past_means * _levels(fitted_times, past_counts, past_means, half_life)
+    drift = _drift(model, past_counts, past_means)
+
+    subtask(progress)(0.1, "Working out the usual ranges")
     p = len(model.coef_)
     observed, shares, squares = patterns.counts[:, None].astype(float), np.ones((1, p)), np.ones((1, p))
     if p > 1:
         first, second = _assignment_moments(model, patterns)
         shares, squares = np.vstack([shares, first]), np.vstack([squares, second])
-        observed = np.hstack([observed, assigned_counts(model, patterns, subtask(progress, 0.4))])
+        observed = np.hstack([observed, _assigned_counts(model, patterns, subtask(progress, 0.4))])
+    expected, rate_variance = _rates(prior.alpha, mean, drift, shares, len(fitted))
+    if follow_level:
+        # A component's share drifts as the total does.
+        for column in range(1, len(shares)):
+            level = _levels(times, observed[:, column], expected[:, column], half_life)
+            expected[:, column] *= level
+            rate_variance[:, column] *= level**2
+
     # A sum of fractions of incidents varies like a count of whole ones, each of this size.
     mix = prior.alpha / prior.alpha.sum(axis=1, keepdims=True)
     size = (mix @ squares.T) / (mix @ shares.T)
-    sums = forecast_parts(prior.alpha, mean, shape, shares, len(fitted))
-    counts = CountForecast(sums.mean / size, sums.rate_variance / size**2)
+    variance = expected * size + rate_variance
+    counts = CountDistribution(expected / size, variance / size**2)
     low, high = counts.interval(USUAL_PROBABILITY)
     margin = np.where(np.arange(len(shares)) > 0, 0.5, 0)
     return Monitoring(
@@ -167,18 +187,20 @@ def apply_fit(
         replicates=patterns.blank(),
         names=["Total", *component_names(result)][: len(shares)],
         follow_level=bool(follow_level),
-        n_fitted=int(np.isin(times, past.times).sum()),
-        calendar_means=prior.mean,
+        n_fitted=int(np.isin(times, fitted_times).sum()),
         observed=observed,
-        expected=sums.mean,
+        expected=expected,
         low=np.maximum(low - margin, 0) * size,
         high=(high + margin) * size,
-        tail_probability=counts.tail_probability(np.round(observed / size)),
+        tail_probability=counts.two_sided_p(np.round(observed / size)) / 2,
+        variance=variance,
     )
 
 
 def _check_comparable(fitted: PointPatterns, new: PointPatterns) -> None:
     check_window(new, fitted.window)
+    if len(fitted) == 0:
+        raise InputError("This model was given its parameters, so it has no past counts. Fit one to data.")
     if len(new) == 0:
         raise InputError("The new data have no replicates. Choose other data.")
     if new.period != fitted.period:
@@ -186,56 +208,79 @@ def _check_comparable(fitted: PointPatterns, new: PointPatterns) -> None:
         raise InputError(f"The fit's data are {by[0]} and the new data {by[1]}. Read them the same way.")
 
 
-def _assign(model: "ICPP", densities: np.ndarray) -> np.ndarray:
-    """Each component's share of each point, on an average replicate.
+def _times(replicates: PointPatterns, first: int = 0) -> np.ndarray:
+    """Each replicate's time in periods. Those without dates follow one another from `first`."""
+    if replicates.dates is None:
+        return first + np.arange(len(replicates))
+    return period_numbers(replicates.dates.view(np.int64), replicates.period or "day")
+
+
+def _levels(times: np.ndarray, counts: np.ndarray, means: np.ndarray, half_life: float) -> np.ndarray:
+    """(n,) before each replicate, how far the counts of those before it ran above or below their means."""
+    # A gap is closed up: after it, the last level that was seen is the best guess.
+    _, steps = np.unique(times, return_inverse=True)
+    return recent_levels(np.bincount(steps, counts), np.bincount(steps, means), half_life)[steps]
+
+
+def _drift(model: "ICPP", counts: np.ndarray, means: np.ndarray) -> float:
+    """The squared relative error of a new replicate's total rate, from the fitted replicates' errors."""
+    typical = means.mean()
+    drift = float(Overdispersion.fit(counts, means, means).variance(typical) / typical**2)
+    # Errors on new replicates are larger than those the fit saw, by Akaike's final prediction error.
+    n_terms = 1 if model.calendar_ is None else len(model.calendar_.delta)
+    growth = (len(counts) + n_terms) / max(len(counts) - n_terms, 1)
+    return float(growth * drift + (growth - 1) / typical)
+
+
+def _rates(
+    alpha: np.ndarray, mean: np.ndarray, drift: float, shares: np.ndarray, n_fitted: int
+) -> tuple[np.ndarray, np.ndarray]:
+    """Two (n, parts) arrays: the mean and the variance of each part's rate.
+
+    `alpha` (n, p) is the Dirichlet distribution of each replicate's mix, `mean` (n,) its total, and `shares`
+    (parts, p) how much of each component falls in each part.
+    """
+    concentration = alpha.sum(axis=1, keepdims=True)
+    mix = alpha / concentration
+    share = mix @ shares.T
+    share_variance = np.maximum(mix @ (shares**2).T - share**2, 0) / (concentration + 1)
+    total = mean[:, None]
+    variance = total**2 * (drift * share**2 + (1 + drift) * share_variance)
+    # A part's share of the whole is itself an estimate from a finite count.
+    estimation = total * share * np.clip(1 - share, 0, 1) / n_fitted
+    return total * share, variance + estimation
+
+
+def _assign(model: "ICPP", factors: list[np.ndarray]) -> np.ndarray:
+    """(N, p) each component's share of each point on an average replicate, from the factors' (N, p) densities.
 
     A replicate's own scores would be pulled towards the usual mix, which hides the changes sought here.
     """
-    weighted = densities * model.expected_counts_
+    weighted = np.prod(factors, axis=0) * model.expected_counts_
     return weighted / np.maximum(weighted.sum(axis=1, keepdims=True), np.finfo(float).tiny)
 
 
-def assigned_counts(model: "ICPP", patterns: PointPatterns, progress: Progress | None = None) -> np.ndarray:
+def _assigned_counts(model: "ICPP", patterns: PointPatterns, progress: Progress) -> np.ndarray:
     """(replicates, p) the sum of each component's shares of the points."""
-    progress = subtask(progress)
     counts, index = np.zeros((len(patterns), len(model.coef_))), patterns.replicate_index
     for start in range(0, len(index), POINTS_A_BATCH):
         progress(start / len(index), "Sharing the incidents among the components")
         in_batch = np.arange(len(index)) // POINTS_A_BATCH == start // POINTS_A_BATCH
         factors = model.factor_densities(patterns.select_points(in_batch))
-        np.add.at(counts, index[in_batch], _assign(model, np.prod(list(factors.values()), axis=0)))
+        np.add.at(counts, index[in_batch], _assign(model, list(factors.values())))
     return counts
 
 
 def _assignment_moments(model: "ICPP", patterns: PointPatterns) -> np.ndarray:
-    """(2, p, p) the mean and mean square of component k's share of a point that comes from component l."""
-    marks, chances = _mark_values(model, patterns)
-    n_cells = QUADRATURE_CELLS[model.window_.ndim]
-    # With types there are hundreds of combinations, each of which needs a pass over the grid.
-    grid = make_grid(model.window_, n_cells if model.type_shares_ is None else n_cells // 2)
-    densities = model.components_on_grid(grid.axes)[grid.inside]
-    masses = densities * grid.coverage[grid.inside, None]
-    masses /= masses.sum(axis=0)
+    """(2, p, p) the mean and mean square of component k's share of a point that comes from component l.
 
-    moments = np.zeros((2, len(model.coef_), len(model.coef_)))
-    for mark, chance in zip(marks, chances, strict=True):
-        assigned = _assign(model, densities * mark)
-        moments += np.array([assigned.T @ masses, (assigned**2).T @ masses]) * chance
-    return moments
-
-
-def _mark_values(model: "ICPP", patterns: PointPatterns) -> tuple[np.ndarray, np.ndarray]:
-    """Two (M, p) arrays: each component's density at M combinations of time and type, and its chance of each.
-
-    A time range is taken for an exact time. That affects the components' ranges a little, and not the total's.
+    They are taken over points simulated from the fit, each weighted by its chance of coming from l.
     """
-    p = len(model.coef_)
-    has_types = model.type_shares_ is not None and patterns.types is not None
-    types = model.type_shares_.T if model.type_shares_ is not None and has_types else np.ones((1, p))
-    clocks, clock_chances = np.ones((1, p)), np.ones((1, p))
-    if model.clock_coef_ is not None and patterns.hours is not None and len(patterns.hours):
-        timed = np.mean(~np.isnan(patterns.hours))
-        hourly = model.clocks(np.arange(24) + 0.5)
-        clocks = np.vstack([clocks, hourly])
-        clock_chances = np.vstack([(1 - timed) * clock_chances, timed * hourly / hourly.sum(axis=0)])
-    return (clocks[:, None] * types).reshape(-1, p), (clock_chances[:, None] * types).reshape(-1, p)
+    n_replicates = min(SIMULATED_POINTS / model.expected_counts_.sum(), MAX_SIMULATED_REPLICATES)
+    simulated = model.factor_densities(model.sample(int(n_replicates) + 1, random_state=0))
+    # A mark that the new data lack has a density of 1 throughout, and says nothing there.
+    given = model.factor_densities(patterns.select_points(np.arange(len(patterns.points)) < SIMULATED_POINTS))
+    assigned = _assign(model, [simulated[name] for name in given if name == "place" or (given[name] != 1).any()])
+    origins = _assign(model, list(simulated.values()))
+    origins /= np.maximum(origins.sum(axis=0), np.finfo(float).tiny)
+    return np.array([assigned.T @ origins, (assigned**2).T @ origins])

@@ -1,137 +1,90 @@
-"""What a reader must know about the records before believing a change: gaps, renamings and a short history."""
+"""Which of the dataset's cautions bear on a briefing, and what the briefing does about each."""
 
 import numpy as np
 
-from icpp_core.analysis.changes.breaks import Break
-from icpp_core.analysis.changes.history import WEEK, History
-from icpp_core.analysis.changes.recording import MATERIAL_BREAK, Recording
+from icpp_core.analysis.changes.comparable import SETTLED_DAYS, named
 from icpp_core.analysis.changes.table import LAST_7_DAYS, LAST_28_DAYS, ChangeTable
-from icpp_core.analysis.changes.wording import area_words, date_words, type_words
-from icpp_core.analysis.describe import listing
+from icpp_core.analysis.changes.tabulating import periods
 from icpp_core.analysis.finding import Finding
-from icpp_core.analysis.forecast.feed import Feed
-from icpp_core.analysis.labels import Labels
+from icpp_core.records.cautions import Caution
+from icpp_core.stats.history import WEEK, History
+from icpp_core.words import counted, listed
 
-RECENT_DAYS = 12 * WEEK
-"""An older break has been outgrown, and is no longer mentioned."""
-MOST_BREAKS_TOLD = 3
-
-
-def left_out_note(as_of: np.datetime64, last_date: np.datetime64) -> Finding:
-    """For a briefing that ends on `as_of` because the days from there to `last_date` lack most of their records."""
-    return Finding(
-        "caution",
-        f"The records after {date_words(as_of)} look incomplete, so this briefing ends there.",
-        f"The latest record is of {date_words(last_date)}. Reports arrive late, and an export can stop mid-day.",
-        key="left_out",
-    )
+SHORT_HISTORY = "history"
+"""The key of the note on too few weeks. The others have their caution's kind."""
+MAX_SHORT_DAYS = 20 * WEEK
+MIN_SHARE_FOR_MINOR = 0.1
+"""A minor caution is shown where its types or areas make up this share of the selection."""
+JOIN = "If only a name changed, join the old and the new in the counting rules."
+BLANK = "Earlier counts that would mislead are left blank, and are not learnt from."
+NO_FALL = "The counts are shown as they stand, and no fall is marked where they may be incomplete."
 
 
-def feed_notes(history: History, feed: Feed) -> list[Finding]:
-    """A note on any of the last 28 days that are thin or empty."""
-    recent = np.arange(max(history.n_days - 4 * WEEK, feed.first_day), history.n_days)
-    short = recent[~feed.is_complete[recent]]
-    if len(short) == 0:
-        return []
-    advice = "The counts are shown as they stand, and no fall is reported for a period that holds those days."
-    n_empty = history.n_days - 1 - int(history.days.max())
-    if n_empty > 0 and feed.n_incomplete <= n_empty and not feed.is_complete[-1]:
-        title = f"There are no records after {date_words(history.date(history.days.max()))}: the feed may have stalled."
-        return [Finding("bad", title, advice, key="stalled")]
-    share = feed.completeness[short].mean()
-    if len(short) == 1:
-        which = f"{date_words(history.date(short[0]))} has"
-    else:
-        which = f"{len(short)} days from {date_words(history.date(short[0]))} have"
-    if share == 0:
-        return [Finding("caution", f"{which} no records, so the counts may be incomplete.", advice, key="incomplete")]
-    title = f"{which} only {share:.0%} of the usual number of records, and may be incomplete."
-    return [Finding("caution", title, f"A holiday or a storm can look the same. {advice}", key="incomplete")]
+def caution_notes(chosen: History) -> list[Finding]:
+    """A note for each caution that touches the `chosen` cases in a period shown, the gravest first."""
+    starts, stops = periods(chosen)
+    ranked = []
+    for caution in chosen.cautions:
+        first, last = chosen.day(np.datetime64(caution.start)), chosen.day(np.datetime64(caution.end))
+        is_recent = last >= chosen.n_days - 4 * WEEK
+        if caution.kind == "stopped":
+            is_recent, is_in_time = first >= chosen.n_days - SETTLED_DAYS, first >= starts.min()
+        elif caution.kind in ("new_year", "not_geocoded", "default_point", "ahead"):
+            is_in_time = is_recent
+        else:
+            is_in_time = is_recent or bool(np.any((first < stops) & (last >= starts)))
+        if is_in_time and _is_about(caution, chosen):
+            is_left_out = first >= chosen.n_days
+            note = Finding("caution", caution.text, _consequence(caution, is_recent, is_left_out), key=caution.kind)
+            ranked.append(((not is_recent, is_left_out, caution.effect == "mended", caution.minor), note))
+    return [note for _, note in sorted(ranked, key=lambda entry: entry[0])]
 
 
-def break_notes(
-    history: History, recording: Recording, types: np.ndarray, areas: np.ndarray, area_word: str
-) -> list[Finding]:
-    """Notes on the chosen types and areas that lately started, stopped, or traded records with another."""
-    type_names = [type_words(name) for name in history.types.names]
-    area_names = [area_words(name, area_word) for name in history.areas.names]
-    type_breaks = _recent(history, history.types, recording.type_breaks, types)
-    area_breaks = _recent(history, history.areas, recording.area_breaks, areas)
-    notes = []
-    if type_breaks:
-        is_material = _is_material(history.types, type_breaks, types)
-        note = _break_note(history, type_breaks, type_names, "type", "types")
-        notes.append(note if is_material else _rare_type_note(type_breaks, type_names, note.text))
-    if area_breaks:
-        notes.append(_break_note(history, area_breaks, area_names, area_word, "areas"))
-    doubted = {area_names[found.code] for found in _recent(history, history.areas, recording.doubted_areas, areas)}
-    doubted -= {area_names[found.code] for found in area_breaks}
-    if doubted:
-        title = f"The lines of {listing(sorted(doubted))} may have moved, so there is no judgement there this week."
-        notes.append(Finding("caution", title, "Some addresses have passed from one to another.", key="minor"))
-    return notes
+def is_in_doubt(chosen: History) -> bool:
+    """Whether a caution that is shown keeps some of the `chosen` cases of the last 28 days from being fully judged."""
+    for caution in chosen.cautions:
+        first, last = chosen.day(np.datetime64(caution.start)), chosen.day(np.datetime64(caution.end))
+        if caution.effect == "changed":
+            is_recent = last >= chosen.n_days - SETTLED_DAYS and caution.kind != "new_year"
+        else:
+            is_over = last < chosen.n_days - 4 * WEEK or (
+                caution.kind == "stopped" and first < chosen.n_days - SETTLED_DAYS
+            )
+            is_recent = caution.effect == "missing" and first < chosen.n_days and not is_over
+        if is_recent and _is_about(caution, chosen):
+            return True
+    return False
 
 
-def history_notes(history: History, feed: Feed, table: ChangeTable, n_scanned: int) -> list[Finding]:
-    """A note on what cannot be judged until there are more weeks of records."""
+def history_notes(history: History, table: ChangeTable, n_scanned: int) -> list[Finding]:
+    """A note on what the `table` cannot judge until the `history` is longer, and on flare-ups if `n_scanned` is 0."""
     is_judged = ~np.isnan(table.p_value).all(axis=(0, 1))
     waiting = [f"{table.days[period]}-day counts" for period in (LAST_7_DAYS, LAST_28_DAYS) if not is_judged[period]]
     waiting += [] if n_scanned else ["flare-ups"]
-    n_days = history.n_days - feed.first_day
-    if not waiting or n_days > 20 * WEEK:
+    n_days = history.n_days
+    if not waiting or n_days > MAX_SHORT_DAYS:
         return []
-    span = f"{n_days // WEEK} weeks" if n_days >= 2 * WEEK else f"{n_days} day{'s' * (n_days != 1)}"
-    title = f"The records span only {span}, so {listing(waiting)} cannot be judged yet."
-    text = "The counts are exact. Judging takes 8 weeks of records before the period, and flare-ups take 17 in all."
-    return [Finding("caution", title, text, key="history")]
+    span = counted(n_days // WEEK, "week") if n_days >= 2 * WEEK else counted(n_days, "day")
+    title = f"The records span only {span}, so {listed(waiting)} cannot be judged yet."
+    text = "The counts are exact. Judging takes 8 weeks of records before the period, and flare-ups take more."
+    return [Finding("caution", title, text, key=SHORT_HISTORY)]
 
 
-def _recent(history: History, labels: Labels, breaks: list[Break], chosen: np.ndarray) -> list[Break]:
-    """The breaks of the `chosen` codes that still bear on this briefing."""
-    recent = []
-    for found in breaks:
-        is_new = found.day >= history.n_days - RECENT_DAYS
-        if found.kind == "paused":
-            is_new = found.stop > history.n_days - 4 * WEEK
-        if is_new and chosen[found.code] and labels.is_given[found.code]:
-            recent.append(found)
-    return recent
+def _is_about(caution: Caution, chosen: History) -> bool:
+    if caution.is_overall:
+        return not caution.minor
+    is_touched = named(chosen.types, caution.types)[chosen.types.codes]
+    is_touched &= named(chosen.areas, caution.areas)[chosen.areas.codes]
+    return bool(is_touched.any() and (not caution.minor or is_touched.mean() >= MIN_SHARE_FOR_MINOR))
 
 
-def _is_material(labels: Labels, breaks: list[Break], chosen: np.ndarray) -> bool:
-    """Whether the breaks belong in the opening. A rare type that is out of season does not."""
-    counts = np.bincount(labels.codes, minlength=labels.size)
-    share = counts[list({found.code for found in breaks})].sum() / counts[chosen].sum()
-    return bool(share >= MATERIAL_BREAK) or any(found.other is not None for found in breaks)
-
-
-def _break_note(history: History, breaks: list[Break], names: list[str], noun: str, key: str) -> Finding:
-    told: dict[frozenset[int | None], str] = {}
-    # A start or a stop says more than the "redefined" that goes with it.
-    for found in sorted(breaks, key=lambda found: found.kind == "redefined"):
-        told.setdefault(frozenset([found.code, found.other]), _break_in_words(history, found, names))
-    sentences = list(told.values())
-    others = len(sentences) - MOST_BREAKS_TOLD
-    text = " ".join(sentences[:MOST_BREAKS_TOLD]) + (f" There are {others} more such changes." if others > 0 else "")
-    title = f"Some {noun}s seem to be recorded differently now, and are not judged across the change."
-    return Finding("caution", title, text, key=key)
-
-
-def _rare_type_note(breaks: list[Break], names: list[str], what_happened: str) -> Finding:
-    """For types so rare that a silence may as well be the season, or chance, as a change in recording."""
-    codes = {found.code for found in breaks}
-    subject = f"{names[codes.pop()]} is" if len(codes) == 1 else f"{len(codes)} rare types are"
-    title = f"{subject} not judged across a long spell with no records."
-    return Finding("caution", title, what_happened, key="minor")
-
-
-def _break_in_words(history: History, found: Break, names: list[str]) -> str:
-    name, date = names[found.code], date_words(history.date(found.day))
-    other = None if found.other is None else names[found.other]
-    if found.kind == "paused":
-        return f"There is no record of {name} from {date} to {date_words(history.date(found.stop - 1))}."
-    if found.kind == "redefined":
-        return f"About {date}, records moved between {name} and {other}."
-    if found.kind == "stopped":
-        return f"There is no record of {name} from {date}" + (f", when {other} took them up." if other else ".")
-    return f"Records of {name} begin on {date}" + (f", in place of {other}." if other else ".")
+def _consequence(caution: Caution, is_recent: bool, is_left_out: bool) -> str:
+    if is_left_out:
+        return "This briefing ends before that."
+    if caution.kind == "new_year":
+        return "It is in the counts and in what is expected of them, and is not judged."
+    if caution.kind in ("started", "stopped", "types_changed"):
+        return f"{NO_FALL if caution.kind == 'stopped' and is_recent else BLANK} {JOIN}"
+    if caution.effect == "missing" and is_recent:
+        return NO_FALL
+    return BLANK if caution.effect in ("missing", "changed") else ""

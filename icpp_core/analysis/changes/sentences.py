@@ -1,34 +1,28 @@
-"""The few sentences that open a briefing, the most important first."""
+"""The few sentences that open a briefing: the news about crime first, and then one line of cautions."""
 
 import math
 from collections import Counter
 from dataclasses import dataclass, replace
-from typing import Literal
+from typing import TYPE_CHECKING, Literal
 
 import numpy as np
 
 from icpp_core.analysis.changes.against_fit import Reading
-from icpp_core.analysis.changes.naming import FlareUp
-from icpp_core.analysis.changes.table import LAST_7_DAYS, ChangeTable, Count
-from icpp_core.analysis.changes.wording import area_words, count_sentence, flare_up_sentence, range_words
-from icpp_core.analysis.finding import Finding
-from icpp_core.analysis.forecast import suggest_police_activity
-from icpp_core.storage.codec import Stored
+from icpp_core.analysis.changes.table import LAST_7_DAYS, YEAR_TO_DATE, Count
+from icpp_core.analysis.police_activity import suggest_police_activity
+from icpp_core.words import area_words, counted, listed, per_cent, range_words, type_words
 
-MOST_SENTENCES = 6
-MOST_ON_ONE_SUBJECT = 2
+if TYPE_CHECKING:
+    from icpp_core.analysis.changes.briefing import Briefing
+
+MAX_SENTENCES = 6
+MAX_ON_ONE_SUBJECT = 2
 """Further lines on one type, or on one area, wait until the others have had their turn."""
-MOST_NOTES = 2
-MISSING_RECORDS = ("stalled", "incomplete")
-WARNINGS = (*MISSING_RECORDS, "history")
-BREAKS = ("types", "areas")
-"""The keys of the notes that get a sentence: warnings before the changes, and breaks after them."""
-EXPLAINED_SHARE = 0.5
-"""A total is not told again if a line within it makes up this share of its excess."""
+MAX_NAMED_FOR_YEAR = 4
 
 
 @dataclass(frozen=True)
-class Sentence(Stored):
+class Sentence:
     """One line of the opening.
 
     Attributes
@@ -36,78 +30,126 @@ class Sentence(Stored):
     kind : what it reports. A "note" is about the records, and a "total" is the week's count.
     text : the sentence. It names no street or address.
     placed_text : for a flare-up, the same with its streets, which is point-level data.
-    type, area, days : the count that it is about, where these apply.
+    types, area, level, days : the count that it is about, where these apply.
     flare_up : the position of its flare-up in the briefing, if it has one.
     """
-
-    STORED_NAMES = ("kind", "text", "placed_text", "type", "area", "days", "flare_up")
 
     kind: Literal["rise", "fall", "flare_up", "component", "quiet", "note", "total"]
     text: str
     placed_text: str = ""
-    type: str | None = None
+    types: tuple[str, ...] = ()
     area: str | None = None
+    level: str = ""
     days: int = 7
     flare_up: int | None = None
 
 
-def write_sentences(
-    table: ChangeTable,
-    flare_ups: list[FlareUp],
-    components: list[Reading],
-    notes: list[Finding],
-    area_word: str,
-    of_all: str,
-    n_days: int,
-) -> list[Sentence]:
-    """At most six sentences. `of_all` is what the selection's types are called together; the records span `n_days`.
+def write_sentences(briefing: "Briefing") -> list[Sentence]:
+    """At most six sentences on a `briefing`.
 
-    Missing records come first, since they colour all the rest. Rises and flare-ups follow, the least likely first,
-    then falls, and then the types that mostly show police activity.
+    Rises and flare-ups come first, the least likely first, and then falls. The year follows, then the types that
+    mostly show police activity, the week's total, and the cautions.
     """
-    warnings = [Sentence("note", note.title) for note in notes if note.key in WARNINGS]
-    changes = _changes(table, flare_ups, area_word, of_all)
-    changes += [_component_sentence(reading) for reading in components if reading.flag]
-    other_notes = [Sentence("note", note.title) for note in notes if note.key in BREAKS]
-    total = table.count(0, 0, LAST_7_DAYS)
-    is_judged = not np.isnan(table.p_value[..., LAST_7_DAYS]).all()
-    if not changes and is_judged:
-        changes = [_quiet_sentence(bool(flare_ups), {note.key for note in notes})]
-    closing = [] if total.flag else [_total_sentence(total, of_all, n_days, with_range=not warnings)]
-    return [*warnings[:MOST_NOTES], *changes, *other_notes, *closing][:MOST_SENTENCES]
+    table = briefing.table
+    police_activity = set(suggest_police_activity(table.types))
+    changes = _changes(briefing)
+    is_of_police = [bool(sentence.types) and police_activity.issuperset(sentence.types) for sentence in changes]
+    news = _in_turns([sentence for sentence, of_police in zip(changes, is_of_police, strict=True) if not of_police])
+    news += [_component_sentence(reading) for reading in briefing.components if reading.flag]
+    lesser = [_marked(sentence) for sentence, of_police in zip(changes, is_of_police, strict=True) if of_police]
+    year = _year_sentences(briefing, police_activity)
+    if not (news or lesser) and not np.isnan(table.p_value[..., LAST_7_DAYS]).all():
+        lesser = [_quiet_sentence(briefing, has_other_news=bool(year))]
+    total = [] if table.flags[0, 0, LAST_7_DAYS] else [_total_sentence(briefing)]
+    caution = [_caution_sentence(briefing)] if briefing.notes else []
+
+    room = MAX_SENTENCES - len(caution)
+    return [*news[: room - len(year[:1])], *year, *lesser, *total][:room] + caution
 
 
-def _changes(table: ChangeTable, flare_ups: list[FlareUp], area_word: str, of_all: str) -> list[Sentence]:
-    """A sentence for each distinct change, in order."""
+def _changes(briefing: "Briefing") -> list[Sentence]:
+    """A sentence for each distinct change of the last 7 or 28 days, in order."""
+    table = briefing.table
     n_tests = np.count_nonzero(table.expected[..., LAST_7_DAYS] >= 1) + 1
     n_types = max(len(table.types), 1)
     # Both kinds are ranked by how seldom a whole briefing would hold one so strong by chance.
     ranked = []
-    for count in _distinct(table):
+    for count in briefing.distinct_changes():
         kind: Literal["rise", "fall"] = "rise" if count.flag > 0 else "fall"
-        text = count_sentence(count, area_word, of_all, _number_in_flare_up(count, flare_ups))
-        n_alike = n_tests if count.area else n_types
+        n_alike = n_tests if count.area and not count.level else n_types
         surprise = -math.log(max(min(count.p_value, 1 - count.p_value), 1e-15) * n_alike)
-        ranked.append((kind == "fall", -surprise, Sentence(kind, text, "", count.type, count.area, count.days)))
-    for position, flare_up in enumerate(flare_ups):
+        sentence = Sentence(
+            kind, _count_words(briefing, count), "", table.types_in(count), count.area, count.level, count.days
+        )
+        ranked.append((kind == "fall", -surprise, sentence))
+    for position, flare_up in enumerate(briefing.flare_ups):
         if flare_up.notable:
-            vaguely = f"in {area_words(flare_up.areas[0], area_word)}" if flare_up.areas else ""
-            texts = flare_up_sentence(flare_up, vaguely), flare_up_sentence(flare_up, flare_up.place)
-            sentence = Sentence("flare_up", *texts, type=flare_up.type, flare_up=position)
+            vaguely = f"in {area_words(flare_up.areas[0], briefing.area_word)}" if flare_up.areas else ""
+            text, placed_text = (flare_up.sentence(where, briefing.imperial) for where in (vaguely, flare_up.place))
+            types = (flare_up.type,) if flare_up.type else ()
+            sentence = Sentence("flare_up", text, placed_text, types, flare_up=position)
             ranked.append((False, math.log(n_types) - flare_up.surprise, sentence))
-
-    in_order = [sentence for _, _, sentence in sorted(ranked, key=lambda entry: entry[:2])]
-    police_activity = suggest_police_activity(list(table.types))
-    of_police = [_marked(sentence) for sentence in in_order if sentence.type in police_activity]
-    return _in_turns([sentence for sentence in in_order if sentence.type not in police_activity]) + of_police
+    return [sentence for _, _, sentence in sorted(ranked, key=lambda entry: entry[:2])]
 
 
-def _number_in_flare_up(count: Count, flare_ups: list[FlareUp]) -> int:
-    """How many of an area's rise are in a flare-up that has a sentence too, and would seem a second event."""
-    if count.flag < 0:
-        return 0
-    own = (found for found in flare_ups if found.notable and (found.type, found.areas) == (count.type, (count.area,)))
-    return min(next((found.observed for found in own), 0), count.observed)
+def _count_words(briefing: "Briefing", count: Count) -> str:
+    """Such as "Burglary in beat 0813: 14 in 7 days, where 2 to 6 is usual."."""
+    where = f"in {briefing.place_of(count)}" if count.area else "overall"
+    amount = _cases_words(count) if count.flag > 0 else f"down to {_cases_words(count)}"
+    usual = range_words(count.low, count.high) if count.high else "none"
+    # Without this, a flare-up and its area's rise would seem two events.
+    inside = [
+        found.observed
+        for found in briefing.flare_ups
+        if found.notable
+        and count.flag > 0
+        and found.days <= count.days
+        and (found.type, found.areas) == (count.type, (count.area,))
+    ]
+    overlap = f" ({inside[0]} of them in the series)" if inside else ""
+    subject = type_words(count.type, briefing.of_all)
+    text = f"{subject} {where}: {amount} in {count.days} days, where {usual} is usual{overlap}."
+    component = briefing.behind_rises.get(count.key)
+    return f"{text} Most of the rise is in the component “{component}”." if component else text
+
+
+def _cases_words(count: Count) -> str:
+    """Where the sheet counts something else, the number says that it is of cases."""
+    return f"{count.cases:,}" if count.cases == count.observed else counted(count.cases, "case")
+
+
+def _year_sentences(briefing: "Briefing", police_activity: set[str]) -> list[Sentence]:
+    """One for the rises on last year, and one for the falls. Whole types are named before single areas."""
+    flagged = briefing.flagged((YEAR_TO_DATE,))
+    flagged.sort(
+        key=lambda count: (
+            count.type in police_activity,
+            count.area is not None,
+            not count.level,
+            -_weight_in_year(count),
+        )
+    )
+    sentences = []
+    for flag, side in ((1, "Up"), (-1, "Down")):
+        counts = [count for count in flagged if count.flag == flag]
+        if counts:
+            named = listed([_year_words(briefing, count) for count in counts[:MAX_NAMED_FOR_YEAR]])
+            types = briefing.table.types_in(counts[0]) if len(counts) == 1 else ()
+            text = f"{side} on last year, to date: {named}."
+            sentences.append(Sentence("rise" if flag > 0 else "fall", text, types=types, days=counts[0].days))
+    return sentences
+
+
+def _weight_in_year(count: Count) -> float:
+    return abs(count.observed - count.last_year) / math.sqrt(max(count.observed + count.last_year, 1))
+
+
+def _year_words(briefing: "Briefing", count: Count) -> str:
+    where = f" in {briefing.place_of(count)}" if count.area else ""
+    change = f" {per_cent(count.observed / count.last_year - 1, signed=True)}" if count.last_year > 0 else ""
+    return (
+        f"{type_words(count.type, briefing.of_all)}{where}{change} ({count.observed:,} against {count.last_year:,.0f})"
+    )
 
 
 def _marked(sentence: Sentence) -> Sentence:
@@ -120,12 +162,12 @@ def _marked(sentence: Sentence) -> Sentence:
 
 def _in_turns(sentences: list[Sentence]) -> list[Sentence]:
     """The same, but that no one type or area takes all the first lines."""
-    told: Counter[tuple[str, str]] = Counter()
+    told: Counter[object] = Counter()
     first_turn: list[Sentence] = []
     later: list[Sentence] = []
     for sentence in sentences:
-        subjects = [(role, name) for role, name in (("type", sentence.type), ("area", sentence.area)) if name]
-        if all(told[subject] < MOST_ON_ONE_SUBJECT for subject in subjects):
+        subjects = [subject for subject in (sentence.types, sentence.area) if subject]
+        if all(told[subject] < MAX_ON_ONE_SUBJECT for subject in subjects):
             first_turn.append(sentence)
             told.update(subjects)
         else:
@@ -133,39 +175,32 @@ def _in_turns(sentences: list[Sentence]) -> list[Sentence]:
     return first_turn + later
 
 
-def _distinct(table: ChangeTable) -> list[Count]:
-    """The flagged counts, with one period for each type and area, and no total that only repeats one of its parts."""
-    counts: dict[tuple[str | None, str | None, int], Count] = {}
-    for count in table.flagged():
-        counts.setdefault((count.type, count.area, count.flag), count)
-    return [count for count in counts.values() if not any(_explains(part, count) for part in counts.values())]
-
-
-def _explains(part: Count, total: Count) -> bool:
-    is_within = total.type in (None, part.type) and total.area in (None, part.area)
-    if part is total or not is_within or part.flag != total.flag:
-        return False
-    return abs(part.observed - part.expected) >= EXPLAINED_SHARE * abs(total.observed - total.expected)
-
-
 def _component_sentence(reading: Reading) -> Sentence:
     side = "high" if reading.flag > 0 else "low"
     usual = range_words(reading.low, reading.high)
-    text = f"The pattern “{reading.name}” ran {side}: {reading.observed:,.0f} in 7 days, where {usual} is usual."
+    text = f"The component “{reading.name}” ran {side}: {reading.observed:,.0f} in 7 days, where {usual} is usual."
     return Sentence("component", text)
 
 
-def _quiet_sentence(has_flare_ups: bool, note_keys: set[str]) -> Sentence:
-    opening = "Quiet, as far as can be judged" if note_keys & {*WARNINGS, *BREAKS} else "A quiet week"
-    # With records missing, falls are not tested.
-    moved = "rose" if note_keys & {*MISSING_RECORDS} else "moved"
-    ending = ", and no flare-up is out of the ordinary" if has_flare_ups else ""
+def _quiet_sentence(briefing: "Briefing", has_other_news: bool) -> Sentence:
+    """Where records are missing, falls are not tested, so it says no more than that nothing rose."""
+    moved = "moved" if briefing.is_complete else "rose"
+    if has_other_news:
+        return Sentence("quiet", f"In the last 7 and 28 days: no count {moved} by more than chance.")
+    opening = "A quiet week" if briefing.is_complete else "Quiet, as far as can be judged"
+    ending = ", and no series is out of the ordinary" if briefing.flare_ups else ""
     return Sentence("quiet", f"{opening}: no count {moved} by more than chance{ending}.")
 
 
-def _total_sentence(total: Count, of_all: str, n_days: int, with_range: bool) -> Sentence:
-    span = "1 day" if n_days == 1 else f"{min(n_days, total.days)} days"
-    text = f"{of_all}: {total.observed:,} in {span}"
-    if with_range and not math.isnan(total.expected):
+def _total_sentence(briefing: "Briefing") -> Sentence:
+    total = briefing.table.count(0, 0, LAST_7_DAYS)
+    n_days = min(int((briefing.as_of - briefing.first_day).astype(int)) + 1, total.days)
+    text = f"{briefing.of_all}: {_cases_words(total)} in {counted(n_days, 'day')}"
+    if briefing.is_complete and not math.isnan(total.expected):
         text += f", where {range_words(total.low, total.high)} is usual"
     return Sentence("total", f"{text}.")
+
+
+def _caution_sentence(briefing: "Briefing") -> Sentence:
+    first, *others = briefing.notes
+    return Sentence("note", first.title + (f" See also {counted(len(others), 'more caution')}." if others else ""))

@@ -1,21 +1,23 @@
 """The total count to expect, from its recent level and from the same weeks of earlier years."""
 
 import numpy as np
-from scipy import special, stats
+from scipy import special
 
-from icpp_core.analysis.changes.distribution import CountDistribution, Overdispersion
-from icpp_core.analysis.changes.shares import CHECKED_WEEKS, LEAST_WEEKS, decayed_before
+from icpp_core.stats.counts import CountDistribution, Overdispersion
+from icpp_core.stats.level import recent_levels
 
 YEAR_WEEKS = 52
+MIN_WEEKS = 8
+"""The history that a count needs before it is judged."""
 HALF_LIVES = (26, 8, 3)
 """Of the level, in weeks."""
 SEASON_POWERS = (0.0, 0.5, 1.0)
 """How much of the rise or fall of earlier years is expected again."""
 SEASON_PRIOR = 20.0
 """That rise or fall is pulled towards none, as if by this many incidents."""
-LEAST_DRIFT = 0.03**2
+MIN_DRIFT = 0.03**2
 """Weather and holidays move any total by some per cent, even if the few weeks so far have not shown it."""
-LEAST_CHECKS = 4
+MIN_CHECKS, MAX_CHECKS = 4, 2 * YEAR_WEEKS
 FAR_TAIL = 0.999
 
 
@@ -37,18 +39,18 @@ def forecast_total(counts: np.ndarray, comparable: np.ndarray, n_weeks: int) -> 
     """
     start = len(counts) - n_weeks
     weeks_known = np.cumsum(comparable) - comparable
-    if start < 0 or weeks_known[start] < LEAST_WEEKS:
+    if start < 0 or weeks_known[start] < MIN_WEEKS:
         return None
     observed = _sums_from(counts, n_weeks)
     is_whole = _sums_from(comparable, n_weeks) == n_weeks
-    is_checkable = is_whole & (weeks_known[: start + 1] >= LEAST_WEEKS // 4)
-    checks = np.flatnonzero(is_checkable[: max(start - n_weeks + 1, 0)])[-2 * CHECKED_WEEKS :]
-    if len(checks) < LEAST_CHECKS:
+    is_checkable = is_whole & (weeks_known[: start + 1] >= MIN_WEEKS // 4)
+    checks = np.flatnonzero(is_checkable[: max(start - n_weeks + 1, 0)])[-MAX_CHECKS:]
+    if len(checks) < MIN_CHECKS:
         return None
 
     candidates = []
     for half_life in HALF_LIVES:
-        level = n_weeks * _level(counts, comparable, half_life)[: start + 1]
+        level = n_weeks * recent_levels(counts * comparable, comparable, half_life)[: start + 1]
         season = _season(observed, level, is_checkable)
         candidates += [level * season**power for power in SEASON_POWERS]
     deviances = [special.kl_div(observed[checks], means[checks]).sum() for means in candidates]
@@ -56,20 +58,13 @@ def forecast_total(counts: np.ndarray, comparable: np.ndarray, n_weeks: int) -> 
 
     overdispersion = Overdispersion.fit(observed[checks], means[checks], means[checks])
     mean = means[start]
-    variance = mean + max(overdispersion.variance(mean), LEAST_DRIFT * mean**2)
+    variance = mean + max(overdispersion.variance(mean), MIN_DRIFT * mean**2)
     return CountDistribution(np.array(mean), np.array(variance * _widening(len(checks), n_weeks)))
 
 
 def _sums_from(weekly: np.ndarray, n_weeks: int) -> np.ndarray:
     """(W − n_weeks + 1,) the sum of the period that starts in each week."""
     return np.lib.stride_tricks.sliding_window_view(weekly, n_weeks).sum(axis=1)
-
-
-def _level(counts: np.ndarray, comparable: np.ndarray, half_life: float) -> np.ndarray:
-    """(W,) the mean weekly count before each week, with recent weeks weighing most. It is never 0."""
-    weighted_count = decayed_before(counts * comparable, half_life)
-    weighted_weeks = decayed_before(comparable, half_life)
-    return (weighted_count + 0.5) / np.maximum(weighted_weeks, 1e-9)
 
 
 def _season(observed: np.ndarray, level: np.ndarray, is_known: np.ndarray) -> np.ndarray:
@@ -85,4 +80,4 @@ def _season(observed: np.ndarray, level: np.ndarray, is_known: np.ndarray) -> np
 def _widening(n_checks: int, n_weeks: int) -> float:
     """The factor that gives a variance from few errors the far tail of Student's t. Overlapping periods count less."""
     degrees_of_freedom = 4 + 1.5 * n_checks / n_weeks
-    return float(stats.t.ppf(FAR_TAIL, degrees_of_freedom) / stats.norm.ppf(FAR_TAIL)) ** 2
+    return float(special.stdtrit(degrees_of_freedom, FAR_TAIL) / special.ndtri(FAR_TAIL)) ** 2

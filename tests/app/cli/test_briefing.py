@@ -52,7 +52,8 @@ def test_the_flare_up_comes_first_and_is_where_it_was_put(result):
 def test_the_pdf_is_two_pages_of_what_and_where(city, result):
     what, where = pdf_pages((city.parent / "out" / "briefing.pdf").read_bytes())
     assert result["sentences"][0] in what
-    assert "How rare" in where
+    assert "2025 to date" in what
+    assert "Pin map" in where
 
 
 def test_the_html_and_the_workbook_hold_the_flare_up_s_records(city, result):
@@ -99,4 +100,4 @@ def test_a_short_history_is_explained_once_and_promises_no_colours(tmp_path, cap
     text = " ".join(pdf_pages((tmp_path / "briefing.pdf").read_bytes()))
     assert capsys.readouterr().out.count("cannot be judged yet") == 1
     assert "These are plain counts" in text
-    assert "is coloured" not in text
+    assert "mark only" not in text

@@ -1,8 +1,12 @@
+from types import SimpleNamespace
+
 import numpy as np
 import pandas as pd
 import pytest
 
 from icpp_core import Box, Records
+from icpp_core.analysis.changes import Briefer
+from icpp_core.analysis.series import WeekSeries
 
 LAST_DAY = np.datetime64("2024-06-30")
 RATES = {"THEFT": 30, "BURGLARY": 10, "ROBBERY": 5}
@@ -49,10 +53,17 @@ class Town:
     def records(self, *roles):
         """With the columns of `roles`, or with all of "type", "area" and "address"."""
         rows = self.rows
-        names = {"type": "types", "area": "areas", "address": "addresses"}
-        columns = {names[role]: rows[role].to_numpy() for role in roles or names}
+        names = {"type": "types", "area": "areas", "address": "addresses", "id": "ids"}
+        columns = {names[role]: rows[role].to_numpy() for role in roles or ("type", "area", "address")}
         window = Box([0, 0], [SIDE_KM, SIDE_KM])
         return Records(LAST_DAY - rows.age.to_numpy(), rows[["x", "y"]], window, hours=rows.hour, **columns)
+
+
+@pytest.fixture
+def without_series(monkeypatch):
+    """The search for series takes most of a briefing's time, and has its own tests."""
+    scanner = SimpleNamespace(find=lambda *_: WeekSeries([], [], n_types_scanned=1))
+    monkeypatch.setattr(Briefer, "_scanner", scanner)
 
 
 @pytest.fixture

@@ -1,15 +1,23 @@
 """A briefing counts exactly, finds what was planted, and is quiet otherwise."""
 
+from dataclasses import replace
+
 import numpy as np
+import pandas as pd
 import pytest
 
-from icpp_core import FitSettings, InputError, RecordSelection, run_fit
-from icpp_core.analysis.changes import NOT_GIVEN, Briefing, make_briefing
-from icpp_core.analysis.changes.naming import busy_hours
+from icpp_core import InputError, RecordSelection
+from icpp_core.analysis.changes import YEAR_TO_DATE, Briefer, Briefing, make_briefing
+from icpp_core.records import CountingRules, apply_rules
+from icpp_core.stats.labels import NOT_GIVEN
 
 
 def flagged(briefing):
     return {(count.type, count.area, count.days, count.flag) for count in briefing.table.flagged()}
+
+
+def table_of(records):
+    return Briefer(records).table(RecordSelection())[0]
 
 
 def kinds(briefing):
@@ -26,7 +34,7 @@ def flaring(make_town):
 
 
 @pytest.mark.parametrize(("period", "days"), [("7 days", 7), ("28 days", 28), ("Year to date", 182)])
-def test_counts_equal_a_plain_count_with_or_without_a_place_or_an_area(town, period, days):
+def test_counts_equal_a_plain_count_with_or_without_a_place_or_an_area(town, without_series, period, days):
     town.rows.loc[::5, ["x", "y"]] = np.nan
     town.rows.loc[::7, "area"] = None
     cells = make_briefing(town.records()).table.to_frame().dropna(subset=["type", "area"])
@@ -35,7 +43,7 @@ def test_counts_equal_a_plain_count_with_or_without_a_place_or_an_area(town, per
     assert counted.to_dict() == plain.to_dict()
 
 
-def test_the_period_before_and_last_year_are_plain_counts(make_town):
+def test_the_period_before_and_last_year_are_plain_counts(make_town, without_series):
     town = make_town(n_weeks=60)
     count = make_briefing(town.records(), RecordSelection(types=["robbery"])).table.count(1, 0, 1)
     ages = town.rows.query("type == 'ROBBERY'").age
@@ -48,11 +56,11 @@ def test_a_quiet_week_says_so(town):
 
 
 def test_few_steady_towns_have_anything_flagged(make_town):
-    briefings = [make_briefing(make_town(n_weeks=16, seed=seed).records()) for seed in range(20)]
-    assert sum(bool(flagged(briefing)) for briefing in briefings) <= 4
+    tables = [table_of(make_town(n_weeks=16, seed=seed).records()) for seed in range(20)]
+    assert sum(bool(table.flagged()) for table in tables) <= 4
 
 
-def test_a_rise_in_one_beat_is_flagged_and_told_in_plain_words(town):
+def test_a_rise_in_one_beat_is_flagged_and_told_in_plain_words(town, without_series):
     town.add(22, "BURGLARY", (5, 1), spread=0.9)
     briefing = make_briefing(town.records())
     n_burglaries = len(town.rows.query("type == 'BURGLARY' and area == '31' and age < 7"))
@@ -60,7 +68,7 @@ def test_a_rise_in_one_beat_is_flagged_and_told_in_plain_words(town):
     assert f"Burglary in area 31: {n_burglaries} in 7 days, where " in briefing.summary()
 
 
-def test_a_fall_counts_too(town):
+def test_a_fall_counts_too(town, without_series):
     town.drop("type == 'THEFT' and area == '22' and age < 28", share=0.7)
     assert ("THEFT", "22", 28, -1) in flagged(make_briefing(town.records()))
 
@@ -70,8 +78,8 @@ def test_police_activity_comes_after_other_changes_and_says_what_it_is(town):
     town.add(60, "NARCOTICS", (1, 1))
     town.add(22, "BURGLARY", (5, 1), spread=0.9)
     sentences = make_briefing(town.records()).sentences
-    assert sentences[0].type == "BURGLARY"
-    assert "police activity" in next(sentence.text for sentence in sentences if sentence.type == "NARCOTICS")
+    assert sentences[0].types == ("BURGLARY",)
+    assert "police activity" in next(sentence.text for sentence in sentences if sentence.types == ("NARCOTICS",))
 
 
 def test_there_are_never_more_than_six_sentences(town):
@@ -81,42 +89,11 @@ def test_there_are_never_more_than_six_sentences(town):
     assert len(make_briefing(town.records()).sentences) == 6
 
 
-def test_a_flare_up_across_area_lines_is_found_once_and_named(flaring):
-    _, briefing = flaring
-    near = [found for found in briefing.flare_ups if np.hypot(found.x - 2, found.y - 2) < 0.8]
-    assert near == briefing.flare_ups[:1]
-    assert near[0].place == "around Mill St and Quay St"
-    assert near[0].hours == "22:00 to 23:00"
-    assert len(near[0].areas) > 1
-    assert near[0].weeks_running == 1
-
-
-def test_a_flare_up_holds_exactly_the_records_in_its_circle(flaring):
-    records, briefing = flaring
-    found = briefing.flare_ups[0]
-    is_inside = np.hypot(*(records.points - (found.x, found.y)).T) <= found.radius_m / 1000
-    is_recent = records.dates > briefing.as_of - np.timedelta64(7, "D")
-    assert sorted(found.rows) == list(np.flatnonzero(is_inside & is_recent & (records.types == "BURGLARY")))
-    assert found.observed == len(found.rows)
-
-
 def test_only_the_placed_text_names_streets(flaring):
     sentence = next(sentence for sentence in flaring[1].sentences if sentence.kind == "flare_up")
-    assert "Mill St" in sentence.placed_text
-    assert "Mill" not in sentence.text
-
-
-def test_a_flare_up_that_continues_says_so(town):
-    town.add(12, "BURGLARY", (2, 2))
-    town.add(11, "BURGLARY", (2, 2), ages=range(7, 14))
-    briefing = make_briefing(town.records())
-    assert briefing.flare_ups[0].weeks_running == 2
-    assert "continuing from last week" in briefing.summary()
-
-
-def test_an_address_that_is_always_busy_is_no_flare_up(town):
-    town.add(600, "BURGLARY", (2, 2), spread=0.001, ages=range(280))
-    assert "flare_up" not in kinds(make_briefing(town.records()))
+    place = flaring[1].flare_ups[sentence.flare_up].place
+    assert place in sentence.placed_text
+    assert " St" in place and " St" not in sentence.text
 
 
 def test_a_selection_keeps_to_its_own_areas(flaring):
@@ -164,38 +141,91 @@ def test_dates_by_month_are_refused(flaring):
         make_briefing(flaring[0].replace(by_month=True))
 
 
-def test_a_fit_shows_the_component_that_ran_high_and_the_unusual_day(make_town):
-    town = make_town(n_weeks=24)
-    town.drop("type == 'THEFT'")
-    for week in range(24):
-        town.add(
-            40 + week * 7 % 30, "THEFT", (1, 5), spread=0.5, ages=[7 * week + 1, 7 * week + 2, 7 * week + week % 7]
-        )
-    fitted = town.records().select(RecordSelection(end="2024-06-02"))
-    fit = run_fit(fitted.patterns(), FitSettings(2, basis_size=4))
-    town.add(150, "THEFT", (1, 5), spread=0.5, ages=[3])
-    briefing = make_briefing(town.records(), fit=fit)
-    at_the_spot = int(np.argmax(fit.model.components(np.array([[1.0, 5.0]]))))
-    assert [reading.flag for reading in briefing.components] == [int(k == at_the_spot) for k in range(2)]
-    assert ("2024-06-27", 1) in [(day.name, day.flag) for day in briefing.unusual_days]
-
-
-@pytest.mark.parametrize(
-    ("starts", "durations", "expected"),
-    [
-        ([23.5, 0.5, 23.1, 1.2, 12], None, "23:00 to 02:00"),
-        ([8, 8, 9, 9], [4, 4, 4, 4], "10:00 to 12:00"),
-        ([21, 23, 2, 4], None, ""),
-        ([0, 5, 10, 15, 20], None, ""),
-        ([8, 8, 8, 8], [30, 30, 30, 30], ""),
-        ([np.nan] * 5, None, ""),
-    ],
-)
-def test_busy_hours(starts, durations, expected):
-    assert busy_hours(np.array(starts, dtype=float), durations and np.array(durations, dtype=float)) == expected
-
-
 def test_a_beat_s_rise_says_how_much_of_it_is_the_flare_up(town):
     town.add(22, "BURGLARY", (5, 1))
     briefing = make_briefing(town.records())
-    assert f"is usual ({briefing.flare_ups[0].observed} of them in the flare-up)." in briefing.summary()
+    assert f"is usual ({briefing.flare_ups[0].observed} of them in the series)." in briefing.summary()
+
+
+def test_distances_can_be_told_in_feet(flaring):
+    assert " m in " in flaring[1].summary()
+    assert " ft in " in replace(flaring[1], imperial=True).summary()
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_a_surge_in_one_of_two_areas_is_no_fall_in_the_other(make_town, seed):
+    town = make_town(seed=seed)
+    town.add(250, "THEFT", (1, 3), spread=0.9)
+    town.rows["area"] = np.where(town.rows.x < 3, "West", "East")
+    table = table_of(town.records())
+    assert {(count.area, count.flag) for count in table.flagged()} == {("West", 1), (None, 1)}
+    weekly_mean = len(town.rows.query("area == 'East' and age >= 7")) / 39
+    assert table.count(0, 1 + table.areas.index("East"), 0).expected == pytest.approx(weekly_mean, rel=0.08)
+
+
+def test_a_rise_everywhere_is_told_of_the_type_and_of_no_area(town):
+    town.add(150, "THEFT", (3, 3), spread=2.9)
+    assert {count.area for count in table_of(town.records()).flagged()} == {None}
+
+
+def test_a_rise_on_the_year_heads_a_sheet_whose_week_is_ordinary(make_town, without_series):
+    town = make_town(n_weeks=95)
+    town.drop("type == 'ROBBERY' and age >= 300", share=0.25)
+    briefing = make_briefing(town.records())
+    robberies = briefing.table.count(1 + briefing.table.types.index("ROBBERY"), 0, YEAR_TO_DATE)
+    assert briefing.sentences[0].text.startswith("Up on last year, to date: Robbery +")
+    assert f"({robberies.observed:,} against {robberies.last_year:,.0f})" in briefing.sentences[0].text
+    assert "quiet" not in briefing.summary().lower()
+    assert np.isnan([robberies.expected, robberies.low, robberies.high]).all()
+
+
+def test_steady_years_seldom_differ(make_town):
+    tables = [table_of(make_town(n_weeks=80, seed=seed).records("type", "area")) for seed in range(10)]
+    p_values = np.array([table.p_value[:, 0, YEAR_TO_DATE] for table in tables])
+    assert 0.2 < p_values.std() < 0.35
+    assert sum(bool(table.flagged((YEAR_TO_DATE,))) for table in tables) <= 1
+
+
+def test_a_case_counts_once_for_each_type_once_in_its_parent_and_once_in_all(town):
+    rows = town.rows.assign(id=town.rows.index.astype(str))
+    victims = pd.concat([rows.query("type == 'ROBBERY' and age < 7").head(1)] * 30)
+    second_offences = rows.query("type == 'BURGLARY'").iloc[::3].assign(type="THEFT")
+    town.rows = pd.concat([rows, victims, second_offences], ignore_index=True)
+    groups = (("ROBBERY", "Robbery", "Violent"), ("THEFT", "Theft", "Property"))
+    rules = CountingRules(groups=(*groups, ("BURGLARY", "Burglary", "Property")))
+    records = apply_rules(town.records("type", "area", "id"), rules)
+
+    table, week = table_of(records), town.rows.query("age < 7")
+    by_type = week.groupby("type").id.nunique()
+    assert table.row_names == (None, "Robbery", "Theft", "Burglary", "Property")
+    assert table.observed[:, 0, 0].tolist() == [
+        week.id.nunique(),
+        *by_type[["ROBBERY", "THEFT", "BURGLARY"]],
+        week.query("type != 'ROBBERY'").id.nunique(),
+    ]
+    by_rows = table_of(apply_rules(records, rules.replace(count="rows")))
+    assert by_rows.observed[0, 0, 0] == len(week)
+    assert by_rows.flagged() == table.flagged() == []
+    np.testing.assert_array_equal(by_rows.p_value, table.p_value)
+
+
+@pytest.mark.parametrize("levels", [("area",), ("district", "area")])
+def test_each_area_s_briefing_has_the_table_that_it_would_have_alone(town, without_series, levels):
+    records = town.records().with_column("district", town.rows.area.str[0].to_numpy())
+    records = records.replace(rules=CountingRules(area_levels=levels))
+    briefer = Briefer(records)
+    selections = briefer.area_selections()
+    assert len(selections) == (9 if len(levels) == 1 else 3)
+    tables = [briefer.table(selection)[0] for selection in selections.values()]
+    assert sum(table.observed[0, 0, 1] for table in tables) == (town.rows.age < 28).sum()
+    alone = make_briefing(records, list(selections.values())[-1]).table
+    assert tables[-1].to_frame().equals(alone.to_frame())
+
+
+def test_a_rise_that_is_spread_over_a_district_s_beats_is_told_of_the_district(town, without_series):
+    for north in (1, 3, 5):
+        town.add(14 + north, "THEFT", (1, north), spread=0.9)
+    records = town.records().with_column("District", town.rows.area.str[0].to_numpy())
+    briefing = make_briefing(records.replace(rules=CountingRules(area_levels=("District", "area"))))
+    n_thefts = len(town.rows.query("type == 'THEFT' and x < 2 and age < 7"))
+    assert briefing.sentences[0].text.startswith(f"Theft in district 1: {n_thefts} in 7 days")

@@ -1,0 +1,145 @@
+"""A briefing with all that is printed beside it, and the blocks that the page and the files share."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import pandas as pd
+
+from icpp_app.content.blocks import Block, Blocks, Bullets, Columns, Line, PointLevel, Span, Table, Text, Tone
+from icpp_app.views.briefing import settings, tables
+from icpp_app.views.briefing.links import flare_up_link, map_link
+from icpp_app.views.context import DatasetContext
+from icpp_app.views.zones.lines import briefing_blocks
+from icpp_app.workspace import Workspace
+from icpp_core.analysis.changes import Briefing, Sentence
+from icpp_core.analysis.finding import Finding
+from icpp_core.words import counted, date_words, expected_words, span_words
+
+TONES: dict[str, Tone] = {"rise": "bad", "flare_up": "bad", "fall": "good"}
+
+
+@dataclass(frozen=True)
+class BriefingSheet:
+    """What a reader gets.
+
+    Attributes
+    ----------
+    comment : the analyst's, if there is one.
+    notice : a warning for the very top, such as that the data are stale.
+    workspace, dataset_id : where the dataset's zones and operations are kept, if it is a stored one.
+    """
+
+    dataset: DatasetContext
+    briefing: Briefing
+    comment: settings.AnalystComment | None = None
+    notice: str = ""
+    workspace: Workspace | None = None
+    dataset_id: str = ""
+
+    @classmethod
+    def of(
+        cls, dataset: DatasetContext, briefing: Briefing, workspace: Workspace | None, dataset_id: str
+    ) -> "BriefingSheet":
+        """The sheet with the comment and the units that are kept with a dataset. A plain file has no `workspace`."""
+        if workspace is None or not dataset_id:
+            return cls(dataset, briefing)
+        comment = settings.read_comment(workspace, dataset_id, dataset.selection, briefing.as_of)
+        briefing = replace(briefing, imperial=settings.is_imperial(workspace, dataset_id))
+        return cls(dataset, briefing, comment, "", workspace, dataset_id)
+
+    @property
+    def subject(self) -> str:
+        """The selection in words, without its dates, in place of which a briefing has its own."""
+        return replace(self.dataset, selection=replace(self.dataset.selection, start=None, end=None)).title
+
+    @property
+    def period(self) -> str:
+        """Such as "7 and 28 days to Sunday 29 June 2025"."""
+        return f"7 and 28 days to {date_words(self.briefing.as_of, weekday=True)}"
+
+    def opening(self) -> Blocks:
+        """The notice, the sentences and the analyst's comment."""
+        return [Finding("bad", self.notice) if self.notice else None, self.sentence_list(), self._comment_block()]
+
+    def sentence_list(self, most: int | None = None) -> Block:
+        """The sentences, or the first `most`. Only those who may see incidents are told a flare-up's streets."""
+        sentences = self.briefing.sentences[:most]
+
+        def listed(with_places: bool) -> list[Block]:
+            return [Bullets([self._line(sentence, with_places) for sentence in sentences])]
+
+        if any(sentence.placed_text for sentence in sentences):
+            return PointLevel(lambda: listed(True), lambda: listed(False), "flare-ups")
+        return listed(False)[0]
+
+    def cautions(self, most: int | None = None) -> list[Block]:
+        """Each caution with what the briefing does about it, or the first `most`."""
+        notes = self.briefing.notes
+        blocks: list[Block] = [
+            Text([Span(note.title, tone="caution"), f" {note.text}"], "note") for note in notes[:most]
+        ]
+        if len(blocks) < len(notes):
+            blocks.append(Text(f"The workbook has {counted(len(notes) - len(blocks), 'more caution')}.", "note"))
+        return blocks
+
+    def against_fit(self) -> Block:
+        """The fit's components and the unusual days, side by side. Nothing without a fit."""
+        parts = self.dataset, self.briefing
+        return Columns([tables.component_table(*parts), tables.unusual_day_table(*parts)])
+
+    def zones(self) -> Blocks:
+        """The watched zones and the running operations."""
+        if self.workspace is None:
+            return []
+        return briefing_blocks(self.dataset, self.briefing.as_of, self.workspace, self.dataset_id)
+
+    def outlook_table(self, most: int | None = None) -> Table | None:
+        """The incidents to expect in the next 7 days by area and shift, in all areas or in the `most` busiest."""
+        expected, word = self.expected_next_week, self.briefing.word_for(self._largest_level)
+        if expected is None:
+            return None
+        rows: list[list[Line]] = [
+            [str(area), *(expected_words(mean).replace("under ", "<") for mean in means)]
+            for area, means in zip(expected.index[:most], expected.to_numpy(), strict=False)
+        ]
+        guide = f"From the Outlook, for {span_words(self.briefing.as_of + 1, self.briefing.as_of + 7)}."
+        if not self.dataset.selection.types:
+            guide += " Types that mostly show police activity are left out."
+        if len(rows) < len(expected):
+            guide += f" These are the busiest {len(rows)} of {len(expected):,} {word}s; the workbook has all."
+        if len(rows) > 1:
+            rows.append([Span(text, strong=True) for text in ("All", *map(expected_words, expected.sum()))])
+        headers = [word.capitalize(), *(str(name).capitalize() for name in expected.columns)]
+        return Table("Expected in the next 7 days", headers, rows, range(1, len(headers)), guide)
+
+    @cached_property
+    def expected_next_week(self) -> pd.DataFrame | None:
+        """By area and shift, or None if the records are too few for a forecast."""
+        return None
+
+    @property
+    def _largest_level(self) -> str:
+        return (self.briefing.larger_table or self.briefing.table).level
+
+    def _comment_block(self) -> Block | None:
+        comment = self.comment
+        if comment is None:
+            return None
+        label = f"Comment by {comment.author}: " if comment.author else "Analyst's comment: "
+        text = Text([Span(label, strong=True), comment.text])
+        return text if comment.is_for_all else PointLevel(lambda: [text], list, "comment")
+
+    def _line(self, sentence: Sentence, with_places: bool) -> Line:
+        """The sentence's subject stands out, and opens the place."""
+        dataset, briefing = self.dataset, self.briefing
+        if sentence.kind == "note":
+            return Span(sentence.text, tone="caution")
+        text = sentence.text
+        link = map_link(dataset, briefing, sentence.types, sentence.area, sentence.days, sentence.level)
+        if sentence.flare_up is not None and with_places:
+            text = sentence.placed_text
+            link = flare_up_link(dataset, briefing, briefing.flare_ups[sentence.flare_up])
+        elif sentence.kind == "component" and dataset.fit:
+            link = dataset.fit.href("components")
+        subject, colon, rest = text.partition(": ")
+        return [Span(subject + colon.strip(), href=link, tone=TONES.get(sentence.kind), strong=True), f" {rest}"]
