@@ -116,7 +116,7 @@ class Settings(BaseSettings):
 
     packet_dir: ExistingFolder | None = None
     smtp_url: Annotated[str, _with_scheme("smtp", "smtps")] | None = Field(None, repr=False)
-    mail_from: str | None = None
+    mail_from: Annotated[str, _must_be("a mail address", re.compile(r"[\w.+-]+@[\w.-]+", re.A).fullmatch)] | None = None
     mail_domains: Annotated[tuple[HostName, ...], NoDecode, _SPLIT] = ()
     mail_incidents: bool = False
 

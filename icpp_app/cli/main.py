@@ -24,6 +24,7 @@ COMMANDS = (
     "briefing",
     "forecast",
     "places",
+    "near-repeats",
     "evaluate",
     "export",
     "check",
@@ -73,7 +74,7 @@ def build_parser() -> argparse.ArgumentParser:
     parser.add_argument("--version", action=_ShowVersion, nargs=0, help="show the version and exit")
     subparsers = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
     for name in COMMANDS:
-        module = importlib.import_module(f"icpp_app.cli.{name}")
+        module = importlib.import_module(f"icpp_app.cli.{name.replace('-', '_')}")
         module.add_parser(subparsers)
         subparsers.choices[name].set_defaults(run=module.run)
     return parser

@@ -1,5 +1,6 @@
 """What pages and commands can ask workers to do."""
 
+from datetime import date
 from typing import IO, TYPE_CHECKING, Any
 
 from icpp_app import catalogue
@@ -8,7 +9,7 @@ from icpp_app.jobs.analyses import find_analysis
 from icpp_app.jobs.queue import Queue
 from icpp_app.jobs.submission import Submission
 from icpp_app.jobs.table import JobTable
-from icpp_app.workspace import Workspace, files, schema
+from icpp_app.workspace import Workspace, files, packets, schema
 from icpp_app.workspace.kept import AnalysisRequest
 from icpp_app.workspace.records import Dataset, Fit, Job, User
 from icpp_core.errors import InputError
@@ -23,6 +24,7 @@ GROWTH = "growth"
 """The name of the jobs that add rows to a dataset, from a file or from its feed."""
 ISSUE = "issue"
 """The name of the jobs that issue a dataset's briefing."""
+PACKET = "packet"
 
 
 class Jobs(JobTable):
@@ -157,6 +159,20 @@ class Jobs(JobTable):
             if under_way and under_way.params == request.to_dict():
                 return under_way
             return submission.add("issue", dataset.id, request.to_dict(), name=ISSUE)
+
+    def start_packet(self, dataset_id: str, due_day: str | None = None) -> Job | None:
+        """Queue a dataset's packet, behind any rows that are on their way. That of a `due_day` is queued once only."""
+        with self.submitting() as submission:
+            self.workspace.datasets.get_within(submission.connection, dataset_id)
+            if due_day and not packets.mark_once(submission.connection, dataset_id, due_day):
+                return None
+            params = {"day": due_day or date.today().isoformat()}
+            under_way = submission.active(dataset_id, PACKET)
+            if under_way and under_way.params == params:
+                return under_way
+            return submission.add(
+                PACKET, dataset_id, params, name=PACKET, waits_for=submission.after_growth(dataset_id)
+            )
 
     def start_demo(self) -> None:
         """Queue the demo's data, fit and check, once in the life of a workspace."""

@@ -15,13 +15,14 @@ import sqlalchemy as sa
 from icpp_app.jobs import recovery
 from icpp_app.jobs.child import Child
 from icpp_app.jobs.client import Jobs
-from icpp_app.jobs.schedule import start_due_refreshes
+from icpp_app.jobs.schedule import start_due_packets, start_due_refreshes
 from icpp_app.workspace import files, schema
 from icpp_app.workspace.schema import now
 
 CANCEL_GRACE_SECONDS = 5
 _ROUND_SECONDS = 1.0
 _SWEEP_SECONDS = 600
+_PACKET_SECONDS = 20
 _PAUSE_AFTER_FAILED_START = 15
 
 log = logging.getLogger(__name__)
@@ -35,7 +36,7 @@ class Supervisor:
         self._settings = jobs.workspace.settings
         self._database = jobs.workspace.store.database
         self._children: list[Child] = []
-        self._next_start = self._next_sweep = 0.0
+        self._next_start = self._next_sweep = self._next_packets = 0.0
         self._stopping = threading.Event()
         self._thread = threading.Thread(target=self._watch, name="supervisor", daemon=True)
 
@@ -82,6 +83,9 @@ class Supervisor:
         self._start_background_worker()
         self._sweep()
         start_due_refreshes(self._jobs)
+        if time.monotonic() >= self._next_packets:
+            self._next_packets = time.monotonic() + _PACKET_SECONDS
+            start_due_packets(self._jobs)
         recovery.send_waiting_jobs(self._jobs)
 
     def _ignoring_cancel(self) -> set[str]:

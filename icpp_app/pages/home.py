@@ -10,7 +10,7 @@ from icpp_app.pages import paper
 from icpp_app.pages.dataset import NO_PLACES, can_be_fitted, nothing_selected, open_ready, unfinished_fit
 from icpp_app.pages.frame import places_of, views_in
 from icpp_app.pages.screen import Moved, Screen
-from icpp_app.pages.viewing import view_header
+from icpp_app.pages.viewing import dataset_notices, view_header
 from icpp_app.ui import widgets as ui
 from icpp_app.ui.drawing import draw
 from icpp_app.ui.failures import failed_page
@@ -63,7 +63,10 @@ def overview_screen(dataset_id: str, search: str) -> Screen:
     body = nothing_selected()
     if len(dataset.selected):
         body = html.Div([_card(dataset, place) for place in places_of(dataset)], className="glances")
-    page = html.Div([dataset_store(dataset_id, search), header, body], className="page view stack")
+    page = html.Div(
+        [dataset_store(dataset_id, search), header, *dataset_notices(dataset, "overview"), body],
+        className="page view stack",
+    )
     return Screen(page, "", "guide", record, dataset, href(f"/datasets/{dataset_id}/overview"))
 
 

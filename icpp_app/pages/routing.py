@@ -12,6 +12,7 @@ from icpp_app.pages.dataset_data import page as data_page
 from icpp_app.pages.importing import callbacks as import_callbacks
 from icpp_app.pages.importing import page as import_page
 from icpp_app.pages.new_fit import page as new_fit_page
+from icpp_app.pages.rules import page as rules_page
 from icpp_app.pages.screen import Moved, Screen
 from icpp_app.ui import widgets as ui
 from icpp_app.ui.failures import failed_page
@@ -31,6 +32,8 @@ def screen_at(path: list[str], search: str, recent: Dataset | None) -> Screen:
             return Screen(_plain(datasets.layout()), "datasets", "guide#bring-your-incidents")
         case ["datasets", dataset_id, "data"]:
             return data_page.screen(dataset_id)
+        case ["datasets", dataset_id, "rules"]:
+            return rules_page.screen(dataset_id)
         case ["datasets", dataset_id]:
             return Screen(_plain(import_page.layout(dataset_id)), "datasets", "input-formats")
         case ["datasets", dataset_id, "overview"]:
@@ -98,5 +101,6 @@ def register(app: Dash) -> None:
         # The selection bar is not mounted afresh, so that an open list stays open for the next choice.
         return remount(screen.content), frame.top_bar(screen, recent), selection_bar.safe_layout(screen), shown
 
-    for module in (viewing, datasets, import_callbacks, new_fit_page, compare, export, lag, data_page, paper, fit_page):
+    of_datasets = (datasets, import_callbacks, data_page, rules_page, paper)
+    for module in (viewing, *of_datasets, new_fit_page, fit_page, compare, export, lag):
         module.register(app)

@@ -2,15 +2,23 @@
 
 from collections.abc import Sequence
 
-from dash import Dash, html
+from dash import Dash, dcc, html
 
+from icpp_app.jobs.client import PACKET
 from icpp_app.ui import widgets as ui
 from icpp_app.ui.drawing import draw
 from icpp_app.ui.failures import failed_page
+from icpp_app.ui.navigation import href
 from icpp_app.views import analysis_panel
 from icpp_app.views.context import DatasetContext, FitContext
 from icpp_app.views.map_tools import caption_holder
 from icpp_app.views.registry import VIEWS, View
+from icpp_app.web.context import jobs
+from icpp_core.words import counted
+
+_SAY_THEIR_OWN = ("briefing", "packet", "operation", "profile")
+"""The pages whose own content has the cautions, as their files do."""
+_MENDED_BY_RULES = ("no_rules", "ungrouped", "types_changed", "areas_changed")
 
 
 def view_header(title: str, subject: str, tabs: Sequence[ui.Content], *actions: ui.Content) -> html.Div:
@@ -36,9 +44,36 @@ def view_content(context: FitContext | DatasetContext, view: View) -> list[ui.Co
         if reason := view.unavailable(context):
             subject = "fit" if isinstance(context, FitContext) else "data"
             return [ui.empty_state(f"Not available for this {subject}", reason)]
-        return [*draw(view.blocks(context), context.id), caption_holder(context)]
+        notices = dataset_notices(context, view.slug) if isinstance(context, DatasetContext) else []
+        return [*notices, *draw(view.blocks(context), context.id), caption_holder(context)]
     except Exception as error:
         return [failed_page(error)]
+
+
+def dataset_notices(dataset: DatasetContext, slug: str) -> list[ui.Content]:
+    """Above the page called `slug`: a packet that failed, and the cautions that touch the selection, in one line."""
+    notices = []
+    packet = jobs().latest(dataset.id, PACKET) if dataset.can_edit and slug in ("overview", "briefing") else None
+    if packet and packet.state == "failed":
+        notices.append(
+            ui.notice(
+                "The last weekly packet did not all go out. ",
+                dcc.Link("See why", href=dataset.href("packet")),
+                kind="error",
+            )
+        )
+    cautions = [] if slug in _SAY_THEIR_OWN else dataset.records.cautions_for(dataset.selection)
+    if cautions:
+        is_mendable = dataset.can_edit and any(caution.kind in _MENDED_BY_RULES for caution in cautions)
+        rules = dcc.Link("Counting rules", href=href(f"/datasets/{dataset.id}/rules")) if is_mendable else None
+        first, *others = (caution.text for caution in cautions)
+        rest = (
+            ui.details(counted(len(others), "more caution"), html.Ul([html.Li(text) for text in others]))
+            if others
+            else None
+        )
+        notices.append(html.Div(ui.notice(html.Span([first, " ", rules]), rest, kind="warning"), className="cautions"))
+    return notices
 
 
 def register(app: Dash) -> None:

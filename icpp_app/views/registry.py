@@ -13,8 +13,10 @@ __all__ = ["ANALYSES", "DATASET_VIEWS", "FIT_VIEWS", "PLACES", "VIEWS", "Place",
 
 DATASET_VIEWS = by_slug(
     View("briefing", "Briefing", "briefing", help="briefing"),
+    View("packet", "Weekly packet", "briefing", help="packet"),
     View("map", "Map", "map", help="map"),
     View("places", "Repeat addresses", "map", help="map"),
+    View("near_repeats", "Near repeats", "map", help="series#near-repeats"),
     View("zones", "Zones", "map", help="zones"),
     View("profile", "Profile", "map", listed=False, help="zones#the-profile-of-a-place"),
     View("operation", "Did it work?", "map", listed=False, help="zones#did-it-work"),

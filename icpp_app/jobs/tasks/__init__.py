@@ -5,7 +5,7 @@ A task may return a sentence, which becomes the message of the finished job.
 
 from collections.abc import Callable
 
-from icpp_app.jobs.tasks import analysing, fitting, reading
+from icpp_app.jobs.tasks import analysing, fitting, packet, reading
 from icpp_app.jobs.tasks.run import Run
 
 __all__ = ["TASKS", "Run"]
@@ -18,5 +18,6 @@ TASKS: dict[str, Callable[[Run], str | None]] = {
     "fit": fitting.fit,
     "analysis": analysing.analyse_fit,
     "dataset analysis": analysing.analyse_dataset,
+    "packet": packet.deliver_packet,
     "issue": analysing.issue,
 }

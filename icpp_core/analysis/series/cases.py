@@ -72,6 +72,12 @@ def middle_hours(starts: np.ndarray, range_lengths: np.ndarray) -> np.ndarray:
     return np.where(range_lengths <= MAX_RANGE_HOURS, (starts + range_lengths / 2) % 24, np.nan)
 
 
+def hours_of(records: Records, rows: np.ndarray) -> np.ndarray:
+    """The `middle_hours` of these `rows` of the `records`."""
+    lengths = np.zeros(len(rows)) if records.durations is None else np.nan_to_num(records.durations[rows])
+    return middle_hours(records.hours[rows], lengths)
+
+
 def hours_apart(hours: np.ndarray, others: np.ndarray | float) -> np.ndarray:
     """How far `hours` are from `others`, the short way round the clock."""
     gaps = np.abs(hours - others)

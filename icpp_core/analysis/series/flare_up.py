@@ -11,7 +11,7 @@ from scipy import special
 
 from icpp_core.analysis.places import name_points
 from icpp_core.analysis.series.alarms import Aftermath, Alarm
-from icpp_core.analysis.series.cases import middle_hours
+from icpp_core.analysis.series.cases import hours_of
 from icpp_core.analysis.series.scan import TypeScan
 from icpp_core.geometry import Areas, Streets
 from icpp_core.geometry.addresses import parse_address
@@ -236,7 +236,7 @@ def place_of(records: Records, rows: np.ndarray, streets: Streets | None = None,
 
 def _shared_hours(records: Records, rows: np.ndarray, others: np.ndarray) -> Likeness | None:
     """The shortest stretch of the clock that holds most of the cases, widened to take in any just beyond it."""
-    own, usual = (np.floor(_hours(records, chosen)) for chosen in (rows, others))
+    own, usual = (np.floor(hours_of(records, chosen)) for chosen in (rows, others))
     own, usual = own[~np.isnan(own)], usual[~np.isnan(usual)]
     stretches = [(first, length) for length in range(1, MAX_BUSY_HOURS + 1) for first in np.unique(own)]
     found = []
@@ -260,8 +260,3 @@ def _shared_value(records: Records, rows: np.ndarray, others: np.ndarray, column
     if code < 0 or not is_shared or special.bdtrc(n_cases - 1, len(rows), share) > BY_CHANCE:
         return None
     return Likeness(column, str(values.categories[code]), n_cases, float(share))
-
-
-def _hours(records: Records, rows: np.ndarray) -> np.ndarray:
-    lengths = np.zeros(len(rows)) if records.durations is None else np.nan_to_num(records.durations[rows])
-    return middle_hours(records.hours[rows], lengths)

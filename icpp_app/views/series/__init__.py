@@ -1,0 +1,1 @@
+"""Which recent cases may belong together? Series to follow, keep and print."""

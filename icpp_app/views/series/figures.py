@@ -1,0 +1,85 @@
+"""Series on the street map, and one series' cases in time."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import plotly.graph_objects as go
+
+from icpp_app.figures.map_geometry import Viewport
+from icpp_app.figures.maps import MapFigure
+from icpp_app.figures.theme import ACCENT, INK, new_figure
+from icpp_core.analysis.series import FlareUp
+from icpp_core.records import Records
+from icpp_core.records.periods import weekdays
+from icpp_core.words import WEEKDAYS, type_words
+
+NOTABLE, ORDINARY = "#a32c26", "#8a5a10"
+MIN_REACH_KM = 0.35
+MAX_NUMBERED = 40
+PIN_PIXELS = 19
+
+
+def view_round(points: np.ndarray) -> Viewport:
+    """The (N, 2) `points` and a few streets round them."""
+    low, high = points.min(axis=0), points.max(axis=0)
+    reach = np.maximum(0.62 * (high - low), MIN_REACH_KM)
+    (west, south), (east, north) = (low + high) / 2 - reach, (low + high) / 2 + reach
+    return west, south, east, north
+
+
+def add_flare_ups(drawn: MapFigure, flare_ups: Sequence[FlareUp], links: Sequence[str | None]) -> None:
+    """Numbered circles. The strongest is drawn last, so that nothing hides it."""
+    for number, (found, link) in reversed(list(enumerate(zip(flare_ups, links, strict=True), start=1))):
+        colour = NOTABLE if found.notable else ORDINARY
+        note = f"{found.observed} {found.place}"
+        name, radius = type_words(found.type), found.radius_m / 1000
+        drawn.add_circles([found.x, found.y], [radius], name, colour, [note], [str(number)], [link])
+
+
+def add_pins(drawn: MapFigure, cases: Records, notes: Sequence[str]) -> None:
+    """A pin for each of the `cases`, numbered in their order. Those at one spot stand in a ring round it."""
+    placed = np.flatnonzero(cases.placed)
+    points = cases.points[placed]
+    if len(placed) > MAX_NUMBERED:
+        drawn.add_points(points, "Cases", INK, 7, [notes[row] for row in placed])
+        return
+    _, spot, n_there = np.unique(points.round(2), axis=0, return_inverse=True, return_counts=True)
+    turn = np.array([np.count_nonzero(spot[:position] == own) for position, own in enumerate(spot)]) / n_there[spot]
+    west, _, east, _ = view_round(points)
+    ring = (n_there[spot] > 1) * 0.012 * (east - west) * np.maximum(n_there[spot], 3)
+    points = points + ring[:, None] * np.column_stack([np.sin(2 * np.pi * turn), np.cos(2 * np.pi * turn)])
+    drawn.add_points(points, "Case", INK, PIN_PIXELS, [notes[row] for row in placed], [str(row + 1) for row in placed])
+
+
+def timeline(cases: Records) -> go.Figure:
+    """Each of the `cases` by its date and hour, under its number."""
+    figure = new_figure("When they happened", "Each dot is a case, by date and time of day.")
+    has_hours = bool(np.isfinite(cases.hours).any())
+    is_numbered = len(cases) <= MAX_NUMBERED
+    figure.add_scatter(
+        x=cases.dates.astype(str),
+        y=np.nan_to_num(cases.hours, nan=-3.0),
+        mode="markers+text" if is_numbered else "markers",
+        text=[str(number + 1) for number in range(len(cases))],
+        textfont={"color": "white", "size": 10},
+        marker={"color": INK, "size": PIN_PIXELS - 2 if is_numbered else 7, "line": {"color": "white", "width": 1}},
+        hovertemplate="Case %{text}, %{x|%a %-d %b}<extra></extra>",
+    )
+    ticks = {-3: "No time"} if np.isnan(cases.hours).any() else {}
+    ticks |= {hour: f"{hour:02}:00" for hour in range(0, 25, 6) if has_hours}
+    figure.update_yaxes(
+        tickvals=list(ticks), ticktext=list(ticks.values()), range=[min(ticks) - 2, max(ticks) + 2], zeroline=False
+    )
+    figure.update_xaxes(
+        type="date", tickformat="%-d %b", range=[str(cases.dates.min() - 2), str(cases.dates.max() + 2)]
+    )
+    return figure
+
+
+def by_weekday(cases: Records) -> go.Figure:
+    """The number of `cases` on each day of the week."""
+    figure = new_figure("Days of the week", "")
+    counts = np.bincount(weekdays(cases.dates), minlength=7)
+    figure.add_bar(x=[day[:3] for day in WEEKDAYS], y=counts, marker_color=ACCENT, hovertemplate="%{y}<extra></extra>")
+    figure.update_yaxes(tickvals=list(range(0, counts.max() + 1, counts.max() // 5 + 1)))
+    return figure

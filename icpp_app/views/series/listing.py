@@ -1,0 +1,100 @@
+"""The week's series on a map and in a table, for the briefing and for the list of series."""
+
+from collections.abc import Sequence
+from typing import Literal
+
+import pandas as pd
+
+from icpp_app.content.blocks import Block, Blocks, Card, Chart, Columns, Details, Line, PointLevel, Span, Table, Text
+from icpp_app.views.context import DatasetContext
+from icpp_app.views.map_tools import map_of
+from icpp_app.views.series import figures
+from icpp_app.views.series.dossier import LEAD, Dossier, case_table
+from icpp_core.analysis.changes import Briefing
+from icpp_core.analysis.police_activity import suggest_police_activity
+from icpp_core.analysis.series import MIN_RECURRENCE, FlareUp
+from icpp_core.records import Records
+from icpp_core.words import area_words, capitalised, counted, date_words, expected_words, listed, type_words
+
+Medium = Literal["page", "paper", "html"]
+
+MAX_LISTED, MAX_ON_PAPER = 12, 5
+GUIDE = (
+    "A series is cases of one type that are close together, and perhaps alike, far beyond what is usual there. It is "
+    f"listed if the type has one so strong once in {MIN_RECURRENCE} weeks at most, so with many types most weeks have "
+    f"a few by chance. Red ones are rare even over all types. {LEAD}"
+)
+
+
+def flare_up_blocks(dataset: DatasetContext, briefing: Briefing, medium: Medium = "page") -> Block:
+    """What a briefing shows of its series. On paper there are fewer, and an HTML file has their cases too."""
+    if not briefing.flare_ups:
+        is_judged = briefing.series.n_types_scanned > 0
+        return Card(
+            "Series", [Text("There is none this week." if is_judged else "Finding them needs four months of records.")]
+        )
+    shown = briefing.flare_ups[: MAX_ON_PAPER if medium == "paper" else MAX_LISTED]
+    return PointLevel(
+        lambda: _with_places(dataset, briefing, shown, medium),
+        lambda: [series_table(dataset, briefing, shown, with_places=False)],
+        "series",
+    )
+
+
+def record_frame(records: Records, flare_up: FlareUp) -> pd.DataFrame:
+    """A series' records in order of time, with all the source's columns."""
+    return records.take(flare_up.rows).to_frame()
+
+
+def series_link(dataset: DatasetContext, flare_up: FlareUp) -> str | None:
+    """The address of a series' own page."""
+    return dataset.href(
+        "series", series=flare_up.key, **{name: dataset.query.get(name) for name in ("as_of", "domestic")}
+    )
+
+
+def series_table(
+    dataset: DatasetContext,
+    briefing: Briefing,
+    shown: Sequence[FlareUp],
+    with_places: bool = True,
+    title: str = "Series",
+) -> Table:
+    """A line for each series. Without `with_places` it names only areas, and says nothing that the cases share."""
+    rows: list[list[Line]] = []
+    for number, found in enumerate(shown, start=1):
+        name = Span(
+            f"{number}.\N{NO-BREAK SPACE}{type_words(found.type)}", tone="bad" if found.notable else None, strong=True
+        )
+        remark = " (mostly police activity)" if suggest_police_activity([found.type or ""]) else ""
+        areas = listed(area_words(area, dataset.area_word) for area in found.areas[:2])
+        where: Line = areas or "–"
+        if with_places:
+            where = [Span(capitalised(found.place), series_link(dataset, found)), Span(f" {areas}", tone="muted")]
+        status = (
+            f"Quiet since {date_words(found.last_day, short=True, year=False)}"
+            if found.status == "quiet"
+            else capitalised(found.status)
+        )
+        rarity = f"1 in {round(found.overall_weeks if found.notable else found.recurrence_weeks)} weeks"
+        shared = [", ".join(found.shared.values()) or "–"] if with_places else []
+        counts = [f"{found.observed} in {found.days} days", expected_words(found.expected)]
+        rows.append([[name, Span(remark, tone="muted")], where, *counts, *shared, f"{status}; {rarity}"])
+    headers = ["Type", "Where", "Cases", "Usual", *(["Alike in"] if with_places else []), "How rare"]
+    n_more = len(briefing.flare_ups) - len(shown) if title == "Series" else 0
+    more = f" The workbook has {counted(n_more, 'weaker one')} too." if n_more else ""
+    return Table(title, headers, rows, (2, 3), GUIDE + more if title == "Series" else "")
+
+
+def _with_places(dataset: DatasetContext, briefing: Briefing, shown: Sequence[FlareUp], medium: Medium) -> Blocks:
+    subtitle = f"As of {date_words(briefing.as_of)}"
+    drawn = map_of(dataset, "Where the series are", "", subtitle=subtitle, detail=0.6, imperial=briefing.imperial)
+    figures.add_flare_ups(drawn, shown, [series_link(dataset, found) for found in shown])
+    overview, table = Chart(drawn, height=290, page_height=400), series_table(dataset, briefing, shown)
+    if medium != "html":
+        return [Columns([overview, table], (1, 2))]
+    cases = [
+        Details([case_table(Dossier.of_flare_up(dataset, briefing, found))], f"The cases of series {number}")
+        for number, found in enumerate(shown, start=1)
+    ]
+    return [overview, table, *cases]
