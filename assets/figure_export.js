@@ -24,7 +24,8 @@
     const fallback = { selection: document.querySelector("main .page-subject")?.textContent };
     const { selection, dates, source } = map?.caption ?? (onPage ? JSON.parse(onPage) : fallback);
     const simulated = document.querySelector(".simulated") || source?.endsWith("(simulated data)");
-    const subject = title || heading || "Figure";
+    const typed = graph.closest(".figure")?.querySelector(".slide-title")?.value.trim();
+    const subject = typed || title || heading || "Figure";
     return {
       title: simulated ? `${subject} (simulated data)` : subject,
       fileName: [subject, selection, simulated && "simulated"].filter(Boolean).join(" "),
@@ -66,11 +67,14 @@
   function marksKey(graph, width) {
     const plain = (name) => new DOMParser().parseFromString(name, "text/html").body.textContent;
     const named = graph._fullData.filter((trace) => trace._input.name && trace.x?.length);
-    const colours = new Map(named.map((trace) => [plain(trace._input.name), trace.marker?.color ?? trace.line.color]));
+    // A lone numbered marker is listed under its number.
+    const label = (trace) => (trace.text?.length === 1 ? `${plain(trace.text[0])}. ` : "") + plain(trace._input.name);
+    const entries = named.map((trace) => [label(trace), trace.marker?.color ?? trace.line.color]);
+    const colours = new Map(entries.sort(([a], [b]) => (parseInt(a) || Infinity) - (parseInt(b) || Infinity) || 0));
     const group = maps.svg("g");
     if (colours.size > MOST_NAMED_MARKS) return group;
     const columns = Math.ceil(colours.size / 3);
-    const step = Math.min(7 * Math.max(...[...colours.keys()].map((name) => name.length)) + 30, (width - 500) / columns);
+    const step = Math.min(7 * Math.max(...[...colours.keys()].map((name) => name.length)) + 30, (width - 380) / columns);
     [...colours].forEach(([name, fill], i) => {
       const [x, y] = [width - step * (columns - Math.floor(i / 3)), 11 + 14 * (i % 3)];
       const room = Math.floor((step - 20) / 5.8);
@@ -111,7 +115,7 @@
     const height = Math.max(HEIGHT - top - 40, map ? 0 : graph.clientHeight * 0.8);
     const parts = map ? await drawMap(map, width, height) : [await plotted(graph, width, height, needsLegend(graph) ? { showlegend: true } : {})];
     slide.append(maps.svg("g", { transform: `translate(${MARGIN} ${top})` }, ...parts));
-    if (map) notes.push(maps.basemapNote(map.basemap), map.scene.key?.label.includes("block") && "A block is a square of 125 m");
+    if (map) notes.push(maps.basemapNote(map.basemap));
     const bottom = write(slide, [...notes, "Made with ICPP."].filter(Boolean).join(". "), top + height + 10, 12, { fill: MUTED });
     slide.setAttribute("height", Math.max(Math.ceil(bottom + 8), HEIGHT));
     return { slide, fileName };
@@ -134,6 +138,17 @@
     Object.assign(document.createElement("a"), { href, download: `${name || "figure"}.${format}` }).click();
     setTimeout(() => URL.revokeObjectURL(href), 60000);
   }
+
+  // A box for the slide's own title joins a figure's buttons when they are first about to be used.
+  function offerTitle({ target }) {
+    const buttons = target.closest?.(".figure")?.querySelector(".figure-save");
+    if (!buttons || buttons.querySelector(".slide-title")) return;
+    const box = Object.assign(icpp.element("input", "slide-title"), { type: "text", placeholder: "Slide title", maxLength: 160 });
+    box.setAttribute("aria-label", "Slide title");
+    box.addEventListener("keydown", ({ key }) => key === "Enter" && buttons.querySelector("[data-save-figure]").click());
+    buttons.prepend(box);
+  }
+  for (const type of ["pointerover", "focusin"]) document.addEventListener(type, offerTitle);
 
   document.addEventListener("click", (event) => {
     const button = event.target.closest?.("[data-save-figure]");

@@ -1,4 +1,4 @@
-// What the user does to a map: search, zoom by buttons, rescale, point, click and draw round.
+// What the user does to a map: search, zoom by buttons, rescale, point, click and draw.
 (() => {
   const icpp = (window.icpp ??= {});
   const maps = (icpp.maps ??= {});
@@ -36,11 +36,13 @@
   }
 
   function goToMatch(map, match) {
+    if (!match.bounds) return pick(map, { case: match.name }); // A case with no place has only its record.
     const [west, south, east, north] = match.bounds;
     const margin = Math.max(0.12 * Math.max(east - west, north - south), match.kind === "area" ? 0 : CLOSEST_KM);
     map.found = match;
     maps.show(map, [west - margin, south - margin, east + margin, north + margin]);
     if (match.kind === "area") pick(map, { in_area: match.name });
+    else if (match.kind === "case") pick(map, { case: match.name });
     else if (match.kind !== "street") pick(map, { point: [west, south], exact: match.kind === "block" });
   }
 
@@ -176,7 +178,7 @@
       made.push(button(label, title, action, className));
       made.at(-1).setAttribute("aria-pressed", pressed);
     };
-    if (map.about.draws) toggle("Draw round", "Hold the button down and draw round a place", false, (control) => drawRound(map, control));
+    if (map.about.draws) toggle("Draw a zone", "Hold the button down and draw the outline of a place", false, (control) => drawRound(map, control));
     if (map.about.layers.surface && !map.about.layers.surface.banded) {
       toggle("Fit colours to view", "Rescale the colours to what is in view", map.rescales, (control) => {
         control.setAttribute("aria-pressed", (map.rescales = !map.rescales));
@@ -198,6 +200,7 @@
   maps.addControls = (map) => {
     followPointer(map);
     if (!map.about.controls) return;
+    maps.followFingers(map);
     const zooms = [
       button("+", "Zoom in", () => zoom(map, 0.5)),
       button("−", "Zoom out", () => zoom(map, 2)),

@@ -124,9 +124,9 @@ class Chart:
     id: str | dict[str, Any] | None = None
 
     @property
-    def figure(self) -> go.Figure:
-        """The complete figure, for a report."""
-        return self.subject if isinstance(self.subject, go.Figure) else self.subject.figure()
+    def figure(self) -> "go.Figure | MapFigure":
+        """What the writer of a report draws."""
+        return self.subject
 
     @property
     def page_figure(self) -> go.Figure:

@@ -7,7 +7,6 @@ from typing import Any
 import numpy as np
 import shapely
 
-from icpp_app.figures.theme import INK, MUTED, escape
 from icpp_core.analysis.maps import window_shape
 from icpp_core.geometry import Areas, PolygonWindow, Window
 from icpp_core.geometry.grid import Grid, make_grid
@@ -15,9 +14,9 @@ from icpp_core.geometry.grid import Grid, make_grid
 Viewport = tuple[float, float, float, float]
 """West, south, east and north, in the window's plane."""
 
-HOVER_CELLS = 96
+OUTLINE_CELLS = 96
+"""Outlines are simplified to a sixteenth of a cell, with this many cells along the window."""
 MAX_CORNERS = 5000
-MAX_NAME_LENGTH = 40
 METRIC = {"km": 1.0, "m": 0.001}
 IMPERIAL = {"mi": 1.609344, "ft": 0.0003048}
 
@@ -28,24 +27,15 @@ class Backdrop:
 
     shape: shapely.Geometry
     area_shapes: np.ndarray
-    hover_grid: Grid
-    hover_area: np.ndarray
-    """The area under each cell of `hover_grid`, or -1."""
-    hover_names: np.ndarray
 
 
 @lru_cache(maxsize=32)
 def backdrop_for(window: Window, areas: Areas | None, detail: float) -> Backdrop:
     """The backdrop of `window`, with fewer corners for a `detail` below 1."""
-    grid = make_grid(window, round(HOVER_CELLS * detail))
+    grid = make_grid(window, round(OUTLINE_CELLS * detail))
     budget = round(MAX_CORNERS * detail**2)
     shape = _simplified([window_shape(window)], grid, budget // 2)[0]
-    found = np.full(grid.shape, -1)
-    if areas is not None:
-        found[grid.inside] = areas.locate(grid.points[grid.inside.ravel()])
-    names = [escape(name[:MAX_NAME_LENGTH]) + "<br>" for name in (areas.names if areas else ())]
-    shapes = _simplified(list(areas.shapes) if areas else [], grid, budget)
-    return Backdrop(shape, shapes, grid, found, np.array([*names, ""])[found])
+    return Backdrop(shape, _simplified(list(areas.shapes) if areas else [], grid, budget))
 
 
 def _simplified(shapes: list[shapely.Geometry], grid: Grid, max_corners: int) -> np.ndarray:
@@ -94,20 +84,13 @@ def first_view(window: Window, view: Viewport | None = None) -> np.ndarray:
     return window.bounds + window.extent.max() * np.array([[-0.015, -0.06], [0.015, 0.015]])
 
 
-def scale_bar(corners: np.ndarray, unit: str | None, imperial: bool = False) -> dict[str, Any]:
-    """The layout of a still map's scale bar, at the lower left of its (2, 2) corners."""
-    width, height = corners[1] - corners[0]
-    longest = max(width, height / 2) / 4
-    units = (IMPERIAL if imperial else METRIC) if unit == "km" else {escape(unit or "units"): 1.0}
+def scale_bar(longest: float, unit: str | None, imperial: bool = False) -> tuple[float, str]:
+    """A round length of at most `longest` in a window's `unit`, and that length in words."""
+    units = (IMPERIAL if imperial else METRIC) if unit == "km" else {unit or "units": 1.0}
     name, size = next((pair for pair in units.items() if pair[1] <= longest), list(units.items())[-1])
     decade = 10.0 ** np.floor(np.log10(longest / size))
     number = float(max(step * decade for step in (1, 2, 5) if step * decade * size <= longest * (1 + 1e-9)))
-    length, text = number * size, f"{number:,g} {name}"
-    x, y = (corners[0] + np.array([0.015, 0.03]) * max(width, height)).tolist()
-    line = {"type": "line", "x0": x, "x1": x + length, "y0": y, "y1": y, "line": {"color": INK, "width": 2.5}}
-    label = {"x": x + length, "y": y, "text": text, "xanchor": "left", "xshift": 3, "showarrow": False}
-    style = {"font": {"size": 11, "color": MUTED}, "bgcolor": "rgba(255,255,255,0.8)"}
-    return {"shapes": [line], "annotations": [label | style]}
+    return number * size, f"{number:,g} {name}"
 
 
 def plane_name(window: Window) -> str:

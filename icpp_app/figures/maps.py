@@ -17,19 +17,15 @@ from icpp_app.figures.map_geometry import (
     mercator_link,
     plane_name,
     ring_path,
-    scale_bar,
 )
-from icpp_app.figures.map_images import dots_image, surface_image
 from icpp_app.figures.map_screen import packed_dots, packed_surface
-from icpp_app.figures.map_streets import AREA_NAME, still_streets
 from icpp_app.figures.scales import PERIOD_DAYS, ColourScale, pictured_units, sequential_scale
 from icpp_app.figures.theme import INK, escape, translucent, whole_figure
 from icpp_app.figures.wording import words_for
-from icpp_core.analysis.maps import SHARP_CELLS, resampled
 from icpp_core.geometry import Areas, PointPatterns, Streets, Window
-from icpp_core.geometry.grid import Grid, make_grid
+from icpp_core.geometry.grid import Grid
 
-GROUND = "#f6f8fa"
+AREA_LINE = "#1d4f8c"
 OUTLINE = "#5f6e7c"
 CLEAR = "rgba(0,0,0,0)"
 LEGEND_HEIGHT = 42
@@ -48,12 +44,14 @@ class MapSetting:
     squares : for a reader who may not see incidents, the grid on which surfaces are shown, and an image of the
         squares that may be coloured.
     imperial : whether the scale bar is in feet and miles.
+    is_part : whether the window is a chosen part of the whole map.
     page : what the scripts of a page are told, such as where to search and what to write under a saved image.
     """
 
     streets: Streets | None = None
     squares: tuple[Grid, np.ndarray] | None = None
     imperial: bool = False
+    is_part: bool = False
     page: dict[str, Any] = field(default_factory=dict)
 
 
@@ -83,12 +81,12 @@ class MapFigure:
         self.title, self.how_to_read = title, how_to_read
         self.view, self.detail = view, detail
         self.setting = setting or MapSetting()
-        self._backdrop = backdrop_for(window, areas, detail)
-        self._marks: list[Trace] = []
-        self._scale: ColourScale | None = None
-        self._surface: tuple[Grid, np.ndarray, bool] | None = None
+        self.backdrop = backdrop_for(window, areas, detail)
+        self.marks: list[Trace] = []
+        self.scale: ColourScale | None = None
+        self.surface: tuple[Grid, np.ndarray, bool] | None = None
         self._area_values: np.ndarray | None = None
-        self._dots: tuple[np.ndarray, str, bool] | None = None
+        self.dots: tuple[np.ndarray, str, bool] | None = None
 
     def add_surface(self, grid: Grid, values: np.ndarray, scale: ColourScale, smooth: bool = True) -> None:
         """Bands of colour, clipped to the window. Unless `smooth`, each cell is one square. NaN is left blank."""
@@ -96,11 +94,11 @@ class MapFigure:
             # Only the band is sent. Two exact maps could be subtracted, to leave one incident's own bump.
             grid, values = self._in_squares(grid, values)
             values, smooth = np.where(np.isfinite(values), scale.middles[scale.band_of(values)], np.nan), False
-        self._scale = scale
-        self._surface = (grid, values, smooth)
+        self.scale = scale
+        self.surface = (grid, values, smooth)
 
     def add_rates(self, grid: Grid, rates: np.ndarray, days: float = 1, colour: str | None = None) -> None:
-        """A surface of incidents per km² in `days` days, with a legend such as "incidents a month on a block"."""
+        """A surface of incidents per km² in `days` days, with a legend such as "incidents a month in a 125 m cell"."""
         grid, rates = self._in_squares(grid, rates)
         in_window = np.nan_to_num(rates[grid.inside])
         factor, label = pictured_units(in_window, days)
@@ -109,7 +107,7 @@ class MapFigure:
     def add_replicate_rates(
         self, grid: Grid, rates: np.ndarray, replicates: PointPatterns, colour: str | None = None
     ) -> None:
-        """A surface of incidents in one of the `replicates`. The legend names blocks only with dates and kilometres."""
+        """A surface of incidents in one of the `replicates`. The legend names cells only with dates and kilometres."""
         if replicates.period and self.window.unit == "km":
             self.add_rates(grid, rates, PERIOD_DAYS[replicates.period], colour)
         else:
@@ -121,7 +119,7 @@ class MapFigure:
         """Colour each area by its value: given by its name, or in the order of `areas`."""
         if isinstance(values, Mapping):
             values = [values.get(name, np.nan) for name in (self.areas.names if self.areas else ())]
-        self._scale = scale
+        self.scale = scale
         self._area_values = np.asarray(values, dtype=float)
 
     def add_points(
@@ -157,13 +155,13 @@ class MapFigure:
             trace |= {"mode": "markers+text", "text": [escape(label or "") for label in labels], "textfont": font}
         if links is not None:
             trace["customdata"] = list(links)
-        self._marks.append(trace)
+        self.marks.append(trace)
 
     def add_shapes(self, shapes: Any, name: str, colour: str, opacity: float = 0.1) -> None:
         """Polygons with a strong outline and a faint fill."""
         fill = {"fill": "toself", "fillcolor": translucent(colour, opacity), "name": escape(name)}
         # The white edge keeps the outline clear on the darkest colours.
-        self._marks += [_line(shapes, "white", 4.5), _line(shapes, colour, 2.2) | fill]
+        self.marks += [_line(shapes, "white", 4.5), _line(shapes, colour, 2.2) | fill]
 
     def add_circles(
         self,
@@ -183,54 +181,53 @@ class MapFigure:
 
     def add_dots(self, points: np.ndarray, colour: str, only_close_up: bool = False) -> None:
         """Any number of incidents. A page draws those at one spot as one circle, which grows with their number."""
-        self._dots = (points, colour, only_close_up)
+        self.dots = (points, colour, only_close_up)
+
+    def area_fills(self) -> list[Trace]:
+        """A trace for the areas of each colour."""
+        if self.scale is None or self._area_values is None:
+            return []
+        bands = np.where(np.isfinite(self._area_values), self.scale.band_of(self._area_values).astype(int), -1)
+        shapes = self.backdrop.area_shapes
+        return [_fill(shapes[bands == band], colour) for band, colour in enumerate(self.scale.colours)]
+
+    def area_lines(self) -> Trace:
+        """The borders of the areas."""
+        return _line(self.backdrop.area_shapes, translucent(AREA_LINE if self.setting.streets else INK, 0.3), 0.6)
+
+    def outline(self) -> Trace:
+        """The edge of the window, which is strong round a chosen district or zone."""
+        colour, width = (INK, 2) if self.setting.is_part else (OUTLINE, 1)
+        return _line(self.backdrop.shape, colour, width) | {"meta": "outline"}
 
     def traces(self) -> list[Trace]:
         """The traces that a page shows: coloured areas, outlines and marks."""
-        traces = []
-        if self._scale and self._area_values is not None:
-            for band, colour in enumerate(self._scale.colours):
-                chosen = np.isfinite(self._area_values) & (self._scale.band_of(self._area_values) == band)
-                traces.append(_fill(self._backdrop.area_shapes[chosen], colour))
-        if not self.setting.page.get("basemap"):
-            traces.append(self._area_lines())
-        traces.append(_line(self._backdrop.shape, OUTLINE, 1) | {"meta": "outline"})
-        return [*traces, *self._marks]
+        borders = [] if self.setting.page.get("basemap") else [self.area_lines()]
+        return [*self.area_fills(), *borders, self.outline(), *self.marks]
 
     def layers(self) -> dict[str, Any]:
         """What the scripts of a page paint: the surface, the dots and the legend."""
         layers: dict[str, Any] = dict.fromkeys(("surface", "dots", "areaValues", "key"))
-        if self._surface:
-            layers["surface"] = packed_surface(*self._surface) | {"banded": self.setting.squares is not None}
-        if self._dots:
-            points, colour, only_close_up = self._dots
+        if self.surface:
+            layers["surface"] = packed_surface(*self.surface) | {"banded": self.setting.squares is not None}
+        if self.dots:
+            points, colour, only_close_up = self.dots
             layers["dots"] = packed_dots(points, self.window.extent.max()) | {"colour": colour, "close": only_close_up}
         if self.areas and self._area_values is not None:
             pairs = zip(self.areas.names, self._area_values.tolist(), strict=True)
             layers["areaValues"] = {name: value for name, value in pairs if np.isfinite(value)}
-        if scale := self._scale:
+        if scale := self.scale:
             layers["key"] = {"levels": scale.levels.tolist(), "colours": list(scale.colours), "label": scale.label}
         return layers
 
-    def figure(self) -> go.Figure:
-        """The whole map as a still picture, for a report."""
-        corners = first_view(self.window, self.view)
-        west, south, east, north = corners.ravel().tolist()
-        streets, names = still_streets(self.setting.streets, self.areas, (west, south, east, north), self.detail)
-        traces = self.traces()
-        n_under_streets = next(place for place, trace in enumerate(traces) if trace.get("meta") == "outline")
-        below = [self._hover_trace(), *([] if self._scale else [_fill(self._backdrop.shape, GROUND)])]
-        above = [streets, *([self._area_lines()] if self.setting.page.get("basemap") else [])]
-        key = [self._scale.key_trace()] if self._scale else []
-        traces = [*below, *traces[:n_under_streets], *above, *traces[n_under_streets:], *key]
-        bar = scale_bar(corners, self.window.unit, self.setting.imperial)
-        # A picture of a part has streets for that part alone, so its frame must not show more.
-        constrain = "range" if self.view is None else "domain"
-        overlays = {"shapes": bar["shapes"], "annotations": bar["annotations"] + names, "images": self._images()}
-        return self._framed(traces, constrain, overlays)
+    def words(self) -> str:
+        """All the text that the map may show, so that a font can be chosen for it."""
+        streets, areas = self.setting.streets, self.areas
+        names = [*(streets.names if streets else ()), *(areas.names if areas else ())]
+        return " ".join([*names, self.scale.label if self.scale else ""])
 
     def page_figure(self) -> go.Figure:
-        """The map for a page. It is quicker to make than `figure`, as the page's scripts paint its layers."""
+        """The map for a page, whose scripts paint its layers. `map_still.paint_map` makes the picture for a file."""
         traces = self.traces()
         about = {
             "unit": self.window.unit or "units",
@@ -241,13 +238,20 @@ class MapFigure:
             "imperial": self.setting.imperial,
             "layers": self.layers(),
         }
+        west, south, east, north = first_view(self.window, self.view).ravel().tolist()
+        axis = {"visible": False, "constrain": "range"}
         layout = {
             "meta": {"map": about | self.setting.page},
             "paper_bgcolor": CLEAR,
             "plot_bgcolor": CLEAR,
-            "margin": {"l": 0, "r": 0, "t": 0, "b": LEGEND_HEIGHT if self._scale else 0},
+            "xaxis": axis | {"range": [west, east]},
+            "yaxis": axis | {"range": [south, north], "scaleanchor": "x", "scaleratio": 1},
+            "margin": {"l": 0, "r": 0, "t": 0, "b": LEGEND_HEIGHT if self.scale else 0},
+            "showlegend": False,
+            "dragmode": "pan",
+            "uirevision": "map",
         }
-        return self._framed(traces, "range", layout)
+        return whole_figure(self.title, self.how_to_read, traces, layout)
 
     def _in_squares(self, grid: Grid, values: np.ndarray) -> tuple[Grid, np.ndarray]:
         """For a reader who may not see incidents, the mean in each open square. For others, the values as they are."""
@@ -255,70 +259,12 @@ class MapFigure:
             return grid, values
         squares, is_open = self.setting.squares
         if grid.step > squares.step:
-            return squares, np.where(is_open, resampled(grid, values, squares, smooth=False), np.nan)
+            return squares, np.where(is_open, values[grid.index_of(squares.points)].reshape(squares.shape), np.nan)
         is_known = (np.isfinite(values) & grid.inside).ravel()
         is_known &= ((grid.points > squares.bounds[0]) & (grid.points < squares.bounds[1])).all(axis=1)
         centres = grid.points[is_known]
         totals, sizes = squares.count(centres, values.ravel()[is_known]), squares.count(centres)
         return squares, np.where(is_open & (sizes > 0), totals / np.maximum(sizes, 1), np.nan)
-
-    def _framed(self, traces: list[Trace], constrain: str, layout: dict[str, Any]) -> go.Figure:
-        west, south, east, north = first_view(self.window, self.view).ravel().tolist()
-        axis = {"visible": False, "constrain": constrain}
-        frame = {
-            "xaxis": axis | {"range": [west, east]},
-            "yaxis": axis | {"range": [south, north], "scaleanchor": "x", "scaleratio": 1},
-            "margin": {"l": 0, "r": 0, "t": 0, "b": 0},
-            "modebar": {"orientation": "h"},
-            "showlegend": False,
-            "dragmode": "pan",
-            "uirevision": "map",
-        }
-        return whole_figure(self.title, self.how_to_read, traces, frame | layout)
-
-    def _area_lines(self) -> Trace:
-        return _line(self._backdrop.area_shapes, translucent(AREA_NAME if self.setting.streets else INK, 0.3), 0.6)
-
-    def _images(self) -> list[dict[str, Any]]:
-        drawn_part = None
-        if self.view is not None:
-            # A frame of another shape shows more than was asked for.
-            corners = np.reshape(self.view, (2, 2))
-            drawn_part = tuple((corners + np.ptp(corners, axis=0).max() * np.array([[-0.6], [0.6]])).ravel())
-        pixels = make_grid(self.window, round(SHARP_CELLS * max(self.detail, 0.5) * 1.25), drawn_part)
-        images = []
-        if self._surface and self._scale:
-            grid, values, smooth = self._surface
-            images.append(surface_image(pixels, resampled(grid, values, pixels, smooth), self._scale))
-        if self._dots and not self._dots[2]:
-            images.append(dots_image(pixels, *self._dots[:2]))
-        return images
-
-    def _hover_trace(self) -> Trace:
-        """An invisible heat map that gives the area's name and the value under the pointer."""
-        grid = self._backdrop.hover_grid
-        values = np.zeros(grid.shape)
-        if self._surface:
-            values = resampled(self._surface[0], self._surface[1], grid, smooth=False)
-        elif self._area_values is not None:
-            values = np.append(self._area_values, np.nan)[self._backdrop.hover_area]
-        value = f"%{{z:.2~r}} {escape(self._scale.label)}" if self._scale else ""
-        trace = {
-            "type": "heatmap",
-            "z": np.ascontiguousarray(np.where(grid.inside, values, np.nan).T, dtype=np.float32),
-            "x0": float(grid.axes[0][0]),
-            "y0": float(grid.axes[1][0]),
-            "dx": grid.step,
-            "dy": grid.step,
-            "zsmooth": "fast",
-            "opacity": 0,
-            "showscale": False,
-            "hoverongaps": False,
-        }
-        if (self._backdrop.hover_area >= 0).any():
-            names = self._backdrop.hover_names.T
-            return trace | {"text": names, "hovertemplate": f"<b>%{{text}}</b>{value}<extra></extra>"}
-        return trace | ({"hovertemplate": f"{value}<extra></extra>"} if value else {"hoverinfo": "skip"})
 
 
 def _line(shapes: Any, colour: str, width: float) -> Trace:

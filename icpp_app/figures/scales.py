@@ -2,20 +2,16 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 from plotly.colors import hex_to_rgb
 
-from icpp_app.figures.theme import MUTED, escape
-from icpp_app.figures.wording import format_number
 from icpp_core.analysis.maps import contour_levels, round_step
 
 HEAT = ("#fcf7ee", "#fae3ae", "#f5b46f", "#e67c50", "#c04456", "#812562", "#3f1a55")
 BLUE_TO_RED = ("#2166ac", "#92c5de", "#f5f5f5", "#f4a582", "#b2182b")
 BLOCK_KM2 = 0.125**2
-"""A block, in legends, is a square of 125 m."""
 PERIOD_DAYS = {"day": 1.0, "week": 7.0, "month": 365.25 / 12, "year": 365.25}
 FEW = 1.0
 
@@ -41,25 +37,6 @@ class ColourScale:
             bands += values > level
         return bands
 
-    def key_trace(self) -> dict[str, Any]:
-        """A trace that draws nothing but the key, with a block of the same size for each band."""
-        n = len(self.colours)
-        first = 0 if self.levels[0] == 0 else 1
-        bar = {
-            "tickvals": list(range(first, n)),
-            "ticktext": [format_number(level) for level in self.levels[first:]],
-            "tickfont": {"size": 11, "color": MUTED},
-            "title": {"text": escape(self.label), "side": "right", "font": {"size": 11, "color": MUTED}},
-            "thickness": 9,
-            "len": 0.7,
-            "outlinewidth": 0,
-            "x": 1,
-            "xpad": 4,
-        }
-        steps = [[(i + end) / n, colour] for i, colour in enumerate(self.colours) for end in (0, 1)]
-        marker = {"color": [0], "cmin": 0, "cmax": n, "colorscale": steps, "showscale": True, "colorbar": bar}
-        return {"type": "scatter", "x": [None], "y": [None], "mode": "markers", "marker": marker}
-
 
 def sequential_scale(values: ArrayLike, label: str, colour: str | None = None) -> ColourScale:
     """From pale at 0 to dark at the highest values: in shades of `colour`, or else of heat."""
@@ -70,11 +47,11 @@ def sequential_scale(values: ArrayLike, label: str, colour: str | None = None) -
 def pictured_units(rates: ArrayLike, days: float = 1) -> tuple[float, str]:
     """A factor and a label that turn incidents per km² in `days` days into a number that a person can picture.
 
-    That is incidents on a block in the shortest period in which the busiest places have a few. Where even those
+    That is incidents in a cell in the shortest period in which the busiest places have a few. Where even those
     have less than one a year, it is incidents in a square kilometre.
     """
     peak_per_day = contour_levels(rates)[-1] / days
-    choices = [(BLOCK_KM2, period, "on a block") for period in PERIOD_DAYS] + [(1.0, "year", "per km²")]
+    choices = [(BLOCK_KM2, period, "in a 125 m cell") for period in PERIOD_DAYS] + [(1.0, "year", "per km²")]
     size, period, place = next(
         (choice for choice in choices if peak_per_day * choice[0] * PERIOD_DAYS[choice[1]] >= FEW), choices[-1]
     )

@@ -39,7 +39,7 @@ def map_of(
     picks: str | None = None,
     reports: str | None = None,
 ) -> MapFigure:
-    """A map with the streets and areas of a dataset or a fit. Add layers to it, and put its `figure()` in a `Chart`.
+    """A map with the streets and areas of a dataset or a fit. Add layers to it, and put it in a `Chart`.
 
     On a page it zooms, searches and repaints with no callback. Someone who may not see incidents gets no streets
     drawn from addresses and no close `view`, and colours only by band, in the `open_squares`. Marks are the caller's
@@ -84,7 +84,9 @@ def map_of(
         view = None
         if isinstance(context, DatasetContext) or from_incidents or is_sharp(context.result):
             squares = open_squares(window, _points_behind(context, behind))
-    setting = MapSetting(basemap.streets, squares, imperial, page)
+    selection = context.selection
+    is_part = bool(selection.areas or selection.zone) if isinstance(context, FitContext) else not context.ground.is_whole
+    setting = MapSetting(basemap.streets, squares, imperial, is_part, page)
     return MapFigure(window, basemap.areas, title, how_to_read, view=view, detail=detail, setting=setting)
 
 
@@ -123,7 +125,7 @@ def tiles_for(window: Window) -> dict[str, str] | None:
 def _search_hint(basemap: Basemap) -> str:
     """Offers only what this map can find."""
     if basemap.streets or (basemap.records is not None and basemap.records.addresses is not None):
-        return "Find a street, block or area"
+        return "Find a street, area or case"
     return "Find an area" if basemap.areas else "Find a latitude, longitude"
 
 

@@ -1,20 +1,18 @@
 """A document as one HTML file that opens with no network, and prints."""
 
+import base64
 from datetime import date
 from functools import cache
 from importlib.metadata import version
 from pathlib import Path
 
 import jinja2
-import numpy as np
 import plotly.graph_objects as go
 from plotly.offline import get_plotlyjs
 
-from icpp_app.content.blocks import Document, spans_of
+from icpp_app.content.blocks import Chart, Document, spans_of
 from icpp_app.figures.theme import GRAPH_CONFIG
 
-NAME_REACH = 0.13
-"""About half the length of a street's name, as a share of a map's height."""
 
 
 def write_html(document: Document, path: Path) -> None:
@@ -38,28 +36,17 @@ def _template() -> jinja2.Template:
         undefined=jinja2.StrictUndefined,
     )
     environment.filters |= {"kind": lambda block: type(block).__name__, "figure_json": _figure_json, "spans": spans_of}
+    environment.filters["picture"] = _picture
     return environment.get_template("document.html")
 
 
 def _figure_json(figure: go.Figure) -> str:
     """With no `<`, so that nothing in a name can end the script element that holds it."""
-    return with_numbers_uncovered(figure).to_json().replace("<", "\\u003c")
+    return figure.to_json().replace("<", "\\u003c")
 
 
-def with_numbers_uncovered(figure: go.Figure) -> go.Figure:
-    """A map without the names that lie near its numbered markers. Plotly would write them over the numbers."""
-    numbered = [trace for trace in figure.data if trace.type == "scatter" and trace.mode == "markers+text"]
-    layout = figure.layout
-    if not numbered or layout.yaxis.scaleanchor is None or layout.yaxis.range is None:
-        return figure
-    markers = np.vstack([np.column_stack([trace.x, trace.y]) for trace in numbered])
-    reach = NAME_REACH * np.ptp(layout.yaxis.range)
+def _picture(chart: Chart, width: float) -> str:
+    """The address that holds a map's picture: the same as a PDF has."""
+    from icpp_app.writers.pdf.charts import draw_chart
 
-    def is_clear(name: go.layout.Annotation) -> bool:
-        # A place's name is centred on it. The scale bar's label is not, and must stay.
-        is_place_name = name.yref in (None, "y") and name.xanchor is None
-        return not is_place_name or bool(np.all(np.linalg.norm(markers - (name.x, name.y), axis=1) > reach))
-
-    uncovered = go.Figure(figure)
-    uncovered.layout.annotations = [name for name in layout.annotations if is_clear(name)]
-    return uncovered
+    return "data:image/png;base64," + base64.b64encode(draw_chart(chart.subject, width, chart.height)).decode()

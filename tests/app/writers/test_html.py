@@ -1,13 +1,41 @@
-import plotly.graph_objects as go
+"""A map in a file is one still picture, on which no number hides another."""
 
-from icpp_app.writers.html import with_numbers_uncovered
+import base64
+import re
+
+import numpy as np
+import shapely
+from scipy.spatial.distance import pdist
+
+from icpp_app.content.blocks import Chart, Document, Section
+from icpp_app.figures.map_still import paint_map
+from icpp_app.figures.maps import MapFigure, MapSetting
+from icpp_app.writers.html import write_html
+from icpp_app.writers.pdf.charts import draw_chart
+from icpp_core import Box
+from icpp_core.geometry import Streets
 
 
-def test_a_street_s_name_never_covers_a_numbered_marker():
-    figure = go.Figure(go.Scatter(x=[5], y=[5], mode="markers+text", text=["1"]))
-    figure.update_yaxes(scaleanchor="x", range=[0, 10])
-    figure.add_annotation(x=5.3, y=5, text="Near St")
-    figure.add_annotation(x=1, y=1, text="Far St")
-    figure.add_annotation(x=5, y=4.8, text="200 m", xanchor="left")
-    assert [name.text for name in with_numbers_uncovered(figure).layout.annotations] == ["Far St", "200 m"]
-    assert len(figure.layout.annotations) == 3
+def crowded_map():
+    streets = Streets(["Near St", "Far St"], shapely.linestrings([[[0, 5], [10, 5]], [[0, 2], [10, 2]]]))
+    drawn = MapFigure(Box([0, 0], [10, 10], "km"), None, "Crowded", "", setting=MapSetting(streets))
+    for rank, point in enumerate(np.random.default_rng(0).normal(5, 0.05, (12, 2)), start=1):
+        drawn.add_points(point, "Block", "#17557f", 18, labels=[str(rank)])
+    return drawn
+
+
+def test_numbers_and_names_keep_clear_of_each_other():
+    axes = paint_map(crowded_map(), 400, 400).axes[0]
+    texts = {text.get_text(): text for text in axes.texts}
+    numbers = [texts[str(rank)] for rank in range(1, 13)]
+    assert pdist(axes.transData.transform([text.get_position() for text in numbers])).min() >= 18
+    assert np.allclose(numbers[0].get_position(), 5, atol=0.15)
+    names = [texts[name].get_window_extent() for name in ("Near St", "Far St")]
+    assert not any(name.overlaps(number.get_window_extent()) for name in names for number in numbers)
+
+
+def test_the_html_holds_the_picture_that_a_pdf_would(tmp_path):
+    drawn = crowded_map()
+    write_html(Document("Report", [Section("", [Chart(drawn, 200)])]), tmp_path / "report.html")
+    packed = re.search(r'<img class="map"[^>]*base64,([^"]*)', (tmp_path / "report.html").read_text("utf-8"))[1]
+    assert base64.b64decode(packed) == draw_chart(drawn, 680, 200)

@@ -1,4 +1,4 @@
-"""What a figure's layout lays over or under its traces: shapes, annotations and images."""
+"""What a figure's layout lays over or under its traces: shapes and annotations."""
 
 import base64
 import io
@@ -16,8 +16,6 @@ from icpp_app.writers.pdf.charts.styling import DASHES, Properties, colour_of, f
 from icpp_app.writers.pdf.charts.traces import Panel
 
 BELOW, ABOVE = 1.0, 4.0
-NAMES_ON_MAP = 3.0
-"""Over the streets, and under the markers."""
 _COLOURED_DOT = re.compile(r'<span style="color: ?([^"]+)">●</span>')
 
 
@@ -46,7 +44,7 @@ class Overlays:
             panel.axes.add_artist(Rectangle((x0, y0), x1 - x0, y1 - y0, **look))
 
     def annotation(self, note: Properties) -> None:
-        """Text, without any arrow. Among the data, it is cut off at the panel's edge."""
+        """Text, without any arrow."""
         panel, transform = self._frame(note)
         point = self._position(panel, note, "x"), self._position(panel, note, "y")
         markup = note.get("text", "")
@@ -61,24 +59,10 @@ class Overlays:
             "zorder": ABOVE + 1,
         }
         box = {"facecolor": colour_of(note.get("bgcolor")), "linewidth": 0, "pad": 0.8}
-        text = panel.axes.annotate(plain_text(markup), point, bbox=box, **look)
-        if panel.x.properties.get("visible") is False and transform is panel.axes.transData:
-            text.set(clip_on=True, clip_box=panel.axes.bbox, in_layout=False, zorder=NAMES_ON_MAP)
+        panel.axes.annotate(plain_text(markup), point, bbox=box, **look)
         if (dot := _COLOURED_DOT.match(markup)) and look["ha"] == "left":
             look["color"] = colour_of(dot[1])
             panel.axes.annotate("●", point, **look)
-
-    def image(self, image: Properties) -> None:
-        """A picture that the figure carries within itself, hung from its top left corner."""
-        header, _, content = str(image.get("source", "")).partition(",")
-        if not header.startswith("data:image/png"):
-            return
-        panel, _ = self._frame(image)
-        pixels = np.asarray(Image.open(io.BytesIO(base64.b64decode(content))).convert("RGBA"))
-        west, north = image["x"], image["y"]
-        extent = (west, west + image["sizex"], north - image["sizey"], north)
-        order = BELOW if image.get("layer") == "below" else ABOVE
-        panel.axes.imshow(pixels, extent=extent, aspect="auto", alpha=image.get("opacity"), zorder=order)
 
     def _frame(self, item: Properties) -> tuple[Panel, Transform]:
         """The panel that an item belongs to, and what its coordinates mean."""

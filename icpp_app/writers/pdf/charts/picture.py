@@ -2,7 +2,9 @@
 
 import io
 import json
+import threading
 import warnings
+from functools import partial
 from typing import Any
 
 import matplotlib
@@ -13,6 +15,8 @@ from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 from matplotlib.transforms import Bbox, BboxTransformTo
 
+from icpp_app.figures.map_still import paint_map
+from icpp_app.figures.maps import MapFigure
 from icpp_app.figures.theme import MUTED
 from icpp_app.writers.pdf.charts.axes import Scale
 from icpp_app.writers.pdf.charts.overlays import Overlays
@@ -25,18 +29,21 @@ SHARPNESS = 2.6
 KEY_WIDTH, KEY_GAP = 9, 6
 LEGEND_LETTER = 6.2
 _SETTINGS: Any = {"text.parse_math": False, "axes.xmargin": 0.02, "axes.axisbelow": True}
+_lock = threading.Lock()
 
 
-def draw_chart(figure: go.Figure, width: float, height: float) -> bytes:
-    """A PNG of the figure as a page would show it in `width` by `height` pixels."""
+def draw_chart(subject: go.Figure | MapFigure, width: float, height: float) -> bytes:
+    """A PNG of a figure or a map as a page would show it in `width` by `height` pixels."""
     picture = io.BytesIO()
-    fonts = {"font.family": families_for(json.dumps(figure.to_plotly_json(), ensure_ascii=False, default=_labels))}
-    with matplotlib.rc_context(_SETTINGS | fonts), warnings.catch_warnings():
+    if isinstance(subject, MapFigure):
+        painter, words = partial(paint_map, subject), subject.words()
+    else:
+        painter, words = partial(paint, subject), json.dumps(subject.to_plotly_json(), ensure_ascii=False, default=_labels)
+    # matplotlib's settings belong to the whole process.
+    with _lock, matplotlib.rc_context(_SETTINGS | {"font.family": families_for(words)}), warnings.catch_warnings():
         # The small print says so when no font holds a letter.
         warnings.filterwarnings("ignore", "Glyph .* missing")
-        paint(figure, width, height).savefig(
-            picture, format="png", dpi=72 * SHARPNESS, pil_kwargs={"compress_level": 1}
-        )
+        painter(width, height).savefig(picture, format="png", dpi=72 * SHARPNESS, pil_kwargs={"compress_level": 1})
     return picture.getvalue()
 
 
@@ -56,7 +63,7 @@ def paint(figure: go.Figure, width: float, height: float) -> Figure:
     limits = _limits(panels)
 
     overlays = Overlays(panels, BboxTransformTo(plot_area) + sheet.transFigure)
-    for name, draw in (("images", overlays.image), ("shapes", overlays.shape), ("annotations", overlays.annotation)):
+    for name, draw in (("shapes", overlays.shape), ("annotations", overlays.annotation)):
         for item in layout.get(name, ()):
             if item.get("visible", True):
                 draw(item)

@@ -50,11 +50,6 @@ class Panel:
             if artist is not None and trace.get("name") and trace.get("showlegend", True):
                 self.legend.append((artist, plain_text(trace["name"])))
 
-    @property
-    def _marker_order(self) -> float:
-        """On a map, which has no axis lines, markers lie over the names of the streets."""
-        return self._order + (1.5 if self.x.properties.get("visible") is False else 0)
-
     def _scatter(self, trace: Properties, default_colour: str) -> Any:
         n_points = max(len(trace.get(letter, ())) for letter in "xy")
         x, y = _coordinates(trace, self.x, n_points), _coordinates(trace, self.y, n_points)
@@ -106,7 +101,7 @@ class Panel:
             look = {"facecolors": "none", "edgecolors": colours, "linewidths": rim.get("width") or 1}
         sizes = np.asarray(marker.get("size", 6), dtype=float) ** 2
         shape = SYMBOLS.get(symbol.removesuffix("-open"), "o")
-        return self.axes.scatter(x, y, sizes, marker=shape, zorder=self._marker_order, **look)
+        return self.axes.scatter(x, y, sizes, marker=shape, zorder=self._order, **look)
 
     def _colours(self, marker: Properties, default: str, opacity: float) -> Any:
         """One colour, or one for each point."""
@@ -137,7 +132,7 @@ class Panel:
         east, north = ("right" in position) - ("left" in position), ("top" in position) - ("bottom" in position)
         look: Properties = font_of(trace.get("textfont")) | {
             "textcoords": "offset points",
-            "zorder": self._marker_order + 0.0005,
+            "zorder": self._order + 0.0005,
         }
         look |= {"ha": ("center", "left", "right")[east], "va": ("center_baseline", "bottom", "top")[north]}
         for text, *point in zip([texts] * len(x) if isinstance(texts, str) else texts, x, y, strict=False):
@@ -178,8 +173,6 @@ class Panel:
         return floor
 
     def _heatmap(self, trace: Properties, _: str) -> None:
-        if trace.get("opacity") == 0:
-            return
         values = np.asarray(trace["z"], dtype=float)
         x, y = _coordinates(trace, self.x, values.shape[1]), _coordinates(trace, self.y, values.shape[0])
         colours, norm = colour_scale(trace, values, "z")
