@@ -12,6 +12,8 @@ from icpp_core.geometry.addresses import through_name
 
 CORNER_KM = 0.06
 """Streets drawn from addresses can stop this far short of a corner."""
+SURVEYED_CORNER_KM = 0.02
+MIN_CORNER_DEGREES = 20
 
 
 class Streets:
@@ -42,22 +44,34 @@ class Streets:
         return [self.names[street] for street in self._named_near(shapely.Point(np.asarray(point)), reach)]
 
     def corner_near(self, point: ArrayLike, reach: float) -> str:
-        """The nearest street within `reach` km of a (2,) `point`, and one that meets it there, as "A St & B Ave".
+        """The nearest corner within `reach` km of a (2,) `point`, as "A St & B Ave". Empty if there is none."""
+        return next((" & ".join(corner) for corner in self.corners_within(point, reach)), "")
 
-        It is empty if none does.
-        """
-        place = shapely.Point(np.asarray(point))
-        near = self._named_near(place, reach)
-        if not near:
-            return ""
-        first, *others = near
-        stretch = self.lines[first].intersection(place.buffer(reach + CORNER_KM))
-        for other in others:
+    def corners_within(self, centre: ArrayLike, radius: float) -> list[tuple[str, str]]:
+        """The pairs of streets that meet within `radius` km of a (2,) `centre`, the nearest corner first."""
+        place = shapely.Point(np.asarray(centre))
+        near = self._named_near(place, radius + CORNER_KM)
+        stretches = shapely.intersection(self.lines[near], place.buffer(radius + 3 * CORNER_KM))
+        touching = shapely.STRtree(stretches).query(stretches, predicate="dwithin", distance=CORNER_KM)
+        corners = []
+        for first, second in touching[:, touching[0] < touching[1]].T:
+            names = self.names[near[first]], self.names[near[second]]
             # "N State St" runs on into "S State St", and they make no corner.
-            is_same_street = through_name(self.names[other].upper()) == through_name(self.names[first].upper())
-            if not is_same_street and stretch.distance(self.lines[other]) <= CORNER_KM:
-                return f"{self.names[first]} & {self.names[other]}"
-        return ""
+            if through_name(names[0].upper()) != through_name(names[1].upper()):
+                corner = self.meeting_point(stretches[first], stretches[second])
+                if corner is not None and corner.distance(place) <= radius:
+                    corners.append((corner.distance(place), names))
+        return [names for _, names in sorted(corners)]
+
+    def meeting_point(self, first: shapely.Geometry, second: shapely.Geometry) -> shapely.Point | None:
+        """Where the lines of a `first` and a `second` street meet, or None. Streets side by side do not."""
+        gap = shapely.shortest_line(first, second)
+        if gap.length > (CORNER_KM if self.from_addresses else SURVEYED_CORNER_KM):
+            return None
+        ends = shapely.get_coordinates(gap)
+        along, across = _direction(first, ends[0]), _direction(second, ends[1])
+        is_oblique = abs(along @ across) <= np.cos(np.radians(MIN_CORNER_DEGREES))
+        return shapely.Point(ends.mean(axis=0)) if is_oblique else None
 
     def _named_near(self, place: shapely.Point, reach: float) -> list[int]:
         near = self._tree.query(place, predicate="dwithin", distance=reach)
@@ -70,3 +84,9 @@ class Streets:
 
     def __repr__(self) -> str:
         return f"Streets({len(self)} streets, {shapely.length(self.lines).sum():.0f} km)"
+
+
+def _direction(line: shapely.Geometry, point: np.ndarray) -> np.ndarray:
+    """(2,) the unit vector along which a `line` runs near a `point` on it."""
+    corners = shapely.get_coordinates(line.intersection(shapely.Point(point).buffer(2 * CORNER_KM)))
+    return np.linalg.svd(corners - corners.mean(axis=0), full_matrices=False)[2][0]

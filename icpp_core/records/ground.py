@@ -7,7 +7,7 @@ map, such as a district, whether or not it was named as the area.
 
 import functools
 import weakref
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 import shapely
@@ -52,11 +52,16 @@ class Ground:
     Attributes
     ----------
     window : in the plane of the records' own window, and inside it.
-    is_whole : whether it is all of the dataset's map, but for the land round stray points.
+    selection : the choices that narrow it: the zone, and the areas and other values that divide the map.
     """
 
     window: Window
-    is_whole: bool
+    selection: RecordSelection = field(default_factory=RecordSelection)
+
+    @property
+    def is_whole(self) -> bool:
+        """Whether it is all of the dataset's map, but for the land round stray points."""
+        return not self.selection
 
     @property
     def bounds(self) -> np.ndarray:
@@ -101,7 +106,7 @@ def _lattice(window: Window) -> Grid:
 def _whole(records: Records) -> Ground:
     """The window. If that was drawn round all the points, it is drawn again without those that lie far out."""
     window = records.window
-    as_it_is = Ground(window, is_whole=True)
+    as_it_is = Ground(window)
     if records.has_boundary:
         return as_it_is
     points, grid = records.points.compress(records.placed, axis=0), _lattice(window)
@@ -119,13 +124,16 @@ def _whole(records: Records) -> Ground:
     after = before & hugging_shape(points[~is_stray[grid.index_of(points)]], in_km=window.unit == "km")
     has_lost_islands = not shapely.intersects(shapely.get_parts(before), after).all()
     if has_lost_islands or after.area < MAX_REDRAWN_SHARE * before.area:
-        return Ground(_window_like(window, after), is_whole=True)
+        return Ground(_window_like(window, after))
     return as_it_is
 
 
 def _narrowed(records: Records, place: RecordSelection) -> Ground:
     whole = ground_of(records)
-    shapes = _territories(records, place)
+    territories = _territories(records, place)
+    where = {name: values for part in territories for name, values in part.where.items()}
+    areas = place.areas if any(part.areas for part in territories) else ()
+    shapes = list(territories.values())
     if place.zone:
         shapes.append(place.zone_in(records).shape)
     if not shapes:
@@ -134,23 +142,23 @@ def _narrowed(records: Records, place: RecordSelection) -> Ground:
     for candidates in ([whole.shape, *shapes], [_shape_of(records.window), shapes[-1]]):
         shape = functools.reduce(shapely.intersection, candidates)
         if shape.area > 0:
-            return Ground(_window_like(records.window, shape), is_whole=False)
+            return Ground(_window_like(records.window, shape), RecordSelection(areas=areas, where=where, zone=place.zone))
     raise InputError(f"The zone “{place.zone}” lies outside this dataset's map. Choose another.")
 
 
-def _territories(records: Records, place: RecordSelection) -> list[shapely.Geometry]:
-    """The outline of the chosen values of each column that divides the map."""
+def _territories(records: Records, place: RecordSelection) -> dict[RecordSelection, shapely.Geometry]:
+    """The chosen values, and their outline, of each column that divides the map."""
     parts = [(records.column(name), RecordSelection(where={name: values})) for name, values in place.where.items()]
     if place.areas and records.areas is not None:
         parts.append((records.areas, RecordSelection(areas=place.areas)))
-    grid, shapes = _lattice(records.window), []
+    grid, shapes = _lattice(records.window), {}
     for column, part in parts:
         chosen = part.matches(records)
         # A row with no value says nothing about whose ground it lies on.
         others = ~chosen & (column.codes >= 0)
         counts = (grid.count(records.points.compress(rows & records.placed, axis=0)) for rows in (chosen, others))
         if (squares := _territory(*counts)) is not None:
-            shapes.append(_outline(grid, squares))
+            shapes[part] = _outline(grid, squares)
     return shapes
 
 

@@ -9,7 +9,7 @@ from icpp_app.figures.wording import hour_label
 from icpp_app.views.context import DatasetContext
 from icpp_app.views.contrast.against import AGAINST_PREFIX, against_of
 from icpp_app.views.contrast.figures import COLOURS, Names, hours_figure, risk_map, trend_figure, weekdays_figure
-from icpp_core.analysis.contrast import Contrast, Profile, compare_selections
+from icpp_core.analysis.contrast import Contrast, Breakdown, compare_selections
 from icpp_core.errors import InputError
 
 LISTED_EACH_WAY = 4
@@ -89,14 +89,14 @@ def _headline(contrast: Contrast, names: Names) -> Text:
         for name, group, colour in zip(names, contrast.groups, COLOURS, strict=True)
     )
     verdict = ""
-    if contrast.zones is not None:
+    if contrast.parts is not None:
         verdict = " Where they happen " + (
-            "differs by more than chance." if contrast.zones.differs else "differs no more than chance."
+            "differs by more than chance." if contrast.parts.differs else "differs no more than chance."
         )
     return Text([first, " against ", second, f".{verdict}"], "lead")
 
 
-def _hours(hours: Profile | None, names: Names) -> Card | None:
+def _hours(hours: Breakdown | None, names: Names) -> Card | None:
     if hours is None:
         return None
     starts = hours.busiest_runs(BUSIEST_HOURS).tolist()
@@ -104,14 +104,14 @@ def _hours(hours: Profile | None, names: Names) -> Card | None:
     return _card(Chart(hours_figure(hours, names), 130), hours, busiest)
 
 
-def _weekdays(weekdays: Profile | None, names: Names) -> Card | None:
+def _weekdays(weekdays: Breakdown | None, names: Names) -> Card | None:
     if weekdays is None:
         return None
     busiest = [weekdays.labels[day] for day in weekdays.busiest_runs(1)]
     return _card(Chart(weekdays_figure(weekdays, names), 130), weekdays, busiest)
 
 
-def _card(chart: Chart, profile: Profile, busiest: list[str]) -> Card:
+def _card(chart: Chart, profile: Breakdown, busiest: list[str]) -> Card:
     """A chart, whether the two differ on it and, if they do, when each is `busiest`."""
     if not profile.differs:
         return Card(chart.title, [chart], subtitle="They differ no more than chance.")
@@ -120,7 +120,7 @@ def _card(chart: Chart, profile: Profile, busiest: list[str]) -> Card:
     return Card(chart.title, [chart, note], subtitle="They differ by more than chance.")
 
 
-def _standing_out(profile: Profile | None, noun: str, names: Names) -> Table | None:
+def _standing_out(profile: Breakdown | None, noun: str, names: Names) -> Table | None:
     """Nothing where the selections were chosen by this very column, since every row would then stand out."""
     if profile is None or not np.all(profile.counts > 0, axis=0).any():
         return None

@@ -8,7 +8,7 @@ from icpp_app.figures.scales import BLUE_TO_RED, ColourScale, blend
 from icpp_app.figures.theme import escape, new_figure
 from icpp_app.views.context import DatasetContext
 from icpp_app.views.map_tools import map_of
-from icpp_core.analysis.contrast import Profile, RelativeRisk, Trend
+from icpp_core.analysis.contrast import Breakdown, RelativeRisk, Trend
 
 COLOURS = (BLUE_TO_RED[-1], BLUE_TO_RED[0])
 RATIO_LEVELS = (0.1, 0.33, 0.5, 0.8, 1.25, 2, 3)
@@ -32,7 +32,7 @@ def risk_map(dataset: DatasetContext, risk: RelativeRisk, names: Names) -> MapFi
     return drawn
 
 
-def hours_figure(hours: Profile, names: Names) -> go.Figure:
+def hours_figure(hours: Breakdown, names: Names) -> go.Figure:
     """Each selection's share in each hour."""
     figure = new_figure("Hours", "Each line spreads one selection's incidents over the day.")
     for name, shares, colour in zip(names, hours.shares, COLOURS, strict=True):
@@ -41,7 +41,7 @@ def hours_figure(hours: Profile, names: Names) -> go.Figure:
     return _as_shares(figure, names)
 
 
-def weekdays_figure(weekdays: Profile, names: Names) -> go.Figure:
+def weekdays_figure(weekdays: Breakdown, names: Names) -> go.Figure:
     """Each selection's share on each day of the week."""
     figure = new_figure("Days of the week", "Each colour spreads one selection's incidents over the week.")
     days = [label[:3] for label in weekdays.labels]

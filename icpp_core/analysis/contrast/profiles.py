@@ -8,16 +8,17 @@ from scipy import stats
 
 from icpp_core.records import Records
 from icpp_core.records.periods import DAYS_A_MONTH
+from icpp_core.stats.counts import discoveries
 
 SIGNIFICANCE = 0.01
-FEWEST_EXPECTED = 5
+MIN_EXPECTED = 5
 """Categories in which the smaller group expects fewer incidents are pooled, as the chi-squared test needs."""
 TREND_STEPS = (1, 7, 28, 91)
-MOST_TREND_POINTS = 60
+MAX_TREND_POINTS = 60
 
 
 @dataclass(frozen=True)
-class Profile:
+class Breakdown:
     """Two groups' counts in the same categories, such as the hours of the day.
 
     Attributes
@@ -32,7 +33,7 @@ class Profile:
     dispersion: float = 1.0
 
     @classmethod
-    def of(cls, labels: Sequence[str], first: np.ndarray, second: np.ndarray) -> "Profile":
+    def of(cls, labels: Sequence[str], first: np.ndarray, second: np.ndarray) -> "Breakdown":
         """Count the `first` and the `second` selection's incidents under each of the `labels`.
 
         Both are arrays of positions in `labels`, one for each incident. A negative number is a missing value.
@@ -52,9 +53,9 @@ class Profile:
         if totals.min() == 0:
             return 1.0
         expected = self.counts.sum(axis=0) * totals.min() / totals.sum()
-        is_large = expected >= FEWEST_EXPECTED
+        is_large = expected >= MIN_EXPECTED
         table = self.counts[:, is_large]
-        if expected[~is_large].sum() >= FEWEST_EXPECTED:
+        if expected[~is_large].sum() >= MIN_EXPECTED:
             table = np.column_stack([table, self.counts[:, ~is_large].sum(axis=1)])
         if table.shape[1] < 2 or table.sum(axis=1).min() == 0:
             return 1.0
@@ -79,8 +80,7 @@ class Profile:
         first, both = self.counts[0], self.counts.sum(axis=0)
         draw = stats.hypergeom(both.sum(), first.sum(), both)
         two_sided = np.minimum(2 * np.minimum(draw.cdf(first), draw.sf(first - 1)), 1)
-        adjusted = stats.false_discovery_control(np.nan_to_num(two_sided, nan=1))
-        chosen = np.flatnonzero(adjusted < 0.05)
+        chosen = np.flatnonzero(discoveries(np.nan_to_num(two_sided, nan=1)))
         excess = self.shares[0] - self.shares[1]
         return chosen[np.argsort(-excess[chosen], kind="stable")]
 
@@ -103,7 +103,7 @@ class Trend:
 
 def trend_step(n_days: int) -> int:
     """The shortest usual step that gives a line of no more than about sixty points."""
-    return next((step for step in TREND_STEPS if n_days <= step * MOST_TREND_POINTS), TREND_STEPS[-1])
+    return next((step for step in TREND_STEPS if n_days <= step * MAX_TREND_POINTS), TREND_STEPS[-1])
 
 
 def trend_of(records: Records, step_days: int) -> Trend:

@@ -3,38 +3,40 @@
 from icpp_core.analysis.places.blocks import PlaceIndex, address_index, block_index
 from icpp_core.analysis.places.caching import once_for_records, share_results
 from icpp_core.analysis.places.centre_lines import streets_from_lines
-from icpp_core.analysis.places.hot_spots import HotSpots, covered_days, hot_spots, square_rates
-from icpp_core.analysis.places.naming import area_title, name_points
+from icpp_core.analysis.places.hot_spots import HotSpot, HotSpots, hot_spots, mapped_days
+from icpp_core.analysis.places.naming import area_title, name_circle, name_points
 from icpp_core.analysis.places.outlines import area_outlines
-from icpp_core.analysis.places.profile import Profile, component_shares, profile_of, start_days
+from icpp_core.analysis.places.profile import PlaceSummary, profile_of, start_days
 from icpp_core.analysis.places.repeats import RankedPlaces, rank_places
-from icpp_core.analysis.places.search import Match, find_places
+from icpp_core.analysis.places.search import Match, case_columns, find_places, rows_of_case
 from icpp_core.analysis.places.spread import is_one_place, names_places
 from icpp_core.analysis.places.streets import draw_streets
 
 __all__ = [
+    "HotSpot",
     "HotSpots",
     "Match",
     "PlaceIndex",
-    "Profile",
+    "PlaceSummary",
     "RankedPlaces",
     "address_index",
     "area_outlines",
     "area_title",
     "block_index",
-    "component_shares",
-    "covered_days",
+    "case_columns",
     "draw_streets",
     "find_places",
     "hot_spots",
     "is_one_place",
+    "mapped_days",
+    "name_circle",
     "name_points",
     "names_places",
     "once_for_records",
     "profile_of",
     "rank_places",
+    "rows_of_case",
     "share_results",
-    "square_rates",
     "start_days",
     "streets_from_lines",
 ]

@@ -1,5 +1,6 @@
 """The blocks, or the single addresses, at which a file has incidents."""
 
+import math
 from collections.abc import Hashable, Sequence
 from dataclasses import dataclass
 
@@ -21,11 +22,11 @@ class PlaceIndex:
 
     Attributes
     ----------
-    place_of_row : (N,) the place of each record, or -1 if it has no position.
+    place_of_row : (N,) the place of each record, or -1 if it has neither a position nor the address of one place.
     names : each place's name. It is empty for a square of 125 m whose incidents have no usable address.
     written : its busiest address, as the file spells it.
-    points : (P, 2) each place's position in km: that of its busiest address.
-    counts : (P,) the number of incidents at each place.
+    points : (P, 2) each place's position in km: that of its busiest address that has one, or else NaN.
+    counts : (P,) the number of cases at each place.
     """
 
     place_of_row: np.ndarray
@@ -61,7 +62,7 @@ def address_index(records: Records) -> PlaceIndex:
 def _grouped(book: AddressBook, names: Sequence[str]) -> PlaceIndex:
     """Join the sites that have one name and lie together."""
     names = [name or _landmark(book, site) for site, name in enumerate(names)]
-    busiest_first = np.argsort(-book.counts, kind="stable")
+    busiest_first = np.lexsort((-book.counts, np.isnan(book.points[:, 0])))
     squares = np.floor(book.points / SITE_KM).tolist()
     points = book.points.tolist()
     anchors: dict[str, list[float]] = {}
@@ -70,7 +71,7 @@ def _grouped(book: AddressBook, names: Sequence[str]) -> PlaceIndex:
     for site in busiest_first.tolist():
         name = names[site]
         (x, y), (anchor_x, anchor_y) = points[site], anchors.setdefault(name, points[site])
-        is_with_namesakes = abs(x - anchor_x) + abs(y - anchor_y) <= SAME_NAME_KM
+        is_with_namesakes = math.isnan(x) or abs(x - anchor_x) + abs(y - anchor_y) <= SAME_NAME_KM
         key = name if name and is_with_namesakes and not book.is_split[site] else (name, *squares[site])
         place_of_site[site] = place_of_key.setdefault(key, len(place_of_key))
 

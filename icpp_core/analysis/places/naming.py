@@ -1,12 +1,16 @@
 """Words for a point on the map, of the kind that an officer could drive to."""
 
+from collections import Counter
+
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy.spatial import KDTree
 
 from icpp_core.analysis.places.address_book import address_book
 from icpp_core.analysis.places.caching import once_for_records
+from icpp_core.analysis.places.streets import draw_streets
 from icpp_core.geometry import Areas, Streets, Window
+from icpp_core.geometry.addresses import parse_address, street_label, through_name
 from icpp_core.records import Records
 
 ON_BLOCK_KM = 0.09
@@ -48,6 +52,42 @@ def name_points(
     return names
 
 
+def name_circle(
+    records: Records,
+    centre: ArrayLike,
+    radius: float,
+    streets: Streets | None = None,
+    areas: Areas | None = None,
+    rows: ArrayLike = (),
+) -> str:
+    """Name a circle by a place inside it, such as "Mill St & Cedar Ave" or "200 block of Mill St".
+
+    That is the one block that holds all its incidents; or else a corner of their commonest streets, if those really
+    meet inside it; or else their busiest block. The name is point-level data.
+
+    Parameters
+    ----------
+    records : all the records of a dataset.
+    centre, radius : (2,) and a number, in km.
+    streets : centre lines. By default they are drawn from the addresses.
+    areas : for a circle with no street nearby.
+    rows : the numbers of the records that the circle is about.
+    """
+    centre, streets = np.asarray(centre, dtype=float), streets or draw_streets(records)
+    texts = () if records.addresses is None else records.addresses[np.asarray(rows, dtype=np.intp)].dropna()
+    addresses = [address for address in map(parse_address, texts) if address.streets]
+    blocks = Counter(address.block for address in addresses)
+    if len(blocks) != 1:
+        own = Counter(through_name(street_label(name).upper()) for address in addresses for name in address.streets)
+        corners = streets.corners_within(centre, radius)
+        weights = [sum(own[through_name(name.upper())] for name in corner) for corner in corners]
+        if corners and (max(weights) or not blocks):
+            return " & ".join(corners[int(np.argmax(weights))])
+    if blocks:
+        return blocks.most_common(1)[0][0]
+    return _busiest_block(records, centre, radius) or name_points(records, centre, streets, areas)[0].removeprefix("Near ")
+
+
 def area_title(name: str, word: str) -> str:
     """An area's name for a title: "Beat 12" for a number and the `word` "beat", and any other name as it is."""
     n_digits = sum(letter.isdigit() for letter in name)
@@ -68,7 +108,7 @@ def coordinates_in_words(window: Window, point: np.ndarray) -> str:
 def _named_sites(records: Records) -> tuple[KDTree, np.ndarray]:
     """A search tree of the sites that lie on a street, and their rows in the address book."""
     book = address_book(records)
-    sites = np.flatnonzero([bool(address.streets) for address in book.addresses])
+    sites = np.flatnonzero(np.array([bool(address.streets) for address in book.addresses], bool) & ~np.isnan(book.points[:, 0]))
     return KDTree(book.points[sites].reshape(-1, 2)), sites
 
 

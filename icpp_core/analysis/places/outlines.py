@@ -8,23 +8,25 @@ import pandas as pd
 import shapely
 from scipy.spatial import KDTree
 
-from icpp_core.analysis.maps import Grid, make_grid, window_shape
+from icpp_core.analysis.maps import window_shape
 from icpp_core.analysis.places.caching import once_for_records
 from icpp_core.geometry import Areas
+from icpp_core.geometry.grid import Grid, make_grid
 from icpp_core.records import Records
+from icpp_core.records.ground import ground_of
 
 VOTERS = 5
 """This many of the nearest locations vote on a cell's area, so that one miscoded incident changes nothing."""
 SAME_LOCATION_KM = 0.03
 OUTLINE_CELLS = 480
-SMALLEST_PIECE = 0.1
+MIN_PIECE = 0.1
 """A detached piece under this share of the typical area's size is taken for noise."""
-LEAST_COHERENCE = 0.5
+MIN_COHERENCE = 0.5
 """If fewer locations than this share their nearest neighbour's value, the column's values are not compact areas."""
 NAME_AGREEMENT = 0.5
 VOTE_AGREEMENT = 0.8
-MOST_MATCHED_LOCATIONS = 40_000
-MOST_VOTING_ROWS = 2_000_000
+MAX_MATCHED_LOCATIONS = 40_000
+MAX_VOTING_ROWS = 2_000_000
 
 _MATCHED: weakref.WeakKeyDictionary[Records, tuple[Areas, Areas | None]] = weakref.WeakKeyDictionary()
 
@@ -65,10 +67,10 @@ def approximate_outlines(records: Records) -> Areas | None:
         return None
     tree = KDTree(locations)
     nearest_other = tree.query(locations, k=2)[1][:, 1]
-    if np.mean(area[nearest_other] == area) < LEAST_COHERENCE:
+    if np.mean(area[nearest_other] == area) < MIN_COHERENCE:
         return None
 
-    grid = make_grid(records.window, OUTLINE_CELLS)
+    grid = make_grid(ground_of(records).window, OUTLINE_CELLS)
     votes = area[tree.query(grid.points[grid.inside.ravel()], k=VOTERS)[1]]
     support = (votes[:, :, None] == votes[:, None, :]).sum(axis=2)
     winners = np.full(grid.shape, -1, dtype=np.int32)
@@ -87,7 +89,7 @@ def match_polygons(records: Records, polygons: Areas) -> Areas | None:
     value are joined, and a polygon with none keeps its name.
     """
     locations, area = _distinct_locations(records)
-    every = len(locations) // MOST_MATCHED_LOCATIONS + 1
+    every = len(locations) // MAX_MATCHED_LOCATIONS + 1
     polygon, area = polygons.locate(locations[::every]), area[::every]
     polygon, area = polygon[polygon >= 0], area[polygon >= 0]
     if records.areas is None or len(polygon) == 0:
@@ -119,7 +121,7 @@ def _distinct_locations(records: Records) -> tuple[np.ndarray, np.ndarray]:
     if records.areas is None:
         return np.empty((0, 2)), np.empty(0, dtype=np.intp)
     usable = np.flatnonzero(records.placed & (records.areas.codes >= 0))
-    usable = usable[:: len(usable) // MOST_VOTING_ROWS + 1]
+    usable = usable[:: len(usable) // MAX_VOTING_ROWS + 1]
     column, row = np.rint(records.points[usable] / SAME_LOCATION_KM).astype(np.int64).T
     table = pd.DataFrame({"column": column, "row": row, "area": records.areas.codes[usable]})
     commonest = table.value_counts().reset_index().drop_duplicates(["column", "row"])
@@ -133,7 +135,7 @@ def _trace_regions(grid: Grid, codes: np.ndarray) -> tuple[np.ndarray, list[shap
     image = np.ascontiguousarray(codes.T)
     inside = image >= 0
     typical_cells = np.median(np.unique(image[inside], return_counts=True)[1])
-    image = features.sieve(image, max(int(SMALLEST_PIECE * typical_cells), 2), mask=inside)
+    image = features.sieve(image, max(int(MIN_PIECE * typical_cells), 2), mask=inside)
     traced = list(features.shapes(image, mask=inside))
     piece_codes = np.array([code for _, code in traced], dtype=np.intp)
     pieces = np.array([shapely.geometry.shape(outline) for outline, _ in traced], dtype=object)

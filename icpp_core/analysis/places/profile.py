@@ -1,31 +1,24 @@
 """What happens at one place: how much, its course in time, its hours of the week, and its types."""
 
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
 
 import numpy as np
 
-from icpp_core.analysis.places.hot_spots import covered_days
-from icpp_core.geometry.spreading import spread_evenly
 from icpp_core.records import Records
-from icpp_core.records.periods import first_days, period_numbers, weekdays
+from icpp_core.records.periods import DAYS_A_MONTH, first_days, period_numbers
+from icpp_core.stats.clock import hours_of_week
 
-if TYPE_CHECKING:
-    from icpp_core import ICPP
-
-WEEK_HOURS = 168
 LONGEST_BY_DAY, LONGEST_BY_WEEK = 70, 400
 """A trend is counted by day, and then by week, up to this many days."""
-MOST_POINTS = 5000
 
 
 @dataclass(frozen=True, eq=False)
-class Profile:
+class PlaceSummary:
     """The counts that describe some records.
 
     Attributes
     ----------
-    count : of all the records.
+    count : of the cases.
     per_day : their average over the covered dates.
     period : "day", "week" or "month", by which the trend is counted.
     starts, trend : (T,) the first day of each period that is wholly covered, and its count.
@@ -43,23 +36,16 @@ class Profile:
     types: list[tuple[str, int]]
 
 
-def profile_of(records: Records) -> Profile:
-    """Describe the records of one place, which keep the covered dates of the dataset that they were taken from."""
-    period, starts, trend = _trend(records)
-    types = []
-    if records.types is not None:
-        counts = records.types.value_counts(dropna=True).sort_values(ascending=False, kind="stable")
+def profile_of(records: Records) -> PlaceSummary:
+    """Describe the cases of one place's `records`, which keep the covered dates of their dataset."""
+    types, of_each_type = [], records.cases().types
+    if of_each_type is not None:
+        counts = of_each_type.value_counts(dropna=True).sort_values(ascending=False, kind="stable")
         types = [(str(name), int(count)) for name, count in counts.items() if count]
-    per_day = float(records.covered.sum() / covered_days(records))
-    return Profile(len(records), per_day, period, starts, trend, _hours_of_week(records), types)
-
-
-def component_shares(model: "ICPP", points: np.ndarray) -> np.ndarray:
-    """(p,) the share of the incidents at (N, 2) `points` that each component of `model` has, on an average day."""
-    rates = model.components(points[:: len(points) // MOST_POINTS + 1]) * model.expected_counts_
-    totals = rates.sum(axis=1, keepdims=True)
-    shares = (rates / np.where(totals > 0, totals, 1)).sum(axis=0)
-    return shares / max(shares.sum(), 1e-12)
+    cases = records.cases(by_type=False)
+    days = max(len(cases.covered_dates) * (DAYS_A_MONTH if cases.by_month else 1), 1)
+    week = hours_of_week(cases) if np.isfinite(cases.hours).any() else None
+    return PlaceSummary(len(cases), float(cases.covered.sum() / days), *_trend(cases), week, types)
 
 
 def start_days(records: Records) -> np.ndarray:
@@ -80,12 +66,3 @@ def _trend(records: Records) -> tuple[str, np.ndarray, np.ndarray]:
     own = np.sort(period_numbers(records.dates.view(np.int64), period))
     counts = np.searchsorted(own, numbers, side="right") - np.searchsorted(own, numbers)
     return period, first_days(numbers, period).astype("datetime64[D]"), counts
-
-
-def _hours_of_week(records: Records) -> np.ndarray | None:
-    timed = np.isfinite(records.hours)
-    if not timed.any():
-        return None
-    starts = 24 * weekdays(start_days(records)[timed]) + records.hours[timed]
-    lengths = records.range_lengths[timed]
-    return spread_evenly(starts, lengths, np.ones(len(starts)), WEEK_HOURS).reshape(7, 24)

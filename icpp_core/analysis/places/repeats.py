@@ -8,20 +8,18 @@ import pandas as pd
 from scipy import stats
 
 from icpp_core.analysis.places.blocks import address_index, block_index
+from icpp_core.analysis.places.course import Course
 from icpp_core.analysis.places.naming import coordinates_in_words
 from icpp_core.errors import InputError
 from icpp_core.geometry import Window
 from icpp_core.records import Records, RecordSelection
+from icpp_core.records.ground import ground_of
+from icpp_core.stats.counts import discoveries
 
-PERIODS = 12
-"""The covered dates are cut into this many equal periods, of which the last quarter are recent."""
-FEWEST_PERIODS = 4
-FEWEST_INCIDENTS = 5
-FALSE_DISCOVERY_RATE = 0.05
+MIN_INCIDENTS = 5
 PERSISTENT_SHARE = 0.75
 """A persistent place has incidents in at least this share of the periods."""
-FEWEST_PERSISTENT = 9
-MINUTES_A_DAY = 24 * 60
+MIN_PERSISTENT = 9
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,15 +30,15 @@ class RankedPlaces:
     ----------
     names : in words, such as "100 block of N State St". Coordinates stand in where there is no address.
     written : each place's busiest address as the file spells it, or else its name.
-    points : (P, 2) positions in km, in the plane of `window`.
+    points : (P, 2) positions in km, in the plane of `window`. NaN for an address that no record has placed.
     counts : (P,) incidents.
-    history : (P, T) incidents in each of T equal periods of the covered dates.
+    history : (P, T) incidents in each of T equal periods of the dates that can be trusted.
     period_sizes : (T,) the number of dates in each period. They differ by one where the dates do not divide evenly.
     recent, expected : (P,) incidents in the last quarter of those, and how many the whole selection's course gives.
     statuses : (P,) "new", "rising", "persistent", "fading", or "" where the counts support none of these.
     recent_from : the first recent date, or None if there are too few dates to judge by.
-    n_known : the number of places with an incident of any kind in the whole dataset.
-    n_unplaced : the selection's records that have no position, and so are at no place.
+    n_known : the number of places with an incident of any kind or date on the selection's ground.
+    n_unplaced : the selection's incidents that have neither a position nor a usable address.
     """
 
     names: list[str]
@@ -82,12 +80,12 @@ class RankedPlaces:
 def rank_places(
     records: Records, selection: RecordSelection | None = None, by: Literal["address", "block"] = "address"
 ) -> RankedPlaces:
-    """Rank a dataset's addresses or blocks by their incidents in a selection.
+    """Rank the addresses of all a dataset's `records`, or `by` "block" their blocks, by their cases in a `selection`.
 
     A place is rising or fading if its share of the selection's incidents differs between the last quarter of the
     dates and the rest. The test is exact under shuffled dates, and Benjamini and Hochberg's rule holds the false
     discovery rate to 5%. Its own rate must also have moved the same way. A rising place with nothing earlier is new.
-    Rows of one place, date and clock time, such as the victims of one shooting, count once towards a status.
+    Incidents of one place, date and clock time, such as the victims of one shooting, count once towards a status.
 
     Examples
     --------
@@ -97,28 +95,16 @@ def rank_places(
         raise InputError(f"Places cannot be ranked by {by!r}. Choose address or block.")
     index = address_index(records) if by == "address" else block_index(records)
     selection = selection or RecordSelection()
-    place = index.place_of_row[records.matches(selection)]
     selected = records.select(selection)
-    all_counts = np.bincount(place[place >= 0], minlength=len(index.names))
-    ranked = np.argsort(-all_counts, kind="stable")[: np.count_nonzero(all_counts)]
+    rows = selected.case_rows(by_type=False)
+    place = index.place_of_row[records.matches(selection)][rows]
+    counts = np.bincount(place + 1, minlength=len(index.names) + 1)[1:]
+    ranked = np.argsort(-counts, kind="stable")[: np.count_nonzero(counts)]
+    course = Course.of(selected.take(rows), place, len(index.names))
+    history = course.history[ranked]
+    recent, totals = history[:, course.first_recent :].sum(axis=1), history.sum(axis=1)
 
-    dates = selected.covered_dates
-    n_periods = max(min(PERIODS, len(dates)), 1)
-    period_of_date = np.arange(len(dates)) * n_periods // max(len(dates), 1)
-    counted = (place >= 0) & selected.covered
-    period = period_of_date[np.searchsorted(dates, selected.dates[counted])]
-    cells = place[counted].astype(np.int64) * n_periods + period
-    is_first_row = _first_rows_of_events(place[counted], selected.dates[counted], selected.hours[counted])
-    n_cells = len(index.names) * n_periods
-    history = np.bincount(cells, minlength=n_cells).reshape(-1, n_periods)[ranked]
-    events = np.bincount(cells[is_first_row], minlength=n_cells).reshape(-1, n_periods)[ranked]
-
-    first_recent = n_periods - max(n_periods // 4, 1)
-    is_recent_date = period_of_date >= first_recent
-    recent, totals = history[:, first_recent:].sum(axis=1), history.sum(axis=1)
-    can_judge = n_periods >= FEWEST_PERIODS
-    statuses = _statuses(events, first_recent, is_recent_date.mean()) if can_judge else np.full(len(ranked), "")
-
+    known = index.place_of_row[records.matches(ground_of(records, selection).selection)]
     names = [index.names[row] or coordinates_in_words(records.window, index.points[row]) for row in ranked]
     as_written = [by == "address" and bool(index.names[row]) for row in ranked]
     return RankedPlaces(
@@ -126,38 +112,29 @@ def rank_places(
         written=[index.written[row] if own else name for row, name, own in zip(ranked, names, as_written, strict=True)],
         points=index.points[ranked],
         window=records.window,
-        counts=all_counts[ranked],
+        counts=counts[ranked],
         history=history,
-        period_sizes=np.maximum(np.bincount(period_of_date, minlength=n_periods), 1),
+        period_sizes=course.sizes,
         recent=recent,
         expected=totals * recent.sum() / max(totals.sum(), 1),
-        statuses=statuses,
-        recent_from=dates[is_recent_date][0] if can_judge else None,
-        n_known=len(index.names),
+        statuses=_statuses(course)[ranked],
+        recent_from=course.recent_from,
+        n_known=int(np.count_nonzero(np.bincount(known + 1)[1:])),
         n_unplaced=int(np.sum(place < 0)),
     )
 
 
-def _first_rows_of_events(place: np.ndarray, dates: np.ndarray, hours: np.ndarray) -> np.ndarray:
-    """(N,) whether each row is the first of its place, date and minute. A row with no time stands alone."""
-    minutes = dates.view(np.int64) * MINUTES_A_DAY + np.rint(60 * np.nan_to_num(hours)).astype(np.int64)
-    keys = minutes * (place.max(initial=0) + 1) + place
-    return ~pd.Series(keys).duplicated().to_numpy() | np.isnan(hours)
-
-
-def _statuses(history: np.ndarray, first_recent: int, recent_share_of_dates: float) -> np.ndarray:
-    recent, totals = history[:, first_recent:].sum(axis=1), history.sum(axis=1)
-    tested = totals >= FEWEST_INCIDENTS
+def _statuses(course: Course) -> np.ndarray:
+    recent, totals = course.events[:, course.first_recent :].sum(axis=1), course.events.sum(axis=1)
+    tested = course.can_test & (totals >= MIN_INCIDENTS)
     changed = np.zeros(len(totals), dtype=bool)
-    if tested.any():
-        p_values = _two_sided_p(recent[tested], totals[tested], int(recent.sum()), int(totals.sum()))
-        changed[tested] = stats.false_discovery_control(p_values) <= FALSE_DISCOVERY_RATE
+    changed[tested] = discoveries(_two_sided_p(recent[tested], totals[tested], int(recent.sum()), int(totals.sum())))
 
-    like_all, like_before = totals * recent.sum() / max(totals.sum(), 1), totals * recent_share_of_dates
+    like_all, like_before = totals * recent.sum() / max(totals.sum(), 1), totals * course.recent_share
     rising = changed & (recent > np.maximum(like_all, like_before))
     fading = changed & (recent < np.minimum(like_all, like_before))
-    is_regular = (history > 0).mean(axis=1) >= PERSISTENT_SHARE
-    persistent = is_regular & (recent > 0) & (totals >= FEWEST_PERSISTENT)
+    is_regular = (course.events > 0).mean(axis=1) >= PERSISTENT_SHARE
+    persistent = tested & is_regular & (recent > 0) & (totals >= MIN_PERSISTENT)
     return np.select(
         [rising & (recent == totals), rising, fading, persistent], ["new", "rising", "fading", "persistent"], ""
     )

@@ -1,20 +1,27 @@
-"""Finding a street, a corner, a block or an area by a few typed letters."""
+"""Finding a street, a corner, a block, an area or a case by a few typed letters."""
 
 import re
 from dataclasses import dataclass
 from typing import Literal
 
 import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
 import shapely
 
 from icpp_core.analysis.places.blocks import block_index
 from icpp_core.geometry import Areas, Streets, Window
 from icpp_core.geometry.addresses import parse_address
-from icpp_core.geometry.streets import CORNER_KM
 from icpp_core.records import Records
 from icpp_core.records.records import AREA_WORDS
 
-MOST_MATCHES = 8
+MAX_MATCHES = 8
+MIN_CASE_LETTERS = 3
+_CASE_COLUMN = re.compile(
+    r"^(?:case|incident|report|complaint|cmplnt|event|occurrence|crime|offen[cs]e|dr|rd)(?:unique)?(?:id|no|nr|nbr|num|number)$"
+    r"|^(?:case|complaint|ccn)$",
+    re.IGNORECASE,
+)
 _AREA_NOUN = re.compile(rf"^\s*(?:area|{'|'.join(AREA_WORDS)})\s+(\w)", re.IGNORECASE)
 _POSITION = re.compile(r"\s*(-?\d{1,2}\.\d+)[\s,;]+(-?\d{1,3}\.\d+)\s*")
 _CORNER = re.compile(r"\s*[&/@]\s*|\s+(?:and|at)\s+", re.IGNORECASE)
@@ -22,10 +29,13 @@ _CORNER = re.compile(r"\s*[&/@]\s*|\s+(?:and|at)\s+", re.IGNORECASE)
 
 @dataclass(frozen=True)
 class Match:
-    """A place that a search found: its `name`, its `kind`, and its `shape` in km, a polygon, a line or a point."""
+    """A place that a search found: its `name`, its `kind`, and its `shape` in km, a polygon, a line or a point.
+
+    The shape of a case that has no place is empty.
+    """
 
     name: str
-    kind: Literal["area", "street", "corner", "block", "position"]
+    kind: Literal["area", "street", "corner", "block", "position", "case"]
     shape: shapely.Geometry
 
 
@@ -40,7 +50,8 @@ def find_places(
     """At most eight places whose names have a word that begins with each word of `text`.
 
     The `areas` come first, then corners ("State & Lake"), `streets` and blocks, the most prominent of each kind first.
-    A house number finds its block. Blocks come from the addresses of `records`, so they are point-level data.
+    A house number finds its block. Blocks and cases come from `records`, so they are point-level data. A case is
+    found by the start of its number, and comes before all else if that is typed in full.
     A latitude and longitude, such as "41.88, -87.63", find that position if it lies in `window`.
     """
     if not _words(text):
@@ -50,19 +61,53 @@ def find_places(
     matches = []
     if areas:
         found = _matching(text, areas.names) or _matching(_AREA_NOUN.sub(r"\1", text), areas.names)
-        matches += [Match(areas.names[area], "area", areas.shapes[area]) for area in found[:MOST_MATCHES]]
+        matches += [Match(areas.names[area], "area", areas.shapes[area]) for area in found[:MAX_MATCHES]]
     if streets:
         matches += _corners(text, streets)
         found = _matching(text, streets.names)
-        matches += [Match(streets.names[street], "street", streets.lines[street]) for street in found[:MOST_MATCHES]]
-    if records is not None and records.addresses is not None and len(matches) < MOST_MATCHES:
+        matches += [Match(streets.names[street], "street", streets.lines[street]) for street in found[:MAX_MATCHES]]
+    if records is not None and records.addresses is not None and len(matches) < MAX_MATCHES:
         blocks = block_index(records)
         address = parse_address(text)
         wanted = text if address.number is None else address.block
         found = _matching(wanted, blocks.names) or _matching(text, blocks.names)
-        busiest = sorted(found, key=lambda block: -blocks.counts[block])[:MOST_MATCHES]
+        found = [block for block in found if not np.isnan(blocks.points[block, 0])]
+        busiest = sorted(found, key=lambda block: -blocks.counts[block])[:MAX_MATCHES]
         matches += [Match(blocks.names[block], "block", shapely.Point(blocks.points[block])) for block in busiest]
-    return matches[:MOST_MATCHES]
+    if records is not None and len(text.strip()) >= MIN_CASE_LETTERS and re.search(r"\d", text):
+        cases = _cases(records, text.strip())
+        in_full = [case for case in cases if case.name.casefold() == text.strip().casefold()]
+        matches = [*in_full, *matches, *(case for case in cases if case not in in_full)]
+    return matches[:MAX_MATCHES]
+
+
+def case_columns(records: Records) -> list[str]:
+    """The columns of the `records` that number their cases: the ID, and any with a name such as "Case Number"."""
+    named = [name for name in records.column_names if _CASE_COLUMN.search(re.sub(r"[\W_]+", "", name))]
+    return list(dict.fromkeys(filter(None, [records.columns["id"], *named])))
+
+
+def rows_of_case(records: Records, number: str) -> np.ndarray:
+    """(N,) whether each of the `records` has this case `number`, whatever its case and the spaces round it."""
+    found = np.zeros(len(records), dtype=bool)
+    for name in case_columns(records):
+        found |= pc.equal(_numbers_in(records, name), number.strip().upper()).to_numpy(zero_copy_only=False)
+    return found
+
+
+def _numbers_in(records: Records, column: str) -> pa.ChunkedArray:
+    return pc.ascii_upper(pc.ascii_trim_whitespace(records.cells.text(column)))
+
+
+def _cases(records: Records, start: str) -> list[Match]:
+    found: dict[str, shapely.Geometry] = {}
+    for name in case_columns(records):
+        numbers = _numbers_in(records, name)
+        rows = np.flatnonzero(pc.starts_with(numbers, start.upper()).to_numpy(zero_copy_only=False))
+        rows = rows[np.argsort(pc.utf8_length(numbers.take(rows)).to_numpy(), kind="stable")[: 4 * MAX_MATCHES]]
+        for number, point in zip(numbers.take(rows).to_pylist(), records.points[rows], strict=True):
+            found.setdefault(number, shapely.Point() if np.isnan(point[0]) else shapely.Point(point))
+    return [Match(number, "case", shape) for number, shape in found.items()]
 
 
 def _position(lat: float, lon: float, window: Window) -> list[Match]:
@@ -78,11 +123,10 @@ def _corners(text: str, streets: Streets) -> list[Match]:
     if len(sides) != 2 or not all(map(_words, sides)):
         return []
     corners = []
-    for first in _matching(sides[0], streets.names)[:MOST_MATCHES]:
-        for second in _matching(sides[1], streets.names)[:MOST_MATCHES]:
-            gap = shapely.shortest_line(streets.lines[first], streets.lines[second])
-            if first != second and gap.length <= CORNER_KM:
-                middle = shapely.Point(np.mean(gap.coords, axis=0))
+    for first in _matching(sides[0], streets.names)[:MAX_MATCHES]:
+        for second in _matching(sides[1], streets.names)[:MAX_MATCHES]:
+            middle = streets.meeting_point(streets.lines[first], streets.lines[second])
+            if middle is not None:
                 corners.append(Match(f"{streets.names[first]} & {streets.names[second]}", "corner", middle))
     return corners
 

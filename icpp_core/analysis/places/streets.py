@@ -11,10 +11,10 @@ from icpp_core.geometry.addresses import street_label, through_name
 from icpp_core.geometry.street_links import link_street_points, run_sizes
 from icpp_core.records import Records
 
-FEWEST_POINTS_IN_RUN = 3
+MIN_POINTS_IN_RUN = 3
 """Two points alone say nothing about whether the street runs straight between them."""
-FEWEST_LINKS = 20
-SMALLEST_LINKED_SHARE = 0.25
+MIN_LINKS = 20
+MIN_LINKED_SHARE = 0.25
 """With a smaller share of the blocks joined up, the lines are scattered scraps and not a map."""
 SAME_POINT_KM = 0.05
 
@@ -32,9 +32,9 @@ def draw_streets(records: Records) -> Streets:
     points = stops[["x", "y"]].to_numpy(dtype=float)
     street, _ = pd.factorize(stops["through_name"])
     links = link_street_points(points, street, stops["number"].to_numpy(dtype=float))
-    if len(links) >= FEWEST_LINKS:
-        links = links[run_sizes(links, len(points)) >= FEWEST_POINTS_IN_RUN]
-    if len(links) < FEWEST_LINKS or len(np.unique(links)) < SMALLEST_LINKED_SHARE * len(points):
+    if len(links) >= MIN_LINKS:
+        links = links[run_sizes(links, len(points)) >= MIN_POINTS_IN_RUN]
+    if len(links) < MIN_LINKS or len(np.unique(links)) < MIN_LINKED_SHARE * len(points):
         return Streets(from_addresses=True)
 
     name_of_link = stops["name"].to_numpy()[links[:, 0]]
@@ -56,6 +56,7 @@ def _street_points(book: AddressBook) -> pd.DataFrame:
         x, y = book.points[site]
         rows += [(name, through_name(name), block, number, x, y, book.counts[site]) for name in address.streets]
     sites = pd.DataFrame(rows, columns=["name", "through_name", "block", "number", "x", "y", "count"])
+    sites = sites.dropna(subset="x")
 
     summary = {"through_name": "first", "number": "first", "x": "median", "y": "median", "count": "sum"}
     blocks = sites.groupby(["name", "block"], sort=False, as_index=False).agg(summary)

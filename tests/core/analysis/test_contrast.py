@@ -5,7 +5,7 @@ import pytest
 from scipy import stats
 
 from icpp_core import Box, InputError
-from icpp_core.analysis.contrast import Profile, compare_selections
+from icpp_core.analysis.contrast import Breakdown, compare_selections
 from icpp_core.records import Records, RecordSelection
 
 SQUARE = Box([0, 0], [10, 10])
@@ -32,14 +32,14 @@ def test_the_map_recovers_a_known_ratio():
 
 def test_real_differences_are_found_and_named():
     contrast = compare_selections(two_types(1, west_share=0.6, night_share=0.6), A, B)
-    assert contrast.zones.differs
+    assert contrast.parts.differs
     assert contrast.hours.differs
     assert [contrast.areas.labels[row] for row in contrast.areas.standing_out()] == ["West", "East"]
 
 
 def test_groups_that_are_alike_are_seldom_said_to_differ():
     contrasts = [compare_selections(two_types(seed, n=300), A, B) for seed in range(40)]
-    p_values = [profile.p_value for c in contrasts for profile in (c.zones, c.hours, c.weekdays)]
+    p_values = [profile.p_value for c in contrasts for profile in (c.parts, c.hours, c.weekdays)]
     assert stats.kstest(p_values, "uniform").pvalue > 0.01
 
 
@@ -70,7 +70,7 @@ def test_the_same_selection_twice_is_refused():
 
 
 def test_the_test_of_one_category_is_fishers():
-    profile = Profile(["x", "y"], np.array([[30, 70], [16, 84]]))
+    profile = Breakdown(["x", "y"], np.array([[30, 70], [16, 84]]))
     assert 2 * stats.fisher_exact(profile.counts, "greater").pvalue < 0.05
     assert profile.standing_out().tolist() == [0, 1]
 

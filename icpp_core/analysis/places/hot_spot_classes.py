@@ -1,0 +1,70 @@
+"""Which hot spots are chronic, emerging or cooling, with the false discovery rate held to 5%."""
+
+import numpy as np
+
+from icpp_core.analysis.places.course import Course
+from icpp_core.stats.counts import CountDistribution, discoveries
+
+MIN_CHANGE = 1.2
+"""A change is tested against one of this factor, so that a trifling one in a very busy place gets no class."""
+
+
+def classify(course: Course, usual: np.ndarray, n_searched: int) -> np.ndarray:
+    """(S,) "emerging", "cooling", "chronic", or "" where the counts support none of these.
+
+    Parameters
+    ----------
+    course : of S hot spots and, in a last row, of all other places.
+    usual : (S,) the share of all incidents that each hot spot would have, were it as busy as a typical place.
+    n_searched : the number of separate places among which the hot spots were picked out.
+    """
+    events, everywhere = course.events[:-1], course.events.sum(axis=0)
+    classes = np.full(len(events), "", dtype=object)
+    if not (course.can_test[:-1].any() and everywhere.any()):
+        return classes
+    dispersion = _dispersion(events, everywhere)
+    rises, falls = _change_p_values(course, dispersion)
+    changed = discoveries(np.where(course.can_test[:-1], np.minimum(2 * np.minimum(rises, falls), 1), 1))
+
+    # A hot spot is picked for its count, so the test of that count allows for every place that was not picked.
+    half = len(everywhere) // 2
+    tails = []
+    for part in (slice(half), slice(half, None)):
+        mean = usual * everywhere[part].sum()
+        tails.append(CountDistribution(mean, dispersion * mean).survival(events[:, part].sum(axis=1) - 1))
+    p_values = np.append(np.maximum(*tails), np.ones(max(n_searched - len(events), 0)))
+    is_still_hot = events[:, course.first_recent :].sum(axis=1) > usual * everywhere[course.first_recent :].sum()
+
+    classes[discoveries(p_values)[: len(events)] & is_still_hot & course.can_test[:-1]] = "chronic"
+    classes[changed] = np.where(rises < falls, "emerging", "cooling")[changed]
+    return classes
+
+
+def _change_p_values(course: Course, dispersion: float) -> tuple[np.ndarray, np.ndarray]:
+    """(S,) the chance of so many recent incidents, and of so few, among a hot spot's own.
+
+    Hot spots are picked for their totals, which these tests take as given, so the picking does not bias them. A rise
+    must beat both the course of the other places and a steady rate, and so must a fall.
+    """
+    totals, recent = course.events.sum(axis=1), course.events[:, course.first_recent :].sum(axis=1)
+    elsewhere = (recent.sum() - recent[:-1] + course.recent_share) / (totals.sum() - totals[:-1] + 1)
+
+    def recent_counts(share: np.ndarray, factor: float) -> CountDistribution:
+        tilted = factor * share / (factor * share + 1 - share)
+        return CountDistribution(totals[:-1] * tilted, dispersion * totals[:-1] * tilted * (1 - tilted))
+
+    rises = recent_counts(np.maximum(elsewhere, course.recent_share), MIN_CHANGE).survival(recent[:-1] - 1)
+    falls = recent_counts(np.minimum(elsewhere, course.recent_share), 1 / MIN_CHANGE).cdf(recent[:-1])
+    return rises, falls
+
+
+def _dispersion(events: np.ndarray, everywhere: np.ndarray) -> float:
+    """How many times more than independent incidents the (S, T) counts vary, as sprees make them. At least 1.
+
+    It comes from neighbouring periods, so that a lasting change adds little to it.
+    """
+    pairs = events[:, 1:] + events[:, :-1]
+    share = everywhere[1:] / np.maximum(everywhere[1:] + everywhere[:-1], 1)
+    variance = pairs * share * (1 - share)
+    errors = (events[:, 1:] - pairs * share)[variance > 0] ** 2 / variance[variance > 0]
+    return max(float(errors.mean()), 1.0) if len(errors) else 1.0
