@@ -197,6 +197,11 @@
     if (target) document.getElementById(target)?.scrollIntoView({ behavior: "smooth" });
   });
 
+  // A link to the records of a whole selection opens at them.
+  window.addEventListener("icpp:drawn", () => {
+    if (new URLSearchParams(location.search).has("everywhere")) document.getElementById("map-records")?.scrollIntoView();
+  });
+
   maps.addControls = (map) => {
     followPointer(map);
     if (!map.about.controls) return;

@@ -37,6 +37,8 @@ def add_parser(subparsers: Any) -> None:
 
 def run(args: argparse.Namespace) -> int:
     """Read the files, rank their places, and print or write them."""
+    import numpy as np
+
     from icpp_app.views.places.wording import concentration, place_words
     from icpp_app.writers.spreadsheets import write_csv
     from icpp_core.analysis.places import rank_places
@@ -53,7 +55,7 @@ def run(args: argparse.Namespace) -> int:
     if records is None:
         raise InputError("Places need incidents with dates and map positions, and this file lacks one or the other.")
     if records.addresses is None:
-        warnings.append("No address column was found, so places are squares of 125 m. Name one with --address-column.")
+        warnings.append("No address column was found, so places are cells of 125 m. Name one with --address-column.")
 
     places = rank_places(records, by=args.by)
     table = places.to_frame().iloc[: args.top]
@@ -67,7 +69,7 @@ def run(args: argparse.Namespace) -> int:
     one, many = place_words(records, args.by)
     summary = concentration(places, many)
     if args.json:
-        listed = [row | {"status": row["status"] or None} for row in table.to_dict("records")]
+        listed = [row | {"status": row["status"] or None} for row in table.replace({np.nan: None}).to_dict("records")]
         recent_from = None if places.recent_from is None else str(places.recent_from)
         about = {"summary": summary, "by": one, "recent_from": recent_from, "rows_without_place": places.n_unplaced}
         print_json(about | {"warnings": warnings, "places": listed})
@@ -77,7 +79,7 @@ def run(args: argparse.Namespace) -> int:
         (row["name"], f"{row['count']:,}", f"{row['cumulative_share']:.1%}", row["status"])
         for row in table.head(args.top or _PRINTED).to_dict("records")
     ]
-    print_table([(one, "incidents", "share so far", "status"), *rows])
+    print_table([(one, "incidents", "running total", "status"), *rows])
     return 0
 
 

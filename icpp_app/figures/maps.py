@@ -19,10 +19,10 @@ from icpp_app.figures.map_geometry import (
     ring_path,
 )
 from icpp_app.figures.map_screen import packed_dots, packed_surface
-from icpp_app.figures.scales import PERIOD_DAYS, ColourScale, pictured_units, sequential_scale
+from icpp_app.figures.scales import ColourScale, pictured_units, sequential_scale
 from icpp_app.figures.theme import INK, escape, translucent, whole_figure
 from icpp_app.figures.wording import words_for
-from icpp_core.geometry import Areas, PointPatterns, Streets, Window
+from icpp_core.geometry import Areas, Streets, Window
 from icpp_core.geometry.grid import Grid
 
 AREA_LINE = "#1d4f8c"
@@ -104,16 +104,14 @@ class MapFigure:
         factor, label = pictured_units(in_window, days)
         self.add_surface(grid, rates * factor, sequential_scale(in_window * factor, label, colour))
 
-    def add_replicate_rates(
-        self, grid: Grid, rates: np.ndarray, replicates: PointPatterns, colour: str | None = None
-    ) -> None:
-        """A surface of incidents in one of the `replicates`. The legend names cells only with dates and kilometres."""
-        if replicates.period and self.window.unit == "km":
-            self.add_rates(grid, rates, PERIOD_DAYS[replicates.period], colour)
-        else:
-            grid, rates = self._in_squares(grid, rates)
-            in_window = np.nan_to_num(rates[grid.inside])
-            self.add_surface(grid, rates, sequential_scale(in_window, words_for(replicates).rate, colour))
+    def add_values(self, grid: Grid, values: np.ndarray, label: str, colour: str | None = None) -> None:
+        """A surface of `values` from 0 up, in the unit that `label` names."""
+        grid, values = self._in_squares(grid, values)
+        self.add_surface(grid, values, sequential_scale(np.nan_to_num(values[grid.inside]), label, colour))
+
+    def add_replicate_rates(self, grid: Grid, rates: np.ndarray, replicates: Any) -> None:
+        """A surface of incidents in one of the `replicates`."""
+        self.add_values(grid, rates, words_for(replicates).rate)
 
     def add_area_values(self, values: ArrayLike | Mapping[str, float], scale: ColourScale) -> None:
         """Colour each area by its value: given by its name, or in the order of `areas`."""

@@ -9,7 +9,7 @@ from icpp_app.pages.new_fit import page as new_fit_page
 from icpp_app.pages.screen import Moved, Screen
 from icpp_app.pages.viewing import view_content, view_header
 from icpp_app.ui import widgets as ui
-from icpp_app.ui.navigation import href, menu_link
+from icpp_app.ui.navigation import href, menu_link, selection_query
 from icpp_app.views.context import DatasetContext, dataset_store, open_dataset
 from icpp_app.views.registry import DATASET_VIEWS, FIT_VIEWS
 from icpp_app.web.context import user, workspace
@@ -49,13 +49,15 @@ def nothing_selected() -> ui.Content:
 
 
 def patterns_screen(dataset_id: str, search: str) -> Screen:
-    """Leads to the selection's newest fit. Without one, it offers to make it."""
+    """Leads to the fit that serves the selection. Without one, it offers to make it."""
     selection = RecordSelection.from_query(search)
     open_ready(dataset_id, search)
-    fit = workspace().fits.for_selection(dataset_id, selection) or unfinished_fit(dataset_id, selection)
+    fit, pending = workspace().fits.serving(dataset_id, selection), unfinished_fit(dataset_id, selection)
+    if pending is not None and (fit is None or (pending.status == "pending" and fit.selection != pending.selection)):
+        fit = pending
     if fit is not None:
         slug = dict(parse_qsl(search)).get("view", "")
-        raise Moved(href(f"/fits/{fit.id}/{slug if slug in FIT_VIEWS else 'summary'}"))
+        raise Moved(href(f"/fits/{fit.id}/{slug if slug in FIT_VIEWS else 'components'}", **selection_query(selection)))
     return new_fit_screen(dataset_id, search, "patterns")
 
 
@@ -73,12 +75,12 @@ def new_fit_screen(dataset_id: str, search: str, slug: str = "fit") -> Screen:
         header = view_header("Patterns", dataset.title if dataset else record.name, [])
         content = [header, ui.empty_state("No fit of this selection yet", text)]
     page = html.Div([*content, _other_fits(dataset_id)], className="page view stack")
-    return Screen(page, "patterns", "guide#fit-the-model", record, dataset, href(f"/datasets/{dataset_id}/{slug}"))
+    return Screen(page, "patterns", "patterns#fit-the-model", record, dataset, href(f"/datasets/{dataset_id}/{slug}"))
 
 
 def can_be_fitted(dataset: DatasetContext) -> bool:
     """Whether the selection has any incident that the model can use."""
-    return bool(dataset.selected.usable.any())
+    return bool(dataset.cases.usable.any())
 
 
 def unfinished_fit(dataset_id: str, selection: RecordSelection) -> Fit | None:
@@ -90,5 +92,5 @@ def unfinished_fit(dataset_id: str, selection: RecordSelection) -> Fit | None:
 
 def _other_fits(dataset_id: str) -> ui.Content:
     fits = [fit for fit in visible_fits(dataset_id) if fit.status == "ready"]
-    links = [html.Li(dcc.Link(fit.name, href=href(f"/fits/{fit.id}/summary"))) for fit in fits]
+    links = [html.Li(dcc.Link(fit.name, href=href(f"/fits/{fit.id}/components"))) for fit in fits]
     return ui.card("Fits already made from this dataset", html.Ul(links)) if links else None

@@ -1,32 +1,37 @@
-"""The bar that chooses types, areas, dates and any other column, with counts. selection.js puts it in the address."""
+"""The bar that chooses types, areas, a zone, dates, a component and any other column.
 
+assets/selection.js puts each choice in the address.
+"""
+
+import json
 from dataclasses import replace
 from datetime import date, timedelta
 from typing import Any
 
-import numpy as np
-import pandas as pd
-from dash import ALL, ClientsideFunction, Dash, Input, State, dcc, html
+from dash import ALL, MATCH, ClientsideFunction, Dash, Input, Output, State, ctx, dcc, html
 
 from icpp_app.figures.wording import date_span
+from icpp_app.pages import selection_bar_lists as lists
 from icpp_app.pages.screen import Screen
 from icpp_app.ui import widgets as ui
-from icpp_app.ui.labels import counted, simulated_badge
+from icpp_app.ui.labels import simulated_badge
 from icpp_app.ui.navigation import href
 from icpp_app.ui.uploads import upload_button
-from icpp_app.views.context import DatasetContext
+from icpp_app.views.context import DatasetContext, open_dataset
 from icpp_app.views.contrast.against import AGAINST_PREFIX, against_of
 from icpp_app.web.context import jobs
-from icpp_app.web.point_level import look_at_points, may_see_points, singles_out
+from icpp_app.workspace.errors import Forbidden
 from icpp_core.errors import InputError
-from icpp_core.records import Records, RecordSelection
+from icpp_core.records import Records
+from icpp_core.records.selection import COMPONENT_COLUMN, WHERE_PREFIX
+from icpp_core.words import capitalised, counted
 
-MOST_OPTIONS = 600
 LIST_HEIGHT = 480
 RECENT_DAYS = {7: "Last 7 days", 28: "Last 28 days", 91: "Last 13 weeks", 364: "Last 52 weeks"}
-OTHER_DATES = "other"
+OTHER_DATES, COMPONENT = "other", "component"
+"""What the parameter `filter` asks for, when it does not ask for a column's list."""
 
-_ADDRESS = "selection-address"
+_SUBJECT = "selection-subject"
 
 
 def layout(screen: Screen) -> list[ui.Content]:
@@ -43,109 +48,126 @@ def layout(screen: Screen) -> list[ui.Content]:
     comparing = screen.reselect == href(f"/datasets/{record.id}/contrast")
     compare = None if comparing else ui.link_button("Compare", dataset.href("contrast"), "quiet")
     actions = html.Div([compare, upload_button("Add rows", "rows", look="quiet", dataset=record.id)], className="row")
-    controls = _controls(dataset, dataset.selection, "")
-    rows = [html.Div([subject, *controls, _count(dataset, screen.reselect), actions], className="selection-row")]
-    if comparing:
-        label = html.Div(html.Strong("Against"), className="selection-dataset")
-        against = _controls(dataset, against_of(dataset), AGAINST_PREFIX)
-        rows.append(html.Div([label, *against], className="selection-row"))
     address = {"target": screen.reselect, "selection": dataset.selection.to_query()}
-    return [*rows, dcc.Store(id=_ADDRESS, data=address)]
+    rows = [[subject, *_controls(dataset, ""), _count(dataset, screen.reselect), actions]]
+    if comparing:
+        against = against_of(dataset)
+        address["place"] = against.ground.selection.to_query()
+        label = html.Div(html.Strong("Against"), className="selection-dataset")
+        rows.append([label, *_controls(against, AGAINST_PREFIX)])
+    search = dataset.search if comparing else dataset.selection.to_query()
+    marks = ui.attributes(data_address=json.dumps(address))
+    return [
+        *(html.Div(row, className="selection-row", **marks) for row in rows),
+        dcc.Store(id=_SUBJECT, data={"id": dataset.id, "search": search}),
+    ]
 
 
-def value_counts(values: pd.Categorical, keep: np.ndarray) -> pd.Series:
-    """How many of the records in the mask `keep` have each value. The empty text stands for none."""
-    counts = np.bincount(values.codes.compress(keep) + 1, minlength=len(values.categories) + 1)
-    return pd.Series(counts, index=["", *values.categories])
+def safe_layout(screen: Screen) -> list[ui.Content]:
+    """As `layout`, but a selection that cannot be made leaves only the dataset's name."""
+    try:
+        return layout(screen)
+    except InputError:
+        return layout(replace(screen, dataset=None))
 
 
-def _control_id(parameter: Any) -> dict[str, Any]:
-    return {"type": "selection", "parameter": parameter}
-
-
-def _controls(dataset: DatasetContext, selection: RecordSelection, prefix: str) -> list[ui.Content]:
-    """Each list counts what its choices would give, under the rest of the selection."""
-    records = dataset.records
-    controls = []
-    if records.types is not None:
-        counts = value_counts(records.types, records.matches(replace(selection, types=())))
-        by_size = counts.sort_values(ascending=False, kind="stable")
-        controls.append(_values(prefix, "type", "Types", "All types", by_size, selection.types))
-    if records.areas is not None:
-        counts = value_counts(records.areas, records.matches(replace(selection, areas=())))
-        areas = f"{dataset.area_word}s"
-        controls.append(_values(prefix, "area", areas.capitalize(), f"All {areas}", _in_order(counts), selection.areas))
+def _controls(dataset: DatasetContext, prefix: str) -> list[ui.Content]:
+    records, selection = dataset.records, dataset.selection
     asked_for = dataset.query.get(f"{prefix}filter")
-    controls += _dates(records, selection, prefix, asked_for == OTHER_DATES)
+    controls = [] if records.types is None else [_values(dataset, prefix, "type", "Types", "All types")]
+    labels: list[str] = []
+    for level in records.area_levels:
+        word = records.word_for_area(level)
+        is_smallest = level == records.columns["area"]
+        is_clear = is_smallest or word not in ("area", dataset.area_word, *labels)
+        labels.append(word)
+        many = f"{word}s" if is_clear else level
+        parameter = "area" if is_smallest else WHERE_PREFIX + level
+        controls.append(
+            _values(dataset, prefix, parameter, capitalised(many), f"All {many}" if is_clear else f"Any {level}")
+        )
+    if zones := lists.zones(dataset):
+        controls.append(_one_of(prefix, "zone", "Zone", "All zones", zones, selection.zone))
+    controls += _dates(dataset, prefix, asked_for == OTHER_DATES)
 
-    columns = list(selection.where)
-    if asked_for in records.column_names and asked_for not in columns:
-        columns.append(asked_for)
-    controls += [_column(dataset, selection, prefix, column) for column in columns]
-    taken = {records.columns["type"], records.columns["area"], *columns}
-    if others := [name for name in records.column_names if name not in taken]:
+    shows_components = bool(selection.component) or asked_for == COMPONENT
+    if shows_components and (components := lists.components(dataset)):
+        controls.append(_one_of(prefix, COMPONENT, "Component", "All components", components, selection.component))
+    own_columns = [name for name in records.column_names if not name.startswith(COMPONENT_COLUMN)]
+    columns = [name for name in dict.fromkeys([*selection.where, asked_for]) if name not in records.area_levels]
+    columns = [name for name in columns if name in selection.where or name in own_columns]
+    controls += [_column(dataset, prefix, str(column)) for column in columns]
+
+    taken = {*records.area_levels, *columns, None if records.rules.groups else records.columns["type"]}
+    others = {COMPONENT: "Component of the fit"} if not shows_components and lists.has_components(dataset) else {}
+    if others := others | {name: name for name in own_columns if name not in taken}:
         more = ui.select(_control_id(f"{prefix}filter"), others, None, placeholder="More…", maxHeight=LIST_HEIGHT)
         controls.append(_field(prefix, "Other columns", more))
     return controls
 
 
-def _column(dataset: DatasetContext, selection: RecordSelection, prefix: str, column: str) -> ui.Content:
-    records = dataset.records
-    if singles_out(records, column):
-        if not may_see_points():
-            return html.Span(f"Your account cannot choose by {column}: it singles incidents out.", className="muted")
-        look_at_points(dataset.id, "selection")
-    other_columns = {name: values for name, values in selection.where.items() if name != column}
-    counts = value_counts(records.column(column), records.matches(replace(selection, where=other_columns)))
-    chosen = selection.where.get(column, ())
-    field: Any = _values(prefix, f"where.{column}", column, "Any", _in_order(counts), chosen)
+def _control_id(parameter: Any, is_long: Any = False) -> dict[str, Any]:
+    return {"type": "selection", "parameter": parameter, "long": is_long}
+
+
+def _column(dataset: DatasetContext, prefix: str, column: str) -> ui.Content:
+    try:
+        field: Any = _values(dataset, prefix, WHERE_PREFIX + column, column, "Any")
+    except Forbidden:
+        return html.Span(f"Your account cannot choose by {column}: it singles incidents out.", className="muted")
     # A value such as "011" or "true" means nothing without its column's name.
     field.className += " is-named"
     return field
 
 
-def _in_order(counts: pd.Series) -> pd.Series:
-    """The commonest values, as many as a list can hold: in numerical order if they are numbers."""
-    if len(counts) > MOST_OPTIONS:
-        return counts.nlargest(MOST_OPTIONS)
-    numbers = pd.to_numeric(counts.index.to_series(), errors="coerce").to_numpy(dtype=float)
-    return counts.iloc[np.argsort(numbers, kind="stable")]
-
-
-def _values(
-    prefix: str, parameter: str, label: str, placeholder: str, counts: pd.Series, chosen: tuple[str, ...]
-) -> ui.Content:
-    # An address may spell a value in its own way, or name one that is not listed. The list must still show it.
-    unlisted = {value.casefold(): value for value in chosen}
-    options = {}
-    for value, count in zip(counts.index, counts.tolist(), strict=True):
-        is_chosen = value.casefold() in unlisted
-        if count or is_chosen:
-            options[unlisted.pop(value.casefold(), value)] = f"{value or '(blank)'} ({count:,})"
-    options |= {value: value for value in unlisted.values()}
+def _values(dataset: DatasetContext, prefix: str, parameter: str, label: str, placeholder: str) -> ui.Content:
+    listing = lists.values(dataset, parameter)
     control = ui.select(
-        _control_id(prefix + parameter),
-        options,
-        list(chosen),
+        _control_id(prefix + parameter, not listing.is_complete),
+        listing.options,
+        list(listing.chosen),
         placeholder=placeholder,
         multi=True,
         clearable=True,
         maxHeight=LIST_HEIGHT,
+        search_order="original",
+        labels=_list_words(listing),
+    )
+    return _field(prefix, label, control, is_set=bool(listing.chosen))
+
+
+def _list_words(listing: lists.Listing) -> dict[str, str]:
+    """A list that is cut short has no "Select all", which would silently choose a part."""
+    search = f"Search all {listing.n_values:,} values" if listing.n_values > lists.MAX_OPTIONS else "Search"
+    return {"search": search, "select_all": "Select all" if listing.is_complete else "", "deselect_all": "Clear"}
+
+
+def _one_of(
+    prefix: str, parameter: str, label: str, placeholder: str, options: dict[str, str], chosen: str | None
+) -> ui.Content:
+    control = ui.select(
+        _control_id(prefix + parameter), options, chosen, placeholder=placeholder, clearable=True, maxHeight=LIST_HEIGHT
     )
     return _field(prefix, label, control, is_set=bool(chosen))
 
 
-def _dates(records: Records, selection: RecordSelection, prefix: str, asked_for_other: bool) -> list[ui.Content]:
-    spans = _usual_spans(records)
+def _dates(dataset: DatasetContext, prefix: str, asked_for_other: bool) -> list[ui.Content]:
+    spans, selection = _usual_spans(dataset.records), dataset.selection
     current = f"{selection.start or ''}..{selection.end or ''}"
     is_other = asked_for_other or current not in spans
     options = spans | {OTHER_DATES: "Other dates"}
     choice = ui.select(_control_id(f"{prefix}dates"), options, OTHER_DATES if is_other else current, searchable=False)
     controls = [_field(prefix, "Dates", choice, is_set=current != "..")]
     if is_other:
-        for label, parameter, day in (("From", "start", selection.start), ("To", "end", selection.end)):
-            box = dcc.Input(id=_control_id(prefix + parameter), type="date", value=day or "")  # type: ignore[arg-type]
-            controls.append(_field(prefix, label, box, is_set=bool(day)))
+        boxes = []
+        for label, name, day in (("From", "start", selection.start), ("To", "end", selection.end)):
+            box = dcc.Input(id=f"selection-{prefix[:-1]}{name}", type="date", value=day or "")  # type: ignore[arg-type]
+            boxes.append(_field(prefix, label, box, is_set=bool(day)))
+        problem = html.Span(className="selection-problem", role="alert")
+        marks = ui.attributes(data_prefix=prefix)
+        controls.append(
+            html.Div([boxes[0], "to", boxes[1], problem], className="selection-dates", key="dates", **marks)
+        )
     return controls
 
 
@@ -175,24 +197,30 @@ def _field(prefix: str, label: str, control: ui.Content, is_set: bool = False) -
 
 def _count(dataset: DatasetContext, everything: str) -> html.Div:
     selected = dataset.selected
-    count = html.Strong(counted(len(selected), "incident"), title=date_span(selected.covered_dates, selected.by_month))
+    about = date_span(selected.covered_dates, selected.by_month)
+    if len(selected) != dataset.count:
+        about += f". Each case counts once; the selection has {counted(len(selected), 'row')}."
+    count = html.Strong(counted(dataset.count, "incident"), title=about)
     clear = dcc.Link("Clear", href=everything) if dataset.selection else None
     return html.Div([count, clear], className="selection-count", role="status")
 
 
-def safe_layout(screen: Screen) -> list[ui.Content]:
-    """As `layout`, but a selection that cannot be made leaves only the dataset's name."""
-    try:
-        return layout(screen)
-    except InputError:
-        return layout(replace(screen, dataset=None))
-
-
 def register(app: Dash) -> None:
-    """Add the callback that turns a choice into an address."""
+    """Add the callbacks that turn a choice into an address, and search a long list."""
     app.clientside_callback(
-        ClientsideFunction("icpp", "select"),
-        Input(_control_id(ALL), "value"),
-        State(_ADDRESS, "data", allow_optional=True),
+        ClientsideFunction("icpp", "select"), Input(_control_id(ALL, ALL), "value"), prevent_initial_call=True
+    )
+
+    @app.callback(
+        Output(_control_id(MATCH, True), "options"),
+        Output(_control_id(MATCH, True), "labels"),
+        Input(_control_id(MATCH, True), "search_value"),
+        State(_SUBJECT, "data"),
         prevent_initial_call=True,
     )
+    def search_list(text: str | None, subject: dict[str, str]) -> tuple[list[dict[str, str]], dict[str, str]]:
+        dataset, parameter = open_dataset(subject["id"], subject["search"]), ctx.outputs_list[0]["id"]["parameter"]
+        if parameter.startswith(AGAINST_PREFIX):
+            dataset, parameter = against_of(dataset), parameter.removeprefix(AGAINST_PREFIX)
+        listing = lists.values(dataset, parameter, text or "")
+        return listing.options, _list_words(listing)

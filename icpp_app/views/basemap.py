@@ -35,7 +35,7 @@ class Basemap:
 
 
 def basemap_of(context: FitContext | DatasetContext) -> Basemap:
-    """The basemap of a dataset or a fit. Whatever it takes from addresses is audited as a look at incidents."""
+    """The basemap of a dataset or a fit. Whatever it takes from records is audited as a look at incidents."""
     if isinstance(context, DatasetContext):
         window, dataset_id = context.records.window, context.id
         records: Records | None = context.records
@@ -47,8 +47,7 @@ def basemap_of(context: FitContext | DatasetContext) -> Basemap:
     streets = _uploaded_streets(dataset_id, window) if dataset_id else None
     if records is None or not may_see_points():
         return Basemap(window, streets, areas, None)
-    if records.addresses is not None:
-        look_at_points(context.id, "map")
+    look_at_points(context.id, "map")
     return Basemap(window, streets or draw_streets(records), areas, records)
 
 

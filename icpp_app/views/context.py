@@ -68,9 +68,11 @@ class FitContext:
         """Where the data came from, for the foot of a slide."""
         if credit := self.result.source.get("credit"):
             return str(credit)
+        if name := self.result.source.get("dataset"):
+            return str(name)
         return str(self.result.source.get("file_name") or self.name) + (_AND_LATER if self.has_added_rows else "")
 
-    def href(self, view: str = "summary", **query: Any) -> Any:
+    def href(self, view: str = "components", **query: Any) -> Any:
         """The address of one of this fit's views."""
         return href(f"/fits/{self.id}/{view}", **query) if self.id else None
 
@@ -104,13 +106,18 @@ class DatasetContext:
 
     @cached_property
     def selected(self) -> Records:
-        """The records of the selection."""
+        """Every row of the selection, whether or not it counts."""
         return self.records.select(self.selection)
 
     @cached_property
+    def cases(self) -> Records:
+        """One record for each of the selection's cases."""
+        return self.selected.cases(by_type=False)
+
+    @property
     def count(self) -> int:
-        """The number of the selection's incidents."""
-        return len(self.selected)
+        """The number of the selection's incidents, which are its cases."""
+        return len(self.cases)
 
     @cached_property
     def ground(self) -> Ground:
@@ -155,6 +162,10 @@ class DatasetContext:
         records = with_component(workspace(), self.id, self.records, selection)
         admit_selection(self.id, records, selection)
         return replace(self, records=records, selection=selection)
+
+    def with_components(self, fit_id: str) -> Records:
+        """All the records, with the column that holds each one's likeliest component of a fit."""
+        return with_component(workspace(), self.id, self.records, RecordSelection(component=f"{fit_id}:1"))
 
     def request(self, name: str, **params: Any) -> AnalysisRequest:
         """Names the slow analysis `name` of this selection and version, with these keywords."""

@@ -16,7 +16,7 @@ from icpp_core.geometry import Areas, Streets
 
 TOLERANCE = 1e-4
 """Lines are simplified by this share of the window's long side: a few metres in a city."""
-LONGEST_SEARCH = 100
+MAX_SEARCH_LENGTH = 100
 
 blueprint = flask.Blueprint("maps", __name__)
 
@@ -34,12 +34,16 @@ def basemap(kind: str, subject_id: str) -> dict[str, Any]:
 
 @blueprint.get("/api/maps/<kind>/<subject_id>/search")
 def search(kind: str, subject_id: str) -> dict[str, Any]:
-    """The areas, streets, corners and blocks that match the query's `text`, each with its bounds."""
+    """The areas, streets, corners, blocks and cases that match the query's `text`, each with its bounds."""
     found = _open(kind, subject_id)
-    text = flask.request.args.get("text", "")[:LONGEST_SEARCH]
+    text = flask.request.args.get("text", "")[:MAX_SEARCH_LENGTH]
     matches = find_places(text, areas=found.areas, streets=found.streets, records=found.records, window=found.window)
-    drawn = [match for match in matches if not match.shape.is_empty]
-    return {"matches": [{"name": match.name, "kind": match.kind, "bounds": match.shape.bounds} for match in drawn]}
+    listed = [
+        {"name": match.name, "kind": match.kind, "bounds": None if match.shape.is_empty else match.shape.bounds}
+        for match in matches
+        if match.kind == "case" or not match.shape.is_empty
+    ]
+    return {"matches": listed}
 
 
 def _open(kind: str, subject_id: str) -> Basemap:

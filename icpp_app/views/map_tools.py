@@ -18,6 +18,7 @@ from icpp_app.views.basemap import Basemap, basemap_of
 from icpp_app.views.context import DatasetContext, FitContext, area_word
 from icpp_app.web.context import settings
 from icpp_app.web.point_level import is_sharp, may_see_points, open_squares
+from icpp_core.analysis.places import case_columns
 from icpp_core.geometry import Window
 from icpp_core.records import Records
 
@@ -85,7 +86,9 @@ def map_of(
         if isinstance(context, DatasetContext) or from_incidents or is_sharp(context.result):
             squares = open_squares(window, _points_behind(context, behind))
     selection = context.selection
-    is_part = bool(selection.areas or selection.zone) if isinstance(context, FitContext) else not context.ground.is_whole
+    is_part = (
+        bool(selection.areas or selection.zone) if isinstance(context, FitContext) else not context.ground.is_whole
+    )
     setting = MapSetting(basemap.streets, squares, imperial, is_part, page)
     return MapFigure(window, basemap.areas, title, how_to_read, view=view, detail=detail, setting=setting)
 
@@ -95,7 +98,7 @@ def _points_behind(context: FitContext | DatasetContext, behind: Sequence[Record
         patterns = context.result.patterns
         return [] if patterns is None else [patterns.points]
     groups = behind or [cast(DatasetContext, context).selected]
-    return [group.points[group.placed] for group in groups]
+    return [cases.points[cases.placed] for cases in (group.cases(by_type=False) for group in groups)]
 
 
 def caption_of(context: FitContext | DatasetContext) -> dict[str, str]:
@@ -124,8 +127,14 @@ def tiles_for(window: Window) -> dict[str, str] | None:
 
 def _search_hint(basemap: Basemap) -> str:
     """Offers only what this map can find."""
-    if basemap.streets or (basemap.records is not None and basemap.records.addresses is not None):
-        return "Find a street, area or case"
+    records = basemap.records
+    kinds = {
+        "street": basemap.streets or (records is not None and records.addresses is not None),
+        "case number": records is not None and case_columns(records),
+    }
+    found = [kind for kind, is_there in kinds.items() if is_there]
+    if found:
+        return f"Find a {' or '.join(found)}"
     return "Find an area" if basemap.areas else "Find a latitude, longitude"
 
 

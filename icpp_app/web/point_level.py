@@ -19,7 +19,7 @@ from icpp_app.web import context
 from icpp_app.workspace.errors import Forbidden
 from icpp_app.workspace.records import Fit
 from icpp_app.workspace.selecting import records_for
-from icpp_core.analysis.places import is_one_place, names_places
+from icpp_core.analysis.places import case_columns, is_one_place, names_places
 from icpp_core.errors import InputError
 from icpp_core.geometry import Window
 from icpp_core.geometry.grid import Grid
@@ -110,9 +110,11 @@ def look_at_points(subject: str, what: str = "incidents") -> None:
 def singles_out(records: Records, column: str) -> bool:
     """Whether the values of a `column` of the `records` name single incidents or places, and not broad kinds."""
     values = records.column(column)
-    identifying = [records.columns[role] for role in ("id", "address")]
+    identifying = [records.columns["address"], *records.rules.address_parts, *case_columns(records)]
     if any(name and name.casefold() == column.casefold() for name in identifying):
         return True
+    if column in records.area_levels:
+        return False
     n_kinds = len(values.categories)
     return n_kinds > MAX_KINDS or n_kinds * MIN_RECORDS_A_KIND > len(records) or names_places(records, column)
 
@@ -127,12 +129,13 @@ def is_point_level(records: Records, selection: RecordSelection) -> bool:
         return True
     if selection.zone and selection.zone_in(records).is_small:
         return True
-    values = [RecordSelection(where={name: (value,)}) for name, chosen in selection.where.items() for value in chosen]
+    others = {name: chosen for name, chosen in selection.where.items() if name not in records.area_levels}
+    values = [RecordSelection(where={name: (value,)}) for name, chosen in others.items() for value in chosen]
     if selection.component:
         values.append(RecordSelection(component=selection.component))
     if any(is_one_place(records.points[value.matches(records) & records.placed]) for value in values):
         return True
-    if not (selection.zone or selection.where) or records.window.unit != "km":
+    if not (selection.zone or others) or records.window.unit != "km":
         return False
     ground = ground_of(records, selection)
     return not ground.is_whole and ground.window.measure < MIN_PUBLIC_KM2

@@ -1,9 +1,9 @@
 """A dataset's records with what a selection needs beyond their own columns: zones, and the components of a fit."""
 
 import dataclasses
-import threading
-import weakref
 from collections.abc import Callable, Hashable
+from functools import partial
+from pathlib import Path
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -17,11 +17,6 @@ if TYPE_CHECKING:
     from icpp_core import FitResult
     from icpp_core.records import Records, RecordSelection
 
-MAX_KEPT_COPIES = 8
-
-_copies: "weakref.WeakKeyDictionary[Records, dict[Hashable, Records]]" = weakref.WeakKeyDictionary()
-_lock = threading.RLock()
-
 
 def records_for(
     workspace: "Workspace", dataset_id: str, selection: "RecordSelection | None" = None, version: int | None = None
@@ -34,7 +29,8 @@ def records_for(
     if records is None:
         return None
     if zones := zones_of(workspace, dataset_id, records.window):
-        records = _kept_copy(records, tuple(zones.values()), lambda whole: whole.replace(zones=zones))
+        slot = Path(dataset_id, "with zones")
+        records = _kept_copy(workspace, slot, records, tuple(zones.values()), partial(records.replace, zones=zones))
     return with_component(workspace, dataset_id, records, selection) if selection else records
 
 
@@ -58,30 +54,33 @@ def with_component(
         return records
     fitted = dataclasses.replace(result.record_selection or RecordSelection(), start=None, end=None)
     records = with_component(workspace, dataset_id, records, fitted)
-    return _kept_copy(records, fit_id, lambda whole: whole.with_column(column, _likeliest(result, whole, fitted)))
+    slot = Path(dataset_id, "with components", fit_id)
+    return _kept_copy(
+        workspace, slot, records, None, lambda: records.with_column(column, _likeliest(result, records, fitted))
+    )
 
 
 def _likeliest(result: "FitResult", records: "Records", fitted: "RecordSelection") -> np.ndarray:
     """(N,) the number of each record's likeliest component as text, which is empty where the fit cannot say."""
-    from icpp_core.analysis import describe
+    from icpp_core.analysis.describe import assign_components, likeliest_components
 
     rows = np.flatnonzero(fitted.matches(records))
-    shares = describe.assign_components(result, records.take(rows))
-    is_known = np.isfinite(shares).all(axis=1)
+    chances = assign_components(result, records.take(rows))
     numbers = np.zeros(len(records), dtype=np.intp)
-    numbers[rows[is_known]] = shares[is_known].argmax(axis=1) + 1
-    return np.array(["", *map(str, range(1, shares.shape[1] + 1))], dtype=object)[numbers]
+    numbers[rows] = likeliest_components(chances) + 1
+    return np.array(["", *map(str, range(1, chances.shape[1] + 1))], dtype=object)[numbers]
 
 
-def _kept_copy(records: "Records", key: Hashable, make: "Callable[[Records], Records]") -> "Records":
-    """The same object for the same `key`, so that streets and outlines are worked out once."""
+def _kept_copy(
+    workspace: "Workspace", slot: Path, records: "Records", stamp: Hashable, make: "Callable[[], Records]"
+) -> "Records":
+    """The same object while the `records` and the `stamp` last, so that streets and outlines are worked out once."""
     from icpp_core.analysis.places import share_results
 
-    with _lock:
-        kept = _copies.setdefault(records, {})
-        if key not in kept:
-            if len(kept) >= MAX_KEPT_COPIES:
-                del kept[next(iter(kept))]
-            kept[key] = make(records)
-            share_results(kept[key], records)
-        return kept[key]
+    def made() -> "tuple[Records, Records]":
+        copy = make()
+        share_results(copy, records)
+        return records, copy  # Holding the records keeps their id from being given to others.
+
+    key = workspace.settings.workspace / "datasets" / slot
+    return workspace.store.cache.get(key, (id(records), stamp), made)[1]

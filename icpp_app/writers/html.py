@@ -14,7 +14,6 @@ from icpp_app.content.blocks import Chart, Document, spans_of
 from icpp_app.figures.theme import GRAPH_CONFIG
 
 
-
 def write_html(document: Document, path: Path) -> None:
     """Write the document with its styles, its figures and the script that draws them inside."""
     page = _template().render(

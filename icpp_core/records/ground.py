@@ -142,7 +142,9 @@ def _narrowed(records: Records, place: RecordSelection) -> Ground:
     for candidates in ([whole.shape, *shapes], [_shape_of(records.window), shapes[-1]]):
         shape = functools.reduce(shapely.intersection, candidates)
         if shape.area > 0:
-            return Ground(_window_like(records.window, shape), RecordSelection(areas=areas, where=where, zone=place.zone))
+            return Ground(
+                _window_like(records.window, shape), RecordSelection(areas=areas, where=where, zone=place.zone)
+            )
     raise InputError(f"The zone “{place.zone}” lies outside this dataset's map. Choose another.")
 
 

@@ -2,21 +2,20 @@
 
 import datetime
 import re
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any, Self
 from urllib.parse import parse_qs, urlencode
 
 import numpy as np
-import pandas as pd
-import pyarrow as pa
 
 from icpp_core.errors import InputError
-from icpp_core.records.columns import spelling_key
+from icpp_core.records.columns import is_among
 from icpp_core.storage.codec import Stored
 from icpp_core.words import date_words, listed
 
 if TYPE_CHECKING:
+    from icpp_core.geometry.zones import Zone
     from icpp_core.records.records import Records
 
 WHERE_PREFIX = "where."
@@ -35,6 +34,7 @@ class RecordSelection(Stored):
     Parameters
     ----------
     types, areas : the values to keep of the type and the area column. Case does not matter.
+        A type may be a group, or the parent of some.
         The empty text keeps the records that have no value.
     start, end : the first and the last day to keep, as dates or like "2024-12-31". They are held as such text.
     where : by the name of any other column, the values to keep.
@@ -92,15 +92,17 @@ class RecordSelection(Stored):
         """(N,) whether each of the `records` is in the selection."""
         keep = self.holds_dates(records.dates, records.by_month)
         if self.types:
-            keep &= _is_among(_required(records.types, "type"), self.types)
+            keep &= records.is_type(self.types)
         if self.areas:
-            keep &= _is_among(_required(records.areas, "area"), self.areas)
+            if records.areas is None:
+                raise InputError("The records have no area column to select by. Say which column it is.")
+            keep &= is_among(records.areas, self.areas)
         for name, values in self.where.items():
-            keep &= _is_among(records.column(name), values)
+            keep &= is_among(records.column(name), values)
         if self.component:
             if f"{COMPONENT_COLUMN}{self.fit_id}" not in records.column_names:
                 raise InputError("A component can be chosen only in a stored dataset that has its fit.")
-            keep &= _is_among(records.column(f"{COMPONENT_COLUMN}{self.fit_id}"), [str(self.component_number)])
+            keep &= is_among(records.column(f"{COMPONENT_COLUMN}{self.fit_id}"), [str(self.component_number)])
         if self.zone:
             keep &= records.placed
             keep[keep] = self.zone_in(records).contains(records.points[keep])
@@ -115,12 +117,11 @@ class RecordSelection(Stored):
             keep &= dates <= np.datetime64(self.end)
         return keep
 
-    def zone_in(self, records: "Records") -> Any:
+    def zone_in(self, records: "Records") -> "Zone":
         """The chosen `Zone`, among those of the `records`."""
-        zones = getattr(records, "zones", {})
-        if self.zone not in zones:
+        if self.zone not in records.zones:
             raise InputError(f"This dataset has no zone “{str(self.zone)[:60]}”. It may have been renamed or removed.")
-        return zones[self.zone]
+        return records.zones[str(self.zone)]
 
     def describe(self, area_word: str = "area", component_name: str = "") -> str:
         """The selection in words, for a title.
@@ -168,19 +169,6 @@ class RecordSelection(Stored):
         where = {name.removeprefix(WHERE_PREFIX): values[name] for name in values if name.startswith(WHERE_PREFIX)}
         single: dict[str, Any] = {name: max(values.get(name, ()), default=None) for name in _SINGLE}
         return cls(values.get("type", ()), values.get("area", ()), where=where, **single)
-
-
-def _required(column: pd.Categorical | None, role: str) -> pd.Categorical:
-    if column is None:
-        raise InputError(f"The records have no {role} column to select by. Say which column it is.")
-    return column
-
-
-def _is_among(column: pd.Categorical, values: Sequence[str]) -> np.ndarray:
-    wanted = spelling_key(pa.array(values, pa.string())).to_pylist()
-    keys = spelling_key(pa.array(column.categories, pa.string())).to_pandas()
-    # The code of a missing value is -1, which finds the last place.
-    return np.append(keys.isin(wanted), "" in wanted)[column.codes]
 
 
 def _as_values(given: Any) -> tuple[str, ...]:

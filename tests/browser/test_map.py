@@ -11,6 +11,7 @@ from shapely.geometry import MultiPoint, mapping
 
 from icpp_app.catalogue.simulated_city import simulate_city
 from icpp_core import FitSettings
+from tests.browser.visitor import on_tablet
 
 CITY = simulate_city(120)
 PLACED = CITY.dropna(subset="Longitude")
@@ -68,7 +69,7 @@ def test_an_empty_comparison_offers_a_start(visitor, city):
 
 def test_a_drawn_ring_holds_what_lies_inside(visitor, site, city):
     page = visitor.open(f"/datasets/{city}/map")
-    visitor.click("Draw round")
+    visitor.click("Draw a zone")
     x, y = site.workspace.datasets.records(city).points.T
     corners = [on_screen(page, corner) for corner in [(-1.5, -1.5), (1.5, -1.5), (1.5, 1.5), (-1.5, 1.5)]]
     page.mouse.move(*corners[0])
@@ -76,7 +77,7 @@ def test_a_drawn_ring_holds_what_lies_inside(visitor, site, city):
     for corner in corners[1:]:
         page.mouse.move(*corner)
     page.mouse.up()
-    expect(page.locator("#map-panel h2")).to_contain_text("Drawn round")
+    expect(page.locator("#map-panel h2")).to_contain_text("Drawn around")
     count = int(page.locator("#map-panel .stat strong").first.inner_text().replace(",", ""))
     reach = pd.DataFrame({"x": abs(x), "y": abs(y)}).max(axis=1)
     assert (reach < 1.47).sum() <= count <= (reach < 1.53).sum()
@@ -86,7 +87,7 @@ def test_a_search_opens_a_block_and_the_map_goes_on_a_slide(visitor, city):
     block, count = next(iter(PLACED.query("Offence == 'THEFT'")["Block"].value_counts().items()))
     page = visitor.open(f"/datasets/{city}/map?type=THEFT")
     scale = page.locator(".map-scale").text_content()
-    page.get_by_label("Find a street, block or area").fill(block)
+    visitor.type_into(page.get_by_label("Find a street or case number"), block)
     page.keyboard.press("Enter")
     expect(page.locator("#map-panel .stat strong").first).to_have_text(str(count))
     visitor.settle()
@@ -94,9 +95,21 @@ def test_a_search_opens_a_block_and_the_map_goes_on_a_slide(visitor, city):
     assert street in page.locator(".street-name").all_text_contents()
     assert page.locator(".map-scale").text_content() != scale
 
+    page.locator("#map-figure").hover()
+    visitor.type_into(page.locator(".figure:has(#map-figure)").get_by_label("Slide title"), "Thefts <b>downtown</b>")
     slide = ElementTree.parse(downloaded(page, page.get_by_role("button", name="Save as SVG: Hot spots"))).getroot()
+    hottest = visitor.open(f"/datasets/{city}/map?type=THEFT").locator("#map-records td a").first.inner_text()
     words = " ".join(slide.itertext())
-    for part in ("Hot spots", "THEFT", "2025", "Source: simulated_city.csv", "on a block", " m", street):
+    for part in (
+        "Thefts <b>downtown</b>",
+        f"1. {hottest[:20]}",
+        "THEFT",
+        "2025",
+        "Source: simulated_city.csv",
+        "125 m cell",
+        " m",
+        street,
+    ):
         assert part in words
 
 
@@ -179,3 +192,34 @@ def test_a_dot_in_day_by_day_opens_its_record(visitor, site, city):
     page.locator(".scatterlayer .point").last.click(force=True)
     case = page.locator("#daily-record dd").first.inner_text()
     assert CITY.set_index("Case Number").loc[case, "Occurred From"].startswith(day)
+
+
+def test_a_case_number_opens_its_record_whatever_is_selected(visitor, city):
+    case = PLACED.query("Offence == 'ROBBERY'").iloc[7]
+    page = visitor.open(f"/datasets/{city}/map?type=THEFT")
+    visitor.type_into(page.get_by_label("Find a street or case number"), case["Case Number"].lower())
+    page.keyboard.press("Enter")
+    expect(page.locator("#map-panel h2")).to_have_text(f"Case {case['Case Number']}")
+    expect(page.locator("#map-records tbody tr")).to_contain_text([case["Block"]])
+
+
+def test_on_a_tablet_one_finger_scrolls_the_page_and_two_zoom_the_map(browser, site, city):
+    with on_tablet(browser, site.url) as visitor:
+        page = visitor.open(f"/datasets/{city}/map")
+        view = page.evaluate(f"[{MAP}.view.south, {MAP}.view.pixel]")
+        for figure in (page.locator("#map-figure"), page.locator("#map-panel .graph").first):
+            figure.scroll_into_view_if_needed()
+            box, top = figure.bounding_box(), page.evaluate("scrollY")
+            x, y = box["x"] + box["width"] / 2, box["y"] + box["height"] / 2
+            visitor.swipe((x, y), (x, y - 60))
+            assert page.evaluate("scrollY") > top
+        assert page.evaluate(f"[{MAP}.view.south, {MAP}.view.pixel]") == view
+
+        page = visitor.reload()
+        page.evaluate("scrollTo(0, 0)")
+        hottest = page.locator("#map-records td a").first.get_attribute("href")
+        x, y = on_screen(page, map(float, re.findall(r"-?\d+\.\d+", hottest)))
+        page.touchscreen.tap(x, y)
+        expect(page.locator("#map-panel h2")).to_contain_text("Hot spot around")
+        visitor.swipe((x - 40, y), (x - 80, y), second_finger=((x + 40, y), (x + 80, y)))
+        assert page.evaluate(f"{MAP}.view.pixel") == pytest.approx(view[1] / 2, rel=0.2)

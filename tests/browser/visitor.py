@@ -4,13 +4,17 @@ import os
 import re
 import shutil
 from contextlib import contextmanager
+from functools import cached_property
 from urllib.parse import urlencode
 
+import numpy as np
 from axe_playwright_python.sync_playwright import Axe
 from playwright.sync_api import expect, sync_playwright
 
 LAPTOP = {"width": 1366, "height": 768}
 TABLET = {"width": 768, "height": 1024}
+MIN_TARGET_PIXELS = 20
+SWIPE_STEPS = 8
 PATIENCE_MS = int(os.environ.get("PATIENCE_MS", 60_000))
 
 # Quiet for several frames running, since one callback's answer often starts the next.
@@ -43,6 +47,18 @@ def chromium(**options):
         context.set_default_timeout(PATIENCE_MS)
         yield context
         browser.close()
+
+
+@contextmanager
+def on_tablet(browser, url):
+    """A visitor with a touch screen, in the same Chromium as the context `browser`."""
+    with browser.browser.new_context(
+        viewport=TABLET, has_touch=True, locale="en-GB", reduced_motion="reduce"
+    ) as context:
+        context.set_default_timeout(PATIENCE_MS)
+        person = Visitor(context.new_page(), url)
+        yield person
+    assert not person.faults, "\n".join(person.faults)
 
 
 class Visitor:
@@ -92,11 +108,52 @@ class Visitor:
         return self.settle()
 
     def type(self, label, text):
-        """Fill in the box under a label, and leave it."""
-        box = self.field(label).locator("input")
-        box.fill(text)
-        box.blur()
+        """Click the box under a label, type over what it holds, and leave it."""
+        self.type_into(self.field(label).locator("input"), text).blur()
         return self.settle()
+
+    def type_into(self, box, text):
+        """With the pointer and the keys, since `fill` also works on a box that nobody could see. Returns the box."""
+        order = self._date_order if box.get_attribute("type") == "date" else None
+        box.scroll_into_view_if_needed()
+        size = box.bounding_box()
+        assert min(size["width"], size["height"]) >= MIN_TARGET_PIXELS, f"The box is too small to use: {size}"
+        keys = self.page.keyboard
+        box.click(position={"x": 16, "y": size["height"] / 2})
+        if order is None:
+            keys.press("ControlOrMeta+a")
+            keys.type(text) if text else keys.press("Delete")
+        elif text:
+            parts = dict(zip(("year", "month", "day"), text.split("-"), strict=True))
+            keys.type("".join(parts[name] for name in order))
+        else:
+            for key in ["Delete", "ArrowRight"] * 3:
+                keys.press(key)
+        return box
+
+    def swipe(self, start, end, second_finger=None):
+        """Move a finger from one (x, y) pixel to another. `second_finger` is the start and the end of one more."""
+        session = self.page.context.new_cdp_session(self.page)
+        strokes = [(start, end), *([second_finger] if second_finger else [])]
+        for step in range(SWIPE_STEPS + 1):
+            points = [np.add(first, np.subtract(last, first) * step / SWIPE_STEPS).tolist() for first, last in strokes]
+            touches = [{"x": x, "y": y, "id": finger} for finger, (x, y) in enumerate(points)]
+            session.send(
+                "Input.dispatchTouchEvent", {"type": "touchMove" if step else "touchStart", "touchPoints": touches}
+            )
+        session.send("Input.dispatchTouchEvent", {"type": "touchEnd", "touchPoints": []})
+        session.detach()
+        return self.settle()
+
+    @cached_property
+    def _date_order(self):
+        """A date box follows the language of the browser itself, which differs between its builds. So try one."""
+        with self.page.context.new_page() as page:
+            page.set_content("<input type=date>")
+            page.focus("input")
+            page.keyboard.type("01022003")
+            is_day_first = page.input_value("input") == "2003-02-01"
+        return ("day", "month", "year") if is_day_first else ("month", "day", "year")
 
     def upload(self, button, file):
         """`file` is a path, or a (name, text) pair."""

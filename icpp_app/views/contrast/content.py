@@ -1,7 +1,5 @@
 """Two selections of one dataset: where they differ, at what hours, and how each is moving."""
 
-from dataclasses import replace
-
 import numpy as np
 
 from icpp_app.content.blocks import Blocks, Bullets, Card, Chart, Columns, Line, Span, Stack, Table, Text
@@ -9,34 +7,34 @@ from icpp_app.figures.wording import hour_label
 from icpp_app.views.context import DatasetContext
 from icpp_app.views.contrast.against import AGAINST_PREFIX, against_of
 from icpp_app.views.contrast.figures import COLOURS, Names, hours_figure, risk_map, trend_figure, weekdays_figure
-from icpp_core.analysis.contrast import Contrast, Breakdown, compare_selections
+from icpp_core.analysis.contrast import Breakdown, Contrast, CountRatio, compare_selections
 from icpp_core.errors import InputError
 
 LISTED_EACH_WAY = 4
 BUSIEST_HOURS = 4
 RECENT_DAYS = 28
-MAP_HEIGHT = "max(400px, 100vh - 365px)"
+MAP_HEIGHT = "max(400px, 100vh - 385px)"
 
 
 def subject(dataset: DatasetContext) -> str:
     """Both selections, for the page's title."""
     against = against_of(dataset)
-    return f"{dataset.title} against {replace(dataset, selection=against).title}" if against else dataset.title
+    return f"{dataset.title} against {against.title}" if against.selection else dataset.title
 
 
 def blocks(dataset: DatasetContext) -> Blocks:
     """The difference between the selection and the one that it is set against."""
     against = against_of(dataset)
-    if not (dataset.selection or against):
+    if not (dataset.selection or against.selection):
         lead = Text("Choose something in either row above: two types, two areas or two spans of dates.", "lead")
         examples = _examples(dataset)
         return [lead, Bullets(examples, "Or start from one of these") if examples else None]
     try:
-        contrast = compare_selections(dataset.records, dataset.selection, against)
+        contrast = compare_selections(against.records, dataset.selection, against.selection)
     except InputError as error:
         return [Text(str(error), "lead")]
 
-    names = _names(contrast, dataset.title, replace(dataset, selection=against).title, dataset)
+    names = _names(contrast, dataset, against)
     cycles = [_hours(contrast.hours, names), _weekdays(contrast.weekdays, names)]
     trends = Chart(trend_figure(contrast.trends, names), 140)
     tables = [
@@ -46,7 +44,7 @@ def blocks(dataset: DatasetContext) -> Blocks:
     times = Stack([Columns(cycles), trends])
     if contrast.risk is None:
         return [_headline(contrast, names), _why_no_map(contrast, names), Columns(tables), times]
-    risk = Chart(risk_map(dataset, contrast.risk, names), page_height=MAP_HEIGHT)
+    risk = Chart(risk_map(dataset, contrast.risk, contrast.groups, names), page_height=MAP_HEIGHT)
     return [_headline(contrast, names), Columns([risk, times]), Columns(tables)]
 
 
@@ -69,17 +67,20 @@ def _examples(dataset: DatasetContext) -> list[Line]:
 
 
 def _why_no_map(contrast: Contrast, names: Names) -> Text:
+    if contrast.ground is None:
+        return Text("There is no map, since the two cover different places.", "note")
     counts = [int(group.placed.sum()) for group in contrast.groups]
     fewest = int(np.argmin(counts))
     return Text(f"There is no map, since too few incidents have a place: {counts[fewest]:,} of {names[fewest]}.")
 
 
-def _names(contrast: Contrast, first: str, second: str, dataset: DatasetContext) -> Names:
+def _names(contrast: Contrast, dataset: DatasetContext, against: DatasetContext) -> Names:
     """The wider selection has lost the incidents that it shared, and its name must say so."""
+    first, second = dataset.title, against.title
     if not contrast.n_shared:
         return first, second
-    if len(contrast.groups[0]) == len(dataset.selected):
-        return first, "everything else" if not against_of(dataset) else f"the rest of {second}"
+    if len(contrast.groups[0]) == dataset.count:
+        return first, f"the rest of {second}" if against.selection else "everything else"
     return "Everything else" if not dataset.selection else f"The rest of {first}", second
 
 
@@ -93,7 +94,22 @@ def _headline(contrast: Contrast, names: Names) -> Text:
         verdict = " Where they happen " + (
             "differs by more than chance." if contrast.parts.differs else "differs no more than chance."
         )
-    return Text([first, " against ", second, f".{verdict}"], "lead")
+    return Text([first, " against ", second, f".{_count_words(contrast.counts)}{verdict}"], "lead")
+
+
+def _count_words(counts: CountRatio | None) -> str:
+    """Such as "The first has 21% fewer a day, which is within the usual swing (48% fewer to 19% more)"."""
+    if counts is None:
+        return ""
+
+    def change(ratio: float) -> str:
+        if ratio >= 2:
+            return f"{ratio:,.1f} times as many"
+        return f"{abs(ratio - 1):.0%} {'more' if ratio >= 1 else 'fewer'}"
+
+    verdict = "more than chance" if counts.differs else "within the usual swing"
+    extremes = f"{change(counts.low)} to {change(counts.high)}"
+    return f" The first has {change(counts.ratio)} a day ({extremes}), which is {verdict}."
 
 
 def _hours(hours: Breakdown | None, names: Names) -> Card | None:

@@ -9,6 +9,7 @@ from icpp_app.figures.theme import escape, new_figure
 from icpp_app.views.context import DatasetContext
 from icpp_app.views.map_tools import map_of
 from icpp_core.analysis.contrast import Breakdown, RelativeRisk, Trend
+from icpp_core.records import Records
 
 COLOURS = (BLUE_TO_RED[-1], BLUE_TO_RED[0])
 RATIO_LEVELS = (0.1, 0.33, 0.5, 0.8, 1.25, 2, 3)
@@ -18,13 +19,13 @@ STEP_WORDS = {1: "day", 7: "week", 28: "four weeks", 91: "quarter"}
 Names = tuple[str, str]
 
 
-def risk_map(dataset: DatasetContext, risk: RelativeRisk, names: Names) -> MapFigure:
+def risk_map(dataset: DatasetContext, risk: RelativeRisk, groups: tuple[Records, Records], names: Names) -> MapFigure:
     """Red where the first selection gathers more than the second does, and blue where it gathers less."""
     guide = (
         f"Red places lean to {names[0]}, and blue ones to {names[1]}. At 2, a place has twice as much of the first, "
         "for each of the second, as the map as a whole. Blank places have too few to say."
     )
-    drawn = map_of(dataset, "Where they differ", guide, subtitle=f"Against {names[1]}", rescale=False)
+    drawn = map_of(dataset, "Where they differ", guide, subtitle=f"Against {names[1]}", rescale=False, behind=groups)
     first, second = names if sum(map(len, names)) <= LONGEST_IN_LEGEND else ("the first selection", "the second")
     label = f"times the usual ratio of {first} to {second}"
     scale = ColourScale(np.array(RATIO_LEVELS), blend(BLUE_TO_RED, len(RATIO_LEVELS)), label)

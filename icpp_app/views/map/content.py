@@ -1,5 +1,6 @@
 """The selection on a map, beside whichever place is open, above that place's records."""
 
+from datetime import date
 from pathlib import Path
 
 import numpy as np
@@ -16,19 +17,20 @@ from icpp_app.ui.navigation import href, menu_link
 from icpp_app.ui.uploads import upload_button
 from icpp_app.views.basemap import basemap_of
 from icpp_app.views.context import DatasetContext
-from icpp_app.views.map.drawing import PICKS, area_counts, selection_map, shows_areas
-from icpp_app.views.map.panel import spot_card
+from icpp_app.views.map.drawing import LISTED, PICKS, area_counts, selection_map, shows_areas
+from icpp_app.views.map.panel import spot_card, status_line
 from icpp_app.views.map.records import record_pieces, records_card
-from icpp_app.views.map.spots import DECIMALS, Spot, hot_spot_query, is_inside, spot_of
+from icpp_app.views.map.spots import Spot, hot_spot_name, hot_spot_query, hot_spots_of, spot_of
 from icpp_app.web.context import jobs
 from icpp_app.web.point_level import may_see_points
 from icpp_app.writers.spreadsheets import write_csv_pieces, write_xlsx
-from icpp_core.analysis.places import area_title, hot_spots, name_points
+from icpp_core.analysis.places import HotSpot, area_title
 from icpp_core.errors import InputError
+from icpp_core.words import date_words
 
 FIGURE_ID, PANEL_ID, BELOW_ID, OPEN_STORE = "map-figure", "map-panel", "map-records", "map-open"
 HEIGHT = "max(400px, 100vh - 238px)"
-LISTED = 8
+MAX_MORE_EMERGING = 4
 
 
 def blocks(dataset: DatasetContext) -> Blocks:
@@ -59,15 +61,18 @@ def blocks_below(dataset: DatasetContext, spot: Spot) -> Blocks:
     """The records of the open place or, while none is open, the places most worth opening."""
     if spot.query:
         return [PointLevel(lambda: [OnPage(lambda: records_card(dataset, spot))], what="records")]
-    return [Columns([PointLevel(lambda: [_hottest(dataset)], list, "map"), _busiest_areas(dataset)])]
+    return [Columns([PointLevel(lambda: [_hottest(dataset)], list, "map"), _busiest_areas(dataset)], widths=(7, 4))]
 
 
 def glance(dataset: DatasetContext) -> Blocks:
     """The map, and a link to its hottest spot."""
 
     def hottest() -> Blocks:
-        rows = _hot_spot_rows(dataset)[:1]
-        return [Text([f"Hottest: {count:,} incidents around ", link, "."], "note") for link, count in rows]
+        spots = hot_spots_of(dataset).spots[:1]
+        return [
+            Text([f"Hottest: {spot.count:,} incidents around ", _hot_spot_link(dataset, spot), "."], "note")
+            for spot in spots
+        ]
 
     return [Chart(selection_map(dataset), height=360, caption=""), PointLevel(hottest, list, "map")]
 
@@ -76,7 +81,7 @@ def products(dataset: DatasetContext) -> list[Product]:
     """The records of the place that the address names, with all of the source's columns."""
 
     def rows() -> np.ndarray:
-        return np.flatnonzero(spot_of(dataset, dataset.query).rows)
+        return np.flatnonzero(spot.rows)
 
     def as_csv(path: Path) -> None:
         write_csv_pieces(record_pieces(dataset.records, rows()), path)
@@ -86,7 +91,9 @@ def products(dataset: DatasetContext) -> list[Product]:
 
     description = "The records of a place, with all of the source's columns."
     writers = {"records.csv": as_csv, "records.xlsx": as_workbook}
-    return [Product(name, "incidents", description, write, point_level=True) for name, write in writers.items()]
+    spot = spot_of(dataset, dataset.query)
+    label = f"{date.today()} {spot.title}" if spot.shape is not None else ""
+    return [Product(name, "incidents", description, write, True, label=label) for name, write in writers.items()]
 
 
 def _reading_again(dataset: DatasetContext) -> ui.Content:
@@ -122,40 +129,43 @@ def _map_card(dataset: DatasetContext, drawn: MapFigure, chart: Chart) -> ui.Con
 
 def _left_out(dataset: DatasetContext) -> str:
     """Which of the selection's incidents the map lacks."""
-    selected = dataset.selected
+    cases = dataset.cases
     sentences = []
-    if missing := int(np.sum(~selected.placed)):
+    if missing := int(np.sum(~cases.placed)):
         has_column = dataset.records.areas is not None and shows_areas(dataset)
         fate = f"counted by {dataset.area_word} all the same" if has_column else "not on the map"
         lack = "has no place, and is" if missing == 1 else "have no place, and are"
-        sentences.append(f"{missing:,} of {len(selected):,} {lack} {fate}.")
-    outside_dates = int(np.sum(selected.placed & ~selected.covered))
-    if outside_dates and not shows_areas(dataset):
-        sentences.append(f"The colours leave out {outside_dates:,} from partly recorded days.")
+        sentences.append(f"{missing:,} of {len(cases):,} {lack} {fate}.")
+    if not shows_areas(dataset):
+        if outside_dates := int(np.sum(cases.placed & ~cases.usable)):
+            sentences.append(f"The colours leave out {outside_dates:,} from partly recorded days.")
+        if may_see_points() and (strays := int(np.sum(cases.placed & ~dataset.ground.contains(cases.points)))):
+            sentences.append(f"{strays:,} {'is' if strays == 1 else 'are'} mapped outside the outline.")
     return " ".join(sentences) or "Every incident has a place."
 
 
-def _hot_spot_rows(dataset: DatasetContext) -> list[tuple[Span, int]]:
-    """A link to each of the highest hot spots, and its count. The one with most incidents comes first."""
-    spots, basemap = hot_spots(dataset.selected), basemap_of(dataset)
-    # As rounded in the link, so that the place that it opens has this count.
-    peaks = spots.peaks(LISTED).round(DECIMALS)
-    names = name_points(dataset.records, peaks, basemap.streets, basemap.areas, reach=spots.bandwidth)
-    rows = []
-    for peak, name in zip(peaks, names, strict=True):
-        link = Span(name, href=dataset.href("map", **hot_spot_query(peak)))
-        rows.append((link, int(is_inside(spots.outline(peak), dataset.selected.points).sum())))
-    return sorted(rows, key=lambda row: -row[1])
+def _hot_spot_link(dataset: DatasetContext, spot: HotSpot) -> Span:
+    return Span(hot_spot_name(dataset, spot), href=dataset.href("map", **hot_spot_query(spot.peak)))
 
 
 def _hottest(dataset: DatasetContext) -> Table | Card:
-    rows = _hot_spot_rows(dataset)
-    if not rows:
+    """The busiest, and after them a few more that are emerging."""
+    found = hot_spots_of(dataset)
+    ranked = list(enumerate(found.spots, start=1))
+    if not ranked:
         return Card("The hottest spots", [Text("No place stands out in this selection.", "note")])
-    reach = round(1000 * hot_spots(dataset.selected).reach, -1)
-    guide = f"A hot spot ends where the rate has halved, or {reach:,.0f} m from its peak. Neighbours can overlap."
-    cells: list[list[Line]] = [[link, f"{count:,}"] for link, count in rows]
-    return Table("The hottest spots", ["Centred on", "Incidents"], cells, numeric=(1,), guide=guide)
+    emerging = [(rank, spot) for rank, spot in ranked[LISTED:] if spot.status == "emerging"]
+    rows: list[list[Line]] = [
+        [str(rank), _hot_spot_link(dataset, spot), f"{spot.count:,}", status_line(spot)]
+        for rank, spot in [*ranked[:LISTED], *emerging[:MAX_MORE_EMERGING]]
+    ]
+    guide = f"A hot spot ends where the rate has halved, or {round(1000 * found.reach, -1):,.0f} m from its peak."
+    if found.recent_from is not None:
+        guide += (
+            f" Chronic ones are hot in both halves of the dates. Emerging and cooling ones have changed by more than "
+            f"chance lately, since {date_words(found.recent_from)}. The others have too few incidents to tell."
+        )
+    return Table("The hottest spots", ["No.", "Centred on", "Incidents", "Status"], rows, numeric=(0, 2), guide=guide)
 
 
 def _busiest_areas(dataset: DatasetContext) -> Table | None:

@@ -1,24 +1,27 @@
 """The selection's map: its hot spots or its areas, with the open place marked."""
 
 import numpy as np
+import shapely
 
 from icpp_app.figures.map_geometry import Viewport
 from icpp_app.figures.maps import MapFigure
 from icpp_app.figures.scales import sequential_scale
-from icpp_app.figures.theme import INK
+from icpp_app.figures.theme import ACCENT, INK, NEUTRAL
 from icpp_app.views.context import DatasetContext
-from icpp_app.views.map.spots import Spot
+from icpp_app.views.map.spots import Spot, hot_spot_name, hot_spots_of
 from icpp_app.views.map_tools import map_of
-from icpp_app.web.point_level import may_see_points
-from icpp_core.analysis.places import covered_days, hot_spots
+from icpp_app.web.point_level import look_at_points, may_see_points
+from icpp_core.analysis.places import mapped_days
 from icpp_core.geometry import Areas
 
 PICKS = "map-picks"
 OPEN_COLOUR = "#0a6fc2"
-LEAST_HALF_VIEW_KM = 0.5
+LISTED = 8
+STATUS_COLOURS = {"emerging": "#a32c26", "chronic": ACCENT, "cooling": "#1c6b47", "": NEUTRAL}
+MIN_HALF_VIEW_KM = 0.5
 FEW_INCIDENTS = 200
 """A selection of no more than this shows its dots at every zoom."""
-MOST_POINTS = 20_000
+MAX_POINTS = 20_000
 """Enough to tell where a selection lies."""
 
 
@@ -40,8 +43,13 @@ def selection_map(dataset: DatasetContext, spot: Spot | None = None, only_marks:
     )
     if drawn.areas and shows_areas(dataset):
         _add_areas(drawn, drawn.areas, dataset)
-    elif not only_marks:
-        _add_hot_spots(drawn, dataset, with_dots=spot is not None)
+    else:
+        if not only_marks:
+            _add_hot_spots(drawn, dataset, with_dots=spot is not None)
+        if spot is not None and may_see_points():
+            _number_hot_spots(drawn, dataset)
+    if spot is not None and not may_see_points():
+        drawn.view = _opening_view(dataset, spot)  # The viewer's own zoom, or an area.
     if spot is not None and spot.shape is not None:
         drawn.add_shapes(spot.shape, spot.title, OPEN_COLOUR)
     return drawn
@@ -49,17 +57,17 @@ def selection_map(dataset: DatasetContext, spot: Spot | None = None, only_marks:
 
 def area_counts(dataset: DatasetContext, areas: Areas) -> dict[str, int]:
     """The selection's incidents in each area: by the area column or, without one, by position."""
-    selected = dataset.selected
-    if selected.areas is not None:
-        return {str(name): int(count) for name, count in selected.areas.value_counts(dropna=True).items()}
-    found = areas.locate(selected.points[selected.placed])
+    cases = dataset.cases
+    if cases.areas is not None:
+        return {str(name): int(count) for name, count in cases.areas.value_counts(dropna=True).items()}
+    found = areas.locate(cases.points[cases.placed])
     return dict(zip(areas.names, np.bincount(found[found >= 0], minlength=len(areas)).tolist(), strict=True))
 
 
 def _add_areas(drawn: MapFigure, areas: Areas, dataset: DatasetContext) -> None:
     word = dataset.area_word
     counts = area_counts(dataset, areas)
-    if dataset.selection.areas or dataset.selection.where:
+    if not dataset.ground.is_whole:
         counts = {name: count for name, count in counts.items() if count}
     drawn.title = f"Incidents by {word}"
     drawn.how_to_read = f"Darker {word}s have more incidents. Click one to open it."
@@ -67,18 +75,18 @@ def _add_areas(drawn: MapFigure, areas: Areas, dataset: DatasetContext) -> None:
 
 
 def _add_hot_spots(drawn: MapFigure, dataset: DatasetContext, with_dots: bool) -> None:
-    selected = dataset.selected
+    selected = dataset.cases
     drawn.title = "Hot spots"
     if drawn.setting.squares:
         drawn.how_to_read = "Darker means more incidents, in squares of 500 m. Squares with under five are left blank."
         squares, _ = drawn.setting.squares
         counts = squares.count(selected.points[selected.usable & dataset.ground.contains(selected.points)])
-        drawn.add_rates(squares, counts / (squares.cell_measure * covered_days(selected)))
+        drawn.add_rates(squares, counts / (squares.cell_measure * mapped_days(selected)))
         return
-    spots = hot_spots(selected)
+    spots = hot_spots_of(dataset)
     drawn.how_to_read = (
         f"Darker means more incidents, smoothed over {round(1000 * spots.bandwidth, -1):,.0f} m. "
-        "Click a hot spot or a dot for its records."
+        "The busiest hot spots are numbered. Click one, or a dot, for its records."
     )
     drawn.add_rates(spots.grid, spots.rates)
     if with_dots and selected.placed.any():
@@ -87,8 +95,18 @@ def _add_hot_spots(drawn: MapFigure, dataset: DatasetContext, with_dots: bool) -
         )
 
 
+def _number_hot_spots(drawn: MapFigure, dataset: DatasetContext) -> None:
+    """Each number stands at the top of its hot spot, so that it hides no dot at the peak."""
+    look_at_points(dataset.id, "map")
+    for rank, spot in reversed(list(enumerate(hot_spots_of(dataset).spots[:LISTED], start=1))):
+        corners = shapely.get_coordinates(spot.shape)
+        about = ", ".join(filter(None, [f"{spot.count:,}", spot.status]))
+        name = f"{hot_spot_name(dataset, spot)} ({about})"
+        drawn.add_points(corners[corners[:, 1].argmax()], name, STATUS_COLOURS[spot.status], 17, labels=[str(rank)])
+
+
 def _opening_view(dataset: DatasetContext, spot: Spot | None) -> Viewport | None:
-    """The view in the address, or else one round the open place or the selected areas."""
+    """The view in the address, or else one round the open place or a selection that keeps to one part."""
     try:
         west, south, east, north = (float(edge) for edge in dataset.query.get("view", "").split(","))
         if -1e9 < west < east < 1e9 and -1e9 < south < north < 1e9:
@@ -98,13 +116,13 @@ def _opening_view(dataset: DatasetContext, spot: Spot | None) -> Viewport | None
     points = dataset.selected.points.compress(dataset.selected.placed, axis=0)
     if spot is not None and spot.shape is not None and not spot.shape.is_empty:
         corners = np.reshape(spot.shape.bounds, (2, 2))
-    elif len(points) and may_see_points():
-        corners = np.quantile(points[:: len(points) // MOST_POINTS + 1], [0.01, 0.99], axis=0)
-        # Most selections fill the window. One district does not, nor a city with a few strays far outside it.
-        if np.ptp(corners, axis=0).max() > 0.6 * dataset.records.window.extent.max():
+    elif len(points) and may_see_points() and dataset.ground.is_whole:
+        corners = np.quantile(points[:: len(points) // MAX_POINTS + 1], [0.01, 0.99], axis=0)
+        # Most selections fill the map. One address does not.
+        if np.ptp(corners, axis=0).max() > 0.3 * dataset.ground.window.extent.max():
             return None
     else:
         return None
-    half = np.maximum(0.65 * np.ptp(corners, axis=0), LEAST_HALF_VIEW_KM)
+    half = np.maximum(0.65 * np.ptp(corners, axis=0), MIN_HALF_VIEW_KM)
     west, south, east, north = np.concatenate([corners.mean(axis=0) - half, corners.mean(axis=0) + half]).tolist()
     return west, south, east, north

@@ -8,13 +8,13 @@ import plotly.graph_objects as go
 from icpp_app.figures.scales import HEAT
 from icpp_app.figures.theme import ACCENT, new_figure
 from icpp_app.figures.wording import WEEKDAYS
-from icpp_core.analysis.places import Profile
+from icpp_core.analysis.places import PlaceSummary
 
 # With margins that it may not widen, Plotly draws a chart once instead of twice.
 FIXED_MARGIN = {"l": 36, "r": 40, "t": 8, "b": 24, "autoexpand": False}
 
 
-def trend_figure(profile: Profile, place: str) -> go.Figure:
+def trend_figure(profile: PlaceSummary, place: str) -> go.Figure:
     """Bars of the count in each whole day, week or month."""
     guide = f"Each bar is one whole {profile.period}."
     figure = new_figure(f"{place}: incidents each {profile.period}", guide)

@@ -1,21 +1,25 @@
 """What the Map view says about the place that is open."""
 
+import numpy as np
 from dash import html
 
-from icpp_app.content.blocks import Blocks, Card, Chart, OnPage, Shares, Stats, Text
+from icpp_app.content.blocks import Blocks, Card, Chart, Facts, Line, OnPage, Shares, Span, Stats, Text, Tone
 from icpp_app.figures.scales import PERIOD_DAYS
 from icpp_app.figures.theme import ACCENT, NEUTRAL
 from icpp_app.ui import widgets as ui
 from icpp_app.views.context import DatasetContext
 from icpp_app.views.map.figures import trend_figure, week_figure
+from icpp_app.views.map.records import times_in_words
 from icpp_app.views.map.spots import Spot
 from icpp_app.web.point_level import may_see_points
-from icpp_core.analysis.describe import component_names
-from icpp_core.analysis.places import Profile, component_shares, profile_of
+from icpp_core.analysis.describe import assign_components, component_names
+from icpp_core.analysis.places import HotSpot, PlaceSummary, profile_of
 from icpp_core.records import Records
 
-MOST_TYPES = 4
-SMALLEST_SHARE = 0.02
+MAX_LISTED = 4
+MIN_SHARE = 0.02
+MAX_ASSIGNED = 5000
+TONES: dict[str, Tone] = {"emerging": "bad", "cooling": "good"}
 _TO_RECORDS = ui.attributes(data_scroll_to="map-records")
 
 
@@ -26,15 +30,18 @@ def spot_card(dataset: DatasetContext, spot: Spot) -> Card:
         records = dataset.records.take(spot.rows).replace(covered_dates=records.covered_dates)
     profile = profile_of(records)
     blocks: Blocks = [Text("The selection has no incident here.", "note")]
-    if len(records):
+    if "case" in spot.query:
+        blocks = [Facts([("When", times_in_words(records)[0]), *_case_facts(records)])]
+    elif profile.count:
         blocks = [
-            _totals(dataset, spot, profile),
+            Text(status_line(spot.hot_spot)) if spot.hot_spot and spot.hot_spot.status else None,
+            _totals(dataset, profile),
             _trend(spot.title, profile),
             _hours(spot.title, profile),
-            _types(profile) if len(dataset.selection.types) != 1 else None,
+            _types(profile) if len(profile.types) > 1 or not dataset.selection.types else None,
             _components(dataset, records),
         ]
-    return Card(spot.title, [OnPage(lambda: _actions(spot, len(records))), *blocks])
+    return Card(spot.title, [OnPage(lambda: _actions(dataset, spot, len(records))), *blocks])
 
 
 def time_charts(dataset: DatasetContext) -> Blocks:
@@ -43,16 +50,37 @@ def time_charts(dataset: DatasetContext) -> Blocks:
     return [chart for chart in (_trend(dataset.title, profile), _hours(dataset.title, profile)) if chart]
 
 
-def _actions(spot: Spot, count: int) -> ui.Content:
+def status_line(spot: HotSpot) -> Line:
+    """A hot spot's class and, if it has changed, the counts that say so."""
+    has_changed = spot.status in TONES
+    evidence = f" {spot.recent:,} lately, {spot.expected:,.0f} expected" if has_changed else ""
+    status = Span(spot.status.capitalize(), tone=TONES.get(spot.status), strong=has_changed)
+    return [status, Span(evidence, tone="muted")]
+
+
+def _actions(dataset: DatasetContext, spot: Spot, count: int) -> ui.Content:
+    is_a_place = bool(spot.query.keys() - {"case", "everywhere"})
+    profile = ui.link_button("Profile", dataset.href("profile", **spot.query), "secondary" if is_a_place else "quiet")
     if not spot.query:
         list_all = ui.button("List the records", {"type": "map-button", "name": "list"}, "quiet", **_TO_RECORDS)
-        return html.Div(list_all, className="map-list-all") if may_see_points() else None
-    to_records = ui.button("See the records", None, "primary", **_TO_RECORDS)
-    close = ui.button("Close", {"type": "map-button", "name": "close"}, "quiet")
-    return ui.row(to_records if count and may_see_points() else None, close)
+        buttons = [profile if dataset.selection.zone else None, list_all if may_see_points() else None]
+        return html.Div(buttons, className="map-list-all")
+    can_save = is_a_place and dataset.can_edit and spot.shape is not None
+    return ui.row(
+        ui.button("See the records", None, "primary", **_TO_RECORDS) if count and may_see_points() else None,
+        profile if is_a_place and count else None,
+        ui.link_button("Save as a zone", dataset.href("zones", **spot.query)) if can_save else None,
+        ui.button("Close", {"type": "map-button", "name": "close"}, "quiet"),
+    )
 
 
-def _totals(dataset: DatasetContext, spot: Spot, profile: Profile) -> Stats:
+def _case_facts(records: Records) -> list[tuple[str, str]]:
+    columns = {"Type": records.types, "Address": records.addresses, records.area_word.capitalize(): records.areas}
+    facts = [(name, ", ".join(own.dropna().unique())) for name, own in columns.items() if own is not None]
+    return [*facts, ("Rows", f"{len(records):,}")]
+
+
+def _totals(dataset: DatasetContext, profile: PlaceSummary) -> Stats:
     periods = [period for period in PERIOD_DAYS if period != "year" and profile.per_day * PERIOD_DAYS[period] >= 1]
     period = periods[0] if periods else "year"
     rate = profile.per_day * PERIOD_DAYS[period]
@@ -60,19 +88,19 @@ def _totals(dataset: DatasetContext, spot: Spot, profile: Profile) -> Stats:
         (f"{profile.count:,}", "incident" if profile.count == 1 else "incidents"),
         (f"{rate:,.0f}" if rate >= 10 else f"{rate:.2g}", f"a {period}"),
     ]
-    if profile.count < len(dataset.selected):
-        share = profile.count / len(dataset.selected)
+    if profile.count < dataset.count:
+        share = profile.count / dataset.count
         pairs.append((f"{share:.1%}" if share >= 0.001 else "< 0.1%", "of the selection"))
     return Stats(pairs)
 
 
-def _trend(title: str, profile: Profile) -> Chart | None:
+def _trend(title: str, profile: PlaceSummary) -> Chart | None:
     if len(profile.trend) < 2:
         return None
     return Chart(trend_figure(profile, title), height=95, caption=f"Incidents each {profile.period}.")
 
 
-def _hours(title: str, profile: Profile) -> Chart | None:
+def _hours(title: str, profile: PlaceSummary) -> Chart | None:
     if profile.week is None:
         return None
     n_untimed = profile.count - round(profile.week.sum())
@@ -80,22 +108,23 @@ def _hours(title: str, profile: Profile) -> Chart | None:
     return Chart(week_figure(profile.week, title), height=135, caption=caption)
 
 
-def _types(profile: Profile) -> Shares | None:
+def _types(profile: PlaceSummary) -> Shares | None:
     if not profile.types:
         return None
-    shown = [(f"{name} ({count:,})", count / profile.count) for name, count in profile.types[:MOST_TYPES]]
-    title = "Types" if len(profile.types) <= MOST_TYPES else f"The commonest of {len(profile.types)} types"
+    shown = [(f"{name} ({count:,})", count / profile.count) for name, count in profile.types[:MAX_LISTED]]
+    title = "Types" if len(profile.types) <= MAX_LISTED else f"The commonest of {len(profile.types)} types"
     return Shares(shown, ACCENT, title)
 
 
 def _components(dataset: DatasetContext, records: Records) -> Shares | None:
+    """From the place's own incidents, with their types and hours: not from what is usual in its part of the map."""
     if dataset.fit is None:
         return None
-    result = dataset.fit.result
-    points = records.points[records.placed]
-    points = points[result.model.window_.contains(points)]
-    if len(points) == 0:
+    result, rows = dataset.fit.result, records.case_rows()
+    chances = assign_components(result, records.take(rows[:: len(rows) // MAX_ASSIGNED + 1]))
+    chances = chances[np.isfinite(chances).all(axis=1)]
+    if len(chances) == 0:
         return None
-    pairs = zip(component_names(result), component_shares(result.model, points).tolist(), strict=True)
-    at_work = sorted((pair for pair in pairs if pair[1] >= SMALLEST_SHARE), key=lambda pair: -pair[1])
-    return Shares(at_work, NEUTRAL, "Components at work here")
+    pairs = zip(component_names(result), chances.mean(axis=0).tolist(), strict=True)
+    at_work = sorted((pair for pair in pairs if pair[1] >= MIN_SHARE), key=lambda pair: -pair[1])
+    return Shares(at_work[:MAX_LISTED], NEUTRAL, "Components at work here")

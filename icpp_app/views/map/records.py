@@ -16,10 +16,12 @@ from icpp_app.views.map.spots import Spot
 from icpp_app.web.point_level import look_at_points
 from icpp_core.analysis.places import start_days
 from icpp_core.records import Records
+from icpp_core.records.tally import FATE_WORDS, Fate
+from icpp_core.words import counted
 
 PAGE_ROWS = 25
 PIECE_ROWS = 100_000
-MOST_EXCEL_ROWS = 100_000
+MAX_EXCEL_ROWS = 100_000
 """A larger workbook takes minutes to write."""
 LONGEST_CELL = 80
 WHEN = -1
@@ -53,10 +55,15 @@ def records_card(dataset: DatasetContext, spot: Spot, order: dict[str, Any] = NE
 
     headers = [header(number, name) for number, name in enumerate(["When", *names], start=WHEN)]
     cells = [[text[:LONGEST_CELL] for text in row] for row in shown.to_frame()[names].fillna("").to_numpy()]
-    body = [[when, *row] for when, row in zip(times_in_words(shown), cells, strict=True)]
+    fates = [
+        None if fate == Fate.COUNTS else ui.badge(f"Not counted: {FATE_WORDS[fate]}") for fate in shown.tally.fates
+    ]
+    body = [[[when, " ", fate], *row] for when, fate, row in zip(times_in_words(shown), fates, cells, strict=True)]
     span = f"{page * PAGE_ROWS + 1:,} to {page * PAGE_ROWS + len(shown):,} of {len(rows):,}"
+    if (n_cases := len(dataset.records.take(rows).case_rows(by_type=False))) != len(rows):
+        span += f" rows, which are {counted(n_cases, 'incident')}"
     files = {"Download CSV": "records.csv"}
-    if len(rows) <= MOST_EXCEL_ROWS:
+    if len(rows) <= MAX_EXCEL_ROWS:
         files["Download Excel"] = "records.xlsx"
     downloads = [
         ui.link_button(label, dataset.download_href("map", name, **spot.query), download=True)

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -10,12 +11,24 @@ import shapely
 from icpp_app.views.basemap import basemap_of
 from icpp_app.views.context import DatasetContext
 from icpp_app.web.point_level import look_at_points, may_see_points
-from icpp_core.analysis.places import address_index, area_title, block_index, hot_spots, name_points
+from icpp_core.analysis.places import (
+    HotSpot,
+    HotSpots,
+    address_index,
+    area_title,
+    block_index,
+    hot_spots,
+    name_circle,
+    name_points,
+    rows_of_case,
+)
 from icpp_core.errors import InputError
 from icpp_core.geometry.shapes import polygonal
-from icpp_core.records import RecordSelection
+from icpp_core.geometry.zones import Zone
+from icpp_core.records import Records, RecordSelection
+from icpp_core.records.ground import ground_of
 
-PARAMETERS = ("in_area", "block", "address", "at", "hot", "circle", "ring", "everywhere")
+PARAMETERS = ("in_area", "block", "address", "at", "hot", "circle", "ring", "case", "everywhere")
 """Of the view's address. `at` tells blocks of one name apart, or stands for the name.
 `everywhere` opens the records of the whole selection.
 """
@@ -25,7 +38,7 @@ CLOSE_UP_KM = 0.006
 REACH_PIXELS = 10
 BLOCK_RADIUS_KM = 0.045
 CIRCLE_KM = 0.25
-MOST_CORNERS = 60
+MAX_CORNERS = 60
 DECIMALS = 4
 """Of the kilometres in an address."""
 
@@ -41,12 +54,31 @@ class Spot:
     query : the parameters that name it. Empty for the whole selection.
     rows : (N,) whether each of the dataset's records is in the selection and at this place.
     shape : its outline in km, if it has one.
+    hot_spot : what is known of it as one, if it is one.
     """
 
     title: str
     query: Query
     rows: np.ndarray
     shape: shapely.Geometry | None = None
+    hot_spot: HotSpot | None = None
+
+
+def hot_spots_of(dataset: DatasetContext) -> HotSpots:
+    """The smoothed map of the selection, and its hot spots."""
+    return _hot_spots(dataset.records, dataset.selection)
+
+
+def hot_spot_name(dataset: DatasetContext, spot: HotSpot) -> str:
+    """The busiest block at the peak of a hot `spot`."""
+    basemap, reach = basemap_of(dataset), hot_spots_of(dataset).bandwidth
+    return name_points(dataset.records, spot.peak, basemap.streets, basemap.areas, reach)[0].removeprefix("Near ")
+
+
+@lru_cache(maxsize=2)
+def _hot_spots(records: Records, selection: RecordSelection) -> HotSpots:
+    """Kept, since each click on a map asks again."""
+    return hot_spots(records.select(selection), ground_of(records, selection).window)
 
 
 def spot_of(dataset: DatasetContext, query: Mapping[str, Any]) -> Spot:
@@ -62,14 +94,23 @@ def spot_of(dataset: DatasetContext, query: Mapping[str, Any]) -> Spot:
         return Spot(WHOLE, own, selected)
     if own.keys() & {"block", "address", "at"}:
         return _block(dataset, own, selected)
+    if "case" in own:
+        return _case(dataset.records, own["case"])
+    if "hot" in own:
+        found = hot_spots_of(dataset).near(_numbers(own["hot"], 2), BLOCK_RADIUS_KM)
+        if found is not None:
+            title = f"Hot spot around {hot_spot_name(dataset, found)}"
+            return Spot(title, own, selected & is_inside(found.shape, dataset.records.points), found.shape, found)
+        own = {"circle": f"{own['hot']},{CIRCLE_KM}"}  # It was a hot spot of another selection.
     title, shape = _drawn_shape(dataset, own)
     return Spot(title, own, selected & is_inside(shape, dataset.records.points), shape)
 
 
 def query_of_pick(dataset: DatasetContext, pick: Mapping[str, Any], by_area: bool) -> Query:
     """The parameters of the place that a click, a search or a drawn ring means. assets/map_controls.js sends `pick`."""
-    if "in_area" in pick:
-        return {"in_area": str(pick["in_area"])}
+    for name in ("in_area", "case"):
+        if name in pick:
+            return {name: str(pick[name])}
     if "ring" in pick:
         return {"ring": _as_text(_fewer_corners(_numbers(pick["ring"]).reshape(-1, 2)))}
     if "point" not in pick:
@@ -94,11 +135,7 @@ def hot_spot_query(peak: np.ndarray) -> Query:
 
 def is_inside(shape: shapely.Geometry, points: np.ndarray) -> np.ndarray:
     """(N,) whether each of the (N, 2) points lies in a shape or on its edge."""
-    west, south, east, north = shape.bounds
-    x, y = points.T
-    inside = (x >= west) & (x <= east) & (y >= south) & (y <= north)
-    inside[inside] = shapely.intersects_xy(shape, x[inside], y[inside])
-    return inside
+    return Zone("", shape).contains(points)
 
 
 def _place_near(dataset: DatasetContext, point: np.ndarray, pixel: float, exact: bool) -> Query:
@@ -110,10 +147,18 @@ def _place_near(dataset: DatasetContext, point: np.ndarray, pixel: float, exact:
             return {"at": _as_text(points[distances.argmin()])}
     if pixel == 0:  # A corner that a search found.
         return {"circle": _as_text([*point, CIRCLE_KM / 2])}
-    spots = hot_spots(dataset.selected)
-    peak = spots.peak_near(point, REACH_PIXELS * pixel / 2)
-    is_on_it = peak is not None and spots.outline(peak).distance(shapely.Point(point)) <= REACH_PIXELS * pixel
-    return hot_spot_query(peak) if peak is not None and is_on_it else {}
+    found = hot_spots_of(dataset).near(point, REACH_PIXELS * pixel)
+    return {} if found is None else hot_spot_query(found.peak)
+
+
+def _case(records: Records, number: str) -> Spot:
+    """A case is shown whatever is selected."""
+    rows = rows_of_case(records, number)
+    if not rows.any():
+        raise InputError(f"This dataset has no case “{number[:60]}”. Search for it on the map.")
+    points = records.points[rows & records.placed]
+    shape = shapely.MultiPoint(points).buffer(BLOCK_RADIUS_KM) if len(points) else None
+    return Spot(f"Case {number}", {"case": number}, rows, shape)
 
 
 def _area(dataset: DatasetContext, name: str, selected: np.ndarray) -> Spot:
@@ -134,7 +179,9 @@ def _block(dataset: DatasetContext, query: Query, selected: np.ndarray) -> Spot:
     name = query.get("address") or query.get("block") or ""
     namesakes = np.flatnonzero([own.casefold() == name.casefold() for own in index.names] if name else [])
     if "at" in query and len(namesakes):
-        place = namesakes[np.hypot(*(index.points[namesakes] - _numbers(query["at"], 2)).T).argmin()]
+        place = namesakes[
+            np.nan_to_num(np.hypot(*(index.points[namesakes] - _numbers(query["at"], 2)).T), nan=1e9).argmin()
+        ]
     elif "at" in query and records.placed.any():
         place = index.place_of_row[np.nanargmin(np.hypot(*(records.points - _numbers(query["at"], 2)).T))]
     elif len(namesakes):
@@ -143,6 +190,8 @@ def _block(dataset: DatasetContext, query: Query, selected: np.ndarray) -> Spot:
         raise InputError(f"This dataset has no incident at “{name[:60]}”. Search for the place on the map.")
 
     is_there = index.place_of_row == place
+    if np.isnan(index.points[place, 0]):
+        return Spot(index.names[place], query, selected & is_there)
     title = index.names[place] or name_points(records, index.points[place], areas=basemap_of(dataset).areas)[0]
     # A few of a block's incidents are often put far from it.
     points = np.unique(records.points[is_there], axis=0)
@@ -154,17 +203,13 @@ def _block(dataset: DatasetContext, query: Query, selected: np.ndarray) -> Spot:
 def _drawn_shape(dataset: DatasetContext, query: Query) -> tuple[str, shapely.Geometry]:
     basemap = basemap_of(dataset)
 
-    def name_at(point: np.ndarray, reach: float = 0) -> str:
-        return name_points(dataset.records, point, basemap.streets, basemap.areas, reach)[0].removeprefix("Near ")
+    def name_at(point: np.ndarray, radius: float) -> str:
+        return name_circle(dataset.records, point, radius, basemap.streets, basemap.areas)
 
-    if "hot" in query:
-        peak, spots = _numbers(query["hot"], 2), hot_spots(dataset.selected)
-        return f"Hot spot around {name_at(peak, spots.bandwidth)}", spots.outline(peak)
     if "circle" in query:
         circle = _numbers(query["circle"], 3)
         centre, radius = circle[:2], abs(circle[2])
-        corner = basemap.streets.corner_near(centre, BLOCK_RADIUS_KM) if basemap.streets else ""
-        title = f"Within {1000 * radius:,.0f} m of {corner or name_at(centre)}"
+        title = f"Within {1000 * radius:,.0f} m of {name_at(centre, BLOCK_RADIUS_KM)}"
         return title, shapely.Point(centre).buffer(radius, quad_segs=64)
     numbers = _numbers(query["ring"])
     if len(numbers) < 6 or len(numbers) % 2:
@@ -172,14 +217,17 @@ def _drawn_shape(dataset: DatasetContext, query: Query) -> tuple[str, shapely.Ge
     try:
         shape = polygonal(shapely.Polygon(numbers.reshape(-1, 2)))
     except InputError:
-        raise InputError("That line encloses nothing. Draw round the place.") from None
-    return f"Drawn round {name_at(shapely.get_coordinates(shape.point_on_surface()))}", shape
+        raise InputError("That line encloses nothing. Draw the whole outline of the place.") from None
+    return (
+        f"Drawn around {name_at(shapely.get_coordinates(shape.point_on_surface())[0], np.sqrt(shape.area) / 4)}",
+        shape,
+    )
 
 
 def _fewer_corners(corners: np.ndarray) -> np.ndarray:
     """So that a drawn ring fits in an address."""
     tolerance = 0.001
-    while len(corners) > MOST_CORNERS:
+    while len(corners) > MAX_CORNERS:
         corners = shapely.get_coordinates(shapely.LineString(corners).simplify(tolerance, preserve_topology=False))
         tolerance *= 1.5
     return corners

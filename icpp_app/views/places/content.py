@@ -19,10 +19,8 @@ from icpp_app.views.places.wording import METHOD, concentration, place_words
 from icpp_app.writers.spreadsheets import write_csv
 from icpp_core.analysis.places import RankedPlaces, rank_places
 
-LISTED = 50
-MAPPED = 20
+LISTED, LISTED_IN_ALL = 20, 200
 HEIGHT = "max(360px, 100vh - 360px)"
-"""Of the map. The table beside it has the same in assets/maps.css."""
 CHANGES = ("new", "rising", "fading")
 COLOURS = {"new": "#a32c26", "rising": "#b3541e", "persistent": ACCENT, "fading": "#1c6b47", "": NEUTRAL}
 TONES: dict[str, Tone] = {"new": "bad", "rising": "bad", "fading": "good"}
@@ -39,7 +37,7 @@ def blocks(dataset: DatasetContext) -> Blocks:
     if len(places) == 0:
         return [Text("No incident of this selection has a place.", "lead")]
     return [
-        Text(concentration(places, place_words(dataset.records, _by(dataset))[1]), "lead"),
+        Text(concentration(places, place_words(dataset.records, _by(dataset))[1], dataset.ground.is_whole), "lead"),
         PointLevel(lambda: _ranking(dataset, places), what="places"),
         Details([Text(METHOD)], "How a status is given"),
     ]
@@ -69,8 +67,9 @@ def _ranking(dataset: DatasetContext, places: RankedPlaces) -> Blocks:
     controls = OnPage(lambda: _controls(dataset, places, only_changes))
     if len(rows) == 0:
         return [controls, Text("No place has changed by more than chance would explain.")]
-    table = OnPage(lambda: _table(dataset, places, rows[:LISTED], only_changes))
-    return [controls, Columns([table, _map(dataset, places, rows[:MAPPED])], widths=(2, 1))]
+    table = OnPage(lambda: _table(dataset, places, rows, only_changes))
+    mapped = rows[:LISTED][~np.isnan(places.points[rows[:LISTED], 0])]
+    return [controls, Columns([table, _map(dataset, places, mapped) if len(mapped) else None], widths=(2, 1))]
 
 
 def _controls(dataset: DatasetContext, places: RankedPlaces, only_changes: bool) -> ui.Content:
@@ -92,14 +91,21 @@ def _controls(dataset: DatasetContext, places: RankedPlaces, only_changes: bool)
     )
 
 
-def _link(dataset: DatasetContext, places: RankedPlaces, row: int) -> str | None:
+def _link(dataset: DatasetContext, places: RankedPlaces, row: int, view: str = "map") -> str | None:
     x, y = places.points[row]
-    return dataset.href("map", **{_by(dataset): places.names[row]}, at=f"{x:.4f},{y:.4f}")
+    return dataset.href(view, **{_by(dataset): places.names[row]}, at=None if np.isnan(x) else f"{x:.4f},{y:.4f}")
 
 
 def _table(dataset: DatasetContext, places: RankedPlaces, rows: np.ndarray, only_changes: bool) -> ui.Content:
     one, many = place_words(dataset.records, _by(dataset))
     shares = places.cumulative_shares
+    n_shown = LISTED_IN_ALL if dataset.query.get("more") else LISTED
+    longer = dataset.href("places", by=dataset.query.get("by"), only=dataset.query.get("only"), more="yes")
+    more = (
+        ui.link_button(f"Show {min(len(rows), LISTED_IN_ALL)}", longer, "quiet")
+        if len(rows) > n_shown == LISTED
+        else None
+    )
 
     def status(row: int) -> Line:
         word = str(places.statuses[row])
@@ -114,18 +120,21 @@ def _table(dataset: DatasetContext, places: RankedPlaces, rows: np.ndarray, only
             f"{shares[row]:.1%}",
             ui.sparkline((places.history[row] / places.period_sizes).tolist(), _history_in_words(places, row)),
             draw_line(status(row)),
+            draw_line(Span("Profile", href=_link(dataset, places, row, "profile"))),
         ]
-        for row in rows
+        for row in rows[:n_shown]
     ]
-    guide = f"“Share so far” adds up this {one} and all busier ones. Click a name for its records."
+    guide = f"The running total adds up this {one} and all busier ones. Click a name for its records."
     if places.recent_from is not None:
         dates = dataset.selected.covered_dates
         guide += f" “Lately” is {date_span(dates[dates >= places.recent_from], dataset.records.by_month)}."
     if places.n_unplaced:
-        guide += f" Left out: {places.n_unplaced:,} with no place."
+        guide += f" Left out: {places.n_unplaced:,} with neither a position nor an address."
     title = f"{many.capitalize()} that are new, rising or fading" if only_changes else f"The busiest {many}"
-    headers = ["Rank", one.capitalize(), "Incidents", "Share so far", "Over time", "Status"]
-    return ui.card(title, ui.table(headers, cells, label=title, numeric=(0, 2, 3)), how_to_read=guide, id="ranking")
+    headers = ["Rank", one.capitalize(), "Incidents", "Running total", "Over time", "Status", "Profile"]
+    return ui.card(
+        title, ui.table(headers, cells, label=title, numeric=(0, 2, 3)), more, how_to_read=guide, id="ranking"
+    )
 
 
 def _history_in_words(places: RankedPlaces, row: int) -> str:
@@ -136,9 +145,10 @@ def _map(dataset: DatasetContext, places: RankedPlaces, rows: np.ndarray) -> Cha
     points = places.points[rows]
     margin = max(0.15 * np.ptp(points, axis=0).max(), 0.6)
     (west, south), (east, north) = (points.min(axis=0) - margin).tolist(), (points.max(axis=0) + margin).tolist()
+    view = (west, south, east, north) if dataset.ground.is_whole else None
     many = place_words(dataset.records, _by(dataset))[1]
     guide = "Numbers are ranks. Red and orange are new and rising, blue is persistent, and green is fading."
-    drawn = map_of(dataset, f"The first {len(rows)} {many} of the list", guide, view=(west, south, east, north))
+    drawn = map_of(dataset, f"The first {len(rows)} {many} of the list", guide, view=view)
     # One at a time and the busiest last, so that a marker hides the numbers under it and does not blur with them.
     for row in rows[::-1]:
         status = str(places.statuses[row])
@@ -151,4 +161,4 @@ def _map(dataset: DatasetContext, places: RankedPlaces, rows: np.ndarray) -> Cha
             labels=[str(row + 1)],
             links=[_link(dataset, places, row)],
         )
-    return Chart(drawn, page_height=HEIGHT)
+    return Chart(drawn, page_height=HEIGHT, id="ranking-map")

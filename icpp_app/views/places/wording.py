@@ -11,14 +11,14 @@ METHOD = (
     "if its count lately is further from what the whole selection's course would give than chance explains, allowing "
     "for the number of places looked at. A rising place with no earlier incident is new. A persistent place has at "
     "least nine incidents, in three quarters of the periods, and some lately. Most places have too few to tell. "
-    "Rows with the same place, date and time count as one event."
+    "Incidents with the same place, date and time count as one event."
 )
 
 
 def place_words(records: Records, by: str) -> tuple[str, str]:
     """What one place and several are called. A file that gives only blocks has no addresses to rank."""
     if records.addresses is None:
-        return "square", "squares"
+        return "cell", "cells"
     is_block = by == "block" or _gives_only_blocks(records)
     return ("block", "blocks") if is_block else ("address", "addresses")
 
@@ -29,16 +29,19 @@ def _gives_only_blocks(records: Records) -> bool:
     return len(set(addresses) - set(block_index(records).names)) < FEW_ADDRESSES * len(addresses)
 
 
-def concentration(places: RankedPlaces, many: str) -> str:
-    """Such as "120 blocks, 3% of those in the data, hold 25% of these incidents"."""
+def concentration(places: RankedPlaces, many: str, is_whole: bool = True) -> str:
+    """Such as "The busiest 120 of the 4,000 blocks in the data (3%) hold 25% of these incidents"."""
+    if len(places) == 0:
+        return "No incident has a place."
     if places.counts[0] == 1:
         return f"None of the {len(places):,} {many} with an incident has a second one."
     n_holding = places.holding(HELD_SHARE)
     share = 100 * n_holding / places.n_known
     held = places.cumulative_shares[n_holding - 1]
     of_all = f"{share:.0f}%" if share >= 1 else f"{share:.1g}%"
-    size = " of 125 m" if many == "squares" else ""
+    where = "in the data" if is_whole else "here"
+    size = " of 125 m" if many == "cells" else ""
     return (
-        f"The busiest {n_holding:,} of the {places.n_known:,} {many}{size} in the data ({of_all}) "
+        f"The busiest {n_holding:,} of the {places.n_known:,} {many}{size} {where} ({of_all}) "
         f"{'holds' if n_holding == 1 else 'hold'} {held:.0%} of these incidents."
     )

@@ -60,8 +60,7 @@ def compare_counts(groups: tuple[Records, Records], at_all_dates: tuple[Records,
         degrees = len(errors) - 1
     else:
         length = int(np.clip(len(at_all_dates[0].covered_dates) // MIN_SPANS, 1, n_dates.min()))
-        spans = [_by_span(whole, length) for whole in at_all_dates]
-        errors = np.concatenate([_pearson_errors(own[1:], own[1:] + own[:-1], 0.5) for own in spans])
+        errors = np.concatenate([_swings(whole, length, groups) for whole in at_all_dates])
         degrees = len(errors) // 2
     dispersion = max(errors.mean() if len(errors) else 1.0, 1.0)
     per_day = counts / n_dates / (DAYS_A_MONTH if by_month else 1)
@@ -76,6 +75,15 @@ def _by_span(cases: Records, length: int) -> np.ndarray:
     span = np.searchsorted(cases.covered_dates, cases.dates[cases.covered]) // length
     n_spans = len(cases.covered_dates) // length
     return np.bincount(span, minlength=n_spans)[:n_spans]
+
+
+def _swings(cases: Records, length: int, groups: tuple[Records, Records]) -> np.ndarray:
+    """Pearson's errors between neighbouring spans, but not across the ends of the `groups`, which are being tested."""
+    counts = _by_span(cases, length)
+    ends = [end for group in groups for end in (group.covered_dates[0], group.covered_dates[-1] + 1)]
+    place = np.searchsorted(cases.covered_dates, ends)[:, None] / length - np.arange(len(counts) - 1)
+    is_kept = ~((place > 0) & (place < 2)).any(axis=0)
+    return _pearson_errors(counts[1:][is_kept], (counts[1:] + counts[:-1])[is_kept], 0.5)
 
 
 def _pearson_errors(counts: np.ndarray, totals: np.ndarray, share: float) -> np.ndarray:

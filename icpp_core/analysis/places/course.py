@@ -37,8 +37,8 @@ class Course:
     recent_from: np.datetime64 | None
 
     @classmethod
-    def of(cls, cases: Records, place: np.ndarray, n_places: int) -> Self:
-        """Count the `cases`, each of which is at one (N,) `place` of `n_places`, or at −1 for none."""
+    def of(cls, cases: Records, place: np.ndarray, n_places: int, periods: int = PERIODS) -> Self:
+        """Count the `cases` in so many `periods`. Each is at one (N,) `place` of `n_places`, or at −1 for none."""
         dates, can_test = cases.mapped_dates, np.ones(n_places, dtype=bool)
         totals = np.bincount(place + 1, minlength=n_places + 1)[1:]
         for caution in cases.cautions:
@@ -52,7 +52,7 @@ class Course:
                 own = np.bincount(place[concerned] + 1, minlength=n_places + 1)[1:]
                 can_test &= own < MIN_DOUBTED_AT_PLACE * totals
 
-        n_periods = max(min(PERIODS, len(dates)), 1)
+        n_periods = max(min(periods, len(dates)), 1)
         period_of_date = np.arange(len(dates)) * n_periods // max(len(dates), 1)
         counted = (place >= 0) & np.isin(cases.dates.view(np.int64), dates.view(np.int64))
         place, days, hours = place[counted].astype(np.int64), cases.dates[counted], cases.hours[counted]

@@ -3,10 +3,7 @@
 import numpy as np
 
 from icpp_core.analysis.places.course import Course
-from icpp_core.stats.counts import CountDistribution, discoveries
-
-MIN_CHANGE = 1.2
-"""A change is tested against one of this factor, so that a trifling one in a very busy place gets no class."""
+from icpp_core.stats.counts import CountDistribution, Overdispersion, discoveries
 
 
 def classify(course: Course, usual: np.ndarray, n_searched: int) -> np.ndarray:
@@ -22,7 +19,7 @@ def classify(course: Course, usual: np.ndarray, n_searched: int) -> np.ndarray:
     classes = np.full(len(events), "", dtype=object)
     if not (course.can_test[:-1].any() and everywhere.any()):
         return classes
-    dispersion = _dispersion(events, everywhere)
+    dispersion = _dispersion(events, everywhere, course.first_recent)
     rises, falls = _change_p_values(course, dispersion)
     changed = discoveries(np.where(course.can_test[:-1], np.minimum(2 * np.minimum(rises, falls), 1), 1))
 
@@ -40,7 +37,7 @@ def classify(course: Course, usual: np.ndarray, n_searched: int) -> np.ndarray:
     return classes
 
 
-def _change_p_values(course: Course, dispersion: float) -> tuple[np.ndarray, np.ndarray]:
+def _change_p_values(course: Course, dispersion: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """(S,) the chance of so many recent incidents, and of so few, among a hot spot's own.
 
     Hot spots are picked for their totals, which these tests take as given, so the picking does not bias them. A rise
@@ -49,22 +46,27 @@ def _change_p_values(course: Course, dispersion: float) -> tuple[np.ndarray, np.
     totals, recent = course.events.sum(axis=1), course.events[:, course.first_recent :].sum(axis=1)
     elsewhere = (recent.sum() - recent[:-1] + course.recent_share) / (totals.sum() - totals[:-1] + 1)
 
-    def recent_counts(share: np.ndarray, factor: float) -> CountDistribution:
-        tilted = factor * share / (factor * share + 1 - share)
-        return CountDistribution(totals[:-1] * tilted, dispersion * totals[:-1] * tilted * (1 - tilted))
+    def recent_counts(share: np.ndarray) -> CountDistribution:
+        return CountDistribution(totals[:-1] * share, dispersion * totals[:-1] * share * (1 - share))
 
-    rises = recent_counts(np.maximum(elsewhere, course.recent_share), MIN_CHANGE).survival(recent[:-1] - 1)
-    falls = recent_counts(np.minimum(elsewhere, course.recent_share), 1 / MIN_CHANGE).cdf(recent[:-1])
+    rises = recent_counts(np.maximum(elsewhere, course.recent_share)).survival(recent[:-1] - 1)
+    falls = recent_counts(np.minimum(elsewhere, course.recent_share)).cdf(recent[:-1])
     return rises, falls
 
 
-def _dispersion(events: np.ndarray, everywhere: np.ndarray) -> float:
-    """How many times more than independent incidents the (S, T) counts vary, as sprees make them. At least 1.
+def _dispersion(events: np.ndarray, everywhere: np.ndarray, first_recent: int) -> np.ndarray:
+    """(S,) how many times more than independent incidents the (S, T) counts vary, as sprees make them. At least 1.
 
-    It comes from neighbouring periods, so that a lasting change adds little to it.
+    It comes from neighbouring periods, but not from the step that is tested, so that a lasting change adds nothing.
+    No hot spot is taken to be steadier than others of its size.
     """
-    pairs = events[:, 1:] + events[:, :-1]
-    share = everywhere[1:] / np.maximum(everywhere[1:] + everywhere[:-1], 1)
-    variance = pairs * share * (1 - share)
-    errors = (events[:, 1:] - pairs * share)[variance > 0] ** 2 / variance[variance > 0]
-    return max(float(errors.mean()), 1.0) if len(errors) else 1.0
+    pairs = np.delete(events[:, 1:] + events[:, :-1], first_recent - 1, axis=1)
+    share = np.delete(everywhere[1:] / np.maximum(everywhere[1:] + everywhere[:-1], 1), first_recent - 1)
+    later, means, variances = (
+        np.delete(events[:, 1:], first_recent - 1, axis=1),
+        pairs * share,
+        pairs * share * (1 - share),
+    )
+    usual = Overdispersion.fit(later.ravel(), means.ravel(), variances.ravel())
+    of_its_size, own = (terms.sum(axis=1) for terms in (variances + usual.variance(means), (later - means) ** 2))
+    return np.maximum(np.maximum(of_its_size, own) / np.maximum(variances.sum(axis=1), 1), 1)

@@ -29,6 +29,8 @@ REACH = 4.0
 """A hot spot ends this many bandwidths from its peak, if the rate has not halved by then."""
 MIN_INCIDENTS = 3
 MAX_SPOTS = 200
+PERIODS = 48
+"""Short periods tell how far the counts stray by chance, without taking a slow change for that."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -94,7 +96,7 @@ class HotSpots:
     def _classified(self) -> tuple[list[HotSpot], np.datetime64 | None]:
         peaks, shapes = self._outlines()
         place = _locate(shapes, self.cases.points)
-        course = Course.of(self.cases, np.where(self.cases.placed, place, -1), len(shapes) + 1)
+        course = Course.of(self.cases, np.where(self.cases.placed, place, -1), len(shapes) + 1, PERIODS)
         measure = self.grid.window.measure
         # Land with no incidents, such as a lake, must not make every street look hot.
         usual_rate = max(self._typical_rate / max(self.rates.sum() * self.grid.cell_measure, 1e-12), 1 / measure)
@@ -164,7 +166,9 @@ def hot_spots(records: Records, window: Window | None = None) -> HotSpots:
     cells = int(np.clip(np.ptp(corners, axis=0).max() / bandwidth * CELLS_PER_BANDWIDTH, 200, MAX_CELLS))
     grid = make_grid(window, cells, corners)
     bandwidth, days = float(max(bandwidth, 1.2 * grid.step)), mapped_days(cases)
-    return HotSpots(cases, grid, grid.smooth(grid.count(points), bandwidth) / (grid.cell_measure * days), bandwidth, days)
+    return HotSpots(
+        cases, grid, grid.smooth(grid.count(points), bandwidth) / (grid.cell_measure * days), bandwidth, days
+    )
 
 
 def mapped_days(records: Records) -> float:

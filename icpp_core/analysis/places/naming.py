@@ -85,7 +85,9 @@ def name_circle(
             return " & ".join(corners[int(np.argmax(weights))])
     if blocks:
         return blocks.most_common(1)[0][0]
-    return _busiest_block(records, centre, radius) or name_points(records, centre, streets, areas)[0].removeprefix("Near ")
+    return _busiest_block(records, centre, radius) or name_points(records, centre, streets, areas)[0].removeprefix(
+        "Near "
+    )
 
 
 def area_title(name: str, word: str) -> str:
@@ -108,7 +110,9 @@ def coordinates_in_words(window: Window, point: np.ndarray) -> str:
 def _named_sites(records: Records) -> tuple[KDTree, np.ndarray]:
     """A search tree of the sites that lie on a street, and their rows in the address book."""
     book = address_book(records)
-    sites = np.flatnonzero(np.array([bool(address.streets) for address in book.addresses], bool) & ~np.isnan(book.points[:, 0]))
+    sites = np.flatnonzero(
+        np.array([bool(address.streets) for address in book.addresses], bool) & ~np.isnan(book.points[:, 0])
+    )
     return KDTree(book.points[sites].reshape(-1, 2)), sites
 
 

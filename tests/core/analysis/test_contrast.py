@@ -117,3 +117,33 @@ def test_busy_and_quiet_days_are_seldom_taken_for_a_weekday_pattern():
 def test_a_weekday_pattern_that_changes_is_found():
     rates = np.where((np.arange(60) > 30) & (np.arange(60) % 7 == 5), 150, 60)
     assert two_months(np.random.default_rng(0).poisson(rates)).weekdays.differs
+
+
+def test_two_counts_are_tested_as_a_binomial_test_would_when_days_are_independent():
+    records = two_types(7, n=1000)
+    counts = compare_selections(records.take(np.arange(130, 2000)), A, B).counts
+    exact = stats.binomtest(870, 1870)
+    assert counts.ratio == pytest.approx(0.87)
+    assert counts.dispersion < 1.6
+    assert exact.pvalue <= counts.p_value < 0.03
+    assert counts.low < 0.87 < counts.high
+
+
+@pytest.mark.parametrize("factor, least, most", [(1, 0, 0.1), (0.5, 0.9, 1)])
+def test_a_swing_that_is_usual_is_no_difference_in_counts(factor, least, most):
+    """Each week has its own level, which a Poisson test would take for a change."""
+    rng, differs = np.random.default_rng(0), []
+    for _ in range(20):
+        rates = np.repeat(rng.gamma(50, 0.6, 52), 7) * np.where(np.arange(364) >= 336, factor, 1)
+        dates = np.datetime64("2024-01-01") + np.repeat(np.arange(364), rng.poisson(rates))
+        records = Records(dates, np.full((len(dates), 2), np.nan), SQUARE)
+        late, early = RecordSelection(start="2024-12-02"), RecordSelection(start="2024-11-04", end="2024-12-01")
+        differs.append(compare_selections(records, late, early).counts.differs)
+    assert least <= np.mean(differs) <= most
+
+
+def test_the_map_keeps_to_the_area_that_both_share_and_two_areas_get_none():
+    records = two_types(8)
+    west = compare_selections(records, RecordSelection("A", "West"), RecordSelection("B", "West"))
+    assert west.risk.grid.bounds[1, 0] < 5.6
+    assert compare_selections(records, RecordSelection(areas="West"), RecordSelection(areas="East")).risk is None

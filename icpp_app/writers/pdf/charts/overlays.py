@@ -1,15 +1,11 @@
 """What a figure's layout lays over or under its traces: shapes and annotations."""
 
-import base64
-import io
 import re
 from typing import Any
 
-import numpy as np
 from matplotlib.lines import Line2D
 from matplotlib.patches import Ellipse, Rectangle
 from matplotlib.transforms import Transform, blended_transform_factory
-from PIL import Image
 
 from icpp_app.figures.theme import INK
 from icpp_app.writers.pdf.charts.styling import DASHES, Properties, colour_of, font_of, plain_text

@@ -38,7 +38,10 @@ def draw_chart(subject: go.Figure | MapFigure, width: float, height: float) -> b
     if isinstance(subject, MapFigure):
         painter, words = partial(paint_map, subject), subject.words()
     else:
-        painter, words = partial(paint, subject), json.dumps(subject.to_plotly_json(), ensure_ascii=False, default=_labels)
+        painter, words = (
+            partial(paint, subject),
+            json.dumps(subject.to_plotly_json(), ensure_ascii=False, default=_labels),
+        )
     # matplotlib's settings belong to the whole process.
     with _lock, matplotlib.rc_context(_SETTINGS | {"font.family": families_for(words)}), warnings.catch_warnings():
         # The small print says so when no font holds a letter.
