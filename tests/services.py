@@ -1,12 +1,14 @@
-"""Local stand-ins for a Socrata portal and an ArcGIS server. Each really runs the conditions that it is sent."""
+"""Local stand-ins for a Socrata portal, an ArcGIS server and a site with a file. Conditions are really run."""
 
 import json
 import random
 import re
 import sqlite3
 import threading
+import uuid
 from contextlib import closing, contextmanager
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
+from types import MappingProxyType
 from urllib.parse import parse_qsl, urlsplit
 
 import pandas as pd
@@ -31,7 +33,10 @@ def crimes(n_rows=230, first_id=1000, first_day="2019-03-01", n_days=20):
 
 
 class Service(ThreadingHTTPServer):
-    """`faults` gives the nth request a status, "html", "cut", or a function to call first. `always` does so to all."""
+    """`faults` gives the nth request a status, "html", "cut", an error's body, or a function to call first.
+
+    `always` does so to all. A row's "key" is its place in the agency's table, by default its "id", and is not sent.
+    """
 
     path = ""
 
@@ -42,15 +47,29 @@ class Service(ThreadingHTTPServer):
         self.rows, self.requests, self.faults, self.always = [], [], {}, None
         self.largest_page, self.retry_after = 1000, "0"
         self.clock = pd.Timestamp("2024-01-01")
+        self.last_number = self.n_loads = 0
 
-    def publish(self, rows):
-        """Add rows a week after the last, in place of any with the same "id"."""
+    def publish(self, rows=(), deleted=()):
+        """A week after the last time, add `rows` in place of any with the same key, and delete the rows `deleted`."""
         self.clock += pd.Timedelta(days=7)
-        by_id = {row["id"]: row for row in self.rows}
+        by_key = {_key(row): row for row in self.rows}
         for row in rows:
-            number = by_id[row["id"]]["number"] if row["id"] in by_id else len(by_id) + 1
-            by_id[row["id"]] = row | {"number": number, "edited": self.clock.value // 10**6}
-        self.rows = list(by_id.values())
+            self.last_number += _key(row) not in by_key
+            number = by_key[_key(row)]["number"] if _key(row) in by_key else self.last_number
+            by_key[_key(row)] = row | {"number": number, "edited": self.clock.value // 10**6}
+        self.rows = [row for key, row in by_key.items() if key not in set(map(_key, deleted))]
+
+    def reload(self, from_one=False):
+        """Empty the table and load it again. Numbered `from_one`, as in an overwritten layer, rows keep their dates."""
+        rows, self.rows = self.rows, []
+        self.n_loads += 1
+        self.last_number *= not from_one
+        self.publish(rows)
+        if from_one:
+            self.rows = [new | {"edited": old["edited"]} for old, new in zip(rows, self.rows, strict=True)]
+
+    def columns(self):
+        return [name for name in pd.DataFrame(self.rows).columns if name not in ("key", "number", "edited")]
 
     def matching(self, where):
         if not self.rows:
@@ -61,10 +80,20 @@ class Service(ThreadingHTTPServer):
 
 
 class Socrata(Service):
+    """SODA 2.1, and SODA 3 for those with a token. As at a real portal, row IDs do not sort as text."""
+
     path = "/resource/abcd-1234.json"
 
     def answer(self, path, query):
+        if path == "/api/v3/views/abcd-1234/query.json":
+            if not query["token"]:
+                return 403, {"error": True, "message": "This request must have an application token"}, {}
+            select, where, order = re.fullmatch(
+                r"SELECT (.*?)(?: WHERE (.*?))?(?: ORDER BY (.*))?", query["query"]
+            ).groups()
+            query = {"$select": select, "$where": where or "1", "$order": order, "$limit": query["page"]["pageSize"]}
         where = re.sub(r":updated_at > '(.*?)Z'", lambda found: f"edited > {_ms(found[1])}", query.get("$where", "1"))
+        where = re.sub(r":id > 'row-(\d+)'", lambda found: f"number > {found[1][::-1]}", where)
         try:
             rows = self.matching(where)
         except sqlite3.Error as error:
@@ -72,34 +101,41 @@ class Socrata(Service):
         if query["$select"] == "count(*) AS n_rows, max(:updated_at) AS latest":
             latest = {"latest": _stamp(max(row["edited"] for row in rows))} if rows else {}
             return 200, [{"n_rows": str(len(rows))} | latest], {}
-        assert query["$select"] == ":*, *"
-        if query.get("$order") != ":id":
-            rows = random.sample(rows, len(rows))
-        page = rows[int(query.get("$offset", 0)) :][: min(int(query.get("$limit", 1000)), self.largest_page)]
-        names = [name for name in pd.DataFrame(self.rows).columns if name not in ("number", "edited")]
+        assert "$offset" not in query
+        rows = sorted(rows, key=lambda row: row["number"] if query.get("$order") == ":id" else random.random())
+        names = {":*, *": self.columns(), ":id": []}[query["$select"]]
         sent = [
-            {":id": f"row-{row['number']}", ":updated_at": _stamp(row["edited"])}
+            {":id": f"row-{str(row['number'])[::-1]}"}
             | {name: str(row[name]) for name in names if row.get(name) is not None}
-            for row in page
+            for row in rows[: min(int(query.get("$limit", 1000)), self.largest_page)]
         ]
-        return 200, sent, {"X-SODA2-Fields": json.dumps([":id", ":updated_at", *names])}
+        return 200, sent, {"X-SODA2-Fields": json.dumps([":id", *names])}
 
 
 class ArcGIS(Service):
-    """Its layer keeps local time, `hours_behind_utc`, and reads the times in a query in that zone."""
+    """Its layer keeps local time, `hours_behind_utc`, and reads the times in a query in that zone.
+
+    With None, its dates have no zone. `described` overrules parts of the layer's description.
+    """
 
     path = "/arcgis/rest/services/Crime/FeatureServer/0"
     tracks_edits, reports_last_edit, hours_behind_utc = True, True, 6
+    described = MappingProxyType({})
 
     def answer(self, path, query):
         if not path.endswith("/query"):
-            return 200, self._description(), {}
-        shift = self.hours_behind_utc * 3_600_000
-        where = re.sub(r"TIMESTAMP '(.*?)'", lambda found: str(_ms(found[1]) + shift), query["where"])
+            return 200, self._description() | self.described, {}
+        if self.hours_behind_utc is None and query.get("timeReferenceUnknownClient") != "true":
+            return 200, {"error": {"code": 400, "message": "", "details": ["The dates have no time zone."]}}, {}
+        where = re.sub(r"TIMESTAMP '(.*?)'", lambda found: str(self._moment(found[1])), query["where"])
         try:
-            rows = self.matching(where.replace("OBJECTID", "number"))
-        except sqlite3.Error:
-            return 200, {"error": {"code": 400, "message": "Unable to complete operation."}}, {}
+            rows = self.matching(where.replace("OBJECTID", "number").replace("EditDate", "edited"))
+        except sqlite3.Error as error:
+            return (
+                200,
+                {"error": {"code": 400, "message": "Unable to complete operation.", "details": [str(error)]}},
+                {},
+            )
         rows = random.sample(rows, len(rows))
         if query.get("returnIdsOnly") == "true":
             return 200, {"objectIdFieldName": "OBJECTID", "objectIds": [row["number"] for row in rows] or None}, {}
@@ -107,51 +143,88 @@ class ArcGIS(Service):
         features = [self._feature(row) for row in rows[: self.largest_page]]
         return 200, {"features": features} | ({"exceededTransferLimit": True} if rows[len(features) :] else {}), {}
 
+    def _moment(self, text):
+        return _ms(text) + (self.hours_behind_utc or 0) * 3_600_000
+
     def _description(self):
-        kinds = {"OBJECTID": "OID", "id": "String", "date": "Date", "primary_type": "String", "edited": "Date"}
-        fields = [{"name": name, "type": f"esriFieldType{kind}", "domain": None} for name, kind in kinds.items()]
-        fields[3]["domain"] = {"codedValues": [{"code": name[0], "name": name} for name in ("THEFT", "BATTERY")]}
+        kinds = {"OBJECTID": "OID", "GlobalID": "GlobalID"}
+        kinds |= {name: "String" for name in self.columns() if name not in ("latitude", "longitude")}
+        kinds |= {"date": "Date", "EditDate": "Date"} if self.tracks_edits else {"date": "Date"}
+        codes = {"codedValues": [{"code": name[0], "name": name} for name in ("THEFT", "BATTERY")]}
         return {
             "geometryType": "esriGeometryPoint",
             "maxRecordCount": 100,
-            "fields": fields,
-            "editFieldsInfo": {"editDateField": "edited"} if self.tracks_edits else None,
+            "fields": [
+                {"name": name, "type": f"esriFieldType{kind}", "domain": codes if name == "primary_type" else None}
+                for name, kind in kinds.items()
+            ],
+            "globalIdField": "GlobalID",
+            "datesInUnknownTimezone": self.hours_behind_utc is None,
+            "editFieldsInfo": {"editDateField": "EditDate"} if self.tracks_edits else None,
             "editingInfo": {"lastEditDate": self.clock.value // 10**6} if self.reports_last_edit else None,
         }
 
     def _feature(self, row):
-        moment = _ms(row["date"]) + self.hours_behind_utc * 3_600_000
-        attributes = {"OBJECTID": row["number"], "id": row["id"], "date": moment, "edited": row["edited"]}
-        feature = {"attributes": attributes | {"primary_type": row["primary_type"][0]}}
-        if row.get("latitude"):
-            feature["geometry"] = {"x": float(row["longitude"]), "y": float(row["latitude"])}
-        return feature
+        attributes = {name: value for name, value in row.items() if name not in ("key", "number", "edited")}
+        attributes |= {"OBJECTID": row["number"], "date": self._moment(row["date"]), "EditDate": row["edited"]}
+        attributes["GlobalID"] = f"{{{uuid.UUID(int=row['number'] + (self.n_loads << 64))}}}"
+        attributes["primary_type"] = {"THEFT": "T", "BATTERY": "B"}.get(row["primary_type"], row["primary_type"])
+        if not row.get("latitude"):
+            return {"attributes": attributes}
+        return {"attributes": attributes, "geometry": {"x": float(row["longitude"]), "y": float(row["latitude"])}}
+
+
+class WebFile(Service):
+    """The whole table as one CSV, as CKAN offers it. Like Carto, it may not say whether that has changed."""
+
+    path = "/dataset/fire-data/resource/0d1c6b7e-52a4-4f0e-9d0b-3a1f5c7e9b21/download/crimes.csv"
+    has_tags = True
+
+    def answer(self, path, query):
+        if path != self.path:
+            return 302, b"", {"Location": query["to"]}
+        tag = f'"{self.clock.value}"'
+        if self.has_tags and query["tag"] == tag:
+            return 304, b"", {}
+        content = pd.DataFrame(self.rows)[self.columns()].to_csv(index=False).encode()
+        return 200, content, {"ETag": tag} if self.has_tags else {}
 
 
 @contextmanager
-def serving(kind):
-    """A running `Socrata` or `ArcGIS` that holds `crimes()`."""
+def serving(kind, rows=None, tls=None):
+    """A running `Socrata`, `ArcGIS` or `WebFile` that holds `rows`, by default `crimes()`, behind any context `tls`."""
     with kind() as service:
-        service.publish(crimes())
+        service.publish(crimes() if rows is None else rows)
+        if tls:
+            service.socket = tls.wrap_socket(service.socket, server_side=True)
+            service.url = service.url.replace("http:", "https:")
         threading.Thread(target=service.serve_forever, args=(0.01,), daemon=True).start()
         yield service
         service.shutdown()
 
 
 class _Handler(BaseHTTPRequestHandler):
-    def do_GET(self):
+    def do_POST(self):
+        self.do_GET(json.loads(self.rfile.read(int(self.headers["Content-Length"]))))
+
+    def do_GET(self, posted=None):
         service, address = self.server, urlsplit(self.path)
-        query = dict(parse_qsl(address.query))
-        service.requests.append(query | {"token": self.headers.get("X-App-Token")})
+        token = self.headers.get("X-App-Token") or self.headers.get("X-Esri-Authorization")
+        query = (posted or dict(parse_qsl(address.query))) | {"token": token, "tag": self.headers.get("If-None-Match")}
+        service.requests.append(query | {"path": address.path})
         fault = service.faults.get(len(service.requests), service.always)
         if isinstance(fault, int):
             return self._send(fault, b"{}", {"Retry-After": service.retry_after, "Location": service.url})
+        if isinstance(fault, dict):
+            return self._send(200, json.dumps({"error": fault}).encode(), {})
         if fault == "html":
             return self._send(200, b"<html>Sign in to the guest network</html>", {})
         if callable(fault):
             fault()
         status, body, headers = service.answer(address.path, query)
-        return self._send(status, json.dumps(body).encode(), headers, cut=fault == "cut")
+        return self._send(
+            status, body if isinstance(body, bytes) else json.dumps(body).encode(), headers, fault == "cut"
+        )
 
     def _send(self, status, body, headers, cut=False):
         self.send_response(status)
@@ -162,6 +235,10 @@ class _Handler(BaseHTTPRequestHandler):
 
     def log_message(self, *args):
         pass
+
+
+def _key(row):
+    return row.get("key") or row["id"]
 
 
 def _ms(text):

@@ -2,19 +2,22 @@
 
 import argparse
 from collections.abc import Callable
-from pathlib import Path
 from typing import Any
 
 from icpp_app.cli.console import print_json, print_table, print_warnings, progress_printer
+from icpp_app.cli.datasets import LATER_FILE_FLAGS
 from icpp_app.cli.deployment import load_settings, open_existing_workspace
 from icpp_app.cli.reading import read_options
-from icpp_app.jobs.client import GROWTH, Jobs
+from icpp_app.jobs import additions
+from icpp_app.jobs.client import Jobs
 from icpp_app.jobs.naming import feed_name
 from icpp_app.workspace import Workspace
 from icpp_app.workspace.records import Dataset, Job
-from icpp_core.errors import InputError
+from icpp_core.errors import InputError, Question
+from icpp_core.io.options import ReadOptions
 
-_COUNTS = ("added", "changed", "unchanged")
+MAX_LINES_PRINTED = 40
+_NO_CHANGE = {"added": 0, "changed": 0, "withdrawn": 0, "unchanged": 0, "dropped": {}, "warnings": []}
 
 
 def add(args: argparse.Namespace) -> None:
@@ -47,7 +50,14 @@ def append(args: argparse.Namespace) -> None:
     """Merge files into a dataset, as one version."""
     jobs = _jobs(open_existing_workspace(args))
     dataset = _find(jobs.workspace, args.dataset)
-    change = _change(jobs, _start_append(jobs, dataset.id, args.file), args)
+    options = _later_options(args)
+    if reason := dataset.cannot_grow:
+        raise InputError(reason)
+    keys = []
+    for path in args.file:
+        with path.open("rb") as stream:
+            keys.append(jobs.workspace.datasets.receive_incoming(dataset.id, stream, path.name))
+    change = _change(jobs, dataset.id, "append", args, files=keys, options=options)
     _report(args, change, change["message"])
 
 
@@ -59,16 +69,40 @@ def refresh(args: argparse.Namespace) -> None:
     following = [each for each in workspace.datasets.list() if each.status == "ready" and workspace.feeds.get(each.id)]
     if not (chosen or following):
         raise InputError("No dataset follows a feed. Add one with `icpp datasets add --feed SOURCE`.")
+    options = _later_options(args)
+    if options and len(chosen or following) > 1:
+        raise InputError("An answer is about one feed. Name its dataset.")
     changes = []
     for dataset in chosen or following:
         try:
-            changes.append(_change(jobs, jobs.start_refresh(dataset.id), args) | {"error": None})
+            changes.append(_change(jobs, dataset.id, "refresh", args, options=options) | {"error": None})
         except InputError as error:
             changes.append(_describe(jobs, dataset) | {"error": str(error)})
     lines = [f"{change['name']}: {change.get('message', 'failed.')}" for change in changes]
     _report(args, {"datasets": changes}, "\n".join(lines))
     if errors := [f"{change['name']}: {change['error']}" for change in changes if change["error"]]:
         raise InputError(" ".join(errors))
+
+
+def list_changes(args: argparse.Namespace) -> None:
+    """Print, or write as CSV, what one version changed."""
+    from icpp_app.writers.spreadsheets import write_csv
+
+    workspace = open_existing_workspace(args)
+    dataset = _find(workspace, args.dataset)
+    version = workspace.versions.get(dataset.id, args.version)
+    lines = workspace.versions.changes(version)
+    if lines is None:
+        raise InputError(f"Version {version.number} has no list of changes. Give another with --version.")
+    workspace.audit("export", dataset.id, name=dataset.name, format="changes", rows=len(lines), points=True)
+    if args.out:
+        write_csv(lines, args.out)
+    if args.json:
+        print_json({"version": version.number, "changes": lines.to_dict("records")})
+    elif not args.out:
+        print_table([list(lines.columns), *lines[:MAX_LINES_PRINTED].to_numpy().tolist()])
+        if len(lines) > MAX_LINES_PRINTED:
+            print(f"These are {MAX_LINES_PRINTED} of {len(lines):,} lines. --out FILE writes them all.")
 
 
 def list_datasets(args: argparse.Namespace) -> None:
@@ -87,7 +121,9 @@ def undo(args: argparse.Namespace) -> None:
     """Undo a dataset's newest version."""
     jobs = Jobs.open(open_existing_workspace(args))
     workspace = jobs.workspace
-    newest = workspace.versions.get(_find(workspace, args.dataset).id)
+    dataset = _find(workspace, args.dataset)
+    _clear_killed(jobs, dataset.id)
+    newest = workspace.versions.get(dataset.id)
     workspace.versions.undo(newest.dataset_id, newest.number)
     described = _describe(jobs, workspace.datasets.get(newest.dataset_id))
     _report(args, described, f"Undid version {newest.number}. The dataset is at version {newest.parent}.")
@@ -97,6 +133,7 @@ ACTIONS: dict[str, Callable[[argparse.Namespace], None]] = {
     "add": add,
     "append": append,
     "refresh": refresh,
+    "changes": list_changes,
     "list": list_datasets,
     "undo": undo,
 }
@@ -118,21 +155,31 @@ def _fill(jobs: Jobs, dataset_id: str, options: dict[str, Any], args: argparse.N
         if path is not None:
             with path.open("rb") as stream:
                 workspace.datasets.attach(dataset_id, kind, stream, path.name)
+    for path in args.file[1:]:
+        with path.open("rb") as stream:
+            workspace.datasets.add_source(dataset_id, stream, path.name)
     if args.file:
         _finish(jobs, jobs.start_import(dataset_id, options), args)
-    if args.file[1:]:
-        _finish(jobs, _start_append(jobs, dataset_id, args.file[1:]), args)
     if args.feed:
         workspace.feeds.follow(dataset_id, args.feed, args.condition, args.every, args.briefing)
-        _finish(jobs, jobs.start_refresh(dataset_id), args)
+        if args.file:
+            answers = {name: options[name] for name in ("doubtful", "missing", "renamed") if name in options}
+            _change(jobs, dataset_id, "refresh", args, options=answers)
+        else:
+            _finish(jobs, jobs.start_refresh(dataset_id), args)
 
 
-def _start_append(jobs: Jobs, dataset_id: str, paths: list[Path]) -> Job:
-    keys = []
-    for path in paths:
-        with path.open("rb") as stream:
-            keys.append(jobs.workspace.datasets.receive_incoming(dataset_id, stream, path.name))
-    return jobs.start_append_received(dataset_id, keys)
+def _later_options(args: argparse.Namespace) -> dict[str, Any]:
+    """The flags that were given, as reading options."""
+    given = {name: value for name in LATER_FILE_FLAGS if (value := getattr(args, name))}
+    return given | ReadOptions().replace(**given).to_dict()
+
+
+def _clear_killed(jobs: Jobs, dataset_id: str) -> None:
+    for job in additions.cancel_abandoned(jobs, dataset_id):
+        made = jobs.workspace.versions.made_by(job.id)
+        outcome = f"had made version {made.number}" if made else "has changed nothing"
+        print_warnings([f"An earlier `icpp datasets {job.kind}` was stopped, and {outcome}."])
 
 
 def _finish(jobs: Jobs, job: Job, args: argparse.Namespace) -> Job:
@@ -146,17 +193,26 @@ def _finish(jobs: Jobs, job: Job, args: argparse.Namespace) -> Job:
             continue
         if ended.kind == "issue":
             print_warnings([f"The briefing was not issued. {ended.error or ended.message}"])
+        elif ended.question:
+            raise Question(*(ended.question[name] for name in ("prompt", "option", "choices")))
         else:
-            option = ended.question and ended.question["option"].replace("_", "-")
-            raise InputError((ended.error or "It was cancelled.") + (f" Answer with --{option}." if option else ""))
+            raise InputError(ended.error or "It was cancelled.")
     return job
 
 
-def _change(jobs: Jobs, job: Job, args: argparse.Namespace) -> dict[str, Any]:
-    """The dataset after a job that adds rows, with the job's counts."""
+def _change(jobs: Jobs, dataset_id: str, kind: str, args: argparse.Namespace, **params: Any) -> dict[str, Any]:
+    """Do a job of a `kind` that adds rows, and return the dataset as it then is, with the job's counts."""
+    from icpp_app.jobs.inline import COMMAND
+
+    _clear_killed(jobs, dataset_id)
+    if jobs.workspace.datasets.get(dataset_id).status == "ready":
+        job = additions.start(jobs, dataset_id, kind, **params, command=COMMAND)
+    else:
+        job = jobs.start_refresh(dataset_id)
     ended = _finish(jobs, job, args)
-    counts = dict.fromkeys(_COUNTS, 0) | {"dropped": {}} | ended.params.get("counts", {})
-    return _describe(jobs, jobs.workspace.datasets.get(job.subject_id)) | counts | {"message": ended.message}
+    counts = _NO_CHANGE | ended.params.get("counts", {})
+    print_warnings(counts["warnings"])
+    return _describe(jobs, jobs.workspace.datasets.get(dataset_id)) | counts | {"message": ended.message}
 
 
 def _find(workspace: Workspace, wanted: str) -> Dataset:
@@ -187,21 +243,23 @@ def _describe_feed(jobs: Jobs, dataset_id: str) -> dict[str, Any] | None:
     feed = jobs.workspace.feeds.get(dataset_id)
     if feed is None:
         return None
-    last_job = jobs.latest(dataset_id, GROWTH)
+    last_job = additions.last_refresh(jobs, dataset_id)
     return {
         "kind": feed.kind,
         "address": feed.address,
         "condition": feed.condition,
         "every_hours": feed.every_hours,
         "refreshed_at": feed.refreshed_at and feed.refreshed_at.isoformat(timespec="seconds"),
-        "error": last_job.error if last_job and last_job.kind == "refresh" else None,
+        "error": last_job and last_job.error,
+        "held": feed.held,
     }
 
 
 def _feed_in_words(feed: dict[str, Any] | None) -> str:
     if feed is None:
         return "-"
-    return feed["address"] + (" (the last refresh failed)" if feed["error"] else "")
+    trouble = " (held)" if feed["held"] else " (the last refresh failed)" if feed["error"] else ""
+    return feed["address"] + trouble
 
 
 def _report(args: argparse.Namespace, values: dict[str, Any], text: str) -> None:

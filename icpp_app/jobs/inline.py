@@ -19,6 +19,9 @@ from icpp_core.progress import Progress, subtask
 _KINDS = (*GROWTH_JOBS, "issue")
 _BEAT_SECONDS = 0.5
 
+COMMAND = f"{os.getpid()}-{files.new_id()}{BACKGROUND_WORKER}"
+"""This process, named as a worker that takes no other work, so that it is not counted among the server's."""
+
 
 class _NoQueue(Queue):
     """Tells no worker. Should this process die, a server finds its jobs in the job table."""
@@ -40,10 +43,8 @@ def inline_jobs(workspace: Workspace) -> Jobs:
 
 def finish_dataset_jobs(jobs: Jobs, dataset_id: str, progress: Progress | None = None) -> list[Job]:
     """Do, or wait for, the jobs that change a dataset and those that follow them. Returns them ended, oldest first."""
-    # Named as a worker that takes no other work, so that it is not counted among the server's.
-    name = f"{os.getpid()}-{files.new_id()}{BACKGROUND_WORKER}"
-    worker, stopping = Worker(jobs, name), threading.Event()
-    heartbeat = threading.Thread(target=_beat, args=[jobs, name, subtask(progress), stopping], daemon=True)
+    worker, stopping = Worker(jobs, COMMAND), threading.Event()
+    heartbeat = threading.Thread(target=_beat, args=[jobs, subtask(progress), stopping], daemon=True)
     heartbeat.start()
     seen: dict[str, None] = {}
     try:
@@ -56,21 +57,21 @@ def finish_dataset_jobs(jobs: Jobs, dataset_id: str, progress: Progress | None =
                 recovery.release_lost_work(jobs, [])
     except KeyboardInterrupt:
         for job in jobs.active():
-            if job.worker_id == name:
+            if COMMAND in (job.worker_id, job.params.get("command")):
                 jobs.cancel(job.id)
         raise
     finally:
         stopping.set()
         heartbeat.join()
-        recovery.release_lost_work(jobs, [name], blameless=True)
+        recovery.release_lost_work(jobs, [COMMAND], blameless=True)
     return [jobs.get(job_id) for job_id in seen]
 
 
-def _beat(jobs: Jobs, name: str, progress: Progress, stopping: threading.Event) -> None:
+def _beat(jobs: Jobs, progress: Progress, stopping: threading.Event) -> None:
     while not stopping.wait(_BEAT_SECONDS):
         with suppress(*recovery.OUTAGES, NotFound):
             with jobs.workspace.store.database.write() as connection:
-                recovery.mark_alive(connection, name)
+                recovery.mark_alive(connection, COMMAND)
             for job in jobs.active():
-                if job.worker_id == name:
+                if job.worker_id == COMMAND:
                     progress(job.progress, job.message)

@@ -9,12 +9,13 @@ from icpp_app.pages import paper
 from icpp_app.pages.dataset_data import feed
 from icpp_app.ui import widgets as ui
 from icpp_app.ui.forms import clicked
-from icpp_app.ui.labels import counted, dataset_size, date_range, simulated_badge
+from icpp_app.ui.labels import dataset_size, date_range, simulated_badge
 from icpp_app.ui.listing import record_row, record_table
 from icpp_app.ui.navigation import go_to, href
 from icpp_app.ui.uploads import drop_zone, upload_button
 from icpp_app.web.context import jobs, settings, user, workspace
 from icpp_app.workspace.records import Dataset
+from icpp_core.words import counted
 
 PAPER_YEAR = 2014
 
@@ -60,8 +61,10 @@ def _row(dataset: Dataset) -> list[ui.Content]:
 
 
 def _feed_badge(dataset: Dataset) -> ui.Content:
-    if workspace().feeds.get(dataset.id) is None:
+    if (followed := workspace().feeds.get(dataset.id)) is None:
         return None
+    if followed.held:
+        return ui.badge("Feed is held", "warning")
     return ui.badge("Refresh failed", "error") if jobs().refresh_failed(dataset.id) else ui.badge("Feed", "info")
 
 

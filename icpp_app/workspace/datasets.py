@@ -217,17 +217,22 @@ class Datasets(Collection[Dataset]):
     def _selected_patterns(
         self, dataset_id: str, selection: "RecordSelection | None", version: int | None
     ) -> "PointPatterns":
+        # Zones and components are kept beside the datasets, by parts of the workspace that are built on this one.
+        from icpp_app.workspace import Workspace
+        from icpp_app.workspace.selecting import records_for
         from icpp_core.records import RecordSelection
 
         selection = selection or RecordSelection()
         number = self._versions.get(dataset_id, version).number
-        records = self.records(dataset_id, number)
+        records = records_for(Workspace(self._store), dataset_id, selection, number)
         if records is None:
             if selection != RecordSelection():
                 raise InputError("This dataset has no types, areas or dates to select by. Fit all of it.")
             return self.load(dataset_id, number).patterns
         key = self._folder(dataset_id) / "patterns"
-        return self._store.cache.get(key, (number, selection), lambda: _patterns_of(records, selection))
+        return self._store.cache.get(
+            key, (number, selection, records.zones.get(selection.zone or "")), lambda: _patterns_of(records, selection)
+        )
 
     def _incoming_folder(self, dataset_id: str, key: str) -> Path:
         # Among the scratch folders, so that a file that is refused and never tried again is cleared in a day.
@@ -260,7 +265,9 @@ class Datasets(Collection[Dataset]):
 
 
 def _patterns_of(records: "Records", selection: "RecordSelection") -> "PointPatterns":
-    selected = records.select(selection)
+    from icpp_core.records.ground import ground_of
+
+    selected = records.select(selection).within(ground_of(records, selection).window)
     if not selected.usable.any():
         raise InputError(f"There is no incident with a place in “{selection.describe()}”. Widen the selection.")
     return selected.patterns()

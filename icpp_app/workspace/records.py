@@ -6,6 +6,10 @@ from typing import Any
 
 ROLES = ("viewer", "analyst", "admin")
 ACTIVE_STATES = ("queued", "running")
+SERVICES = ("socrata", "arcgis")
+"""The kinds of feed that know their rows by keys. The others bring files."""
+UNCOUNTED = "uncounted"
+"""In a version's summary, says that its rows were stored without applying the counting rules to the whole."""
 
 
 @dataclass(frozen=True)
@@ -75,7 +79,7 @@ class Version:
     file_name: str
     options: dict[str, Any]  # keywords of `read_incidents`
     file_options: list[list[Any]]  # for each added file, how many of its rows came in, and its own reading options
-    counts: dict[str, Any]  # rows "added", "changed" and "unchanged", and those "dropped", by reason
+    counts: dict[str, Any]  # as in `growth.Outcome`
     summary: dict[str, Any]
     n_points: int
     n_replicates: int
@@ -90,7 +94,7 @@ class Feed:
     """The source that a dataset follows."""
 
     dataset_id: str
-    kind: str  # "folder", "socrata" or "arcgis"
+    kind: str  # "folder", "file", "socrata" or "arcgis"
     address: str  # a file pattern under the data folder, or the service's URL
     condition: str  # limits a service's rows, in the service's own query language
     cursor: dict[str, Any]  # what has been fetched already
@@ -188,15 +192,3 @@ def has_records(summary: dict[str, Any]) -> bool:
     if "n_records" in summary:
         return summary["n_records"] is not None
     return summary["ndim"] > 1 and summary["first"] is not None
-
-
-def describe_counts(counts: dict[str, Any]) -> str:
-    """A version's `counts` in words, like "120 rows added, 3 changed and 40 unchanged."."""
-    noun = "row" if counts["added"] == 1 else "rows"
-    text = f"{counts['added']:,} {noun} added, {counts['changed']:,} changed and {counts['unchanged']:,} unchanged."
-    return f"{text} {describe_dropped(counts)}" if counts["dropped"] else text
-
-
-def describe_dropped(counts: dict[str, Any]) -> str:
-    """The rows of a version's `counts` that became no record, like "Left out: 2 undated or repeated."."""
-    return "Left out: " + ", ".join(f"{n:,} {reason}" for reason, n in counts["dropped"].items()) + "."

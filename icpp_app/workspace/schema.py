@@ -160,17 +160,6 @@ jobs = sa.Table(
     _required("background", sa.Boolean, default=False),
 )
 
-# The pieces of a cross-validation search, which any worker may take.
-parts = sa.Table(
-    "parts",
-    metadata,
-    _required("batch", primary_key=True),
-    _required("number", sa.Integer, primary_key=True, autoincrement=False),
-    _required("job_id"),
-    sa.Column("worker_id", sa.Text),
-    _required("done", sa.Boolean, default=False),
-)
-
 workers = sa.Table(
     "workers",
     metadata,

@@ -10,12 +10,14 @@ import icpp_core.io
 from icpp_app.workspace import files, schema
 from icpp_app.workspace.errors import Busy, MissingFile, NotFound
 from icpp_app.workspace.kept import KeptAnalyses
-from icpp_app.workspace.records import ACTIVE_STATES, Version, has_records
+from icpp_app.workspace.records import ACTIVE_STATES, SERVICES, UNCOUNTED, Version, has_records
 from icpp_app.workspace.store import Store, is_id
 from icpp_core.errors import InputError
 
 if TYPE_CHECKING:
-    from collections.abc import Sequence
+    from collections.abc import Iterable, Sequence
+
+    import pandas as pd
 
     from icpp_app.workspace.version_files import StagedVersion
     from icpp_core.io import Incidents
@@ -39,31 +41,43 @@ class Versions:
 
     def get(self, dataset_id: str, number: int | None = None) -> Version:
         """One version of a dataset."""
-        return self.history(dataset_id, number)[-1]
-
-    def history(self, dataset_id: str, number: int | None = None) -> list[Version]:
-        """The versions that make up version `number`, from the reading of the first file to itself."""
         with self._store.database.read() as connection:
             current = _current_number(connection, dataset_id)
-            by_number = _all_versions(connection, dataset_id)
-        if current is None:
-            raise InputError("This dataset has not been imported yet. Finish its import first.")
-        if number is not None and number not in by_number:
-            raise NotFound("This dataset has no such version. Open the dataset afresh.")
-        return _ancestry(by_number, number or current)
+            if current is None:
+                raise InputError("This dataset has not been imported yet. Finish its import first.")
+            return _one_version(connection, dataset_id, _version.number == (current if number is None else number))
+
+    def first(self, dataset_id: str, number: int | None = None) -> Version:
+        """The reading of the first files that a version builds on."""
+        version = self.get(dataset_id, number)
+        if version.parent is None:
+            return version
+        with self._store.database.read() as connection:
+            return _one_version(connection, dataset_id, _version.parent.is_(None) & (_version.number < version.number))
+
+    def lineage(self, dataset_id: str, number: int | None = None) -> list[int]:
+        """The numbers of the versions that make up version `number`, from the reading of the first files to itself."""
+        number = self.get(dataset_id, number).number
+        with self._store.database.read() as connection:
+            return _lineage(_parents(connection, dataset_id), number)
+
+    def history(self, dataset_id: str, number: int | None = None) -> list[Version]:
+        """The versions of `lineage`."""
+        lineage = self.lineage(dataset_id, number)
+        among = self._select(dataset_id, _version.number.between(lineage[0], lineage[-1]))
+        return [version for version in among if version.number in lineage]
 
     def in_history(self, dataset_id: str, number: int | None) -> Version | None:
         """The version of the current history that holds the incidents of version `number`, or None.
 
         That is the version itself or, if the files were only read again to take in new outlines, its twin.
         """
-        history = self.history(dataset_id)
-        if own := next((version for version in history if version.number == number), None):
-            return own
         if number is None:
             return None
+        if number in self.lineage(dataset_id):
+            return self.get(dataset_id, number)
         earlier = self.history(dataset_id, number)
-        twins = history[: len(earlier)]
+        twins = self.history(dataset_id)[: len(earlier)]
         if list(map(_contents, earlier)) != list(map(_contents, twins)):
             return None
         old, new = (self.notes(dataset_id, version).patterns.window for version in (number, None))
@@ -79,8 +93,7 @@ class Versions:
 
     def undone(self, dataset_id: str) -> list[Version]:
         """The versions that have been undone, oldest first."""
-        with self._store.database.read() as connection:
-            return [version for version in _all_versions(connection, dataset_id).values() if version.state == "undone"]
+        return self._select(dataset_id, _version.state == "undone")
 
     def made_by(self, job_id: str) -> Version | None:
         """The version that a job made, or None if it has made none."""
@@ -90,28 +103,49 @@ class Versions:
 
     def reading(self, dataset_id: str, number: int | None = None) -> "Incidents":
         """The reading of the first file that a version builds on, without its records. Not to be changed."""
-        first = self.history(dataset_id, number)[0]
+        first = self.first(dataset_id, number)
         return self._store.cache.load(self._reading_path(first), icpp_core.io.Incidents.load)
 
     def notes(self, dataset_id: str, number: int | None = None) -> "Incidents":
         """As `reading`, for its report, options and areas alone. It may lack the points, and so is quick to load."""
-        first = self.history(dataset_id, number)[0]
-        path = self._folder(dataset_id) / f"{first.number}-notes.zip"
+        first = self.first(dataset_id, number)
+        path = self.folder(dataset_id) / f"{first.number}-notes.zip"
         return self._store.cache.load(path if path.exists() else self._reading_path(first), icpp_core.io.Incidents.load)
 
     def records(self, dataset_id: str, number: int | None = None) -> "Records | None":
         """All the records of a version, or None for data with no dates or no places. Not to be changed."""
-        history = self.history(dataset_id, number)
-        if not has_records(history[0].summary):
+        version = self.get(dataset_id, number)
+        if not has_records(version.summary):
             return None
-        key = self._cache_key(history[-1])
-        return self._store.cache.get(key, None, lambda: self._load_records(history), size_in_memory)
+        key = self._cache_key(dataset_id, version.number)
+        return self._store.cache.get(key, None, lambda: self._load_records(version), size_in_memory)
 
     def added_records(self, version: Version) -> "Records":
         """The records that came in with a version that adds to another."""
         from icpp_app.workspace import version_files
 
-        return version_files.load_records(self._folder(version.dataset_id), version)
+        return version_files.Step(0, version.number, f"{version.number}-").records(self.folder(version.dataset_id))
+
+    def changes(self, version: Version) -> "pd.DataFrame | None":
+        """The rows that a `version` added, revised and withdrew, or None if it has no list. It is point-level data."""
+        from icpp_app.workspace import version_files
+
+        self._store.require_analyst()
+        return version_files.load_changes(self.folder(version.dataset_id), version.number)
+
+    def folder(self, dataset_id: str) -> Path:
+        """Where the files of a dataset's versions are."""
+        return self._store.dataset_folder(dataset_id) / _FOLDER
+
+    def require_current(self, connection: sa.Connection, dataset_id: str, number: int | None) -> None:
+        """Raise `Busy` unless the dataset is still at version `number`."""
+        if number != _current_number(connection, dataset_id):
+            raise Busy("The dataset changed while this file was being read, so nothing was done. Try again.")
+
+    def place(self, dataset_id: str, number: int, paths: dict[str, Path]) -> None:
+        """Move staged files, by name, among those of version `number`."""
+        for name, path in paths.items():
+            files.place(path, self.folder(dataset_id) / f"{number}-{name}")
 
     def commit(
         self, connection: sa.Connection, dataset_id: str, staged: "Sequence[StagedVersion]", made_from: int | None
@@ -121,20 +155,20 @@ class Versions:
         `made_from` is the version that was current when the work began. Files go into place before the transaction
         ends, and nothing refers to them until it has.
         """
-        if made_from != _current_number(connection, dataset_id):
-            raise Busy("The dataset changed while this file was being read, so nothing was done. Try again.")
+        self.require_current(connection, dataset_id, made_from)
         parent = None if staged[0].values["origin"] == "import" else made_from
-        number = max(_all_versions(connection, dataset_id), default=0)
+        number = max(_parents(connection, dataset_id), default=0)
+        self._delete_files(
+            dataset_id, range(number + 1, number + 1 + len(staged))
+        )  # left by an attempt that was killed
         for version in staged:
             number += 1
             row = {"owner": self._store.user.name} | version.values
             row |= {"dataset_id": dataset_id, "number": number, "parent": parent}
             connection.execute(schema.dataset_versions.insert().values(**row))
-            self._delete_files(dataset_id, number)  # left by an attempt that was killed
-            for name, path in version.paths.items():
-                files.place(path, self._folder(dataset_id) / f"{number}-{name}")
+            self.place(dataset_id, number, version.paths)
             parent = number
-        _make_current(connection, _all_versions(connection, dataset_id)[number])
+        _make_current(connection, dataset_id, number)
         return number
 
     def undo(self, dataset_id: str, number: int) -> None:
@@ -146,52 +180,76 @@ class Versions:
                 raise InputError("Only the newest version can be undone. Reload the page to see which that is.")
             if connection.scalar(sa.select(job.id).where(is_growing).limit(1)):
                 raise Busy("Rows are being read into this dataset. Wait for that, or cancel it, then try again.")
-            by_number = _all_versions(connection, dataset_id)
-            version = by_number[number]
+            version = _one_version(connection, dataset_id, _version.number == number)
             if version.parent is None:
                 raise InputError("This is the dataset's first file, so there is nothing to go back to.")
-            this_version = (_version.dataset_id == dataset_id) & (_version.number == number)
-            connection.execute(schema.dataset_versions.update().where(this_version).values(state="undone"))
-            _make_current(connection, by_number[version.parent])
+            _update_version(connection, dataset_id, number, state="undone")
+            _make_current(connection, dataset_id, version.parent)
             if version.origin == "refresh":
-                feed = schema.feeds.update().where(schema.feeds.c.dataset_id == dataset_id)
-                connection.execute(feed.values(cursor=version.feed_cursor))
+                _wind_feed_back(connection, version)
             self._store.audit(connection, "undo version", dataset_id, version=number)
         self.prune(dataset_id)
+        self._restate(self.get(dataset_id, version.parent))
 
     def prune(self, dataset_id: str) -> None:
         """Delete the files of versions that neither the dataset nor any of its fits is made from."""
         fit = schema.fits.c
         with self._store.changing() as connection:
-            by_number = _all_versions(connection, dataset_id)
+            parents = _parents(connection, dataset_id)
             in_use = set(connection.scalars(sa.select(fit.dataset_version).where(fit.dataset_id == dataset_id)))
             in_use.add(connection.scalar(sa.select(_dataset.version).where(_dataset.id == dataset_id)))
-            needed = {version.number for number in in_use if number for version in _ancestry(by_number, number)}
-            for number in by_number.keys() - needed:
-                self._delete_files(dataset_id, number)
+            needed = {earlier for number in in_use if number for earlier in _lineage(parents, number)}
+            self._delete_files(dataset_id, parents.keys() - needed)
             KeptAnalyses(self._store).drop(connection, dataset_id, schema.dataset_analyses.c.version.not_in(needed))
 
-    def _load_records(self, history: list[Version]) -> "Records":
+    def drop_spare_files(self, dataset_id: str) -> None:
+        """Delete the shortcuts and keys that newer ones have replaced."""
+        from icpp_app.workspace import version_files
+
+        with self._store.changing() as connection:
+            lineage = _lineage(_parents(connection, dataset_id), _current_number(connection, dataset_id) or 0)
+            _unlink(version_files.spare_files(self.folder(dataset_id), lineage))
+
+    def _select(self, dataset_id: str, condition: sa.ColumnElement[bool]) -> list[Version]:
+        query = schema.dataset_versions.select().where(_version.dataset_id == dataset_id, condition)
+        return [Version(**row) for row in self._store.database.rows(query.order_by(_version.number))]
+
+    def _restate(self, version: Version) -> None:
+        """A version that was read again on the way to a later one has the sizes of its earlier reading until now."""
+        if not version.summary.get(UNCOUNTED):
+            return
+        from icpp_app.workspace import version_files
+
+        records = self.records(version.dataset_id, version.number)
+        assert records is not None
+        sizes = version_files.sizes_of(records)
+        sizes["summary"][UNCOUNTED] = True
+        with self._store.changing() as connection:
+            _update_version(connection, version.dataset_id, version.number, **sizes)
+            _make_current(connection, version.dataset_id, _current_number(connection, version.dataset_id) or 0)
+
+    def _load_records(self, version: Version) -> "Records":
         from icpp_app.workspace import version_files  # The numerical libraries are slow to import.
 
-        folder = self._folder(history[0].dataset_id)
-        for n_known in reversed(range(1, len(history))):
-            # An earlier version is seldom wanted again, and starting from it saves reading the whole dataset.
-            earlier = self._store.cache.take(self._cache_key(history[n_known - 1]))
-            if earlier is not None:
-                return version_files.join(folder, history[n_known:], earlier)
-        first_records = folder / f"{history[0].number}-{version_files.RECORDS}"
-        if "n_records" not in history[0].summary and not first_records.exists():
-            self._read_records(history[0], first_records)
-        return version_files.join(folder, history)
+        dataset_id = version.dataset_id
+        lineage, first = self.lineage(dataset_id, version.number), self.first(dataset_id, version.number)
+        for number in lineage[:-1]:  # An earlier version is seldom wanted again, and is as large as this one.
+            self._store.cache.take(self._cache_key(dataset_id, number))
+        first_records = self.folder(dataset_id) / f"{first.number}-{version_files.RECORDS}"
+        if "n_records" not in first.summary and not first_records.exists():
+            self._read_records(first, first_records)
+        return version_files.join(self.folder(dataset_id), lineage, not version.summary.get(UNCOUNTED))
 
     def _read_records(self, version: Version, target: Path) -> None:
-        """Give records to a reading that was made before datasets had them, with the same options and window."""
+        """Give records to a reading that was made before datasets had them, with its options, window and counts."""
+        from icpp_core.records.rules import EVERY_ROW
+
         reading = self.reading(version.dataset_id, version.number)
         source = self._store.dataset_folder(version.dataset_id) / SOURCE / version.file_name
         if not source.is_file():
             raise MissingFile(version.file_name)
-        records = icpp_core.io.read_incidents(source, reading.options, window=reading.patterns.window).records
+        options = reading.options.replace(**EVERY_ROW.to_options())
+        records = icpp_core.io.read_incidents(source, options, window=reading.patterns.window).records
         assert records is not None
         with files.staging(self._store.settings.workspace) as folder:
             records.save(folder / target.name)
@@ -200,27 +258,41 @@ class Versions:
     def _reading_path(self, version: Version) -> Path:
         if "n_records" not in version.summary:
             return self._store.dataset_folder(version.dataset_id) / _FIRST_RELEASE_READING
-        return self._folder(version.dataset_id) / f"{version.number}-reading.zip"
+        return self.folder(version.dataset_id) / f"{version.number}-reading.zip"
 
-    def _delete_files(self, dataset_id: str, number: int) -> None:
-        paths = list(self._folder(dataset_id).glob(f"{number}-*"))
-        if number == 1:
-            paths.append(self._store.dataset_folder(dataset_id) / _FIRST_RELEASE_READING)
-        for path in paths:
-            with suppress(OSError):  # Windows keeps a file that is open. It goes at the next pruning.
-                path.unlink()
+    def _delete_files(self, dataset_id: str, numbers: "Iterable[int]") -> None:
+        unwanted = set(map(str, numbers))
+        _unlink(path for path in self.folder(dataset_id).glob("*") if path.name.partition("-")[0] in unwanted)
+        if "1" in unwanted:
+            _unlink([self._store.dataset_folder(dataset_id) / _FIRST_RELEASE_READING])
 
-    def _folder(self, dataset_id: str) -> Path:
-        return self._store.dataset_folder(dataset_id) / _FOLDER
+    def _cache_key(self, dataset_id: str, number: int) -> Path:
+        return self.folder(dataset_id) / str(number)
 
-    def _cache_key(self, version: Version) -> Path:
-        return self._folder(version.dataset_id) / str(version.number)
+
+def _unlink(paths: "Iterable[Path]") -> None:
+    for path in list(paths):
+        with suppress(OSError):  # Windows keeps a file that is open. It goes next time.
+            path.unlink()
+
+
+def _wind_feed_back(connection: sa.Connection, undone: Version) -> None:
+    """Keep a schedule from bringing back what was undone.
+
+    A file is not fetched again until it changes. A service must be asked again from where it stood, or its rows would
+    be missing for good, so its schedule waits for a person.
+    """
+    feed = schema.feeds.c
+    change = schema.feeds.update().where(feed.dataset_id == undone.dataset_id, feed.kind.in_(SERVICES))
+    held = f"The refresh that made version {undone.number} was undone, so the feed waits until someone refreshes it."
+    connection.execute(change.values(cursor=undone.feed_cursor, due_at=None, held=held))
 
 
 def _contents(version: Version) -> tuple[Any, ...]:
     """What two readings of the same rows agree on. Added rows keep their first date when they are read again."""
     added_at = None if version.parent is None else version.created_at
-    return version.file_name, version.options, version.summary, version.n_points, added_at
+    summary = {name: value for name, value in version.summary.items() if name != UNCOUNTED}
+    return version.file_name, version.options, summary, version.n_points, added_at
 
 
 def _current_number(connection: sa.Connection, dataset_id: str) -> int | None:
@@ -231,19 +303,34 @@ def _current_number(connection: sa.Connection, dataset_id: str) -> int | None:
     return row.version
 
 
-def _all_versions(connection: sa.Connection, dataset_id: str) -> dict[int, Version]:
-    query = schema.dataset_versions.select().where(_version.dataset_id == dataset_id).order_by(_version.number)
-    return {row["number"]: Version(**row) for row in connection.execute(query).mappings()}
+def _one_version(connection: sa.Connection, dataset_id: str, condition: sa.ColumnElement[bool]) -> Version:
+    """The newest that meets the `condition`."""
+    query = schema.dataset_versions.select().where(_version.dataset_id == dataset_id, condition)
+    row = connection.execute(query.order_by(_version.number.desc()).limit(1)).mappings().first()
+    if row is None:
+        raise NotFound("This dataset has no such version. Open the dataset afresh.")
+    return Version(**row)
 
 
-def _ancestry(by_number: dict[int, Version], number: int) -> list[Version]:
-    newest_first = [by_number[number]]
-    while (parent := newest_first[-1].parent) is not None:
-        newest_first.append(by_number[parent])
+def _parents(connection: sa.Connection, dataset_id: str) -> dict[int, int | None]:
+    query = sa.select(_version.number, _version.parent).where(_version.dataset_id == dataset_id)
+    return dict(connection.execute(query).tuples().all())
+
+
+def _lineage(parents: dict[int, int | None], number: int) -> list[int]:
+    newest_first = [number]
+    while (parent := parents[newest_first[-1]]) is not None:
+        newest_first.append(parent)
     return newest_first[::-1]
 
 
-def _make_current(connection: sa.Connection, version: Version) -> None:
+def _update_version(connection: sa.Connection, dataset_id: str, number: int, **values: Any) -> None:
+    is_it = (_version.dataset_id == dataset_id) & (_version.number == number)
+    connection.execute(schema.dataset_versions.update().where(is_it).values(values))
+
+
+def _make_current(connection: sa.Connection, dataset_id: str, number: int) -> None:
+    version = _one_version(connection, dataset_id, _version.number == number)
     values: dict[str, Any] = {
         "status": "ready",
         "version": version.number,

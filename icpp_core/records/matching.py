@@ -1,4 +1,8 @@
-"""Which rows of a later file are the same incidents as rows of an earlier one."""
+"""One measure of "the same incident", and the pairs of held and later rows that it gives.
+
+As in Fellegi and Sunter's record linkage, each of ID, time, place and type adds points if it agrees and takes some
+away if it does not. What an ID is worth is judged from the rows themselves, since exports renumber them.
+"""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -8,79 +12,101 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from icpp_core.records.columns import MISSING, spelling_key, text_or_blank
+from icpp_core.records.columns import MISSING, TextColumns, spelling_key, text_or_blank
 from icpp_core.records.records import Records
 
-SAME_PLACE_KM = 0.001
-NEARBY_KM = 0.1
-"""Coordinates that were rounded, or geocoded afresh, move by less than this."""
-CORRECTION_KM, CORRECTION_DAYS = 0.5, 31
-"""A row whose place and time both changed, but by less than these, was corrected. It is no other incident."""
-FEWEST_TO_DOUBT_IDS = 20
+SURE, DOUBTFUL, POSSIBLE = 8, 7, 5
+"""The points at which two rows are one incident, at which to ask, and at which to pair rows that are both spare."""
+IDENTICAL = 100
+
+SAME_PLACE_KM, NEARBY_KM = 0.025, 0.25
+MAX_DAYS_CORRECTED, MAX_DAYS_WITH_ONE_ID = 31, 180
+"""Beyond the second, an ID that comes back has been given out again, as many are each year."""
+MIN_RENUMBERED, MIN_REUSED = 5, 20
+"""How many rows it takes to show that the IDs are all new, and that they are given out again."""
 MOSTLY = 0.8
+MAX_BLOCK = 20
+"""Rows that share a key are compared in groups of this size, so that a heap of them costs no more than other rows."""
+
 GROUPED_NUMBER = "^[0-9]{1,3}([,. \u00a0\u202f'][0-9]{3})+$"
 """A whole number with a separator between its thousands."""
-
+_SPOILT_NUMBER = r"^[0-9]([.,][0-9]+)?[eE]\+[0-9]+$"
+_SAME_ID, _OTHER_ID, _NO_OVERLAP = 8, -12, -5
+_MINUTES_A_DAY = 1440
 _IDS_AT_ONCE = 250_000
-_SAME_ROW = (("time", "place", "type", "address", "area"), ("time", "type", "address", "area", "nearby"))
-_REVISED_ROW = (("time", "place"), ("time", "type"))
-"""What two rows without an ID must share, beside the day, to be one incident; the strictest first."""
 
 
 @dataclass(frozen=True)
-class Matches:
-    """Rows of the old and the new records that are the same incidents.
+class Pairs:
+    """Held and later rows that may be the same incidents. No row is in two pairs.
 
-    `old_rows` and `new_rows` are row numbers. `old_groups` and `new_groups` give the number of each one's incident.
+    Attributes
+    ----------
+    held, later : (P,) row numbers.
+    points : (P,) the measure, from `POSSIBLE` up; `IDENTICAL` if nothing differs.
+    ids_are_reused : whether the IDs name other incidents in the later rows, as row numbers do.
     """
 
-    old_rows: np.ndarray
-    old_groups: np.ndarray
-    new_rows: np.ndarray
-    new_groups: np.ndarray
+    held: np.ndarray
+    later: np.ndarray
+    points: np.ndarray
+    ids_are_reused: bool
 
 
-def match_rows(old: Records, new: Records) -> tuple[Matches, bool]:
-    """Match rows by their ID, and those that have none by day, time, place and type. Both share one plane.
+def pair_rows(held: Records, later: Records, is_open: np.ndarray) -> Pairs:
+    """Pair the rows of `later` with those of `held` that the (N,) mask `is_open` allows. Both share one plane."""
+    later_ids = _ids_of(later, held.columns["id"])
+    held_ids = _ids_of(held, held.columns["id"])
+    days = np.unique(later.dates).view(np.int64)
+    is_candidate = np.isin(held.dates.view(np.int64), [days - 1, days, days + 1])
+    is_candidate |= pc.is_in(held_ids, pc.unique(later_ids).drop_null()).to_numpy()
+    is_candidate &= is_open
+    held_rows, later_rows = np.flatnonzero(is_candidate), np.arange(len(later))
+    held_ids = held_ids.filter(pa.array(is_candidate))
 
-    Also says whether IDs were used. They are not if they turn out to be row numbers, which each export gives afresh.
+    shared = [name for name in later.column_names if name in held.column_names]
+    held_prints, later_prints = _fingerprints(held, held_rows, later, shared)
+    held_twins, later_twins = pair_equal(held_prints, later_prints)
+    held_rest, later_rest = np.delete(np.arange(len(held_rows)), held_twins), np.delete(later_rows, later_twins)
+
+    ours, theirs = _features(
+        held.take(held_rows[held_rest]), held_ids.take(held_rest), later.take(later_rest), later_ids.take(later_rest)
+    )
+    # Only rows of a time that the dataset has reached can be repeats.
+    theirs["is_past"] = np.isin(later.dates[later_rest], held.dates[held_rows])
+    theirs["is_past"] &= minutes_of(later)[later_rest] <= minutes_of(held).max(initial=-np.inf)
+    pairs = _candidate_pairs(ours, theirs)
+    ids_are_reused = _are_reused(pairs, len(later_twins), _are_row_numbers(later_ids))
+    pairs = _weighed(pairs, theirs, len(later_twins), ids_are_reused)
+    pairs = pairs.assign(held=held_rows[held_rest][pairs["held"]], later=later_rest[pairs["later"]])
+    chosen = _best_first(pairs.assign(rank=pairs["points"] + _share_of_equal_cells(held, later, pairs, shared)))
+    return Pairs(
+        held=np.concatenate([held_rows[held_twins], chosen["held"]]),
+        later=np.concatenate([later_twins, chosen["later"]]),
+        points=np.concatenate([np.full(len(later_twins), IDENTICAL), chosen["points"]]),
+        ids_are_reused=ids_are_reused,
+    )
+
+
+def find_twins(first: TextColumns, second: TextColumns) -> np.ndarray:
+    """For each row of `first`, the row of `second` that is written the same, or −1. Both are from one file."""
+    prints = [np.zeros(cells.n_rows, dtype=np.uint64) for cells in (first, second)]
+    for name in set(first.names) & set(second.names):
+        codes = shared_codes(*(pc.utf8_trim_whitespace(cells.text(name)) for cells in (first, second)))
+        prints = [mixed(*both) for both in zip(prints, codes, strict=True)]
+    in_first, in_second = pair_equal(*prints)
+    twins = np.full(first.n_rows, -1)
+    twins[in_first] = in_second
+    if first.n_rows == second.n_rows:  # A reading may have mended a few cells.
+        twins[twins < 0] = np.delete(np.arange(second.n_rows), in_second)
+    return twins
+
+
+def id_keys(cells: pa.ChunkedArray) -> pa.ChunkedArray:
+    """The IDs in `cells` without what a spreadsheet adds or removes: spaces, leading zeros, separators and ".0".
+
+    Null where one is blank, or has lost its digits, like 1.05E+07.
     """
-    name = old.columns["id"]
-    if name is not None:
-        old_ids = _id_keys_in_pieces(old.cells.text(name))
-        new_ids = _id_keys(text_or_blank(new.cells, name))
-        by_id = _match_ids(old_ids, new_ids)
-        if not _are_unrelated(old, new, by_id, _count_rows(new_ids)):
-            old_blank = np.flatnonzero(old_ids.is_null().to_numpy())
-            new_blank = np.flatnonzero(new_ids.is_null().to_numpy())
-            return _joined(by_id, _match_values(old, old_blank, new, new_blank)), True
-    return _match_values(old, np.arange(len(old)), new, np.arange(len(new))), False
-
-
-def changed_groups(old: Records, new: Records, matches: Matches, ignored: Sequence[str | None] = ()) -> np.ndarray:
-    """The numbers of the matched incidents whose rows differ in any column that is not `ignored`."""
-    old_hashes = _hash_values(old, matches.old_rows, ("day", "time", "place"))
-    new_hashes = _hash_values(new, matches.new_rows, ("day", "time", "place"))
-    for name in old.column_names:
-        if name not in ignored:
-            old_hashes = _mix(old_hashes, _hash_text(old.cells.text(name, matches.old_rows), any_decimals=True))
-            new_cells = text_or_blank(new.cells, name, matches.new_rows)
-            new_hashes = _mix(new_hashes, _hash_text(new_cells, any_decimals=True))
-    # A sum does not depend on the order of an incident's rows.
-    difference = np.zeros(matches.new_groups.max(initial=-1) + 1, dtype=np.uint64)
-    np.add.at(difference, matches.old_groups, old_hashes)
-    np.subtract.at(difference, matches.new_groups, new_hashes)
-    return np.flatnonzero(difference)
-
-
-def _id_keys_in_pieces(cells: pa.ChunkedArray) -> pa.ChunkedArray:
-    """As `_id_keys`, whose every step makes a copy of the column."""
-    pieces = (_id_keys(cells[start : start + _IDS_AT_ONCE]) for start in range(0, len(cells), _IDS_AT_ONCE))
-    return pa.chunked_array([chunk for piece in pieces for chunk in piece.chunks], cells.type)
-
-
-def _id_keys(cells: pa.ChunkedArray) -> pa.ChunkedArray:
-    """IDs without what a spreadsheet adds or removes: spaces, leading zeros, separators and ".0". Null if blank."""
     trimmed = pc.utf8_trim_whitespace(cells)
     # A spreadsheet formats a whole column alike, so its two ends show whether the slow search is needed.
     ends = pa.chunked_array([*trimmed[:50].chunks, *trimmed[-50:].chunks], pa.string())
@@ -88,134 +114,231 @@ def _id_keys(cells: pa.ChunkedArray) -> pa.ChunkedArray:
         digits = pc.replace_substring_regex(trimmed, r"\D", "")
         trimmed = pc.if_else(pc.match_substring_regex(trimmed, GROUPED_NUMBER), digits, trimmed)
     is_blank = pc.is_in(pc.ascii_upper(trimmed), pa.array(MISSING))
+    if pc.any(pc.match_substring(trimmed, "+")).as_py():
+        is_blank = pc.or_(is_blank, are_spoilt(trimmed))
     if pc.any(pc.ends_with(trimmed, ".0")).as_py():
         trimmed = pc.replace_substring_regex(trimmed, r"^(\d+)\.0$", r"\1")
     keys = pc.if_else(pc.ascii_is_decimal(trimmed), pc.ascii_ltrim(trimmed, "0"), trimmed)
     return pc.if_else(pc.or_(is_blank, pc.equal(keys, "")), None, keys)
 
 
-def _match_ids(old_ids: pa.ChunkedArray, new_ids: pa.ChunkedArray) -> Matches:
-    distinct = pc.unique(new_ids).drop_null()
-    old_groups = pc.index_in(old_ids, distinct).fill_null(-1).to_numpy()
-    new_groups = pc.index_in(new_ids, distinct).fill_null(-1).to_numpy()
-    old_rows = np.flatnonzero(old_groups >= 0)
-    new_rows = np.flatnonzero(np.isin(new_groups, old_groups[old_rows]))
-    return Matches(old_rows, old_groups[old_rows], new_rows, new_groups[new_rows])
+def are_spoilt(cells: pa.ChunkedArray) -> pa.ChunkedArray:
+    """Whether a spreadsheet has turned each of the `cells` into a rounded number, like 1.05E+07."""
+    return pc.match_substring_regex(cells, _SPOILT_NUMBER)
 
 
-def _count_rows(ids: pa.ChunkedArray) -> bool:
-    """Whether IDs are 1, 2, 3 and so on, or start from 0, which is then blank."""
-    first = [text or "0" for text in ids[:50].to_pylist()]
-    return any(first == [str(start + row) for row in range(len(first))] for start in (0, 1))
+def minutes_of(records: Records) -> np.ndarray:
+    """(N,) minutes since 1970 that put the `records` in order. One with no clock time is in the middle of its day."""
+    into_day = np.nan_to_num((records.hours - records.day_start) % 24, nan=12.0)
+    return records.dates.view(np.int64) * _MINUTES_A_DAY + np.floor(into_day * 60 + 1e-6)
 
 
-def _are_unrelated(old: Records, new: Records, matches: Matches, may_be_row_numbers: bool) -> bool:
-    """Whether most shared IDs name an incident at another place and another time.
-
-    A few are enough to tell if the IDs `may_be_row_numbers`, and the new rows carry on where the old ones end.
-    """
-    _, first_old = np.unique(matches.old_groups, return_index=True)
-    _, first_new = np.unique(matches.new_groups, return_index=True)
-    if len(first_old) == 0:
-        return False
-    carries_on = may_be_row_numbers and new.dates.min() >= old.dates.max()
-    if len(first_old) < FEWEST_TO_DOUBT_IDS and not carries_on:
-        return False
-    old_rows = matches.old_rows[first_old]
-    new_rows = matches.new_rows[first_new]
-    distances = np.linalg.norm(old.points[old_rows] - new.points[new_rows], axis=1)
-    same_place = distances <= SAME_PLACE_KM
-    same_day = old.dates[old_rows] == new.dates[new_rows]
-    same_time = old.hours[old_rows] == new.hours[new_rows]
-    same_time |= same_day & np.isnan(old.hours[old_rows])
-    days_apart = np.abs(old.dates[old_rows] - new.dates[new_rows]).astype(np.int64)
-    is_corrected = (distances <= CORRECTION_KM) & (days_apart <= CORRECTION_DAYS)
-    return bool(np.mean(~same_place & ~same_time & ~is_corrected) > MOSTLY)
+def shared_codes(*columns: pa.ChunkedArray) -> list[np.ndarray]:
+    """For each of the `columns`, a number a cell that is equal where the cells are, in any of them. −1 for null."""
+    joined = pa.chunked_array([chunk for column in columns for chunk in column.chunks], pa.string())
+    indices = [chunk.indices for chunk in pc.dictionary_encode(joined).chunks]
+    codes = pa.chunked_array(indices, pa.int32()).fill_null(-1).to_numpy()
+    return np.split(codes, np.cumsum([len(column) for column in columns[:-1]]))
 
 
-def _match_values(old: Records, old_rows: np.ndarray, new: Records, new_rows: np.ndarray) -> Matches:
-    """Pair rows one to one, so that two incidents that look alike stay two."""
-    old_rows = old_rows[np.isin(old.dates[old_rows].view(np.int64), new.dates[new_rows].view(np.int64))]
-    new_rows = new_rows[np.isin(new.dates[new_rows].view(np.int64), old.dates[old_rows].view(np.int64))]
-    n_overlapping = min(len(old_rows), len(new_rows))
-    old_paired = new_paired = np.empty(0, dtype=np.intp)
-    for identity in (*_SAME_ROW, *_REVISED_ROW):
-        # Only a file that repeats the other's days can hold revisions. Another district's or offence's does not.
-        if identity in _REVISED_ROW and len(old_paired) < MOSTLY * n_overlapping:
-            break
-        in_old, in_new = _pair(old, old_rows, new, new_rows, identity)
-        old_paired = np.append(old_paired, old_rows[in_old])
-        new_paired = np.append(new_paired, new_rows[in_new])
-        old_rows = np.delete(old_rows, in_old)
-        new_rows = np.delete(new_rows, in_new)
-    groups = np.arange(len(old_paired))
-    return Matches(old_paired, groups, new_paired, groups)
-
-
-def _pair(
-    old: Records, old_rows: np.ndarray, new: Records, new_rows: np.ndarray, identity: Sequence[str]
-) -> tuple[np.ndarray, np.ndarray]:
-    """The positions in `old_rows` and in `new_rows` of the pairs that share their day and this `identity`."""
-    parts = ["day", *(part for part in identity if part != "nearby")]
-    old_keys = _numbered(_hash_values(old, old_rows, parts))
-    new_keys = _numbered(_hash_values(new, new_rows, parts))
-    _, in_old, in_new = np.intersect1d(old_keys, new_keys, return_indices=True)
-    if "place" in identity:
-        return in_old, in_new
-    # A shared day and type alone are no sign of one incident.
-    is_pair = np.isfinite(old.hours[old_rows[in_old]])
-    if "nearby" in identity:
-        distances = np.linalg.norm(old.points[old_rows[in_old]] - new.points[new_rows[in_new]], axis=1)
-        is_pair &= distances <= NEARBY_KM
-    return in_old[is_pair], in_new[is_pair]
-
-
-def _joined(first: Matches, second: Matches) -> Matches:
-    offset = first.new_groups.max(initial=-1) + 1
-    return Matches(
-        np.concatenate([first.old_rows, second.old_rows]),
-        np.concatenate([first.old_groups, offset + second.old_groups]),
-        np.concatenate([first.new_rows, second.new_rows]),
-        np.concatenate([first.new_groups, offset + second.new_groups]),
-    )
-
-
-def _hash_values(records: Records, rows: np.ndarray, parts: Sequence[str]) -> np.ndarray:
-    """One number for each row, from its "day", "time", "place", and the columns of these roles."""
-    hashes = np.zeros(len(rows), dtype=np.uint64)
-    for part in parts:
-        if part == "day":
-            hashes = _mix(hashes, records.dates[rows].view(np.uint64))
-        elif part == "time":
-            hashes = _mix(hashes, _whole(records.hours[rows] * 60 + 1e-6))
-        elif part == "place":
-            for axis in records.points[rows].T:
-                hashes = _mix(hashes, _whole(axis / SAME_PLACE_KM))
-        elif (name := records.columns[part]) is not None:
-            hashes = _mix(hashes, _hash_text(spelling_key(text_or_blank(records.cells, name, rows))))
+def mixed(*values: np.ndarray) -> np.ndarray:
+    """(N,) one number for each row of these (N,) `values`, equal where they all are. Fractions are dropped."""
+    hashes = np.zeros(len(values[0]), dtype=np.uint64)
+    for column in values:
+        whole = np.floor(np.nan_to_num(column, nan=-1e15)) if column.dtype.kind == "f" else column
+        hashes = pd.util.hash_array(hashes * np.uint64(1_000_003) + whole.astype(np.int64).view(np.uint64))
     return hashes
 
 
-def _whole(values: np.ndarray) -> np.ndarray:
-    return np.floor(np.nan_to_num(values, nan=-1e15)).astype(np.int64).view(np.uint64)
+def pair_equal(first: np.ndarray, second: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The positions in `first` and in `second` of equal keys, one to one, so that two rows that look alike stay two."""
+    numbered = [mixed(keys, _occurrence(keys)) for keys in (first, second)]
+    _, in_first, in_second = np.intersect1d(numbered[0], numbered[1], return_indices=True)
+    return in_first, in_second
 
 
-def _hash_text(cells: pa.ChunkedArray, any_decimals: bool = False) -> np.ndarray:
-    """One number for each cell. With `any_decimals`, 2,50 is the same as 2.5, and 7.0 as 7."""
-    encoded = pc.dictionary_encode(cells).combine_chunks()
-    texts = encoded.dictionary
-    if any_decimals:
-        texts = pc.replace_substring_regex(texts, r"^(-?\d+)[.,](\d*[1-9])0*$", r"\1.\2")
-        texts = pc.replace_substring_regex(texts, r"^(-?\d+|.*:\d\d)[.,]0+$", r"\1")
-    distinct = texts.to_numpy(zero_copy_only=False)
-    return pd.util.hash_array(distinct, categorize=False)[encoded.indices.to_numpy()]
+def _occurrence(keys: np.ndarray) -> np.ndarray:
+    return pd.Series(keys).groupby(keys, sort=False).cumcount().to_numpy()
 
 
-def _mix(hashes: np.ndarray, values: np.ndarray) -> np.ndarray:
-    return pd.util.hash_array(hashes * np.uint64(1_000_003) + values)
+def _ids_of(records: Records, name: str | None) -> pa.ChunkedArray:
+    """In pieces, since every step of `id_keys` makes a copy of the column."""
+    if name is None:
+        return pa.chunked_array([pa.nulls(len(records), pa.string())])
+    cells = text_or_blank(records.cells, name)
+    pieces = (id_keys(cells[start : start + _IDS_AT_ONCE]) for start in range(0, len(cells), _IDS_AT_ONCE))
+    return pa.chunked_array([chunk for piece in pieces for chunk in piece.chunks], pa.string())
 
 
-def _numbered(hashes: np.ndarray) -> np.ndarray:
-    """Distinct keys: the second row with a hash can only meet the other side's second."""
-    occurrence = pd.Series(hashes).groupby(hashes, sort=False).cumcount().to_numpy()
-    return _mix(hashes, occurrence.astype(np.uint64))
+def _fingerprints(held: Records, rows: np.ndarray, later: Records, names: Sequence[str]) -> list[np.ndarray]:
+    """A number for each of the held `rows` and for each later row, from its time, its place and these columns."""
+    prints = [
+        mixed(minutes_of(held)[rows], *(1000 * held.points[rows].T)),
+        mixed(minutes_of(later), *(1000 * later.points.T)),
+    ]
+    for name in names if len(rows) else ():
+        codes = shared_codes(held.cells.text(name, rows), later.cells.text(name))
+        prints = [mixed(*both) for both in zip(prints, codes, strict=True)]
+    return prints
+
+
+def _features(
+    held: Records, held_ids: pa.ChunkedArray, later: Records, later_ids: pa.ChunkedArray
+) -> list[dict[str, np.ndarray]]:
+    """For both sides, what the measure looks at. Text is given as codes, and is −1 if it is unknown."""
+    sides = [
+        {
+            "day": records.dates.view(np.int64),
+            "instant": minutes_of(records),
+            "clock": np.floor(records.hours * 60 + 1e-6),
+            "x": records.points[:, 0],
+            "y": records.points[:, 1],
+        }
+        for records in (held, later)
+    ]
+    texts = {"id": [held_ids, later_ids], "id_form": [_form(held_ids), _form(later_ids)]}
+    for role in ("type", "address"):
+        name = held.columns[role] or ""
+        keys = [spelling_key(text_or_blank(records.cells, name)) for records in (held, later)]
+        texts[role] = [pc.if_else(pc.equal(key, ""), None, key) for key in keys]
+    for name, columns in texts.items():
+        for side, codes in zip(sides, shared_codes(*columns), strict=True):
+            side[name] = codes
+    return sides
+
+
+def _form(ids: pa.ChunkedArray) -> pa.ChunkedArray:
+    """9-9 for 24-00285 and A9 for PD2400285. IDs of two forms come from two systems, and cannot be compared."""
+    return pc.replace_substring_regex(pc.replace_substring_regex(ids, r"\pL+", "A"), r"\d+", "9")
+
+
+def _candidate_pairs(ours: dict[str, np.ndarray], theirs: dict[str, np.ndarray]) -> pd.DataFrame:
+    """The pairs that share an ID, a time or a place, with the points of everything but the ID."""
+    found = []
+    blocks = [("id",), ("id", "instant", "type"), ("instant", "type"), ("instant", "spot"), ("instant", "type", "spot")]
+    blocks += [("instant", "type", "address"), ("clock", "spot", "type")]
+    for names in blocks:
+        found.append(_in_blocks(ours, theirs, names))
+    for shift in (-1, 0, 1):
+        found.append(_in_blocks(ours | {"day": ours["day"] + shift}, theirs, ("day", "spot")))
+    pairs = pd.concat(found).drop_duplicates(ignore_index=True)
+    ours = {name: values[pairs["held"]] for name, values in ours.items()}
+    theirs = {name: values[pairs["later"]] for name, values in theirs.items()}
+    has_ids = (ours["id"] >= 0) & (ours["id_form"] == theirs["id_form"])
+    return pairs.assign(
+        points=_points(ours, theirs),
+        same_id=has_ids & (ours["id"] == theirs["id"]),
+        other_id=has_ids & (ours["id"] != theirs["id"]),
+        is_recent=np.abs(ours["day"] - theirs["day"]) <= MAX_DAYS_WITH_ONE_ID,
+        is_past=theirs["is_past"],
+    )
+
+
+def _in_blocks(ours: dict[str, np.ndarray], theirs: dict[str, np.ndarray], names: Sequence[str]) -> pd.DataFrame:
+    """All pairs that agree in these features. "spot" is the place to a metre. Only the type may be unknown."""
+    keyed = []
+    for label, side in (("held", ours), ("later", theirs)):
+        side = side | {"spot": np.floor(1000 * side["x"]) + 1e8 * np.floor(1000 * side["y"])}
+        is_known = np.ones(len(side["day"]), dtype=bool)
+        for name in names:
+            is_known &= side[name] >= 0 if name in ("id", "address") else np.isfinite(side[name])
+        rows = np.flatnonzero(is_known)
+        keys = mixed(*(side[name][rows] for name in names))
+        keyed.append(pd.DataFrame({label: rows, "key": mixed(keys, _occurrence(keys) // MAX_BLOCK)}))
+    return keyed[0].merge(keyed[1], on="key").drop(columns="key")
+
+
+def _points(ours: dict[str, np.ndarray], theirs: dict[str, np.ndarray]) -> np.ndarray:
+    """What time, place and type say of each pair."""
+    distance = np.hypot(ours["x"] - theirs["x"], ours["y"] - theirs["y"])
+    same_address = (ours["address"] >= 0) & (ours["address"] == theirs["address"])
+    # A street's name can stand for miles of it, so the address speaks only where the coordinates do not object.
+    same_place = (distance <= SAME_PLACE_KM) | (same_address & ~(distance > NEARBY_KM))
+    is_far = distance > NEARBY_KM
+    place = np.select([same_place, is_far, distance <= NEARBY_KM], [5, -3, 1], default=0)
+
+    days = np.abs(ours["day"] - theirs["day"])
+    same_clock = ours["clock"] == theirs["clock"]
+    lacks_clock = np.isnan(ours["clock"] + theirs["clock"])
+    time = np.select(
+        [
+            (days == 0) & same_clock,
+            (days == 0) & lacks_clock,
+            np.abs(ours["instant"] - theirs["instant"]) <= _MINUTES_A_DAY,
+            days <= MAX_DAYS_CORRECTED,
+            days <= MAX_DAYS_WITH_ONE_ID,
+        ],
+        [7, 2, 1, 0, -1],
+        default=-7,
+    )
+    mistyped_date = np.where((days > 0) & same_clock & ~is_far & (ours["id"] == theirs["id"]) & (ours["id"] >= 0), 5, 0)
+
+    kind = np.select([ours["type"] == theirs["type"], (ours["type"] < 0) | (theirs["type"] < 0)], [1, 0], default=-2)
+    return place + time + mistyped_date + kind
+
+
+def _are_row_numbers(ids: pa.ChunkedArray) -> bool:
+    """Whether IDs are 1, 2, 3 and so on, or start from 0, which is then blank."""
+    first = [text or "0" for text in ids[:50].to_pylist()]
+    return len(first) > 1 and any(first == [str(start + row) for row in range(len(first))] for start in (0, 1))
+
+
+def _are_reused(pairs: pd.DataFrame, n_twins: int, are_row_numbers: bool) -> bool:
+    """Whether most IDs that both sides have name another incident in each."""
+    best = pairs[pairs["same_id"] & pairs["is_recent"]].groupby("later")["points"].max()
+    n_unrelated = int(np.sum(best + _SAME_ID < SURE))
+    if are_row_numbers:  # Rows before the first that was deleted keep their numbers.
+        twins = pairs[pairs["other_id"] & (pairs["points"] >= SURE)]
+        if len(twins) >= MIN_RENUMBERED and n_unrelated >= MIN_RENUMBERED:
+            return True
+    return (are_row_numbers or n_unrelated >= MIN_REUSED) and n_unrelated > MOSTLY * (len(best) + n_twins)
+
+
+def _weighed(pairs: pd.DataFrame, theirs: dict[str, np.ndarray], n_twins: int, ids_are_reused: bool) -> pd.DataFrame:
+    """The pairs that are at least possible, once the ID and the overlap of the two sides have had their say."""
+    by_id = pairs["same_id"] & (not ids_are_reused)
+    with_id = np.maximum(pairs["points"] + _SAME_ID, np.where(pairs["is_recent"], DOUBTFUL, 0))
+    is_claimed = by_id & (with_id >= SURE)
+    claimed = pairs[is_claimed]
+    strangers = pairs[pairs["is_past"] & ~pairs["held"].isin(claimed["held"]) & ~pairs["later"].isin(claimed["later"])]
+    n_strangers = np.delete(theirs["is_past"], claimed["later"]).sum()
+    alike = _best_first(strangers.assign(rank=strangers["points"])[strangers["points"] >= DOUBTFUL])
+
+    # If nearly all the past rows with a new ID have a twin under an old one, the IDs were given afresh.
+    n_renumbered = np.sum(alike["points"] >= SURE)
+    other_id = _OTHER_ID
+    if ids_are_reused or n_renumbered >= max(MOSTLY * n_strangers, MIN_RENUMBERED):
+        other_id = 0
+    elif n_renumbered > max(n_strangers, n_twins) / 2:
+        other_id = _OTHER_ID // 2
+
+    # Rows of another district or offence on the same days resemble held ones only by chance.
+    n_known = n_twins + claimed["later"].nunique()
+    overlaps = n_known + len(alike) > (n_known + n_strangers) / 2
+    without_id = pairs["points"] + other_id * pairs["other_id"] + (0 if overlaps else _NO_OVERLAP)
+    # A row of a time that the dataset has not reached needs more than a place in common with an earlier one.
+    without_id -= np.where(pairs["is_past"], 0, DOUBTFUL - POSSIBLE)
+    weighed = pairs.assign(points=np.where(by_id, with_id, without_id))
+    return weighed[weighed["points"] >= POSSIBLE]
+
+
+def _share_of_equal_cells(held: Records, later: Records, pairs: pd.DataFrame, names: Sequence[str]) -> np.ndarray:
+    """(P,) under 1. It decides between the rows of one case, which agree in all that the measure looks at."""
+    share = np.zeros(len(pairs))
+    rivals = np.flatnonzero(pairs["held"].duplicated(keep=False) | pairs["later"].duplicated(keep=False))
+    held_rows, later_rows = (pairs[side].to_numpy()[rivals] for side in ("held", "later"))
+    for name in names if len(rivals) else ():
+        is_equal = pc.equal(held.cells.text(name, held_rows), later.cells.text(name, later_rows))
+        share[rivals] += is_equal.to_numpy() / (len(names) + 1)
+    return share
+
+
+def _best_first(pairs: pd.DataFrame) -> pd.DataFrame:
+    """One partner at most for each row, the pairs of the highest "rank" choosing first."""
+    rest = pairs.sort_values(["rank", "held", "later"], ascending=[False, True, True])
+    chosen = [rest[:0]]
+    while len(rest):
+        best = rest[~rest["held"].duplicated() & ~rest["later"].duplicated()]
+        chosen.append(best)
+        rest = rest[~rest["held"].isin(best["held"]) & ~rest["later"].isin(best["later"])]
+    return pd.concat(chosen)

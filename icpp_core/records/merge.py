@@ -1,14 +1,12 @@
-"""Adding later records to earlier ones. The later win, since agencies revise old rows."""
-
-from dataclasses import dataclass
+"""Adding later records to earlier ones."""
 
 import numpy as np
 
 from icpp_core.errors import InputError
 from icpp_core.geometry import PolygonWindow, Window
-from icpp_core.records.columns import find_name
-from icpp_core.records.coverage import Coverage, find_coverage
-from icpp_core.records.matching import changed_groups, match_rows
+from icpp_core.records.columns import ArrowColumns, find_name
+from icpp_core.records.counting import apply_rules
+from icpp_core.records.reconcile import Answers, RecordChanges, find_changes
 from icpp_core.records.records import Records
 
 ANOTHER_PLACE_KM = 30.0
@@ -16,130 +14,96 @@ ANOTHER_PLACE_KM = 30.0
 SNAP_KM = 0.5
 
 
-@dataclass(frozen=True)
-class RecordChanges:
-    """What later records change. `added + changed + unchanged` is their number of rows.
+def merge_records(
+    old: Records, new: Records, doubtful: str | None = None, missing: str | None = None
+) -> tuple[Records, RecordChanges]:
+    """Reconcile `new` with `old`: its rows are added or revise held ones, and those that it withdraws go.
 
-    Attributes
+    The merged rows are the old ones that stay, in order, and then `changes.incoming`. They are counted afresh under
+    the old rules, and a window that is only an outline grows to hold new places.
+
+    Parameters
     ----------
-    replaced : the row numbers of the old records that go.
-    taken : the row numbers of the new records that come in. Unchanged rows are in neither.
-    added, changed, unchanged : how many new rows are new incidents, revise an old one, and repeat one.
-    by_id : whether rows were matched by ID. If not, it was by day, time, place and type.
+    old, new : the held records, and those of a later file, as from `read_more_records`.
+    doubtful : whether new rows that only resemble held ones are the "same" incidents or "different" ones.
+    missing : whether to "withdraw" or "keep" the held rows that `new` lacks on days that it covers.
+
+    Raises `Question` if one of those two is needed, and `InputError` if `new` is from another place.
     """
-
-    replaced: np.ndarray
-    taken: np.ndarray
-    added: int
-    changed: int
-    unchanged: int
-    by_id: bool
-
-    def counts(self) -> dict[str, int]:
-        """The three counts, by name."""
-        return {"added": self.added, "changed": self.changed, "unchanged": self.unchanged}
-
-    def describe(self) -> str:
-        """Like "120 rows added, 3 changed and 40 unchanged"."""
-        noun = "row" if self.added == 1 else "rows"
-        return f"{self.added:,} {noun} added, {self.changed:,} changed and {self.unchanged:,} unchanged"
+    changes = compare_records(old, new, doubtful, missing)
+    if changes.question:
+        raise changes.question
+    stays = np.delete(np.arange(len(old)), changes.replaced)
+    return joined(old.as_read().take(stays), dated_arrivals(old, changes)), changes
 
 
-def merge_records(old: Records, new: Records) -> tuple[Records, RecordChanges]:
-    """Add `new` to `old`. All the old rows of an ID give way to its new rows, and nothing counts twice.
+def compare_records(
+    old: Records, new: Records, doubtful: str | None = None, missing: str | None = None
+) -> RecordChanges:
+    """What `merge_records` would change with the same `old`, `new`, `doubtful` and `missing`, and any question."""
+    for name, given, choices in (("doubtful", doubtful, "same different"), ("missing", missing, "withdraw keep")):
+        if given not in (None, *choices.split()):
+            raise InputError(f"The option {name} is {given!r}. Give {' or '.join(map(repr, choices.split()))}.")
+    return find_changes(old.as_read(), conformed(old, new), Answers(doubtful, missing))
 
-    The merged rows are the old ones that stay, in order, and then `new.take(changes.taken)`. The covered dates are
-    found afresh, and a window that is only an outline grows to hold new places.
 
-    Raises `InputError` if `new` has other columns or is from another place.
+def dated_arrivals(old: Records, changes: RecordChanges) -> Records:
+    """The rows that `changes` bring to `old`, each with the day on which it first came.
+
+    That is the export's own last day and not the calendar's, so that exports which are added late still show delays.
     """
-    new = _conformed(old, new)
-    changes = find_changes(old, new)
-    stays = np.ones(len(old), dtype=bool)
-    stays[changes.replaced] = False
-    kept = old if stays.all() else old.take(stays)
-    taken = new.take(changes.taken)
-    merged = Records.concatenate([kept, taken])
-    del kept  # It is a copy of nearly the whole dataset.
-    merged = merged.replace(window=_grown_window(old, taken, merged))
-    return merged.replace(covered_dates=coverage_of(merged).dates), changes
+    incoming, revised = changes.incoming, changes.same[changes.taken]
+    # A few rows may be dated ahead.
+    last_day = np.quantile(incoming.dates, 0.99, method="lower") if len(incoming) else np.datetime64("NaT", "D")
+    arrived = np.full(len(incoming), old.covered_dates.max(initial=last_day))
+    arrived[revised >= 0] = np.datetime64("NaT") if old.arrived is None else old.arrived[revised[revised >= 0]]
+    return incoming.replace(arrived=arrived)
 
 
-def compare_records(old: Records, new: Records) -> RecordChanges:
-    """What `merge_records` would change in `old` by adding `new`, without merging. It raises the same errors."""
-    return find_changes(old, _conformed(old, new))
+def joined(kept: Records, incoming: Records) -> Records:
+    """The rows `kept` and then those `incoming`, counted afresh, in a window that holds them all."""
+    merged = Records.concatenate([kept, incoming])
+    return apply_rules(merged.replace(window=grown_window(kept.window, incoming, merged)), kept.rules)
 
 
-def coverage_of(records: Records) -> Coverage:
-    """The span, gaps and partial days that the records' own dates show."""
-    placed = records.placed
-    hours_into_day = (records.hours - records.day_start) % 24
-    if records.durations is not None:
-        hours_into_day = (hours_into_day + np.nan_to_num(records.durations) / 2) % 24
-    return find_coverage(
-        records.dates.view(np.int64),
-        placed if placed.any() else ~placed,
-        hours_into_day if records.period == "day" else None,
-        records.by_month,
-        records.keep_incomplete,
-    )
+def grown_window(window: Window, incoming: Records, merged: Records) -> Window:
+    """The `window`, or if it is only an outline and some of the `incoming` rows lie beyond it, that of `merged`."""
+    if merged.has_boundary or window.contains(incoming.points[incoming.placed]).all():
+        return window
+    points = merged.as_read().points
+    return PolygonWindow.around(points[~np.isnan(points[:, 0])], getattr(window, "projection", None))
 
 
-def check_same_columns(old_names: list[str], new_names: list[str], file_name: str = "The new file") -> None:
-    """Raise `InputError` unless the names are the same, in any order and case."""
-    lacking = [name for name in old_names if find_name(new_names, name) is None]
-    extra = [name for name in new_names if find_name(old_names, name) is None]
-    faults = []
-    if lacking:
-        faults.append(f"it lacks {_listed(lacking)}")
-    if extra:
-        faults.append(f"it adds {_listed(extra)}")
-    if faults:
-        raise InputError(
-            f"{file_name} has other columns than the earlier data: {', and '.join(faults)}. "
-            "Export it with the same columns, leave those columns out, or use it on its own."
-        )
+def conformed(old: Records, new: Records, is_same_source: bool = False) -> Records:
+    """`new` in the plane, the roles and the calendar of `old`. Raises `InputError` if it cannot be added at all.
 
-
-def _listed(names: list[str], most: int = 8) -> str:
-    shown = ", ".join(f"“{name[:60]}”" for name in names[:most])
-    return shown if len(names) <= most else f"{shown} and {len(names) - most} more"
-
-
-def find_changes(old: Records, new: Records) -> RecordChanges:
-    """What `new` changes in `old`, when both already have the same plane, columns and roles."""
-    matches, by_id = match_rows(old, new)
-    changed = changed_groups(old, new, matches, ignored=[] if by_id else [old.columns["id"]])
-    replaced = matches.old_rows[np.isin(matches.old_groups, changed)]
-    is_changed = np.isin(matches.new_groups, changed)
-    is_taken = np.ones(len(new), dtype=bool)
-    is_taken[matches.new_rows[~is_changed]] = False
-    return RecordChanges(
-        replaced=np.sort(replaced),
-        taken=np.flatnonzero(is_taken),
-        added=len(new) - len(matches.new_rows),
-        changed=int(np.sum(is_changed)),
-        unchanged=int(np.sum(~is_changed)),
-        by_id=by_id,
-    )
-
-
-def _conformed(old: Records, new: Records) -> Records:
-    """`new` in the plane, the roles and the calendar of `old`, if it can be added at all."""
-    check_same_columns(old.column_names, new.column_names)
+    If it surely `is_same_source`, rows from another place are only misplaced, and lose their place.
+    """
+    new = new.as_read()
     if new.by_month != old.by_month and len(new):
         ours, theirs = ("months", "days") if old.by_month else ("days", "months")
         raise InputError(f"The new file's dates are {theirs}, and the earlier ones are {ours}. Use it on its own.")
     placed = np.flatnonzero(new.placed)
     points = new.points.copy()
     points[placed] = _reprojected(points[placed], new.window, old.window)
-    _check_same_place(points[placed], old.window)
+    try:
+        _check_same_place(points[placed], old.window)
+    except InputError:
+        if not is_same_source:
+            raise
+        points[placed[~old.window.contains(points[placed])]] = np.nan
+        placed = np.flatnonzero(~np.isnan(points[:, 0]))
     if old.has_boundary:
         outside = placed[~old.window.contains(points[placed])]
         snapped = old.window.snap(points[outside])
         is_near = np.linalg.norm(snapped - points[outside], axis=1) <= SNAP_KM
         points[outside] = np.where(is_near[:, None], snapped, np.nan)
-    return old.replace(dates=new.dates, points=points, hours=new.hours, durations=new.durations, cells=new.cells)
+    by_row = {"dates": new.dates, "points": points, "hours": new.hours, "durations": new.durations, "arrived": None}
+    cells = new.cells
+    if any(find_name(old.column_names, name) not in (None, name) for name in cells.names):
+        respelt = {find_name(old.column_names, name) or name: cells.text(name) for name in cells.names}
+        cells = ArrowColumns(respelt, len(new))
+    return old.as_read().replace(**by_row, cells=cells)
 
 
 def _reprojected(points: np.ndarray, source: Window, target: Window) -> np.ndarray:
@@ -163,9 +127,3 @@ def _check_same_place(points: np.ndarray, window: Window) -> None:
             f"The new file is from another place: its incidents lie {how_far} from the earlier ones. "
             "Check its coordinates, or use it on its own."
         )
-
-
-def _grown_window(old: Records, taken: Records, merged: Records) -> Window:
-    if old.has_boundary or old.window.contains(taken.points[taken.placed]).all():
-        return old.window
-    return PolygonWindow.around(merged.points[merged.placed], getattr(old.window, "projection", None))

@@ -1,12 +1,15 @@
 """The tasks that give a dataset a new version."""
 
 from pathlib import Path
+from typing import Any
 
 from icpp_app import catalogue
+from icpp_app.jobs.additions import is_abandoned
 from icpp_app.jobs.tasks.run import Run
 from icpp_app.workspace import growth, refreshing, schema
 from icpp_app.workspace.errors import explaining_disk_errors
 from icpp_app.workspace.versions import SOURCE
+from icpp_core.errors import Cancelled
 from icpp_core.io import ReadOptions
 
 _SHAPE_FILES = ("boundary", "areas")
@@ -36,35 +39,44 @@ def fetch_from_catalogue(run: Run) -> None:
 
 
 def append_file(run: Run) -> str:
-    """Add the rows of the uploaded "files" to the dataset."""
+    """Reconcile the uploaded "files" with the dataset."""
     dataset_id, datasets, keys = run.job.subject_id, run.workspace.datasets, run.job.params["files"]
-    outcome = _earlier_outcome(run)
+    outcome, params = _earlier_outcome(run), run.job.params
     if outcome is None:
         paths = [datasets.incoming_path(dataset_id, key) for key in keys]
-        outcome = growth.append(run.workspace, dataset_id, paths, run.progress, job_id=run.job.id)
+        params = _keep(run, params | {"names": [path.name for path in paths]})
+        answers = params.get("options"), params.get("rows")
+        outcome = growth.append(run.workspace, dataset_id, paths, run.progress, *answers, job_id=run.job.id)
     for key in keys:
         datasets.discard_incoming(dataset_id, key)
-    return _recorded(run, outcome)
+    _keep(run, params | {"counts": outcome.counts})
+    return outcome.describe()
 
 
 def refresh(run: Run) -> str | None:
     """Add what has changed in the dataset's feed, or import a draft from it."""
-    dataset_id = run.job.subject_id
+    dataset_id, params = run.job.subject_id, run.job.params
     if run.workspace.datasets.get(dataset_id).status != "ready":
         refreshing.read_first(run.workspace, dataset_id, run.progress, run.job.id)
         return None
-    outcome = _earlier_outcome(run) or refreshing.refresh(run.workspace, dataset_id, run.progress, run.job.id)
-    return _recorded(run, outcome)
+    outcome = _earlier_outcome(run) or refreshing.refresh(
+        run.workspace, dataset_id, run.progress, run.job.id, params.get("options"), params.get("rows")
+    )
+    _keep(run, params | {"counts": outcome.counts})
+    return outcome.describe()
 
 
 def _earlier_outcome(run: Run) -> growth.Outcome | None:
-    """That of an attempt which was killed after it had made its version."""
+    """That of an attempt which was killed after it had made its version. A killed command gets no other attempt."""
     made = run.workspace.versions.made_by(run.job.id)
+    if made is None and is_abandoned(run.workspace, run.job):
+        raise Cancelled
     return growth.Outcome(made.counts, made.number) if made else None
 
 
-def _recorded(run: Run, outcome: growth.Outcome) -> str:
-    """The outcome in words. Its counts go among the job's parameters, since without a change no version has them."""
-    own_row = schema.jobs.update().where(schema.jobs.c.id == run.job.id)
-    run.workspace.store.database.change(own_row.values(params=run.job.params | {"counts": outcome.counts}))
-    return outcome.describe()
+def _keep(run: Run, params: dict[str, Any]) -> dict[str, Any]:
+    """Make these the job's parameters. A job that is refused, or changes nothing, has no version to say what it did."""
+    run.workspace.store.database.change(
+        schema.jobs.update().where(schema.jobs.c.id == run.job.id).values(params=params)
+    )
+    return params

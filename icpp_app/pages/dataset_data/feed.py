@@ -12,7 +12,12 @@ from icpp_app.workspace.records import Dataset, Feed
 
 SCHEDULES = {0: "Only when asked", 1: "Every hour", 6: "Every 6 hours", 24: "Every day", 168: "Every week"}
 
-_KINDS = {"folder": "Files in the data folder", "socrata": "A Socrata dataset", "arcgis": "An ArcGIS layer"}
+_KINDS = {
+    "folder": "Files in the data folder",
+    "file": "A file at an address",
+    "socrata": "A Socrata dataset",
+    "arcgis": "An ArcGIS layer",
+}
 _ADDRESS, _CONDITION, _SCHEDULE, _BRIEFING = "feed-address", "feed-condition", "feed-schedule", "feed-briefing"
 _SAVE, _ADD, _REFRESH, _STOP = "feed-save", "feed-add", "feed-refresh", "feed-stop"
 
@@ -47,6 +52,8 @@ def new_dataset_form() -> ui.Content:
 
 def _times(feed: Feed) -> list[tuple[str, str]]:
     following = f"{moment(feed.due_at)} ({_schedule_name(feed.every_hours).lower()})" if feed.due_at else SCHEDULES[0]
+    if feed.held and not feed.due_at:
+        following = "When someone refreshes it"
     return [("Last refreshed", moment(feed.refreshed_at) if feed.refreshed_at else "Not yet"), ("Next", following)]
 
 
@@ -61,7 +68,9 @@ def _form(feed: Feed | None) -> list[ui.Content]:
     schedules: dict[Any, str] = SCHEDULES | {hours: _schedule_name(hours)}
     return [
         ui.field("File pattern or address", address, hint=_what_is_allowed()),
-        ui.field("Condition", condition, hint="For a portal, in its own query language, such as year >= 2024."),
+        ui.field(
+            "Condition", condition, hint="For Socrata or ArcGIS, in its own query language, such as year >= 2024."
+        ),
         ui.field("Refresh", ui.select(_SCHEDULE, schedules, hours)),
         ui.switch(_BRIEFING, "Issue a briefing whenever a refresh brings changes", bool(feed and feed.makes_briefing)),
     ]
@@ -69,9 +78,11 @@ def _form(feed: Feed | None) -> list[ui.Content]:
 
 def _what_is_allowed() -> ui.Content:
     folder = "A pattern in the data folder, such as exports/*.csv." if settings().data_dir else None
-    service = "An administrator can allow Socrata and ArcGIS addresses" + ("." if folder else ", or a data folder.")
+    service = "An administrator can allow the addresses of portals and files" + (
+        "." if folder else ", or a data folder."
+    )
     if settings().feed_addresses:
-        service = f"A Socrata dataset or an ArcGIS layer under {', '.join(settings().feed_addresses)}."
+        service = f"A Socrata dataset, an ArcGIS layer or a file under {', '.join(settings().feed_addresses)}."
     return [html.Div(text) for text in (folder, service) if text]
 
 

@@ -14,29 +14,33 @@ class FeedError(InputError):
 
 
 @dataclass(frozen=True)
-class Batch:
-    """One file of rows from a feed.
+class Delivery:
+    """What a feed brings: one file of rows, and from a service the keys by which it knows its rows.
 
     Attributes
     ----------
-    path : the file, which `read_incidents` can read.
-    cursor : where the feed stands once this batch and those before it are in, as JSON values.
+    path : the file, which `read_incidents` can read. None if rows were only deleted.
+    cursor : where the feed stands once this delivery and those before it are in, as JSON values.
     options : the reading options that the source itself makes certain.
+    keys : the service's key of each row of the file, which is then a CSV in UTF-8.
+    live_keys : the keys of all the rows that the service has now. None if the source is no service.
     """
 
-    path: Path
+    path: Path | None
     cursor: dict[str, Any]
     options: dict[str, Any] = field(default_factory=dict)
+    keys: list[str] = field(default_factory=list)
+    live_keys: list[str] | None = None
 
 
 class FeedSource(Protocol):
     """A source that can say what has changed."""
 
-    def fetch(self, cursor: dict[str, Any], folder: Path, progress: Progress | None = None) -> list[Batch]:
+    def fetch(self, cursor: dict[str, Any], folder: Path, progress: Progress | None = None) -> list[Delivery]:
         """Write the rows that are new or revised since `cursor` into `folder`. An empty cursor asks for all.
 
         `progress` is called with the share done and a message, and cancels by raising.
-        Returns the batches, oldest first, and none if nothing has changed. Raises `FeedError` unless all arrived.
+        Returns deliveries, oldest first, and none if nothing has changed. Raises `FeedError` unless all arrived.
         """
         ...
 

@@ -8,7 +8,7 @@ from pathlib import Path, PureWindowsPath
 from typing import Any
 
 from icpp_core.errors import InputError
-from icpp_core.io.feeds.base import Batch, FeedError, pause
+from icpp_core.io.feeds.base import Delivery, FeedError, pause
 from icpp_core.progress import Progress, subtask
 
 
@@ -38,8 +38,8 @@ class FolderFeed:
             raise FeedError(f"No file in the data folder fits {self.pattern}. Check the pattern and the folder.")
         return sorted(found, key=_natural_order)
 
-    def fetch(self, cursor: dict[str, Any], folder: Path, progress: Progress | None = None) -> list[Batch]:
-        """Copy into `folder` a batch for each file, from the first that is new or changed since `cursor`.
+    def fetch(self, cursor: dict[str, Any], folder: Path, progress: Progress | None = None) -> list[Delivery]:
+        """Copy into `folder` a delivery for each file, from the first that is new or changed since `cursor`.
 
         The files after that one come again too, so that their revisions still win. `progress` hears of each.
         """
@@ -47,17 +47,17 @@ class FolderFeed:
         files = self.files()
         earlier = cursor.get("files", {})
         stamps: dict[str, list[int]] = {}
-        batches: list[Batch] = []
+        deliveries: list[Delivery] = []
         for position, path in enumerate(files):
             name = path.relative_to(self.root).as_posix()
             try:
                 stamps[name] = _stamp(path)
-                if batches or stamps[name] != earlier.get(name):
+                if deliveries or stamps[name] != earlier.get(name):
                     copy = self._copy(path, stamps[name], folder / str(position), progress, position / len(files))
-                    batches.append(Batch(copy, {"files": dict(stamps)}))
+                    deliveries.append(Delivery(copy, {"files": dict(stamps)}))
             except (FileNotFoundError, PermissionError) as error:
                 raise FeedError(f"{name} cannot be read: {error.strerror}. Try again once it is in place.") from error
-        return batches
+        return deliveries
 
     def _is_export(self, path: Path) -> bool:
         """Not hidden, not one of Excel's lock files, and no link to a file elsewhere."""

@@ -1,7 +1,4 @@
-"""Several files as one: the rows of an earlier file give way to those of a later one."""
-
-from collections.abc import Sequence
-from typing import Any
+"""Several files as one: each is reconciled with those before it, as if it were added to a dataset."""
 
 import numpy as np
 
@@ -9,20 +6,69 @@ from icpp_core.errors import InputError
 from icpp_core.geometry import Box
 from icpp_core.io.columns.coordinates import are_degrees
 from icpp_core.io.places.geography import KM_A_DEGREE
-from icpp_core.io.report import Notes, quoted
-from icpp_core.io.steps.extraction import Rows
+from icpp_core.io.report import SUPERSEDED
+from icpp_core.io.steps.counting import rules_of
+from icpp_core.io.steps.state import Reading
 from icpp_core.io.times.clocks import HOUR, UNKNOWN
 from icpp_core.io.times.local_times import LocalTimes
 from icpp_core.records import Records
-from icpp_core.records.merge import ANOTHER_PLACE_KM, find_changes
+from icpp_core.records.merge import ANOTHER_PLACE_KM
+from icpp_core.records.reconcile import Answers, find_changes
 
 
-def rough_records(rows: Rows, times: LocalTimes, columns: dict[str, str | None]) -> Records:
+def drop_superseded(
+    reading: Reading, times: LocalTimes, places: np.ndarray, dated: np.ndarray, columns: dict[str, str | None]
+) -> np.ndarray:
+    """Drop the rows that another file repeats, revises or withdraws, and return their (N,) mask.
+
+    Parameters
+    ----------
+    reading, times : all N rows of all the files, and their times.
+    places : (N, 2) their places. A revision that has merely lost its place is given the earlier one here.
+    dated : (N,) the rows that have a date. Only they are matched.
+    columns : by role, the columns that describe a record.
+
+    Raises `Question` if a row is in doubt.
+    """
+    if len(reading.files) < 2:
+        return np.zeros_like(dated)
+    rows = _rough_records(reading, times, columns)
+    answers = Answers(reading.options.doubtful, reading.options.missing)
+    file_of_row = np.repeat(np.arange(len(reading.files)), [length for _, length in reading.files])
+    standing = np.empty(0, dtype=np.intp)
+    reading.facts["files"] = []
+    for number, (name, length) in enumerate(reading.files):
+        own = np.flatnonzero(dated & (file_of_row == number))
+        held, later = rows.take(standing), rows.take(own)
+        _check_same_place(held, later, name)
+        changes = find_changes(held, later, answers, is_damaged=len(own) < length, name=name)
+        if changes.question:
+            raise changes.question
+        taken = own[changes.taken]
+        keeps_place = changes.incoming.placed & ~rows.placed[taken]
+        earlier, revisions = standing[changes.same[changes.taken][keeps_place]], taken[keeps_place]
+        rows.points[revisions], places[revisions] = rows.points[earlier], places[earlier]
+        reading.ledger.codes[revisions[reading.ledger.kept[earlier] & reading.rows.selected[revisions]]] = 0
+        standing = np.concatenate([np.delete(standing, changes.replaced), taken])
+
+        reading.facts["files"].append({"name": name, "rows": length, **changes.counts()})
+        if number > 0:
+            say = reading.notes.warn if changes.withdrawn else reading.notes.chose
+            say(f"{name} was merged with the rows before it: {changes.describe()}.")
+        for text in changes.warnings:
+            reading.notes.warn(text)
+    superseded = dated.copy()
+    superseded[standing] = False
+    reading.ledger.overrule(superseded, SUPERSEDED)
+    return superseded
+
+
+def _rough_records(reading: Reading, times: LocalTimes, columns: dict[str, str | None]) -> Records:
     """All the rows as records that are good only for matching: their points are the coordinates as written, scaled.
 
     Rows that the filter leaves out must be matched too, and their places are never worked out.
     """
-    written = rows.places
+    written = reading.rows.places
     is_missing = ~np.isfinite(written).all(axis=1) | (written == 0).all(axis=1)
     km_a_unit = KM_A_DEGREE if are_degrees(*written.T) else 0.001
     return Records(
@@ -30,50 +76,26 @@ def rough_records(rows: Rows, times: LocalTimes, columns: dict[str, str | None])
         np.where(is_missing[:, None], np.nan, written * km_a_unit),
         Box([0, 0], [1, 1]),
         hours=np.where(times.seconds == UNKNOWN, np.nan, times.seconds / HOUR),
-        table=rows.cells,
+        table=reading.rows.cells,
         columns=columns,
         covered_dates=[],
+        rules=rules_of(reading),
     )
 
 
-def find_superseded(
-    rows: Records, dated: np.ndarray, files: Sequence[tuple[str, int]], notes: Notes
-) -> tuple[np.ndarray, list[dict[str, Any]]]:
-    """Merge the files in order, by ID or else by day, time, place and type.
+def rough_records(rows, times, columns):  # type: ignore[no-untyped-def]
+    """Until the reader calls `drop_superseded`."""
+    return rows, times, columns
 
-    Parameters
-    ----------
-    rows : all N rows of all the files, with their points in rough kilometres.
-    dated : (N,) the rows that have a date. Only they are matched.
-    files : each file's name and number of rows.
 
-    Returns
-    -------
-    superseded : (N,) the rows that another one stands for.
-    accounts : for each file, its "name" and "rows", and how many of them were "added", "changed" and "unchanged".
-    """
-    file_of_row = np.repeat(np.arange(len(files)), [length for _, length in files])
-    standing = np.empty(0, dtype=np.intp)
-    accounts = []
-    for number, (name, length) in enumerate(files):
-        incoming = np.flatnonzero(dated & (file_of_row == number))
-        old = rows.take(standing)
-        new = rows.take(incoming)
-        _check_same_place(old, new, name)
-        changes = find_changes(old, new)
-        standing = np.concatenate([np.delete(standing, changes.replaced), incoming[changes.taken]])
-        accounts.append({"name": name, "rows": length, **changes.counts()})
-        if number > 0:
-            matched_by = "ID" if changes.by_id else "day, time, place and type"
-            notes.chose(f"{name} was merged by {matched_by}: {changes.describe()}.")
-            if rows.columns["id"] and not changes.by_id:
-                notes.warn(
-                    f"In {name}, the values of {quoted([rows.columns['id']])} stand for other incidents than in the "
-                    "earlier rows, as row numbers do. So they were not used to match rows."
-                )
-    superseded = dated.copy()
-    superseded[standing] = False
-    return superseded, accounts
+def find_superseded(rough, dated, files, notes):  # type: ignore[no-untyped-def]
+    """Until the reader calls `drop_superseded`."""
+    from icpp_core.io.columns.roles import Roles
+    from icpp_core.io.options import ReadOptions
+
+    rows, times, columns = rough
+    reading = Reading(rows, Roles(), ReadOptions(), notes, None, None, files)
+    return drop_superseded(reading, times, rows.places.copy(), dated, columns), reading.facts["files"]
 
 
 def _check_same_place(old: Records, new: Records, name: str) -> None:
