@@ -160,6 +160,7 @@ class ArcGIS(Service):
             ],
             "globalIdField": "GlobalID",
             "datesInUnknownTimezone": self.hours_behind_utc is None,
+            "dateFieldsTimeReference": {"timeZone": "Central Standard Time"} if self.hours_behind_utc else None,
             "editFieldsInfo": {"editDateField": "EditDate"} if self.tracks_edits else None,
             "editingInfo": {"lastEditDate": self.clock.value // 10**6} if self.reports_last_edit else None,
         }

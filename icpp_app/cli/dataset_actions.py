@@ -8,6 +8,7 @@ from icpp_app.cli.console import print_json, print_table, print_warnings, progre
 from icpp_app.cli.datasets import LATER_FILE_FLAGS
 from icpp_app.cli.deployment import load_settings, open_existing_workspace
 from icpp_app.cli.reading import read_options
+from icpp_app.cli.stored import find_dataset
 from icpp_app.jobs import additions
 from icpp_app.jobs.client import Jobs
 from icpp_app.jobs.naming import feed_name
@@ -49,7 +50,7 @@ def add(args: argparse.Namespace) -> None:
 def append(args: argparse.Namespace) -> None:
     """Merge files into a dataset, as one version."""
     jobs = _jobs(open_existing_workspace(args))
-    dataset = _find(jobs.workspace, args.dataset)
+    dataset = find_dataset(jobs.workspace, args.dataset)
     options = _later_options(args)
     if reason := dataset.cannot_grow:
         raise InputError(reason)
@@ -65,7 +66,7 @@ def refresh(args: argparse.Namespace) -> None:
     """Refresh the named feeds, or all. One that fails does not stop the others."""
     jobs = _jobs(open_existing_workspace(args))
     workspace = jobs.workspace
-    chosen = [_find(workspace, name) for name in args.dataset]
+    chosen = [find_dataset(workspace, name) for name in args.dataset]
     following = [each for each in workspace.datasets.list() if each.status == "ready" and workspace.feeds.get(each.id)]
     if not (chosen or following):
         raise InputError("No dataset follows a feed. Add one with `icpp datasets add --feed SOURCE`.")
@@ -89,7 +90,7 @@ def list_changes(args: argparse.Namespace) -> None:
     from icpp_app.writers.spreadsheets import write_csv
 
     workspace = open_existing_workspace(args)
-    dataset = _find(workspace, args.dataset)
+    dataset = find_dataset(workspace, args.dataset)
     version = workspace.versions.get(dataset.id, args.version)
     lines = workspace.versions.changes(version)
     if lines is None:
@@ -121,7 +122,7 @@ def undo(args: argparse.Namespace) -> None:
     """Undo a dataset's newest version."""
     jobs = Jobs.open(open_existing_workspace(args))
     workspace = jobs.workspace
-    dataset = _find(workspace, args.dataset)
+    dataset = find_dataset(workspace, args.dataset)
     _clear_killed(jobs, dataset.id)
     newest = workspace.versions.get(dataset.id)
     workspace.versions.undo(newest.dataset_id, newest.number)
@@ -213,15 +214,6 @@ def _change(jobs: Jobs, dataset_id: str, kind: str, args: argparse.Namespace, **
     counts = _NO_CHANGE | ended.params.get("counts", {})
     print_warnings(counts["warnings"])
     return _describe(jobs, jobs.workspace.datasets.get(dataset_id)) | counts | {"message": ended.message}
-
-
-def _find(workspace: Workspace, wanted: str) -> Dataset:
-    found = [dataset for dataset in workspace.datasets.list() if wanted in (dataset.id, dataset.name)]
-    if not found:
-        raise InputError(f"There is no dataset {wanted}. `icpp datasets list` shows them all.")
-    if len(found) > 1:
-        raise InputError(f"Several datasets are called {wanted}. Give an ID: {', '.join(each.id for each in found)}.")
-    return found[0]
 
 
 def _describe(jobs: Jobs, dataset: Dataset) -> dict[str, Any]:

@@ -48,7 +48,7 @@ def add_parser(subparsers: Any) -> None:
         parsers[name].add_argument("dataset", metavar="DATASET", help=_DATASET_HELP)
     for name in ("add", "refresh"):
         parsers[name].add_argument("--data-dir", type=Path, metavar="DIR", help="the folder that file patterns are in")
-    add_file_argument(parsers["append"])
+    add_file_argument(parsers["append"], or_dataset=False)
     parsers["refresh"].add_argument("dataset", nargs="*", metavar="DATASET", help=f"{_DATASET_HELP} (default: all)")
 
     for name in ("append", "refresh"):

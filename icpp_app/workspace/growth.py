@@ -200,14 +200,9 @@ class _Growth:
             is_damaged = self._account_for(report, len(later))
         progress(1.0, "Matching rows")
         service = self._service_keys(delivery, later)
-        changes = find_changes(
-            self.records.as_read(),
-            conformed(self.records, later, is_same_source=service is not None),
-            self._answers,
-            service,
-            is_damaged and service is None,
-            delivery.path.name if delivery.path and service is None else "The feed",
-        )
+        name = delivery.path.name if delivery.path and service is None else "The feed"
+        later = conformed(self.records, later, name, is_same_source=service is not None)
+        changes = find_changes(self.records.as_read(), later, self._answers, service, is_damaged and not service, name)
         if changes.question:
             raise changes.question
         self._totals.update(changes.counts())

@@ -314,7 +314,7 @@ def _one_version(connection: sa.Connection, dataset_id: str, condition: sa.Colum
 
 def _parents(connection: sa.Connection, dataset_id: str) -> dict[int, int | None]:
     query = sa.select(_version.number, _version.parent).where(_version.dataset_id == dataset_id)
-    return dict(connection.execute(query).tuples().all())
+    return {row.number: row.parent for row in connection.execute(query)}
 
 
 def _lineage(parents: dict[int, int | None], number: int) -> list[int]:

@@ -74,20 +74,20 @@ def grown_window(window: Window, incoming: Records, merged: Records) -> Window:
     return PolygonWindow.around(points[~np.isnan(points[:, 0])], getattr(window, "projection", None))
 
 
-def conformed(old: Records, new: Records, is_same_source: bool = False) -> Records:
+def conformed(old: Records, new: Records, name: str = "The new file", is_same_source: bool = False) -> Records:
     """`new` in the plane, the roles and the calendar of `old`. Raises `InputError` if it cannot be added at all.
 
-    If it surely `is_same_source`, rows from another place are only misplaced, and lose their place.
+    `name` is for the message. If it surely `is_same_source`, rows from another place are only misplaced, and lose their place.
     """
     new = new.as_read()
     if new.by_month != old.by_month and len(new):
         ours, theirs = ("months", "days") if old.by_month else ("days", "months")
-        raise InputError(f"The new file's dates are {theirs}, and the earlier ones are {ours}. Use it on its own.")
+        raise InputError(f"{name} has dates that are {theirs}, and the earlier ones are {ours}. Use it on its own.")
     placed = np.flatnonzero(new.placed)
     points = new.points.copy()
     points[placed] = _reprojected(points[placed], new.window, old.window)
     try:
-        _check_same_place(points[placed], old.window)
+        _check_same_place(points[placed], old.window, name)
     except InputError:
         if not is_same_source:
             raise
@@ -100,8 +100,8 @@ def conformed(old: Records, new: Records, is_same_source: bool = False) -> Recor
         points[outside] = np.where(is_near[:, None], snapped, np.nan)
     by_row = {"dates": new.dates, "points": points, "hours": new.hours, "durations": new.durations, "arrived": None}
     cells = new.cells
-    if any(find_name(old.column_names, name) not in (None, name) for name in cells.names):
-        respelt = {find_name(old.column_names, name) or name: cells.text(name) for name in cells.names}
+    if any(find_name(old.column_names, own) not in (None, own) for own in cells.names):
+        respelt = {find_name(old.column_names, own) or own: cells.text(own) for own in cells.names}
         cells = ArrowColumns(respelt, len(new))
     return old.as_read().replace(**by_row, cells=cells)
 
@@ -116,7 +116,7 @@ def _reprojected(points: np.ndarray, source: Window, target: Window) -> np.ndarr
     return target_plane.forward(*source_plane.inverse(points).T)
 
 
-def _check_same_place(points: np.ndarray, window: Window) -> None:
+def _check_same_place(points: np.ndarray, window: Window, name: str) -> None:
     if len(points) == 0:
         return
     middle = np.median(points, axis=0)
@@ -124,6 +124,6 @@ def _check_same_place(points: np.ndarray, window: Window) -> None:
     if distance > min(ANOTHER_PLACE_KM, window.extent.max()) and distance > SNAP_KM:
         how_far = f"about {distance:,.0f} km" if np.isfinite(distance) and window.unit == "km" else "far"
         raise InputError(
-            f"The new file is from another place: its incidents lie {how_far} from the earlier ones. "
+            f"{name} is from another place: its incidents lie {how_far} from the earlier ones. "
             "Check its coordinates, or use it on its own."
         )

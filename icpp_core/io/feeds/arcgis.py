@@ -85,6 +85,8 @@ class ArcGISFeed:
         if layer.edit_field and live_ids:
             reached |= {"last_id": live_ids[-1], "last_row": self._fingerprint(client, layer, id_field, live_ids[-1])}
         options = dict(zip(("x", "y"), layer.place_columns, strict=False))
+        if layer.converts_to_utc:
+            options["clock"] = "labelled"
         return [Delivery(path if keys else None, reached, options, keys, list(map(str, live_ids)))]
 
     def _has_same_ids(
@@ -143,6 +145,9 @@ class _Layer:
         self._subtype_field, self._labels_by_subtype = self._subtypes(description)
         self.global_id_field = description.get("globalIdField")
         self._zone_mark = "" if description.get("datesInUnknownTimezone") else "Z"
+        # With no zone of its own, a layer may hold local times that it only labels UTC.
+        own_zone = (description.get("dateFieldsTimeReference") or {}).get("timeZone")
+        self.converts_to_utc = bool(self._zone_mark) and own_zone not in (None, "UTC")
         self.page_size = min(description.get("maxRecordCount") or 1000, MAX_ROWS_A_PAGE)
         self.edit_field = (description.get("editFieldsInfo") or {}).get("editDateField")
         self.last_edit = (description.get("editingInfo") or {}).get("lastEditDate")

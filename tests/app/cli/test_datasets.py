@@ -51,7 +51,7 @@ def icpp(capsys):
 
 
 def opened():
-    return closing(Workspace.open(Settings.load()))
+    return closing(Workspace.open(Settings()))
 
 
 def export(path, rows):
@@ -94,8 +94,8 @@ def test_one_bad_file_among_several_changes_nothing(icpp, folder):
     export(folder / "week1.csv", crimes())
     icpp("add", "--feed", "week*.csv")
     export(folder / "week2.csv", NEXT_WEEK[:30])
-    export(folder / "week3.csv", [row | {"extra": 1} for row in NEXT_WEEK[30:]])
-    assert "week3.csv has other columns" in icpp("refresh", fails=True)
+    export(folder / "week3.csv", [row | {"latitude": 34.05, "longitude": -118.24} for row in NEXT_WEEK[30:]])
+    assert "another place" in icpp("refresh", fails=True)
     assert icpp("list")["datasets"][0]["records"] == 230
     export(folder / "week3.csv", NEXT_WEEK[30:])
     assert counts(icpp("refresh")["datasets"][0]) == (40, 0, 0)

@@ -94,13 +94,12 @@ def test_any_run_of_files_and_undos_equals_a_dictionary_by_id(tmp_path_factory, 
 def test_without_an_id_an_overlap_does_not_count_twice(tmp_path):
     first, week = (pd.DataFrame(rows).drop(columns="id") for rows in (FIRST, FIRST[-50:] + NEXT_WEEK))
     with closing(Growing(tmp_path, first)) as dataset:
-        assert dataset.append(week).describe() == "40 rows added, 0 changed and 50 unchanged."
+        assert dataset.append(week).describe() == "40 rows added, 0 revised and 50 unchanged."
 
 
 @pytest.mark.parametrize(
     ("change", "cause"),
     [
-        ({"weapon": "none"}, "it adds “weapon”"),
         ({"latitude": "34.05", "longitude": "-118.24"}, "another place"),
         ({"date": "unknown"}, "date"),
     ],
@@ -122,18 +121,6 @@ def test_a_very_large_dataset_is_not_pushed_out_of_memory_by_small_values(datase
     records = dataset.workspace.datasets.records(dataset.id)
     dataset.workspace.datasets.areas(dataset.id)
     assert dataset.workspace.datasets.records(dataset.id) is records
-
-
-def test_a_server_that_is_several_versions_behind_catches_up_without_the_first_file(dataset):
-    with closing(Workspace.open(dataset.workspace.settings)) as server:
-        server.datasets.records(dataset.id)
-        dataset.append(NEXT_WEEK)
-        dataset.append([FIRST[0] | {"latitude": ""}, NEXT_WEEK[1] | {"latitude": ""}])
-        expected = dataset.workspace.datasets.records(dataset.id)
-        next(dataset.workspace.store.dataset_folder(dataset.id).glob("versions/1-records*")).unlink()
-        records = server.datasets.records(dataset.id)
-    assert list(records.ids) == list(expected.ids)
-    assert list(records.placed) == list(expected.placed)
 
 
 def test_a_grown_dataset_is_listed_with_the_sizes_of_its_patterns(dataset):

@@ -57,7 +57,7 @@ def test_the_rows_read_back_with_their_own_hours_and_types(service, tmp_path):
     service.rows = []
     service.publish(crimes(first_day="2019-01-05"))  # in winter, when Chicago is six hours behind UTC
     (batch,) = feed_of(service).fetch({}, tmp_path)
-    records = read_incidents(batch.path, clock="labelled", **batch.options).records
+    records = read_incidents(batch.path, **batch.options).records
     found = dict(zip(records.ids, zip(records.hours.astype(int), records.types, strict=True), strict=True))
     assert found == {row["id"]: (int(row["date"][11:13]), row["primary_type"]) for row in service.rows}
 
