@@ -77,7 +77,7 @@ def grown_window(window: Window, incoming: Records, merged: Records) -> Window:
 def conformed(old: Records, new: Records, name: str = "The new file", is_same_source: bool = False) -> Records:
     """`new` in the plane, the roles and the calendar of `old`. Raises `InputError` if it cannot be added at all.
 
-    `name` is for the message. If it surely `is_same_source`, rows from another place are only misplaced, and lose their place.
+    `name` is for the message. If it surely `is_same_source`, rows from another place merely lose their place.
     """
     new = new.as_read()
     if new.by_month != old.by_month and len(new):
