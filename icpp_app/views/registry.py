@@ -13,6 +13,7 @@ __all__ = ["ANALYSES", "DATASET_VIEWS", "FIT_VIEWS", "PLACES", "VIEWS", "Place",
 
 DATASET_VIEWS = by_slug(
     View("briefing", "Briefing", "briefing", help="briefing"),
+    View("series", "Series", "briefing", help="series"),
     View("packet", "Weekly packet", "briefing", help="packet"),
     View("map", "Map", "map", help="map"),
     View("places", "Repeat addresses", "map", help="map"),

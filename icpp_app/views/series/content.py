@@ -7,7 +7,7 @@ import numpy as np
 from icpp_app.content.blocks import Blocks, Heading, OnPage, PointLevel, Span, Table, Text
 from icpp_app.content.products import Product
 from icpp_app.views.awaiting import awaited
-from icpp_app.views.briefing.request import NAME, briefing_params, kept_briefing
+from icpp_app.views.briefing.request import NAME, briefing_params, kept_sheet
 from icpp_app.views.context import DatasetContext
 from icpp_app.views.series import page
 from icpp_app.views.series.dossier import LEAD, Dossier, case_map, dossier_blocks, write_bulletin
@@ -31,7 +31,7 @@ def unavailable(dataset: DatasetContext) -> str | None:
 
 def blocks(dataset: DatasetContext) -> Blocks:
     """The series or case that the address names, or else the list."""
-    briefing = kept_briefing(dataset)
+    briefing = _kept_briefing(dataset)
     if briefing is None:
         return [awaited(dataset, NAME, "Looking for series", **briefing_params(dataset))]
     dossier = _named(dataset, briefing)
@@ -40,7 +40,7 @@ def blocks(dataset: DatasetContext) -> Blocks:
 
 def products(dataset: DatasetContext) -> list[Product]:
     """The bulletin and the records of the series that the address names."""
-    briefing = kept_briefing(dataset)
+    briefing = _kept_briefing(dataset)
     dossier = briefing and _named(dataset, briefing)
     if not dossier or len(dossier.rows) == 0:
         return []
@@ -54,6 +54,11 @@ def products(dataset: DatasetContext) -> list[Product]:
         Product(page.BULLETIN, "report", "One page on a series.", lambda path: write_bulletin(dossier, path), **about),
         Product(page.RECORDS, "incidents", "The records of a series.", write_records, **about),
     ]
+
+
+def _kept_briefing(dataset: DatasetContext) -> Briefing | None:
+    sheet = kept_sheet(dataset)
+    return sheet.briefing if sheet else None
 
 
 def _named(dataset: DatasetContext, briefing: Briefing) -> Dossier | None:

@@ -15,7 +15,7 @@ from icpp_core.stats.history import WEEK
 
 MIN_RECURRENCE = 4
 """A cluster is an alarm if one so strong turns up no more than once in this many weeks."""
-FAMILY_SHARES = (0.5, 0.5)
+FAMILY_SHARES = (0.55, 0.45)
 """How the alarms are shared between the plain circles and those with marks."""
 TAIL_SHARE = 0.25
 MAX_A_WEEK = 5

@@ -20,7 +20,7 @@ PAST_DAYS = 730
 HALF_LIVES, HALF_LIFE_WEIGHTS = np.array([365.0, 45.0]), np.array([1.0, 1.5])
 MAX_PAST_CASES = 50_000
 """More would hardly sharpen a circle's share, so a common type's past is thinned."""
-BORROWED_SHARE, BORROWED_CASES = 0.25, 50.0
+BORROWED_SHARE, BORROWED_CASES = 0.15, 50.0
 """A circle's share of a type is pulled towards its share of all types: by this much, and more for a rare type."""
 MARK_PULL = 20.0
 """A circle's share of cases with some marks is pulled by this many cases towards the whole map's."""
@@ -28,6 +28,10 @@ STEP_WEEKS = 4
 """What is usual moves on this often."""
 MAX_USUAL_CASES, MIN_RINGS = 40.0, 3
 """Past the first radii, no circle is tried that usually holds more than this in 28 days. A few more would not show."""
+MIN_EXPECTED = np.array([0.1, 0.03])
+"""By family, added to what is expected. No past tells so small a chance, and three odd cases would win every week."""
+MARKED_SHAPE = 4.0
+"""Over weeks a place's level drifts, so counts with marks are scored as negative binomial, with this shape."""
 RATE_DAYS = 56
 BACKGROUND_BANDWIDTH_KM, BACKGROUND_FLOOR = 0.2, 0.05
 STRIP_KM = 0.3
@@ -232,17 +236,27 @@ def _best_clusters(
                     # The seed is left out, since it defined the circle.
                     others = counts[span, ring, subset] - 1
                     expected = totals[span] * place_share * mark_share
-                    if others < MIN_CASES - 1 or others <= expected:
+                    if others < MIN_CASES - 1:
                         continue
                     family = PLAIN if subset == 0 and span == 0 and ring <= _MAX_PLAIN_RING else MARKED
                     found = best[seed, family]
-                    if (others - expected) ** 2 <= 2 * expected * found[0]:
-                        continue  # that bounds the score, and spares the logarithm
-                    score = others * np.log(others / expected) - others + expected
+                    score = _score(others, expected + MIN_EXPECTED[family], family, found[0])
                     if score > found[0]:
                         found[0], found[1], found[2] = score, RADII_KM[ring], SPANS[span]
                         found[3], found[4], found[5] = subset, expected, place_share
     return best
+
+
+@lean_kernel
+def _score(count: float, mean: float, family: int, to_beat: float) -> float:
+    """The log-likelihood ratio of a `count` above its `mean`; or 0 where a bound shows that it is under `to_beat`."""
+    if count <= mean or (count - mean) ** 2 <= 2 * mean * to_beat:
+        return 0.0
+    if family == PLAIN:
+        return count * np.log(count / mean) - count + mean
+    return count * np.log(count / mean) - (count + MARKED_SHAPE) * np.log(
+        (count + MARKED_SHAPE) / (mean + MARKED_SHAPE)
+    )
 
 
 @lean_kernel
