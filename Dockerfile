@@ -30,7 +30,7 @@ ENV PATH=/opt/icpp/bin:$PATH HOME=/data ICPP_WORKSPACE=/data ICPP_HOST=0.0.0.0 I
     NUMBA_CACHE_DIR=/var/cache/icpp
 WORKDIR /data
 # On a processor unlike the builder's, a worker compiles the kernels again as it starts.
-RUN python3 -c "from icpp_core.model.warmup import warm_up; warm_up()"
+RUN python3 -c "from icpp_core.analysis.warmup import compile_kernels; compile_kernels()"
 VOLUME /data
 EXPOSE 8050
 HEALTHCHECK --interval=30s --timeout=10s --start-period=90s \

@@ -114,9 +114,9 @@ def install_browser() -> None:
 
 
 def compile_kernels() -> None:
-    """Compile the model's kernels once, so that neither the first fit nor each process of the tests has to."""
-    say("Making sure that the model's kernels are compiled")
-    call([program("python"), "-c", "from icpp_core.model.warmup import warm_up; warm_up()"])
+    """Compile the kernels once, so that neither the first fit nor each process of the tests has to."""
+    say("Making sure that the kernels are compiled")
+    call([program("python"), "-c", "from icpp_core.analysis.warmup import compile_kernels; compile_kernels()"])
 
 
 def run_tests(arguments: list[str]) -> NoReturn:

@@ -64,12 +64,8 @@ class Jobs(JobTable):
         self._store.require_analyst()
         checks.can_grow(self.workspace.datasets.get(dataset_id))
         kept_as = self.workspace.datasets.receive_incoming(dataset_id, stream, file_name)
-        return self.start_append_received(dataset_id, [kept_as])
-
-    def start_append_received(self, dataset_id: str, keys: list[str]) -> Job:
-        """Merge the files that `Datasets.receive_incoming` kept under these keys, as one version."""
         with self.submitting() as submission:
-            return submission.add_growth("append", dataset_id, {"files": keys}, name=GROWTH)
+            return submission.add_growth("append", dataset_id, {"files": [kept_as]}, name=GROWTH)
 
     def start_refresh(self, dataset_id: str) -> Job:
         """Fetch what has changed in the dataset's feed. For a draft, this is the job that makes the dataset."""

@@ -39,7 +39,7 @@ def feed_name(address: str) -> str:
     _, is_service, rest = address.strip().partition("://")
     if not is_service:
         return address.strip()[-MAX_NAME_LENGTH:] or "Feed"
-    host, *steps = _SERVICE_ENDING.sub("", rest.rstrip("/")).split("/")
+    host, *steps = _SERVICE_ENDING.sub("", rest.partition("?")[0].rstrip("/")).split("/")
     return " on ".join([*steps[-1:], host])[:MAX_NAME_LENGTH] or "Feed"
 
 

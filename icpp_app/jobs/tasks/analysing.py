@@ -33,7 +33,8 @@ def analyse_fit(run: Run) -> None:
 
 def analyse_dataset(run: Run) -> None:
     """Work out the `AnalysisRequest` that is the job's parameters, and keep its outcome."""
-    _work_out(run.workspace, AnalysisRequest.from_dict(run.job.params), run.progress, run.job.id)
+    with run.saying_if_compiling():
+        _work_out(run.workspace, AnalysisRequest.from_dict(run.job.params), run.progress, run.job.id)
 
 
 def issue(run: Run) -> str:

@@ -2,7 +2,7 @@
 
 import functools
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import AbstractContextManager, contextmanager, suppress
 from dataclasses import dataclass
 from importlib.util import find_spec
 
@@ -33,8 +33,12 @@ class Run:
 
     def await_kernels(self) -> None:
         """Load the model's kernels, and say so if they have to be compiled first."""
-        with when_compiling(self._say_compiling):
+        with self.saying_if_compiling():
             load_kernels()
+
+    def saying_if_compiling(self) -> AbstractContextManager[None]:
+        """Within this block, the job's message says so if a kernel has to be compiled."""
+        return when_compiling(self._say_compiling)
 
     @contextmanager
     def on_cluster(self) -> Iterator[None]:

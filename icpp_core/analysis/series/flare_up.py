@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any, Literal, NamedTuple
 import numpy as np
 from scipy import special
 
-from icpp_core.analysis.places import name_points
+from icpp_core.analysis.places import name_circle
 from icpp_core.analysis.series.alarms import Aftermath, Alarm
 from icpp_core.analysis.series.cases import hours_of
 from icpp_core.analysis.series.scan import TypeScan
@@ -180,7 +180,7 @@ def describe_alarm(
         **rarity._asdict(),
         surprise=alarm.strength,
         weeks_running=len(chain),
-        place=place_of(records, rows, streets, areas),
+        place=_place(records, rows, (centre, cluster.radius), streets, areas),
         areas=tuple(str(name) for name, _ in own_areas.most_common()),
         likenesses=likenesses_of(records, rows, scan.cases.rows, scanner.marks),
         rows=rows,
@@ -219,19 +219,14 @@ def likenesses_of(
     return tuple(filter(None, found))
 
 
-def place_of(records: Records, rows: np.ndarray, streets: Streets | None = None, areas: Areas | None = None) -> str:
-    """The one block that holds these `rows` of the `records`, or else a place in their midst.
-
-    `streets` and `areas` serve for records that have no addresses.
-    """
+def _place(
+    records: Records, rows: np.ndarray, circle: tuple[np.ndarray, float], streets: Streets | None, areas: Areas | None
+) -> str:
+    """The one block that holds all these rows, or else a corner or a block in their circle."""
     addresses = [] if records.addresses is None else [parse_address(text) for text in records.addresses[rows].dropna()]
     if len(addresses) == len(rows) and len({address.block for address in addresses}) == 1 and addresses[0].streets:
         return f"at {addresses[0].block}"
-    points = records.points[rows][records.placed[rows]]
-    if len(points) == 0:
-        return ""
-    middle = points[np.linalg.norm(points - np.median(points, axis=0), axis=1).argmin()]
-    return f"around {name_points(records, middle, streets, areas)[0].removeprefix('Near ')}"
+    return f"around {name_circle(records, *circle, streets, areas, rows).removeprefix('Near ')}"
 
 
 def _shared_hours(records: Records, rows: np.ndarray, others: np.ndarray) -> Likeness | None:
