@@ -85,7 +85,6 @@ def add_file_argument(parser: argparse.ArgumentParser, or_dataset: bool = True) 
 
     With `or_dataset`, a stored dataset may be named in its place.
     """
-    or_dataset = or_dataset and "datasets" not in parser.prog
     text = "the incidents; several are merged, the later winning"
     parser.add_argument("file", type=Path, nargs="*" if or_dataset else "+", metavar="FILE", help=text)
     if or_dataset:

@@ -2,12 +2,12 @@ from .boundary import read_areas as read_areas
 from .boundary import read_boundary as read_boundary
 from .covariates import read_covariates as read_covariates
 from .incidents import Incidents as Incidents
+from .later import read_more_records as read_more_records
 from .options import ReadOptions as ReadOptions
 from .previewing import Preview as Preview
 from .previewing import count_values as count_values
 from .previewing import preview as preview
 from .reader import dropped_rows as dropped_rows
 from .reader import read_incidents as read_incidents
-from .reader import read_more_records as read_more_records
 from .report import ImportReport as ImportReport
 from .report import Question as Question

@@ -11,18 +11,15 @@ from icpp_core.geometry import PolygonWindow, Window
 from icpp_core.io.boundary import Boundary, read_boundary
 from icpp_core.io.formats.table import open_table
 from icpp_core.io.incidents import Incidents, selection_of
-from icpp_core.io.ledger import NoRowsLeft
 from icpp_core.io.options import ReadOptions
 from icpp_core.io.parsing import FilePath, Source, columns_to_keep, parse_files
 from icpp_core.io.previewing import count_values
-from icpp_core.io.report import ImportReport, Notes
+from icpp_core.io.report import Notes
 from icpp_core.io.steps import quality
-from icpp_core.io.steps.dated_records import unplaced_records
 from icpp_core.io.steps.personal import warn_of_personal_columns
 from icpp_core.io.steps.pipeline import run_steps
 from icpp_core.io.steps.state import Reading
 from icpp_core.progress import Progress, subtask
-from icpp_core.records import Records
 from icpp_core.words import quoted
 
 
@@ -91,40 +88,6 @@ def read_incidents(
     ground = None if adds_to_earlier_data else reading.ground
     first_name = parsed.files[0][0]
     return Incidents(patterns, named_areas, report, options, first_name, reading.ledger.codes, records, ground)
-
-
-def read_more_records(
-    path: Source | Sequence[Source], options: ReadOptions, earlier: Records, progress: Progress | None = None
-) -> tuple[Records, ImportReport]:
-    """Read a later file, to be added to the `earlier` records with `merge_records`.
-
-    Unlike in `read_incidents`, the file need not hold any row that can be mapped or that passes the filter, and its
-    places may lie beyond the earlier window.
-
-    Parameters
-    ----------
-    path : a file or a DataFrame, or a list of them.
-    options : the `settled_options()` of the first reading.
-    earlier : gives the columns and the plane.
-    progress : is called with the share done and a message, and cancels by raising.
-
-    Returns
-    -------
-    The file's records, and the report of what became of its rows.
-    """
-    notes = Notes()
-    parsed = parse_files(path, options, notes, None, False, subtask(progress, 0, 0.9), earlier)
-    # By way of another plane, the same coordinates would come out a hair apart, and some rows would seem revised.
-    plane = getattr(earlier.window, "projection", None)
-    try:
-        reading = Reading(parsed.rows, parsed.roles, options, notes, None, parsed.crs, parsed.files, plane)
-        _, records, report = run_steps(reading)
-    except NoRowsLeft:
-        reading = Reading(parsed.rows, parsed.roles, options, Notes(), None, parsed.crs, parsed.files)
-        return unplaced_records(reading, earlier.window)
-    if records is None:
-        raise InputError("Only incidents with dates can be added to earlier ones. Use the file on its own.")
-    return records.as_read(), report
 
 
 def dropped_rows(path: Source | Sequence[Source], incidents: Incidents) -> Iterator[pd.DataFrame]:

@@ -1,13 +1,14 @@
 """The account of an import: what became of each row, what was decided, and what has to be asked."""
 
 import re
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any, Self
 
 from icpp_core.errors import Question as Question
 from icpp_core.records.cautions import Caution
 from icpp_core.storage.codec import Stored
+from icpp_core.words import quoted as quoted
 
 FILTERED_OUT = "filtered out"
 OUTSIDE_DATES = "outside the date range"
@@ -152,20 +153,3 @@ class Notes:
 def listed_counts(counts: Mapping[str, int]) -> str:
     """Like "no date: 12; no coordinates: 3"."""
     return "; ".join(f"{reason}: {count:,}" for reason, count in counts.items())
-
-
-def n_rows(count: int) -> str:
-    """Like "1 row" or "1,200 rows"."""
-    return f"{count:,} row{'' if count == 1 else 's'}"
-
-
-def quoted(names: Iterable[str], most: int = 40) -> str:
-    """Names or values from a file, in quotation marks and short enough for a message."""
-    listed = list(names)
-    shown = ", ".join(f"“{_printable(name[:60])}”" for name in listed[:most])
-    return shown if len(listed) <= most else f"{shown} and {len(listed) - most:,} more"
-
-
-def _printable(text: str) -> str:
-    characters = (character if character.isprintable() else " " for character in text)
-    return " ".join("".join(characters).split())

@@ -26,7 +26,7 @@ _ASSAULT = r"\b(?:assault|assl?t|aslt|battery\b)"
 _WORDS = (
     ("Other offences", r"burglar\w*'?s? tools|stolen prop|\balarm|justifiable|(?<!non.)(?<!non)negligent mansl"),
     ("Homicide", r"homicid|murder|manslaughter|\bmord\b|totschlag|meurtre"),
-    ("Sex offences", r"statutory rape"),
+    ("Sex offences", r"statu\w*ory|\bsex.*(?:exposure|misconduct)"),
     ("Rape", r"\brape\b|sex\w* (?:assault|assl?t|battery)|sodomy|violacion sexual|estupro|vergewalt"),
     ("Robbery", r"robbery|carjack|\braub|\broubo|rapina|vol qualifie"),
     ("Sex offences", r"\bsex|molest|indecen|\blewd|porn[oa]|prostitut|obscen|fondling|incest"),
@@ -45,8 +45,9 @@ _WORDS = (
     ("Arson", r"\barson|brandstift"),
     ("Criminal damage", r"damage|vandal|destruc|dstrctn|mischief|graffiti|sachbesch"),
     ("Weapons", r"weapon|firearm|\bguns?\b|explosive|concealed carry"),
+    ("Traffic", r"\bd[uw]i\b"),
     ("Drugs", r"\bdrug|narcot|cannabis|marijuana|controlled subst|heroin|cocaine"),
-    ("Traffic", r"traffic\b|\bd[uw]i\b|driving|accident|collision|hit (?:and|&) run"),
+    ("Traffic", r"traffic\b|driving|accident|collision|hit (?:and|&) run"),
     ("Public order", r"disorder|public (?:order|peace)|trespass|loiter|liquor|drunk|disturb|anti.social|gambl"),
 )
 """The first pattern that a type holds gives its group."""

@@ -60,7 +60,7 @@ def card(records: Records) -> ui.Content:
         subtitle="Groups become the types of every page and file, in this order. Parents give the sheet its subtotals.",
         actions=[
             ui.button("Start from a proposal", PROPOSE),
-            upload,
+            html.Div(ui.field("A CSV file of groups", upload), className="rule-upload"),
             ui.button("Download", DOWNLOAD, "quiet"),
             ui.button("Remove all", CLEAR, "quiet"),
         ],

@@ -12,10 +12,10 @@ from icpp_core.io.places.locating import thinned
 from icpp_core.io.places.misplacement import suspect_lost_sign
 from icpp_core.io.places.placing import centre_of, find_places, points_in_window, zone_of
 from icpp_core.io.places.units import OTHER_UNITS, report_other_units
-from icpp_core.io.report import FILTERED_OUT, OUTSIDE_DATES, SUPERSEDED, ImportReport, Notes
+from icpp_core.io.report import FILTERED_OUT, OUTSIDE_DATES, ImportReport, Notes
 from icpp_core.io.steps import calendar, quality
 from icpp_core.io.steps.counting import duplicate_rows, report_counting, rules_of
-from icpp_core.io.steps.merging import find_superseded, rough_records
+from icpp_core.io.steps.merging import drop_superseded
 from icpp_core.io.steps.state import Reading
 from icpp_core.io.times.clocks import UNKNOWN
 from icpp_core.io.times.local_times import LocalTimes, read_local_times
@@ -32,7 +32,7 @@ def dated_incidents(reading: Reading) -> tuple[PointPatterns, Records]:
     times = find_local_times(reading, places)
     _report_other_units(reading, places, times)
     timing = _timing(reading, times, centre_of(reading, places))
-    recorded = _recorded_rows(reading, times, timing.days)
+    recorded = _recorded_rows(reading, times, places, timing.days)
     reading.ledger.require_rows("Check the dates and the filter.")
     points, window = points_in_window(reading, places)
     points[~reading.ledger.kept] = np.nan
@@ -87,9 +87,9 @@ def unplaced_records(reading: Reading, window: Window) -> tuple[Records, ImportR
     if (times.days == UNKNOWN).all():
         raise InputError(f"No date could be read. Check that {quoted(reading.roles.date)} holds the dates.")
     timing = _timing(reading, times, centre)
-    is_record = _recorded_rows(reading, times, timing.days) & reading.rows.selected
-    rows = np.flatnonzero(is_record)
     nowhere = np.full((len(reading.rows), 2), np.nan)
+    is_record = _recorded_rows(reading, times, nowhere, timing.days) & reading.rows.selected
+    rows = np.flatnonzero(is_record)
     records = _records(reading, rows, nowhere, window, times, timing, is_record)
     records, rows = _counted(reading, records, rows, None)
     if reading.options.selection:
@@ -126,10 +126,10 @@ def _timing(reading: Reading, times: LocalTimes, centre: np.ndarray) -> calendar
     return calendar.find_timing(times, _durations(reading, times, centre), reading.options, reading.notes)
 
 
-def _recorded_rows(reading: Reading, times: LocalTimes, days: np.ndarray) -> np.ndarray:
+def _recorded_rows(reading: Reading, times: LocalTimes, places: np.ndarray, days: np.ndarray) -> np.ndarray:
     """(N,) mask of the rows that show that their day was recorded, even if the filter leaves them out."""
     recorded = (times.days != UNKNOWN) & ~reading.rows.broken
-    recorded &= ~_drop_superseded(reading, times, recorded)
+    recorded &= ~drop_superseded(reading, times, places, recorded, _record_columns(reading))
     in_range = calendar.in_date_range(days, times.by_month, reading.options)
     reading.ledger.overrule(recorded & reading.rows.selected & ~in_range, OUTSIDE_DATES)
     return recorded & in_range
@@ -219,16 +219,6 @@ def _durations(reading: Reading, start: LocalTimes, centre: np.ndarray) -> np.nd
         " ".join(reading.roles.time),
     )
     return range_lengths(start, end, rows.end_stamps is not None, reading.ledger.kept, reading.notes)
-
-
-def _drop_superseded(reading: Reading, times: LocalTimes, dated: np.ndarray) -> np.ndarray:
-    """Drop, and mark in an (N,) mask, the rows that another file's rows stand for."""
-    if len(reading.files) < 2:
-        return np.zeros_like(dated)
-    everything = rough_records(reading.rows, times, _record_columns(reading))
-    superseded, reading.facts["files"] = find_superseded(everything, dated, reading.files, reading.notes)
-    reading.ledger.overrule(superseded, SUPERSEDED)
-    return superseded
 
 
 def _record_columns(reading: Reading) -> dict[str, str | None]:

@@ -24,11 +24,6 @@ ROWS_A_SPOT = 5
 """Points are stacked if nearly all lie on at most `FEW_SPOTS` spots, with this many rows to a spot."""
 
 
-def check_default_places(places: np.ndarray, options: ReadOptions, ledger: Ledger, notes: Notes) -> None:
-    """As `check_stacked`."""
-    check_stacked(places, ledger, notes)
-
-
 def check_stacked(places: np.ndarray, ledger: Ledger, notes: Notes) -> None:
     """Warn if the (N, 2) `places` of the rows in use lie on a few spots."""
     busiest_first = np.sort(np.unique(as_complex(thinned(places, ledger.kept)), return_counts=True)[1])[::-1]

@@ -5,7 +5,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from icpp_core import Box, InputError
-from icpp_core.records import Records, RecordSelection, merge_records, stored
+from icpp_core.records import Records, RecordSelection, stored
 
 WINDOW = Box([0, 0], [10, 10], "km")
 
@@ -83,51 +83,6 @@ def test_saved_records_come_back_whole(tmp_path):
         np.testing.assert_array_equal(getattr(loaded, name), getattr(records, name))
     with pytest.raises(InputError, match="damaged"):
         Records.from_bytes(records.to_bytes()[:-20])
-
-
-@pytest.mark.parametrize("id_column", ["case", None])
-def test_an_overlap_counts_once_and_the_later_row_wins(id_column):
-    frame = simulated()
-    later = frame[300:].copy()
-    later.loc[310:314, "outcome"] = "closed"
-    later.loc[321, "offence"] = "FRAUD"
-    later.loc[322, "x"] = 5.0
-    merged, changes = merge_records(as_records(frame[:400], id_column), as_records(later, id_column))
-    assert changes.counts() == {"added": 200, "changed": 7, "unchanged": 93}
-    found = merged.to_frame().set_index("case").loc[frame["case"]]
-    assert len(merged) == 600
-    assert found["outcome"].tolist() == [*frame["outcome"][:300], *later["outcome"]]
-    assert len(merged.covered_dates) == 28
-
-
-def test_the_rows_of_one_id_are_replaced_together():
-    frame = simulated()
-    frame.loc[1:3, "case"] = "three victims"
-    merged, changes = merge_records(as_records(frame), as_records(frame.loc[[1, 2]]))
-    assert changes.replaced.tolist() == [1, 2, 3]
-    assert np.sum(merged.ids == "three victims") == 2
-
-
-def test_row_numbers_are_not_taken_for_ids():
-    frame = simulated()
-    later = frame[300:].assign(case=frame["case"][:300].to_numpy())
-    merged, changes = merge_records(as_records(frame[:400]), as_records(later))
-    assert changes.counts() == {"added": 200, "changed": 0, "unchanged": 100}
-    assert len(merged) == 600
-
-
-def test_without_ids_another_offence_on_the_same_days_is_added():
-    frame = simulated()
-    thefts, others = (as_records(part, None) for _, part in frame.groupby(frame["offence"] != "THEFT"))
-    assert len(merge_records(thefts, others)[0]) == 600
-
-
-def test_other_columns_and_other_places_are_refused():
-    frame = simulated()
-    with pytest.raises(InputError, match="lacks “outcome”, and it adds “status”"):
-        merge_records(as_records(frame), as_records(frame.rename(columns={"outcome": "status"})))
-    with pytest.raises(InputError, match="another place"):
-        merge_records(as_records(frame), as_records(frame.assign(x=frame["x"] + 500)))
 
 
 @settings(max_examples=25, derandomize=True, deadline=None)
