@@ -9,7 +9,6 @@ from icpp_app.ui import widgets as ui
 from icpp_app.ui.labels import file_size
 from icpp_app.ui.navigation import go_to, href, refresh, toast
 from icpp_app.web.context import jobs, settings, user, workspace
-from icpp_app.workspace.records import Dataset
 from icpp_core.io.formats import describe_formats
 
 UPLOADED = "uploaded"
@@ -25,13 +24,13 @@ def upload_button(label: ui.Content, kind: str, *, look: str = "secondary", **su
 
 
 def drop_zone() -> html.Div:
-    """Where a file of incidents can be dropped, or picked."""
+    """Where files of incidents can be dropped, or picked."""
     formats = describe_formats()
     return html.Div(
         [
             html.Div(className="state-icon"),
             html.Strong("Drop your agency's export here"),
-            html.P("One row an incident, with a place and a date. It needs no editing.", className="muted"),
+            html.P("Rows with a place and a date, in one file or several. It needs no editing.", className="muted"),
             ui.button("Choose a file", None, "primary"),
             html.P(f"{formats}, up to {file_size(settings().max_upload_bytes)}.", className="muted small"),
         ],
@@ -81,13 +80,15 @@ def register(app: Dash) -> None:
                 go_to(href(f"/datasets/{dataset_id}"))
             else:
                 refresh()
-            jobs().start_import(dataset_id, latest_options(workspace().datasets.get(dataset_id)))
+            jobs().start_import(dataset_id, current_options(dataset_id))
         else:
             toast("The file was added.")
             refresh()
 
 
-def latest_options(dataset: Dataset) -> dict[str, Any]:
-    """The reading options last asked for, whether or not that reading succeeded."""
-    job = jobs().latest(dataset.id)
-    return job.params if job is not None and job.kind == "import" else dataset.options
+def current_options(dataset_id: str) -> dict[str, Any]:
+    """The reading options of a dataset, or those that it is being read with now. Never those of a failed reading."""
+    job = jobs().latest(dataset_id)
+    if job is not None and job.active and job.kind == "import":
+        return job.params
+    return workspace().datasets.get(dataset_id).options

@@ -19,6 +19,8 @@ from icpp_core.io.columns.choosing import choose_roles
 from icpp_core.io.formats.base import Batch
 from icpp_core.io.formats.table import FileOrFrame, Table, open_table
 from icpp_core.io.options import PLAIN_PLANE, ReadOptions
+from icpp_core.io.places.crs import parse_crs
+from icpp_core.io.places.geography import place_name, zone_at
 from icpp_core.io.places.placing import find_places
 from icpp_core.io.places.units import check_decimal_marks
 from icpp_core.io.report import Notes
@@ -31,7 +33,7 @@ from icpp_core.io.times.local_times import LocalTimes
 from icpp_core.words import quoted
 
 SHOWN_ROWS = 20
-MOST_VALUES = 100_000
+MAX_VALUES = 100_000
 
 
 @dataclass
@@ -46,6 +48,7 @@ class Preview:
     categories : the columns that are worth filtering by.
     guess : by role, such as "date" or "type", the column that would be used.
     points : (M, 2) the sample's places, in degrees if `geographic`; or (M, 1) its event times.
+    whereabouts : for coordinates that were converted, a sentence on where their system puts them.
     outline : the boundary in degrees, if one was given.
     dates : a few dates as written, each with how it was understood.
     problem, question : what stands in the way of reading these rows. The rest of the file may settle it.
@@ -61,6 +64,7 @@ class Preview:
     guess: dict[str, str] = field(default_factory=dict)
     points: np.ndarray | None = None
     geographic: bool = False
+    whereabouts: str | None = None
     outline: shapely.Geometry | None = None
     dates: list[tuple[str, str]] = field(default_factory=list)
     problem: str | None = None
@@ -113,8 +117,8 @@ def count_values(
         for batch in table.batches([name, table.columns[0]]):
             for entry in pc.value_counts(batch.cells[name]).to_pylist():
                 counts[tidy(entry["values"])] += entry["counts"]
-            if len(counts) > MOST_VALUES:
-                raise InputError(f"{quoted([name])} has over {MOST_VALUES:,} values. Filter by a category instead.")
+            if len(counts) > MAX_VALUES:
+                raise InputError(f"{quoted([name])} has over {MAX_VALUES:,} values. Filter by a category instead.")
     return counts.most_common()
 
 
@@ -147,6 +151,12 @@ def _understand(found: Preview, table: Table, options: ReadOptions) -> None:
     places = find_places(reading)
     found.points = places[reading.ledger.kept]
     found.geographic = crs != PLAIN_PLANE
+    if crs and found.geographic and len(found.points):
+        middle = np.median(found.points, axis=0)
+        system = parse_crs(crs).name.replace("_", " ")
+        found.whereabouts = (
+            f"{system} puts the incidents near {place_name(middle)}, in the time zone {zone_at(middle)}."
+        )
     if rows.stamps is None:
         return
     try:

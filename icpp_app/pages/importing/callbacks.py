@@ -2,18 +2,19 @@
 
 from typing import Any
 
-from dash import ALL, Dash, Input, Output, State, no_update
+from dash import ALL, Dash, Input, Output, State, ctx, no_update
 
-from icpp_app.pages.importing import dropped_rows, outcome, page
+from icpp_app.pages.importing import dropped_rows, outcome, page, questions
 from icpp_app.pages.importing.attachments import remove_id
 from icpp_app.pages.importing.filters import FILTER_COLUMNS, FILTER_VALUES, filter_id, value_lists
 from icpp_app.pages.importing.form import option_id
 from icpp_app.pages.importing.previews import sample_chart, sample_table
 from icpp_app.pages.importing.source import sample_of
-from icpp_app.pages.importing.values import canonical, options_from
+from icpp_app.pages.importing.values import canonical, merged, options_from, with_answer
 from icpp_app.ui import widgets as ui
 from icpp_app.ui.forms import clicked, values_by
 from icpp_app.ui.navigation import refresh
+from icpp_app.ui.uploads import current_options
 from icpp_app.web.context import jobs, workspace
 from icpp_core.errors import InputError
 
@@ -21,20 +22,30 @@ _DATASET = State(page.DATASET, "data")
 _CONTROLS = [State(option_id(ALL), "value"), State(filter_id(ALL), "value")]
 
 
-def _options() -> dict[str, Any]:
+def _options(dataset: dict[str, Any]) -> dict[str, Any]:
     """The reading options on screen, in a callback that depends on all the controls."""
-    return options_from(values_by(option_id, "name"), values_by(filter_id, "column"))
+    return options_from(values_by(option_id, "name"), values_by(filter_id, "column"), dataset["shown"])
 
 
-def _read(dataset: dict[str, Any], **changes: Any) -> None:
-    jobs().start_import(dataset["id"], canonical(_options() | changes))
+def _read(dataset: dict[str, Any], wanted: dict[str, Any]) -> None:
+    """Read the file with the changes that were made on this page, and those that others have made meanwhile."""
+    current = canonical(current_options(dataset["id"]))
+    jobs().start_import(dataset["id"], merged(dataset["shown"], canonical(wanted), current))
     refresh()
+
+
+def _answered(dataset: dict[str, Any], asked: dict[str, Any], answer: str) -> dict[str, Any]:
+    """The options that raised the question, with the changes on screen and the answer."""
+    edited = {name: value for name, value in _options(dataset).items() if value != dataset["shown"].get(name)}
+    cleared = dict.fromkeys(dataset["shown"].keys() - _options(dataset).keys())
+    return with_answer(asked["options"] | edited | cleared, asked["option"], answer)
 
 
 def register(app: Dash) -> None:
     """Add the page's callbacks and its download."""
     app.server.register_blueprint(dropped_rows.blueprint)
     _register_previews(app)
+    _register_questions(app)
     _register_actions(app)
 
 
@@ -50,9 +61,9 @@ def _register_previews(app: Dash) -> None:
     )
     def mark_changes(_options_: list[Any], _filters: list[Any], dataset: dict[str, Any]) -> tuple[Any, ...]:
         try:
-            if _options() == dataset["applied"]:
+            if dataset["is_read"] and _options(dataset) == dataset["shown"]:
                 return None, "button", False, "stack"
-            message = ui.notice("The report is out of date.", kind="warning") if dataset["applied"] else None
+            message = ui.notice("The report is out of date.", kind="warning") if dataset["is_read"] else None
         except InputError as error:
             message = ui.notice(str(error), kind="error")
         return message, "button button-primary", True, "stack stale"
@@ -67,7 +78,7 @@ def _register_previews(app: Dash) -> None:
     )
     def show_sample(_options_: list[Any], _filters: list[Any], dataset: dict[str, Any]) -> tuple[Any, Any]:
         try:
-            options = _options()
+            options = _options(dataset)
         except InputError:
             return no_update, no_update  # Shown beside the controls.
         try:
@@ -75,11 +86,12 @@ def _register_previews(app: Dash) -> None:
         except InputError as error:
             return ui.notice(str(error), kind="error"), None
         table = sample_table(sample, options.get("leave_out", ()))
-        if options == dataset["applied"]:
+        if dataset["is_read"] and options == dataset["shown"]:
             return None, table
         trouble = sample.problem or (sample.question and sample.question.prompt)
         notice = ui.notice(trouble, kind="warning", title="In the first rows") if trouble else None
-        return ui.stack(notice, sample_chart(sample)), table
+        place = ui.notice(sample.whereabouts) if sample.whereabouts else None
+        return ui.stack(notice, place, sample_chart(sample)), table
 
     @app.callback(
         Output(FILTER_VALUES, "children"),
@@ -90,31 +102,55 @@ def _register_previews(app: Dash) -> None:
     )
     def list_values(columns: list[str] | None, dataset: dict[str, Any], *_: Any) -> ui.Content:
         kept = values_by(filter_id, "column")
-        return value_lists(dataset["id"], _options(), {name: kept.get(name) or [] for name in columns or ()})
+        return value_lists(dataset["id"], _options(dataset), {name: kept.get(name) or [] for name in columns or ()})
+
+
+def _register_questions(app: Dash) -> None:
+    @app.callback(
+        Output(questions.ANSWER_PREVIEW, "children"),
+        Output(questions.CHOICE, "options"),
+        Output(questions.CHOICE, "value"),
+        Input(questions.OTHER, "value"),
+        Input(questions.CHOICE, "value"),
+        State(questions.ASKED, "data"),
+        _DATASET,
+        *_CONTROLS,
+        prevent_initial_call=True,
+    )
+    def try_system(typed: str | None, choice: str | None, asked: Any, dataset: Any, *_: Any) -> tuple[Any, Any, Any]:
+        if asked["option"] != "crs":
+            return no_update, no_update, no_update
+        is_typed = ctx.triggered_id == questions.OTHER
+        answer = (typed or "").strip() if is_typed else choice
+        sample = sample_of(dataset["id"], _answered(dataset, asked, answer)) if answer else None
+        preview = questions.system_preview(sample) if sample else None
+        if not is_typed:
+            return preview, no_update, no_update
+        found = dict(sample.question.choices) if sample and sample.question and sample.question.option == "crs" else {}
+        return preview, [{"value": code, "label": name} for code, name in (found or asked["choices"]).items()], None
+
+    @app.callback(
+        Input(questions.ANSWER, "n_clicks"),
+        State(questions.ASKED, "data"),
+        State(questions.CHOICE, "value"),
+        State(questions.OTHER, "value"),
+        _DATASET,
+        *_CONTROLS,
+        prevent_initial_call=True,
+    )
+    def answer(clicks: int | None, asked: Any, choice: str | None, typed: str | None, dataset: Any, *_: Any) -> None:
+        if not clicks:
+            return
+        if not (value := choice or (typed or "").strip()):
+            raise InputError("The question has no answer yet. Choose or type one.")
+        _read(dataset, _answered(dataset, asked, value))
 
 
 def _register_actions(app: Dash) -> None:
     @app.callback(Input(page.APPLY, "n_clicks"), _DATASET, *_CONTROLS, prevent_initial_call=True)
     def apply(clicks: int | None, dataset: dict[str, Any], *_: Any) -> None:
         if clicks:
-            _read(dataset)
-
-    @app.callback(
-        Input(outcome.ANSWER, "n_clicks"),
-        State(outcome.ASKED, "data"),
-        State(outcome.CHOICE, "value"),
-        State(outcome.OTHER, "value"),
-        _DATASET,
-        *_CONTROLS,
-        prevent_initial_call=True,
-    )
-    def answer(clicks: int | None, option: str, choice: Any, typed: str | None, dataset: Any, *_: Any) -> None:
-        if not clicks:
-            return
-        value = (typed or "").strip() or choice
-        if value is None:
-            raise InputError("The question has no answer yet. Choose or type one.")
-        _read(dataset, **{option: value})
+            _read(dataset, _options(dataset))
 
     @app.callback(
         Input(outcome.remedy_id(ALL), "n_clicks"),
@@ -125,10 +161,10 @@ def _register_actions(app: Dash) -> None:
     )
     def remedy(_clicks: list[Any], remedies: list[dict[str, Any]], dataset: dict[str, Any], *_: Any) -> None:
         if button := clicked():
-            _read(dataset, **remedies[button["index"]])
+            _read(dataset, _options(dataset) | remedies[button["index"]])
 
     @app.callback(Input(remove_id(ALL), "n_clicks"), _DATASET, *_CONTROLS, prevent_initial_call=True)
     def detach(_clicks: list[Any], dataset: dict[str, Any], *_: Any) -> None:
         if button := clicked():
             workspace().datasets.detach(dataset["id"], button["kind"])
-            _read(dataset)
+            _read(dataset, _options(dataset))

@@ -5,7 +5,7 @@ import plotly.graph_objects as go
 
 from icpp_app.figures.map_geometry import ring_path
 from icpp_app.figures.maps import OUTLINE, MapFigure
-from icpp_app.figures.theme import ACCENT, new_figure, translucent
+from icpp_app.figures.theme import ACCENT, WARNING, new_figure, translucent
 from icpp_app.figures.wording import replicate_axis, words_for
 from icpp_core.geometry import Areas, PointPatterns
 from icpp_core.io import Preview
@@ -67,6 +67,15 @@ def hours_figure(hour_counts: list[int]) -> go.Figure:
     figure = new_figure("Incidents in each hour", guide, x_title="Hour of the day", y_title="Incidents")
     figure.add_bar(x=list(range(24)), y=hour_counts, marker={"color": ACCENT}, hoverinfo="x+y")
     return figure.update_layout(bargap=0.1, xaxis={"dtick": 6})
+
+
+def clocks_figure(hour_counts: dict[str, list[int]]) -> go.Figure:
+    """The incidents in each hour, for the two answers in `hour_counts`: "local" and "utc"."""
+    guide = "Incidents are usually fewest around dawn, and most in the afternoon and evening."
+    figure = new_figure("The busy hours, both ways", guide, x_title="Local hour of the day", y_title="Incidents")
+    for answer, name, colour, dash in (("local", "As written", ACCENT, "solid"), ("utc", "From UTC", WARNING, "dash")):
+        figure.add_scatter(y=hour_counts[answer], name=name, mode="lines", line={"color": colour, "dash": dash})
+    return figure.update_layout(showlegend=True, xaxis={"dtick": 3}, yaxis={"rangemode": "tozero"})
 
 
 def _times_figure(points: np.ndarray, title: str, x_title: str) -> go.Figure:

@@ -16,7 +16,7 @@ from icpp_core.io.report import FAR_AWAY, LARGE_SHARE_DROPPED
 
 FILTER_COLUMNS = "import-filter-columns"
 FILTER_VALUES = "import-filter-values"
-_MOST_VALUES = 500
+MAX_VALUES = 500
 
 
 def filter_id(column: Any) -> dict[str, Any]:
@@ -61,9 +61,9 @@ def _value_list(dataset_id: str, options: dict[str, Any], column: str, kept: lis
     except InputError as error:
         counts = []
         hint = str(error)
-    if len(counts) > _MOST_VALUES:
-        hint += f" These are the {_MOST_VALUES} most frequent of {len(counts):,} values."
-    labels = {value: f"{value or 'Blank'} ({count:,})" for value, count in counts[:_MOST_VALUES]}
+    if len(counts) > MAX_VALUES:
+        hint += f" These are the {MAX_VALUES} most frequent of {len(counts):,} values."
+    labels = {value: f"{value or 'Blank'} ({count:,})" for value, count in counts[:MAX_VALUES]}
     labels |= {value: value for value in kept if value not in labels}
     control = ui.select(filter_id(column), labels, kept, multi=True, clearable=True, placeholder="Any value")
     return ui.field(f"Keep where {column} is", control, hint=hint)

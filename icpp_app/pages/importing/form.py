@@ -65,7 +65,7 @@ class _Controls:
             return "Automatic"
         role = _ROLE_OF_OPTION.get(name, name)
         if guess := self.sample.guess.get(role):
-            return f"{guess} (auto)"
+            return f"{guess.replace(',', ', ')} (auto)"
         return "None found" if role in ROLE_LABELS else "Automatic"
 
 
@@ -103,7 +103,7 @@ def _place_and_time(make: _Controls, columns: dict[str, str], temporal: bool) ->
     date = make.several("date", "Date", columns)
     place = [
         _pair(make.optional("x", "Longitude or x", columns), make.optional("y", "Latitude or y", columns)),
-        make.entry("crs", "Coordinate system", placeholder="Degrees, or such as EPSG:26910"),
+        make.entry("crs", "Coordinate system", placeholder="Degrees, or a name or code"),
     ]
     trials = [
         make.optional("replicate", "Replicate column", columns, "Each of its values is one replicate."),
@@ -136,8 +136,11 @@ def _time_range(make: _Controls, columns: dict[str, str]) -> html.Details:
 
 def _descriptions(make: _Controls, columns: dict[str, str]) -> list[ui.Content]:
     choices = {NO_COLUMN: "None"} | columns
-    fields = [make.optional(OPTION_OF_ROLE.get(role, role), label, choices) for role, label in ROLE_LABELS.items()]
-    return [_pair(*fields[:2]), _pair(*fields[2:])]
+    return [
+        _pair(make.optional("type_column", "Type", choices), make.optional("id", "ID", choices)),
+        make.several("address_column", "Address", choices, "If it is in parts, pick each in order."),
+        make.several("area_column", "Area", choices, "For levels, such as district and beat, pick the largest first."),
+    ]
 
 
 def _left_out(make: _Controls, columns: dict[str, str]) -> html.Div:

@@ -5,18 +5,15 @@ from typing import Any
 from dash import dcc, html
 
 from icpp_app.pages.importing.dropped_rows import dropped_rows_href
+from icpp_app.pages.importing.questions import question_card
 from icpp_app.ui import widgets as ui
 from icpp_app.ui.import_report import import_report
 from icpp_app.ui.job_status import job_stopped
 from icpp_app.workspace.records import Dataset, Job
 from icpp_core.io import ImportReport
+from icpp_core.words import listed
 
-CHOICE = "import-choice"
-OTHER = "import-other"
-ANSWER = "import-answer"
-ASKED = "import-asked"
 REMEDIES = "import-remedies"
-_MOST_RADIO_BUTTONS = 8
 
 
 def remedy_id(index: Any) -> dict[str, Any]:
@@ -27,33 +24,14 @@ def remedy_id(index: Any) -> dict[str, Any]:
 def stopped(dataset: Dataset, job: Job, editable: bool) -> ui.Content:
     """Why the last reading did not finish."""
     if job.question and editable:
-        return _question(job.question)
+        return question_card(
+            job.question, job.params if job.kind == "import" else dataset.options, dataset.status == "ready"
+        )
     if dataset.status != "ready":
         return job_stopped(job, "import")
     reason = "It was cancelled." if job.state == "cancelled" else job.error
     title = "The new settings were not applied, so the earlier reading stands"
     return ui.notice(reason, kind="error", title=title)
-
-
-def _question(question: dict[str, Any]) -> html.Div:
-    choices = dict(question["choices"])
-    if len(choices) > _MOST_RADIO_BUTTONS:
-        choice: ui.Content = ui.select(CHOICE, choices, None, placeholder="Choose")
-    else:
-        choice = ui.choices(CHOICE, choices, None, inline=False)
-    other = dcc.Input(id=OTHER, type="text", placeholder="Such as EPSG:26910" * (question["option"] == "crs"))
-    card = ui.card(
-        "One question before the file can be read",
-        html.P(question["prompt"], className="prose"),
-        html.Div(ui.field("Your answer", choice), hidden=not choices),
-        html.Div(
-            ui.field("Or type another" if choices else "Your answer", other),
-            hidden=bool(choices) and question["option"] != "crs",
-        ),
-        ui.button("Read the file", ANSWER, "primary"),
-        dcc.Store(id=ASKED, data=question["option"]),
-    )
-    return html.Div(card, className="question")
 
 
 def report_card(dataset: Dataset, report: ImportReport, editable: bool) -> html.Section:
@@ -66,8 +44,8 @@ def report_card(dataset: Dataset, report: ImportReport, editable: bool) -> html.
     download = ui.link_button(label, dropped_rows_href(dataset.id), "quiet", True)
     return ui.card(
         "Import report",
-        import_report(report.to_dict(), buttons),
+        import_report(report.to_dict(), buttons, asked=editable and dataset.has_records),
         dcc.Store(id=REMEDIES, data=[remedy["options"] for remedy in remedies.values()]),
-        subtitle=dataset.credit or dataset.file_name,
+        subtitle=dataset.credit or listed(filter(None, [dataset.file_name, *dataset.more_files]), 4, "more files"),
         actions=download if editable and report.faults else None,
     )

@@ -11,12 +11,12 @@ from icpp_app.pages.importing.previews import kept_charts, sample_chart, sample_
 from icpp_app.pages.importing.record_columns import record_columns_card
 from icpp_app.pages.importing.source import sample_of
 from icpp_app.pages.importing.values import canonical
+from icpp_app.pages.rules.page import review_card
 from icpp_app.ui import widgets as ui
 from icpp_app.ui.dialogs import dialog_button
 from icpp_app.ui.job_status import job_progress
 from icpp_app.ui.labels import simulated_badge
 from icpp_app.ui.navigation import breadcrumb, href
-from icpp_app.ui.uploads import latest_options
 from icpp_app.web.context import jobs, user, workspace
 from icpp_app.workspace.records import Dataset
 from icpp_core.errors import InputError
@@ -40,11 +40,14 @@ def layout(dataset_id: str) -> list[ui.Content]:
         note = "You can leave this page: the dataset will be waiting under Datasets."
         return [_header(dataset, False), job_progress(job, "Reading the file", note)]
     editable = user().can_change and dataset.file_name is not None
-    problem = outcome.stopped(dataset, job, editable) if job is not None and job.state != "done" else None
+    # Rows that could not be added have their own page.
+    has_stopped = job is not None and job.state != "done" and (job.kind == "import" or dataset.status != "ready")
+    problem = outcome.stopped(dataset, job, editable) if job is not None and has_stopped else None
     results = _results(dataset, editable)
     if not editable:
-        return [_header(dataset, dataset.status == "ready"), problem, *results]
-    return [_header(dataset, dataset.status == "ready"), *_editor(dataset, problem, results)]
+        return [_header(dataset, dataset.status == "ready"), problem, review_card(dataset), *results]
+    is_asked = job is not None and has_stopped and job.question is not None
+    return [_header(dataset, dataset.status == "ready"), *_editor(dataset, problem, results, is_asked)]
 
 
 def _header(dataset: Dataset, ready: bool) -> html.Div:
@@ -84,13 +87,14 @@ def _added_rows(dataset: Dataset, n_records: int) -> ui.Content:
     return ui.notice("The report and charts are of the first file. Its settings apply to ", link, ".")
 
 
-def _editor(dataset: Dataset, problem: ui.Content, results: list[ui.Content]) -> list[ui.Content]:
-    options = canonical(latest_options(dataset))
+def _editor(dataset: Dataset, problem: ui.Content, results: list[ui.Content], is_asked: bool) -> list[ui.Content]:
+    options = canonical(dataset.options)
     sample = _opened(dataset.id, options)
-    unread = sample_chart(sample) if sample and not results else None
+    unread = sample_chart(sample) if sample and not results and not is_asked else None
     shown = ui.stack(
         problem,
         html.Div(unread, id=PREVIEW),
+        review_card(dataset),
         html.Div(results, id=RESULTS, className="stack"),
         html.Div(sample_table(sample, options.get("leave_out", ())) if sample else None, id=TABLE),
     )
@@ -101,8 +105,7 @@ def _editor(dataset: Dataset, problem: ui.Content, results: list[ui.Content]) ->
         html.Div(sections(dataset, options, sample, needs_filter(options, report)), className="sections"),
         html.Div(footer, className="form-footer"),
     )
-    applied = canonical(dataset.options) if results else None
-    state = dcc.Store(id=DATASET, data={"id": dataset.id, "applied": applied})
+    state = dcc.Store(id=DATASET, data={"id": dataset.id, "shown": options, "is_read": bool(results)})
     return [html.Div(ui.columns(shown, form, widths=(2, 1)), className="with-form"), state]
 
 

@@ -11,7 +11,7 @@ _IF_ABSENT = {
     "type": "Incidents cannot be told apart by offence.",
     "address": "Places are not named by their block, and no streets are drawn from the file.",
     "area": "There are no totals by beat, unless you add a file of areas.",
-    "id": "Rows that are added later are matched by day, time, place and type.",
+    "id": "Each row is a case. Later rows are matched by day, time, place and type.",
 }
 _SHOWN_VALUES = 3
 _CHARACTERS = 32
@@ -19,7 +19,11 @@ _CHARACTERS = 32
 
 def record_columns_card(records: Records, editable: bool) -> html.Section:
     """A row for each role: its column, and what that holds. It gives no address and no ID."""
-    rows = [[label, records.columns[role] or "None", _contents(records, role)] for role, label in ROLE_LABELS.items()]
+    several = {"address": records.rules.address_parts, "area": records.area_levels}
+    rows = [
+        [label, ", ".join(several.get(role, ())) or records.columns[role] or "None", _contents(records, role)]
+        for role, label in ROLE_LABELS.items()
+    ]
     return ui.card(
         "What describes an incident",
         ui.table(["Read as", "Column", "What it holds"], rows, label="The columns that describe an incident"),
@@ -31,7 +35,7 @@ def _contents(records: Records, role: str) -> str:
     name = records.columns[role]
     if name is None:
         return _IF_ABSENT[role]
-    values = records.ids if role == "id" else records.column(name)
+    values = records.ids if role == "id" else records.addresses if role == "address" else records.column(name)
     counts = pd.Series(values).value_counts()
     counts = counts[counts > 0]
     text = f"{len(counts):,} different"

@@ -1,4 +1,4 @@
-"""Translates between reading options and the values of the controls that set them."""
+"""Between reading options and the values of the controls that set them, and between two people's changes."""
 
 from typing import Any
 
@@ -8,11 +8,10 @@ from icpp_core.io.options import NO_COLUMN, ReadOptions
 AUTOMATIC = ""
 
 SWITCHES = {
-    "drop_duplicates": "Drop rows that repeat an ID or another row",
-    "drop_default_locations": "Drop rows at a geocoder's default location",
+    "drop_duplicates": "Keep only one row of each case",
     "keep_incomplete": "Count gaps and partial periods as real",
 }
-_IN_PARTS = ("date", "time", "to_date", "to_time")
+_IN_PARTS = ("date", "time", "to_date", "to_time", "address_column", "area_column")
 
 
 def control_values(options: dict[str, Any], columns: list[str]) -> dict[str, Any]:
@@ -28,8 +27,12 @@ def control_values(options: dict[str, Any], columns: list[str]) -> dict[str, Any
     return values
 
 
-def options_from(values: dict[str, Any], where: dict[str, list[str]]) -> dict[str, Any]:
-    """The reading options that the controls ask for. Raises InputError if they make no sense."""
+def options_from(values: dict[str, Any], where: dict[str, list[str]], shown: dict[str, Any]) -> dict[str, Any]:
+    """The options that the controls' `values` and `where` ask for. Those with no control stay as they were `shown`.
+
+    Raises `InputError` if they make no sense.
+    """
+    others = {name: value for name, value in shown.items() if name not in (*values, "window")}
     options = {name: value for name, value in values.items() if value not in (None, AUTOMATIC, [])}
     for name in options.keys() & _IN_PARTS:
         options[name] = NO_COLUMN if NO_COLUMN in options[name] else ",".join(options[name])
@@ -39,7 +42,38 @@ def options_from(values: dict[str, Any], where: dict[str, list[str]]) -> dict[st
     if len(limits) == 1:
         raise InputError("The window has only one end. Give both its start and its end, or neither.")
     filters = {column: kept for column, kept in where.items() if kept}
-    return canonical(options | ({"window": limits} if limits else {}) | {"where": filters})
+    return canonical(others | options | ({"window": limits} if limits else {}) | {"where": filters})
+
+
+def merged(shown: dict[str, Any], wanted: dict[str, Any], current: dict[str, Any]) -> dict[str, Any]:
+    """The `current` options, with the changes that someone made from those that they were `shown` to those `wanted`.
+
+    Raises `InputError` if someone else has since changed one of the same options in another way.
+    """
+    options = dict(current)
+    for name in shown.keys() | wanted.keys():
+        before, ours, theirs = shown.get(name), wanted.get(name), current.get(name)
+        if ours in (before, theirs):
+            continue
+        if name == "leave_out":
+            brought_back = set(before or ()) - set(ours or ())
+            added = [column for column in ours or () if column not in (before or ())]
+            ours = [column for column in [*(theirs or ()), *added] if column not in brought_back]
+        elif theirs != before:
+            raise InputError(
+                f"Someone has changed the setting “{name.replace('_', ' ')}” since you opened this page, so nothing "
+                "was saved. Reload the page to see their change."
+            )
+        options[name] = ours
+    return canonical(options)
+
+
+def with_answer(options: dict[str, Any], option: str, answer: str) -> dict[str, Any]:
+    """The `options`, with the `answer` to a question about one `option`. Columns are asked about one at a time."""
+    given = canonical({option: answer})
+    if option == "renamed":
+        given[option] = options.get(option, {}) | given[option]
+    return canonical(options | given)
 
 
 def canonical(options: dict[str, Any]) -> dict[str, Any]:

@@ -26,6 +26,7 @@ if TYPE_CHECKING:
 
 FileOrFrame: TypeAlias = "str | os.PathLike[str] | pd.DataFrame"
 
+SHAPEFILE_PARTS = (".shx", ".dbf", ".prj", ".cpg", ".sbn", ".sbx", ".qix", ".xml")
 MIN_SHARED_COLUMNS = 0.7
 """Files that have this share of their columns in common are pieces of one table."""
 
@@ -114,6 +115,9 @@ def open_table(
     sources = list(path) if isinstance(path, list | tuple) else [path]
     if not sources:
         raise InputError("No file was given. Give at least one.")
+    endings = [Path(each).suffix.lower() if isinstance(each, str | os.PathLike) else "" for each in sources]
+    if ".shp" in endings:  # It finds its other parts beside it.
+        sources = [each for each, ending in zip(sources, endings, strict=True) if ending not in SHAPEFILE_PARTS]
     with tempfile.TemporaryDirectory(prefix="icpp-read-", ignore_cleanup_errors=True) as scratch:
         opened = [_open(source, options, notes, Path(scratch)) for source in sources]
         parts = []
