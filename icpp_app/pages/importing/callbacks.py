@@ -112,15 +112,16 @@ def _register_questions(app: Dash) -> None:
         Output(questions.CHOICE, "value"),
         Input(questions.OTHER, "value"),
         Input(questions.CHOICE, "value"),
+        Input(questions.LOOK_UP, "n_clicks"),
         State(questions.ASKED, "data"),
         _DATASET,
         *_CONTROLS,
         prevent_initial_call=True,
     )
-    def try_system(typed: str | None, choice: str | None, asked: Any, dataset: Any, *_: Any) -> tuple[Any, Any, Any]:
+    def try_system(typed: str | None, choice: str | None, _clicks: int, asked: Any, dataset: Any, *_: Any) -> Any:
         if asked["option"] != "crs":
             return no_update, no_update, no_update
-        is_typed = ctx.triggered_id == questions.OTHER
+        is_typed = ctx.triggered_id != questions.CHOICE
         answer = (typed or "").strip() if is_typed else choice
         sample = sample_of(dataset["id"], _answered(dataset, asked, answer)) if answer else None
         preview = questions.system_preview(sample) if sample else None

@@ -11,19 +11,21 @@ from icpp_app.ui.chart import chart
 from icpp_core.io import Preview
 
 CHOICE, OTHER, ANSWER = "import-choice", "import-other", "import-answer"
-ASKED, ANSWER_PREVIEW = "import-asked", "import-answer-preview"
+ASKED, LOOK_UP, ANSWER_PREVIEW = "import-asked", "import-look-up", "import-answer-preview"
 
 
 def question_card(question: dict[str, Any], options: dict[str, Any], has_reading: bool) -> html.Div:
     """The `question` that reading with these `options` raised. If the dataset `has_reading`, that still stands."""
     choices = {value: label[:1].upper() + label[1:] for value, label in question["choices"]}
     is_crs = question["option"] == "crs"
-    box = dcc.Input(id=OTHER, type="text", debounce=0.6, placeholder="Such as Missouri East feet, or 26910" * is_crs)
+    box = dcc.Input(id=OTHER, type="text", debounce=True, placeholder="Such as Missouri East feet, or 26910" * is_crs)
+    field = ui.field("Name or code" if is_crs else "Your answer", box)
+    look_up = html.Div(ui.button("Look it up", LOOK_UP, "secondary"), hidden=not is_crs)
     hours = question.get("hour_counts")
     card = ui.card(
         "One question before the file can be read",
         html.P(question["prompt"], className="prose"),
-        html.Div(ui.field("Name or code" if is_crs else "Your answer", box), hidden=bool(choices) and not is_crs),
+        html.Div(html.Div([field, look_up], className="look-up"), hidden=bool(choices) and not is_crs),
         html.Div(ui.choices(CHOICE, choices, None, inline=False), role="group", **ui.attributes(aria_label="Answers")),
         chart(clocks_figure(hours), height=280) if hours else None,
         ui.loading(html.Div(id=ANSWER_PREVIEW, className="stack", role="status")),

@@ -12,10 +12,10 @@ import pyarrow as pa
 
 from icpp_core.errors import InputError, Question
 from icpp_core.io import limits, names
-from icpp_core.io.cells import Sample, spread_rows
+from icpp_core.io.cells import Sample
 from icpp_core.io.columns.matching import Header, cover_same_dates, match_columns
 from icpp_core.io.formats import EmptyTable, describe_formats, format_of
-from icpp_core.io.formats.base import SAMPLE_ROWS, Batch, Part
+from icpp_core.io.formats.base import Batch, Part
 from icpp_core.io.formats.sources import Source
 from icpp_core.io.options import ALL_SHEETS, ReadOptions
 from icpp_core.io.report import Notes
@@ -94,11 +94,9 @@ class Table:
             raise EmptyTable(f"{self.name} has column names but no rows. Check the export's filters.")
         sample: Sample = {column: [] for column in self.columns}
         for part in parts:
-            n_rows = len(part.sample[part.columns[0]])
-            rows = range(n_rows) if len(parts) == 1 else spread_rows(n_rows, SAMPLE_ROWS // len(parts) + 1)
+            blank = [""] * len(part.sample[part.columns[0]])
             for column, texts in sample.items():
-                own = part.own_names.get(column)
-                texts += [part.sample[own][row] if own else "" for row in rows]
+                texts += part.sample.get(part.own_names.get(column, ""), blank)
         return sample
 
 
