@@ -9,7 +9,7 @@ from itertools import islice
 from pathlib import Path
 from typing import Any
 
-from icpp_core.io.feeds.base import Delivery, FeedError
+from icpp_core.io.feeds.base import SERVICE_OPTIONS, Delivery, FeedError
 from icpp_core.io.feeds.client import CHANGED, Client, Retries
 from icpp_core.progress import Progress
 
@@ -84,7 +84,7 @@ class ArcGISFeed:
         reached = {"layer_edited": layer.last_edit, "row_edited": newest}
         if layer.edit_field and live_ids:
             reached |= {"last_id": live_ids[-1], "last_row": self._fingerprint(client, layer, id_field, live_ids[-1])}
-        options = dict(zip(("x", "y"), layer.place_columns, strict=False))
+        options = SERVICE_OPTIONS | dict(zip(("x", "y"), layer.place_columns, strict=False))
         if layer.converts_to_utc:
             options["clock"] = "labelled"
         return [Delivery(path if keys else None, reached, options, keys, list(map(str, live_ids)))]

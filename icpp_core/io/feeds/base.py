@@ -8,6 +8,9 @@ from typing import Any, Protocol
 from icpp_core.errors import InputError
 from icpp_core.progress import Progress
 
+SERVICE_OPTIONS = {"updated_column": "none"}
+"""A service edits a row in place, so a case's later row is a further offence or victim, and no newer version."""
+
 
 class FeedError(InputError):
     """A feed could not be reached, or did not give all of its rows."""

@@ -9,7 +9,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
-from icpp_core.io.feeds.base import Delivery, FeedError
+from icpp_core.io.feeds.base import SERVICE_OPTIONS, Delivery, FeedError
 from icpp_core.io.feeds.client import CHANGED, REMEDY, Client, Retries
 from icpp_core.progress import Progress
 
@@ -64,7 +64,7 @@ class SocrataFeed:
             if len(live_keys) != self._extent(client, everything)[0] or not set(live_keys).issuperset(keys):
                 raise FeedError(CHANGED)
         reached = {"updated_at": updated_at, "n_rows": n_rows, "columns": columns}
-        return [Delivery(path if keys else None, reached, keys=keys, live_keys=live_keys)]
+        return [Delivery(path if keys else None, reached, dict(SERVICE_OPTIONS), keys, live_keys)]
 
     def _ask(
         self, client: Client, select: str, conditions: list[str], limit: int | None = None

@@ -79,7 +79,7 @@ def test_the_list_of_changes_names_each_cell():
 def test_a_row_with_a_known_id_and_nothing_else_is_asked_about():
     strangers = export(3, 2, "2024-04-02", first_number=5010, seed=1)
     strangers["x"] = (HELD["x"][10:13].to_numpy() + 10) % 20
-    with pytest.raises(Question, match="“C-5010”, “C-5011”, “C-5012”.*--doubtful"):
+    with pytest.raises(Question, match=r"“C-5010”, “C-5011”, “C-5012”.*--doubtful"):
         merge(HELD, strangers)
     assert compare_records(as_records(HELD), as_records(strangers)).doubtful == 3
     assert merge(HELD, strangers, doubtful="same")[1] == (0, 3, 0, 0)
@@ -155,7 +155,7 @@ def test_a_file_of_edited_rows_withdraws_nothing():
     "later", [LATER[LATER.index % 4 > 0], TABLE[:200].drop([50, 60])], ids=["many are missing", "an older export"]
 )
 def test_missing_rows_are_asked_about_unless_they_are_few_and_the_file_is_the_newer(later):
-    with pytest.raises(Question, match="missing from.*--missing"):
+    with pytest.raises(Question, match=r"missing from.*--missing"):
         merge(HELD, later)
     assert merge(HELD, later, missing="keep")[1][2] == 0
     assert merge(HELD, later, missing="withdraw")[1][2] in (24, 2)
