@@ -12,10 +12,12 @@ from benchmarks.prediction.places import BANDWIDTHS, PAI_SHARES, USUAL_BANDWIDTH
 from benchmarks.prediction.totals import TOTALS, score_totals
 from benchmarks.tables import markdown_table
 
-LEAST_GAIN = 0.07
-LEAST_GAINS = dict.fromkeys(("Burglary", "Robbery", "Motor vehicle theft"), 0.13)
+MIN_GAIN = 0.07
+MIN_GAINS = dict.fromkeys(("Burglary", "Robbery", "Motor vehicle theft"), 0.13)
 HOMICIDE_PAI_RATIO = 1.15
 COVERAGE = (87, 93)
+MIN_NIGHT_RATIOS = {"Theft": 1.1, "Battery": 1.1}
+"""No other type may lose by more than its standard error."""
 
 
 def main() -> int:
@@ -29,13 +31,18 @@ def accuracy(folder: Path) -> list[Target]:
     chicago, others = chicago_case(folder), other_cases(folder)
     six = score_places(chicago)
     rest = {f"{case.name}: {name}": each for case in others for name, each in score_places(case).items()}
-    print(_gain_table(six | rest), _pai_table(six | rest), sep="\n\n", end="\n\n", flush=True)
+    print(_gain_table(six | rest), _pai_table(six | rest), _night_table(six | rest), sep="\n\n", end="\n\n", flush=True)
     targets = []
     for name, scores in six.items():
         gain = scores.gain_over_best_kernel(USUAL_BANDWIDTHS).mean
         ours, theirs, error = scores.pai(0.05)
-        targets.append(at_least(f"{name}: gain over five bandwidths", gain, LEAST_GAINS.get(name, LEAST_GAIN)))
+        targets.append(at_least(f"{name}: gain over five bandwidths", gain, MIN_GAINS.get(name, MIN_GAIN)))
         targets.append(at_least(f"{name}: PAI at 5% less the best rival's", ours - theirs, round(-error, 3)))
+        by_night, by_day, error = scores.night()
+        least = MIN_NIGHT_RATIOS.get(name, round(1 - error / by_day, 3))
+        targets.append(
+            at_least(f"{name}: night catch of the top 1% over the all-day ranking's", by_night / by_day, least)
+        )
     ours, theirs, _ = six["Homicide"].pai(0.05)
     targets.append(at_least("Homicide: PAI at 5% over the best rival's", ours / theirs, HOMICIDE_PAI_RATIO))
     for case in others:
@@ -66,8 +73,8 @@ def _gain_table(scores: dict[str, PlaceScores]) -> str:
         best = each.gain_over_best_kernel(BANDWIDTHS)
         gains = [each.gain_over_best_kernel(USUAL_BANDWIDTHS), *(each.gain_over(number) for number in (2, 1, 3))]
         cells = [f"{best.mean:.3f} ± {best.error:.3f}", *(f"{gain.mean:.3f}" for gain in gains)]
-        rows.append([name, f"{each.observed.sum():,}", *cells, f"{each.hour_gain:.3f}"])
-    rivals = ["Twelve bandwidths", "Five bandwidths", "Tuned map", "Last year's counts", "Fitted model", "Own clock"]
+        rows.append([name, f"{each.observed.sum():,}", *cells])
+    rivals = ["Twelve bandwidths", "Five bandwidths", "Tuned map", "Last year's counts", "Fitted model"]
     return markdown_table(["Gain over", "Incidents", *rivals], rows)
 
 
@@ -77,6 +84,21 @@ def _pai_table(scores: dict[str, PlaceScores]) -> str:
         for name, each in scores.items()
     ]
     return markdown_table(["PAI: ours / best rival", *(f"At {share:.0%}" for share in PAI_SHARES)], rows)
+
+
+def _night_table(scores: dict[str, PlaceScores]) -> str:
+    rows = [
+        [
+            name,
+            f"{each.tilts.sum() / each.observed.sum():.3f}",
+            f"{each.night_hits[:, 0].sum():,.0f}",
+            "{:.1%} / {:.1%} (± {:.1%})".format(*each.night()),
+        ]
+        for name, each in scores.items()
+    ]
+    return markdown_table(
+        ["Hours by place", "Gain in nats", "Night incidents", "Caught: night / all-day ranking"], rows
+    )
 
 
 if __name__ == "__main__":

@@ -7,7 +7,9 @@ import numpy as np
 
 from benchmarks.common import LONG_FILE, chicago
 from icpp_core import Incidents, read_incidents
-from icpp_core.analysis.forecast import IncidentHistory, TypeGroup
+from icpp_core.analysis.forecast import IncidentHistory
+from icpp_core.stats.history import TypeGroup
+from icpp_core.workflow.marks import propose_marks
 
 SIX_TYPES = ("THEFT", "BATTERY", "BURGLARY", "ROBBERY", "MOTOR VEHICLE THEFT", "HOMICIDE")
 COMMONEST = 4
@@ -59,4 +61,4 @@ def coarse_cells(history: IncidentHistory, size: float) -> np.ndarray:
 
 def _history(incidents: Incidents) -> IncidentHistory:
     assert incidents.records is not None
-    return IncidentHistory.of(incidents.records)
+    return IncidentHistory.for_selection(incidents.records, marks=propose_marks(incidents.records))[0]

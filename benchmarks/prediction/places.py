@@ -7,16 +7,24 @@ import numpy as np
 from benchmarks.prediction.cases import Case, coarse_cells
 from icpp_core.analysis.backtest import count_hits, replay
 from icpp_core.analysis.backtest.verdict import Gap, gap
-from icpp_core.analysis.forecast import FittedModelAlone, LastYearsCounts, LayeredForecaster, TunedKernelMap
-from icpp_core.analysis.forecast.fading_maps import FadingMaps, MapRecipe
+from icpp_core.analysis.forecast import (
+    FittedModelAlone,
+    IncidentHistory,
+    LastYearsCounts,
+    LayeredForecaster,
+    TunedKernelMap,
+)
 from icpp_core.analysis.forecast.rivals import KERNEL_BANDWIDTHS, floored_scores
-from icpp_core.analysis.forecast.timing import own_timing
+from icpp_core.geometry.grid import CELL_KM
+from icpp_core.stats.clock import SHIFTS
+from icpp_core.stats.fading_maps import FadingMaps, MapRecipe
 
 USUAL_BANDWIDTHS = (0, 0.1, 0.25, 0.6, 1.5)
 """Those that our own mixture has."""
-BANDWIDTHS = sorted({*USUAL_BANDWIDTHS, *KERNEL_BANDWIDTHS})
+BANDWIDTHS = sorted({*USUAL_BANDWIDTHS, *np.round(CELL_KM * np.array(KERNEL_BANDWIDTHS), 3).tolist()})
 PAI_CELL_KM = 0.25
 PAI_SHARES = (0.01, 0.05)
+NIGHT = SHIFTS["night"]
 
 
 @dataclass(frozen=True)
@@ -29,14 +37,16 @@ class PlaceScores:
     logs : (n, 4) the sum of their log densities, against an even spread.
     kernel_logs : (n, b, u) the same at each of `BANDWIDTHS`, with each uniform floor.
     hits : (n, 4 + b, 2) the incidents in the top squares, at each of `PAI_SHARES`.
-    hour_gain : our log score for the hour, less that of the group's own weekly clock, for each incident.
+    tilts : (n,) what knowing each incident's hour of the week adds to our log densities.
+    night_hits : (n, 3) the night's incidents, and those in the top 1% by the night's ranking and the whole day's.
     """
 
     observed: np.ndarray
     logs: np.ndarray
     kernel_logs: np.ndarray
     hits: np.ndarray
-    hour_gain: float
+    tilts: np.ndarray
+    night_hits: np.ndarray
 
     def gain_over(self, number: int) -> Gap:
         """Ours less the rival at this position, in nats an incident."""
@@ -51,6 +61,12 @@ class PlaceScores:
     def least_gain(self) -> float:
         """The gain over the strongest of all the rivals."""
         return min(each.mean for each in [self.gain_over_best_kernel(BANDWIDTHS), *map(self.gain_over, (1, 2, 3))])
+
+    def night(self) -> tuple[float, float, float]:
+        """The share of night incidents caught by the night's ranking and the whole day's, and the error of the gap."""
+        n_incidents, by_night, by_day = self.night_hits.T
+        total = max(n_incidents.sum(), 1)
+        return by_night.sum() / total, by_day.sum() / total, gap(by_night - by_day, n_incidents).error
 
     def pai(self, share: float) -> tuple[float, float, float]:
         """Our PAI, that of the rival best on the test weeks, and the standard error of the difference."""
@@ -69,33 +85,28 @@ def score_places(case: Case) -> dict[str, PlaceScores]:
     kernels = [FadingMaps([MapRecipe(group, 365, width) for width in BANDWIDTHS], earlier) for group in groups]
     square = coarse_cells(history, PAI_CELL_KM)
     weekly: list[list[tuple]] = [[] for _ in groups]
-    hour_gains: list[float] = []
     for week in replay(forecasters, history, groups, case.n_weeks):
-        hour_gains = hour_gains or [_hour_gain(ours, number, case) for number in range(len(groups))]
         shares = np.stack([forecaster.shares() for forecaster in forecasters], axis=1)
-        for group, ours_and_rivals, maps, scores in zip(groups, shares, kernels, weekly, strict=True):
-            cells = week.cells[week.is_in(group)]
+        for number, (ours_and_rivals, maps, scores) in enumerate(zip(shares, kernels, weekly, strict=True)):
+            own = week.take(week.is_in(groups[number]) & week.placed)
+            cells = own.cells
             densities = maps.densities(np.arange(len(BANDWIDTHS)))
             counts = np.bincount(square[cells], minlength=square.max() + 1)
             hits = [
                 count_hits(np.bincount(square, each), counts, PAI_SHARES) for each in (*ours_and_rivals, *densities)
             ]
-            logs = np.log(len(history.grid) * ours_and_rivals[:, cells]).sum(axis=1)
-            scores.append((len(cells), logs, floored_scores(densities[:, cells]), hits))
+            logs = np.log(history.grid.n_cells * ours_and_rivals[:, cells]).sum(axis=1)
+            tilts = ours.timing(number).log_tilts(own, ours_and_rivals[0]).sum()
+            night_hits = _night_hits(ours, number, ours_and_rivals[0], own)
+            scores.append((len(cells), logs, floored_scores(densities[:, cells]), hits, tilts, night_hits))
             maps.observe(week)
-    results = {}
-    for name, scores, hour_gain in zip(case.groups, weekly, hour_gains, strict=True):
-        observed, logs, kernel_logs, all_hits = map(np.array, zip(*scores, strict=True))
-        results[name] = PlaceScores(observed, logs, kernel_logs, all_hits, hour_gain)
-    return results
+    columns = (map(np.array, zip(*scores, strict=True)) for scores in weekly)
+    return {name: PlaceScores(*each) for name, each in zip(case.groups, columns, strict=True)}
 
 
-def _hour_gain(ours: LayeredForecaster, number: int, case: Case) -> float:
-    """Both timings stay as they were on the first morning of the test."""
-    group = ours.groups_[number]
-    timing, plain = ours.timing(number), own_timing(ours.past_, group)
-    if timing is None or plain is None:
-        return float("nan")
-    test = case.history.between(ours.past_.end, case.history.end)
-    timed = test.take(test.is_in(group) & np.isfinite(test.hours))
-    return float(np.mean(timing.log_shares(timed) - plain.log_shares(timed)))
+def _night_hits(ours: LayeredForecaster, number: int, shares: np.ndarray, week: IncidentHistory) -> np.ndarray:
+    """The week's night incidents, and those in the top 1% of the cells by the night's ranking and the whole day's."""
+    timing = ours.timing(number)
+    by_night = timing.share_out(timing.clock * NIGHT.parts(day_start=week.day_start), shares)
+    counts = week.take(NIGHT.holds_incidents(week)).cell_counts(ours.groups_[number])
+    return np.array([counts.sum(), *(count_hits(each, counts, [0.01])[0] for each in (by_night, shares))])

@@ -6,8 +6,9 @@ import numpy as np
 from threadpoolctl import threadpool_limits
 
 from benchmarks.prediction.cases import Case
-from icpp_core.analysis.forecast import TypeGroup
-from icpp_core.analysis.forecast.level import forecast_level, recent_average
+from icpp_core.analysis.backtest.replay import MIN_EXPOSURE
+from icpp_core.stats.history import TypeGroup
+from icpp_core.stats.level import forecast_level, recent_average
 
 HORIZON = 28
 _DAYS = np.arange(1, HORIZON + 1)
@@ -29,18 +30,19 @@ class TotalScores(NamedTuple):
 
 
 def score_totals(case: Case, group: TypeGroup) -> TotalScores:
-    """Forecast afresh on each morning of the test weeks that has 28 recorded days after it."""
+    """Forecast afresh on every third morning of the test weeks that has 28 trusted days after it."""
     history = case.history
-    counts, parts = history.daily_counts(group), np.array(list(TOTALS.values()), dtype=float)
-    errors, held = [], []
+    counts, exposure = history.trusted_counts(group)
+    parts = np.array(list(TOTALS.values()), dtype=float)
+    others, errors, held = history.other_types(group), [], []
     with threadpool_limits(1):
-        for origin in range(history.n_days - 7 * case.n_weeks, history.n_days - HORIZON + 1):
-            if not history.covered[origin : origin + HORIZON].all():
+        for origin in range(history.n_days - 7 * case.n_weeks, history.n_days - HORIZON + 1, 3):
+            if exposure[origin : origin + HORIZON].min() < MIN_EXPOSURE:
                 continue
             past, observed = history.before(history.start + origin), parts @ counts[origin : origin + HORIZON]
-            ours, plain = forecast_level(past, group, HORIZON), recent_average(past, group, HORIZON)
+            ours, plain = forecast_level(past, group, HORIZON, others), recent_average(past, group, HORIZON)
             errors.append([np.abs(parts @ level.means - observed) for level in (ours, plain)])
-            lows, highs = np.transpose([ours.interval(each) for each in parts])
+            lows, highs = ours.total(parts).nearest_interval(0.9)
             held.append((lows <= observed) & (observed <= highs))
     our_error, plain_error = np.mean(errors, axis=0)
     return TotalScores(our_error / plain_error, np.mean(held, axis=0))

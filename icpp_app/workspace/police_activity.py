@@ -1,37 +1,35 @@
 """Which of a dataset's types an analyst has marked as police activity."""
 
-import json
-from collections.abc import Iterable
-from pathlib import Path
+from collections.abc import Collection, Iterable
 from typing import TYPE_CHECKING
 
-from icpp_app.workspace import files
+from icpp_core.analysis.police_activity import suggest_police_activity
 
 if TYPE_CHECKING:
     from icpp_app.workspace import Workspace
 
-FILE_NAME = "police_activity.json"
+DOCUMENT = "police_activity"
 
 
 def marked_types(workspace: "Workspace", dataset_id: str) -> list[str] | None:
     """The marked types, or None if nobody has chosen yet."""
-    try:
-        return [str(name) for name in json.loads(_path(workspace, dataset_id).read_text(encoding="utf-8"))]
-    except (FileNotFoundError, TypeError, ValueError):
-        return None
+    return workspace.documents.read(dataset_id, DOCUMENT)
 
 
-def mark_types(workspace: "Workspace", dataset_id: str, names: Iterable[str]) -> None:
-    """Replace the marked types, for everyone who uses the dataset."""
-    marked = sorted(set(names))
-    with workspace.store.staging() as folder:
-        staged = folder / FILE_NAME
-        staged.write_text(json.dumps(marked), encoding="utf-8")
-        with workspace.store.changing() as connection:
-            workspace.datasets.get_within(connection, dataset_id)
-            files.place(staged, _path(workspace, dataset_id))
-            workspace.store.audit(connection, "mark police activity", dataset_id, types=marked)
+def change_marks(
+    workspace: "Workspace", dataset_id: str, all_types: Iterable[str], before: Collection[str], after: Collection[str]
+) -> list[str]:
+    """Make the change from the marks that someone saw `before` to those they saved `after`, and return the marks.
 
-
-def _path(workspace: "Workspace", dataset_id: str) -> Path:
-    return workspace.store.dataset_folder(dataset_id) / FILE_NAME
+    What a colleague has changed meanwhile stays. If nobody had chosen yet, the obvious ones of `all_types` were marked.
+    """
+    added, removed = set(after) - set(before), set(before) - set(after)
+    return workspace.documents.update(
+        dataset_id,
+        DOCUMENT,
+        lambda current: sorted((set(current) | added) - removed),
+        "mark police activity",
+        default=list(suggest_police_activity(all_types)),
+        added=sorted(added),
+        removed=sorted(removed),
+    )

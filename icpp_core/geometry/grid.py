@@ -190,8 +190,17 @@ class Grid:
             return counts
         if bandwidth not in self._kept_shares:
             self._kept_shares[bandwidth] = self.smooth(self.inside.astype(np.float32), bandwidth)[self.inside]
-        image = self.to_image(counts / self._kept_shares[bandwidth], outside=0)
-        return self.smooth(image, bandwidth)[self.inside]
+        occupied = np.flatnonzero(counts != 0)
+        if len(occupied) == 0:
+            return counts
+        # A week's incidents leave most rows and columns of the grid empty, so only the others are multiplied out.
+        used, positions = zip(*(np.unique(each, return_inverse=True) for each in self.indices[occupied].T), strict=True)
+        image = np.zeros([len(each) for each in used], dtype=np.float32)
+        image[positions] = counts[occupied] / self._kept_shares[bandwidth][occupied]
+        for axis in reversed(range(len(used))):
+            matrix = _gaussian_matrix(self.shape[axis], float(bandwidth / self.steps[axis]), "float32")
+            image = _along(axis, matrix[used[axis]].T, image)
+        return image.take(self._flat_indices)
 
     def disc(self, radius: float) -> np.ndarray:
         """A small image, of odd sides, of whether each cell's centre is within `radius` of the middle one's."""
@@ -222,6 +231,10 @@ class Grid:
     def from_dict(cls, stored: dict[str, Any]) -> Self:
         """Rebuild the grid that `to_dict` gave as `stored`."""
         return cls(window_from_dict(stored["window"]), tuple(stored["edges"]))
+
+    @cached_property
+    def _flat_indices(self) -> np.ndarray:
+        return np.flatnonzero(self.inside)
 
     @cached_property
     def _nearest_cell(self) -> np.ndarray:
@@ -292,9 +305,9 @@ def make_grid(window: Window, cells: int = 160, bounds: ArrayLike | None = None)
 
 def _along(axis: int, matrix: np.ndarray | sparse.csr_array, values: np.ndarray) -> np.ndarray:
     """The product of `matrix` with `values` along one `axis`."""
-    moved = np.moveaxis(values, axis, 0)
+    moved = values.swapaxes(axis, 0)
     product = matrix @ moved.reshape(len(moved), -1)
-    return np.moveaxis(product.reshape(-1, *moved.shape[1:]), 0, axis)
+    return product.reshape(-1, *moved.shape[1:]).swapaxes(0, axis)
 
 
 @lru_cache(maxsize=64)

@@ -101,7 +101,7 @@ def forecast_level(past: History, group: TypeGroup, n_days: int, others: TypeGro
     exposure = np.append(series.exposure, np.zeros(horizon))[days]
     observed = np.append(series.counts, np.zeros(horizon))[days]
     coef = _learn_leaning(base[:-1] * exposure, leanings[:-1], observed)
-    means = base * np.exp(leanings @ coef.T)
+    means = base * np.exp(_lean(leanings, coef))
 
     # The average knows no weekdays, so it is given those of the calendar.
     averages = _recent_averages(series.counts, series.exposure, np.append(origins, past.n_days))
@@ -195,11 +195,23 @@ def _learn_leaning(means: np.ndarray, leanings: np.ndarray, observed: np.ndarray
     coef = []
     for lead in LEADS:
         expected = means[:, lead - 1]
+        excess = np.sum((observed[:, lead - 1] - expected) ** 2 - expected) / max(np.sum(expected**2), 1e-9)
         # Forecasts from neighbouring origins share most of their error, the more so the further they look.
-        trust = 1 / (1 + expected * DAILY_VARIATION**2 * np.sqrt(lead))
+        trust = 1 / (1 + expected * max(excess, DAILY_VARIATION**2) * np.sqrt(lead))
         coef.append(poisson_regression(leanings, trust * observed[:, lead - 1], trust * expected, deviations))
     leads = np.arange(1, means.shape[1] + 1)
     return np.column_stack([np.interp(leads, LEADS, column) for column in np.transpose(coef)])
+
+
+def _lean(leanings: np.ndarray, coef: np.ndarray) -> np.ndarray:
+    """(n, horizon) the log corrections. Those from a group's own levels never go beyond all of those levels.
+
+    Otherwise one step in the past would teach that every rise goes on.
+    """
+    n_own = len(OTHER_HALF_LIVES)
+    own = leanings[:, :n_own]
+    lowest, highest = own.min(axis=1, initial=0, keepdims=True), own.max(axis=1, initial=0, keepdims=True)
+    return np.clip(own @ coef.T[:n_own], lowest, highest) + leanings[:, n_own:] @ coef.T[n_own:]
 
 
 def _error_covariance(means: np.ndarray, observed: np.ndarray, n_recent: float) -> np.ndarray:

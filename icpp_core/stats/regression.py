@@ -18,30 +18,31 @@ def poisson_regression(
 
     Parameters
     ----------
-    design : (n, r) the covariates.
+    design : (n, r) the covariates. In single precision they take half the time.
     counts : (n,) what was seen. They need not be whole.
     exposure : (n,) the expected counts at θ = 0.
     deviations : (r,) the standard deviation of a normal prior about 0 on each coefficient.
     start : (r,) a guess at θ, which saves steps. By default 0.
     """
     precision = 1 / deviations**2
+    design = design.astype(np.result_type(design, np.float32), copy=False)
 
     def evaluate(coef: np.ndarray) -> tuple[float, np.ndarray]:
-        effect = design @ coef
+        effect = (design @ coef.astype(design.dtype)).astype(float)
         mean = exposure * np.exp(np.minimum(effect, 50))
         return counts @ effect - mean.sum() - precision @ coef**2 / 2, mean
 
     coef = np.zeros(design.shape[1]) if start is None else start
     objective, mean = evaluate(coef)
     for _ in range(MAX_STEPS):
-        gradient = design.T @ (counts - mean) - precision * coef
-        scaled = design * np.sqrt(mean)[:, None]
+        gradient = design.T @ (counts - mean).astype(design.dtype) - precision * coef
+        scaled = design * np.sqrt(mean).astype(design.dtype)[:, None]
         step = np.linalg.solve(scaled.T @ scaled + np.diag(precision), gradient)
         if gradient @ step / 2 < TOLERANCE:
             return coef + step
         before = objective
         objective, mean = evaluate(coef + step)
-        while objective < before:
+        while objective < before - TOLERANCE and gradient @ step > TOLERANCE:
             step /= 2
             objective, mean = evaluate(coef + step)
         coef = coef + step

@@ -10,12 +10,12 @@ RIVAL_LINES = ({"color": WARNING, "dash": "dash"}, {"color": NEUTRAL, "dash": "d
 
 
 def caught_figure(record: TrackRecord, ground_share: float) -> go.Figure:
-    """The share of each week's incidents that the marked ground caught: ours, and the first two rivals'."""
+    """The share of each week's incidents that the marked cells caught: ours, and the first two rivals'."""
     figure = new_figure(
-        f"Incidents caught by {100 * ground_share:g}% of the ground, {record.period} by {record.period}",
-        f"Higher is better. Each {record.period}'s ground was marked before the {record.period} began.",
+        f"Incidents caught by {100 * ground_share:g}% of the map, {record.period} by {record.period}",
+        f"Higher is better. Each {record.period}'s cells were marked before it began.",
     )
-    shares = record.hits_at(ground_share) / np.where(record.observed > 0, record.observed, np.nan)
+    shares = record.hits_at(ground_share) / np.where(record.placed > 0, record.placed, np.nan)
     for name, caught, line in zip(record.names, shares, ({"color": ACCENT, "width": 2.5}, *RIVAL_LINES), strict=False):
         figure.add_scatter(x=_starts(record), y=caught, name=name, mode="lines", line=line, connectgaps=True)
     return figure.update_layout(yaxis={"tickformat": ".0%", "rangemode": "tozero"}, hovermode="x unified")
@@ -38,8 +38,8 @@ def totals_figure(record: TrackRecord) -> go.Figure:
         hoverinfo="skip",
         showlegend=False,
     )
-    figure.add_scatter(x=starts, y=record.totals[0], name=record.names[0], mode="lines", line={"color": ACCENT})
-    figure.add_scatter(x=starts, y=record.totals[1], name="Recent average", mode="lines", line=RIVAL_LINES[0])
+    figure.add_scatter(x=starts, y=record.totals, name=record.names[0], mode="lines", line={"color": ACCENT})
+    figure.add_scatter(x=starts, y=record.averages, name="Recent average", mode="lines", line=RIVAL_LINES[0])
     figure.add_scatter(x=starts, y=record.observed, name="What happened", mode="markers", marker={"color": INK})
     return figure.update_layout(yaxis={"hoverformat": ",.0f"}, hovermode="x unified", legend={"traceorder": "normal"})
 

@@ -1,4 +1,4 @@
-"""Where and when next? Named blocks and beats, for any coming dates and shift."""
+"""Where and when next? Named patrol areas and beats, for any coming dates and shift."""
 
 from icpp_app.jobs.analyses import Analysis
 

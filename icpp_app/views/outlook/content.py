@@ -1,4 +1,4 @@
-"""The outlook: a map and a list of the blocks to cover, the beats, and what to keep in mind."""
+"""The outlook: a map and a list of the places to patrol, the beats, and what to keep in mind."""
 
 from dash import html
 
@@ -11,7 +11,7 @@ from icpp_app.views.outlook.plan import Plan
 from icpp_core.analysis.forecast import count_in_words
 
 HEADLINE, LIST, BELOW = "outlook-headline", "outlook-list", "outlook-below"
-GLANCED_BLOCKS = 4
+GLANCED_AREAS = 4
 
 
 def unavailable(dataset: DatasetContext) -> str | None:
@@ -20,7 +20,7 @@ def unavailable(dataset: DatasetContext) -> str | None:
 
 
 def blocks(dataset: DatasetContext) -> Blocks:
-    """The whole view, for the dates, shift and ground in the address."""
+    """The whole view, for the dates, shift and cover in the address."""
     marking = OnPage(lambda: controls.police_activity_form(dataset))
     plan = Plan.of(dataset)
     if plan is None:
@@ -29,7 +29,6 @@ def blocks(dataset: DatasetContext) -> Blocks:
     beside_the_map = Stack([OnPage(lambda: controls.toolbar(plan)), parts[HEADLINE], parts[LIST]])
     return [
         Columns([beside_the_map, sections.map_card(plan)]),
-        kept.awaited_track_record(dataset) if kept.kept_track_record(dataset) is None else None,
         parts[BELOW],
         *(Text(note, "note") for note in sections.notes(plan)),
         marking,
@@ -39,26 +38,26 @@ def blocks(dataset: DatasetContext) -> Blocks:
 def changing_parts(plan: Plan) -> dict[str, Blocks]:
     """By the id of its place on the page, all that follows the controls, apart from the map."""
     downloads = OnPage(lambda: controls.download_links(plan, [each.file_name for each in files.products(plan)]))
-    # Someone who may not see blocks has the areas beside the map already.
-    areas = PointLevel(lambda: [sections.area_list(plan)], instead=list, what=sections.LOOK)
+    # Someone who may not see cells has the areas beside the map already.
+    lists = PointLevel(lambda: [sections.area_list(plan), sections.cell_list(plan)], instead=list, what=sections.LOOK)
     return {
         HEADLINE: sections.headline(plan),
-        LIST: [sections.block_list(plan)],
-        BELOW: [downloads, sections.verdict_line(plan), areas],
+        LIST: [sections.patrol_list(plan)],
+        BELOW: [downloads, sections.track_record_line(plan), lists],
     }
 
 
 def glance(dataset: DatasetContext) -> Blocks:
-    """The coming week's total, and the first few blocks."""
+    """The coming week's total, and the first few patrol areas."""
     plan = Plan.of(dataset, {})
     if plan is None:
         return [kept.awaited_outlook(dataset)]
 
-    def first_blocks() -> Blocks:
-        rows = plan.top_blocks[:GLANCED_BLOCKS].itertuples()
-        return [Bullets([[row.block, Span(f" {count_in_words(row.expected)}", tone="muted")] for row in rows])]
+    def first_places() -> Blocks:
+        rows = plan.patrol_areas[:GLANCED_AREAS].itertuples()
+        return [Bullets([[row.place, Span(f" {count_in_words(row.expected)}", tone="muted")] for row in rows])]
 
-    below = PointLevel(first_blocks, lambda: [Text(sections.ground_sentence(plan))], sections.LOOK)
+    below = PointLevel(first_places, lambda: [Text(sections.cover_sentence(plan))], sections.LOOK)
     return [Text(sections.total_sentence(plan), "lead"), below]
 
 

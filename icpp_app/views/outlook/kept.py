@@ -1,6 +1,10 @@
 """The slow work behind the outlook and its track record, as kept for a selection."""
 
+import weakref
 from dataclasses import replace
+from typing import Any
+
+import numpy as np
 
 from icpp_app.content.blocks import OnPage
 from icpp_app.views.awaiting import awaited
@@ -8,17 +12,29 @@ from icpp_app.views.context import DatasetContext
 from icpp_app.web.context import workspace
 from icpp_app.workspace.police_activity import marked_types
 from icpp_core.analysis.backtest import TrackRecord
-from icpp_core.analysis.forecast import DatasetOutlook, suggest_police_activity
+from icpp_core.analysis.forecast import MIN_TIMED_SHARE, DatasetOutlook, Scope, citywide
+from icpp_core.analysis.police_activity import suggest_police_activity
+from icpp_core.records import Records
+from icpp_core.stats.clock import HOURS, Shift
+
+MAX_KEPT_SCOPES = 16
+
+_scopes: weakref.WeakKeyDictionary[Records, dict[Any, Scope]] = weakref.WeakKeyDictionary()
 
 
 def unavailable(dataset: DatasetContext) -> str | None:
     """Why this dataset cannot be forecast, or None."""
-    if dataset.records.window.ndim != 2 or not dataset.records.placed.any():
+    records = dataset.records
+    if records.window.ndim != 2 or not records.placed.any():
         return "An outlook needs incidents that can be mapped."
-    records, selection = dataset.records, _everywhere(dataset).selection
-    if selection.types and not (records.matches(selection) & records.placed).any():
-        return "The chosen types have no incident with a place, so they have no outlook. The Briefing counts them."
+    if not (citywide(records, dataset.selection).matches(records) & records.placed).any():
+        return "No such incident has a place, so there is no outlook. The Briefing counts them."
     return None
+
+
+def all_dates(dataset: DatasetContext) -> DatasetContext:
+    """The same without the selection's first date, which never limits what an outlook learns from."""
+    return replace(dataset, selection=replace(dataset.selection, start=None))
 
 
 def type_names(dataset: DatasetContext) -> list[str]:
@@ -34,30 +50,49 @@ def police_activity(dataset: DatasetContext) -> list[str]:
 
 
 def kept_outlook(dataset: DatasetContext) -> DatasetOutlook | None:
-    """The selection's outlook, or None until it has been worked out."""
-    stored = _everywhere(dataset).kept("outlook", police_activity=police_activity(dataset))
-    return None if stored is None else DatasetOutlook.from_dict(stored).in_areas(dataset.selection.areas)
+    """The outlook of the selection's types over the whole map, or None until it has been worked out."""
+    stored = _citywide(dataset).kept("outlook", police_activity=police_activity(dataset))
+    return None if stored is None else DatasetOutlook.from_dict(stored)
 
 
-def kept_track_record(dataset: DatasetContext) -> TrackRecord | None:
-    """The selection's track record, or None until it has been worked out."""
-    stored = dataset.kept("track_record", police_activity=police_activity(dataset))
+def has_shifts(dataset: DatasetContext) -> bool:
+    """Whether enough of the selection's types have a clock time to tell shifts apart."""
+    records = dataset.records
+    is_timed = np.isfinite(records.hours) & (records.range_lengths < HOURS)
+    return not records.by_month and is_timed[_citywide(dataset).selection.matches(records)].mean() > MIN_TIMED_SHARE
+
+
+def scope_of(dataset: DatasetContext) -> Scope:
+    """The selection's part of that outlook. It takes a pass over the records, so the last few are kept."""
+    marked, scopes = police_activity(dataset), _scopes.setdefault(dataset.records, {})
+    key = (all_dates(dataset).selection, tuple(marked), dataset.areas and dataset.areas.shapes[0].wkb)
+    if (scope := scopes.get(key)) is None:
+        if len(scopes) >= MAX_KEPT_SCOPES:
+            scopes.clear()
+        scope = scopes[key] = Scope.of(dataset.records, dataset.selection, marked, dataset.areas)
+    return scope
+
+
+def kept_track_record(dataset: DatasetContext, shift: Shift | None) -> TrackRecord | None:
+    """The selection's track record in a shift, or over whole weeks. None until it has been worked out."""
+    stored = all_dates(dataset).kept("track_record", **_replay_settings(dataset, shift))
     return None if stored is None else TrackRecord.from_dict(stored)
 
 
 def awaited_outlook(dataset: DatasetContext) -> OnPage:
     """Starts the outlook, and shows its progress."""
-    return awaited(
-        _everywhere(dataset), "outlook", "Learning from past weeks", police_activity=police_activity(dataset)
-    )
+    return awaited(_citywide(dataset), "outlook", "Learning from past weeks", police_activity=police_activity(dataset))
 
 
-def awaited_track_record(dataset: DatasetContext) -> OnPage:
+def awaited_track_record(dataset: DatasetContext, shift: Shift | None) -> OnPage:
     """Starts the track record, and shows its progress."""
-    title = "Checking the outlook against past weeks"
-    return awaited(dataset, "track_record", title, police_activity=police_activity(dataset))
+    title = "Checking the outlook against past weeks" + (f", {shift}" if shift else "")
+    return awaited(all_dates(dataset), "track_record", title, **_replay_settings(dataset, shift))
 
 
-def _everywhere(dataset: DatasetContext) -> DatasetContext:
-    """The outlook is learnt from all areas alike, so one serves for any choice of them."""
-    return replace(dataset, selection=replace(dataset.selection, areas=()))
+def _replay_settings(dataset: DatasetContext, shift: Shift | None) -> dict[str, Any]:
+    return {"police_activity": police_activity(dataset), "shift": shift and [shift.start, shift.end]}
+
+
+def _citywide(dataset: DatasetContext) -> DatasetContext:
+    return replace(dataset, selection=citywide(dataset.records, dataset.selection))

@@ -1,4 +1,4 @@
-"""The outlook for one choice of dates, shift and ground: what the page, the print and the exports all show."""
+"""The outlook for one choice of dates, shift and cover: what the page, the print and the exports all show."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -10,56 +10,52 @@ import pandas as pd
 
 from icpp_app.views.basemap import basemap_of
 from icpp_app.views.context import DatasetContext
-from icpp_app.views.outlook.choice import Choice
-from icpp_app.views.outlook.kept import kept_outlook
-from icpp_core.analysis.forecast import DatasetOutlook, Expectation
+from icpp_app.views.outlook import kept
+from icpp_app.views.outlook.choice import Choice, chosen_query
+from icpp_core.analysis.backtest import TrackRecord
+from icpp_core.analysis.forecast import Cover, DatasetOutlook
 from icpp_core.analysis.places import name_points
-
-LISTED_BLOCKS = 25
 
 
 @dataclass(frozen=True)
 class Plan:
-    """A selection's outlook, what is asked of it, and the answer.
-
-    Attributes
-    ----------
-    expected : the counts in the chosen areas, dates and hours.
-    marked : the cells to cover, best first.
-    """
+    """A selection's outlook, what is asked of it, and the answer."""
 
     dataset: DatasetContext
     outlook: DatasetOutlook
     choice: Choice
-    expected: Expectation
-    marked: np.ndarray
+    cover: Cover
 
     @classmethod
     def of(cls, dataset: DatasetContext, query: Mapping[str, Any] | None = None) -> Self | None:
         """For the choice in `query`, or else in the address. None until the outlook has been worked out."""
-        outlook = kept_outlook(dataset)
+        outlook = kept.kept_outlook(dataset)
         if outlook is None:
             return None
-        choice = Choice.of(dataset.query if query is None else query, outlook)
-        expected = outlook.forecast.expect(choice.first, choice.n_days, choice.shift, within=outlook.ground)
-        return cls(dataset, outlook, choice, expected, outlook.marked(expected.by_cell, choice.ground_share))
+        choice = Choice.of(chosen_query(dataset.query) if query is None else query, outlook)
+        parts = outlook.forecast.parts_of_days(choice.first, choice.n_days, choice.shift)
+        return cls(dataset, outlook, choice, Cover(outlook, kept.scope_of(dataset), parts, choice.ground_share))
 
     @cached_property
-    def top_blocks(self) -> pd.DataFrame:
-        """The first rows of `blocks`."""
-        return self.blocks(LISTED_BLOCKS)
+    def learnt_from(self) -> DatasetContext:
+        """The selection at all earlier dates, whose title heads the maps and the files."""
+        return kept.all_dates(self.dataset)
 
-    def blocks(self, most: int | None = None) -> pd.DataFrame:
+    @cached_property
+    def track_record(self) -> TrackRecord | None:
+        """That of the chosen shift, or None until it has been worked out."""
+        return kept.kept_track_record(self.dataset, self.choice.shift)
+
+    @cached_property
+    def patrol_areas(self) -> pd.DataFrame:
+        """The best few, named and explained. This is point-level data."""
+        return self.cover.patrol_table(self._names)
+
+    def cells(self, most: int | None = None) -> pd.DataFrame:
         """The marked cells, named and explained. This is point-level data."""
-        basemap = basemap_of(self.dataset)
+        return self.cover.cell_table(self._names, most)
+
+    def _names(self, points: np.ndarray) -> list[str]:
         # Streets drawn from the addresses would only repeat what the addresses say.
-        streets = basemap.streets if self.dataset.records.addresses is None else None
-
-        def names(points: np.ndarray) -> list[str]:
-            return name_points(self.dataset.records, points, streets)
-
-        return self.outlook.block_table(self.expected.by_cell, self.marked[:most], names)
-
-    def areas(self) -> pd.DataFrame | None:
-        """The chosen areas, or all, by falling expected count. None if the dataset has none."""
-        return self.outlook.area_table(self.expected.by_cell, self.marked, self.dataset.selection.areas)
+        streets = basemap_of(self.dataset).streets if self.dataset.records.addresses is None else None
+        return name_points(self.dataset.records, points, streets)

@@ -1,15 +1,15 @@
-"""How well would past forecasts have done? `track_record` replays a dataset, and `run_backtest` splits one fit."""
+"""How well would past forecasts have done? `track_record` replays a dataset, and `run_backtest` one fit."""
 
-from icpp_core.analysis.backtest.findings import backtest_verdicts
-from icpp_core.analysis.backtest.rolling import TrackRecord, count_hits, replay, track_record
-from icpp_core.analysis.backtest.split import Backtest, run_backtest
-from icpp_core.analysis.backtest.verdict import track_findings, track_verdict
+from icpp_core.analysis.backtest.record import TrackRecord
+from icpp_core.analysis.backtest.replay import count_hits, replay, run_backtest, track_record
+from icpp_core.analysis.backtest.verdict import log_score_gain, track_findings, track_verdict
+
+Backtest, backtest_verdicts = TrackRecord, track_findings
 
 __all__ = [
-    "Backtest",
     "TrackRecord",
-    "backtest_verdicts",
     "count_hits",
+    "log_score_gain",
     "replay",
     "run_backtest",
     "track_findings",

@@ -5,13 +5,14 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import bdtr, bdtrc, stdtrit
 
-from icpp_core.analysis.backtest.rolling import RANGE_PROBABILITY, TrackRecord
+from icpp_core.analysis.backtest.record import RANGE_PROBABILITY, TrackRecord
 from icpp_core.analysis.finding import Finding, worst_status
+from icpp_core.words import counted
 
-LEAST_PERIODS, LEAST_INCIDENTS = 4, 30
-LEAST_CLEAR_HITS = 0.02
+MIN_PERIODS, MIN_INCIDENTS = 4, 30
+MIN_CLEAR_HITS = 0.02
 """Catching under this much more than a rival, as a share of the rival's catch, is no practical gain."""
-LEAST_CLEAR_NATS = 0.005
+MIN_CLEAR_NATS = 0.005
 TAIL = 0.025
 
 
@@ -25,92 +26,95 @@ class Gap(NamedTuple):
 
 def gap(differences: np.ndarray, sizes: np.ndarray, least: float = 0.0) -> Gap:
     """The sum of (n,) weekly differences over that of the weeks' (n,) sizes. A clear one is also above `least`."""
-    n = len(sizes)
-    mean = differences.sum() / sizes.sum()
-    error = np.sqrt(n / (n - 1) * np.sum((differences - mean * sizes) ** 2)) / sizes.sum()
-    is_clear = abs(mean) > max(stdtrit(n - 1, 1 - TAIL) * error, least)
+    n, size = len(sizes), max(sizes.sum(), 1)
+    mean = differences.sum() / size
+    error = np.sqrt(n / max(n - 1, 1) * np.sum((differences - mean * sizes) ** 2)) / size
+    is_clear = n > 1 and abs(mean) > max(stdtrit(n - 1, 1 - TAIL) * error, least)
     return Gap(float(mean), float(error), int(np.sign(mean)) if is_clear else 0)
 
 
-def track_verdict(record: TrackRecord, ground_share: float) -> Finding:
-    """The one verdict on a `record`, with `ground_share` of the ground covered. It is no better than any finding."""
+def log_score_gain(record: TrackRecord) -> Gap:
+    """The first forecaster's log score in a `record` less its best rival's, in nats an incident."""
+    best = 1 + int(record.log_scores[1:].sum(axis=1).argmax())
+    return gap(record.log_scores[0] - record.log_scores[best], record.placed, MIN_CLEAR_NATS)
+
+
+def track_verdict(record: TrackRecord, ground_share: float = 0.05) -> Finding:
+    """The one verdict on a `record`, with `ground_share` of the cells marked. It is no better than any finding."""
     findings = track_findings(record, ground_share)
     if not findings:
-        text = (
-            f"Only {len(record)} past {record.period}s, with {record.observed.sum():,} incidents, could be replayed. "
-            "Add more history, or choose more types or areas."
-        )
-        return Finding("caution", "Too little history to judge the outlook", text, "verdict")
-    places, *others = findings
+        periods, points = counted(len(record), f"past {record.period}"), counted(record.placed.sum(), _noun(record))
+        text = f"Only {periods}, with {points}, could be replayed. Add more history, or choose more types or areas."
+        return Finding("caution", f"Too little history to judge {record.names[0].lower()}", text, "verdict")
+    first, *others = findings
     # The headline names every loss, and whatever else keeps it from being good.
-    doubts = ("bad", "caution") if places.status == "good" else ("bad",)
+    doubts = ("bad", "caution") if first.status == "good" else ("bad",)
     named = [finding.title[0].lower() + finding.title[1:] for finding in others if finding.status in doubts]
     # What the headline names gets its figures, and the rest a mention.
     texts = [finding.text if finding.status in doubts else f"{finding.title}." for finding in others]
-    text = " ".join([places.text, *texts])
-    return Finding(worst_status(findings), "; ".join([places.title, *named]), text, "verdict")
+    text = " ".join([first.text, *texts])
+    return Finding(worst_status(findings), "; ".join([first.title, *named]), text, "verdict")
 
 
-def track_findings(record: TrackRecord, ground_share: float) -> list[Finding]:
-    """What a `record` shows of picking `ground_share` of the ground, of counts by block, of totals and of ranges.
+def track_findings(record: TrackRecord, ground_share: float = 0.05) -> list[Finding]:
+    """What a `record` shows of marking `ground_share` of the cells, of counts by cell, of totals and of ranges.
 
     The list is empty with too little history.
     """
-    if len(record) < LEAST_PERIODS or record.observed.sum() < LEAST_INCIDENTS:
+    if len(record) < MIN_PERIODS or record.placed.sum() < MIN_INCIDENTS:
         return []
-    return [_places(record, ground_share), _counts(record), _totals(record), _ranges(record)]
+    places = [] if record.hits is None else [_places(record, ground_share)]
+    totals = [] if record.averages is None else [_totals(record, record.averages)]
+    return [*places, _counts(record), *totals, _ranges(record)]
 
 
 def _places(record: TrackRecord, ground_share: float) -> Finding:
-    hits = record.hits_at(ground_share)
-    rates = record.hit_rates_at(ground_share)
-    gaps = [gap(hits[0] - theirs, record.observed, LEAST_CLEAR_HITS * rates[n]) for n, theirs in enumerate(hits)]
+    hits, rates = record.hits_at(ground_share), record.hit_rates_at(ground_share)
+    names = [name.lower() for name in record.names]
+    whole, places = ("map", "places") if record.is_map else ("window", "busy stretches")
+    gaps = [gap(hits[0] - theirs, record.placed, MIN_CLEAR_HITS * rates[n]) for n, theirs in enumerate(hits)]
     best = 1 + int(rates[1:].argmax())
     text = (
-        f"In the last {len(record)} {record.period}s, the top {100 * ground_share:g}% of the ground held "
-        f"{rates[0]:.1%} of the incidents that followed. Picked by last year's counts, it held {rates[1]:.1%}"
+        f"In the last {len(record)} {record.period}s, the top {100 * ground_share:g}% of the {whole} held "
+        f"{rates[0]:.1%} of the {_noun(record)}s that followed. Picked by {names[1]}, it held {rates[1]:.1%}"
     )
-    text += "." if best == 1 else f", and by {record.names[best].lower()}, {rates[best]:.1%}."
+    text += "." if best == 1 else f", and by {names[best]}, {rates[best]:.1%}."
     details = f"Hit rate against the best rival: {gaps[best].mean:+.4f}, standard error {gaps[best].error:.4f}."
 
-    beaten_by = [number for number in range(1, len(gaps)) if gaps[number].sign < 0]
-    if beaten_by:
-        rival = record.names[beaten_by[0]].lower()
-        return Finding("bad", f"Worse than {rival} at picking places", text, "places", details)
+    if beaten_by := [number for number in range(1, len(gaps)) if gaps[number].sign < 0]:
+        return Finding("bad", f"Worse than {names[beaten_by[0]]} at picking {places}", text, "places", details)
     if gaps[1].sign == 0:
-        title = "No better than last year's counts at picking places"
         text += " The difference is too small to count on." if f"{rates[0]:.1%}" != f"{rates[1]:.1%}" else ""
-        return Finding("caution", title, text, "places", details)
+        return Finding("caution", f"No better than {names[1]} at picking {places}", text, "places", details)
+    title = f"Picks {places} better than {names[1]}"
     if level_with := [number for number in range(2, len(gaps)) if gaps[number].sign == 0]:
-        title = f"Picks places better than last year's counts, but no better than {record.names[level_with[0]].lower()}"
-        return Finding("caution", title, text, "places", details)
-    return Finding(
-        "good", "Picks places better than last year's counts and a tuned hot-spot map", text, "places", details
-    )
+        return Finding("caution", f"{title}, but no better than {names[level_with[0]]}", text, "places", details)
+    return Finding("good", f"{title} and {names[2]}", text, "places", details)
 
 
 def _counts(record: TrackRecord) -> Finding:
-    best = 1 + int(record.log_scores[1:].sum(axis=1).argmax())
-    rival = record.names[best].lower()
-    gain = gap(record.log_scores[0] - record.log_scores[best], record.observed, LEAST_CLEAR_NATS)
+    rival = record.names[1 + int(record.log_scores[1:].sum(axis=1).argmax())].lower()
+    gain = log_score_gain(record)
+    counts, place = ("Counts by cell", "cell") if record.is_map else ("Counts along the window", "time")
     text = (
-        f"The outlook gave the block of a typical incident a chance {abs(np.expm1(gain.mean)):.0%} "
+        f"{record.names[0]} gave the {place} of a typical {_noun(record)} a chance {abs(np.expm1(gain.mean)):.0%} "
         f"{'higher' if gain.mean >= 0 else 'lower'} than its best rival did."
     )
-    details = f"Log score: {gain.mean:+.3f} nats an incident, standard error {gain.error:.3f}."
+    details = f"Log score: {gain.mean:+.3f} nats an {_noun(record)}, standard error {gain.error:.3f}."
     if gain.sign > 0:
-        return Finding("good", f"Counts by block are closer than by {rival}", text, "counts", details)
+        return Finding("good", f"{counts} are closer than by {rival}", text, "counts", details)
     if gain.sign < 0:
-        return Finding("bad", f"Counts by block are further off than by {rival}", text, "counts", details)
-    return Finding("caution", f"Counts by block are no closer than by {rival}", text, "counts", details)
+        return Finding("bad", f"{counts} are further off than by {rival}", text, "counts", details)
+    return Finding("caution", f"{counts} are no closer than by {rival}", text, "counts", details)
 
 
-def _totals(record: TrackRecord) -> Finding:
-    ours, theirs = np.abs(record.totals[:2] - record.observed)
+def _totals(record: TrackRecord, averages: np.ndarray) -> Finding:
+    ours, theirs = np.abs([record.totals, averages] - record.observed)
     gain = gap(theirs - ours, np.ones(len(record)))
+    before = "four weeks" if record.period != "replicate" else "four replicates"
     text = (
         f"A {record.period}'s total was off by {ours.mean():,.1f} on average. "
-        f"The average of the four weeks before was off by {theirs.mean():,.1f}."
+        f"The average of the {before} before was off by {theirs.mean():,.1f}."
     )
     details = f"Mean absolute error: {-gain.mean:+.2f}, standard error {gain.error:.2f}."
     if gain.sign > 0:
@@ -128,3 +132,7 @@ def _ranges(record: TrackRecord) -> Finding:
     if bdtrc(n_held - 1, len(record), RANGE_PROBABILITY) < TAIL:
         return Finding("caution", "The ranges for totals are wider than needed", text, "ranges")
     return Finding("good", "The ranges hold", text, "ranges")
+
+
+def _noun(record: TrackRecord) -> str:
+    return "incident" if record.is_map else "event"

@@ -1,14 +1,14 @@
 """Where and when are the next incidents expected?"""
 
 from icpp_core.analysis.forecast.forecaster import MAX_DAYS, Forecaster
-from icpp_core.analysis.forecast.grid import CellGrid
-from icpp_core.analysis.forecast.history import IncidentHistory, TypeGroup
+from icpp_core.analysis.forecast.from_fit import FitForecaster
+from icpp_core.analysis.forecast.history import IncidentHistory, citywide
 from icpp_core.analysis.forecast.layered import LayeredForecaster
-from icpp_core.analysis.forecast.level import Level
 from icpp_core.analysis.forecast.outlook import (
     CAVEATS,
     GROUND_SHARES,
     OUTLOOK_DAYS,
+    Cover,
     DatasetOutlook,
     cells_in_share,
     dataset_outlook,
@@ -16,29 +16,32 @@ from icpp_core.analysis.forecast.outlook import (
 from icpp_core.analysis.forecast.reasons import count_in_words
 from icpp_core.analysis.forecast.result import Expectation, Forecast
 from icpp_core.analysis.forecast.rivals import FittedModelAlone, LastYearsCounts, TunedKernelMap
-from icpp_core.analysis.forecast.subject import Subject
-from icpp_core.analysis.police_activity import suggest_police_activity
+from icpp_core.analysis.forecast.scope import Scope, chosen_rows, expected_by_area_and_shift
+from icpp_core.analysis.forecast.timing import MIN_TIMED_SHARE
+from icpp_core.analysis.police_activity import suggest_police_activity  # noqa: F401
 
 __all__ = [
     "CAVEATS",
     "GROUND_SHARES",
     "MAX_DAYS",
+    "MIN_TIMED_SHARE",
     "OUTLOOK_DAYS",
-    "CellGrid",
+    "Cover",
     "DatasetOutlook",
     "Expectation",
+    "FitForecaster",
     "FittedModelAlone",
     "Forecast",
     "Forecaster",
     "IncidentHistory",
     "LastYearsCounts",
     "LayeredForecaster",
-    "Level",
-    "Subject",
+    "Scope",
     "TunedKernelMap",
-    "TypeGroup",
     "cells_in_share",
+    "chosen_rows",
+    "citywide",
     "count_in_words",
     "dataset_outlook",
-    "suggest_police_activity",
+    "expected_by_area_and_shift",
 ]

@@ -2,19 +2,24 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
-from typing import ClassVar, Self
+from typing import Self
 
 import numpy as np
-from threadpoolctl import threadpool_limits
+from threadpoolctl import ThreadpoolController
 
-from icpp_core.analysis.forecast.history import YEAR, IncidentHistory, TypeGroup
-from icpp_core.analysis.forecast.level import Level, recent_average
+from icpp_core.analysis.forecast.history import IncidentHistory
 from icpp_core.analysis.forecast.result import Forecast
-from icpp_core.analysis.forecast.timing import Timing, own_timing
+from icpp_core.analysis.forecast.scope import placed_share
+from icpp_core.analysis.forecast.timing import Timing
 from icpp_core.errors import InputError
 from icpp_core.progress import Progress
+from icpp_core.stats.history import YEAR, TypeGroup
+from icpp_core.stats.level import Level, recent_average
 
 MAX_DAYS = YEAR + 1
+
+# On arrays this small, more threads gain nothing, and on a busy machine they wait for each other.
+on_one_thread = ThreadpoolController().wrap(limits=1)
 
 
 class Forecaster(ABC):
@@ -35,8 +40,9 @@ class Forecaster(ABC):
     >>> (burglary,) = LayeredForecaster().fit(history, [history.group(["BURGLARY"])]).forecast(7)  # doctest: +SKIP
     """
 
-    name: ClassVar[str]
+    name: str
 
+    @on_one_thread
     def fit(
         self, past: IncidentHistory, groups: Sequence[TypeGroup] | None = None, progress: Progress | None = None
     ) -> Self:
@@ -48,41 +54,29 @@ class Forecaster(ABC):
         groups : the sets of types to forecast. By default, each type that is not police activity, by itself.
         progress : is called with the share done and a message, and cancels by raising.
         """
-        self.groups_ = [(code,) for code in past.reported_types] if groups is None else list(groups)
+        groups = [(code,) for code in past.reported_types] if groups is None else groups
+        self.groups_ = [tuple(sorted(int(code) for code in group)) for group in groups]
         if not self.groups_ or not all(self.groups_):
             raise InputError("Every type here is marked as police activity. Name a type to forecast, or mark fewer.")
         self.past_ = past
-        with one_thread():
-            self._learn(progress)
+        self._learn(progress)
         return self
 
+    @on_one_thread
     def update(self, past: IncidentHistory) -> Self:
         """Move on to the end of `past`, a longer run of the same history. What was learnt stays as it is."""
         newer = past.between(self.past_.end, past.end)
         self.past_ = past
         if newer.n_days:
-            with one_thread():
-                self._observe(newer)
+            self._observe(newer)
         return self
 
+    @on_one_thread
     def forecast(self, n_days: int) -> list[Forecast]:
         """For each group, the forecast of the `n_days` days after the history."""
         if not 1 <= n_days <= MAX_DAYS:
             raise InputError(f"Cannot forecast {n_days} days. Ask for 1 to {MAX_DAYS}.")
-        past = self.past_
-        return [
-            Forecast(
-                types=tuple(past.type_names[code] for code in self.groups_[number]),
-                grid=past.grid,
-                start=past.end,
-                level=self.level(number, n_days),
-                shares=shares,
-                timing=self.timing(number),
-                day_start=past.day_start,
-                notes=tuple(self.notes(number)),
-            )
-            for number, shares in enumerate(self.shares())
-        ]
+        return [self._forecast(number, shares, n_days) for number, shares in enumerate(self.shares())]
 
     @abstractmethod
     def shares(self) -> np.ndarray:
@@ -92,9 +86,9 @@ class Forecaster(ABC):
         """The expected count of each of the coming `n_days`, for the group at the position `number`."""
         return recent_average(self.past_, self.groups_[number], n_days)
 
-    def timing(self, number: int) -> Timing | None:
-        """The share of each hour for the group at the position `number`, or None without clock times."""
-        return own_timing(self.past_, self.groups_[number])
+    def timing(self, number: int) -> Timing:
+        """The hours of the group at the position `number`."""
+        return Timing.of(self.past_, self.groups_[number])
 
     def notes(self, number: int) -> list[str]:
         """What a reader should know of the forecast of the group at the position `number`."""
@@ -104,11 +98,21 @@ class Forecaster(ABC):
     def _learn(self, progress: Progress | None) -> None:
         """Learn from `past_`."""
 
-    @abstractmethod
-    def _observe(self, newer: IncidentHistory) -> None:
-        """Take in the days that have just been added to `past_`."""
+    def _observe(self, newer: IncidentHistory) -> None:  # noqa: B027
+        """Take in the days that have just been added to `past_`, if anything is kept from one week to the next."""
 
-
-def one_thread() -> threadpool_limits:
-    """On arrays this small, more threads gain nothing, and on a busy machine they wait for each other."""
-    return threadpool_limits(limits=1)
+    def _forecast(self, number: int, shares: np.ndarray, n_days: int) -> Forecast:
+        past, group, level = self.past_, self.groups_[number], self.level(number, n_days)
+        notes = self.notes(number)
+        if level.is_recent_average:
+            notes.append("The total is the average of the last four weeks, which did best on past weeks.")
+        return Forecast(
+            types=tuple(past.type_names[code] for code in group),
+            grid=past.grid,
+            start=past.end,
+            level=level,
+            placed_share=placed_share(past, group),
+            shares=shares,
+            timing=self.timing(number),
+            notes=tuple(notes),
+        )

@@ -4,8 +4,9 @@ from itertools import product
 
 import numpy as np
 
-from icpp_core.analysis.forecast.fading_maps import FadingMaps, MapRecipe
-from icpp_core.analysis.forecast.history import IncidentHistory, TypeGroup
+from icpp_core.analysis.forecast.history import IncidentHistory
+from icpp_core.stats.fading_maps import FadingMaps, MapRecipe
+from icpp_core.stats.history import TypeGroup
 
 HALF_LIVES = (7, 45, 365)
 """In days."""
@@ -15,14 +16,14 @@ BANDWIDTHS = (0, 0.1, 0.25, 0.6, 1.5)
 OTHER_TYPE_BANDWIDTHS = (0, 0.1, 0.25)
 MAX_OTHER_TYPES = 12
 """The commonest types have maps of their own to lend. The rest count in the map of all types."""
-LEAST_FOR_ALL_MAPS = 200
+MIN_FOR_ALL_MAPS = 200
 """A type with fewer incidents has too few to tell its recent maps from its long-run ones."""
 STEADYING_DENSITY = 0.02
 """Added to both sides of a ratio of maps, each with a mean of 1, so that it is defined on empty ground."""
 SOURCES = ("own history", "recent incidents", "neighbourhood", "other types")
 """What can make a cell rank high."""
-BLOCK_BANDWIDTH = 0.1
-"""A map of up to this many km speaks of the block itself, and a wider one of its neighbourhood."""
+CELL_BANDWIDTH = 0.1
+"""A map of up to this many km speaks of the cell itself, and a wider one of its neighbourhood."""
 DEFAULT_UNIFORM_WEIGHT = 0.05
 
 
@@ -53,7 +54,7 @@ class GroupMaps:
 
         derived_sources = ["own history"] * 2
         if has_others:
-            of_shares = ["own history" if width <= BLOCK_BANDWIDTH else "other types" for width in BANDWIDTHS[1:]]
+            of_shares = ["own history" if width <= CELL_BANDWIDTH else "other types" for width in BANDWIDTHS[1:]]
             derived_sources = ["other types"] * 2 + of_shares
         sources = [_source(recipe, group) for recipe in self.recipes] + derived_sources
         self.sources = np.array([SOURCES.index(source) for source in sources])
@@ -70,9 +71,9 @@ class GroupMaps:
         kernel_maps = maps.densities(maps.rows_of(self.recipes), cells)
         used_cells, derived = self._derived(maps)
         if cells is None:
-            cells = np.arange(len(maps.grid))
+            cells = np.arange(maps.grid.n_cells)
         # Any other cell takes the last column, which is empty.
-        column_of_cell = np.full(len(maps.grid), -1)
+        column_of_cell = np.full(maps.grid.n_cells, -1)
         column_of_cell[used_cells] = np.arange(len(used_cells))
         derived = np.pad(derived, ((0, 0), (0, 1)))
         return np.vstack([kernel_maps, derived.take(column_of_cell[cells], axis=1)])
@@ -97,12 +98,12 @@ class GroupMaps:
             own = maps.densities(rows[self._own[1:]], cells) + STEADYING_DENSITY
             everything = maps.densities(rows[self._all[1:]], cells) + STEADYING_DENSITY
             derived = np.vstack([derived, counts * own / everything])
-        return cells, derived * (len(maps.grid) / derived.sum(axis=1, keepdims=True))
+        return cells, derived * (maps.grid.n_cells / derived.sum(axis=1, keepdims=True))
 
 
 def _recipes(group: TypeGroup, everything: TypeGroup, type_counts: np.ndarray) -> list[MapRecipe]:
     """The group's own maps first, then those of all types together, then single other types'."""
-    own_half_lives = HALF_LIVES if type_counts[list(group)].sum() >= LEAST_FOR_ALL_MAPS else (LONG_RUN,)
+    own_half_lives = HALF_LIVES if type_counts[list(group)].sum() >= MIN_FOR_ALL_MAPS else (LONG_RUN,)
     recipes = [MapRecipe(group, *pair) for pair in product(own_half_lives, BANDWIDTHS)]
     if everything != group:
         recipes += [MapRecipe(everything, *pair) for pair in product(HALF_LIVES, BANDWIDTHS)]
@@ -115,6 +116,6 @@ def _recipes(group: TypeGroup, everything: TypeGroup, type_counts: np.ndarray) -
 def _source(recipe: MapRecipe, group: TypeGroup) -> str:
     if recipe.types == group and recipe.half_life < LONG_RUN:
         return "recent incidents"
-    if recipe.bandwidth > BLOCK_BANDWIDTH:
+    if recipe.bandwidth > CELL_BANDWIDTH:
         return "neighbourhood"
     return "own history" if recipe.types == group else "other types"

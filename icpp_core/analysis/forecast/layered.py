@@ -2,93 +2,84 @@
 
 import numpy as np
 
-from icpp_core.analysis.forecast.calendar import DAYS_FOR_SEASON
-from icpp_core.analysis.forecast.forecaster import Forecaster, one_thread
-from icpp_core.analysis.forecast.grid import CELL_KM
+from icpp_core.analysis.forecast.forecaster import Forecaster, on_one_thread
 from icpp_core.analysis.forecast.history import IncidentHistory
-from icpp_core.analysis.forecast.level import Level, forecast_level
-from icpp_core.analysis.forecast.place_steps import STEPS
 from icpp_core.analysis.forecast.places import PlaceModel
-from icpp_core.analysis.forecast.timing import Timing, fit_components, own_timing, tilt_by_place
+from icpp_core.analysis.forecast.scope import restore_doubted_areas
+from icpp_core.analysis.forecast.timing import Components, Timing
+from icpp_core.geometry.grid import CELL_KM
 from icpp_core.progress import Progress, subtask
+from icpp_core.stats.calendar import DAYS_FOR_SEASON
+from icpp_core.stats.level import RECENT_DAYS, Level, forecast_level
 
-FEW_PERIODS = 4
+MIN_PERIODS = 4
 
 
 class LayeredForecaster(Forecaster):
     """Forecasts each type from its own addresses, from recent weeks and from the other types.
 
-    Any step that past weeks do not support is dropped, and the forecast's `notes` say so.
+    Any step that past weeks do not support is dropped.
 
     Parameters
     ----------
-    n_steps : 1 for the mixture of maps alone, which is quick; 2 to try the tilt; 3 to try boosted trees as well.
-    hours_by_place : whether to fit components, so that places can differ in their hours. Whole days need none.
+    hours_by_place : whether to fit components, so that places can differ in their hours. Whole weeks need none.
 
     Attributes
     ----------
     places_ : the `PlaceModel`.
-    components_ : for each group, the `ICPP` fits that may tilt its clock: of all types together, and of its own.
+    timings_ : each group's `Timing`.
     """
 
     name = "The outlook"
 
-    def __init__(self, n_steps: int = len(STEPS), hours_by_place: bool = True) -> None:
-        self.n_steps = n_steps
+    def __init__(self, hours_by_place: bool = True) -> None:
         self.hours_by_place = hours_by_place
 
+    @on_one_thread
     def shares(self) -> np.ndarray:
         """(n_groups, n_cells) each cell's share of the coming incidents."""
-        with one_thread():
-            return self.places_.predict()
+        pairs = zip(self.places_.predict(), self.groups_, strict=True)
+        return np.array([restore_doubted_areas(shares, self.past_, group) for shares, group in pairs])
 
     def level(self, number: int, n_days: int) -> Level:
-        """The calendar times the recent level, for the group at the position `number`."""
-        with one_thread():
-            return forecast_level(self.past_, self.groups_[number], n_days)
+        """The calendar times the recent level, on `n_days` days, for the group at the position `number`."""
+        group = self.groups_[number]
+        return forecast_level(self.past_, group, n_days, self.past_.other_types(group))
 
-    def timing(self, number: int) -> Timing | None:
-        """That group's own weekly clock, tilted by place if the components help."""
-        timing = own_timing(self.past_, self.groups_[number])
-        if timing is None or not self.components_[number]:
-            return timing
-        with one_thread():
-            return tilt_by_place(timing, self.components_[number], self.past_, self.groups_[number])
+    def timing(self, number: int) -> Timing:
+        """The weekly clock of the group at the position `number`, tilted by place if the components help."""
+        return self.timings_[number]
 
     def notes(self, number: int) -> list[str]:
-        """Which steps were dropped for that group, and why."""
+        """What could not be learnt for the group at the position `number`, and why."""
         past = self.past_
+        _, exposure = past.trusted_counts(self.groups_[number])
         notes = []
-        n_used = len(self.places_.steps_[number].names)
-        if self.places_.n_periods_ < FEW_PERIODS:
+        if self.places_.n_periods_ < MIN_PERIODS:
             notes.append(f"There are too few past {past.period}s to learn from, so places follow a standard blend.")
-        elif n_used < self.n_steps:
-            notes.append(
-                f"The map uses {n_used} of the method's {self.n_steps} steps: "
-                f"past {past.period}s had too few incidents for more, or showed no gain from more."
-            )
-        if past.n_thin_days:
-            last_whole = past.end - 1 - past.n_thin_days
-            notes.append(f"The records after {last_whole} look incomplete, so the totals do not rest on them.")
-        if past.covered.sum() < DAYS_FOR_SEASON:
+        if exposure[-RECENT_DAYS:].mean() < 0.995:
+            notes.append("The total does not rest on recent records that are missing or under a caution.")
+        if np.count_nonzero(exposure) < DAYS_FOR_SEASON:
             notes.append("There is under a year of records, so the season is not taken into account.")
-        if past.grid.size > CELL_KM:
-            notes.append(f"The region is so large that its squares are {1000 * past.grid.size:,.0f} m across.")
+        if past.grid.step > CELL_KM:
+            notes.append(f"The region is so large that its cells are {1000 * past.grid.step:,.0f} m across.")
         return notes
 
     def _learn(self, progress: Progress | None) -> None:
-        middle = 0.7 if self.hours_by_place else 1.0
-        self.places_ = PlaceModel(self.groups_, self.n_steps).fit(self.past_, subtask(progress, 0, middle))
-        everything = self.past_.reported_types
-        wanted = list(dict.fromkeys([everything, *self.groups_])) if self.hours_by_place else []
-        models = {}
-        for number, group in enumerate(wanted):
-            part = subtask(subtask(progress, middle), number / len(wanted), (number + 1) / len(wanted))
-            models[group] = fit_components(self.past_, group, part)
-        self.components_ = [
-            [model for each, model in models.items() if model is not None and each in (group, everything)]
-            for group in self.groups_
-        ]
+        past, middle = self.past_, 0.5 if self.hours_by_place else 1.0
+        self.places_ = PlaceModel(self.groups_).fit(past, subtask(progress, 0, middle))
+        self.timings_ = []
+        fitted: dict[frozenset[int], Components | None] = {}
+        for group in self.groups_:
+            timing = Timing.of(past, group)
+            if self.hours_by_place and timing.has_clock:
+                # Police activity shapes the components only for its own forecast.
+                types = frozenset((*past.reported_types, *group))
+                if types not in fitted:
+                    fitted[types] = Components.fit(past, tuple(types), subtask(progress, middle))
+                if (components := fitted[types]) is not None:
+                    timing = components.tilt(timing, group)
+            self.timings_.append(timing)
 
     def _observe(self, newer: IncidentHistory) -> None:
         self.places_.observe(newer)

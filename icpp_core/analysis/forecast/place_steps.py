@@ -1,10 +1,8 @@
-"""The three steps that turn maps of the past into next week's share of each cell.
+"""The two steps that turn maps of the past into next week's share of each cell.
 
 1. The mixture is a weighted mean of the maps.
-2. The tilt multiplies it by a log-linear function of how each map differs from it.
-3. Boosted trees correct what is left.
-
-The last two are kept only if they help on weeks that they have not seen.
+2. The tilt multiplies it by a log-linear function of how each map differs from it. It is kept only if it helps on
+   weeks that it has not seen.
 """
 
 from dataclasses import dataclass
@@ -12,19 +10,17 @@ from typing import Self
 
 import numpy as np
 
-from icpp_core.analysis.forecast.regression import poisson_regression
-from icpp_core.analysis.forecast.trees import BoostedTrees
+from icpp_core.stats.mixture import mixture_weights
+from icpp_core.stats.regression import poisson_regression
 
-STEPS = ("mixture", "tilt", "boosting")
 PRIOR_INCIDENTS = 10
 """The default weights count for this many incidents."""
-LEAST_UNIFORM_WEIGHT = 0.001
-EM_STEPS = 100
-TILT_DEVIATION = 0.1
-LEAST_FOR_TILT, LEAST_FOR_TREES = 200, 1500
-"""The fewest incidents with which each step is tried."""
+TILT_DEVIATION = 0.2
+N_INTERACTIONS = 12
+MIN_FOR_TILT = 200
+"""The fewest incidents with which the tilt is tried."""
 CHECKED_EVERY = 4
-"""One week in this many is kept back, to check the steps."""
+"""One week in this many is kept back, to check the tilt."""
 MAX_LOG_CORRECTION = 3.0
 
 
@@ -64,87 +60,52 @@ class PlaceSteps:
     ----------
     weights : (n_maps,) the mixture's weight on each map. What they lack of 1 is spread evenly over the window.
     tilt : the tilt's coefficients, or None if it was dropped.
-    trees : the boosted trees, or None if they were dropped.
     """
 
     weights: np.ndarray
     tilt: np.ndarray | None = None
-    trees: BoostedTrees | None = None
 
-    @property
-    def names(self) -> tuple[str, ...]:
-        """Those of `STEPS` that are in use."""
-        in_use = (True, self.tilt is not None, self.trees is not None)
-        return tuple(name for name, used in zip(STEPS, in_use, strict=True) if used)
+    @classmethod
+    def fit(cls, sample: CellSample, default_weights: np.ndarray) -> Self:
+        """Learn from a `sample`. With few incidents the mixture stays near the (n_maps,) `default_weights`."""
+        seen = sample.counts > 0
+        prior = PRIOR_INCIDENTS * np.append(default_weights, 1 - default_weights.sum())
+        steps = cls(mixture_weights(sample.densities[:, seen], sample.counts[seen], prior))
+        checked = sample.weeks % CHECKED_EVERY == 0
+        if sample.counts.sum() < MIN_FOR_TILT or seen.all() or checked.all() or not sample.counts[checked].any():
+            return steps
+
+        mixture = steps.mixture(sample.densities)
+        design = steps._features(sample.densities, mixture).T
+        expected = sample.exposure * mixture
+        deviations = np.full(design.shape[1], TILT_DEVIATION)
+        deviations[0] = 10
+        trial = poisson_regression(design[~checked], sample.counts[~checked], expected[~checked], deviations)
+        if _helps(sample.counts[checked], expected[checked], design[checked] @ trial):
+            steps.tilt = poisson_regression(design, sample.counts, expected, deviations, start=trial)
+        return steps
 
     def mixture(self, densities: np.ndarray) -> np.ndarray:
-        """(n,) the weighted mean of (n_maps, n) densities, and of the uniform one."""
+        """(n,) the weighted mean of (n_maps, n) `densities`, and of the uniform one."""
         return self.weights.astype(np.float32) @ densities + np.float32(1 - self.weights.sum())
 
     def predict(self, densities: np.ndarray) -> np.ndarray:
-        """(n_cells,) each cell's share of next week's incidents, from the (n_maps, n_cells) maps."""
-        mixture = self.mixture(densities)
-        correction = np.zeros(len(mixture))
+        """(n_cells,) each cell's share of next week's incidents, from the (n_maps, n_cells) `densities`."""
+        rate = self.mixture(densities)
         if self.tilt is not None:
-            features = _features(densities, mixture)
-            correction += self.tilt.astype(np.float32) @ features
-            if self.trees is not None:
-                correction += self.trees.log_correction(features)
-        rate = mixture * np.exp(np.clip(correction, -MAX_LOG_CORRECTION, MAX_LOG_CORRECTION))
-        return rate / rate.sum()
+            correction = self.tilt.astype(np.float32) @ self._features(densities, rate)
+            rate *= np.exp(np.clip(correction, -MAX_LOG_CORRECTION, MAX_LOG_CORRECTION))
+        return rate / rate.sum(dtype=float)
 
+    def _features(self, densities: np.ndarray, mixture: np.ndarray) -> np.ndarray:
+        """(r, n) a constant, the log of the mixture and its square, and each map against the mixture.
 
-def learn_steps(sample: CellSample, default_weights: np.ndarray, n_steps: int = len(STEPS)) -> PlaceSteps:
-    """Learn up to `n_steps` steps. With few incidents the mixture stays near the (n_maps,) `default_weights`."""
-    steps = PlaceSteps(mixture_weights(sample.densities, sample.counts, default_weights))
-    n_incidents = sample.counts.sum()
-    checked = sample.weeks % CHECKED_EVERY == 0
-    if n_steps < 2 or n_incidents < LEAST_FOR_TILT or checked.all() or not sample.counts[checked].any():
-        return steps
-
-    mixture = steps.mixture(sample.densities)
-    features = _features(sample.densities, mixture)
-    design = features.T.astype(float)
-    expected = sample.exposure * mixture
-    deviations = np.full(len(features), TILT_DEVIATION)
-    deviations[0] = 10
-    trial = poisson_regression(design[~checked], sample.counts[~checked], expected[~checked], deviations)
-    if not _helps(sample.counts[checked], expected[checked], design[checked] @ trial):
-        return steps
-    steps.tilt = poisson_regression(design, sample.counts, expected, deviations, start=trial)
-    if n_steps < 3 or n_incidents < LEAST_FOR_TREES:
-        return steps
-
-    expected = expected * np.exp(design @ steps.tilt)
-    trees = BoostedTrees.fit(features, sample.counts, expected, checked)
-    if _helps(sample.counts[checked], expected[checked], trees.log_correction(features[:, checked])):
-        steps.trees = trees
-    return steps
-
-
-def mixture_weights(densities: np.ndarray, counts: np.ndarray, default_weights: np.ndarray) -> np.ndarray:
-    """(n_maps,) the weights under which the (n,) counts are likeliest, by EM. The rest of 1 is uniform.
-
-    `densities` is (n_maps, n), and the prior is `PRIOR_INCIDENTS` incidents shared as `default_weights`.
-    """
-    seen = counts > 0
-    maps = np.vstack([densities[:, seen], np.ones((1, seen.sum()), dtype=np.float32)])
-    counts = counts[seen].astype(np.float32)
-    prior = PRIOR_INCIDENTS * np.append(default_weights, 1 - default_weights.sum())
-    weights = np.full(len(maps), 1 / len(maps))
-    for _ in range(EM_STEPS):
-        mixture = weights.astype(np.float32) @ maps
-        assigned = weights * (maps @ (counts / mixture)) + prior + 1e-9
-        weights = assigned / assigned.sum()
-    weights[-1] = max(weights[-1], LEAST_UNIFORM_WEIGHT)
-    return weights[:-1] / weights.sum()
-
-
-def _features(densities: np.ndarray, mixture: np.ndarray) -> np.ndarray:
-    """(3 + n_maps, n) a constant, the log of the mixture and its square, and each map against the mixture."""
-    log_mixture = np.log(mixture)
-    contrasts = np.log(densities / mixture + np.float32(0.5))
-    return np.vstack([np.ones_like(mixture), log_mixture, log_mixture**2, contrasts])
+        The weightiest maps also come times that log, as a map can say more of a quiet cell than of a busy one.
+        """
+        log_mixture = np.log(mixture)
+        contrasts = np.log(densities / mixture + np.float32(0.5))
+        interactions = contrasts[np.argsort(-self.weights, kind="stable")[:N_INTERACTIONS]] * (log_mixture / 2)
+        return np.vstack([np.ones_like(mixture), log_mixture, log_mixture**2, contrasts, interactions])
 
 
 def _helps(counts: np.ndarray, expected: np.ndarray, log_correction: np.ndarray) -> bool:

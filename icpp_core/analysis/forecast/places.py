@@ -5,16 +5,17 @@ from typing import Self
 
 import numpy as np
 
-from icpp_core.analysis.forecast.fading_maps import FadingMaps
 from icpp_core.analysis.forecast.group_maps import SOURCES, GroupMaps
-from icpp_core.analysis.forecast.history import IncidentHistory, TypeGroup
-from icpp_core.analysis.forecast.place_steps import LEAST_FOR_TILT, STEPS, CellSample, PlaceSteps, learn_steps
+from icpp_core.analysis.forecast.history import IncidentHistory
+from icpp_core.analysis.forecast.place_steps import MIN_FOR_TILT, CellSample, PlaceSteps
 from icpp_core.progress import Progress, subtask
+from icpp_core.stats.fading_maps import FadingMaps
+from icpp_core.stats.history import TypeGroup
 
 LEARNING_WEEKS = 52
 MAX_SAMPLED_INCIDENTS = 30_000
 EMPTY_CELLS_AN_INCIDENT = 3
-LEAST_SAMPLED_CELLS = 15_000
+MIN_SAMPLED_CELLS = 15_000
 
 
 class PlaceModel:
@@ -23,7 +24,6 @@ class PlaceModel:
     Parameters
     ----------
     groups : the groups of types to forecast.
-    n_steps : 1 for the mixture alone, which is quick; 2 to try the tilt; 3 to try boosted trees as well.
 
     Attributes
     ----------
@@ -33,9 +33,8 @@ class PlaceModel:
     n_periods_ : the number of past weeks, or months, that it learnt from.
     """
 
-    def __init__(self, groups: Sequence[TypeGroup], n_steps: int = len(STEPS)) -> None:
-        self.groups = [tuple(sorted(int(code) for code in group)) for group in groups]
-        self.n_steps = n_steps
+    def __init__(self, groups: Sequence[TypeGroup]) -> None:
+        self.groups = groups
 
     def fit(self, past: IncidentHistory, progress: Progress | None = None) -> Self:
         """Learn by forecasting each of the last weeks of `past` from the weeks before it."""
@@ -49,7 +48,7 @@ class PlaceModel:
         self.steps_: list[PlaceSteps] = []
         for number, of_group in enumerate(self.group_maps_):
             subtask(progress, 0.5)(number / len(self.groups), "Learning what marks a place")
-            self.steps_.append(learn_steps(CellSample.join(samples.pop(0)), of_group.default_weights, self.n_steps))
+            self.steps_.append(PlaceSteps.fit(CellSample.join(samples.pop(0)), of_group.default_weights))
         return self
 
     def observe(self, newer: IncidentHistory) -> None:
@@ -73,9 +72,9 @@ class PlaceModel:
         samples = [[_empty_sample(len(of_group.sources))] for of_group in self.group_maps_]
         # Each group draws its own numbers, so that its forecast does not depend on which others were asked for.
         generators = [np.random.default_rng(0) for _ in self.groups]
-        # The mixture learns from cells with incidents alone. Only the later steps need the others.
+        # The mixture learns from cells with incidents alone. Only the tilt needs the others.
         n_incidents = [sum(int(week.is_in(group).sum()) for week in weeks) for group in self.groups]
-        with_empty = [self.n_steps > 1 and number >= LEAST_FOR_TILT for number in n_incidents]
+        with_empty = [number >= MIN_FOR_TILT for number in n_incidents]
         for number, week in enumerate(weeks):
             report(number / len(weeks), "Replaying past weeks")
             age = len(weeks) - 1 - number
@@ -94,7 +93,7 @@ class PlaceModel:
         chance = (counts > 0) * (n_wanted / n_occupied)
         if not with_empty:
             return chance
-        n_others = max(EMPTY_CELLS_AN_INCIDENT * n_wanted, LEAST_SAMPLED_CELLS / self.n_periods_)
+        n_others = max(EMPTY_CELLS_AN_INCIDENT * n_wanted, MIN_SAMPLED_CELLS / self.n_periods_)
         rough = of_group.default_mixture(self.maps_)
         return np.maximum(chance, np.minimum(rough * (n_others / len(counts)), 1))
 

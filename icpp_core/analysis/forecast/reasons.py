@@ -4,14 +4,14 @@ from dataclasses import dataclass
 from typing import Self
 
 import numpy as np
-from scipy.ndimage import convolve
 
 from icpp_core.analysis.forecast.group_maps import SOURCES
-from icpp_core.analysis.forecast.history import WEEK, YEAR, IncidentHistory, TypeGroup
+from icpp_core.analysis.forecast.history import IncidentHistory
+from icpp_core.stats.history import WEEK, YEAR, TypeGroup
 from icpp_core.storage.codec import Stored
 
 NEARBY_KM = 0.25
-LEAST_SOURCE_SHARE = 0.15
+MIN_SOURCE_SHARE = 0.15
 """A source is named if it makes up this share of a cell's mixture."""
 
 
@@ -42,13 +42,13 @@ class Reasons(Stored):
     def of(cls, past: IncidentHistory, group: TypeGroup, sources: np.ndarray) -> Self:
         """Count the evidence for a group, to go with the `sources` that its `PlaceModel` gives."""
         year = past.last_days(YEAR)
-        month = past.split(1)[1][0] if past.monthly else past.last_days(4 * WEEK)
-        week = past.last_days(0 if past.monthly else WEEK)
-        others = tuple(code for code in past.reported_types if code not in group)
+        is_monthly = past.resolution == "month"
+        month = past.split(1)[1][0] if is_monthly else past.last_days(4 * WEEK)
+        week = past.last_days(0 if is_monthly else WEEK)
         return cls(
             sources=sources.astype(np.float32),
             own=year.cell_counts(group),
-            others=year.cell_counts(others),
+            others=year.cell_counts(past.other_types(group)),
             nearby_year=_nearby(year, group),
             nearby_month=_nearby(month, group),
             nearby_week=_nearby(week, group),
@@ -71,7 +71,7 @@ class Reasons(Stored):
         }
         shares = self.sources[:, cell]
         ranked = [source for source in np.argsort(-shares) if phrases[SOURCES[source]]]
-        named = ranked[:1] + [source for source in ranked[1:3] if shares[source] >= LEAST_SOURCE_SHARE]
+        named = ranked[:1] + [source for source in ranked[1:3] if shares[source] >= MIN_SOURCE_SHARE]
         text = "; ".join(phrases[SOURCES[source]] for source in named)
         return text[0].upper() + text[1:] + ("; busy at these hours" if is_busy_now else "")
 
@@ -89,7 +89,5 @@ def count_in_words(expected: float) -> str:
 def _nearby(incidents: IncidentHistory, group: TypeGroup) -> np.ndarray:
     """(n_cells,) the incidents in cells whose centres are within `NEARBY_KM` of each cell's."""
     grid = incidents.grid
-    reach = max(int(NEARBY_KM / grid.size), 1)
-    steps = np.arange(-reach, reach + 1)
-    disc = (np.hypot(steps[:, None], steps) <= reach).astype(int)
-    return convolve(grid.to_image(incidents.cell_counts(group), outside=0), disc, mode="constant")[grid.inside]
+    image = grid.to_image(incidents.cell_counts(group), outside=0)
+    return grid.disc_sums(image, np.arange(grid.n_cells), [max(NEARBY_KM, grid.step)])[0]

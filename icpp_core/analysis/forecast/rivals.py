@@ -4,52 +4,57 @@ from itertools import product
 
 import numpy as np
 
-from icpp_core.analysis.forecast.fading_maps import FadingMaps, MapRecipe
 from icpp_core.analysis.forecast.forecaster import Forecaster
-from icpp_core.analysis.forecast.history import YEAR, IncidentHistory, TypeGroup
-from icpp_core.analysis.forecast.timing import QUICK_FIT
+from icpp_core.analysis.forecast.history import IncidentHistory
+from icpp_core.analysis.forecast.timing import MAX_FITTED, QUICK_FIT
 from icpp_core.progress import Progress, subtask
+from icpp_core.stats.clock import Shift
+from icpp_core.stats.fading_maps import FadingMaps, MapRecipe
+from icpp_core.stats.history import YEAR, TypeGroup
 
-KERNEL_BANDWIDTHS = (0, 0.05, 0.07, 0.1, 0.14, 0.2, 0.28, 0.4, 0.6, 1.0, 1.5)
-"""In km. At 0 the map is the plain count in each cell."""
+KERNEL_BANDWIDTHS = (0, 0.4, 0.56, 0.8, 1.12, 1.6, 2.24, 3.2, 4.8, 8.0, 12.0)
+"""In cells: from 50 m to 1.5 km on the map of a city. At 0 the map is the plain count in each cell."""
 UNIFORM_SHARES = np.array([0.001, 0.003, 0.01, 0.02, 0.04, 0.07, 0.1, 0.15, 0.2, 0.3, 0.45, 0.6, 0.8])
 """A map must leave some chance for places that have had no incident."""
 TUNING_PERIODS = 26
-MOST_FITTED = 30_000
-LEAST_A_COMPONENT = 100
+MIN_INCIDENTS_A_COMPONENT = 100
 
 
 class LastYearsCounts(Forecaster):
-    """Each cell's count in the last 365 days. The share left for empty cells is tuned on past weeks."""
+    """Each cell's count in the last 365 days, in a `shift` or at all hours.
 
-    name = "Last year's counts"
+    The share left for empty cells is tuned on past weeks.
+    """
+
+    def __init__(self, shift: Shift | None = None) -> None:
+        self.shift = shift
+        self.name = "Last year's counts" + (" in these hours" if shift else "")
 
     def shares(self) -> np.ndarray:
         """(n_groups, n_cells) each cell's share of the coming incidents."""
-        densities = np.array([_last_years_density(self.past_, group) for group in self.groups_])
-        return _with_floor(densities, self.uniform_shares_)
+        year = _during(self.past_.last_days(YEAR), self.shift)
+        return _with_floor(np.array([_density(year, group) for group in self.groups_]), self.uniform_shares_)
 
     def _learn(self, progress: Progress | None) -> None:
-        _, later = _tuning_split(self.past_)
+        past = _during(self.past_, self.shift)
         scores = np.zeros((len(self.groups_), len(UNIFORM_SHARES)))
-        for period, (number, group) in product(later, enumerate(self.groups_)):
-            density = _last_years_density(self.past_.before(period.start), group)
-            scores[number] += floored_scores(density[period.cells[period.is_in(group)]])
+        for period, (number, group) in product(_tuning_split(past)[1], enumerate(self.groups_)):
+            density = _density(past.before(period.start).last_days(YEAR), group)
+            scores[number] += floored_scores(density[period.cells[period.is_in(group) & period.placed]])
         self.uniform_shares_ = UNIFORM_SHARES[scores.argmax(axis=1)]
-
-    def _observe(self, newer: IncidentHistory) -> None:
-        """There is nothing to keep: the counts are made afresh each time."""
 
 
 class TunedKernelMap(Forecaster):
-    """A hot-spot map in which incidents fade with a half-life of a year, at the bandwidth best on past weeks.
+    """A hot-spot map of a `shift` or of all hours, fading with a half-life of a year, at its best bandwidth.
 
     Attributes
     ----------
-    bandwidths_ : (n_groups,) in km.
+    bandwidths_ : (n_groups,) in km, as did best on past weeks.
     """
 
-    name = "A tuned hot-spot map"
+    def __init__(self, shift: Shift | None = None) -> None:
+        self.shift = shift
+        self.name = "A tuned hot-spot map" + (" of these hours" if shift else "")
 
     def shares(self) -> np.ndarray:
         """(n_groups, n_cells) each cell's share of the coming incidents."""
@@ -57,27 +62,14 @@ class TunedKernelMap(Forecaster):
         return _with_floor(densities, self.uniform_shares_)
 
     def _learn(self, progress: Progress | None) -> None:
-        best = [self._tune(group) for group in self.groups_]
-        self.bandwidths_, self.uniform_shares_ = np.transpose(best)
+        past = _during(self.past_, self.shift)
+        self.bandwidths_, self.uniform_shares_ = np.transpose([_tune(past, group) for group in self.groups_])
         pairs = zip(self.groups_, self.bandwidths_, strict=True)
-        self._maps = [FadingMaps([MapRecipe(group, YEAR, bandwidth)], self.past_) for group, bandwidth in pairs]
-
-    def _tune(self, group: TypeGroup) -> tuple[float, float]:
-        earlier, later = _tuning_split(self.past_)
-        maps = FadingMaps([MapRecipe(group, YEAR, bandwidth) for bandwidth in KERNEL_BANDWIDTHS], earlier)
-        scores = np.zeros((len(KERNEL_BANDWIDTHS), len(UNIFORM_SHARES)))
-        for period in later:
-            cells = period.cells[period.is_in(group)]
-            scores += floored_scores(maps.densities(np.arange(len(KERNEL_BANDWIDTHS)), cells))
-            maps.observe(period)
-        if not scores.any():
-            return 0.2, 0.1
-        row, column = np.unravel_index(scores.argmax(), scores.shape)
-        return KERNEL_BANDWIDTHS[row], UNIFORM_SHARES[column]
+        self._maps = [FadingMaps([MapRecipe(group, YEAR, bandwidth)], past) for group, bandwidth in pairs]
 
     def _observe(self, newer: IncidentHistory) -> None:
         for maps in self._maps:
-            maps.observe(newer)
+            maps.observe(_during(newer, self.shift))
 
 
 class FittedModelAlone(Forecaster):
@@ -106,22 +98,34 @@ class FittedModelAlone(Forecaster):
     def _mean_map(self, group: TypeGroup, progress: Progress) -> np.ndarray:
         from icpp_core import ICPP
 
-        year = self.past_.last_days(YEAR)
-        patterns = year.take(year.is_in(group)).sample(MOST_FITTED).patterns()
-        if len(patterns.points) < LEAST_A_COMPONENT or len(patterns) < TUNING_PERIODS // 2:
-            return np.ones(len(year.grid))
-        n_components = min(self.n_components, len(patterns.points) // LEAST_A_COMPONENT)
-        model = ICPP(n_components, basis="local", **QUICK_FIT)
-        model.fit(patterns, progress=progress, warn=False)
-        return model.intensity(year.window.snap(year.grid.centres), model.expected_counts_)
-
-    def _observe(self, newer: IncidentHistory) -> None:
-        """A fit does not change as new weeks come."""
+        year, grid = self.past_.last_days(YEAR), self.past_.grid
+        incidents = year.take(year.is_in(group) & year.placed).sample(MAX_FITTED)
+        if len(incidents) < MIN_INCIDENTS_A_COMPONENT or len(np.unique(incidents.dates)) < TUNING_PERIODS // 2:
+            return np.ones(grid.n_cells)
+        n_components = min(self.n_components, len(incidents) // MIN_INCIDENTS_A_COMPONENT)
+        model = ICPP(n_components, basis="local", **QUICK_FIT).fit(incidents.patterns(), progress=progress, warn=False)
+        return model.intensity(grid.window.snap(grid.centres), model.expected_counts_)
 
 
 def floored_scores(densities: np.ndarray) -> np.ndarray:
-    """(..., n_shares) the sum of the logs of (..., N) densities with a mean of 1, at each of `UNIFORM_SHARES`."""
+    """(..., n_shares) the sum of the logs of (..., N) `densities` with a mean of 1, at each of `UNIFORM_SHARES`."""
     return np.log((1 - UNIFORM_SHARES) * densities[..., None] + UNIFORM_SHARES).sum(axis=-2)
+
+
+def _tune(past: IncidentHistory, group: TypeGroup) -> tuple[float, float]:
+    """The bandwidth and the uniform share that did best on the last weeks."""
+    earlier, later = _tuning_split(past)
+    bandwidths = past.grid.step * np.array(KERNEL_BANDWIDTHS)
+    maps = FadingMaps([MapRecipe(group, YEAR, bandwidth) for bandwidth in bandwidths], earlier)
+    scores = np.zeros((len(bandwidths), len(UNIFORM_SHARES)))
+    for period in later:
+        cells = period.cells[period.is_in(group) & period.placed]
+        scores += floored_scores(maps.densities(np.arange(len(bandwidths)), cells))
+        maps.observe(period)
+    if not scores.any():
+        return bandwidths[len(bandwidths) // 2], 0.1
+    row, column = np.unravel_index(scores.argmax(), scores.shape)
+    return bandwidths[row], UNIFORM_SHARES[column]
 
 
 def _with_floor(densities: np.ndarray, uniform_shares: np.ndarray) -> np.ndarray:
@@ -129,9 +133,13 @@ def _with_floor(densities: np.ndarray, uniform_shares: np.ndarray) -> np.ndarray
     return floored / floored.sum(axis=1, keepdims=True)
 
 
-def _last_years_density(past: IncidentHistory, group: TypeGroup) -> np.ndarray:
-    counts = past.last_days(YEAR).cell_counts(group)
+def _density(incidents: IncidentHistory, group: TypeGroup) -> np.ndarray:
+    counts = incidents.cell_counts(group)
     return counts / counts.mean() if counts.any() else np.ones(len(counts))
+
+
+def _during(incidents: IncidentHistory, shift: Shift | None) -> IncidentHistory:
+    return incidents if shift is None else incidents.take(shift.holds_incidents(incidents))
 
 
 def _tuning_split(past: IncidentHistory) -> tuple[IncidentHistory, list[IncidentHistory]]:

@@ -1,159 +1,190 @@
-"""At which hours a day's incidents fall: the types' own weekly clock, tilted from place to place by the components."""
+"""When a day's incidents fall: the types' own weekly clock, tilted from place to place by the model's components."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
 from scipy.ndimage import gaussian_filter1d
 
-from icpp_core.analysis.forecast.history import WEEK, YEAR, IncidentHistory, TypeGroup
+from icpp_core.analysis.forecast.history import IncidentHistory
 from icpp_core.progress import Progress
 from icpp_core.records.periods import weekdays
+from icpp_core.stats.clock import HOURS, WEEK_HOURS, hours_into_day, weekly_clock
+from icpp_core.stats.history import WEEK, YEAR, History, TypeGroup
 from icpp_core.storage.codec import Stored
 
 if TYPE_CHECKING:
     from icpp_core import ICPP
 
-HOURS = 24
 CLOCK_DAYS = 2 * YEAR
-LEAST_TIMED_SHARE = 0.3
+MIN_TIMED_SHARE = 0.3
 """With fewer clock times than this share of the incidents, shifts are not told apart."""
-PRIOR_INCIDENTS_A_DAY = 150
-"""Each weekday's clock is pulled towards that of the whole week with the weight of this many incidents."""
-RANGE_STEPS = 10
-COMPONENTS_OF_ONE_TYPE, COMPONENTS_OF_MANY_TYPES = 3, 6
-LONGEST_TIMED_RANGE = 4
+MAX_TIMED_RANGE = 4
 """In hours. Components learn only from incidents whose time is known this well."""
-LEAST_FITTED, MOST_FITTED = 1500, 60_000
+MIN_FITTED, MAX_FITTED = 1500, 25_000
 """The fewest incidents to which components are fitted, and the size of the sample when there are many."""
+INCIDENTS_A_COMPONENT = 1000
+MIN_COMPONENTS, MAX_COMPONENTS, MAX_COMPONENTS_OF_ONE_TYPE = 3, 12, 4
 QUICK_FIT: dict[str, Any] = {"separation": 0, "n_init": 1, "tol": 1e-3, "n_threads": 1}
 """Settings of `ICPP` for a fit that only has to predict, and takes a second or two."""
+KAPPA, STREET_ROUNDS = 8.0, 5
+"""A cell's own mix is pulled towards the smooth one by κ incidents. The strength, below, tempers it further."""
+INCIDENTS_A_BATCH = 100_000
+CLOCK_PRIOR, WEEKDAY_PRIOR = 30, 300
+"""The incidents by which a component's day is pulled towards the group's, and its week towards its own day."""
 STRENGTHS = (0.25, 0.5, 0.75, 1.0)
-CHANCE_GAIN = 2.0
-"""A gain in log-likelihood of less than this comes by chance."""
+MIN_STANDARD_ERRORS = 2.0
+"""Hours differ by place only if that gains this much on held-out weeks."""
 
 
 @dataclass(frozen=True)
 class Timing(Stored):
-    """The share of a day's incidents in each hour, by weekday and cell. Hours count from the start of the day.
+    """How incidents, and their places, go with the hours of the week. Hours count from `day_start`.
 
     Attributes
     ----------
-    clock : (7, 24) each hour's share, from Monday, over the whole window.
-    cell_mix : (n_cells, p) the share of each cell's incidents that belongs to each component.
-    component_tilts : (p, 24) each component's clock over that of them all.
+    clock : (7, 24) each hour's share of each weekday's incidents, from Monday, over the whole map.
+    has_clock : whether the hours are known. If not, the clock is flat.
+    day_start : the clock hour at which a day begins.
+    cell_mix : (n_cells, p) the share of each cell's incidents that belongs to each component. None if all are alike.
+    component_clocks : (p, 7, 24) each hour's share of each component's week.
     """
 
-    STORED_NAMES = ("clock", "cell_mix", "component_tilts")
+    STORED_NAMES = ("clock", "has_clock", "day_start", "cell_mix", "component_clocks")
 
     clock: np.ndarray
-    cell_mix: np.ndarray
-    component_tilts: np.ndarray
+    has_clock: bool
+    day_start: float
+    cell_mix: np.ndarray | None = None
+    component_clocks: np.ndarray | None = None
+
+    @classmethod
+    def of(cls, past: History, group: TypeGroup) -> Self:
+        """The weekly clock of a `group` of types in the `past`, the same in every cell."""
+        recent = past.last_days(CLOCK_DAYS)
+        incidents = recent.take(recent.is_in(group))
+        n_timed = np.sum(np.isfinite(incidents.hours) & (incidents.range_lengths < HOURS))
+        has_clock = bool(past.resolution == "day" and n_timed > MIN_TIMED_SHARE * len(incidents))
+        clock = weekly_clock(incidents) if has_clock else np.full((WEEK, HOURS), 1 / HOURS)
+        return cls(clock, has_clock, past.day_start)
 
     @property
     def varies_by_place(self) -> bool:
-        """Whether cells have clocks of their own."""
-        return len(self.component_tilts) > 1
+        """Whether cells have hours of their own."""
+        return self.cell_mix is not None
 
-    def share_of_day(self, weekday: int, parts: np.ndarray) -> np.ndarray:
-        """(n_cells,) the share of a weekday's incidents that is in these (24,) parts, 0 to 1, of each hour."""
-        clocks = self.component_tilts * self.clock[weekday]
-        return (self.cell_mix @ (clocks @ parts)) / (self.cell_mix @ clocks.sum(axis=1))
+    def share_out(self, by_hour: np.ndarray, shares: np.ndarray) -> np.ndarray:
+        """(n_cells,) the (7, 24) counts `by_hour` shared among cells, which over a whole week have these `shares`."""
+        if self.cell_mix is None:
+            return shares * by_hour.sum()
+        return shares * (self.cell_mix @ np.tensordot(self._tilts(shares), by_hour))
 
-    def log_shares(self, incidents: IncidentHistory) -> np.ndarray:
-        """(N,) the log of the share given to each incident's hour. All must have a clock time."""
-        weekday, hour = weekdays(incidents.dates), _hours_into_day(incidents).astype(int)
-        clocks = (self.cell_mix[incidents.cells] @ self.component_tilts) * self.clock[weekday]
-        return np.log(clocks[np.arange(len(hour)), hour] / clocks.sum(axis=1))
+    def log_tilts(self, incidents: History, shares: np.ndarray) -> np.ndarray:
+        """(N,) the log of how much likelier each of the placed `incidents`' cells is at its time than by `shares`."""
+        if self.cell_mix is None:
+            return np.zeros(len(incidents))
+        tilts, weekday, hours = self._tilts(shares), weekdays(incidents.dates), hours_into_day(incidents)
+        # An incident with no time takes the whole day's tilt, which is put after the last hour's.
+        tilts = np.dstack([tilts, np.vecdot(tilts, self.clock)])
+        at_time = tilts[:, weekday, np.nan_to_num(hours, nan=HOURS).astype(int)]
+        return np.log(np.vecdot(self.cell_mix[incidents.cells], at_time.T))
 
-
-def own_timing(past: IncidentHistory, group: TypeGroup) -> Timing | None:
-    """A group's weekly clock, the same in every cell. None if too few of its incidents have a clock time."""
-    recent = past.last_days(CLOCK_DAYS)
-    incidents = recent.take(recent.is_in(group))
-    is_timed = np.isfinite(incidents.hours) & (incidents.durations < HOURS)
-    if past.monthly or is_timed.sum() <= LEAST_TIMED_SHARE * len(incidents):
-        return None
-    counts = _hour_counts(incidents.take(is_timed))
-    smoothing = float(np.clip(4 / counts.sum() ** 0.25, 0.3, 2))
-    smooth = gaussian_filter1d(counts.ravel(), smoothing, mode="wrap").reshape(WEEK, HOURS)
-    whole_week = (smooth.sum(axis=0) + 0.5) / (smooth.sum() + 0.5 * HOURS)
-    clock = smooth + PRIOR_INCIDENTS_A_DAY * whole_week
-    same_everywhere = np.ones((len(past.grid), 1), dtype=np.float32)
-    return Timing(clock / clock.sum(axis=1, keepdims=True), same_everywhere, np.ones((1, HOURS)))
+    def _tilts(self, shares: np.ndarray) -> np.ndarray:
+        """(p, 7, 24) each component's clock over that of all cells together."""
+        clocks = np.asarray(self.component_clocks)
+        return clocks / np.tensordot(shares @ self.cell_mix, clocks, axes=1)
 
 
-def fit_components(past: IncidentHistory, group: TypeGroup, progress: Progress | None = None) -> "ICPP | None":
-    """Fit the where-and-when model to these types in the past year, less its last fifth. None with too few."""
-    from icpp_core import ICPP
+class Components:
+    """The where-and-when model, fitted to some types, and each cell's own mix of its components.
 
-    seen, _ = _seen_and_unseen(past, group)
-    if past.monthly or len(seen) < LEAST_FITTED or seen.covered.sum() < 4 * WEEK:
-        return None
-    by_type = bool(np.count_nonzero(seen.type_counts()) > 1)
-    n_components = COMPONENTS_OF_MANY_TYPES if by_type else COMPONENTS_OF_ONE_TYPE
-    model = ICPP(n_components, basis="local", time_of_day=True, by_type=by_type, **QUICK_FIT)
-    return model.fit(seen.sample(MOST_FITTED).patterns(), progress=progress, warn=False)
+    The last fifth of the past year is held out, to test for which types the components tell the hours of a place.
+
+    Parameters
+    ----------
+    model : fitted to incidents before `first_unseen`.
+    incidents : the placed and well-timed ones of the last two years.
+    first_unseen : the first day that is held out.
+    """
+
+    def __init__(self, model: "ICPP", incidents: IncidentHistory, first_unseen: np.datetime64) -> None:
+        grid = incidents.grid
+        self._incidents = incidents
+        self._n_seen = len(incidents.before(first_unseen))
+        smooth_mix = model.place_mix(grid.window.snap(grid.centres))
+        batches = [slice(start, start + INCIDENTS_A_BATCH) for start in range(0, len(incidents), INCIDENTS_A_BATCH)]
+        self._likelihoods = np.vstack([_likelihoods(model, incidents.take(rows)) for rows in batches])
+        self._mixes = {n: self._street_mix(n, smooth_mix) for n in (self._n_seen, len(incidents))}
+
+    @classmethod
+    def fit(cls, past: IncidentHistory, types: TypeGroup, progress: Progress | None = None) -> Self | None:
+        """Fit to these `types` in the `past`, or give None if they are too few. `progress` hears of the fit."""
+        from icpp_core import ICPP
+
+        recent = past.last_days(CLOCK_DAYS)
+        is_timed = np.isfinite(recent.hours) & (recent.range_lengths < MAX_TIMED_RANGE)
+        incidents = recent.take(recent.is_in(types) & recent.placed & is_timed)
+        first_unseen = past.end - min(past.n_days, YEAR) // 5
+        seen = incidents.before(first_unseen).last_days(YEAR).sample(MAX_FITTED)
+        if past.resolution != "day" or len(seen) < MIN_FITTED or len(np.unique(seen.dates)) < 4 * WEEK:
+            return None
+        by_type = bool(np.count_nonzero(seen.type_counts()) > 1)
+        marks = [name for name, column in past.marks.items() if column[seen.rows].dropna().unique().size > 1]
+        most = MAX_COMPONENTS if by_type or marks else MAX_COMPONENTS_OF_ONE_TYPE
+        n_components = int(np.clip(len(seen) // INCIDENTS_A_COMPONENT, MIN_COMPONENTS, most))
+        model = ICPP(n_components, basis="local", time_of_day=True, by_type=by_type, marks=marks, **QUICK_FIT)
+        return cls(model.fit(seen.patterns(), progress=progress, warn=False), incidents, first_unseen)
+
+    def tilt(self, timing: Timing, group: TypeGroup) -> Timing:
+        """The `timing` of a `group`, with hours that differ by place as far as that helps on the held-out weeks."""
+        own = np.flatnonzero(self._incidents.is_in(group))
+        seen, unseen = own[own < self._n_seen], self._incidents.take(own[own >= self._n_seen])
+        if len(seen) == 0 or len(unseen) < 2:
+            return timing
+        shares = np.bincount(self._incidents.cells[seen], minlength=unseen.grid.n_cells) / len(seen)
+        trial = self._tilted(timing, seen, self._mixes[self._n_seen])
+        gains = np.array([_tempered(trial, shares, strength).log_tilts(unseen, shares) for strength in STRENGTHS])
+        best = int(gains.sum(axis=1).argmax())
+        if gains[best].mean() <= MIN_STANDARD_ERRORS * gains[best].std() / np.sqrt(len(unseen)):
+            return timing
+        return _tempered(self._tilted(timing, own, self._mixes[len(self._incidents)]), shares, STRENGTHS[best])
+
+    def _street_mix(self, n: int, smooth_mix: np.ndarray) -> np.ndarray:
+        """(n_cells, p) each cell's own mix, from the first `n` incidents."""
+        from icpp_core.model.fitting.street_mix import CellMixes
+
+        cells = self._incidents.cells[:n]
+        responsibilities = _normalised(smooth_mix.astype(np.float32)[cells] * self._likelihoods[:n])
+        return smooth_mix * CellMixes(cells, responsibilities, smooth_mix).update(KAPPA, STREET_ROUNDS)
+
+    def _tilted(self, timing: Timing, rows: np.ndarray, mix: np.ndarray) -> Timing:
+        """The components as they are in the incidents at `rows`: their shares of each cell, and their hours."""
+        incidents = self._incidents.take(rows)
+        responsibilities = _normalised(mix[incidents.cells] * self._likelihoods[rows])
+        usual_mix = np.bincount(self._incidents.cells, minlength=len(mix)) @ mix
+        own_mix = _normalised(mix * (responsibilities.sum(axis=0) + 1e-6) / usual_mix)
+
+        hours = HOURS * weekdays(incidents.dates) + hours_into_day(incidents).astype(int)
+        counts = np.array([np.bincount(hours, weights, WEEK_HOURS) for weights in responsibilities.T])
+        counts = gaussian_filter1d(counts, 0.7, mode="wrap").reshape(-1, WEEK, HOURS)
+        day = _normalised(counts.sum(axis=1) + CLOCK_PRIOR * timing.clock.mean(axis=0))
+        whole_week = _normalised(counts.sum(axis=0).ravel() + CLOCK_PRIOR / WEEK_HOURS).reshape(WEEK, HOURS)
+        clocks = counts + WEEKDAY_PRIOR * day[:, None] * whole_week / whole_week.sum(axis=0)
+        clocks /= clocks.sum(axis=(1, 2), keepdims=True)
+        return replace(timing, cell_mix=own_mix.astype(np.float32), component_clocks=clocks)
 
 
-def tilt_by_place(timing: Timing, models: Sequence["ICPP"], past: IncidentHistory, group: TypeGroup) -> Timing:
-    """Tilt a group's clock by one of the `models`, as far as that helps on incidents that they have not seen."""
-    unseen = _seen_and_unseen(past, group)[1].sample(MOST_FITTED)
-    if len(unseen) == 0:
-        return timing
-    best, best_score = timing, timing.log_shares(unseen).sum() + CHANCE_GAIN
-    year = past.last_days(YEAR)
-    for model in models:
-        mix = model.components(past.window.snap(past.grid.centres)) * _component_weights(model, year, group)
-        mix /= mix.sum(axis=1, keepdims=True)
-        usual_mix = np.average(mix, axis=0, weights=year.cell_counts(group))
-        clocks = model.clocks((np.arange(HOURS) + 0.5 + past.day_start) % HOURS).T
-        for strength in STRENGTHS:
-            blend = strength * mix + (1 - strength) * usual_mix
-            tilted = Timing(timing.clock, blend.astype(np.float32), clocks / (usual_mix @ clocks))
-            if (score := tilted.log_shares(unseen).sum()) > best_score:
-                best, best_score = tilted, score
-    return best
+def _likelihoods(model: "ICPP", incidents: IncidentHistory) -> np.ndarray:
+    """(N, p) what each incident's time, type and marks say of its component, apart from its place."""
+    factors = model.factor_densities(incidents.patterns())
+    return np.prod([values for name, values in factors.items() if name != "place"], axis=0).astype(np.float32)
 
 
-def _seen_and_unseen(past: IncidentHistory, group: TypeGroup) -> tuple[IncidentHistory, IncidentHistory]:
-    """A group's well-timed incidents in the first four fifths of the past year, and in the rest."""
-    year = past.last_days(YEAR)
-    timed = year.take(year.is_in(group) & np.isfinite(year.hours) & (year.durations < LONGEST_TIMED_RANGE))
-    first_unseen = timed.end - timed.n_days // 5
-    return timed.before(first_unseen), timed.between(first_unseen, timed.end)
+def _tempered(timing: Timing, shares: np.ndarray, strength: float) -> Timing:
+    """The same with each cell's mix moved towards that of all cells: wholly at a `strength` of 0."""
+    mix = np.asarray(timing.cell_mix)
+    return replace(timing, cell_mix=(strength * mix + (1 - strength) * (shares @ mix)).astype(np.float32))
 
 
-def _component_weights(model: "ICPP", year: IncidentHistory, group: TypeGroup) -> np.ndarray:
-    """(p,) in proportion to the group's incidents in each component."""
-    if not model.type_names_:
-        return model.expected_counts_
-    # The model pools rare types in its last one.
-    position = {name: number for number, name in enumerate(model.type_names_)}
-    rows = [position.get(year.type_names[code], -1) for code in group]
-    return year.type_counts()[list(group)] @ model.type_mixes()[rows]
-
-
-def _hours_into_day(incidents: IncidentHistory) -> np.ndarray:
-    """(N,) hours from the start of each incident's day to its time, or to the middle of its range."""
-    return (incidents.hours + incidents.durations / 2 - incidents.day_start + 1e-6) % HOURS
-
-
-def _hour_counts(incidents: IncidentHistory) -> np.ndarray:
-    """(7, 24) incidents by weekday and hour. Those with a time range are shared out over it, by EM."""
-    n_hours = WEEK * HOURS
-    middle = HOURS * weekdays(incidents.dates) + _hours_into_day(incidents)
-    is_exact = incidents.durations < 1
-    exact = np.bincount(middle[is_exact].astype(int), minlength=n_hours).astype(float)
-
-    # Ranges are rounded to whole hours, so that there are few different ones.
-    first = np.rint(middle - incidents.durations / 2)[~is_exact] % n_hours
-    lengths = np.rint(incidents.durations[~is_exact])
-    ranges, repeats = np.unique(np.column_stack([first, lengths]), axis=0, return_counts=True)
-    in_range = (np.arange(n_hours) - ranges[:, :1]) % n_hours < ranges[:, 1:]
-    counts, rate = exact, np.ones(n_hours)
-    for _ in range(RANGE_STEPS if len(ranges) else 0):
-        counts = exact + rate * ((repeats / (in_range @ rate)) @ in_range)
-        rate = np.tile(counts.reshape(WEEK, HOURS).sum(axis=0) + 0.5, WEEK)
-    return counts.reshape(WEEK, HOURS)
+def _normalised(values: np.ndarray) -> np.ndarray:
+    return values / values.sum(axis=-1, keepdims=True)

@@ -13,16 +13,14 @@ from icpp_core.analysis.forecast import (
     IncidentHistory,
     LastYearsCounts,
     LayeredForecaster,
-    Level,
     TunedKernelMap,
     count_in_words,
     dataset_outlook,
-    suggest_police_activity,
 )
-from icpp_core.analysis.forecast.fading_maps import FadingMaps, MapRecipe
-from icpp_core.analysis.forecast.level import forecast_level
-from icpp_core.analysis.forecast.timing import own_timing
-from icpp_core.analysis.predictive import SHIFTS, Shift
+from icpp_core.analysis.police_activity import suggest_police_activity
+from icpp_core.records import apply_rules
+from icpp_core.stats.clock import SHIFTS, Shift, weekly_clock
+from icpp_core.stats.level import Level, forecast_level
 from icpp_core.storage.archive import read_archive, write_archive
 from tests.town import DAILY_MEANS, DRUG_CORNER, FIRST_DAY, WEEKDAY_FACTORS, WINDOW, addresses, town
 
@@ -39,7 +37,7 @@ def thefts():
 
 def true_shares(grid):
     spots, shares = addresses()
-    return np.bincount(grid.locate(spots), shares, len(grid))
+    return np.bincount(grid.locate(spots), shares, grid.n_cells)
 
 
 def test_a_rare_type_learns_its_addresses_from_a_common_one(history):
@@ -84,26 +82,14 @@ def test_dates_outside_the_forecast_are_refused(thefts):
 
 @given(st.floats(5, 3000))
 def test_a_level_known_exactly_has_poisson_ranges(mean):
-    low, high = Level(np.array([mean]), np.zeros((1, 1))).interval(np.ones(1))
+    low, high = Level(np.array([mean]), np.zeros((1, 1))).total(np.ones(1)).nearest_interval(0.9)
     assert poisson.cdf(high, mean) - poisson.cdf(low - 1, mean) == pytest.approx(0.9, abs=0.15 / np.sqrt(mean) + 0.002)
-
-
-def test_a_fading_map_is_the_sum_of_faded_kernels(history):
-    past = history.before(FIRST_DAY + 28)
-    group, centres = history.group(["ROBBERY"]), history.grid.centres
-    maps = FadingMaps([MapRecipe(group, 14, 0.3)], past.before(FIRST_DAY + 14))
-    maps.observe(past.last_days(14))
-    expected = np.zeros(len(centres))
-    for date, cell in zip(past.dates[past.is_in(group)], past.cells[past.is_in(group)], strict=True):
-        kernel = np.exp(-np.sum((centres - centres[cell]) ** 2, axis=1) / (2 * 0.3**2))
-        expected += 0.5 ** ((past.end - 1 - date).astype(int) // 7 / 2) * kernel / kernel.sum()
-    np.testing.assert_allclose(maps.densities(np.array([0]))[0], expected / expected.mean(), atol=0.01)
 
 
 def test_police_activity_is_not_forecast_and_teaches_nothing(history):
     is_drugs = history.is_in(history.group(["NARCOTICS"]))
     with_drugs, without = (
-        LayeredForecaster(2, hours_by_place=False).fit(each).forecast(7) for each in (history, history.take(~is_drugs))
+        LayeredForecaster(hours_by_place=False).fit(each).forecast(7) for each in (history, history.take(~is_drugs))
     )
     assert [forecast.types for forecast in with_drugs] == [("ROBBERY",), ("THEFT",)]
     for first, second in zip(with_drugs, without, strict=True):
@@ -129,8 +115,8 @@ def test_a_short_history_with_no_type_and_no_clock_is_forecast_with_notes(n_days
     forecast = dataset_outlook(records).forecast
     assert forecast.expect(n_days=7).total == pytest.approx(7 * n_incidents / n_days, rel=0.8)
     assert forecast.shares.min() > 0
-    assert forecast.timing is None
-    assert forecast.notes
+    assert not forecast.timing.has_clock
+    assert n_days > 365 or forecast.notes
 
 
 def test_ranges_from_three_days_of_records_still_hold():
@@ -138,7 +124,7 @@ def test_ranges_from_three_days_of_records_still_hold():
     for _ in range(60):
         dates = np.repeat(FIRST_DAY + np.arange(3), rng.poisson(5, 3))
         records = Records(dates, WINDOW.sample(len(dates), rng), WINDOW, covered_dates=FIRST_DAY + np.arange(3))
-        low, high = forecast_level(IncidentHistory.of(records), (0,), 14).interval(np.ones(14))
+        low, high = forecast_level(IncidentHistory.of(records), (0,), 14).total(np.ones(14)).nearest_interval(0.9)
         held.append(low <= rng.poisson(70) <= high)
     assert np.mean(held) > 0.8
 
@@ -147,40 +133,8 @@ def test_time_ranges_are_shared_out_towards_the_well_timed_incidents(history):
     rng = np.random.default_rng(0)
     durations = np.where(rng.random(len(history)) < 0.8, 10.0, 0.0)
     starts = rng.normal(13, 1, len(history)) - durations * rng.random(len(history))
-    clock = own_timing(replace(history, hours=starts % 24, durations=durations), history.reported_types).clock
+    clock = weekly_clock(replace(history, hours=starts % 24, range_lengths=durations))
     assert clock[:, 11:15].sum(axis=1).mean() > 0.8  # The truth is 0.95, and an even spread gives about 0.5.
-
-
-def test_areas_add_up_to_the_total_and_follow_the_truth(thefts):
-    expectation = thefts.forecast.expect(n_days=7)
-    table = thefts.area_table(expectation.by_cell, thefts.marked(expectation.by_cell, 0.05)).set_index("area")
-    spots, shares = addresses()
-    assert table["expected"].sum() == pytest.approx(expectation.total)
-    assert table.loc["West", "expected"] / expectation.total == pytest.approx(shares[spots[:, 0] < 2].sum(), abs=0.03)
-    assert table["share_of_marked_ground"].sum() == pytest.approx(1)
-
-
-def test_choosing_an_area_keeps_the_marks_inside_it():
-    outlook = dataset_outlook(town(60), RecordSelection(areas=["east"]))
-    marked = outlook.marked(outlook.forecast.expect(within=outlook.ground).by_cell, 0.1)
-    assert outlook.forecast.grid.centres[marked, 0].min() > 2
-
-
-def test_the_top_block_is_explained_by_its_own_count(thefts, history):
-    by_cell = thefts.forecast.expect().by_cell
-    cells = thefts.marked(by_cell, 0.005)
-    table = thefts.block_table(by_cell, cells, lambda points: ["Main St"] * len(points))
-    assert f"own history ({history.cell_counts(history.group(['THEFT']))[cells[0]]} in 280 days)" in table["why"][0]
-    assert table["block"][1].startswith("Main St (further ")
-
-
-def test_only_a_shift_makes_a_block_busy_at_these_hours(thefts):
-    def first_reason(shift):
-        by_cell = thefts.forecast.expect(n_days=1, shift=shift).by_cell
-        return thefts.block_table(by_cell, thefts.marked(by_cell, 0.001), lambda _: ["Main St"])["why"][0]
-
-    assert first_reason(SHIFTS["night"]).endswith("busy at these hours")
-    assert "hours" not in first_reason(None)
 
 
 def test_a_stored_outlook_gives_the_same_answers(thefts, tmp_path):
@@ -210,16 +164,35 @@ def test_records_that_give_only_months_are_forecast_and_replayed_by_month():
 def test_last_days_whose_reports_are_late_do_not_lower_the_forecast():
     records = town(140)
     is_late = (records.dates >= FIRST_DAY + 135) & (np.arange(len(records)) % 2 == 0)
-    history = IncidentHistory.of(records.take(~is_late))
-    (forecast,) = LayeredForecaster(1, hours_by_place=False).fit(history, [history.group(["THEFT"])]).forecast(7)
+    history = IncidentHistory.of(apply_rules(records.take(~is_late)))
+    (forecast,) = LayeredForecaster(hours_by_place=False).fit(history, [history.group(["THEFT"])]).forecast(7)
     assert forecast.start == FIRST_DAY + 140
     assert forecast.expect().total == pytest.approx(7 * DAILY_MEANS["THEFT"], rel=0.08)
-    assert "look incomplete" in " ".join(forecast.notes)
+    assert "under a caution" in " ".join(forecast.notes)
 
 
 def test_ranges_allow_for_a_season_that_the_records_have_not_yet_shown():
     history = IncidentHistory.of(town(140))
-    steady = replace(history.take(np.zeros(140 * 200, dtype=int)), dates=np.repeat(history.days, 200))
-    low, high = forecast_level(steady, steady.reported_types, 28).interval(np.ones(28))
+    steady = replace(history.take(np.zeros(140 * 200, dtype=int)), dates=np.repeat(history.calendar, 200))
+    low, high = forecast_level(steady, steady.reported_types, 28).total(np.ones(28)).nearest_interval(0.9)
     assert low < 0.94 * 28 * 200
     assert high > 1.06 * 28 * 200
+
+
+def test_the_four_week_average_is_used_where_it_has_done_better():
+    def level_of(counts):
+        dates = np.repeat(FIRST_DAY + np.arange(len(counts)), counts)
+        records = Records(dates, WINDOW.sample(len(dates), np.random.default_rng(0)), WINDOW, keep_incomplete=True)
+        return forecast_level(IncidentHistory.of(records), (0,), 28)
+
+    # After a step, the average forgets the old level in four weeks, which a fading level never quite does.
+    after_a_fall = level_of(np.where(np.arange(280) < 40, 400, 20))
+    assert after_a_fall.is_recent_average
+    assert after_a_fall.means.sum() == pytest.approx(28 * 20)
+    assert not level_of(20 + np.arange(280)).is_recent_average
+
+
+def test_hours_that_are_the_same_everywhere_get_no_tilt():
+    records = town()
+    shuffled = records.replace(hours=np.random.default_rng(0).permutation(records.hours))
+    assert not dataset_outlook(shuffled, RecordSelection(types=["THEFT"])).forecast.timing.varies_by_place

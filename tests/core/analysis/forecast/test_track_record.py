@@ -18,8 +18,8 @@ from icpp_core.analysis.forecast import (
     LayeredForecaster,
     TunedKernelMap,
 )
-from icpp_core.analysis.predictive import SHIFTS
 from icpp_core.records import Records
+from icpp_core.stats.clock import SHIFTS
 from tests.town import FIRST_DAY, WINDOW, town
 
 N_DAYS = 140
@@ -80,6 +80,21 @@ def test_incidents_scattered_at_random_are_no_better_than_last_years_counts():
     assert verdict.status == "caution"
 
 
+def test_a_shift_in_an_area_is_scored_on_its_own_incidents_and_cells():
+    records, night = town(N_DAYS), SHIFTS["night"]
+    record = track_record(records, RecordSelection(types=["THEFT"], areas=["West"]), shift=night)
+    own = (records.types == "THEFT") & (records.areas == "West") & night.holds(records.hours)
+    assert record.observed.sum() == np.sum(own & (records.dates >= record.starts[0]))
+    assert record.totals.sum() == pytest.approx(record.observed.sum(), rel=0.15)
+    assert record.names[1] == "Last year's counts in these hours"
+
+
+def test_at_night_the_outlook_beats_a_map_of_all_hours():
+    record = track_record(town(), RecordSelection(types=["THEFT"]), shift=SHIFTS["night"])
+    ours, _, _, all_hours = record.hit_rates_at(0.02)
+    assert ours > 1.1 * all_hours
+
+
 def test_two_weeks_are_too_little_to_judge():
     assert track_verdict(track_record(town(14)), 0.05).title == "Too little history to judge the outlook"
 
@@ -94,9 +109,11 @@ def winner():
         period="week",
         starts=tuple(FIRST_DAY + 7 * np.arange(10)),
         observed=observed,
+        placed=observed,
         log_scores=ahead * observed,
         hits=np.repeat(0.4 * ahead * observed, len(GROUND_SHARES)).reshape(4, 10, -1),
-        totals=observed + np.array([1, 9, 9, 9])[:, None],
+        totals=observed + 1,
+        averages=observed + 9,
         lows=observed - 5,
         highs=observed + 5,
     )
@@ -107,7 +124,7 @@ def test_a_clear_winner_gets_a_good_verdict(winner):
 
 
 def test_losing_to_the_recent_average_is_in_the_headline(winner):
-    verdict = track_verdict(replace(winner, totals=winner.totals[[1, 0, 2, 3]]), 0.05)
+    verdict = track_verdict(replace(winner, totals=winner.averages, averages=winner.totals), 0.05)
     assert verdict.status == "bad"
     assert "further off than a recent average" in verdict.title
 
