@@ -300,7 +300,7 @@ class Records:
     def table_counts(self, by_type: bool = True) -> np.ndarray:
         """(N,) what each row adds to a table. Without `by_type`, a case of several types adds to the total once."""
         tally = self.tally
-        if self.rules.count is None and tally.signed_counts is not None:
+        if self.rules.count != "cases" and tally.signed_counts is not None:
             return tally.signed_counts * np.isin(tally.fates, (Fate.COUNTS, Fate.CANCELLED, Fate.CANCELLING))
         if self.rules.count == "rows":
             return (tally.fates == Fate.COUNTS).astype(np.int32)
@@ -314,7 +314,7 @@ class Records:
     @property
     def count_note(self) -> str:
         """A sentence that says what tables count."""
-        if self.rules.count is None and (column := self.rules_in_force.count_column):
+        if self.rules.count != "cases" and (column := self.rules_in_force.count_column):
             return f"Counts are sums of the column {quoted([column])}, in which −1 cancels an earlier row."
         if self.count_word == "rows" or self.rules.keep_duplicates or self.columns["id"] is None:
             return "Counts are rows."
@@ -331,9 +331,11 @@ class Records:
         narrows = {"types": bool(selection.types), "areas": bool(selection.areas or selection.where or selection.zone)}
         chosen: dict[str, set[str]] = {}
         if any(narrows.values()) and not all(caution.is_overall for caution in self.cautions):
-            part = self.select(dataclasses.replace(selection, start=None, end=None))
-            labels = {"types": part.types, "areas": part.areas}
-            chosen = {name: set(own.unique()) for name, own in labels.items() if own is not None}
+            # A stalled area has no rows on the selected days, so the rows of all days show what is selected.
+            whole = self if self._whole is None or selection.zone or selection.component else self._whole
+            is_chosen = whole.matches(dataclasses.replace(selection, start=None, end=None))
+            labels = {"types": whole.types, "areas": whole.areas}
+            chosen = {name: set(own[is_chosen].unique()) for name, own in labels.items() if own is not None}
 
         def is_shown(caution: Caution) -> bool:
             if caution.end < (selection.start or "") or caution.start > (selection.end or "9999"):
@@ -341,7 +343,7 @@ class Records:
             about = {name: set(own) for name in narrows if (own := getattr(caution, name))}
             if any(name in chosen and not own & chosen[name] for name, own in about.items()):
                 return False
-            is_named = any(narrows[name] and len(chosen[name]) <= 3 * len(own) for name, own in about.items())
+            is_named = any(narrows[name] and len(chosen.get(name, ())) <= 3 * len(own) for name, own in about.items())
             return not caution.minor or (is_named and caution.kind != "new_year")
 
         return tuple(filter(is_shown, self.cautions))

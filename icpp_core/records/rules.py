@@ -20,7 +20,7 @@ class CountingRules(Stored):
 
     Attributes
     ----------
-    count : whether tables count "cases" or "rows". By default they sum the count column, or else count cases.
+    count : whether tables count "cases" or "rows". With a count column the default is rows, which then count by it.
     count_column : the column of signed counts, in which −1 cancels an earlier row.
     updated_column : when each row was last edited. Of two versions of a row, the later edit counts.
     reported_column : when each incident was reported, from which each type's delay is learnt.

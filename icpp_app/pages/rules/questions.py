@@ -115,7 +115,7 @@ def _about_repeats(proposed: Records) -> list[RuleQuestion]:
     if further.size or proposed.rules_in_force.count_column:
         answers: list[tuple[Any, str]] = [(None, "Cases"), ("rows", "Rows")]
         if column := proposed.rules_in_force.count_column:
-            answers = [(None, f"The sum of {quoted([column])}"), ("cases", "Cases"), ("rows", "Rows")]
+            answers = [(None, f"The sum of {quoted([column])}"), ("cases", "Cases")]
         advice = "Choose what the agency publishes. Maps, tests, forecasts and fits always count cases."
         questions.append(RuleQuestion("count", "What do tables count?", advice, answers, copies[:0]))
     return questions

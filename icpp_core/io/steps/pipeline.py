@@ -5,6 +5,7 @@ import pandas as pd
 
 from icpp_core.errors import InputError
 from icpp_core.geometry import PointPatterns, Window
+from icpp_core.io.options import NO_COLUMN
 from icpp_core.io.places import windows
 from icpp_core.io.places.placing import find_places, points_in_window
 from icpp_core.io.report import ImportReport
@@ -21,6 +22,10 @@ def run_steps(reading: Reading) -> tuple[PointPatterns, Records | None, ImportRe
     records = None
     if reading.options.selection and reading.rows.stamps is None:
         raise InputError("A selection needs dated incidents. Use --where to filter other data.")
+    needs_records = ("count", "count_column", "updated_column", "exclude", "groups", "join_types", "join_areas")
+    for name in needs_records if reading.rows.stamps is None else ():
+        if getattr(reading.options, name) not in (None, NO_COLUMN, (), {}):
+            raise InputError(f"--{name.replace('_', '-')} needs dated incidents. Use --where to filter other data.")
     if reading.roles.temporal:
         patterns = _event_times(reading)
     elif reading.rows.stamps is None:

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import special
 
-from icpp_core.records.cautions.daily import WEEK, Calendar, cross_count
+from icpp_core.records.cautions.daily import WEEK, DaySpan, cross_count
 
 MIN_SURPRISE = 10.0
 """A run of empty days at the end is a break when −log of its chance is above this."""
@@ -113,7 +113,7 @@ def _spanning(
     return np.pad(np.cumsum(change, axis=1)[:, :-1], ((0, 0), (1, 0)))
 
 
-def find_new_year_heaps(daily: np.ndarray, calendar: Calendar) -> dict[int, np.ndarray]:
+def find_new_year_heaps(daily: np.ndarray, calendar: DaySpan) -> dict[int, np.ndarray]:
     """For each 1 January of the `calendar` that has any, the series of `daily` (codes, D) that are heaped on it."""
     whole_days = np.flatnonzero(calendar.is_whole)
     dates = calendar.first + whole_days

@@ -9,12 +9,17 @@ from numpy.typing import ArrayLike
 
 from icpp_core.storage.codec import Stored
 
+MIN_SHOWN_SHARE = 0.02
+"""A caution about a smaller share of the incidents is minor."""
+MAX_NAMED = 3
+
 Effect = Literal["missing", "changed", "unplaced", "mended"]
 
 EFFECTS: dict[str, Effect] = {
     "thin_start": "missing",  # Scattered rows before the records really begin, or a first day in part.
     "gap": "missing",  # Days with no rows, or a trickle.
     "late": "missing",  # The last days lack many rows: of all types, or of some types or areas.
+    "delayed": "missing",  # Going by earlier weeks, many rows of the last days have yet to arrive.
     "thin": "missing",  # The last days are somewhat short, as a holiday can also make them.
     "ahead": "missing",  # Rows dated after the records really end.
     "stopped": "missing",  # A type or an area has had no rows since some day.

@@ -7,13 +7,13 @@ import numpy as np
 import pandas as pd
 
 from icpp_core.records.cautions.caution import Caution
-from icpp_core.words import date_words, span_words
+from icpp_core.words import counted, date_words, span_words
 
 WEEK = 7
 
 
 @dataclass(frozen=True)
-class Calendar:
+class DaySpan:
     """D consecutive days from `first`. `is_whole` (D,) says which are recorded in full."""
 
     first: np.datetime64
@@ -40,6 +40,18 @@ class Calendar:
     def caution(self, kind: str, text: str, start: int, stop: int, **fields: Any) -> Caution:
         """A caution of this `kind` and `text` about the days from `start` to the one before `stop`."""
         return Caution(kind, text, str(self.first + start), str(self.first + stop - 1), **fields)
+
+    def shortfall(
+        self, kind: str, start: int, counts: np.ndarray, usual: np.ndarray, of: str = "", **fields: Any
+    ) -> Caution:
+        """A caution of this `kind` that the days from `start` have these `counts`, in place of the `usual` ones."""
+        stop = start + len(counts)
+        text = (
+            f"The records{of} for {self.words(start, stop)} may be incomplete: {counted(counts.sum(), 'incident')}, "
+            f"where about {usual.sum():,.0f} is usual."
+        )
+        share = float(counts.sum() / usual.sum())
+        return self.caution(kind, text, start, stop, n_rows=int(counts.sum()), completeness=share, **fields)
 
 
 def cross_count(codes: np.ndarray, days: np.ndarray, n_codes: int, n_days: int) -> np.ndarray:

@@ -12,6 +12,8 @@ BASELINE_DAYS = 8 * WEEK
 """The last days are compared with this many before them."""
 SIGNIFICANCE = 1e-4
 MAX_LATE_DAYS = 3 * WEEK
+THIN_RATIO = 0.8
+"""The last days are thin if, beyond chance, they hold under this share of the usual count."""
 LATE_RATIO = 0.6
 """A holiday or a storm can bring a day down to about this share. Under it, a last day is not whole."""
 STALLED_RATIO = 0.3

@@ -108,10 +108,11 @@ def test_a_types_delay_is_learnt_from_report_dates_or_from_versions(rows):
     sundays = rows["reported"].dt.to_period("W").dt.end_time.to_numpy("datetime64[D]")
     by_version = apply_rules(read(rows.drop(columns="reported")).replace(arrived=sundays))
     for caution in map(only, (by_date, by_version)):
-        assert (caution.kind, caution.types) == ("late", ("ASSAULT",))
-        assert "earlier weeks" in caution.text
+        assert (caution.kind, caution.types) == ("delayed", ("ASSAULT",))
         ages = np.arange((np.datetime64(caution.end) - np.datetime64(caution.start)).astype(int) + 1)
         assert caution.completeness == pytest.approx(np.mean(1 - np.exp(-(ages + 0.5) / 5)), abs=0.08)
+    assert [(one.kind, one.end) for one in find_cautions(by_date, "2024-06-28")][:1] == [("delayed", "2024-06-28")]
+    assert find_cautions(by_date, "2024-06-01") == ()
 
 
 def test_days_that_are_not_geocoded_count_and_are_not_mapped(rows, age, chance):
