@@ -3,6 +3,7 @@
 import csv
 import io
 import os
+import re
 from collections.abc import Iterable, Sequence
 from pathlib import Path
 
@@ -30,12 +31,12 @@ def read_groups(path: str | os.PathLike[str]) -> Groups:
 
 def parse_groups(content: bytes, name: str) -> Groups:
     """As `read_groups`, from the `content` of the file with this `name`."""
-    from icpp_core.io.formats.encodings import detect_encoding  # Commands check their flags before they need pandas.
+    from icpp_core.io.formats.encodings import decoded  # Commands check their flags before they need pandas.
 
     subject = f"The file for --groups, {quoted([name])},"
     if len(content) > MAX_GROUP_BYTES:
         raise InputError(f"{subject} is over {MAX_GROUP_BYTES // 2**20} MB. Give one row for each type.")
-    text = content.decode(detect_encoding(content), "replace").lstrip("\ufeff\r\n")
+    text = decoded(content).lstrip("\r\n")
     separator = max(",;\t", key=text.partition("\n")[0].count)
     try:
         header, *rows = list(csv.reader(io.StringIO(text, newline=""), delimiter=separator)) or [[]]
@@ -44,6 +45,8 @@ def parse_groups(content: bytes, name: str) -> Groups:
     header = [cell.strip().casefold() for cell in header]
     if not {"match", "group"} <= set(header):
         raise InputError(f"{subject} must be a CSV file whose first row names the columns match, group and parent.")
+    # A downloaded file has an apostrophe before whatever a spreadsheet would run.
+    rows = [[re.sub(r"^'(?=[=+@-])", "", cell) for cell in row] for row in rows]
     by_name = [dict(zip(header, row, strict=False)) for row in rows]
     by_name = [row for row in by_name if row.get("group", "").strip()]  # A type with no group may be listed.
     if not by_name:
