@@ -1,7 +1,10 @@
 """The import page: questions, remedies, the columns that describe an incident, and the filter."""
 
+import io
 import re
 
+import pandas as pd
+import pyproj
 from playwright.sync_api import expect
 
 from icpp_app.catalogue.simulated_city import simulate_city
@@ -59,6 +62,41 @@ def test_a_dataset_that_was_filtered_keeps_its_filter_and_can_change_it(visitor,
     visitor.choose("Keep where Offence is", f"ROBBERY ({text.count('ROBBERY'):,})")
     visitor.click("Read the file again")
     expect(page.locator(".stat").nth(1)).to_contain_text(f"{text.count(chr(10)) - 1:,}")
+
+
+def test_several_files_in_a_system_that_is_found_by_its_name(visitor):
+    table = pd.read_csv(io.StringIO(city_csv(n_days=20)))
+    lon, lat = (next(name for name in table if name.lower().startswith(start)) for start in ("lon", "lat"))
+    table["X"], table["Y"] = pyproj.Proj("EPSG:3435")(table.pop(lon), table.pop(lat))
+    halves = {"a.csv": table[:100], "b.csv": table[100:].rename(columns={"Offence": "Crime"})}
+    files = [
+        {"name": name, "mimeType": "text/csv", "buffer": half.to_csv(index=False).encode()}
+        for name, half in halves.items()
+    ]
+    page = visitor.open("/datasets")
+    visitor.upload("Choose a file", files)
+    visitor.field("Name or code").locator("input").click()
+    page.keyboard.type("Illinois East feet\n")
+    expect(page.get_by_text("in the time zone America/Chicago")).to_be_visible()
+    visitor.click("Read the file")
+    expect(page.locator(".stat").first).to_contain_text(f"{len(table):,}")
+    expect(described(page, "Type")).not_to_contain_text("Blank")
+
+
+def test_a_page_that_was_left_open_keeps_a_colleague_s_settings(visitor, site):
+    dataset_id = site.add_dataset(simulate_city(20).assign(Squad="Night", Note="x").to_csv(index=False))
+    page = visitor.open(f"/datasets/{dataset_id}")
+    site.finish(site.jobs.start_import(dataset_id, {"leave_out": ["Note"], "day_start": 6}))
+    visitor.choose("Area", "Squad")
+    visitor.click("Read the file again")
+    expect(described(page, "Area")).to_contain_text("Night")
+    expected = {"leave_out": ["Note"], "day_start": 6, "area_column": "Squad"}
+    assert site.workspace.datasets.get(dataset_id).options == expected
+
+    site.outcome(site.jobs.start_import(dataset_id, {"crs": "EPSG:3435"}))
+    visitor.reload()
+    expect(page.get_by_role("alert")).to_contain_text("The new settings were not applied")
+    expect(visitor.field("Coordinate system").locator("input")).to_have_value("")
 
 
 def test_a_file_with_no_coordinates_says_so(visitor):

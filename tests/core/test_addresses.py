@@ -1,6 +1,6 @@
 import pytest
 
-from icpp_core.geometry.addresses import Address, parse_address, street_label
+from icpp_core.geometry.addresses import Address, parse_address, parse_addresses, street_label
 
 
 @pytest.mark.parametrize(
@@ -20,6 +20,10 @@ from icpp_core.geometry.addresses import Address, parse_address, street_label
         ("Hauptstraße 27a", "Hauptstrasse 20–39"),
         ("Via Roma, 12", "Via Roma 1–19"),
         ("On or near Fleet Street", "Fleet St"),
+        ("25 DE MAYO y Sarmiento", "25 de Mayo & Sarmiento"),
+        ("0 Clark St / Lake St", "Clark St & Lake St"),
+        ("Lake St & Clark St Oak Park, IL", "Clark St & Lake St"),
+        ("120 N St Clair Ave NW St Louis MO 63101", "100 block of N St Clair Ave NW"),
     ],
 )
 def test_each_kind_of_address_gives_its_block(text, block):
@@ -43,3 +47,9 @@ def test_a_number_that_belongs_to_the_name_is_no_house_number():
 @pytest.mark.parametrize("label", ["W Van Buren St", "McGill St", "Avenue of The Stars", "Rue de Rivoli"])
 def test_a_streets_name_gets_its_usual_capitals(label):
     assert street_label(label.upper()) == label
+
+
+def test_a_town_that_ends_most_addresses_is_no_part_of_a_street():
+    streets = ["Ash St", "Birch Ave", "Cedar Rd", "Elm St", "Fir Ln", "Broadway"]
+    found = parse_addresses([f"100 {street} Oak Park" for street in streets])
+    assert [address.block for address in found] == [f"100 block of {street}" for street in streets]

@@ -7,7 +7,7 @@ from icpp_app.figures.map_geometry import ring_path
 from icpp_app.figures.maps import OUTLINE, MapFigure
 from icpp_app.figures.theme import ACCENT, WARNING, new_figure, translucent
 from icpp_app.figures.wording import replicate_axis, words_for
-from icpp_core.geometry import Areas, PointPatterns
+from icpp_core.geometry import Areas, PointPatterns, Window
 from icpp_core.io import Preview
 
 _BINS = 70
@@ -36,14 +36,14 @@ def sample_figure(sample: Preview, points: np.ndarray) -> go.Figure:
     return figure.update_layout(showlegend=False, yaxis={"scaleanchor": "x", "scaleratio": ratio})
 
 
-def kept_figure(patterns: PointPatterns, areas: Areas | None) -> go.Figure:
-    """Everything that was kept: on a map, or along the time axis."""
+def kept_figure(patterns: PointPatterns, areas: Areas | None, window: Window) -> go.Figure:
+    """The `patterns` that were kept: on a map of the `window` and its `areas`, or along the time axis."""
     words = words_for(patterns)
     if patterns.window.ndim == 1:
         return _times_figure(patterns.points, "Times of the events that were kept", words.axis)
-    guide = "Each dot is an incident, merged where they overlap. The model looks only inside the outline."
-    kept = MapFigure(patterns.window, areas, "Where they lie", guide)
-    kept.add_dots(patterns.points, ACCENT)
+    guide = "Each dot is an incident, merged where they overlap. Strays beyond the outline are not drawn."
+    kept = MapFigure(window, areas, "Where they lie", guide)
+    kept.add_dots(patterns.points[window.contains(patterns.points)], ACCENT)
     return kept.page_figure()
 
 

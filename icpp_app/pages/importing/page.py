@@ -75,7 +75,7 @@ def _results(dataset: Dataset, editable: bool) -> list[ui.Content]:
         _added_rows(dataset, len(records)) if records is not None else None,
         outcome.report_card(dataset, incidents.report, editable),
         None if records is None else record_columns_card(records, editable),
-        kept_charts(dataset.id, incidents),
+        kept_charts(dataset.id, incidents, records),
     ]
 
 
@@ -92,9 +92,8 @@ def _editor(dataset: Dataset, problem: ui.Content, results: list[ui.Content], is
     sample = _opened(dataset.id, options)
     unread = sample_chart(sample) if sample and not results and not is_asked else None
     shown = ui.stack(
-        problem,
+        None if results else problem,
         html.Div(unread, id=PREVIEW),
-        review_card(dataset),
         html.Div(results, id=RESULTS, className="stack"),
         html.Div(sample_table(sample, options.get("leave_out", ())) if sample else None, id=TABLE),
     )
@@ -106,7 +105,8 @@ def _editor(dataset: Dataset, problem: ui.Content, results: list[ui.Content], is
         html.Div(footer, className="form-footer"),
     )
     state = dcc.Store(id=DATASET, data={"id": dataset.id, "shown": options, "is_read": bool(results)})
-    return [html.Div(ui.columns(shown, form, widths=(2, 1)), className="with-form"), state]
+    above = [problem, review_card(dataset)] if results else []
+    return [*above, html.Div(ui.columns(shown, form, widths=(2, 1)), className="with-form"), state]
 
 
 def _opened(dataset_id: str, options: dict[str, Any]) -> Preview | None:

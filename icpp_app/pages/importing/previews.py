@@ -10,6 +10,8 @@ from icpp_app.ui import widgets as ui
 from icpp_app.ui.chart import chart
 from icpp_app.web.point_level import look_at_points, may_see_points
 from icpp_core.io import Incidents, Preview
+from icpp_core.records import Records, RecordSelection
+from icpp_core.records.ground import ground_of
 
 _ROLES = {"x": "Longitude or x", "y": "Latitude or y", "date": "Date", "time": "Time"}
 _ROLES |= {"to_date": "End date", "to_time": "End time", "replicate": "Replicate"} | ROLE_LABELS
@@ -18,12 +20,13 @@ _COLUMNS = 60
 _CHARACTERS = 48
 
 
-def kept_charts(dataset_id: str, incidents: Incidents) -> html.Div:
+def kept_charts(dataset_id: str, incidents: Incidents, records: Records | None) -> html.Div:
     """What the last reading kept. The incidents themselves are drawn only for those who may see them."""
     figures = []
     if may_see_points():
         look_at_points(dataset_id, "import")
-        figures.append(kept_figure(incidents.patterns, incidents.areas))
+        window = incidents.patterns.window if records is None else ground_of(records, RecordSelection()).window
+        figures.append(kept_figure(incidents.patterns, incidents.areas, window))
     figures.append(counts_figure(incidents.patterns))
     if incidents.report.hour_counts:
         figures.append(hours_figure(incidents.report.hour_counts))

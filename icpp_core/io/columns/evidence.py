@@ -227,7 +227,10 @@ QUALIFYING: dict[str, list[Clue]] = {
         (1, lambda column: _is_named_address(column) or _has_house_numbers(column) or _names_streets(column)),
     ],
     "area": [
-        (NEVER, lambda column: column.filled_share < 0.5 or names.is_personal(column.name)),
+        (
+            NEVER,
+            lambda column: column.filled_share < (0.2 if column.area_rank else 0.5) or names.is_personal(column.name),
+        ),
         (NEVER, lambda column: column.says(names.X | names.Y) or _is_measurement(column)),
         (3, lambda column: column.area_rank > 0),
         (
@@ -261,6 +264,7 @@ RANKING: dict[str, list[Clue]] = {
         (1, lambda column: column.area_rank),
         (4.5, lambda column: column.area_rank > 0 and column.says(words.POLICE)),
         (-3, lambda column: len(column.counts) == 1),
+        (-4.5, lambda column: column.filled_share < 0.5),
         (-0.4, lambda column: min(_n_other_words(column), 2) if column.area_rank else 0),
         (0.1, lambda column: column.says(words.LABELS) or column.is_worded),
     ],

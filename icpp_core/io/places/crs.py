@@ -60,7 +60,7 @@ def systems_named(text: str) -> list[tuple[str, str]]:
         return [(code, name) for code, name in others if unit <= _words(parse_crs(code).axis_info[0].unit_name)]
     found = [system for system in found if system[2] == wanted] or found
     found.sort(
-        key=lambda system: (not system[0].startswith("EPSG"), system[2].isdisjoint(["83", "84", "89"]), len(system[2]))
+        key=lambda system: (system[2].isdisjoint(["83", "84", "89"]), not system[0].startswith("EPSG"), len(system[2]))
     )
     return [(code, name) for code, name, _ in found]
 

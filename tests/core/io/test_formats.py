@@ -207,3 +207,11 @@ def test_the_preview_and_the_counts_of_values(table, read, tmp_path):
 def test_a_comma_in_event_times_is_asked_about(read):
     with pytest.raises(Question, match="--decimal"):
         read('trial,time\n1,"1,250"\n1,"2,500"\n2,"1,750"\n')
+
+
+def test_a_file_that_ends_in_the_middle_of_a_row(table, read):
+    text = table.to_csv(index=False)
+    report = read(text[: text.rindex(",-87")]).report
+    assert report.dropped == {"cut off at the end of the file": 1}
+    assert "middle of a row" in report.warnings[0]
+    assert read(text.rstrip()).report.dropped == {}

@@ -12,6 +12,7 @@ from hypothesis import strategies as st
 
 from icpp_core import ICPP, Incidents, InputError, Question, SplineBasis
 from icpp_core.io import dropped_rows, read_boundary, read_covariates
+from icpp_core.io.boundary import read_features
 
 AROUND = shapely.box(-87.80, 41.75, -87.55, 41.95)
 
@@ -159,3 +160,55 @@ def test_columns_by_date(tmp_path):
     path.write_text("date,rain\n2024-03-13,1\n2024-03-14,2\n2024-03-15,trace\n")
     with pytest.raises(InputError, match="trace"):
         read_covariates(path)
+
+
+def projected(table, code):
+    x, y = pyproj.Transformer.from_crs(4326, code, always_xy=True).transform(table["lon"], table["lat"])
+    return table.drop(columns=["lon", "lat"]).assign(x=x, y=y)
+
+
+@pytest.mark.parametrize(
+    "name", ["Illinois East feet", "NAD83 state plane illinois east (ftUS)", "102671", "epsg 3435"]
+)
+def test_a_system_by_its_name_or_bare_number(table, read, assert_clean, name):
+    assert_clean(read(projected(table, 3435), crs=name))
+
+
+def test_a_name_that_fits_several_systems_is_asked_about(table, read, assert_clean):
+    with pytest.raises(Question, match=r"NAD27 / UTM zone 16N.* m from the first") as asked:
+        read(projected(table, 26916), crs="UTM 16N")
+    assert_clean(read(projected(table, 26916), crs=asked.value.choices[0][0]))
+    with pytest.raises(Question, match="not a known"):
+        read(projected(table, 26916), crs="Atlantis West")
+
+
+@pytest.mark.parametrize("share", [1, 0.5])
+def test_metres_that_lost_their_decimal_mark(table, read, assert_clean, share):
+    metres = projected(table, 26916).round({"x": 3, "y": 3}).astype({"x": str, "y": str})
+    rows = metres.index < share * len(table)
+    for axis in "xy":
+        metres.loc[rows, axis] = [f"{int(text.replace('.', '')):,}".replace(",", ".") for text in metres[axis][rows]]
+    assert_clean(read(metres, crs=26916))
+    with pytest.raises(Question, match="coordinate system"):
+        read(metres)
+
+
+def test_hidden_digits_give_the_middle_of_their_square(table, read):
+    metres = projected(table, 26916)
+    masked = metres.assign(**{axis: (metres[axis] // 100).astype(int).astype(str) + "**" for axis in "xy"})
+    with pytest.raises(Question, match="hidden"):
+        read(masked)
+    errors = read(masked, crs=26916).records.points - read(table).records.points
+    assert np.abs(errors).max() < 0.055
+    assert np.abs(errors.mean(axis=0)).max() < 0.005
+
+
+def test_a_latitude_that_is_called_x(table, read):
+    riyadh = table.drop(columns=["lon", "lat"]).assign(pos_x=table["lat"] - 17.2, pos_y=table["lon"] + 134.4)
+    assert read(riyadh).report.median_lon == pytest.approx(46.72, abs=0.01)
+
+
+def test_a_list_of_sites_is_read_as_points(tmp_path):
+    (tmp_path / "sites.csv").write_text("School;Latitude;Longitude\nNorth;41,9;-87,7\nNew;;\n")
+    shapes, attributes, _ = read_features(tmp_path / "sites.csv")
+    assert (shapes, attributes) == ([shapely.Point(-87.7, 41.9), None], {"School": ["North", "New"]})
