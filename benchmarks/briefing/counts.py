@@ -15,7 +15,7 @@ from icpp_core.stats.history import WEEK, History, cross_count
 
 FALSE_ALARMS = 0.01
 OURS = "The briefing"
-N_SHUFFLES = 200
+N_SHUFFLES, MIN_SHUFFLED = 200, 50
 
 
 @dataclass
@@ -88,13 +88,18 @@ def _shuffled_years(history: History, table: ChangeTable, rng: np.random.Generat
     now, then = (backwards[:, lag : lag + 28 * n_months].reshape(-1, n_months, 28).sum(axis=2) for lag in (0, 364))
     dispersion = (table.variance / table.expected)[1:, 0, LAST_28_DAYS]
     found = []
-    for code in np.flatnonzero(~np.isnan(table.p_value[1:, 0, -1]) & then.any(axis=1)):
+    for code in np.flatnonzero(~np.isnan(table.p_value[1:, 0, -1]) & (then.sum(axis=1) >= MIN_SHUFFLED)):
         scaled = then[code] * now[code].sum() / then[code].sum()
         # The scaling took one degree of freedom from the differences.
         halves = (now[code] - scaled) / 2 * np.sqrt(n_months / (n_months - 1))
-        shifts = np.round(rng.choice([-1, 1], (N_SHUFFLES, n_months)) @ halves)
-        sums = now[code].sum() + np.array([shifts, -shifts])
-        found.append(year.if_level(sums, dispersion[code]).mid_p(sums[0]))
+        middles, shifts = (
+            (now[code] + scaled)[:, None] / 2,
+            halves[:, None] * rng.choice([-1, 1], (n_months, N_SHUFFLES)),
+        )
+        weeks = np.zeros((52 + 4 * n_months, N_SHUFFLES))
+        weeks[: 4 * n_months : 4], weeks[52::4] = np.maximum(np.round([middles - shifts, middles + shifts]), 0)
+        sums, spread = year.pair_years(weeks, np.ones(weeks.shape, dtype=bool), 4 * n_months, dispersion[code])
+        found.append(year.if_level(sums, spread).mid_p(sums[0]))
     return found
 
 

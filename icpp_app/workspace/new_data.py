@@ -43,9 +43,9 @@ def _read_afresh(
 ) -> PointPatterns:
     """The dataset's first file and the rows added to it, whatever plane and periods they were read into."""
     dataset, fitted = workspace.datasets.get(dataset_id), result.model.training_.replicates
-    additions = workspace.versions.history(dataset_id)[1:] if dataset.version else []
-    sources = [workspace.datasets.source_path(dataset_id)]
-    sources += [workspace.versions.added_records(addition).to_frame() for addition in additions]
+    has_grown = dataset.version and workspace.versions.has_added_rows(dataset_id)
+    records = workspace.datasets.records(dataset_id) if has_grown else None
+    sources = workspace.datasets.source_paths(dataset_id) if records is None else records.to_frame()
     options = ReadOptions.from_dict(dataset.options).replace(period=fitted.period, day_start=fitted.day_start)
     incidents = read_incidents(sources, options, window=result.model.window_, progress=progress)
     if not selection or incidents.records is None:

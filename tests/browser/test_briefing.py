@@ -6,7 +6,7 @@ from playwright.sync_api import expect
 def test_a_week_s_briefing_is_read_followed_and_issued(visitor, site):
     briefing = f"/datasets/{site.add_city(210)}/briefing"
     page = visitor.open(briefing)
-    flare_up = page.get_by_role("link", name="Burglary flare-up around")
+    flare_up = page.get_by_role("link", name="Burglary series around")
     expect(flare_up).to_be_visible()
     visitor.choose("Of type", "Robbery")
     expect(page.get_by_role("group", name="Robbery by beat")).to_be_visible()

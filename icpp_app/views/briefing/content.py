@@ -8,10 +8,10 @@ from icpp_app.content.blocks import Blocks, Card, Columns, Details, OnPage, Text
 from icpp_app.content.products import Product
 from icpp_app.views.awaiting import awaited
 from icpp_app.views.briefing import controls, files, tables
-from icpp_app.views.briefing.flare_ups import flare_up_blocks
 from icpp_app.views.briefing.pins import pin_map
 from icpp_app.views.briefing.request import NAME, briefing_params, kept_sheet
 from icpp_app.views.context import DatasetContext
+from icpp_app.views.series.listing import flare_up_blocks
 from icpp_app.web.context import workspace
 from icpp_app.web.point_level import may_see_points
 from icpp_app.workspace.errors import NotFound
@@ -23,7 +23,7 @@ MAX_OUTLOOK_ROWS = 14
 DESCRIPTIONS = {
     files.PDF: "The briefing on two pages.",
     files.HTML: "The whole briefing, in one file that opens with no network.",
-    files.WORKBOOK: "Every count beside what was expected, and the flare-ups' records.",
+    files.WORKBOOK: "Every count beside what was expected, and the records of each series.",
 }
 
 

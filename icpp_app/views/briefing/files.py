@@ -1,18 +1,19 @@
 """A briefing as files: a two-page PDF, one offline HTML page, and a workbook."""
 
-from collections.abc import Callable
+import math
+from collections.abc import Callable, Sequence
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
-from icpp_app.content.blocks import Block, Blocks, Card, Columns, Details, Document, Section
+from icpp_app.content.blocks import Block, Blocks, Card, Columns, Details, Document, Section, Table
 from icpp_app.content.resolve import for_report
 from icpp_app.views.briefing import tables
-from icpp_app.views.briefing.flare_ups import flare_up_blocks, record_frame
 from icpp_app.views.briefing.pins import pin_map
 from icpp_app.views.briefing.sheet import BriefingSheet
 from icpp_app.views.context import DatasetContext
+from icpp_app.views.series.listing import flare_up_blocks, series_table
 from icpp_app.web.point_level import look_at_points, may_see_points, totals_only
 from icpp_app.workspace import Workspace
 from icpp_app.workspace.kept import AnalysisRequest
@@ -20,46 +21,54 @@ from icpp_app.workspace.selecting import records_for
 from icpp_app.writers.html import write_html
 from icpp_app.writers.pdf import write_pdf
 from icpp_app.writers.spreadsheets import write_xlsx
-from icpp_core.analysis.changes import YEAR_TO_DATE, Briefing
-from icpp_core.words import date_words
+from icpp_core.analysis.changes import YEAR_TO_DATE, Briefing, ChangeTable
+from icpp_core.words import date_words, type_words
 
 PDF, HTML, WORKBOOK = "briefing.pdf", "briefing.html", "briefing.xlsx"
 PDF_WITHOUT_PLACES = "briefing_totals.pdf"
 """Issued beside the others, for readers who may not see incidents."""
-LINES_ON_FIRST_PAGE, LINES_ROUND_TABLE = 36, 4
-"""In rows of a table. The types and the areas share the first page."""
-MIN_TYPES_ON_PAPER, MAX_AREAS_ON_PAPER, MAX_ROWS_BESIDE_MAP = 12, 24, 14
-MAX_FLAGGED_ON_PAPER = MAX_CAUTIONS_ON_PAPER = 8
+LINES_ON_FIRST_PAGE, LINES_ROUND_TABLE = 48, 4
+"""In rows of a table."""
+CHARACTERS_A_LINE = 105
+MIN_TYPES_ON_PAPER, MAX_AREAS_ON_PAPER = 10, 24
+MAX_SERIES_ON_PAPER, MAX_FLAGGED_ON_PAPER, MAX_CAUTIONS_ON_PAPER = 5, 6, 8
 METHOD = (
-    "What is usual comes from earlier weeks only. A count or a flare-up beyond chance is a reason to look: police "
+    "What is usual comes from earlier weeks only. A count or a series beyond chance is a reason to look: police "
     "activity and late reports move counts too."
 )
-EMPTY_ROWS = "“By type and area” leaves out the rows with none in the period or the one before, where none is usual."
 
 
 def write_briefing_pdf(sheet: BriefingSheet, path: Path) -> None:
-    """Two pages: the news and the counts, and then the places."""
+    """Two pages: the news and the sheet, and then the places. Each further table goes on the first if it has room."""
     dataset, briefing = sheet.dataset, sheet.briefing
+    texts = [sheet.notice, sheet.comment.text if sheet.comment else "", *briefing.summary().splitlines()]
+    n_free = LINES_ON_FIRST_PAGE - sum(math.ceil(len(text) / CHARACTERS_A_LINE) for text in texts)
     by_area = briefing.larger_table or briefing.table
-    n_areas = min(len(by_area.areas), MAX_AREAS_ON_PAPER)
-    n_area_lines = n_areas + LINES_ROUND_TABLE if n_areas > 1 else 0
-    types = tables.type_table(dataset, briefing, max(LINES_ON_FIRST_PAGE - n_area_lines, MIN_TYPES_ON_PAPER))
-    n_free = LINES_ON_FIRST_PAGE - len(types.rows) - LINES_ROUND_TABLE
-    areas = tables.area_table(dataset, briefing, by_area, most=max(n_free, n_areas))
-    first: Blocks = [*sheet.opening(), types, areas]
-    second: Blocks = [
-        Columns([pin_map(dataset, briefing, 300), sheet.outlook_table(MAX_ROWS_BESIDE_MAP)]),
-        flare_up_blocks(dataset, briefing, "paper"),
-        tables.flagged_table(dataset, briefing, MAX_FLAGGED_ON_PAPER),
-        *sheet.zones(),
-        sheet.against_fit(),
-        _caution_card(sheet, MAX_CAUTIONS_ON_PAPER),
+    areas = tables.area_table(dataset, briefing, by_area, most=MAX_AREAS_ON_PAPER)
+    n_types = max(n_free - _n_lines(areas) - LINES_ROUND_TABLE, MIN_TYPES_ON_PAPER)
+    types = tables.type_table(dataset, briefing, n_types)
+    n_free -= _n_lines(types)
+
+    series = briefing.flare_ups[:MAX_SERIES_ON_PAPER]
+    if series and may_see_points():
+        look_at_points(dataset.id, "series")
+    first: list[Block | None] = [*sheet.opening(), types]
+    second: list[Block | None] = [
+        Columns([pin_map(dataset, briefing, 400, series), sheet.outlook_table(MAX_AREAS_ON_PAPER)], (3, 2)),
+        series_table(dataset, briefing, series, may_see_points()) if series else flare_up_blocks(dataset, briefing),
     ]
+    flagged = tables.flagged_table(dataset, briefing, MAX_FLAGGED_ON_PAPER)
+    for block in (areas, flagged, *sheet.zones(), _caution_card(sheet, MAX_CAUTIONS_ON_PAPER)):
+        # The first page may be set a little smaller to keep the areas beside the types.
+        has_room = _n_lines(block) <= n_free + (LINES_ON_FIRST_PAGE // 6 if block is areas else 0)
+        (first if has_room else second).append(block)
+        n_free -= has_room * _n_lines(block)
+    second.append(sheet.against_fit())
     write_pdf(_document(sheet, {"": first, "Where, and what to expect": second}), path, page_a_section=True)
 
 
 def write_briefing_html(sheet: BriefingSheet, path: Path) -> None:
-    """The whole briefing, with every type and area and the flare-ups' records, in a file that needs no network."""
+    """The whole briefing, with every type and area and the cases of each series, in a file that needs no network."""
     dataset, briefing = sheet.dataset, sheet.briefing
     sections: dict[str, Blocks] = {
         "What changed": [
@@ -86,7 +95,7 @@ def write_briefing_html(sheet: BriefingSheet, path: Path) -> None:
 
 
 def write_briefing_workbook(sheet: BriefingSheet, path: Path) -> None:
-    """Every count, a sheet for each level. The flare-ups and their records are for those who may see incidents."""
+    """Every count, a sheet for each level. The series and their records are for those who may see incidents."""
     dataset, briefing, with_places = sheet.dataset, sheet.briefing, may_see_points()
     comment = sheet.comment if sheet.comment and (with_places or sheet.comment.is_for_all) else None
     lines = [
@@ -98,39 +107,32 @@ def write_briefing_workbook(sheet: BriefingSheet, path: Path) -> None:
         f"Analyst's comment: {comment.text}" if comment else "",
         *(f"Caution: {note.title} {note.text}" for note in briefing.notes),
         f"{briefing.count_note} What is expected is of cases. {METHOD}",
-        EMPTY_ROWS,
     ]
-    counts, expected = briefing.table.to_frame(), sheet.expected_next_week
-    larger = briefing.larger_table
-    has_type, has_area = counts["type"].notna(), counts["area"].notna()
-    counts = _for_workbook(counts)
-    # Most types never occur in most areas in a week.
-    is_empty = counts[["observed", "period_before", "last_year", "usual_low"]].sum(axis=1) == 0
+    table, expected = briefing.table, sheet.expected_next_week
+    rows = tables.sheet_rows(table)
     sheets = {
         "Briefing": pd.DataFrame({"Briefing": [line for line in lines if line]}),
-        "Sheet": _sheet_frame(briefing),
-        "Beyond chance": counts[counts["flagged"]],
-        "By type": counts[~has_area].drop(columns="area"),
-        "By area": counts[has_area & ~has_type].drop(columns="type"),
-        "By type and area": counts[has_area & has_type & ~is_empty].drop(columns=["days", "flagged"]),
-        "By larger area": _for_workbook(larger.to_frame().dropna(subset="area")) if larger else pd.DataFrame(),
-        "Subtotals": _for_workbook(briefing.table.to_frame(subtotals=True)),
-        "Next 7 days": pd.DataFrame() if expected is None else expected.round(1).reset_index(names="area"),
-        "Components": pd.DataFrame([reading.to_dict() for reading in briefing.components]),
-        "Unusual days": pd.DataFrame([reading.to_dict() for reading in briefing.unusual_days]),
+        "By type": _count_frame(briefing, table, rows, [0]).drop(columns="Area"),
+        "Beyond chance": _flagged_frame(briefing),
     }
+    if larger := briefing.larger_table:
+        sheets["By larger area"] = _count_frame(briefing, larger, rows, range(1, 1 + len(larger.areas)))
+    if len(table.areas) > 1:
+        columns = range(1, 1 + len(table.areas))
+        sheets["By area"] = _count_frame(briefing, table, rows[-1:], columns).drop(columns="Type")
+        sheets["By type and area"] = _count_frame(briefing, table, rows[:-1], columns)
+    if expected is not None:
+        sheets["Next 7 days"] = expected.round(1).reset_index(names="Area")
+    sheets["Components"] = pd.DataFrame([reading.to_dict() for reading in briefing.components])
+    sheets["Unusual days"] = pd.DataFrame([reading.to_dict() for reading in briefing.unusual_days])
     if with_places and briefing.flare_ups:
-        look_at_points(dataset.id, "flare-ups")
-        numbered = dict(enumerate(briefing.flare_ups, start=1))
-        summaries = [
-            {"flare_up": n} | {name: _as_cell(value) for name, value in found.summary().items()}
-            for n, found in numbered.items()
-        ]
-        records = pd.concat(
-            {n: record_frame(dataset.records, found) for n, found in numbered.items()}, names=["flare_up"]
-        )
-        sheets["Flare-ups"] = pd.DataFrame(summaries)
-        sheets["Flare-up records"] = records.reset_index(level=0, allow_duplicates=True)
+        look_at_points(dataset.id, "series")
+        numbers = np.arange(1, 1 + len(briefing.flare_ups))
+        summaries = [{name: _as_cell(value) for name, value in found.summary().items()} for found in briefing.flare_ups]
+        records = dataset.records.take(np.concatenate([found.rows for found in briefing.flare_ups])).to_frame()
+        records.insert(0, "flare_up", np.repeat(numbers, [len(found.rows) for found in briefing.flare_ups]), True)
+        sheets["Flare-ups"] = pd.DataFrame(summaries, numbers).reset_index(names="flare_up")
+        sheets["Flare-up records"] = records
     write_xlsx({name: frame for name, frame in sheets.items() if len(frame)}, path)
 
 
@@ -169,23 +171,53 @@ def _as_cell(value: object) -> object:
     return ", ".join(value) if isinstance(value, list) else value
 
 
-def _for_workbook(counts: pd.DataFrame) -> pd.DataFrame:
-    return counts.fillna({"type": "(all)", "area": "(all)"}).round({"expected": 2})
+def _n_lines(block: Block | None) -> int:
+    """About how many rows of a table a block is tall."""
+    if isinstance(block, Table):
+        return len(block.rows) + LINES_ROUND_TABLE
+    return 1 + 2 * len(block.blocks) if isinstance(block, Card) else 0
 
 
-def _sheet_frame(briefing: Briefing) -> pd.DataFrame:
-    """The CompStat sheet as it is printed, with numbers for its cells."""
-    table = briefing.table
-    rows = tables.sheet_rows(table)
-    columns: dict[str, object] = {"Type": [tables.row_name(table.count(row, 0, 0)) for row in rows]}
+def _count_frame(briefing: Briefing, table: ChangeTable, rows: Sequence[int], columns: Sequence[int]) -> pd.DataFrame:
+    """The sheet's figures and what was expected, for each of the `rows` in each of the `columns` that has any."""
+    cells = np.ix_(np.array(rows, dtype=int), columns)
+    frame = {
+        "Type": np.repeat([tables.row_name(table.count(row, 0, 0)) for row in rows], len(columns)),
+        "Area": np.tile(np.array(["", *table.areas])[list(columns)], len(rows)),
+    }
+    is_used = np.full(len(rows) * len(columns), list(columns) == [0])
     for period, (now, then) in enumerate(tables.period_headers(briefing)):
-        observed = table.observed[rows, 0, period]
-        earlier = pd.Series((table.last_year if period == YEAR_TO_DATE else table.before)[rows, 0, period])
-        columns[now] = observed
-        columns[then] = earlier
-        columns[f"{now}: change, %"] = (100 * (observed / earlier.where(earlier > 0) - 1)).round()
-        columns[f"{now}: beyond chance"] = np.array(["fall", None, "rise"])[table.flags[rows, 0, period] + 1]
-    return pd.DataFrame(columns)
+        earlier_counts = table.last_year if period == YEAR_TO_DATE else table.before
+        observed, earlier, flags, expected, low, high = (
+            each[..., period][cells].ravel()
+            for each in (table.observed, earlier_counts, table.flags, table.expected, table.low, table.high)
+        )
+        is_used |= (observed != 0) | (earlier > 0)
+        frame[now], frame[then] = observed, earlier
+        frame[f"{now}: change, %"] = np.round(100 * (observed / np.where(earlier > 0, earlier, np.nan) - 1))
+        frame[f"{now}: beyond chance"] = np.array(["fall", None, "rise"])[flags + 1]
+        if period != YEAR_TO_DATE:
+            frame |= {f"{now}: expected": expected.round(1), f"{now}: usual from": low, f"{now}: usual to": high}
+    return pd.DataFrame(frame)[is_used]
+
+
+def _flagged_frame(briefing: Briefing) -> pd.DataFrame:
+    headers = ["Type", "Where", "Days", "Direction", "Cases", "Expected", "Usual from", "Usual to", "A year ago"]
+    lines = [
+        [
+            type_words(count.type, "All types"),
+            briefing.place_of(count) or "overall",
+            count.days,
+            "rise" if count.flag > 0 else "fall",
+            count.cases,
+            round(count.expected, 1),
+            count.low,
+            count.high,
+            count.last_year,
+        ]
+        for count in briefing.flagged() + briefing.flagged((YEAR_TO_DATE,))
+    ]
+    return pd.DataFrame(lines, columns=headers)
 
 
 def _document(sheet: BriefingSheet, sections: dict[str, Blocks]) -> Document:

@@ -7,22 +7,15 @@ import numpy as np
 
 from icpp_app.views.context import DatasetContext
 from icpp_core.analysis.changes import Briefing, Count
-from icpp_core.analysis.series import FlareUp
 from icpp_core.records.selection import WHERE_PREFIX
 from icpp_core.stats.labels import NOT_GIVEN
 
 
 def map_link(
-    dataset: DatasetContext,
-    briefing: Briefing,
-    types: Sequence[str],
-    area: str | None,
-    days: int,
-    level: str = "",
-    **query: Any,
+    dataset: DatasetContext, briefing: Briefing, types: Sequence[str], area: str | None, days: int, level: str = ""
 ) -> str | None:
     """The map of some `types` or of all, in the last `days`, at one `area` of a `level` or at none."""
-    query |= {"start": str(briefing.as_of - np.timedelta64(days - 1, "D")), "end": str(briefing.as_of)}
+    query: dict[str, Any] = {"start": str(briefing.as_of - np.timedelta64(days - 1, "D")), "end": str(briefing.as_of)}
     if area not in (None, NOT_GIVEN):
         query[WHERE_PREFIX + level if level else "in_area"] = area
     if types:
@@ -33,9 +26,3 @@ def map_link(
 def count_link(dataset: DatasetContext, briefing: Briefing, count: Count) -> str | None:
     """The map of the incidents behind a count."""
     return map_link(dataset, briefing, briefing.table.types_in(count), count.area, count.days, count.level)
-
-
-def flare_up_link(dataset: DatasetContext, briefing: Briefing, flare_up: FlareUp) -> str | None:
-    """The map of the flare-up's type and days, opened at its circle. The address is point-level data."""
-    circle = f"{flare_up.x:.5f},{flare_up.y:.5f},{flare_up.radius_m / 1000:g}"
-    return map_link(dataset, briefing, [flare_up.type] if flare_up.type else [], None, flare_up.days, circle=circle)

@@ -7,8 +7,9 @@ import pandas as pd
 
 from icpp_app.content.blocks import Block, Blocks, Bullets, Columns, Line, PointLevel, Span, Table, Text, Tone
 from icpp_app.views.briefing import settings, tables
-from icpp_app.views.briefing.links import flare_up_link, map_link
+from icpp_app.views.briefing.links import map_link
 from icpp_app.views.context import DatasetContext
+from icpp_app.views.series.listing import series_link
 from icpp_app.views.zones.lines import briefing_blocks
 from icpp_app.workspace import Workspace
 from icpp_core.analysis.changes import Briefing, Sentence
@@ -62,14 +63,14 @@ class BriefingSheet:
         return [Finding("bad", self.notice) if self.notice else None, self.sentence_list(), self._comment_block()]
 
     def sentence_list(self, most: int | None = None) -> Block:
-        """The sentences, or the first `most`. Only those who may see incidents are told a flare-up's streets."""
+        """The sentences, or the first `most`. Only those who may see incidents are told a series' streets."""
         sentences = self.briefing.sentences[:most]
 
         def listed(with_places: bool) -> list[Block]:
             return [Bullets([self._line(sentence, with_places) for sentence in sentences])]
 
         if any(sentence.placed_text for sentence in sentences):
-            return PointLevel(lambda: listed(True), lambda: listed(False), "flare-ups")
+            return PointLevel(lambda: listed(True), lambda: listed(False), "series")
         return listed(False)[0]
 
     def cautions(self, most: int | None = None) -> list[Block]:
@@ -138,7 +139,7 @@ class BriefingSheet:
         link = map_link(dataset, briefing, sentence.types, sentence.area, sentence.days, sentence.level)
         if sentence.flare_up is not None and with_places:
             text = sentence.placed_text
-            link = flare_up_link(dataset, briefing, briefing.flare_ups[sentence.flare_up])
+            link = series_link(dataset, briefing.flare_ups[sentence.flare_up])
         elif sentence.kind == "component" and dataset.fit:
             link = dataset.fit.href("components")
         subject, colon, rest = text.partition(": ")

@@ -252,8 +252,8 @@ class Briefer:
         shared = replace(selection, areas=())
         if self._tabulated is None or self._tabulated[0] != shared:
             self._tabulated = shared, Tabulator(self.records, rows, history, self._types)
-        chosen = history.take(self._types[history.types.codes] & areas[history.areas.codes])
-        return self._tabulated[1].table(areas), chosen
+        is_chosen = self._types[history.types.codes] & areas[history.areas.codes]
+        return self._tabulated[1].table(areas), history if is_chosen.all() else history.take(is_chosen)
 
     def _larger_table(self, selection: RecordSelection) -> tuple[ChangeTable | None, dict[str, str]]:
         """A rise that is spread over a district's beats shows only in the district's own count."""
@@ -270,6 +270,8 @@ class Briefer:
     def _kept(self, selection: RecordSelection) -> tuple[History, np.ndarray]:
         """The cases and the rows of a selection, of any type and area: the others say what to expect of its own."""
         is_kept = self.records.matches(replace(selection, types=(), areas=()))
+        if is_kept.all():
+            return self.history, np.arange(len(is_kept))
         history = self.history.take(is_kept[self.history.rows])
         if len(history) == 0:
             raise InputError("No record is in this selection. Choose another.")
@@ -307,6 +309,8 @@ class Briefer:
 
     def _codes_kept(self, history: History, labels: Labels, part: RecordSelection) -> np.ndarray:
         """(labels,) which of a history's types or areas this `part` of a selection keeps."""
+        if not part:
+            return np.ones(labels.size, dtype=bool)
         is_kept = np.bincount(labels.codes[self.records.matches(part)[history.rows]], minlength=labels.size) > 0
         if not is_kept.any():
             raise InputError(

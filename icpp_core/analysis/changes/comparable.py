@@ -16,7 +16,9 @@ MAX_DOUBTED_SHARE = 0.05
 """A count with more than this in doubt is not learnt from, and is not shown beside today's."""
 SETTLED_DAYS = 12 * WEEK
 """A type or an area that has been silent this long is gone, and it is the days before that cannot be compared."""
-SAME_CHANGE_DAYS = 4 * WEEK
+TRADES = ("types_changed", "areas_changed", "line_moved")
+"""The kinds of caution in which incidents may only have passed among the types or areas that are named."""
+MIN_SHARE_OF_TRADE = 0.002
 STEP_DAYS, MAX_STEP = 8 * WEEK, 0.1
 """A sum goes on across a change if its rate in so many days on each side differs by this share at most, plus chance."""
 
@@ -30,8 +32,7 @@ class _Fault:
     first, stop : its days, `stop` excluded.
     types, areas : (types,) and (areas,) whether it touches each.
     cases : (2, types, areas) the history's cases on its days, and on the others.
-    traded : if incidents only passed among some types or areas, (types,) and (areas,) which. A sum that holds them
-        all is not touched.
+    is_trade : whether incidents only passed among its types or areas. A sum that holds them all is not touched.
     """
 
     caution: Caution
@@ -40,7 +41,7 @@ class _Fault:
     types: np.ndarray
     areas: np.ndarray
     cases: np.ndarray
-    traded: tuple[np.ndarray, np.ndarray] | None
+    is_trade: bool
 
 
 class Comparability:
@@ -58,7 +59,7 @@ class Comparability:
         about_counts = [
             each for each in history.cautions if each.effect in ("missing", "changed") and each.kind != "new_year"
         ]
-        self._faults = [self._fault(caution, about_counts) for caution in about_counts]
+        self._faults = [self._fault(caution) for caution in about_counts]
 
     def parts(self, types: np.ndarray, areas: np.ndarray) -> np.ndarray:
         """(faults, 1 + areas) the part that each fault touches, of the sum of some `types` and `areas`.
@@ -75,8 +76,10 @@ class Comparability:
             part[:] = (touched / np.maximum(whole, 1)).max(axis=0)
             if fault.types[types].all():
                 part[np.append(fault.areas[areas].all(), fault.areas)] = 1
-            if fault.traded and types[fault.traded[0]].all() and areas[fault.traded[1]].all():
-                part[np.s_[:1] if fault.traded[1].any() else np.s_[:]] = 0
+            if fault.is_trade and fault.caution.areas:
+                part[0] *= not areas[fault.areas].all()
+            elif fault.is_trade:
+                part *= not types[fault.types].all()
             part *= 1 - fault.caution.completeness
         return parts
 
@@ -93,7 +96,7 @@ class Comparability:
         before_history = np.maximum(np.minimum(stops, 0) - starts, 0)
         return (overlap @ parts + before_history[:, None]) / (stops - starts)[:, None]
 
-    def _fault(self, caution: Caution, others: list[Caution]) -> _Fault:
+    def _fault(self, caution: Caution) -> _Fault:
         history = self._history
         first, stop = history.day(np.datetime64(caution.start)), history.day(np.datetime64(caution.end)) + 1
         if caution.kind == "stopped" and first < history.n_days - SETTLED_DAYS:
@@ -102,29 +105,23 @@ class Comparability:
         inside = self._cross_count(first, stop)
         types, areas = named(history.types, caution.types), named(history.areas, caution.areas)
         cases = np.array([inside, self._all_cases - inside])
-        return _Fault(caution, first, stop, types, areas, cases, self._traded(caution, others))
+        return _Fault(caution, first, stop, types, areas, cases, self._traded(caution, types, areas, stop))
 
-    def _traded(self, caution: Caution, others: list[Caution]) -> tuple[np.ndarray, np.ndarray] | None:
-        """The types and areas of one change of codes or lines, if their sum goes on as before."""
+    def _traded(self, caution: Caution, types: np.ndarray, areas: np.ndarray, day: int) -> bool:
+        """Whether the sum of the `types` and `areas` of a change on this `day` goes on as before."""
+        if caution.kind not in TRADES:
+            return False
         history = self._history
-        together = [caution]
-        if caution.areas and caution.kind in ("started", "stopped"):
-            of_areas = [other for other in others if other.areas and other.kind in ("started", "stopped")]
-            together = [each for each in of_areas if abs(_change_day(each) - _change_day(caution)) <= SAME_CHANGE_DAYS]
-            if len({each.kind for each in together}) < 2:
-                return None
-        elif caution.kind not in ("types_changed", "line_moved"):
-            return None
-        types = history.types.named(caution.types)
-        areas = history.areas.named([name for each in together for name in each.areas])
-
-        day = history.day(_change_day(caution))
-        days = history.days[(types[history.types.codes] | areas[history.areas.codes]) & self._is_first]
+        if caution.kind == "line_moved":
+            # In a district's own history, the beat across its border has no more than stray cases.
+            by_area = self._all_cases[:, areas].sum(axis=0)
+            return len(by_area) == len(caution.areas) and bool(by_area.min() >= MIN_SHARE_OF_TRADE * by_area.sum())
+        days = history.days[types[history.types.codes] & areas[history.areas.codes] & self._is_first]
         edges = np.clip([day - STEP_DAYS, day, day + STEP_DAYS], 0, history.n_days)
         counts, lengths = np.diff(np.searchsorted(days, edges)), np.maximum(np.diff(edges), 1)
         rate = counts.sum() / lengths.sum()
         allowed = MAX_STEP * rate + 3 * np.sqrt(rate * np.sum(1 / lengths))
-        return (types, areas) if caution.kind == "line_moved" or np.ptp(counts / lengths) <= allowed else None
+        return bool(np.ptp(counts / lengths) <= allowed)
 
     def _cross_count(self, first: int, stop: int) -> np.ndarray:
         history = self._history
@@ -152,11 +149,11 @@ def in_larger_areas(history: History, larger: Labels) -> tuple[History, dict[str
     homes = counts.argmax(axis=1)
     cautions = []
     for caution in history.cautions:
-        is_named = small.named(caution.areas)
+        is_named = named(small, caution.areas)
         touched = np.unique(homes[is_named])
         if not caution.areas:
             cautions.append(caution)
-        elif len(touched) > (caution.kind == "line_moved"):
+        elif len(touched) > (caution.kind in TRADES):
             share = counts[is_named].sum() / counts[:, touched].sum()
             names = tuple(larger.names[code] for code in touched)
             cautions.append(replace(caution, areas=names, completeness=1 - share * (1 - caution.completeness)))
@@ -166,7 +163,7 @@ def in_larger_areas(history: History, larger: Labels) -> tuple[History, dict[str
 
 def named(labels: Labels, names: tuple[str, ...]) -> np.ndarray:
     """(labels,) whether a caution about these `names`, or about all if there are none, touches each of the `labels`."""
-    return labels.named(names) if names else np.ones(labels.size, dtype=bool)
+    return np.isin(labels.names or [""], names) if names else np.ones(labels.size, dtype=bool)
 
 
 def new_year_heaps(history: History) -> np.ndarray:
@@ -185,11 +182,6 @@ def new_year_heaps(history: History) -> np.ndarray:
             is_heaped[heap] = True
             is_heaped[heap[np.linspace(0, len(heap), n_ordinary, endpoint=False).astype(int)]] = False
     return is_heaped
-
-
-def _change_day(caution: Caution) -> np.datetime64:
-    """The first day on which the records are as they are now."""
-    return np.datetime64(caution.start) if caution.kind == "stopped" else np.datetime64(caution.end) + 1
 
 
 def _is_lasting(fault: _Fault) -> bool:

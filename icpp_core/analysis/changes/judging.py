@@ -14,6 +14,8 @@ from icpp_core.stats.history import WEEK, History, cross_count
 
 PERIOD_WEEKS = (1, 4)
 FALSE_DISCOVERY_RATE, FALSE_DISCOVERY_RATE_OF_YEAR = 0.1, 0.05
+ALLOWANCES, ALLOWANCES_OF_YEAR = (0.15, 0.15, 0.7), (0.7, 0.15, 0.15)
+"""How false discoveries are allowed to fall among the types' totals, the areas' totals, and types in areas."""
 MIN_FLAGGED = 3
 """Fewer cases than this are never called a rise."""
 MAX_DOUBTED_SHARE_OF_YEAR = 0.02
@@ -65,21 +67,27 @@ class WeeklyCounts:
 
     Parameters
     ----------
-    history : the cases of those types, each once.
+    history : the cases of all types.
+    held : the positions there of these types' cases, each once.
     types : (types,) which they are.
     comparability : what the cautions put in doubt.
     all_types : the same for all types, which says how a rare type divides among the areas.
     """
 
     def __init__(
-        self, history: History, types: np.ndarray, comparability: Comparability, all_types: "WeeklyCounts | None" = None
+        self,
+        history: History,
+        held: np.ndarray,
+        types: np.ndarray,
+        comparability: Comparability,
+        all_types: "WeeklyCounts | None" = None,
     ) -> None:
         self._history, self._types, self._comparability = history, types, comparability
         n_weeks = history.n_days // WEEK
         self._starts = history.n_days - WEEK * np.arange(n_weeks, 0, -1)
-        weeks = n_weeks - 1 - (history.n_days - 1 - history.days) // WEEK
-        is_held = weeks >= 0
-        self._counts = cross_count(weeks[is_held], history.areas.codes[is_held], (n_weeks, history.areas.size))
+        weeks = n_weeks - 1 - (history.n_days - 1 - history.days[held]) // WEEK
+        areas = history.areas.codes[held]
+        self._counts = cross_count(weeks[weeks >= 0], areas[weeks >= 0], (n_weeks, history.areas.size))
         self._weeks_of_year = history.as_of.item().timetuple().tm_yday // WEEK
         self._totals: dict[bytes, Judgement] = {}
         self._by_area: Judgement | None = None
@@ -104,8 +112,8 @@ class WeeklyCounts:
                 tested[period], is_complete[period] = counts[-n_weeks:].sum(), comparable[-n_weeks:].all()
                 if forecast := forecast_total(counts, comparable, n_weeks):
                     own[:, period] = forecast.mean, forecast.variance
-            sums = year.paired_sums(counts, doubted < MAX_DOUBTED_SHARE_OF_YEAR, self._weeks_of_year)
-            level = year.if_level(sums, own[1, LAST_28_DAYS] / own[0, LAST_28_DAYS])
+            sums, dispersion = self._pair_years(counts, doubted, own)
+            level = year.if_level(sums, dispersion)
             tested[YEAR_TO_DATE], own[:, YEAR_TO_DATE] = sums[0], (level.mean, level.variance)
             self._totals[key] = Judgement.of(tested, own, None, is_complete)
         return self._totals[key]
@@ -145,13 +153,17 @@ class WeeklyCounts:
                 share = division.of_total(tested[peers, period].sum(), 0, peers)
                 relative[:, peers, period] = share.mean[peers], share.variance[peers]
 
-        sums = year.paired_sums(self._counts, self._doubted_by_area < MAX_DOUBTED_SHARE_OF_YEAR, self._weeks_of_year)
-        dispersion = own[1, :, LAST_28_DAYS] / np.maximum(own[0, :, LAST_28_DAYS], 1e-9)
+        sums, dispersion = self._pair_years(self._counts, self._doubted_by_area, own)
         tested[:, YEAR_TO_DATE] = sums[0]
         for moments, test in ((own, year.if_level), (relative, year.if_like_others)):
             distribution = test(sums, dispersion)
             moments[..., YEAR_TO_DATE] = distribution.mean, distribution.variance
         return tested, own, relative, is_complete
+
+    def _pair_years(self, counts: np.ndarray, doubted: np.ndarray, own: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        mean, variance = own[..., LAST_28_DAYS]
+        comparable = doubted < MAX_DOUBTED_SHARE_OF_YEAR
+        return year.pair_years(counts, comparable, self._weeks_of_year, variance / np.maximum(mean, 1e-9))
 
     def _doubted(self, areas: np.ndarray) -> np.ndarray:
         """(W, 1 + A) the share in doubt of each week's sum of some `areas`, and of each area's count."""
@@ -165,25 +177,24 @@ def find_flags(evidence: np.ndarray, mean: np.ndarray) -> np.ndarray:
     The false discovery rate is controlled over all the counts of 7 and 28 days together, and over the year's.
     """
     is_flagged = np.zeros(evidence.shape, dtype=bool)
-    for periods, rate in (
-        (np.s_[:YEAR_TO_DATE], FALSE_DISCOVERY_RATE),
-        (np.s_[YEAR_TO_DATE:], FALSE_DISCOVERY_RATE_OF_YEAR),
+    for periods, rate, parts in (
+        (np.s_[:YEAR_TO_DATE], FALSE_DISCOVERY_RATE, ALLOWANCES),
+        (np.s_[YEAR_TO_DATE:], FALSE_DISCOVERY_RATE_OF_YEAR, ALLOWANCES_OF_YEAR),
     ):
         is_tested = ~np.isnan(evidence[..., periods])
-        weights = allowances(mean[..., periods], is_tested)
+        weights = _allowances(mean[..., periods], is_tested, parts)
         is_flagged[..., periods][is_tested] = discoveries(evidence[..., periods][is_tested], weights[is_tested], rate)
     return is_flagged
 
 
-def allowances(mean: np.ndarray, is_tested: np.ndarray) -> np.ndarray:
-    """For counts with this `mean`, the part of the allowance for false discoveries that each gets if it `is_tested`.
+def _allowances(mean: np.ndarray, is_tested: np.ndarray, parts: tuple[float, ...]) -> np.ndarray:
+    """Each test's part of the allowance for false discoveries.
 
     Most cells of a large table expect almost nothing, and would use it up to no purpose. The few totals get a part
     of their own, so that the cells do not drown them.
     """
     weights = np.where(is_tested, np.clip(mean, 0.02, 1), 0)
-    families = ((np.s_[:, 0], 0.15), (np.s_[0, 1:], 0.15), (np.s_[1:, 1:], 0.7))
-    for family, part in families:
+    for family, part in zip((np.s_[:, 0], np.s_[0, 1:], np.s_[1:, 1:]), parts, strict=True):
         weights[family] *= part / max(weights[family].sum(), 1e-9)
     return weights
 

@@ -57,16 +57,16 @@ def is_in_doubt(chosen: History) -> bool:
 
 
 def history_notes(history: History, table: ChangeTable, n_scanned: int) -> list[Finding]:
-    """A note on what the `table` cannot judge until the `history` is longer, and on flare-ups if `n_scanned` is 0."""
+    """A note on what the `table` cannot judge until the `history` is longer, and on series if `n_scanned` is 0."""
     is_judged = ~np.isnan(table.p_value).all(axis=(0, 1))
     waiting = [f"{table.days[period]}-day counts" for period in (LAST_7_DAYS, LAST_28_DAYS) if not is_judged[period]]
-    waiting += [] if n_scanned else ["flare-ups"]
+    waiting += [] if n_scanned else ["series"]
     n_days = history.n_days
     if not waiting or n_days > MAX_SHORT_DAYS:
         return []
     span = counted(n_days // WEEK, "week") if n_days >= 2 * WEEK else counted(n_days, "day")
     title = f"The records span only {span}, so {listed(waiting)} cannot be judged yet."
-    text = "The counts are exact. Judging takes 8 weeks of records before the period, and flare-ups take more."
+    text = "The counts are exact. Judging takes 8 weeks of records before the period, and series take more."
     return [Finding("caution", title, text, key=SHORT_HISTORY)]
 
 
@@ -83,7 +83,7 @@ def _consequence(caution: Caution, is_recent: bool, is_left_out: bool) -> str:
         return "This briefing ends before that."
     if caution.kind == "new_year":
         return "It is in the counts and in what is expected of them, and is not judged."
-    if caution.kind in ("started", "stopped", "types_changed"):
+    if caution.kind in ("started", "stopped", "types_changed", "areas_changed"):
         return f"{NO_FALL if caution.kind == 'stopped' and is_recent else BLANK} {JOIN}"
     if caution.effect == "missing" and is_recent:
         return NO_FALL

@@ -195,8 +195,9 @@ def _quiet_sentence(briefing: "Briefing", has_other_news: bool) -> Sentence:
 def _total_sentence(briefing: "Briefing") -> Sentence:
     total = briefing.table.count(0, 0, LAST_7_DAYS)
     n_days = min(int((briefing.as_of - briefing.first_day).astype(int)) + 1, total.days)
-    text = f"{briefing.of_all}: {_cases_words(total)} in {counted(n_days, 'day')}"
+    text = f"{briefing.of_all}: {total.observed:,} in {counted(n_days, 'day')}"
     if briefing.is_complete and not math.isnan(total.expected):
+        text += "" if total.cases == total.observed else f". That is {_cases_words(total)}"
         text += f", where {range_words(total.low, total.high)} is usual"
     return Sentence("total", f"{text}.")
 

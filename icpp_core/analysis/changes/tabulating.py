@@ -33,11 +33,11 @@ class Tabulator:
         self._types, self._parents, self._subtotals, self._members = _table_rows(records, history.types, types)
         self._starts, self._stops = periods(history)
 
-        is_first = _first_of_case(records, history)
+        is_first = _first_of_case(records, history.rows)
         self._comparability = Comparability(history, is_first)
         is_ordinary = ~new_year_heaps(history)
         everything = np.ones(history.types.size, dtype=bool)
-        all_types = WeeklyCounts(history.take(is_first & is_ordinary), everything, self._comparability)
+        all_types = WeeklyCounts(history, np.flatnonzero(is_first & is_ordinary), everything, self._comparability)
 
         dates = records.dates[rows]
         recent = records.take(rows[(dates >= history.start + self._starts.min()) & (dates <= history.as_of)])
@@ -48,18 +48,20 @@ class Tabulator:
 
         self._weekly, cases, counts = [], [], []
         for members in self._members:
-            is_held = members[history.types.codes]
-            is_counted = np.append(members, members.all())[type_codes]
-            weights = by_type[is_counted]
-            if np.count_nonzero(members) > 1:
-                is_held[is_held] = is_first if members.all() else _first_of_case(records, history.take(is_held))
-                weights = recent.take(is_counted).table_counts(by_type=False)
-            own = None if members.all() else history.take(is_held & is_ordinary)
-            self._weekly.append(
-                all_types if own is None else WeeklyCounts(own, members, self._comparability, all_types)
-            )
-            cases.append(self._count(history.days[is_held], history.areas.codes[is_held], None)[NOW])
-            counts.append(self._count(days[is_counted], area_codes[is_counted], weights))
+            if members.all():
+                held, counted = np.flatnonzero(is_first), np.arange(len(recent))
+                weights, weekly = recent.table_counts(by_type=False), all_types
+            else:
+                codes = np.flatnonzero(members)
+                held, counted = (_positions(each, codes) for each in (history.types.codes, type_codes))
+                weights = by_type[counted]
+                if len(codes) > 1:
+                    held = held[_first_of_case(records, history.rows[held])]
+                    weights = recent.take(counted).table_counts(by_type=False)
+                weekly = WeeklyCounts(history, held[is_ordinary[held]], members, self._comparability, all_types)
+            self._weekly.append(weekly)
+            cases.append(self._count(history.days[held], history.areas.codes[held], None)[NOW])
+            counts.append(self._count(days[counted], area_codes[counted], weights))
         self._cases, self._counts = np.array(cases), np.array(counts)
 
     def table(self, areas: np.ndarray) -> ChangeTable:
@@ -163,10 +165,14 @@ def _table_rows(
     return tuple(names), tuple(parents), tuple(subtotals), [chosen, *(np.isin(labels.names, group) for group in groups)]
 
 
-def _first_of_case(records: Records, history: History) -> np.ndarray:
-    """(N,) whether each of the history's rows stands for its case, where a case with several types counts once."""
-    is_first = np.zeros(len(history), dtype=bool)
-    is_first[records.take(history.rows).case_rows(by_type=False)] = True
+def _positions(codes: np.ndarray, wanted: np.ndarray) -> np.ndarray:
+    return np.flatnonzero(np.isin(codes, wanted, kind="sort"))
+
+
+def _first_of_case(records: Records, rows: np.ndarray) -> np.ndarray:
+    """(N,) whether each of these `rows` stands for its case, where a case with several types counts once."""
+    is_first = np.zeros(len(rows), dtype=bool)
+    is_first[records.take(rows).case_rows(by_type=False)] = True
     return is_first
 
 

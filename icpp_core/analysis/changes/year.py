@@ -5,44 +5,57 @@ import numpy as np
 from icpp_core.analysis.changes.totals import YEAR_WEEKS
 from icpp_core.stats.counts import CountDistribution, Overdispersion
 
-MIN_WEEKS_OF_YEAR = 4
+BLOCK_WEEKS, PRIOR_BLOCKS = 4, 4
 MIN_PAIRED_SHARE = 0.7
 """Of the year's weeks, this share must be comparable in both years."""
 MIN_AREAS_FOR_DRIFT = 15
 """With so many areas, their own spread shows how far an area drifts in a year."""
 
 
-def paired_sums(counts: np.ndarray, comparable: np.ndarray, n_weeks: int) -> np.ndarray:
-    """(2, ...) the sums of the last `n_weeks` of the weekly `counts` (W, ...), and of the same weeks a year before.
+def pair_years(
+    counts: np.ndarray, comparable: np.ndarray, n_weeks: int, prior_dispersion: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
+    """This year's and last year's sums (2, ...), and their dispersion (...): the variance over the mean.
 
-    Only weeks that are `comparable` in both years are added up. The sums are NaN where those are too few.
+    Real weeks vary more than Poisson counts. How much more shows in how the two years' ratio moves from one 28 days
+    to the next, in which the season cancels.
+
+    Parameters
+    ----------
+    counts : (W, ...) weekly counts. The last `n_weeks` are this year's, and are paired with those 52 weeks before.
+    comparable : (W, ...) a pair is used if this holds for both. With too few pairs the sums are NaN.
+    prior_dispersion : (...) that of the count's 28-day forecast, which stands in while the year is young.
     """
     n_paired = min(n_weeks, len(counts) - YEAR_WEEKS)
-    if n_paired < MIN_WEEKS_OF_YEAR:
-        return np.full((2, *counts.shape[1:]), np.nan)
+    if n_paired < BLOCK_WEEKS:
+        return np.full((2, *counts.shape[1:]), np.nan), prior_dispersion
     now, then = np.s_[-n_paired:], np.s_[-n_paired - YEAR_WEEKS : -YEAR_WEEKS]
     is_pair = comparable[now] & comparable[then]
-    sums = np.array([np.sum(counts[weeks] * is_pair, axis=0) for weeks in (now, then)])
-    return np.where(is_pair.sum(axis=0) >= MIN_PAIRED_SHARE * n_weeks, sums, np.nan)
+    paired = np.array([counts[now], counts[then]]) * is_pair
+    sums = paired.sum(axis=1)
+
+    blocks = np.add.reduceat(paired, BLOCK_WEEKS * np.arange(n_paired // BLOCK_WEEKS), axis=1)
+    both, share = blocks.sum(axis=0), sums[0] / np.maximum(sums.sum(axis=0), 1)
+    chi_square = np.sum((blocks[0] - both * share) ** 2 / np.maximum(both * share * (1 - share), 1e-9), axis=0)
+    n_free = np.maximum(np.count_nonzero(both, axis=0) - 1, 0)
+    dispersion = (chi_square + PRIOR_BLOCKS * prior_dispersion) / (n_free + PRIOR_BLOCKS)
+    return np.where(is_pair.sum(axis=0) >= MIN_PAIRED_SHARE * n_weeks, sums, np.nan), np.maximum(dispersion, 1)
 
 
 def if_level(sums: np.ndarray, dispersion: np.ndarray) -> CountDistribution:
-    """This year's part of both years' `sums` (2, ...), had nothing changed.
-
-    Real weeks vary more than Poisson counts. `dispersion` is the variance over the mean of the count's own 28 days.
-    """
+    """This year's part of both years' `sums` (2, ...), with this `dispersion`, had nothing changed."""
     both = sums.sum(axis=0)
-    return CountDistribution(both / 2, np.maximum(dispersion, 1) * both / 4)
+    return CountDistribution(both / 2, dispersion * both / 4)
 
 
 def if_like_others(sums: np.ndarray, dispersion: np.ndarray) -> CountDistribution:
-    """The same for the `sums` (2, A) of each area, had it changed as all the areas did."""
+    """The same for each area's `sums` (2, A) and `dispersion`, had it changed as all the areas did."""
     both = sums.sum(axis=0)
     is_known = both > 0
     share = (np.sum(sums[0, is_known]) + 0.5) / (np.sum(both[is_known]) + 1)
     outside = 1 - both / max(np.sum(both[is_known]), 1)
     mean, sampling = both * share, both * share * (1 - share) * outside
-    variance = np.maximum(dispersion, 1) * sampling
+    variance = dispersion * sampling
     if np.count_nonzero(is_known) >= MIN_AREAS_FOR_DRIFT:
         drift = Overdispersion.fit(sums[0, is_known], mean[is_known], sampling[is_known])
         variance = np.maximum(variance, sampling + drift.variance(mean))

@@ -55,7 +55,7 @@ def test_an_analyst_s_lines_open_the_map_at_their_place(app):
 
 def test_a_viewer_is_told_of_the_flare_up_but_not_where_it_is(app):
     text, links = visit(app, "viewer")
-    assert "Burglary flare-up in beat" in text
+    assert "Burglary series in beat" in text
     assert app.street not in text
     assert not any("circle=" in link for link in links)
 
@@ -64,7 +64,7 @@ def test_a_viewer_is_told_of_the_flare_up_but_not_where_it_is(app):
 def test_a_viewer_s_pdf_names_no_street(app, issued):
     request = ("briefing_totals.pdf", f"?issued={app.issued.id}") if issued else ("briefing.pdf",)
     text = " ".join(pdf_pages(download(app, "viewer", *request).data))
-    assert "Burglary flare-up in beat" in text
+    assert "Burglary series in beat" in text
     assert app.street not in text
 
 
