@@ -19,7 +19,7 @@ from icpp_app.ui.navigation import href
 from icpp_app.ui.uploads import upload_button
 from icpp_app.views.context import DatasetContext, open_dataset
 from icpp_app.views.contrast.against import AGAINST_PREFIX, against_of
-from icpp_app.web.context import jobs
+from icpp_app.web.context import jobs, workspace
 from icpp_app.workspace.errors import Forbidden
 from icpp_core.errors import InputError
 from icpp_core.records import Records
@@ -41,6 +41,8 @@ def layout(screen: Screen) -> list[ui.Content]:
         return []
     name = dcc.Link(record.name, href=href(f"/datasets/{record.id}/data"), title="Its files, versions and feed")
     stale = ui.badge("Refresh failed", "error") if jobs().refresh_failed(record.id) else None
+    if workspace().feeds.held(record.id):
+        stale = ui.badge("Feed is held", "warning")
     subject = html.Div([name, simulated_badge(record), stale], className="selection-dataset")
     if dataset is None:
         return [html.Div(subject, className="selection-row")]

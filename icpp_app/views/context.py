@@ -12,7 +12,7 @@ from dash import State, dcc
 
 from icpp_app.ui.navigation import href, selection_query
 from icpp_app.web.context import user, workspace
-from icpp_app.web.point_level import admit_fit, admit_selection, singles_out  # noqa: F401
+from icpp_app.web.point_level import admit_fit, admit_selection
 from icpp_app.workspace.errors import Forbidden
 from icpp_app.workspace.kept import AnalysisRequest
 from icpp_app.workspace.selecting import records_for, with_component

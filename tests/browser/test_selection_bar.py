@@ -7,9 +7,9 @@ from playwright.sync_api import expect
 from icpp_app.catalogue.simulated_city import simulate_city
 from tests.browser.visitor import LAPTOP, TABLET
 
-GROUPS = [["ROBBERY", "Robbery", "Violent"], ["ASSAULT", "Assault", "Violent"], ["*", "Other", ""]]
-CASES = simulate_city(60).drop(columns="Occurred To", errors="ignore")
-CASES["District"] = CASES["Beat"].rank(method="dense").astype(int) // 4 + 1
+GROUPS = [["ROBBERY", "Robbery", "Street"], ["THEFT", "Theft", "Street"], ["*", "Other", ""]]
+CASES = simulate_city(60).drop(columns="Occurred To")
+CASES["District"] = CASES["Beat"].rank(method="dense").astype(int) // 8 + 1
 DAYS = CASES["Occurred From"].str[:10]
 
 
@@ -17,7 +17,7 @@ DAYS = CASES["Occurred From"].str[:10]
 def city(site):
     """Each robbery has two rows, one for each victim."""
     rows = pd.concat([CASES.assign(Victim="first"), CASES.query("Offence == 'ROBBERY'").assign(Victim="second")])
-    return site.add_dataset(rows.to_csv(index=False), date="Occurred From", area="District,Beat", groups=GROUPS)
+    return site.add_dataset(rows.to_csv(index=False), date="Occurred From", area_column="District,Beat", groups=GROUPS)
 
 
 def expect_count(page, rows):
@@ -44,20 +44,20 @@ def test_a_later_from_can_be_typed_before_its_to(visitor, city, size):
 
 
 def test_a_parent_and_a_district_count_cases(visitor, city):
-    is_violent, in_district = CASES["Offence"].isin(["ROBBERY", "ASSAULT"]), CASES["District"] == 2
+    is_street, in_district = CASES["Offence"].isin(["ROBBERY", "THEFT"]), CASES["District"] == 2
     page = visitor.open(f"/datasets/{city}/places")
-    visitor.choose("Types", f"Violent ({is_violent.sum():,})")
-    visitor.choose("Districts", f"2 ({(is_violent & in_district).sum():,})")
-    expect_count(page, is_violent & in_district)
+    visitor.choose("Types", f"Street ({is_street.sum():,})")
+    visitor.choose("Districts", f"2 ({(is_street & in_district).sum():,})")
+    expect_count(page, is_street & in_district)
     visitor.field("Beats").locator("button.dash-dropdown").click()
     expect(page.locator(".dash-dropdown-option")).to_have_count(CASES.loc[in_district, "Beat"].nunique())
     page.keyboard.press("Escape")
 
     visitor.click("Compare", "link")
     expect(visitor.field("Against: Districts")).to_contain_text("2 (")
-    expect(page.locator(".lead")).to_contain_text(f"({(in_district & ~is_violent).sum():,})")
+    expect(page.locator(".lead")).to_contain_text(f"({(in_district & ~is_street).sum():,})")
     visitor.choose("Against: Districts", f"2 ({in_district.sum():,})")
-    expect(page.locator(".lead")).to_contain_text(f"({len(CASES) - (in_district & is_violent).sum():,})")
+    expect(page.locator(".lead")).to_contain_text(f"({len(CASES) - (in_district & is_street).sum():,})")
 
 
 def test_a_long_list_is_searched_whole_and_offers_no_select_all(visitor, city):

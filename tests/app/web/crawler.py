@@ -5,6 +5,7 @@ import io
 import json
 import re
 import zipfile
+import zlib
 from urllib.parse import urlsplit
 
 import numpy as np
@@ -59,6 +60,12 @@ class Crawler:
 
 
 def unpacked(content):
+    if content.startswith(b"%PDF"):
+        pages = re.findall(rb"/ASCII85Decode /FlateDecode \] /Length \d+\s*>>\s*stream\n(.*?~>)", content, re.DOTALL)
+        drawing = b"".join(zlib.decompress(base64.a85decode(page, adobe=True)) for page in pages)
+        words = re.findall(rb"\((.*?)\) Tj", drawing)
+        assert words, "The PDF's text could not be read."
+        return b" ".join(words)
     if not content.startswith(b"PK"):
         return content
     with zipfile.ZipFile(io.BytesIO(content)) as archive:
