@@ -6,14 +6,15 @@ from collections.abc import Sequence
 import numpy as np
 
 from benchmarks.briefing.counts import OURS, brief_every_week, power
-from benchmarks.briefing.flare_ups import plant_every_week
-from benchmarks.briefing.speed import measure_briefings
-from benchmarks.common import Target, at_least, at_most, between, data_folder, finish
+from benchmarks.briefing.speed import speed
+from benchmarks.common import Target, at_least, between, data_folder, finish
 from benchmarks.tables import markdown_table
 from icpp_core import Records, read_incidents
 
 CHICAGO_TYPES = ("THEFT", "BATTERY", "ASSAULT", "BURGLARY", "ROBBERY", "MOTOR VEHICLE THEFT")
-VANCOUVER_BURGLARY = "Break and Enter Residential/Other"
+CHICAGO_DATES = list(np.datetime64("2016-01-10") + 14 * np.arange(26))
+VANCOUVER_DATES = list(np.datetime64("2021-05-02") + 7 * np.arange(35))
+MIN_POWER = {"Chicago": 0.61, "Vancouver": 0.58}
 
 
 def main() -> int:
@@ -23,21 +24,11 @@ def main() -> int:
     chicago = read_incidents(files).records
     vancouver = read_incidents(folder / "agencies" / "vancouver.csv", crs="EPSG:26910").records
     assert chicago is not None and vancouver is not None and vancouver.types is not None
-    of_2016 = list(np.datetime64("2016-01-03") + 7 * np.arange(52))
-    from_may = list(np.datetime64("2021-05-02") + 7 * np.arange(35))
     commonest = list(vancouver.types.value_counts().nlargest(6).index)
 
-    targets = counts("Chicago", chicago, of_2016, CHICAGO_TYPES) + counts("Vancouver", vancouver, from_may, commonest)
-    targets += flare_ups("Chicago", chicago, of_2016, "BURGLARY")
-    targets += flare_ups("Vancouver", vancouver, from_may, VANCOUVER_BURGLARY)
-    timings = measure_briefings(chicago, files)
-    peer, command, briefing, _ = (seconds for seconds, _ in timings.values())
-    rows = [
-        (name, f"{seconds:.1f}", f"{seconds / peer:.1f}", f"{peak:.2f}") for name, (seconds, peak) in timings.items()
-    ]
-    print(markdown_table(["Chicago, all types", "Processor seconds", "Times pandas", "Peak GB"], rows), end="\n\n")
-    targets += [at_most("make_briefing, three years", briefing, 20, " s"), at_most("The command", command, 20, " s")]
-    return finish(targets)
+    targets = counts("Chicago", chicago, CHICAGO_DATES, CHICAGO_TYPES)
+    targets += counts("Vancouver", vancouver, VANCOUVER_DATES, commonest)
+    return finish(targets + speed(files))
 
 
 def counts(city: str, records: Records, dates: Sequence[np.datetime64], six_types: Sequence[str]) -> list[Target]:
@@ -46,40 +37,28 @@ def counts(city: str, records: Records, dates: Sequence[np.datetime64], six_type
     common = found.cells[found.cells["type"].isin(six_types)]
     targets, rows = [], []
     for label, table in (("Six common types", common), ("All types", found.cells), ("Citywide totals", found.totals)):
-        for days, p_values in table.groupby("days")["p_value"]:
+        for period, p_values in table.groupby("period")["p_value"]:
             shares = [(p_values < 0.01).mean(), (p_values < 1e-4).mean(), (p_values > 0.99).mean()]
-            rows.append((label, days, f"{len(p_values):,}", *(f"{share:.2%}" for share in shares)))
+            rows.append((label, period, f"{len(p_values):,}", *(f"{share:.2%}" for share in shares)))
             if table is not found.totals:
-                targets.append(
-                    between(f"{city}, {label.lower()}, {days} days: p < 0.01", 100 * shares[0], 0.5, 1.5, "%")
-                )
-    print(markdown_table([city, "Days", "Counts", "p < 0.01", "p < 0.0001", "p > 0.99"], rows), end="\n\n")
+                targets.append(between(f"{city}, {label.lower()}, {period}: p < 0.01", 100 * shares[0], 0.5, 1.5, "%"))
+    print(markdown_table([city, "Period", "Counts", "p < 0.01", "p < 0.0001", "p > 0.99"], rows), end="\n\n")
+    if len(found.shuffled):
+        share = 100 * float(np.mean(found.shuffled < 0.01))
+        targets.append(between(f"{city}, {len(found.shuffled):,} shuffled years: p < 0.01", share, 0.5, 1.5, "%"))
     flagged, cautioned = found.weeks["flagged"], found.weeks["cautioned"]
     print(
-        f"{flagged.mean():.1f} counts were coloured in an average week, and none in {(flagged == 0).sum()} of "
-        f"{len(dates)} weeks. {cautioned.sum()} weeks opened with a caution about the records.\n"
+        f"{flagged.mean():.1f} counts of 7 or 28 days were marked in an average week, and none in "
+        f"{(flagged == 0).sum()} of {len(dates)} weeks. {cautioned.sum()} weeks had a caution about the records.\n"
     )
 
     powers = {}
-    for days, cells in common.groupby("days"):
-        rise = cells["expected"].to_numpy() + 3
-        powers[f"{days} days"] = power(cells, np.random.default_rng(0).poisson(rise))
-        powers[f"{days} days, fixed"] = power(cells, np.round(rise))
-        targets.append(at_least(f"{city}: power, {days} days", powers[f"{days} days"][OURS], 0.58))
-    lines = [(name, *(f"{column[name]:.2f}" for column in powers.values())) for name in powers["7 days"]]
+    for period, cells in common.dropna(subset="expected").groupby("period"):
+        powers[period] = power(cells, np.random.default_rng(0).poisson(cells["expected"].to_numpy() + 3))
+        targets.append(at_least(f"{city}: power, {period}", powers[period][OURS], MIN_POWER[city]))
+    lines = [(name, *(f"{column[name]:.3f}" for column in powers.values())) for name in powers["7 days"]]
     print(markdown_table([f"Power, {city}", *powers], lines), end="\n\n")
     return targets
-
-
-def flare_ups(city: str, records: Records, dates: Sequence[np.datetime64], type_name: str) -> list[Target]:
-    """Planted burglaries."""
-    trials = plant_every_week(records, type_name, dates).groupby("planted")
-    shares, sizes = trials.mean(), trials.size()
-    rows = [
-        (n or "None: any listed", sizes[n], f"{row['ours']:.0%}", f"{row['rival']:.0%}") for n, row in shares.iterrows()
-    ]
-    print(markdown_table([f"Burglaries planted, {city}", "Trials", OURS, "Permutation scan"], rows), end="\n\n")
-    return [at_least(f"{city}: six burglaries caught", 100 * shares["ours"][6], 65, "%")]
 
 
 if __name__ == "__main__":

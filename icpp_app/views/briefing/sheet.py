@@ -12,8 +12,10 @@ from icpp_app.views.context import DatasetContext
 from icpp_app.views.series.listing import series_link
 from icpp_app.views.zones.lines import briefing_blocks
 from icpp_app.workspace import Workspace
+from icpp_app.workspace.police_activity import marked_types
 from icpp_core.analysis.changes import Briefing, Sentence
 from icpp_core.analysis.finding import Finding
+from icpp_core.analysis.forecast import expected_by_area_and_shift
 from icpp_core.words import counted, date_words, expected_words, span_words
 
 TONES: dict[str, Tone] = {"rise": "bad", "flare_up": "bad", "fall": "good"}
@@ -116,7 +118,10 @@ class BriefingSheet:
     @cached_property
     def expected_next_week(self) -> pd.DataFrame | None:
         """By area and shift, or None if the records are too few for a forecast."""
-        return None
+        selection = replace(self.dataset.selection, start=None, end=None)
+        marked = marked_types(self.workspace, self.dataset_id) if self.workspace else None
+        level = self._largest_level or None
+        return expected_by_area_and_shift(self.dataset.records, selection, self.briefing.as_of, marked, level)
 
     @property
     def _largest_level(self) -> str:

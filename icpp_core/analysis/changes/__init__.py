@@ -5,7 +5,6 @@ from icpp_core.analysis.changes.briefing import Briefer, Briefing, make_briefing
 from icpp_core.analysis.changes.monitor import USUAL_PROBABILITY, Monitoring, apply_fit
 from icpp_core.analysis.changes.sentences import Sentence
 from icpp_core.analysis.changes.table import LAST_7_DAYS, LAST_28_DAYS, YEAR_TO_DATE, ChangeTable, Count
-from icpp_core.words import area_words
 
 __all__ = [
     "LAST_7_DAYS",
@@ -20,7 +19,6 @@ __all__ = [
     "Reading",
     "Sentence",
     "apply_fit",
-    "area_words",
     "make_briefing",
     "why_no_briefing",
 ]
