@@ -1,6 +1,6 @@
 // Names and roles that Dash's controls cannot be given from Python. Each takes the label of its field.
 (() => {
-  const UNNAMED = "input:not([type=radio], [type=checkbox], [type=hidden]), [role=slider]";
+  const UNNAMED = "input:not([type=radio], [type=checkbox], [type=hidden]), textarea, [role=slider]";
   let labels = 0;
   let scheduled = false;
 

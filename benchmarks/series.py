@@ -46,7 +46,7 @@ def share_found(scanner: Scanner, ranking: Ranking, plant: Plant) -> dict[str, f
     for week in np.repeat(ranking.weeks[:PLANTED_WEEKS], TRIALS_A_WEEK):
         planted = plant(real, week, rng)
         cases = Cases(*(np.concatenate([getattr(real, f.name), getattr(planted, f.name)]) for f in fields(Cases)))
-        scan = TypeScan(cases, scanner.background, cases.weeks == week)
+        scan = TypeScan(cases, scanner.background, cases.weeks == week, scanner.last_week)
         # The other weeks keep their real clusters, so the planted group is ranked against real weeks alone.
         scan.best[: len(real)][real.weeks != week] = ranking.scan.best[real.weeks != week]
         seeds = np.flatnonzero(np.isin(cases.weeks, ranking.weeks))

@@ -31,7 +31,6 @@ VIEWS = (*DATASET_VIEWS.values(), *FIT_VIEWS.values())
 ANALYSES: dict[str, Analysis] = {
     "trust": Analysis("icpp_core.analysis.trust:assess_trust"),
     "uncertainty": Analysis("icpp_core.analysis.uncertainty:estimate_uncertainty"),
-    "backtest": Analysis("icpp_core.analysis.backtest:run_backtest"),
     "monitor": Analysis("icpp_core.analysis.changes:apply_fit"),
 } | {
     name: analysis

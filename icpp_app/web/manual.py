@@ -19,6 +19,7 @@ CONTENTS = {
     "guide": "Guide",
     "briefing": "Briefing",
     "series": "Series",
+    "packet": "Packet",
     "map": "Map",
     "zones": "Zones",
     "patterns": "Patterns",

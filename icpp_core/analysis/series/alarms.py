@@ -15,7 +15,7 @@ from icpp_core.stats.history import WEEK
 
 MIN_RECURRENCE = 4
 """A cluster is an alarm if one so strong turns up no more than once in this many weeks."""
-FAMILY_SHARES = (0.55, 0.45)
+FAMILY_SHARES = (0.5, 0.5)
 """How the alarms are shared between the plain circles and those with marks."""
 TAIL_SHARE = 0.25
 MAX_A_WEEK = 5
@@ -76,9 +76,11 @@ class Ranking:
 
     def alarms(self, week: int = 0, most: int = MAX_A_WEEK) -> list[Alarm]:
         """At `most` that many alarms of a `week`, the strongest first. No two have a case in common."""
+        other_weeks = self.weekly[self.weeks != week]
+        if recurrence(self.weekly[self.weeks == week].max(initial=-np.inf), other_weeks) < MIN_RECURRENCE:
+            return []
         in_week = np.flatnonzero(self._seed_weeks == week)
         strengths = self.strengths[in_week]
-        other_weeks = self.weekly[self.weeks != week]
         found: list[Alarm] = []
         taken: set[int] = set()
         for flat in np.argsort(-strengths, axis=None, kind="stable"):

@@ -1,6 +1,7 @@
 """Cases as the scan compares them: by place, age, hour and marks."""
 
 from dataclasses import dataclass, fields
+from functools import cached_property
 from typing import Self
 
 import numpy as np
@@ -52,7 +53,7 @@ class Cases:
     def __len__(self) -> int:
         return len(self.rows)
 
-    @property
+    @cached_property
     def weeks(self) -> np.ndarray:
         """(N,) whole weeks before the last, which is 0."""
         return self.ages // WEEK

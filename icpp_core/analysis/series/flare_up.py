@@ -197,8 +197,8 @@ def in_order(records: Records, rows: np.ndarray) -> np.ndarray:
 
 def case_ids(records: Records, rows: np.ndarray) -> list[str]:
     """The ID of each of these `rows` of the `records`, or "" where there is none."""
-    ids = records.ids
-    return [""] * len(rows) if ids is None else [text if isinstance(text, str) else "" for text in ids[rows]]
+    ids = records.take(rows).ids
+    return [""] * len(rows) if ids is None else [text if isinstance(text, str) else "" for text in ids]
 
 
 def likenesses_of(

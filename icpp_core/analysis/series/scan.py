@@ -91,17 +91,18 @@ class TypeScan:
     cases : of one type.
     background : where all types' cases are.
     is_seed : (N,) the cases round which to look.
+    last_week : the number of week 0 in the calendar. With it, a week is scanned alike however much later that is.
 
     Attributes
     ----------
     best : (N, families, fields) those clusters, without their seeds.
     """
 
-    def __init__(self, cases: Cases, background: Background, is_seed: np.ndarray) -> None:
+    def __init__(self, cases: Cases, background: Background, is_seed: np.ndarray, last_week: int = 0) -> None:
         self.cases = cases
         self.best = np.zeros((len(cases), 2, len(Cluster._fields) - 1))
         by_age = cases.take(np.argsort(cases.ages, kind="stable"))
-        past = by_age.take(np.arange(0, len(cases), len(cases) // MAX_PAST_CASES + 1))
+        past = by_age.take(np.arange(0, len(cases), 2 * (len(cases) // MAX_PAST_CASES) or 1))
         past = past.take(np.argsort(_strip_keys(past.points)))
         daily = np.bincount(cases.ages, minlength=cases.ages.max(initial=0) + SPANS[-1] + RATE_DAYS + WEEK)
 
@@ -111,9 +112,9 @@ class TypeScan:
         arrays = (own.points, own.hours, own.marks, background.circle_shares(own.points), _mark_shares(own, past))
         earlier: dict[int, _Neighbours] = {}
         for week, first, count in zip(*np.unique(own.weeks, return_index=True, return_counts=True), strict=True):
-            step = week // STEP_WEEKS
+            step = (week - last_week) // STEP_WEEKS
             if step not in earlier:
-                earlier = {step: _earlier(past, WEEK * (STEP_WEEKS * (step + 1) - 1) + SPANS[-1])}
+                earlier = {step: _earlier(past, WEEK * (last_week + STEP_WEEKS * (step + 1) - 1) + SPANS[-1])}
             seeds = slice(first, first + count)
             self.best[all_seeds[seeds]] = _best_clusters(
                 *(array[seeds] for array in arrays),
@@ -134,7 +135,7 @@ class TypeScan:
 
     def members(self, cluster: Cluster) -> np.ndarray:
         """The positions of a `cluster`'s cases, its seed included."""
-        ages = self.cases.ages - WEEK * self.cases.weeks[cluster.seed]
+        ages = self.cases.ages - WEEK * (self.cases.ages[cluster.seed] // WEEK)
         recent = np.flatnonzero((ages >= 0) & (ages < cluster.days))
         near = recent[self.is_inside(cluster, recent)]
         alike = self.cases.take(near).shared_with(self.cases.hours[cluster.seed], self.cases.marks[cluster.seed])

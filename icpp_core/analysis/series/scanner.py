@@ -81,6 +81,7 @@ class Scanner:
             return
 
         self.as_of = history.as_of
+        self.last_week = int(self.as_of.astype(int)) // WEEK
         cases = Cases.of(records, history, self.marks)
         self.background = Background.of(history.grid, cases.points)
         is_seed = self._matches(self.selection)[cases.rows]
@@ -92,7 +93,7 @@ class Scanner:
             own = cases.take(of_type)
             weeks = _weeks_to_scan(history, own)
             return (
-                (TypeScan(own, self.background, is_seed[of_type] & np.isin(own.weeks, weeks)), weeks)
+                (TypeScan(own, self.background, is_seed[of_type] & np.isin(own.weeks, weeks), self.last_week), weeks)
                 if len(weeks)
                 else None
             )
@@ -128,7 +129,7 @@ class Scanner:
         flare_ups, quiet = [], []
         for name, ranking in rankings.items():
             chains = _chains(ranking)
-            aftermath = ranking.aftermath() if chains else None
+            aftermath = ranking.aftermath() if any(chain[0][0] == 0 for chain in chains) else None
             for chain in chains:
                 week, alarm = chain[0]
                 rarity = _rarity(alarm.strength, ranking.weekly[ranking.weeks != week], past_of_any_type, week == 0)

@@ -74,7 +74,7 @@ def callbacks(app):
         "import-asked": "crs",
         "import-other": "EPSG:4326",
         "import-remedies": [{}],
-        "analysis-request": {"name": "backtest", "params": {}},
+        "analysis-request": {"name": "trust", "params": {}},
         "new-fit-subject": {"dataset_id": app.dataset, "selection": {}, "version": None, "earlier": {}},
         "new-fit-name": "",
         "components-name": "Renamed",
