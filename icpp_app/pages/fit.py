@@ -27,6 +27,7 @@ from icpp_core.records import RecordSelection
 EXPORT = View("export", "Export and report", help="patterns#exports")
 """It lists the products of all the views, so it is a page above them and not one of them."""
 POLL_MS = 3000
+MIN_POLLS = 3
 _VERDICT, _POLL = "fit-verdict", "fit-verdict-poll"
 
 
@@ -186,9 +187,11 @@ def register(app: Dash) -> None:
         FIT_ID,
         prevent_initial_call=True,
     )
-    def follow(_: int, fit_id: str) -> tuple[Any, Any]:
+    def follow(n_polls: int, fit_id: str) -> tuple[Any, Any]:
+        # The checks are queued a moment after the fit is saved, so their absence at first does not end the watch.
+        job = jobs().latest(fit_id, Trust.ANALYSIS_NAME)
+        is_awaited = n_polls < MIN_POLLS if job is None else job.active
         try:
-            fit = open_fit(fit_id)
+            return _verdict_label(open_fit(fit_id)), no_update if is_awaited else 0
         except NotFound:
             return no_update, 0
-        return _verdict_label(fit), 0 if fit.result.has_analysis(Trust) else no_update

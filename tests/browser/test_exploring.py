@@ -2,6 +2,7 @@
 
 import re
 import threading
+from dataclasses import replace
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 
 import pytest
@@ -17,6 +18,21 @@ from tests.site import Site
 
 MARKUP = '<a href="http://127.0.0.1:1">x</a><img src=x>'
 X_RANGE = "document.querySelector('#daily-figure .js-plotly-plot')._fullLayout.xaxis.range"
+LONG_NAME = "Criminal damage, motor vehicle theft and others in the street, weekend evenings"
+CUT_OR_OVERPRINTED = """() => [...document.querySelectorAll(".js-plotly-plot")].flatMap((plot) => {
+    if (!plot.checkVisibility() || plot.layout.meta.map) return [];
+    const frame = plot.getBoundingClientRect();
+    const labels = [...plot.querySelectorAll("text")].filter((text) => text.textContent.trim());
+    const boxes = labels.map((text) => text.getBoundingClientRect());
+    const overlap = (a, b) =>
+        Math.min(a.right, b.right) - Math.max(a.left, b.left) > 1 &&
+        Math.min(a.bottom, b.bottom) - Math.max(a.top, b.top) > 4;
+    const isCut = (box) => box.width && (box.left < frame.left - 1 || box.right > frame.right + 1);
+    return labels
+        .filter((_, i) => isCut(boxes[i]) || boxes.some((other, j) => j < i && overlap(boxes[i], other)))
+        .map((text) => `${plot.layout.meta.title}: ${text.textContent}`)
+        .concat([...plot.querySelectorAll(".legend .scrollbar")].some((bar) => +bar.getAttribute("height")) ? [`${plot.layout.meta.title}: its legend scrolls`] : []);
+})"""
 
 
 @pytest.fixture(scope="module")
@@ -49,6 +65,30 @@ def test_every_page_is_accessible_fits_a_tablet_and_keeps_names_as_text(visitor,
         found += ["too wide"] * page.evaluate("document.documentElement.scrollWidth > innerWidth")
         problems += [f"{address}: {problem}" for problem in found]
     assert not problems, "\n".join(problems)
+
+
+@pytest.mark.parametrize("width", [768, 1024])
+def test_no_label_is_cut_or_overprinted_on_a_tablet(visitor, site, analysed, width):
+    fits = site.workspace.fits
+    fit_id = site.add_fit(replace(fits.load(analysed[0]), records=None), "Long names")
+    fits.name_components(fit_id, [f"{number} {LONG_NAME}"[:80] for number in range(3)])
+    visitor.page.set_viewport_size({"width": width, "height": 1024})
+    problems = []
+    for slug in ("components", "trends", "time_of_day", "trust", "selection", "uncertainty"):
+        page = visitor.view(fit_id, slug)
+        for summary in page.locator("main .view > details > summary").all():
+            summary.click()
+        problems += [f"{slug}: {problem}" for problem in visitor.settle().evaluate(CUT_OR_OVERPRINTED)]
+    assert not problems, "\n".join(problems)
+
+
+@pytest.mark.parametrize(("keys", "message"), [("02312023", "That is not a date"), ("01012030", "no record for 2030")])
+def test_a_typed_day_that_is_wrong_is_explained(visitor, site, keys, message):
+    page = visitor.view(site.fit("plain"), "daily", day="2023-01-12")
+    page.locator("#daily-date").click(position={"x": 8, "y": 8})
+    page.keyboard.type(keys)
+    expect(page.get_by_text(message).first).to_be_visible()
+    expect(page.locator("#daily-title")).to_contain_text("12 January 2023")
 
 
 def test_moving_through_days_keeps_the_zoom_and_the_address(visitor, site):

@@ -2,6 +2,8 @@
 
 from urllib.parse import urlencode
 
+from playwright.sync_api import expect
+
 from icpp_core import RecordSelection
 
 
@@ -25,3 +27,13 @@ def test_a_selection_of_two_types_is_fitted_by_type_and_kept_when_the_settings_c
     for fit in map(site.workspace.fits.get, (first, second)):
         assert RecordSelection.from_dict(fit.selection) == RecordSelection(types=two_types)
         assert set(site.workspace.fits.load(fit.id).model.type_names_) == set(two_types)
+
+
+def test_typing_a_smoothing_chooses_it_and_choosing_for_me_empties_the_box(site, visitor):
+    visitor.open(f"/datasets/{site.add_city(20)}/fit")
+    box = visitor.field("Your own smoothing").locator("input")
+    box.click()
+    visitor.page.keyboard.type("1e-6")
+    expect(visitor.field("Smoothing").get_by_role("radio", name="My own")).to_be_checked()
+    visitor.choose("Smoothing", "Choose for me")
+    expect(box).to_have_value("")

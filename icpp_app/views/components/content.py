@@ -101,7 +101,7 @@ def glance(fit: FitContext) -> Blocks:
     if result.model.window_.ndim != 2:
         return [Bullets([Span(names[k], colour=component_colour(k)) for k in shown])]
 
-    maps = component_maps(fit, controls=False)
+    maps = component_maps(fit)
     cards = [Card(names[k], [Chart(maps[k], 150)], colour=component_colour(k)) for k in shown]
     verdict = fit_verdict(whole_of(fit).result)
     return [Text(Span(verdict.title, href=fit.href("trust"), tone=verdict.status), "note"), Grid(cards, 150)]
@@ -164,7 +164,7 @@ def _map_cards(fit: FitContext, shown: ICPP | None) -> Blocks:
         incidents = _incidents(fit, k, members[k]) if members else []
         cards.append(Card(names[k], [body, Text(sentences[k], "note"), *incidents], colour=component_colour(k)))
     words = words_for(result.model.training_.replicates)
-    guide = f"{map_guide(result.model)} A score is a component's estimated {words.events} in one {words.one}."
+    guide = f"{map_guide(result.model)} They zoom together. A score is a component's estimated {words.events} in one {words.one}."
     return [Grid(cards, min_width=520, linked=True), Text(guide, "note")]
 
 
@@ -181,10 +181,7 @@ def _incidents(fit: FitContext, k: int, members: Membership) -> Blocks:
     """How sure the assignment is, where those incidents are, and the ways to open them."""
     if members.count == 0:
         return [Text("It is the likeliest component of no incident: each fits another one better.", "note")]
-    sureness = (
-        f"It is the likeliest component of {counted(members.count, 'mapped incident')}. On average the model is "
-        f"{per_cent(members.mean_chance)} sure of them."
-    )
+    sureness = f"Likeliest for {counted(members.count, 'mapped incident')}, and {per_cent(members.mean_chance)} sure on average."
 
     def addresses() -> Blocks:
         busiest = listed(f"{address} ({count:,})" for address, count in members.addresses)

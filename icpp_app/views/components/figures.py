@@ -18,7 +18,7 @@ from icpp_core.analysis.describe import component_names, used_components
 from icpp_core.geometry.grid import Grid
 
 
-def component_maps(fit: FitContext, shown: ICPP | None = None, controls: bool = True) -> list[MapFigure]:
+def component_maps(fit: FitContext, shown: ICPP | None = None) -> list[MapFigure]:
     """Every component in its own colour. `shown` is a variant of the fit's model to draw in its place."""
     model = fit.result.model
     detail = detail_for(len(model.coef_))
@@ -26,7 +26,7 @@ def component_maps(fit: FitContext, shown: ICPP | None = None, controls: bool = 
     guide = map_guide(model)
     maps = []
     for k, name in enumerate(component_names(fit.result)):
-        drawn = map_of(fit, name, guide, detail=detail, controls=controls)
+        drawn = map_of(fit, name, guide, detail=detail, controls=False)
         add_rates(drawn, model, grid, densities[..., k] * model.expected_counts_[k], component_colour(k))
         maps.append(drawn)
     return maps

@@ -15,7 +15,6 @@ from icpp_core.analysis.describe.time_of_day import (
 )
 from icpp_core.analysis.describe.trends import MIN_REPLICATES, smooth_trend, trend_span
 from icpp_core.model.ranges import aoristic_shares
-from icpp_core.words import listed as listing
 
 __all__ = [
     "MIN_REPLICATES",
@@ -32,7 +31,6 @@ __all__ = [
     "has_clock",
     "hour_densities",
     "likeliest_components",
-    "listing",
     "memberships",
     "nouns_for",
     "part_of",

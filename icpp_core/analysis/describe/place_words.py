@@ -60,10 +60,11 @@ def place_traits(model: "ICPP", areas: Areas | None) -> list[Trait]:
     for area, direction, spread in zip(by_area, by_direction, spreads, strict=True):
         zone = _nearest(zones, spread.centre).lower()
         centred = f"centred in the {zone}"
-        name, clause = area.name or direction.name, direction.clause or centred
+        name, clause = area.name or direction.name, direction.clause or ("" if zone == "middle" else centred)
         if spread.reach <= TIGHT * even_spread.reach:
             name = name or f"clustered in the {zone}"
-            clause += f", half of them within {spread.reach:.2g} {window.unit or 'units'} of one spot"
+            within = f"half of them within {spread.reach:.2g} {window.unit or 'units'} of one spot"
+            clause = ", ".join(filter(None, [clause, within]))
         elif spread.reach >= WIDE * even_spread.reach and not direction.clause:
             name, clause = name or WIDESPREAD, "spread widely"
         clause = ", ".join(filter(None, [clause, area.clause]))

@@ -64,7 +64,9 @@ def _of_types(labels: list[str], shares: np.ndarray, others: np.ndarray) -> Trai
     clause = "led by " + listed(f"{labels[t]} ({shares[t]:.0%})" for t in leading)
     detail = f"led by {labels[ranked[0]]}" if labels[ranked[0]] != THE_REST else ""
 
-    sets_apart = (shares >= MIN_LISTED_SHARE) & (shares >= MIN_LIFT * others) & (np.array(labels) != THE_REST)
+    # An agency's own "other offences" says as little as the pool does.
+    is_specific = ~np.char.startswith(labels, "other ")
+    sets_apart = is_specific & (shares >= MIN_LISTED_SHARE) & (shares >= MIN_LIFT * others)
     named = [t for t in np.argsort(others - shares, kind="stable") if sets_apart[t]][:MAX_NAMED]
     if not named:
         return Trait("", detail, clause)
