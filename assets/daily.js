@@ -4,9 +4,11 @@
 
   const DAY = 86400000;
   const PATIENCE = 3000; // After this long a request counts as lost.
+  const TYPING_PAUSE = 1200;
   const clientside = (window.dash_clientside ??= {});
   let askedAt = -Infinity;
   let queued = null;
+  let complaint;
 
   const set = (id, props) => document.getElementById("daily-slider") && clientside.set_props(id, props);
   const waiting = () => performance.now() - askedAt < PATIENCE;
@@ -23,9 +25,12 @@
   function indexOfDate(text, { days, period }, fallback) {
     const day = Date.parse(text) / DAY;
     const index = days.findIndex((start) => day >= start && day < start + (period === "week" ? 7 : 1));
+    // A date box reports every keystroke, so a complaint waits for the typing to stop.
+    clearTimeout(complaint);
     if (index < 0) {
       const span = `The fit runs from ${isoDate(days[0])} to ${isoDate(days.at(-1))}.`;
-      window.icpp.toast(text ? `There is no record for ${text}. ${span}` : `That is not a date. ${span}`, "warning");
+      const problem = text ? `There is no record for ${text}.` : "That is not a date.";
+      complaint = setTimeout(() => window.icpp.toast(`${problem} ${span}`, "warning"), TYPING_PAUSE);
     }
     return index < 0 ? fallback : index;
   }

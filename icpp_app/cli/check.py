@@ -134,18 +134,18 @@ def _intervals(result: "FitResult", args: argparse.Namespace, progress: Progress
 
 
 def _backtest(result: "FitResult", args: argparse.Namespace, progress: Progress | None) -> Outcome:
-    from icpp_core.analysis.backtest import backtest_verdicts, run_backtest
+    from icpp_core.analysis.backtest import log_score_gain, run_backtest, track_findings, track_verdict
 
-    backtest = run_backtest(result, progress, args.test_from)
-    verdicts = backtest_verdicts(backtest)
+    record = run_backtest(result, progress, args.test_from)
+    found, gain = [track_verdict(record), *track_findings(record)], log_score_gain(record)
     figures = {
-        "gain": backtest.gain,
-        "gain_se": backtest.gain_se,
-        "at_5_percent": backtest.hit_rates.at(0.05),
-        "findings": list(map(asdict, verdicts)),
-        "notes": backtest.notes,
+        "gain": gain.mean,
+        "gain_se": gain.error,
+        "at_5_percent": dict(zip(record.names, record.hit_rates_at(0.05).tolist(), strict=True)),
+        "findings": list(map(asdict, found)),
+        "notes": list(record.notes),
     }
-    return Outcome(backtest, figures, "\n".join([*map(_paragraph, verdicts), *backtest.notes]))
+    return Outcome(record, figures, "\n".join([*map(_paragraph, found), *record.notes]))
 
 
 def _paragraph(finding: Any) -> str:

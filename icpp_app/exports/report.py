@@ -1,6 +1,6 @@
 """A fit's report: the blocks of its views, and then what someone else needs to check the work."""
 
-from icpp_app.content.blocks import Document, Section
+from icpp_app.content.blocks import Document, Section, Text
 from icpp_app.content.resolve import for_report
 from icpp_app.exports import provenance
 from icpp_app.figures.wording import replicate_span
@@ -8,7 +8,7 @@ from icpp_app.views.context import FitContext
 from icpp_app.views.registry import FIT_VIEWS
 from icpp_app.web.point_level import totals_only
 from icpp_core import FitResult
-from icpp_core.analysis.backtest import Backtest, backtest_verdicts
+from icpp_core.analysis.backtest import TrackRecord, track_findings, track_verdict
 
 CAUTION = "Recorded incidents are not all crime: they also reflect who reports it, and where the police look."
 
@@ -22,8 +22,11 @@ def fit_report(result: FitResult) -> Document:
             if view.in_report and not view.unavailable(fit) and (blocks := for_report(view.blocks(fit))):
                 sections.append(Section(view.title(fit), blocks))
 
-    if backtest := result.analysis(Backtest):  # It comes from `icpp check --backtest`, and has no view.
-        verdicts = backtest_verdicts(backtest)
+    if record := result.analysis(TrackRecord):  # It comes from `icpp check --backtest`, and has no view.
+        verdicts = [
+            *(track_findings(record) or [track_verdict(record)]),
+            *(Text(note, "note") for note in record.notes),
+        ]
         sections.append(Section("Trained on the past, tested on what followed", verdicts))
 
     is_map = result.model.window_.ndim == 2

@@ -12,5 +12,4 @@ FIT_VIEWS = by_slug(
     View("uncertainty", "Uncertainty", behind=True, help="checks"),
     View("data", "The data", behind=True, in_report=False, help="checks"),
     View("monitor", "New {one}s against the fit", listed=False, in_report=False, help="briefing"),
-    View("summary", "Components", listed=False, in_report=False),
 )

@@ -46,16 +46,6 @@ class Fits(Collection[Fit]):
         """Every fit, or those of one dataset, newest first."""
         return self._select() if dataset_id is None else self._select(self.table.c.dataset_id == dataset_id)
 
-    def for_selection(self, dataset_id: str, selection: "RecordSelection") -> Fit | None:
-        """The newest finished fit of just this selection, or None. It may lag behind the dataset's version."""
-        from icpp_core.records import RecordSelection
-
-        for fit in self.list(dataset_id):
-            is_match = fit.status == "ready" and RecordSelection.from_dict(fit.selection) == selection
-            if is_match and self._versions.in_history(dataset_id, fit.dataset_version):
-                return fit
-        return None
-
     def serving(self, dataset_id: str, selection: "RecordSelection") -> Fit | None:
         """The finished fit to show for a selection: its own, or else the newest whose selection contains it.
 

@@ -164,7 +164,7 @@ def _map_cards(fit: FitContext, shown: ICPP | None) -> Blocks:
         incidents = _incidents(fit, k, members[k]) if members else []
         cards.append(Card(names[k], [body, Text(sentences[k], "note"), *incidents], colour=component_colour(k)))
     words = words_for(result.model.training_.replicates)
-    guide = f"{map_guide(result.model)} They zoom together. A score is a component's estimated {words.events} in one {words.one}."
+    guide = f"{map_guide(result.model)} A score is a component's estimated {words.events} in one {words.one}."
     return [Grid(cards, min_width=520, linked=True), Text(guide, "note")]
 
 
@@ -181,7 +181,8 @@ def _incidents(fit: FitContext, k: int, members: Membership) -> Blocks:
     """How sure the assignment is, where those incidents are, and the ways to open them."""
     if members.count == 0:
         return [Text("It is the likeliest component of no incident: each fits another one better.", "note")]
-    sureness = f"Likeliest for {counted(members.count, 'mapped incident')}, and {per_cent(members.mean_chance)} sure on average."
+    incidents = counted(members.count, "mapped incident")
+    sureness = f"Likeliest for {incidents}, and {per_cent(members.mean_chance)} sure on average."
 
     def addresses() -> Blocks:
         busiest = listed(f"{address} ({count:,})" for address, count in members.addresses)

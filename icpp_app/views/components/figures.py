@@ -8,7 +8,6 @@ import plotly.graph_objects as go
 from icpp_app.figures.curves import add_curve
 from icpp_app.figures.maps import MapFigure, detail_for
 from icpp_app.figures.model_surfaces import component_surfaces
-from icpp_app.figures.scales import sequential_scale
 from icpp_app.figures.theme import component_colour, escape, new_figure
 from icpp_app.figures.wording import shortened, words_for
 from icpp_app.views.context import FitContext
@@ -45,9 +44,7 @@ def overall_map(fit: FitContext) -> MapFigure:
 
 def add_rates(drawn: MapFigure, model: ICPP, grid: Grid, rates: np.ndarray, colour: str | None = None) -> None:
     """Colour a map by `rates` in one replicate, which is the one unit of `model`'s maps, contours and rasters."""
-    grid, values = drawn._in_squares(grid, rates)
-    label = words_for(model.training_.replicates).rate
-    drawn.add_surface(grid, values, sequential_scale(np.nan_to_num(values[grid.inside]), label, colour))
+    drawn.add_values(grid, rates, words_for(model.training_.replicates).rate, colour)
 
 
 def map_guide(model: ICPP) -> str:

@@ -9,8 +9,8 @@ from icpp_app.figures.wording import hour_label, replicate_name, words_for
 from icpp_app.ui import widgets as ui
 from icpp_core import ICPP
 from icpp_core.analysis.describe import has_clock
-from icpp_core.analysis.predictive import Shift
 from icpp_core.geometry import PointPatterns
+from icpp_core.stats.clock import Shift
 
 MAX_LISTED = 2000
 PLAY_MILLISECONDS = 500
@@ -96,7 +96,7 @@ def _picker(replicates: PointPatterns, index: int) -> ui.Content:
     label = words_for(replicates).one.capitalize()
     if replicates.dates is not None and replicates.period != "month":
         # The browser's own box, unlike Dash's, never rolls 31 February over into March.
-        picker = dcc.Input(id="daily-date", type="date", value=str(replicates.dates[index]), debounce=0.8)  # type: ignore[arg-type]
+        picker = dcc.Input(id="daily-date", type="date", value=str(replicates.dates[index]))  # type: ignore[arg-type]
         return ui.field(label, picker)
     if len(replicates) > MAX_LISTED:
         return None

@@ -16,7 +16,8 @@ from icpp_app.figures.wording import hour_label, replicate_name, words_for
 from icpp_core import ICPP, FitResult
 from icpp_core.analysis.describe import component_names
 from icpp_core.analysis.maps import contour_levels
-from icpp_core.analysis.predictive import Shift, shift_shares
+from icpp_core.analysis.predictive import shift_shares
+from icpp_core.stats.clock import Shift
 
 MAX_MARKERS = 800
 BUSY_QUANTILE = 0.9

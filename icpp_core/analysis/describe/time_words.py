@@ -7,7 +7,8 @@ from scipy.special import rel_entr
 
 from icpp_core.analysis.describe.time_of_day import has_clock, hour_densities
 from icpp_core.analysis.describe.traits import MIN_LIFT, Trait, among_others
-from icpp_core.analysis.predictive.shifts import STEP_MIDDLES, Shift, clock_profiles, profile_share
+from icpp_core.analysis.predictive import STEP_MIDDLES, clock_profiles, profile_share
+from icpp_core.stats.clock import Shift
 
 if TYPE_CHECKING:
     from icpp_core import ICPP

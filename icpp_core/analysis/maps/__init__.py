@@ -10,7 +10,6 @@ from icpp_core.analysis.maps.area_totals import (
     compass_zones,
 )
 from icpp_core.analysis.maps.contours import contour_bands, contour_levels, round_step, window_shape
-from icpp_core.analysis.maps.regridding import resampled
 from icpp_core.analysis.maps.surfaces import SHARP_CELLS, cells_for, grid_for
 from icpp_core.geometry.grid import Grid, make_grid
 
@@ -29,7 +28,6 @@ __all__ = [
     "contour_levels",
     "grid_for",
     "make_grid",
-    "resampled",
     "round_step",
     "window_shape",
 ]

@@ -6,7 +6,7 @@ from hypothesis import strategies as st
 from scipy.ndimage import gaussian_filter
 
 from icpp_core import PolygonWindow
-from icpp_core.analysis.maps import contour_bands, make_grid, resampled
+from icpp_core.analysis.maps import contour_bands, make_grid
 
 WINDOW = PolygonWindow(shapely.Point(0, 0).buffer(5).difference(shapely.box(1, 1, 2, 2)))
 GRID = make_grid(WINDOW, 50)
@@ -28,8 +28,3 @@ def test_bands_cover_the_window_once_however_they_are_simplified(seed, tolerance
 def test_the_top_band_of_a_cone_is_a_circle():
     top = contour_bands(GRID, 10 - np.hypot(X + 2, Y), [0, 8], WINDOW)[-1]
     assert top.shape.area == pytest.approx(np.pi * 2**2, rel=0.01)
-
-
-def test_a_plane_is_resampled_exactly():
-    fine = make_grid(WINDOW, 77, [[-3, -2], [1, 4]])
-    assert resampled(GRID, 2 * X - Y, fine).ravel() == pytest.approx(fine.points @ [2, -1])
