@@ -7,12 +7,13 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from icpp_app.cli.console import add_output_arguments, print_json, print_table, print_warnings, progress_printer
-from icpp_app.cli.reading import add_file_argument, add_reading_arguments, read_file, read_options
+from icpp_app.cli.reading import add_file_argument, add_reading_arguments
+from icpp_app.cli.source import CommandSource, open_source
 from icpp_core.errors import InputError
 from icpp_core.words import WEEKDAYS, counted, per_cent
 
 if TYPE_CHECKING:
-    from icpp_core.analysis.evaluation import Evaluation
+    from icpp_core.analysis.evaluation import Evaluation, Operation
     from icpp_core.geometry.zones import Zone
     from icpp_core.records import Records
 
@@ -43,31 +44,19 @@ def add_parser(subparsers: Any) -> None:
 
 def run(args: argparse.Namespace) -> int:
     """Read, evaluate, and print or write the outcome."""
-    from icpp_app.views.context import DatasetContext
     from icpp_app.views.operation import report
-    from icpp_core.analysis.evaluation import Operation, evaluate_operation
-    from icpp_core.records import RecordSelection
+    from icpp_core.analysis.evaluation import Operation
     from icpp_core.storage.atomic import atomic_folder
 
     when = _when(args)
-    # What is not selected is read too: other types and places say what to expect.
-    selection = RecordSelection.from_query(read_options(args).selection)
-    incidents = read_file(
-        argparse.Namespace(**vars(args) | {"select": None}), progress_printer(args.quiet), to_fit=False
-    )
-    records, warnings = incidents.records, list(incidents.report.warnings)
-    if records is None:
-        raise InputError("An operation needs incidents with dates and places. Name them with --date, --x and --y.")
+    source = open_source(args, progress_printer(args.quiet))
+    dataset, warnings = source.dataset, source.warnings
+    operation = Operation(tuple(_zones(args, dataset.records)), selection=dataset.selection, name=args.name, **when)
+    if operation.selection != dataset.selection:
+        warnings.append("The places and dates of --select are not used: --zone, --began and --ended take their place.")
+    evaluation = _evaluated(source, operation)
 
-    operation = Operation(tuple(_zones(args, records)), selection=selection, name=args.name, **when)
-    if operation.selection != selection:
-        warnings.append("The areas and dates of --select are not used: --zone, --began and --ended take their place.")
-    evaluation = evaluate_operation(records, operation)
-
-    name = args.file[-1].name + (f" and {len(args.file) - 1} more" if len(args.file) > 1 else "")
-    if incidents.selection:
-        name += f" ({incidents.selection.describe(records.area_word)})"
-    dataset = DatasetContext("", name, records, operation.selection, areas=incidents.areas, simulated=args.simulated)
+    dataset = dataset.selecting(operation.selection)
     file_names = [report.PDF, report.HTML] if args.out else []
     if args.out:
         with atomic_folder(args.out) as folder:
@@ -82,6 +71,16 @@ def run(args: argparse.Namespace) -> int:
     else:
         _print(evaluation, cautions, paths)
     return 0
+
+
+def _evaluated(source: CommandSource, operation: "Operation") -> "Evaluation":
+    """A stored dataset brings its own operations, which are no placebos, and its types of police activity."""
+    from icpp_app.workspace.operations import evaluation_of
+    from icpp_core.analysis.evaluation import evaluate_operation
+
+    if source.workspace is None:
+        return evaluate_operation(source.dataset.records, operation)
+    return evaluation_of(source.workspace, source.dataset_id, source.dataset.records, operation)
 
 
 @contextmanager
@@ -139,7 +138,8 @@ def _zones(args: argparse.Namespace, records: "Records") -> Iterator["Zone"]:
     for given in args.zone:
         with _blaming("--zone" if args.buffer else "--zone, with no --buffer"):
             if given in records.zones:
-                yield Zone.around(given, records.zones[given].shape, records.window, args.buffer)
+                stored = records.zones[given]
+                yield Zone.around(given, stored.shape, records.window, args.buffer) if args.buffer else stored
             elif Path(given).is_file():
                 yield from read_zones(given, records.window, args.buffer)
             else:

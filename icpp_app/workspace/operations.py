@@ -3,7 +3,7 @@
 import datetime
 import hashlib
 import weakref
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
@@ -49,11 +49,16 @@ def operations_of(workspace: "Workspace", dataset_id: str, zones: Mapping[str, Z
 
 def evaluation_of(workspace: "Workspace", dataset_id: str, records: Records, operation: Operation) -> Evaluation:
     """Evaluate an `operation` on a dataset's `records`, beside its others. It is done again only after a change."""
-    others = [other for other in operations_of(workspace, dataset_id, records.zones).values() if other != operation]
+    others = others_than(operation, operations_of(workspace, dataset_id, records.zones).values())
     police_types = marked_types(workspace, dataset_id)
     key = workspace.store.dataset_folder(dataset_id) / hashlib.sha256(operation.name.encode()).hexdigest()
     stamp = (weakref.ref(records), operation, tuple(others), None if police_types is None else tuple(police_types))
     return workspace.store.cache.get(key, stamp, lambda: evaluate_operation(records, operation, others, police_types))
+
+
+def others_than(operation: Operation, operations: Iterable[Operation]) -> list[Operation]:
+    """The `operations` but for those with the zones and first day of this `operation`, which are it under other aims."""
+    return [other for other in operations if (set(other.zones), other.began) != (set(operation.zones), operation.began)]
 
 
 def save_operation(workspace: "Workspace", dataset_id: str, operation: Operation, replacing: str | None = None) -> str:

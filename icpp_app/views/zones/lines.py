@@ -7,7 +7,7 @@ from icpp_app.content.blocks import Block, Line, Span, Table, Tone
 from icpp_app.views.context import DatasetContext
 from icpp_app.views.zones.visible import visible_operations, visible_zones
 from icpp_app.workspace import Workspace
-from icpp_app.workspace.operations import operations_of
+from icpp_app.workspace.operations import operations_of, others_than
 from icpp_app.workspace.selecting import with_component
 from icpp_app.workspace.zones import read_book, zones_of
 from icpp_core.analysis.evaluation import (
@@ -85,10 +85,9 @@ def _operations_table(
     ]
     rows: list[list[Line]] = []
     for operation in listed[:MAX_OPERATIONS_LISTED]:
-        others = [other for other in everyone if other.name != operation.name]
         try:
             own_records = with_component(workspace, dataset_id, records, operation.selection)
-            estimate = operation_so_far(own_records, operation, others, day)
+            estimate = operation_so_far(own_records, operation, others_than(operation, everyone), day)
             sentence = "It has no fully recorded day yet."
             if estimate.observed is not None:
                 sentence = estimate_sentence(operation, estimate)

@@ -21,6 +21,9 @@ CONTEXT_WEEKS = (13, 104)
 """And so are those nearby, and those of all types."""
 NEARBY_KM = 0.625
 """The bandwidth of "nearby", which puts most of its weight within 1 km."""
+LARGE_COUNT = 10
+"""In 13 weeks. Well above it, a count is mostly a place's own level, and below it mostly chance."""
+MIN_EARLIER_DAYS = 28
 FOLD_KM = 1.5
 SHARED_ERROR_KM = 2.0
 """Errors of places this far apart are taken to share 1/e of what neighbours share."""
@@ -109,6 +112,8 @@ class Period:
         self.spans += [(True, range(first - 364, first - 364 + min(length, 364)))]
         self.spans += [(False, range(first - 7 * weeks, first)) for weeks in CONTEXT_WEEKS]
         self.spans += [(True, days)]
+        n_lately, n_in_all = (evidence.n_days(range(first - 7 * weeks, first)) for weeks in CONTEXT_WEEKS)
+        self._earlier_scale = n_lately / (n_in_all - n_lately) if n_in_all >= n_lately + MIN_EARLIER_DAYS else 0
         grid = evidence.grid
         images = [(evidence.selected if own else evidence.everything).image(span, grid) for own, span in self.spans]
         self.running = running_sums(images)
@@ -118,7 +123,11 @@ class Period:
     def predictors(self, counts: np.ndarray, middles: np.ndarray, size: float = 1) -> np.ndarray:
         """(P, K) from (P, spans) `counts`, the (P, 2) cells at their `middles`, and their `size` in footprints."""
         nearby = self.nearby[tuple(np.clip(middles, 0, np.array(self.nearby.shape[:2]) - 1).T)]
-        return np.column_stack([counts[:, :-1], size * nearby, np.full(len(counts), float(size))])
+        # What a place has had both lately and earlier lasts better than a spree, and best of all where it is large.
+        lately, in_all = (counts[:, OWN_WEEKS.index(weeks)] for weeks in CONTEXT_WEEKS)
+        steady = np.minimum(lately, (in_all - lately) * self._earlier_scale) if self._earlier_scale else lately
+        large = steady**2 / (steady + LARGE_COUNT)
+        return np.column_stack([counts[:, :-1], steady, large, size * nearby, np.full(len(counts), float(size))])
 
 
 @dataclass(frozen=True, eq=False)

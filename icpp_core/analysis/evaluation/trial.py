@@ -87,7 +87,9 @@ class Trial:
             if start >= first and is_early_enough and not any(_meet(span, other) for other in taken):
                 taken.append(span)
                 chosen.append(span)
-        return sorted(chosen[:MAX_CHECKS], key=lambda span: span.start)
+            if len(chosen) == MAX_CHECKS:
+                break
+        return sorted(chosen, key=lambda span: span.start)
 
     def forecast(self, shape: shapely.Geometry, days: Days) -> Forecast:
         """What `shape` would have had on `days`. Raises `NoComparison`, with the reason, if that cannot be said."""
