@@ -57,7 +57,7 @@ def evaluation_of(workspace: "Workspace", dataset_id: str, records: Records, ope
 
 
 def others_than(operation: Operation, operations: Iterable[Operation]) -> list[Operation]:
-    """The `operations` but for those with the zones and first day of this `operation`, which are it under other aims."""
+    """The `operations` but for those with the zones and first day of this `operation`, which are the same one."""
     return [other for other in operations if (set(other.zones), other.began) != (set(operation.zones), operation.began)]
 
 

@@ -24,6 +24,10 @@ NEARBY_KM = 0.625
 LARGE_COUNT = 10
 """In 13 weeks. Well above it, a count is mostly a place's own level, and below it mostly chance."""
 MIN_EARLIER_DAYS = 28
+OWN_DRIFT = 0.15
+"""The relative error of a place's long-run share as a forecast, apart from chance."""
+REACH_ERROR = 0.75
+"""The relative error of the regression for a place that is very far busier than any placebo."""
 FOLD_KM = 1.5
 SHARED_ERROR_KM = 2.0
 """Errors of places this far apart are taken to share 1/e of what neighbours share."""
@@ -141,19 +145,30 @@ class _Piece:
 
 
 class _Learnt(NamedTuple):
-    """A footprint's regression, and the covariance of neighbours' errors as a share of the product of their means."""
+    """What a footprint's placebos say of one period.
+
+    Attributes
+    ----------
+    shared_error : the covariance of neighbours' errors, as a share of the product of their means.
+    totals : (spans,) the sum of each of their counts.
+    highest : about the most that one had in all the weeks before.
+    """
 
     regression: Regression
     shared_error: float
+    totals: np.ndarray
+    highest: float
 
 
 class _PieceForecast(NamedTuple):
+    """`busy_shift` and the (N_FOLDS,) `fold_shifts` are how the mean moves if the regression is fitted otherwise."""
+
     observed: int
     mean: float
     extra_variance: float
     shared_error: float
-    busy_mean: float
-    fold_means: np.ndarray
+    busy_shift: float
+    fold_shifts: np.ndarray
 
 
 class Placebos:
@@ -181,14 +196,14 @@ class Placebos:
         """
         pieces = self._pieces_of(shape)
         parts = [self._forecast_piece(piece, days) for piece in pieces]
-        observed, means, extra, shared, busy_means, fold_means = map(np.array, zip(*parts, strict=True))
+        observed, means, extra, shared, busy_shifts, fold_shifts = map(np.array, zip(*parts, strict=True))
 
         shapes = np.array([piece.shape for piece in pieces], dtype=object)
         nearness = np.exp(-shapely.distance(shapes[:, None], shapes) / SHARED_ERROR_KM)
         shared_spreads = np.minimum(np.sqrt(shared) * means, np.sqrt(extra))
         between_places = shared_spreads @ (nearness - np.eye(len(pieces))) @ shared_spreads
-        of_weights = (N_FOLDS - 1) * fold_means.sum(axis=0).var()
-        of_model = (busy_means.sum() - means.sum()) ** 2
+        of_weights = (N_FOLDS - 1) * fold_shifts.sum(axis=0).var()
+        of_model = busy_shifts.sum() ** 2
         variance = means.sum() + extra.sum() + between_places + of_weights + of_model
         return Forecast(int(observed.sum()), float(means.sum()), float(variance))
 
@@ -223,16 +238,12 @@ class Placebos:
         period, footprint = self._periods[days], piece.footprint
         if (key := (days, *_key(footprint))) not in self._learnt:
             self._learnt[key] = self._learn(footprint, period)
-        regression, shared_error = self._learnt[key]
 
         # The shape's own counts are exact. Only its placebos are made of whole cells.
         counts = [(piece.selected if selected else piece.everything).count(span) for selected, span in period.spans]
         size = piece.shape.area / (footprint.cells.sum() * self.grid.cell_measure)
         own = period.predictors(np.array([counts]), (footprint.corner + footprint.middle)[None], size)[0]
-        mean = float(own @ regression.weights)
-        extra_variance = float(regression.overdispersion.variance(np.array(mean)))
-        busy_mean, fold_means = float(own @ regression.busy_weights), regression.fold_weights @ own
-        return _PieceForecast(counts[-1], mean, extra_variance, shared_error, busy_mean, fold_means)
+        return _blended(self._learnt[key], counts, own)
 
     def _learn(self, footprint: Footprint, period: Period) -> _Learnt:
         corners = self._clear_corners(footprint)
@@ -253,7 +264,9 @@ class Placebos:
         folds = (middles // fold_cells).astype(int) @ (1, 3) % N_FOLDS
         regression = fit_regression(period.predictors(counts, middles), counts[:, -1], folds)
         lags = -(-(np.array(footprint.cells.shape) + 2) // step)
-        return _Learnt(regression, _shared_error(corners // step, counts[:, -1], regression.held_out, lags))
+        shared_error = _shared_error(corners // step, counts[:, -1], regression.held_out, lags)
+        highest = np.sort(counts[:, len(OWN_WEEKS) - 1])[-math.ceil(overlap)]
+        return _Learnt(regression, shared_error, counts.sum(axis=0), float(highest))
 
     def _step(self, footprint: Footprint) -> int:
         """In cells. Placebos that overlap almost wholly add nothing but time."""
@@ -267,6 +280,40 @@ class Placebos:
             corners = corners[self.grid.inside[tuple((corners + footprint.middle).T)]]
             self._corners[key] = corners[footprint.sums(self._excluded, corners)[:, 0] == 0]
         return self._corners[key]
+
+
+def _blended(learnt: _Learnt, counts: list[int], predictors: np.ndarray) -> _PieceForecast:
+    """The regression's forecast of a piece, moved towards its own long-run share as far as the regression is unsure.
+
+    In a city that is hardly at all. But a town's hottest spot has no placebo like it, and enough incidents of its own.
+    """
+    regression, (lately, in_all) = learnt.regression, (OWN_WEEKS.index(weeks) for weeks in CONTEXT_WEEKS)
+    mean = float(predictors @ regression.weights)
+    busy_shift, fold_shifts = predictors @ regression.busy_weights - mean, regression.fold_weights @ predictors - mean
+    extra_variance = float(regression.overdispersion.variance(np.array(mean)))
+    n_earlier, all_earlier = (each[in_all] - each[lately] for each in (counts, learnt.totals))
+    if counts[in_all] < LARGE_COUNT or learnt.totals[in_all] == 0:
+        return _PieceForecast(counts[-1], mean, extra_variance, learnt.shared_error, busy_shift, fold_shifts)
+
+    # The last weeks may hold the spike for which the place was picked, so they get half their weight.
+    with_lately = counts[in_all] * learnt.totals[-1] / learnt.totals[in_all]
+    without = n_earlier * learnt.totals[-1] / all_earlier if all_earlier else with_lately
+    # And a place that was picked for its count has that about one standard error too high.
+    own_mean = (with_lately + without) / 2 * (1 - 1 / math.sqrt(counts[in_all]))
+    own_variance = own_mean**2 * (1 / counts[in_all] + OWN_DRIFT**2) + (with_lately - without) ** 2
+
+    beyond_placebos = max(1 - learnt.highest / counts[in_all], 0)
+    of_reach = (REACH_ERROR * beyond_placebos * max(mean, own_mean)) ** 2
+    doubt = of_reach + (N_FOLDS - 1) * fold_shifts.var() + busy_shift**2
+    kept = own_variance / (own_variance + doubt)
+    return _PieceForecast(
+        observed=counts[-1],
+        mean=kept * mean + (1 - kept) * own_mean,
+        extra_variance=kept * extra_variance + (1 - kept) * own_variance + kept**2 * of_reach,
+        shared_error=learnt.shared_error,
+        busy_shift=kept * busy_shift,
+        fold_shifts=kept * fold_shifts,
+    )
 
 
 def _key(footprint: Footprint) -> tuple[object, ...]:

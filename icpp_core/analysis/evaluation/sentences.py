@@ -99,7 +99,8 @@ def checks_sentence(evaluation: Evaluation) -> str:
         f"On earlier dates, with nothing done, the count was in its range {n_held} of {counted(len(checks), 'time')}."
     )
     if widening == 1:
-        return held
+        is_worrying = n_held < len(checks) - 1
+        return f"{held} Picking the zones for their recent counts can explain that." if is_worrying else held
     return (
         f"{held} Those errors are too large for chance, so the operation's range is {widening**0.5:.1f} times as wide."
     )

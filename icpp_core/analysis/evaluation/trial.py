@@ -1,13 +1,13 @@
 """Sets an operation against its placebos: on its own dates, and on earlier ones as a check."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from functools import cached_property
 
 import numpy as np
 import shapely
 from scipy.special import chdtri, ndtri
 
-from icpp_core.analysis.evaluation.estimate import LEVEL, Estimate, Verdict
+from icpp_core.analysis.evaluation.estimate import LEVEL, MIN_MEAN, Estimate, Verdict
 from icpp_core.analysis.evaluation.evidence import Days, Evidence, day_number
 from icpp_core.analysis.evaluation.operation import RING_KM, Operation
 from icpp_core.analysis.evaluation.placebos import Forecast, NoComparison, Placebos
@@ -22,10 +22,8 @@ MAX_MAP_SHARE = 0.5
 PICKING_DAYS = 91
 """The checks leave out this long before an operation. Its zones may have been picked for a spike in those days."""
 MAX_CHECKS = 4
-MISS_LEVEL = 0.1
+MISS_LEVEL = 0.05
 """The checks have missed if errors as large as theirs would be this rare."""
-PRIOR_CHECKS = 2
-"""When they have, the placebos' variance counts for this many of them."""
 REPEATED_LEVEL = 0.004
 """Without a planned end, a verdict can be sought every week. For two years of such looks, this keeps to `LEVEL`."""
 
@@ -108,13 +106,19 @@ class Trial:
         return self.placebos.forecast(shape, days)
 
     def checks(self, shape: shapely.Geometry) -> dict[Days, Estimate]:
-        """The same test of `shape` on each of the `check_days` on which it can be made."""
-        estimates = {}
+        """The same test of `shape` on each of the `check_days` on which it can be made.
+
+        It is the operation's range that is being checked, so no range is wider for its size than that one.
+        """
+        own, estimates = self.forecast(shape, self.days), {}
+        excess = own.variance / max(own.mean, MIN_MEAN) - 1
         for days in self.check_days:
             try:
-                estimates[days] = Estimate.of(self.forecast(shape, days))
+                observed, mean, variance = self.forecast(shape, days)
             except NoComparison:
                 continue
+            widest = mean * (1 + excess * max(mean / max(own.mean, MIN_MEAN), 1))
+            estimates[days] = Estimate.of(Forecast(observed, mean, min(variance, widest)))
         return estimates
 
     def estimate(self, shape: shapely.Geometry) -> Estimate:
@@ -126,7 +130,7 @@ class Trial:
         except NoComparison as reason:
             observed = self.evidence.selected.within(shape).count(self.days)
             return Estimate(Verdict.NOT_JUDGED, observed, reason=str(reason))
-        widening = widening_after(list(self.checks(shape).values()))
+        widening = widening_after(self.checks(shape), self.days.start)
         return Estimate.of(forecast, self.level, widening, is_running=self.is_running)
 
     @cached_property
@@ -144,12 +148,20 @@ def ring_round(shape: shapely.Geometry, without: shapely.Geometry) -> shapely.Ge
     return shapely.MultiPolygon([part for part in parts if part.area >= MIN_RING_PART_KM2])
 
 
-def widening_after(checks: Sequence[Estimate]) -> float:
-    """The factor for a variance: 1, unless the errors of the `checks` are too large for chance."""
-    errors = ndtri(np.clip([check.p_value for check in checks], 1e-5, 1 - 1e-5))
-    if not checks or errors @ errors <= chdtri(len(checks), MISS_LEVEL):
-        return 1.0
-    return float((errors @ errors + PRIOR_CHECKS) / (len(checks) + PRIOR_CHECKS))
+def widening_after(checks: Mapping[Days, Estimate], began: int) -> float:
+    """The factor for a variance: 1, unless the errors of the `checks` before the day `began` are too large for chance.
+
+    Zones are picked for their last year, which makes that year's counts high or low together. So where it has
+    several checks, only their differences count.
+    """
+    errors = ndtri(np.clip([check.p_value or 0 for check in checks.values()], 1e-5, 1 - 1e-5))
+    is_of_last_year = np.array([days.start >= began - 364 for days in checks], dtype=bool)
+    n_free = len(errors)
+    if is_of_last_year.sum() > 1:
+        errors[is_of_last_year] -= errors[is_of_last_year].mean()
+        n_free -= 1
+    has_missed = n_free > 0 and errors @ errors > chdtri(n_free, MISS_LEVEL)
+    return float(errors @ errors / n_free) if has_missed else 1.0
 
 
 def _days_of(operation: Operation, stop: int) -> Days:
