@@ -9,7 +9,7 @@ from icpp_core.errors import InputError
 
 PATIENCE_SECONDS = 2.0
 """A page waits this long at most for new files to be looked at. The rest have their turn when it is next opened."""
-LARGEST_BYTES = 20 * 2**20
+MAX_BYTES = 20 * 2**20
 """Some formats have to be loaded whole to be sampled, so larger files are taken on trust."""
 
 _known: dict[Path, tuple[int, str | None]] = {}
@@ -33,7 +33,7 @@ def _problem(path: Path, may_look: bool) -> str | None:
     modified, problem = _known.get(path, (None, None))
     if modified == status.st_mtime_ns:
         return problem
-    if not may_look or status.st_size > LARGEST_BYTES:
+    if not may_look or status.st_size > MAX_BYTES:
         return None
     problem = _sample(path)
     _known[path] = (status.st_mtime_ns, problem)

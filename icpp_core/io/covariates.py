@@ -21,7 +21,7 @@ from icpp_core.io.times.stamps import Stamps, join_parts, parse_stamps
 from icpp_core.words import quoted
 
 _YES_OR_NO = {"yes": 1.0, "y": 1.0, "true": 1.0, "no": 0.0, "n": 0.0, "false": 0.0}
-_MOST_ROWS = 24 * limits.MAX_REPLICATES
+MAX_ROWS = 24 * limits.MAX_REPLICATES
 
 
 def read_covariates(path: str | os.PathLike[str]) -> pd.DataFrame:
@@ -35,7 +35,7 @@ def read_covariates(path: str | os.PathLike[str]) -> pd.DataFrame:
         batches = []
         for batch in table.batches(table.columns):
             batches.append(batch)
-            if sum(map(len, batches)) > _MOST_ROWS or batch.broken.any():
+            if sum(map(len, batches)) > MAX_ROWS or batch.broken.any():
                 raise InputError(f"{table.name} is too long, or has rows with too many cells. Give one row a date.")
         cells = {name: pa.concat_arrays([batch.cells[name] for batch in batches]) for name in table.columns}
         stamps = Stamps.of(parse_stamps(join_parts([cells.pop(name) for name in dates], "-")))

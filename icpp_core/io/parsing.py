@@ -62,12 +62,14 @@ def parse_files(
     with open_table(path, options, notes, None if earlier is None else _sample_of(earlier)) as table:
         if is_first_reading:
             _check_left_out(table, options)
-        roles = settled_roles(table, options, notes, None if window is None else window.ndim == 1)
+        roles = choose_roles(table, options, notes, None if window is None else window.ndim == 1)
+        require_roles(roles, table)
+        require_matches(table.headers, _roles_by_column(roles, table, options), options.renamed, notes)
         crs = coordinate_system(table, roles, options, notes)
         if window is None and crs is None:
             check_decimal_marks(table.sample, roles.place)
         # Only dated rows become records.
-        kept = columns_to_keep([table], options) if roles.date else []
+        kept = kept_columns(table, options) if roles.date else []
         personal = find_personal_columns({name: table.sample[name] for name in kept if name not in roles.columns})
         if earlier is not None and (unwanted := [name for name in personal if name not in earlier.column_names]):
             # Nobody has looked at it, and it may be a column that was left out, under a new name.
@@ -78,21 +80,22 @@ def parse_files(
     return ParsedFiles(rows, roles, crs, files, [name for name in personal if name in kept])
 
 
-def settled_roles(table: Table, options: ReadOptions, notes: Notes, temporal: bool | None = None) -> Roles:
-    """As `choose_roles`, for a `table` that is to be read whole. Raises `Question` or `InputError` if it cannot be."""
-    roles = choose_roles(table, options, notes, temporal)
-    require_roles(roles, table)
-    essential = [*roles.date, *roles.place, *map(table.find, options.where)]
-    require_matches(table.headers, essential, roles.columns, options.renamed, notes)
-    return roles
-
-
 def columns_to_keep(tables: list[Table], options: ReadOptions) -> list[str]:
-    """The columns that some file has, and that are not left out."""
-    (table,) = tables
+    """As `kept_columns`, for the one of `tables`."""
+    return kept_columns(tables[0], options)
+
+
+def kept_columns(table: Table, options: ReadOptions) -> list[str]:
+    """The columns that some file of a `table` has, and that the `options` do not leave out."""
     left_out = [table.find(name) for name in options.leave_out if table.has(name)]
     present = {name for part in table.parts for name in part.own_names}
     return [name for name in table.columns if name in present and name not in left_out]
+
+
+def _roles_by_column(roles: Roles, table: Table, options: ReadOptions) -> dict[str, str]:
+    essential = dict.fromkeys([*roles.date, *roles.place, *map(table.find, options.where)], "essential")
+    described = {name: role for role, name in roles.by_option().items() if name in roles.columns}
+    return essential | {name: described.get(name, "part") for name in roles.columns if name not in essential}
 
 
 def _sample_of(records: Records) -> Sample:

@@ -1,5 +1,7 @@
 """Giving each column its role: as the options say, else as the file suggests."""
 
+from itertools import chain
+
 import numpy as np
 
 from icpp_core.errors import InputError
@@ -100,7 +102,10 @@ def _choose_date_and_time(roles: Roles, table: Table, found: TimeColumns, option
     if options.time:
         roles.time = _listed(table, options.time)
     elif roles.date and not roles.time:
-        roles.time = found.time_for(roles.date)
+        # Where files differ, some may have the clock in the date and others beside it.
+        headers = [header.sample for header in table.headers if header.sample.keys() >= set(roles.date)]
+        times = (each.time_for(roles.date) for each in chain([found], map(TimeColumns, headers)))
+        roles.time = next(filter(None, times), [])
         if roles.time:
             notes.chose(f"Clock times come from {quoted(roles.time)}.")
 

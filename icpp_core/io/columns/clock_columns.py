@@ -13,7 +13,7 @@ WHOLE_HOURS = 1
 PACKED_NUMBERS = 2
 CLOCK_TEXT = 3
 """The kinds of time column, like 15, 1530 and 15:30."""
-FEWEST_TO_RECOGNISE = 30
+MIN_TO_RECOGNISE = 30
 """With fewer cells than this, numbers are not taken for times unless their column is named like one."""
 _CLOCK_MARK = re.compile(r"\d ?[:時时시点]|\d ?h ?\d|\d ?[ap]\.?m|\d ?uhr", re.IGNORECASE)
 _DIGITS_OF_A_CLOCK = re.compile(r"(\d{1,2})[.,](\d\d)(?:\.\d\d)?|(\d{0,2}?)(\d{1,2})(?:\.0)?")
@@ -25,12 +25,12 @@ def clock_kind(name: str, texts: list[str]) -> int:
     if not filled or names.says(name, names.NOT_A_CLOCK):
         return 0
     is_named = names.says(name, names.TIME)
-    n_marked = sum(len(text) <= 14 and bool(_CLOCK_MARK.search(text)) for text in filled[:FEWEST_TO_RECOGNISE])
-    if not is_named and n_marked <= 0.6 * len(filled[:FEWEST_TO_RECOGNISE]):
+    n_marked = sum(len(text) <= 14 and bool(_CLOCK_MARK.search(text)) for text in filled[:MIN_TO_RECOGNISE])
+    if not is_named and n_marked <= 0.6 * len(filled[:MIN_TO_RECOGNISE]):
         return PACKED_NUMBERS if _run_round_the_clock(filled) else 0
     numbers, seconds, _ = np.array([parse_time(text) for text in filled]).T
     if np.mean(seconds != UNKNOWN) > 0.6 and len(set(seconds)) > 1:
-        is_duration = len(filled) >= FEWEST_TO_RECOGNISE and np.quantile(seconds, 0.9) < 2 * HOUR
+        is_duration = len(filled) >= MIN_TO_RECOGNISE and np.quantile(seconds, 0.9) < 2 * HOUR
         return 0 if is_duration and not is_named else CLOCK_TEXT
     if is_named and np.mean((numbers >= 0) & (numbers < 240_000)) > 0.6:
         return WHOLE_HOURS if np.nanquantile(numbers, 0.9) <= 24 else PACKED_NUMBERS
@@ -42,7 +42,7 @@ def _run_round_the_clock(texts: list[str]) -> bool:
 
     Amounts and codes seldom do: their last two digits pass 59, or stay small, or are round.
     """
-    if len(texts) < FEWEST_TO_RECOGNISE or not any(_DIGITS_OF_A_CLOCK.fullmatch(text.strip()) for text in texts[:5]):
+    if len(texts) < MIN_TO_RECOGNISE or not any(_DIGITS_OF_A_CLOCK.fullmatch(text.strip()) for text in texts[:5]):
         return False
     matches = [_DIGITS_OF_A_CLOCK.fullmatch(text.strip()) for text in texts]
     pairs = [(int(found[1] or found[3] or 0), int(found[2] or found[4])) for found in matches if found]

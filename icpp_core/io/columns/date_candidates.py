@@ -14,7 +14,7 @@ from icpp_core.io.numbers import parse_number
 from icpp_core.io.times.clocks import DAY, HOUR, UNKNOWN
 from icpp_core.io.times.dates import EPOCH, FULL, MONTH_ONLY, SERIAL, UNREADABLE, Stamp, parse_stamp
 
-FEWEST_READABLE = 0.4
+MIN_READABLE = 0.4
 """The share of a column's filled cells that must be dates."""
 _DAYS_TO_1990 = 7305
 
@@ -68,7 +68,7 @@ def read_candidate(sample: Sample, columns: list[str]) -> DateCandidate | None:
     table[table == UNKNOWN] = np.nan
     forms, seconds, offsets = table[:, 3:].T
     is_readable = forms > UNREADABLE
-    if is_readable.sum() <= FEWEST_READABLE * n_filled:
+    if is_readable.sum() <= MIN_READABLE * n_filled:
         return None
     table[~is_readable] = np.nan
     days = _in_likeliest_order(table[:, :3])

@@ -2,7 +2,7 @@
 
 import re
 from collections import Counter
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from difflib import SequenceMatcher
 from typing import Any
@@ -12,10 +12,12 @@ import numpy as np
 from icpp_core.errors import Question
 from icpp_core.io import names
 from icpp_core.io.cells import Sample, is_blank, tidy
+from icpp_core.io.columns import evidence
+from icpp_core.io.columns.date_candidates import read_candidate
+from icpp_core.io.columns.time_columns import TimeColumns
 from icpp_core.io.numbers import parse_number
 from icpp_core.io.options import NO_COLUMN
 from icpp_core.io.report import Notes
-from icpp_core.io.times.dates import UNREADABLE, parse_stamp
 from icpp_core.words import quoted
 
 MIN_SURE = 0.75
@@ -68,16 +70,16 @@ class Header:
 
 
 def require_matches(
-    headers: Sequence[Header], essential: Iterable[str], useful: Iterable[str], renamed: Mapping[str, str], notes: Notes
+    headers: Sequence[Header], roles: Mapping[str, str], renamed: Mapping[str, str], notes: Notes
 ) -> None:
-    """Raise `Question` if a column with a role is missing from some files, and may be there under another name.
+    """Raise `Question` if a column is missing from some of the `headers`, and may be there under another name.
 
-    An `essential` column, such as the date, is asked about if the file has any column to spare. A `useful` one is
-    asked about if one of those looks like it. `renamed` has the answers so far. What stays missing goes into `notes`.
+    `roles` has each column that is used, with its role. One that is "essential", such as the date, is asked about if
+    the file has any column to spare. The others are, if a spare one looks like it or could play its role. `renamed`
+    has the answers so far. What stays missing goes into `notes`.
     """
     answered = _folded_answers(renamed)
-    least_likeness = dict.fromkeys(useful, MIN_PLAUSIBLE) | dict.fromkeys(essential, 0.0)
-    for column, least in least_likeness.items():
+    for column, role in roles.items():
         having = [header for header in headers if column in header.sample]
         for header in headers:
             if column in header.sample or not having:
@@ -85,20 +87,36 @@ def require_matches(
             spare = [name for name in header.sample if not any(name in other.sample for other in having)]
             spare = [name for name in spare if answered.get(names.fold(name)) != NO_COLUMN]
             scores = _likenesses(having[0].sample, header.sample, [column], spare)
-            candidates = [name for _, name in sorted(scores, key=scores.__getitem__) if scores[column, name] >= least]
+            spare.sort(key=lambda name: -scores[column, name])
+            alike = [name for name in spare if scores[column, name] >= MIN_PLAUSIBLE]
+            candidates = alike or [name for name in spare if _could_play(role, name, header.sample[name])]
             if candidates and answered.get(names.fold(column)) != NO_COLUMN:
-                raise _ask(column, having[0], header, candidates[::-1][:MAX_CHOICES])
+                raise _ask(
+                    column,
+                    having[0],
+                    header,
+                    candidates[:MAX_CHOICES],
+                    headers.index(header) > headers.index(having[0]),
+                )
             notes.warn(f"{header.name} has no column {quoted([column])}, so that is blank in its rows.")
 
 
-def cover_same_dates(earlier: Sample, later: Sample, pairs: Mapping[str, str]) -> bool:
-    """Whether the columns of dates among `pairs` mostly hold the same days in both, as two tables of one period do."""
-    shares = []
-    for new_name, old_name in pairs.items():
-        old_days, new_days = _days(earlier[old_name]), _days(later[new_name])
-        if old_days and new_days:
-            shares.append(_overlap(old_days, new_days))
-    return max(shares, default=0) > 0.5
+def holds_dates(sample: Sample) -> bool:
+    """Whether any column of a `sample` holds dates, or is named like a part of one."""
+    is_named = any(names.says(name, names.YEAR | names.MONTH) for name in sample)
+    return is_named or any(read_candidate(sample, [name]) for name in sample)
+
+
+def cover_same_dates(earlier: Sample, later: Sample) -> bool:
+    """Whether most dates of `later` lie among those of `earlier`, as in two tables of one period."""
+    old, new = (next(iter(TimeColumns(sample).dates), None) for sample in (earlier, later))
+    old_dates = old and read_candidate(earlier, old)
+    new_dates = new and read_candidate(later, new)
+    if not (old_dates and new_dates):
+        return False
+    first, last = np.nanquantile(old_dates.days, [0.1, 0.9])
+    days = new_dates.days[np.isfinite(new_dates.days)]
+    return bool(np.mean((days >= first) & (days <= last + 30 * old_dates.by_month)) > 0.5)
 
 
 def _folded_answers(renamed: Mapping[str, str]) -> dict[str, str]:
@@ -107,11 +125,25 @@ def _folded_answers(renamed: Mapping[str, str]) -> dict[str, str]:
     return {old: new for new, old in answers.items() if old != NO_COLUMN} | answers
 
 
-def _ask(column: str, having: Header, lacking: Header, candidates: list[str]) -> Question:
+def _could_play(role: str, name: str, texts: list[str]) -> bool:
+    if role not in evidence.QUALIFYING:
+        return role == "essential"
+    return bool(evidence.ranked(role, [evidence.Column(name, texts, -1, evidence.KnownRows([], [], None))]))
+
+
+def _ask(column: str, having: Header, lacking: Header, candidates: list[str], is_later: bool) -> Question:
+    """If the file that is `lacking` the column `is_later`, its names are the new ones."""
+
     def example(texts: list[str]) -> str:
         return next((f", like {quoted([text])}" for text in texts if not is_blank(text)), "")
 
-    choices = [(f"{name}={column}", f"it is {quoted([name])}{example(lacking.sample[name])}") for name in candidates]
+    choices = [
+        (
+            f"{name}={column}" if is_later else f"{column}={name}",
+            f"it is {quoted([name])}{example(lacking.sample[name])}",
+        )
+        for name in candidates
+    ]
     return Question(
         f"{lacking.name} has no column {quoted([column])}, which {having.name} has. Was it renamed?",
         "renamed",
@@ -121,8 +153,8 @@ def _ask(column: str, having: Header, lacking: Header, candidates: list[str]) ->
 
 def _likenesses(earlier: Sample, later: Sample, old: list[str], new: list[str]) -> dict[tuple[str, str], float]:
     """For each pair of an `old` and a `new` column, up to 1 for their values, and a little for names and places."""
-    old_values = {name: _Values.of(earlier[name]) for name in old}
-    new_values = {name: _Values.of(later[name]) for name in new}
+    old_values = {name: _Values.of(name, earlier[name]) for name in old}
+    new_values = {name: _Values.of(name, later[name]) for name in new}
     scores = {}
     for old_name in old:
         for new_name in new:
@@ -139,21 +171,24 @@ def _likenesses(earlier: Sample, later: Sample, old: list[str], new: list[str]) 
 
 @dataclass(frozen=True)
 class _Values:
-    """What a column holds: its `texts`, their `forms` like "9-9 a", and the sorted `numbers` among them."""
+    """What a column holds: its `texts`, their `forms` like "9-9 a", their `words`, and its sorted `numbers`."""
 
     texts: Counter[str]
     forms: Counter[str]
+    words: Counter[str]
     numbers: np.ndarray
     are_dates: bool
 
     @classmethod
-    def of(cls, cells: list[str]) -> "_Values":
+    def of(cls, name: str, cells: list[str]) -> "_Values":
         texts = ["" if is_blank(cell) else names.fold(tidy(cell[:200])) for cell in cells]
         forms = [re.sub(r"\d+", "9", re.sub(r"[^\W\d](?:[^\W\d]| )*", "a", text)) for text in texts]
         numbers = np.array([parse_number(text) for text in texts if text])
         are_numbers = len(numbers) > 0 and np.isfinite(numbers).mean() > 0.9
         numbers = np.sort(numbers[np.isfinite(numbers) & are_numbers])
-        return cls(Counter(texts), Counter(forms), numbers, bool(_days(cells)))
+        words = Counter(re.findall(r"[^\W\d]{2,}", " ".join(texts)))
+        are_dates = bool(cells) and read_candidate({name: cells}, [name]) is not None
+        return cls(Counter(texts), Counter(forms), words, numbers, are_dates)
 
     def likeness(self, other: "_Values") -> float:
         """From 0 to 1. Dates and IDs move on from file to file, so for them only the form can agree."""
@@ -165,21 +200,13 @@ class _Values:
             same_values = max(same_values, 1 - _largest_gap(self.numbers, other.numbers))
         if self._are_distinct() and other._are_distinct():
             same_lengths = _overlap(Counter(map(len, self.texts)), Counter(map(len, other.texts)))
-            same_values = max(same_values, 0.5 * same_lengths)
+            same_values = max(same_values, 0.5 * same_lengths, _overlap(self.words, other.words))
         # Flags and small numbers agree by chance, so they need their names as well.
         is_telling = any(len(text) > 2 or (len(text) == 2 and not text.isdecimal()) for text in self.texts)
         return (0.4 * same_forms + 0.6 * same_values) * (1 if is_telling else 0.65)
 
     def _are_distinct(self) -> bool:
         return len(self.texts) > 0.5 * self.texts.total()
-
-
-def _days(cells: list[str]) -> Counter[tuple[int, int]]:
-    """How often each day occurs, in both orders of day and month. Empty unless most filled cells are written dates."""
-    filled = [cell for cell in cells if not is_blank(cell)]
-    stamps = [parse_stamp(cell) for cell in filled if np.isnan(parse_number(cell))]
-    days = Counter((stamp.dmy, stamp.mdy) for stamp in stamps if stamp.form > UNREADABLE)
-    return days if days.total() > 0.8 * len(filled) else Counter()
 
 
 def _overlap(first: Counter[Any], second: Counter[Any]) -> float:

@@ -23,8 +23,8 @@ from icpp_core.io.columns.date_parts import dates_in_parts, minute_column, unnam
 from icpp_core.io.names import Milestone
 from icpp_core.io.times.clocks import HOUR
 
-MOST_ROWS_PARSED = 150
-LONGEST_DELAY_DAYS = 90
+MAX_ROWS_PARSED = 150
+MAX_DELAY_DAYS = 90
 """A date that typically comes longer than this before another may be about something else, such as a licence."""
 LIFETIME_DAYS = 8 * 365
 """A date that typically comes this long before another is a date of birth."""
@@ -38,7 +38,7 @@ class TimeColumns:
 
     def __init__(self, sample: Sample) -> None:
         self._sample = sample
-        rows = spread_rows(max(map(len, sample.values()), default=0), MOST_ROWS_PARSED).tolist()
+        rows = spread_rows(max(map(len, sample.values()), default=0), MAX_ROWS_PARSED).tolist()
         self._few = {name: [texts[row] for row in rows] for name, texts in sample.items()}
         singles = self._read_candidates([[name] for name in sample])
         if sum(not each.has_own_clock for each in singles) > 1:
@@ -71,7 +71,7 @@ class TimeColumns:
         for each in self._candidates:
             if chosen is None or each.by_month or not 0.5 <= each.filled_share < chosen.filled_share:
                 continue
-            if each.milestone >= chosen.milestone and comes_before(each, chosen, LONGEST_DELAY_DAYS):
+            if each.milestone >= chosen.milestone and comes_before(each, chosen, MAX_DELAY_DAYS):
                 return each.columns
         return []
 
@@ -134,7 +134,7 @@ class TimeColumns:
             for each in by_values
             if each.columns not in named
             and not each.by_month
-            and all(comes_before(each, full, LONGEST_DELAY_DAYS) for full in full_dates)
+            and all(comes_before(each, full, MAX_DELAY_DAYS) for full in full_dates)
         ]
         return self._read_candidates(named) + earlier
 
@@ -215,8 +215,8 @@ class TimeColumns:
         same_day = None
         n_dates_before = 0
         if own is not None:
-            before = [each for each in bare_dates if comes_before(each, own, LONGEST_DELAY_DAYS)]
-            after = [each for each in bare_dates if comes_before(own, each, LONGEST_DELAY_DAYS)]
+            before = [each for each in bare_dates if comes_before(each, own, MAX_DELAY_DAYS)]
+            after = [each for each in bare_dates if comes_before(own, each, MAX_DELAY_DAYS)]
             n_dates_before = len(before)
             if before or after:
                 same_day = np.all([each.days == own.days for each in before + after], axis=0)
@@ -243,7 +243,7 @@ def _hold_am_and_pm(texts: set[str]) -> bool:
 def _is_earlier_milestone(first: DateCandidate, second: DateCandidate) -> bool:
     """A long delay counts as evidence only if the names do not say otherwise."""
     names_agree = first.milestone >= second.milestone
-    return comes_before(first, second, LIFETIME_DAYS if names_agree else LONGEST_DELAY_DAYS)
+    return comes_before(first, second, LIFETIME_DAYS if names_agree else MAX_DELAY_DAYS)
 
 
 def _is_named_as_end(name: str, start_name: str) -> bool:

@@ -21,12 +21,14 @@ _TEXT_BLOCK_BYTES = 2**20
 
 def detect_encoding(content: bytes) -> str | None:
     """The encoding of some `content`, or None if that is plain ASCII, which says nothing about what follows."""
-    if _is_plain(content):
+    is_wide = 4 * content.count(0) > len(content)
+    if content.isascii() and not is_wide:
         return None
     import chardet  # Slow to load, and few files need it.
 
     # It knows languages, and is lost among a table's numbers. So it is shown the distinct foreign words.
-    text = b" ".join(word for word in dict.fromkeys(_WORDS.findall(content)) if not _is_plain(word))
+    words = dict.fromkeys(_WORDS.findall(content if is_wide else content.replace(b"\0", b"")))
+    text = b" ".join(word for word in words if is_wide or not word.isascii())
     found = chardet.detect(text, include_encodings=_USUAL + _OTHERS * bool(_NOT_WESTERN.search(text)))["encoding"]
     return codecs.lookup(found or "utf-8").name
 
@@ -56,10 +58,6 @@ def text_blocks(source: Source, encoding: str | None = None, size: int | None = 
         text = text.removeprefix("\ufeff" if number == 0 else "\n" * after_return)
         after_return = text.endswith("\r")
         yield text.replace("\r\n", "\n").replace("\r", "\n") if "\r" in text else text, done
-
-
-def _is_plain(text: bytes) -> bool:
-    return text.isascii() and b"\0" not in text
 
 
 def _mixed(name: str, encoding: str | None) -> InputError:

@@ -14,10 +14,9 @@ from icpp_core.io.formats.columnar import is_plain, point_columns
 class Frame(Part):
     """The columns of a frame, its index if that has a name or holds dates, and its active geometry."""
 
-    def __init__(self, frame: pd.DataFrame) -> None:
+    def __init__(self, frame: pd.DataFrame, name: str) -> None:
         if not isinstance(frame, pd.DataFrame):
             raise InputError(f"Give the path of a file, or a pandas DataFrame, not a {type(frame).__name__}.")
-        name = "The DataFrame"
         limits.check_rows(len(frame), name)
         has_geometry = isinstance(getattr(type(frame), "active_geometry_name", None), property)
         self._geometry = frame.geometry if has_geometry and frame.active_geometry_name else None

@@ -5,9 +5,9 @@ from collections import Counter
 from collections.abc import Iterator
 from typing import Any
 
-FEWEST_RECORDS = 5
+MIN_RECORDS = 5
 _PAGE_LENGTH = 20
-_DEEPEST = 6
+MAX_DEPTH = 6
 _COORDINATE = re.compile(r"\d[.,]\d{3}")
 _DESCRIBING_LISTS = frozenset(["fields", "columns"])
 
@@ -43,14 +43,14 @@ def inner_records(item: Any, key: str) -> Iterator[Any]:
 
 def records_of_object(value: Any, depth: int = 0) -> list[dict[str, Any]]:
     """The records of an object that holds them by key or column by column, under any wrapper. Or none."""
-    if not isinstance(value, dict) or depth > _DEEPEST:
+    if not isinstance(value, dict) or depth > MAX_DEPTH:
         return []
     members = list(value.values())
     if len(members) > 1 and all(isinstance(member, list) for member in members):
         is_table = len(set(map(len, members))) == 1
         return [dict(zip(value, row, strict=True)) for row in zip(*members, strict=True)] if is_table else []
     if len(members) > 1 and all(isinstance(member, dict) for member in members) and _are_alike(*members[:2]):
-        if len(members[0]) > max(len(members), FEWEST_RECORDS) and _are_row_keys(members[0]):
+        if len(members[0]) > max(len(members), MIN_RECORDS) and _are_row_keys(members[0]):
             return [{name: column.get(row) for name, column in value.items()} for row in members[0]]
         return [{"key": key} | record for key, record in value.items()]
     return max((records_of_object(member, depth + 1) for member in members), key=len, default=[])

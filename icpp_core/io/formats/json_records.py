@@ -23,7 +23,7 @@ from icpp_core.io.formats.record_lists import RecordList
 from icpp_core.io.formats.sources import Source, damaged
 from icpp_core.io.options import ReadOptions
 
-_DEEPEST_FIELD = 6
+MAX_FIELD_DEPTH = 6
 _MALFORMED = (ValueError, TypeError, LookupError, AttributeError, RecursionError, shapely.errors.ShapelyError)
 
 
@@ -182,7 +182,7 @@ def _name_cells(cells: list[Any], described: list[dict[str, Any]]) -> dict[str, 
 def _leaves(value: Any, keys: Keys = ()) -> dict[Keys, Any]:
     """The innermost values of nested objects, by their keys. A GeoJSON point counts as one value."""
     is_point = bool(keys) and isinstance(value, dict) and isinstance(value.get("coordinates"), list) and "type" in value
-    if not isinstance(value, dict) or is_point or len(keys) == _DEEPEST_FIELD:
+    if not isinstance(value, dict) or is_point or len(keys) == MAX_FIELD_DEPTH:
         return {keys: value}
     leaves: dict[Keys, Any] = {}
     for key, inner in value.items():

@@ -11,7 +11,7 @@ from icpp_core.io.formats.encodings import text_blocks
 from icpp_core.io.formats.sources import Source, damaged
 
 _BETWEEN_VALUES = re.compile(r"[\s,:\x1e]*")
-_DEEPEST_WRAPPER = 12
+MAX_WRAPPER_DEPTH = 12
 
 Keys = tuple[str, ...]
 
@@ -83,7 +83,7 @@ class JsonStream:
             while self.peek() != "]":
                 yield Entry(keys, self.value(), True)
             self._at += 1
-        elif opening == "{" and len(keys) < _DEEPEST_WRAPPER:
+        elif opening == "{" and len(keys) < MAX_WRAPPER_DEPTH:
             self._at += 1
             while self.peek() != "}":
                 yield from self.entries((*keys, str(self.value())))

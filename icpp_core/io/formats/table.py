@@ -13,7 +13,7 @@ import pyarrow as pa
 from icpp_core.errors import InputError, Question
 from icpp_core.io import limits, names
 from icpp_core.io.cells import Sample
-from icpp_core.io.columns.matching import Header, cover_same_dates, match_columns
+from icpp_core.io.columns.matching import Header, cover_same_dates, holds_dates, match_columns
 from icpp_core.io.formats import EmptyTable, describe_formats, format_of
 from icpp_core.io.formats.base import Batch, Part
 from icpp_core.io.formats.sources import Source
@@ -27,8 +27,8 @@ if TYPE_CHECKING:
 FileOrFrame: TypeAlias = "str | os.PathLike[str] | pd.DataFrame"
 
 SHAPEFILE_PARTS = (".shx", ".dbf", ".prj", ".cpg", ".sbn", ".sbx", ".qix", ".xml")
-MIN_SHARED_COLUMNS = 0.7
-"""Files that have this share of their columns in common are pieces of one table."""
+MIN_SHARED_NAMES = 0.7
+"""Files that have this share of their column names in common are pieces of one table."""
 
 
 class Table:
@@ -117,11 +117,12 @@ def open_table(
     if ".shp" in endings:  # It finds its other parts beside it.
         sources = [each for each, ending in zip(sources, endings, strict=True) if ending not in SHAPEFILE_PARTS]
     with tempfile.TemporaryDirectory(prefix="icpp-read-", ignore_cleanup_errors=True) as scratch:
-        opened = [_open(source, options, notes, Path(scratch)) for source in sources]
+        labels = [f"DataFrame {number + 1}" if len(sources) > 1 else "The DataFrame" for number in range(len(sources))]
+        opened = [_open(*source, options, notes, Path(scratch)) for source in zip(sources, labels, strict=True)]
         parts = []
         for number, (name, own_parts, _) in enumerate(opened):
             for part in own_parts:
-                part.given_as = (number, part.given_as[1] or name)
+                part.given_as = (number, name)
             parts += own_parts
         for remark in (remark for part in parts for remark in part.remarks):
             notes.chose(remark)
@@ -132,12 +133,14 @@ def open_table(
             notes.warn(warning)
 
 
-def _open(path: FileOrFrame, options: ReadOptions, notes: Notes, scratch: Path) -> tuple[str, list[Part], list[str]]:
-    """A source's name, the parts that are to be read, and the sheets on offer."""
+def _open(
+    path: FileOrFrame, label: str, options: ReadOptions, notes: Notes, scratch: Path
+) -> tuple[str, list[Part], list[str]]:
+    """A source's name, the parts that are to be read, and the sheets on offer. A frame is called `label`."""
     if not isinstance(path, str | os.PathLike):
         from icpp_core.io.formats.frames import Frame
 
-        frame = Frame(path)
+        frame = Frame(path, label)
         return frame.name, [frame], []
     source = Source.of_file(Path(path))
     found = format_of(source).reader.open_parts(source, options, scratch)
@@ -205,16 +208,13 @@ def _groups(parts: list[Part], renamed: Mapping[str, str]) -> dict[str, list[Par
 
 def _are_pieces(first: Part, other: Part, renamed: Mapping[str, str]) -> bool:
     """Whether one continues the other. Tables of one period under other names, such as outcomes, do not."""
-
-    def is_enough(n_shared: int) -> bool:
-        return n_shared >= MIN_SHARED_COLUMNS * (len(first.columns) + len(other.columns) - n_shared)
-
-    if is_enough(len(set(map(names.fold, first.columns)) & set(map(names.fold, other.columns)))):
+    ours, theirs = (set(map(names.fold, part.columns)) for part in (first, other))
+    if len(ours & theirs) >= MIN_SHARED_NAMES * len(ours | theirs):
         return True
-    if not (_has_rows(first) and _has_rows(other)):
+    if not all(_has_rows(part) and holds_dates(part.sample) for part in (first, other)):
         return False
-    pairs = match_columns(first.sample, other.sample, renamed)
-    return is_enough(len(pairs)) and not cover_same_dates(first.sample, other.sample, pairs)
+    n_matched = len(match_columns(first.sample, other.sample, renamed))
+    return n_matched > min(len(ours), len(theirs)) / 2 and not cover_same_dates(first.sample, other.sample)
 
 
 def _has_rows(part: Part) -> bool:
@@ -245,7 +245,7 @@ def _chosen(groups: dict[str, list[Part]], file_name: str, asked: str | None, no
     best = max(groups, key=merit)
     others = [name for name in groups if name != best and merit(name)[:2] == merit(best)[:2]]
     pieces = [name for name in groups if groups[name][0].may_be_piece and _has_rows(groups[name][0])]
-    dated = [name for name in pieces if name == best or _is_dated(groups[name][0])]
+    dated = [name for name in pieces if name == best or holds_dates(groups[name][0].sample)]
     if best in dated and len(dated) > 1:
         choices = [(name, f"only {name}{' and those like it' * (len(groups[name]) > 1)}") for name in dated]
         raise Question(
@@ -259,9 +259,3 @@ def _chosen(groups: dict[str, list[Part]], file_name: str, asked: str | None, no
     else:
         notes.chose(f"Of {quoted(groups, 8)}, only {quoted([best])} has rows with coordinates, so that was read.")
     return groups[best]
-
-
-def _is_dated(part: Part) -> bool:
-    """Whether it could hold incidents, unlike a list of codes."""
-    is_named = any(names.says(column, names.DATE | names.YEAR | names.MONTH) for column in part.columns)
-    return is_named or cover_same_dates(part.sample, part.sample, {column: column for column in part.columns})

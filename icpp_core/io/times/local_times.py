@@ -145,7 +145,9 @@ def _recognise_longer_periods(times: LocalTimes, options: ReadOptions, notes: No
 def _take_clock_from(clocks: np.ndarray, times: LocalTimes, notes: Notes) -> np.ndarray:
     """Put a time column's clock in place of the date's own, and return its offsets from UTC."""
     numbers, seconds, offsets = clocks.T
-    times.seconds = seconds.astype(np.int32)
+    # Where the column is blank, the date's own clock stands, unless that is midnight.
+    keeps_own = np.isnan(numbers) & (seconds == UNKNOWN) & (times.seconds > 0)
+    times.seconds = np.where(keeps_own, times.seconds, seconds).astype(np.int32)
     is_number = np.isfinite(numbers)
     if is_number.any():
         times.seconds[is_number], form = clocks_from_numbers(numbers[is_number])

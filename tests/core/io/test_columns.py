@@ -57,6 +57,19 @@ def test_a_zip_whose_header_changes_is_read_whole(read):
     assert incidents.report.columns["id"] == "Case"
 
 
+@pytest.mark.parametrize("order", [1, -1])
+def test_files_that_have_the_clock_in_the_date_or_beside_it(order):
+    apart = EXPORT.drop(columns="Occurred").assign(Date=TIMES.dt.date, Time=TIMES.dt.strftime("%H:%M"))
+    first, second = [EXPORT, apart][::order]
+    assert_times(read_incidents([first[:450], second[450:]], renamed="Date=Occurred"), TIMES)
+
+
+def test_a_type_with_a_new_name_and_new_values_is_asked_about():
+    later = EXPORT[400:].drop(columns="Offence").assign(NIBRS=["23H Larceny", "13B Simple assault"] * 250)
+    with pytest.raises(Question, match="--renamed NIBRS=Offence"):
+        read_incidents([EXPORT[:400], later])
+
+
 def test_a_date_of_another_meaning_is_asked_about():
     files = [EXPORT[:400], EXPORT[400:].rename(columns={"Occurred": "Reported"})]
     with pytest.raises(Question, match="--renamed Reported=Occurred") as asked:
