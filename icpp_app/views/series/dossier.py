@@ -17,7 +17,7 @@ from icpp_app.writers.pdf import write_pdf
 from icpp_core.analysis import series as core
 from icpp_core.analysis.changes import Briefing
 from icpp_core.analysis.series import CaseKey, FlareUp, Likeness
-from icpp_core.records import Records
+from icpp_core.records import Records, RecordSelection
 from icpp_core.words import counted, date_words, distance_words, per_cent, span_words, type_words
 
 LEAD = "A series is a lead to read, not proof of one offender."
@@ -152,6 +152,9 @@ def write_bulletin(dossier: Dossier, path: Path) -> None:
     """One page, for a roll call."""
     dataset = dossier.dataset
     blocks = [Text(dossier.opening(), "lead"), *dossier_blocks(dossier, True), case_table(dossier, MAX_CASES_ON_PAPER)]
+    types = () if dossier.cases.types is None else dossier.cases.types.dropna().unique().tolist()
+    own = RecordSelection(types=types, start=str(dossier.cases.dates.min()))
+    cautions = [caution.text for caution in dataset.records.cautions_for(own)]
     document = Document(
         title=dossier.title,
         sections=[Section("", for_report(blocks, dataset.id))],
@@ -159,6 +162,6 @@ def write_bulletin(dossier: Dossier, path: Path) -> None:
         kicker="Series bulletin",
         simulated=dataset.simulated,
         credit=dataset.credit,
-        footnotes=[f"{LEAD} This page holds single incidents: handle it as you would the records."],
+        footnotes=[*cautions, f"{LEAD} This page holds single incidents: handle it as you would the records."],
     )
     write_pdf(document, path, page_a_section=True)

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 
 import numpy as np
+import pandas as pd
 import plotly.graph_objects as go
 
 from icpp_app.figures.map_geometry import Viewport
@@ -11,7 +12,7 @@ from icpp_app.figures.theme import ACCENT, INK, new_figure
 from icpp_core.analysis.series import FlareUp
 from icpp_core.records import Records
 from icpp_core.records.periods import weekdays
-from icpp_core.words import WEEKDAYS, type_words
+from icpp_core.words import WEEKDAYS, date_words, type_words
 
 NOTABLE, ORDINARY = "#a32c26", "#8a5a10"
 MIN_REACH_KM = 0.35
@@ -56,14 +57,18 @@ def timeline(cases: Records) -> go.Figure:
     figure = new_figure("When they happened", "Each dot is a case, by date and time of day.")
     has_hours = bool(np.isfinite(cases.hours).any())
     is_numbered = len(cases) <= MAX_NUMBERED
+    # Cases of one day stand side by side, so that no number hides another.
+    place_in_day = pd.Series(cases.dates).groupby(cases.dates).cumcount().to_numpy()
+    step = np.timedelta64(int(45 * (np.ptp(cases.dates).astype(int) + 4)), "m") * is_numbered
     figure.add_scatter(
-        x=cases.dates.astype(str),
+        x=(cases.dates + place_in_day * step).astype(str),
+        customdata=[date_words(day, short=True, weekday=True) for day in cases.dates],
         y=np.nan_to_num(cases.hours, nan=-3.0),
         mode="markers+text" if is_numbered else "markers",
         text=[str(number + 1) for number in range(len(cases))],
         textfont={"color": "white", "size": 10},
         marker={"color": INK, "size": PIN_PIXELS - 2 if is_numbered else 7, "line": {"color": "white", "width": 1}},
-        hovertemplate="Case %{text}, %{x|%a %-d %b}<extra></extra>",
+        hovertemplate="Case %{text}, %{customdata}<extra></extra>",
     )
     ticks = {-3: "No time"} if np.isnan(cases.hours).any() else {}
     ticks |= {hour: f"{hour:02}:00" for hour in range(0, 25, 6) if has_hours}

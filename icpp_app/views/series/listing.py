@@ -70,7 +70,10 @@ def series_table(
         areas = listed(area_words(area, dataset.area_word) for area in found.areas[:2])
         where: Line = areas or "–"
         if with_places:
-            where = [Span(capitalised(found.place), series_link(dataset, found)), Span(f" {areas}", tone="muted")]
+            where = [
+                Span(capitalised(found.place), series_link(dataset, found)),
+                Span(f" ({areas})" if areas else "", tone="muted"),
+            ]
         status = (
             f"Quiet since {date_words(found.last_day, short=True, year=False)}"
             if found.status == "quiet"
@@ -79,8 +82,8 @@ def series_table(
         rarity = f"1 in {round(found.overall_weeks if found.notable else found.recurrence_weeks)} weeks"
         shared = [", ".join(found.shared.values()) or "–"] if with_places else []
         counts = [f"{found.observed} in {found.days} days", expected_words(found.expected)]
-        rows.append([[name, Span(remark, tone="muted")], where, *counts, *shared, f"{status}; {rarity}"])
-    headers = ["Type", "Where", "Cases", "Usual", *(["Alike in"] if with_places else []), "How rare"]
+        rows.append([[name, Span(remark, tone="muted")], where, *counts, *shared, status, rarity])
+    headers = ["Type", "Where", "Cases", "Usual", *(["Alike in"] if with_places else []), "Status", "How rare"]
     n_more = len(briefing.flare_ups) - len(shown) if title == "Series" else 0
     more = f" The workbook has {counted(n_more, 'weaker one')} too." if n_more else ""
     return Table(title, headers, rows, (2, 3), GUIDE + more if title == "Series" else "")

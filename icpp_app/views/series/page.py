@@ -53,6 +53,10 @@ def actions(dossier: Dossier) -> list[ui.Content]:
             ui.row(ui.button("Keep this series", "series-keep", "primary"), *buttons),
             dcc.Store(id=_SHOWN, data=draft),
         ]
+    return [ui.row(*buttons), dcc.Store(id=_SHOWN, data=kept.to_dict())]
+
+
+def _name_and_note(kept: kept_series.KeptSeries) -> ui.Content:
     name = dcc.Input(id="series-name", value=kept.name, maxLength=MAX_NAME_LENGTH)
     note = dcc.Textarea(id="series-note", value=kept.note, maxLength=kept_series.MAX_NOTE_LENGTH, rows=3)
     delete = ui.details("Delete this series", ui.row(ui.button("Delete it for everyone", "series-delete", "danger")))
@@ -61,7 +65,7 @@ def actions(dossier: Dossier) -> list[ui.Content]:
         ui.field("Note for the bulletin", note),
         ui.row(ui.button("Save", "series-save", "primary")),
     ]
-    return [ui.row(*buttons), ui.card("Name and note", *form, delete), dcc.Store(id=_SHOWN, data=kept.to_dict())]
+    return ui.card("Name and note", *form, delete)
 
 
 def case_cards(dossier: Dossier) -> list[ui.Content]:
@@ -86,6 +90,7 @@ def case_cards(dossier: Dossier) -> list[ui.Content]:
     last = ["Change"] if is_editable else []
     hint = None if is_editable or not dataset.can_edit else "Keep the series to add any of these."
     return [
+        _name_and_note(dossier.kept) if dossier.kept and is_editable else None,
         ui.card("Cases", ui.table([*own.headers, *last], cells, label="Cases"), adder, how_to_read=own.guide),
         ui.card(
             "The most similar other cases", ui.table([*columns, *last], others, label="Similar cases"), subtitle=hint

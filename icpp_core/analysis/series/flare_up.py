@@ -27,7 +27,7 @@ HOURS = "hours"
 MAX_BUSY_HOURS = 8
 MIN_SHARED = 0.7
 """Something is shared if this share of the cases have it, and chance would seldom give so many."""
-BY_CHANCE = 0.05
+BY_CHANCE = 0.1
 MIN_LOCAL_CASES = 30
 
 
