@@ -6,26 +6,16 @@ from pathlib import Path
 import numpy as np
 
 from benchmarks.common import Target, at_most, in_fresh_process
-from benchmarks.prediction.cases import SIX_TYPES, chicago_files
-from benchmarks.tables import markdown_table
-from icpp_core import read_incidents
+from benchmarks.prediction.cases import chicago_files
 from tests.browser.visitor import Visitor, chromium
 from tests.site import Site
 
-# To make more incidents, each is repeated at its place, on dates drawn at random. Processor time is what is measured.
-_SETUP = """
-import numpy as np
-from icpp_core import Records
-from icpp_core.analysis.forecast import IncidentHistory, LayeredForecaster, TunedKernelMap
-one = Records.load({path!r})
-rows = np.repeat(np.flatnonzero(one.placed), {times})
-dates = one.dates[rows] if {times} == 1 else np.random.default_rng(0).choice(one.covered_dates, len(rows))
-records = Records(dates, one.points[rows], one.window, hours=one.hours[rows])
-records = records.replace(cells=one.cells.take(rows), columns=one.columns)
-"""
-_WORK = """
-history = IncidentHistory.of(records)
-{forecaster}().fit(history, [history.group([name]) for name in {types!r}]).forecast(28)
+MAX_TIMES_PANDAS = 4
+MAX_GIGABYTES = 1.5
+_PANDAS = """
+rows = pd.concat(map(pd.read_csv, {paths!r}))
+days = pd.to_datetime(rows["Date"], format="%m/%d/%Y %I:%M:%S %p").dt.date
+rows.groupby(["Primary Type", "Beat", days]).size()
 """
 # From the click on an option until Plotly has drawn the new map.
 _REDRAW = """() => { window.redraw = new Promise((done) => {
@@ -37,24 +27,26 @@ _REDRAW = """() => { window.redraw = new Promise((done) => {
 
 
 def cost(folder: Path) -> list[Target]:
-    """Print the processor time and the peak memory for six types, beside the tuned kernel map's."""
-    records = read_incidents(chicago_files(folder), boundary=folder / "chicago" / "city.geojson").records
-    assert records is not None
-    rows, measured = [], {}
+    """The processor time and peak memory of `icpp forecast` for all types, beside a pandas count of the same files."""
+    paths = [str(path) for path in chicago_files(folder)]
+    theirs, _, _ = in_fresh_process("import pandas as pd", _PANDAS.format(paths=paths), clock="process_time")
     with tempfile.TemporaryDirectory() as scratch:
-        records.save(path := Path(scratch, "records.parquet"))
-        for times in (1, 10):
-            setup = _SETUP.format(path=str(path), times=times)
-            for name in ("LayeredForecaster", "TunedKernelMap"):
-                work = _WORK.format(forecaster=name, types=SIX_TYPES)
-                measured[times, name] = in_fresh_process(setup, work, clock="process_time")
-            (ours, _, peak), (theirs, _, their_peak) = list(measured.values())[-2:]
-            size = f"{times * records.placed.sum():,}"
-            rows.append([size, f"{ours:.0f} s", f"{ours / theirs:.1f}", f"{peak:.2f} GB", f"{peak / their_peak:.1f}"])
-    headers = ["Incidents", "Processor time", "Over the kernel map's", "Peak memory", "Over the kernel map's"]
-    print(markdown_table(headers, rows), end="\n\n")
-    seconds, _, peak = measured[1, "LayeredForecaster"]
-    return [at_most("Six types: processor time", seconds, 60, " s"), at_most("Six types: memory", peak, 2, " GB")]
+        boundary = str(folder / "chicago" / "city.geojson")
+        _command("datasets", "add", *paths, "--boundary", boundary, "--name", "Chicago", "--workspace", scratch)
+        ours, peak = _command(
+            "forecast", "--dataset", "Chicago", "--workspace", scratch, "--out", f"{scratch}/week.csv"
+        )
+    return [
+        at_most(f"All types: {ours:.1f} s over pandas' {theirs:.1f} s", ours / theirs, MAX_TIMES_PANDAS),
+        at_most("All types: peak memory", peak, MAX_GIGABYTES, " GB"),
+    ]
+
+
+def _command(*arguments: str) -> tuple[float, float]:
+    """The processor seconds and peak gigabytes of a command in a fresh process, its imports included."""
+    work = f"import sys\nfrom icpp_app.cli.main import main\nsys.argv[1:] = {[*arguments, '-q']!r}\nassert main() == 0"
+    seconds, _, peak = in_fresh_process("", work, clock="process_time")
+    return seconds, peak
 
 
 def redraw(folder: Path) -> list[Target]:
