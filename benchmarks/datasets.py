@@ -6,6 +6,7 @@ import sys
 import tempfile
 import time
 from collections.abc import Callable
+from contextlib import closing
 from functools import partial
 from pathlib import Path
 from typing import NamedTuple
@@ -16,12 +17,15 @@ import pandas as pd
 
 from benchmarks.common import at_most, data_folder, finish, timed
 from benchmarks.tables import markdown_table
+from icpp_app.settings import Settings
+from icpp_app.workspace import Workspace, growth
 from tests.browser.visitor import Visitor, chromium
 from tests.site import Site
 
 COPIES = 10
 YEARS = (2014, 2015, 2016)
 N_WEEKS = 4
+N_DAYS, THINNING, CYCLE = 400, 10, 16
 N_ROUNDS = 3
 TYPES = ("BURGLARY", "ROBBERY", "THEFT", "BATTERY", "ASSAULT", "NARCOTICS", "MOTOR VEHICLE THEFT")
 
@@ -89,6 +93,49 @@ def measure(history: Path, weeks: list[Path], folder: Path) -> Figures:
         return Figures._make([*medians, _peak_gigabytes(server), _peak_gigabytes(worker), import_peak])
 
 
+def daily_additions(crimes: pd.DataFrame, folder: Path) -> list[tuple[int, float, float]]:
+    """Add the last days one by one, each with the day before, in a workspace that is opened afresh as a command does.
+
+    Returns for each addition the dataset's records, and the processor seconds of adding it and of opening the dataset.
+    """
+    days = pd.to_datetime(crimes["Date"].str[:10], format="%m/%d/%Y")
+    days_ago = (days.max() - days).dt.days
+    settings, path = Settings(workspace=folder / "workspace"), folder / "export.csv"
+    crimes[days_ago >= N_DAYS].to_csv(path, index=False)
+    with closing(Workspace.open(settings)) as workspace, path.open("rb") as file:
+        dataset = workspace.datasets.add_file(file, path.name).id
+        growth.read(workspace, dataset, {})
+    figures = []
+    for day in reversed(range(N_DAYS)):
+        crimes[days_ago.isin([day, day + 1])].to_csv(path, index=False)
+        began = time.process_time()
+        with closing(Workspace.open(settings)) as workspace:
+            records = workspace.datasets.records(dataset)
+            assert records is not None
+            n_cases = len(records.cases().types.dropna())
+            opened = time.process_time()
+            growth.append(workspace, dataset, [path])
+        figures.append((n_cases, time.process_time() - began, opened - began))
+    return figures
+
+
+def flat_costs(crimes: pd.DataFrame) -> list[Check]:
+    """Print what the first and the last of many daily additions cost, for one case in `THINNING`."""
+    with tempfile.TemporaryDirectory() as scratch:
+        figures = np.array(daily_additions(crimes[::THINNING], Path(scratch)))
+    # The very first has nothing added to open. A whole cycle of shortcuts is averaged at each end.
+    first, last = figures[1 : 1 + CYCLE].mean(axis=0), figures[-CYCLE:].mean(axis=0)
+    rows = [
+        [name, f"{n:,.0f}", f"{adding:.2f}", f"{opening:.3f}"]
+        for name, (n, adding, opening) in (("Second", figures[1]), ("First", first), ("Last", last))
+    ]
+    print(markdown_table([f"Of {N_DAYS} additions", "Incidents", "Adding, s", "Opening, s"], rows), end="\n\n")
+    return [
+        at_most(f"After {N_DAYS} additions: growth in adding", last[1] / first[1], 2),
+        at_most(f"After {N_DAYS} additions: growth in opening", last[2] / first[2], 2),
+    ]
+
+
 def pandas_week(history: Path, week: Path, folder: Path) -> float:
     """The seconds that a script takes to merge a week into a Parquet file by ID, parsing no date or place."""
     stored = folder / "peer.parquet"
@@ -144,6 +191,7 @@ def main() -> int:
     selection_growth = large.selection_cpu / small.selection_cpu
     return finish(
         [
+            *flat_costs(crimes),
             at_most("A new selection, counted and drawn", small.selection, 0.5, " s"),
             at_most("Adding a week", small.week, 2, " s"),
             at_most("Adding a week, over a pandas script's time", small.week / peer, 1),

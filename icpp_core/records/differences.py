@@ -8,7 +8,7 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from icpp_core.records.columns import ArrowColumns, spelling_key, text_or_blank
+from icpp_core.records.columns import MISSING, ArrowColumns, spelling_key, text_or_blank
 from icpp_core.records.matching import SAME_PLACE_KM, id_keys
 from icpp_core.records.records import Records
 
@@ -19,6 +19,7 @@ MIN_ERASED = 5
 MIN_COUNTED = 20
 
 _COUNTER_NAME = re.compile(r"object_?id(_\d+)?|(esri_|ogc_)?[fo]id|global_?id|row_?(id|num|number)?|_id", re.IGNORECASE)
+_ZERO = r"^\s*-?0+([.,]0*)?\s*$"
 _GUID = r"^\{?[0-9a-fA-F]{8}(-[0-9a-fA-F]{4}){3}-[0-9a-fA-F]{12}\}?$"
 
 
@@ -43,9 +44,10 @@ def completed(before: Records, after: Records, whole_file: Records) -> Records:
         keeps_place &= ~cells_differ(was[name], now[name])
     if name := before.columns["address"]:
         keeps_place &= ~cells_differ(was[name], now[name]) | _is_blank(now[name])
-    if keeps_place.any():
-        for name in names:
-            is_lost = keeps_place & (_is_blank(now[name]) | pc.equal(_plain(now[name]), "0").to_numpy())
+    for name in names if keeps_place.any() else ():
+        is_lost = keeps_place & pc.not_equal(was[name], now[name]).to_numpy()
+        if is_lost.any():
+            is_lost &= _is_blank(now[name]) | pc.match_substring_regex(now[name], _ZERO).to_numpy()
             now[name] = pc.if_else(pa.array(is_lost), was[name], now[name])
     return after.replace(
         cells=ArrowColumns(now, len(after)), points=np.where(keeps_place[:, None], before.points, after.points)
@@ -129,7 +131,7 @@ def list_cells(change: str, before: Records, after: Records, names: Sequence[str
 
 
 def _is_blank(cells: pa.ChunkedArray) -> np.ndarray:
-    return pc.equal(spelling_key(cells), "").to_numpy()
+    return pc.is_in(pc.ascii_upper(pc.utf8_trim_whitespace(cells)), pa.array(MISSING)).to_numpy()
 
 
 def _plain(cells: pa.ChunkedArray) -> pa.ChunkedArray:

@@ -31,7 +31,17 @@ MAX_BLOCK = 20
 GROUPED_NUMBER = "^[0-9]{1,3}([,. \u00a0\u202f'][0-9]{3})+$"
 """A whole number with a separator between its thousands."""
 _SPOILT_NUMBER = r"^[0-9]([.,][0-9]+)?[eE]\+[0-9]+$"
-_SAME_ID, _OTHER_ID, _NO_OVERLAP = 8, -12, -5
+_BLOCKS = (
+    ("id",),
+    ("id", "instant", "type"),
+    ("instant", "type"),
+    ("instant", "spot"),
+    ("instant", "type", "spot"),
+    ("instant", "type", "address"),
+    ("clock", "spot", "type"),
+)
+"""Rows are compared if they agree in one of these, or share a spot within a day. The longer ones serve in heaps."""
+_SAME_ID, _OTHER_ID, _NO_OVERLAP = 8, -12, -6
 _MINUTES_A_DAY = 1440
 _IDS_AT_ONCE = 250_000
 
@@ -158,7 +168,11 @@ def pair_equal(first: np.ndarray, second: np.ndarray) -> tuple[np.ndarray, np.nd
 
 
 def _occurrence(keys: np.ndarray) -> np.ndarray:
-    return pd.Series(keys).groupby(keys, sort=False).cumcount().to_numpy()
+    """How many times each key has come before."""
+    order = np.argsort(keys, kind="stable")
+    counts = np.empty(len(keys), dtype=np.intp)
+    counts[order] = np.arange(len(keys)) - np.searchsorted(keys[order], keys[order])
+    return counts
 
 
 def _ids_of(records: Records, name: str | None) -> pa.ChunkedArray:
@@ -193,6 +207,7 @@ def _features(
             "clock": np.floor(records.hours * 60 + 1e-6),
             "x": records.points[:, 0],
             "y": records.points[:, 1],
+            "spot": np.floor(1000 * records.points) @ [1, 1e8],
         }
         for records in (held, later)
     ]
@@ -214,16 +229,13 @@ def _form(ids: pa.ChunkedArray) -> pa.ChunkedArray:
 
 def _candidate_pairs(ours: dict[str, np.ndarray], theirs: dict[str, np.ndarray]) -> pd.DataFrame:
     """The pairs that share an ID, a time or a place, with the points of everything but the ID."""
-    found = []
-    blocks = [("id",), ("id", "instant", "type"), ("instant", "type"), ("instant", "spot"), ("instant", "type", "spot")]
-    blocks += [("instant", "type", "address"), ("clock", "spot", "type")]
-    for names in blocks:
-        found.append(_in_blocks(ours, theirs, names))
-    for shift in (-1, 0, 1):
-        found.append(_in_blocks(ours | {"day": ours["day"] + shift}, theirs, ("day", "spot")))
-    pairs = pd.concat(found).drop_duplicates(ignore_index=True)
-    ours = {name: values[pairs["held"]] for name, values in ours.items()}
-    theirs = {name: values[pairs["later"]] for name, values in theirs.items()}
+    found = [_in_blocks(ours, theirs, names) for names in _BLOCKS]
+    found += [_in_blocks(ours | {"day": ours["day"] + shift}, theirs, ("day", "spot")) for shift in (-1, 0, 1)]
+    n_later = max(len(theirs["day"]), 1)
+    held, later = np.divmod(np.unique(np.concatenate([held * n_later + later for held, later in found])), n_later)
+    pairs = pd.DataFrame({"held": held, "later": later})
+    ours = {name: values[held] for name, values in ours.items()}
+    theirs = {name: values[later] for name, values in theirs.items()}
     has_ids = (ours["id"] >= 0) & (ours["id_form"] == theirs["id_form"])
     return pairs.assign(
         points=_points(ours, theirs),
@@ -234,18 +246,24 @@ def _candidate_pairs(ours: dict[str, np.ndarray], theirs: dict[str, np.ndarray])
     )
 
 
-def _in_blocks(ours: dict[str, np.ndarray], theirs: dict[str, np.ndarray], names: Sequence[str]) -> pd.DataFrame:
-    """All pairs that agree in these features. "spot" is the place to a metre. Only the type may be unknown."""
-    keyed = []
-    for label, side in (("held", ours), ("later", theirs)):
-        side = side | {"spot": np.floor(1000 * side["x"]) + 1e8 * np.floor(1000 * side["y"])}
-        is_known = np.ones(len(side["day"]), dtype=bool)
-        for name in names:
-            is_known &= side[name] >= 0 if name in ("id", "address") else np.isfinite(side[name])
-        rows = np.flatnonzero(is_known)
+def _in_blocks(
+    ours: dict[str, np.ndarray], theirs: dict[str, np.ndarray], names: Sequence[str]
+) -> tuple[np.ndarray, np.ndarray]:
+    """The positions on both sides of all pairs that agree in these features. Only the type may be unknown."""
+
+    def keyed(side: dict[str, np.ndarray]) -> tuple[np.ndarray, np.ndarray]:
+        known = [side[name] >= 0 if name in ("id", "address") else np.isfinite(side[name]) for name in names]
+        rows = np.flatnonzero(np.all(known, axis=0))
         keys = mixed(*(side[name][rows] for name in names))
-        keyed.append(pd.DataFrame({label: rows, "key": mixed(keys, _occurrence(keys) // MAX_BLOCK)}))
-    return keyed[0].merge(keyed[1], on="key").drop(columns="key")
+        keys = mixed(keys, _occurrence(keys) // MAX_BLOCK)
+        order = np.argsort(keys)
+        return rows[order], keys[order]
+
+    (our_rows, our_keys), (their_rows, their_keys) = keyed(ours), keyed(theirs)
+    starts, ends = (np.searchsorted(our_keys, their_keys, side) for side in ("left", "right"))
+    sizes = ends - starts
+    positions = np.arange(sizes.sum()) + np.repeat(starts - (np.cumsum(sizes) - sizes), sizes)
+    return our_rows[positions], np.repeat(their_rows, sizes)
 
 
 def _points(ours: dict[str, np.ndarray], theirs: dict[str, np.ndarray]) -> np.ndarray:
