@@ -15,7 +15,7 @@ from urllib.parse import urlencode
 import numpy as np
 import pandas as pd
 
-from benchmarks.common import at_most, data_folder, finish, timed
+from benchmarks.common import Target, at_most, data_folder, finish, timed
 from benchmarks.tables import markdown_table
 from icpp_app.settings import Settings
 from icpp_app.workspace import Workspace, growth
@@ -119,7 +119,7 @@ def daily_additions(crimes: pd.DataFrame, folder: Path) -> list[tuple[int, float
     return figures
 
 
-def flat_costs(crimes: pd.DataFrame) -> list[Check]:
+def flat_costs(crimes: pd.DataFrame) -> list[Target]:
     """Print what the first and the last of many daily additions cost, for one case in `THINNING`."""
     with tempfile.TemporaryDirectory() as scratch:
         figures = np.array(daily_additions(crimes[::THINNING], Path(scratch)))

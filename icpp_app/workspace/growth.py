@@ -223,6 +223,7 @@ class _Growth:
         replaced = np.delete(np.arange(len(self._held)), self._stays)
         incoming = self.records.take(np.arange(len(self._stays), len(self.records)))
         paths = version_files.stage_step(folder, incoming, replaced)
+        paths |= version_files.stage_tally(folder, self.records)
         paths |= version_files.stage_changes(folder, pd.concat(self._lists))
         lineage = self._versions.lineage(self.version.dataset_id, self.version.number)
         paths |= version_files.stage_shortcut(folder, self._folder, lineage, self._size_of, self.records, replaced)

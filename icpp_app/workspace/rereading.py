@@ -76,7 +76,9 @@ def stage_again(
             values["file_options"] = _runs(version, twins)
         if version is history[-1]:
             whole = apply_rules(Records.concatenate(parts, rows).replace(window=window), first.rules)
-            paths = _stage_last(own_folder, whole, len(part), replaced)
+            last_rows = whole.take(np.arange(len(whole) - len(part), len(whole)))
+            paths = version_files.stage_step(own_folder, last_rows, replaced)
+            paths |= version_files.stage_tally(own_folder, whole)
             values |= version_files.sizes_of(whole)
         else:  # Counting the whole for each of hundreds of versions would take too long, and few are opened again.
             uncounted = part.replace(window=window, rules=EVERY_ROW).as_whole(cautions=())
@@ -98,10 +100,6 @@ def stage_again(
         key_of_serial[was] = keys
         keys = key_of_serial[now]
     return staged, keys
-
-
-def _stage_last(folder: Path, whole: Records, n_new: int, replaced: np.ndarray) -> dict[str, Path]:
-    return version_files.stage_step(folder, whole.take(np.arange(len(whole) - n_new, len(whole))), replaced)
 
 
 def _read_again(old: Records, version: Version, reading: Incidents, first: Records) -> tuple[Records, np.ndarray]:

@@ -18,6 +18,7 @@ import pandas as pd
 from icpp_app.workspace.errors import MissingFile
 from icpp_core.io import Incidents
 from icpp_core.records import Records, apply_rules
+from icpp_core.records.tally import Tally
 from icpp_core.storage.archive import read_archive, write_archive
 
 READING, RECORDS, REPLACED = "reading.zip", "records.parquet", "replaced.zip"
@@ -27,13 +28,15 @@ CHANGES = "changes.parquet"
 """The list of what a version changed, as from `RecordChanges.to_frame`."""
 KEYS = "keys.zip"
 """For each record, the number by which the dataset's feed knows it. Only the newest versions keep theirs."""
+TALLY = "tally.zip"
+"""What each record counts for. The newest versions keep it, to open without counting again."""
 SINCE_FIRST = "since-0-"
 """Marks a shortcut from the first reading, whatever number that has."""
 MAX_VERSIONS_IN_A_SHORTCUT = 16
 """Beyond this, the next shortcut starts from the first reading. Until then it is small, and so quick to write."""
 
 _SHORTCUT = re.compile(r"(\d+)-since-(\d+)-")
-_REPLACED_KIND, _KEYS_KIND, _FORMAT = "replaced rows", "row keys", 1
+_REPLACED_KIND, _KEYS_KIND, _TALLY_KIND, _FORMAT = "replaced rows", "row keys", "tally", 1
 
 
 @dataclass(frozen=True)
@@ -137,6 +140,12 @@ def stage_keys(folder: Path, keys: np.ndarray | None) -> dict[str, Path]:
     return {KEYS: folder / KEYS}
 
 
+def stage_tally(folder: Path, records: Records) -> dict[str, Path]:
+    """Write what each of a version's `records` counts for into `folder`."""
+    write_archive(folder / TALLY, _TALLY_KIND, _FORMAT, vars(records.tally))
+    return {TALLY: folder / TALLY}
+
+
 def sizes_of(records: Records) -> dict[str, Any]:
     """The columns of a version's row that describe its `records`."""
     replicates, rows = records.pattern_rows()
@@ -179,11 +188,12 @@ def find_steps(folder: Path, lineage: list[int]) -> list[Step]:
 
 
 def spare_files(folder: Path, lineage: list[int]) -> list[Path]:
-    """The shortcuts and keys in `folder` that neither the last of the versions `lineage` needs, nor its parent."""
+    """The shortcuts, keys and tallies in `folder` that the last two of the versions `lineage` do not need."""
     needed = {step.prefix for last in (lineage, lineage[:-1]) for step in find_steps(folder, last)}
     shortcuts = [folder / found.string for found in _shortcut_files(folder, "*-since-*") if found[0] not in needed]
-    newest = {f"{number}-{KEYS}" for number in lineage[-2:]}
-    return [*shortcuts, *(path for path in folder.glob(f"*-{KEYS}") if path.name not in newest)]
+    newest = {str(number) for number in lineage[-2:]}
+    by_record = [*folder.glob(f"*-{KEYS}"), *folder.glob(f"*-{TALLY}")]
+    return [*shortcuts, *(path for path in by_record if path.name.partition("-")[0] not in newest)]
 
 
 def join(folder: Path, lineage: list[int], is_counted: bool = True) -> Records:
@@ -202,6 +212,8 @@ def join(folder: Path, lineage: list[int], is_counted: bool = True) -> Records:
         return apply_rules(records, parts[0].rules)
     # A step keeps what was worked out for its whole version, unless it is older than counting rules.
     worked_out = {name: value for name, value in vars(parts[-1]).items() if name in ("rules_in_force", "cautions")}
+    if (path := folder / f"{lineage[-1]}-{TALLY}").is_file():
+        worked_out["tally"] = Tally(**read_archive(path, _TALLY_KIND, _FORMAT)[1])
     return records.as_whole(**worked_out)
 
 

@@ -120,12 +120,6 @@ class Versions:
         key = self._cache_key(dataset_id, version.number)
         return self._store.cache.get(key, None, lambda: self._load_records(version), size_in_memory)
 
-    def added_records(self, version: Version) -> "Records":
-        """The records that came in with a version that adds to another."""
-        from icpp_app.workspace import version_files
-
-        return version_files.Step(0, version.number, f"{version.number}-").records(self.folder(version.dataset_id))
-
     def changes(self, version: Version) -> "pd.DataFrame | None":
         """The rows that a `version` added, revised and withdrew, or None if it has no list. It is point-level data."""
         from icpp_app.workspace import version_files
@@ -203,7 +197,7 @@ class Versions:
             KeptAnalyses(self._store).drop(connection, dataset_id, schema.dataset_analyses.c.version.not_in(needed))
 
     def drop_spare_files(self, dataset_id: str) -> None:
-        """Delete the shortcuts and keys that newer ones have replaced."""
+        """Delete the shortcuts, keys and tallies that newer ones have replaced."""
         from icpp_app.workspace import version_files
 
         with self._store.changing() as connection:

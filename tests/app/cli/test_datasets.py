@@ -10,6 +10,7 @@ import pytest
 
 from icpp_app.catalogue import portal_key
 from icpp_app.cli.main import main
+from icpp_app.jobs import additions
 from icpp_app.jobs.client import GROWTH
 from icpp_app.jobs.inline import finish_dataset_jobs, inline_jobs
 from icpp_app.jobs.schedule import start_due_refreshes
@@ -75,6 +76,56 @@ def test_a_nightly_script_adds_appends_lists_and_undoes(icpp, folder):
     assert icpp("undo", "City")["records"] == 230
 
 
+def test_doubt_names_its_flag_and_the_changes_are_listed(icpp, folder):
+    icpp("add", export(folder / "a.csv", crimes()), "--name", "City")
+    week = export(folder / "b.csv", [NEXT_WEEK[0] | {"id": "1000"}, *NEXT_WEEK[1:]])
+    assert "“1000”" in (message := icpp("append", "City", week, fails=True))
+    assert "--doubtful same" in message
+    assert counts(icpp("append", "City", week, "--doubtful", "same")) == (39, 1, 0)
+    revised = {line["column"] for line in icpp("changes", "City")["changes"] if line["change"] == "revised"}
+    assert revised == {"date", "latitude", "longitude"}
+
+
+@pytest.mark.parametrize(
+    ("later", "first", "n_records"),
+    [
+        ("yearly_ids_rolling", "yearly_ids_2023", 1070),
+        ("ids_restart_one_day", "ids_restart_2023", 2232),
+        ("few_ids_collide", "base", "24-00021"),
+        ("second_agency", "one_agency", "SHERIFF"),
+        ("id_new_system", "base", 450),
+        ("ids_given", "ids_pending", 419),
+        ("older_export", "newer_export", 442),
+        ("withdrawn", "base", 430),
+        ("extra_column", "base", 450),
+        ("renamed_column", "base", 450),
+    ],
+)
+def test_faults_seen_in_agencies_exports(icpp, shared_data, later, first, n_records):
+    icpp("add", shared_data / "updates" / f"{first}.csv", "--name", "City")
+    arguments = ["append", "City", shared_data / "updates" / f"{later}.csv"]
+    if isinstance(n_records, str):
+        assert n_records in icpp(*arguments, fails=True)
+    else:
+        change = icpp(*arguments)
+        assert change["records"] == n_records
+        assert change["changed"] == {"id_new_system": 91, "ids_given": 21}.get(later, 0)
+
+
+@pytest.mark.parametrize("state", ["queued", "running"])
+def test_a_killed_append_neither_blocks_an_undo_nor_lands_later(icpp, folder, monkeypatch, state):
+    monkeypatch.setattr(additions, "MAX_SILENT_SECONDS", 1.0)
+    dataset = icpp("add", export(folder / "a.csv", crimes()), "--name", "City")["id"]
+    icpp("append", "City", export(folder / "b.csv", NEXT_WEEK[:10]))
+    with opened() as workspace, export(folder / "c.csv", NEXT_WEEK[10:]).open("rb") as file:
+        key = workspace.datasets.receive_incoming(dataset, file, "c.csv")
+        job = additions.start(inline_jobs(workspace), dataset, "append", files=[key], command="killed")
+        left = {"state": state, "worker_id": "killed" if state == "running" else None}
+        workspace.store.database.change(schema.jobs.update().where(schema.jobs.c.id == job.id).values(left))
+    assert icpp("undo", "City")["records"] == 230
+    assert icpp("append", "City", folder / "b.csv")["records"] == 240
+
+
 def test_a_dataset_that_cannot_be_read_is_not_left_behind(icpp, folder):
     (folder / "a.csv").write_text("date,x,y\n2024-01-01,491000,5459000\n")
     assert "--crs" in icpp("add", folder / "a.csv", fails=True)
@@ -88,6 +139,57 @@ def test_a_pattern_takes_every_file_and_then_only_new_ones(icpp, folder):
     export(folder / "week3.csv", NEXT_WEEK[25:])
     assert counts(icpp("refresh")["datasets"][0]) == (10, 0, 5)
     assert counts(icpp("refresh")["datasets"][0]) == (0, 0, 0)
+
+
+def test_a_folder_goes_on_past_empty_files_other_columns_and_an_undo(icpp, folder):
+    (folder / "week0.csv").write_text("id,date,latitude,longitude\n")
+    export(folder / "week1.csv", crimes())
+    (folder / "week2.csv").write_text("")
+    export(folder / "week3.csv", pd.DataFrame(NEXT_WEEK[:20]).rename(columns={"primary_type": "offence"}))
+    for path in folder.iterdir():
+        os.utime(path, (1, 1))
+    assert icpp("add", "--feed", "week*.csv", "--name", "City")["records"] == 250
+    export(folder / "week4.csv", pd.DataFrame(NEXT_WEEK).drop(columns=["year", "id"]).assign(unit="A"))
+    assert counts(icpp("refresh")["datasets"][0]) == (20, 20, 0)
+    icpp("undo", "City")
+    assert icpp("refresh")["datasets"][0]["records"] == 250
+
+
+def test_a_feed_is_held_until_its_question_is_answered(icpp, folder):
+    export(folder / "week1.csv", crimes())
+    icpp("add", "--feed", "week*.csv", "--name", "City")
+    export(folder / "week2.csv", [NEXT_WEEK[0] | {"id": "1000"}, *NEXT_WEEK[1:]])
+    assert "--doubtful" in icpp("refresh", fails=True)
+    (listed,) = icpp("list")["datasets"]
+    assert listed["records"] == 230
+    assert "needs an answer" in listed["feed"]["held"]
+    (answered,) = icpp("refresh", "City", "--doubtful", "different")["datasets"]
+    assert (answered["records"], answered["feed"]["held"]) == (270, None)
+
+
+@pytest.mark.parametrize("service", [Socrata, ArcGIS], indirect=True)
+def test_deleted_rows_leave_and_a_reload_adds_none(icpp, service):
+    icpp("add", "--feed", service.url, "--name", "City")
+    service.publish(deleted=service.rows[:10])
+    assert icpp("refresh")["datasets"][0]["withdrawn"] == 10
+    service.reload()
+    assert icpp("refresh")["datasets"][0]["records"] == 220
+    service.publish(deleted=service.rows[-3:])
+    assert icpp("refresh")["datasets"][0]["records"] == 217
+    service.publish(deleted=service.rows)
+    assert "--missing" in icpp("refresh", fails=True)
+
+
+@pytest.mark.parametrize("service", [ArcGIS], indirect=True)
+def test_a_layer_of_the_last_days_is_asked_about_once_and_keeps_its_history(icpp, service):
+    icpp("add", "--feed", service.url, "--name", "City")
+    service.publish(NEXT_WEEK[:20], deleted=[row for row in service.rows if row["date"] < "2019-03-03"])
+    assert "--missing" in icpp("refresh", fails=True)
+    assert icpp("refresh", "City", "--missing", "keep")["datasets"][0]["records"] == 250
+    dropped = [row for row in service.rows if row["date"] < "2019-03-05" or row["id"] == "1015"]
+    service.publish(NEXT_WEEK[20:], deleted=dropped)
+    service.reload(from_one=True)
+    assert icpp("refresh")["datasets"][0]["records"] == 269
 
 
 def test_one_bad_file_among_several_changes_nothing(icpp, folder):
@@ -115,12 +217,15 @@ def test_a_refresh_that_fails_half_way_changes_nothing_shows_and_is_made_good(ic
     assert icpp("list")["datasets"][0]["feed"]["error"] is None
 
 
-def test_an_undone_refresh_is_fetched_again_and_nothing_before_it(icpp, service):
-    icpp("add", "--feed", service.url, "--name", "City")
+def test_an_undone_refresh_waits_for_a_person_and_is_then_fetched_again(icpp, service):
+    dataset = icpp("add", "--feed", service.url, "--name", "City", "--every", 24)["id"]
     service.publish(NEXT_WEEK)
     icpp("refresh")
-    icpp("undo", "City")
-    assert counts(icpp("refresh")["datasets"][0]) == (40, 0, 0)
+    assert "was undone" in icpp("undo", "City")["feed"]["held"]
+    with opened() as workspace:
+        assert workspace.feeds.get(dataset).due_at is None
+        assert counts(icpp("refresh")["datasets"][0]) == (40, 0, 0)
+        assert workspace.feeds.get(dataset).due_at is not None
 
 
 def test_an_address_is_asked_only_while_it_is_allowed(icpp, service, monkeypatch):
@@ -132,10 +237,12 @@ def test_an_address_is_asked_only_while_it_is_allowed(icpp, service, monkeypatch
     assert service.requests == []
 
 
-def test_the_portals_token_goes_to_no_other_service(icpp, service, monkeypatch):
+@pytest.mark.parametrize(("path", "sent"), [("/resource/", "its-own"), ("/elsewhere/", None)])
+def test_a_token_goes_to_its_own_service_alone(icpp, service, monkeypatch, path, sent):
     monkeypatch.setenv("ICPP_PORTAL_TOKEN", "secret")
+    monkeypatch.setenv("ICPP_FEED_TOKENS", f"{service.host}{path}=its-own")
     icpp("add", "--feed", service.url)
-    assert {request["token"] for request in service.requests} == {None}
+    assert {request["token"] for request in service.requests} == {sent}
 
 
 @pytest.mark.parametrize(("rows", "n_records"), [("crimes", 270), ("thefts", 216)])

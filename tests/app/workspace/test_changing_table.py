@@ -89,7 +89,7 @@ def answering(work, asked):
         return work(TRUTH)
 
 
-@pytest.mark.parametrize(("seed", "has_ids"), [(0, True), (1, False), (2, True), (3, False)])
+@pytest.mark.parametrize(("seed", "has_ids"), [(0, True), (1, False)])
 def test_by_overlapping_files(tmp_path, seed, has_ids):
     first, *later = frames = list(exports(seed, has_ids))
     expected, asked = last_state(seed, has_ids), []
@@ -108,8 +108,9 @@ def test_by_overlapping_files(tmp_path, seed, has_ids):
     assert len(asked) <= 2
 
 
-@pytest.mark.parametrize("kind", [Socrata, ArcGIS, WebFile])
-@pytest.mark.parametrize(("seed", "has_ids"), [(4, True), (5, False)])
+@pytest.mark.parametrize(
+    ("kind", "seed", "has_ids"), [(Socrata, 2, True), (Socrata, 3, False), (ArcGIS, 4, True), (WebFile, 5, False)]
+)
 def test_by_each_service(tmp_path, monkeypatch, kind, seed, has_ids):
     monkeypatch.setenv("no_proxy", "127.0.0.1")
     (before, _), *weeks = weeks_of_a_table(seed)

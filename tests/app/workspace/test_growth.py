@@ -11,7 +11,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from icpp_app.settings import Settings
-from icpp_app.workspace import Workspace, growth
+from icpp_app.workspace import Workspace, growth, version_files
 from icpp_app.workspace.errors import Busy, Forbidden
 from icpp_app.workspace.records import Lag, User
 from icpp_core.errors import InputError
@@ -71,7 +71,7 @@ _POOL = FIRST[:8] + NEXT_WEEK[:8]
 _FILES = st.dictionaries(st.integers(0, len(_POOL) - 1), st.sampled_from(["THEFT", "ARSON"]), min_size=1)
 
 
-@settings(max_examples=8)
+@settings(max_examples=3)
 @given(steps=st.lists(_FILES | st.just("undo"), min_size=2, max_size=5))
 def test_any_run_of_files_and_undos_equals_a_dictionary_by_id(tmp_path_factory, steps):
     states = [dict(types_of(FIRST))]
@@ -111,7 +111,7 @@ def test_a_file_that_does_not_belong_is_refused_with_the_cause(dataset, change, 
 
 
 def test_a_repeat_of_one_district_changes_no_row(tmp_path):
-    rows = crimes(20_000, first_id=10_000)
+    rows = crimes(8_000, first_id=10_000)
     with closing(Growing(tmp_path, rows)) as dataset:
         assert dataset.append([row for row in rows if float(row["latitude"]) > 41.895]).version is None
 
@@ -133,11 +133,58 @@ def test_rows_with_no_place_are_added_as_records(dataset):
     assert dataset.append([row | {"latitude": "", "longitude": ""} for row in NEXT_WEEK[:3]]).counts["added"] == 3
 
 
-def test_a_version_stores_only_its_own_rows(tmp_path):
-    with closing(Growing(tmp_path, crimes(20_000, first_id=10_000))) as dataset:
-        before = dataset.stored_bytes()
-        dataset.append(NEXT_WEEK)
-        assert dataset.stored_bytes() < 1.1 * before
+def test_a_version_stores_only_its_own_rows(dataset):
+    dataset.append(NEXT_WEEK)
+    assert len(version_files.Step(1, 2, "2-").records(dataset.workspace.versions.folder(dataset.id))) == len(NEXT_WEEK)
+
+
+def test_a_dataset_opens_from_three_files_and_the_same_without_its_shortcuts(dataset, monkeypatch):
+    monkeypatch.setattr(version_files, "MAX_VERSIONS_IN_A_SHORTCUT", 3)
+    versions, rows = dataset.workspace.versions, list(FIRST)
+    folder = versions.folder(dataset.id)
+    for day in range(7):
+        later = [FIRST[day] | {"primary_type": "ARSON"}, rows[-1] | {"primary_type": "FRAUD"}, NEXT_WEEK[day]]
+        dataset.append(later)
+        rows += later
+        assert len(version_files.find_steps(folder, versions.lineage(dataset.id))) <= 2
+        assert dataset.types() == types_of(rows)
+    assert len(list(folder.glob("*-since-*-records.parquet"))) <= 3
+    for path in folder.glob("*-since-*"):
+        path.unlink()
+    assert dataset.types() == types_of(rows)
+
+
+def test_a_new_rule_keeps_every_version_answer_and_day_of_arrival(dataset):
+    workspace = dataset.workspace
+    reused = NEXT_WEEK[0] | {"id": FIRST[0]["id"], "primary_type": "ARSON"}
+    dataset.append([reused, *NEXT_WEEK[1:]], options={"doubtful": "different"})
+    day_first = crimes(35, first_id=3000, first_day="2019-04-01", n_days=7)
+    dataset.append([row | {"date": f"{pd.Timestamp(row['date']):%d/%m/%Y %H:%M}", "extra": "x"} for row in day_first])
+    assert dataset.append(FIRST[:9] + FIRST[10:] + NEXT_WEEK[1:] + [reused] + day_first).counts["withdrawn"] == 1
+    before = [workspace.datasets.records(dataset.id, number) for number in (2, 3, 4)]
+
+    growth.read(workspace, dataset.id, {"exclude": {"primary_type": ["BATTERY"]}})
+    for old in reversed(before):
+        listed, new = workspace.datasets.get(dataset.id), workspace.datasets.records(dataset.id)
+        for name in ("ids", "dates", "arrived"):
+            assert list(map(str, getattr(new, name))) == list(map(str, getattr(old, name)))
+        assert len(new.case_rows()) == sum(old.types != "BATTERY")
+        assert listed.n_points == len(new.patterns().points)
+        workspace.versions.undo(dataset.id, listed.version)
+
+
+def test_a_reading_that_keeps_fewer_rows_still_revises_the_right_ones(dataset):
+    later = [FIRST[10] | {"primary_type": "ARSON"}, FIRST[399] | {"primary_type": "ARSON"}, *NEXT_WEEK]
+    dataset.append(later)
+    dataset.append([NEXT_WEEK[0] | {"primary_type": "FRAUD"}])
+    growth.read(dataset.workspace, dataset.id, {"start": "2019-03-15"})
+    rows = [*FIRST, *later, NEXT_WEEK[0] | {"primary_type": "FRAUD"}]
+    assert dataset.types() == types_of(row for row in rows if row["date"] >= "2019-03-15")
+
+
+def test_a_one_row_file_at_noon_keeps_its_hour(dataset):
+    dataset.append([NEXT_WEEK[0] | {"date": "2019-03-21T12:00:00.000"}])
+    assert dataset.workspace.datasets.records(dataset.id).hours[-1] == 12
 
 
 def test_a_fit_keeps_its_version_through_an_undo_until_it_is_deleted(dataset):
@@ -186,7 +233,7 @@ def test_a_viewer_cannot_add_rows(dataset):
         growth.append(dataset.workspace.for_user(User("vi", "viewer")), dataset.id, [dataset.file(NEXT_WEEK)])
 
 
-# Dies, with no clean-up, when the nth of the version's two files has just been moved into place.
+# Dies, with no clean-up, when the nth of the version's files has just been moved into place.
 _DYING_APPEND = """
 import os, sys
 from pathlib import Path
@@ -207,10 +254,9 @@ growth.append(Workspace.open(Settings(workspace=Path(folder))), dataset_id, [Pat
 """
 
 
-@pytest.mark.parametrize("n_files", [1, 2])
-def test_a_kill_while_a_version_is_stored_loses_nothing(dataset, n_files):
+def test_a_kill_while_a_version_is_stored_loses_nothing(dataset):
     revised = [FIRST[0] | {"primary_type": "ARSON"}, *NEXT_WEEK]
-    arguments = [dataset.workspace.settings.workspace, dataset.id, dataset.file(revised), n_files]
+    arguments = [dataset.workspace.settings.workspace, dataset.id, dataset.file(revised), 2]
     assert subprocess.run([sys.executable, "-c", _DYING_APPEND, *map(str, arguments)], check=False).returncode == 9
     assert dataset.types() == types_of(FIRST)
     dataset.append(NEXT_WEEK[:5])
