@@ -105,7 +105,9 @@ def _rows_in(path: Path) -> int | None:
             return max(sum(1 for _ in csv.reader(file)) - 1, 0)
     if path.suffix == ".xlsx":
         with CalamineWorkbook.from_path(path) as book:
-            return sum(max(book.get_sheet_by_name(name).height - 1, 0) for name in book.sheet_names)
+            return sum(
+                max(book.get_sheet_by_name(name, load_merged_cells=False).height - 1, 0) for name in book.sheet_names
+            )
     return None
 
 

@@ -21,7 +21,6 @@ from icpp_app.figures.map_geometry import (
 from icpp_app.figures.map_screen import packed_dots, packed_surface
 from icpp_app.figures.scales import ColourScale, pictured_units, sequential_scale
 from icpp_app.figures.theme import INK, escape, translucent, whole_figure
-from icpp_app.figures.wording import words_for
 from icpp_core.geometry import Areas, Streets, Window
 from icpp_core.geometry.grid import Grid
 
@@ -108,10 +107,6 @@ class MapFigure:
         """A surface of `values` from 0 up, in the unit that `label` names."""
         grid, values = self._in_squares(grid, values)
         self.add_surface(grid, values, sequential_scale(np.nan_to_num(values[grid.inside]), label, colour))
-
-    def add_replicate_rates(self, grid: Grid, rates: np.ndarray, replicates: Any) -> None:
-        """A surface of incidents in one of the `replicates`."""
-        self.add_values(grid, rates, words_for(replicates).rate)
 
     def add_area_values(self, values: ArrayLike | Mapping[str, float], scale: ColourScale) -> None:
         """Colour each area by its value: given by its name, or in the order of `areas`."""

@@ -200,9 +200,10 @@ def _field(prefix: str, label: str, control: ui.Content, is_set: bool = False) -
 def _count(dataset: DatasetContext, everything: str) -> html.Div:
     selected = dataset.selected
     about = date_span(selected.covered_dates, selected.by_month)
-    if len(selected) != dataset.count:
-        about += f". Each case counts once; the selection has {counted(len(selected), 'row')}."
-    count = html.Strong(counted(dataset.count, "incident"), title=about)
+    noun, in_tables = "incident", int(selected.table_counts(by_type=False).sum())
+    if in_tables != dataset.count:
+        noun, about = "case", f"{about}. Tables have {in_tables:,}. {selected.count_note}"
+    count = html.Strong(counted(dataset.count, noun), title=about)
     clear = dcc.Link("Clear", href=everything) if dataset.selection else None
     return html.Div([count, clear], className="selection-count", role="status")
 

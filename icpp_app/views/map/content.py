@@ -178,6 +178,8 @@ def _busiest_areas(dataset: DatasetContext) -> Table | None:
         for name, count in counts[:LISTED]
         if count
     ]
+    if len(rows) < 2:
+        return None
     return Table(f"The busiest {word}s", [word.capitalize(), "Incidents"], rows, numeric=(1,))
 
 

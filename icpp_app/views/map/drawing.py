@@ -41,6 +41,8 @@ def selection_map(dataset: DatasetContext, spot: Spot | None = None, only_marks:
         controls=spot is not None,
         picks=None if spot is None else PICKS,
     )
+    if spot is not None and spot.shape is not None:
+        drawn.add_shapes(spot.shape, spot.title, OPEN_COLOUR)
     if drawn.areas and shows_areas(dataset):
         _add_areas(drawn, drawn.areas, dataset)
     else:
@@ -50,8 +52,6 @@ def selection_map(dataset: DatasetContext, spot: Spot | None = None, only_marks:
             _number_hot_spots(drawn, dataset)
     if spot is not None and not may_see_points():
         drawn.view = _opening_view(dataset, spot)  # The viewer's own zoom, or an area.
-    if spot is not None and spot.shape is not None:
-        drawn.add_shapes(spot.shape, spot.title, OPEN_COLOUR)
     return drawn
 
 
@@ -101,7 +101,7 @@ def _number_hot_spots(drawn: MapFigure, dataset: DatasetContext) -> None:
     for rank, spot in reversed(list(enumerate(hot_spots_of(dataset).spots[:LISTED], start=1))):
         corners = shapely.get_coordinates(spot.shape)
         about = ", ".join(filter(None, [f"{spot.count:,}", spot.status]))
-        name = f"{hot_spot_name(dataset, spot)} ({about})"
+        name = f"{hot_spot_name(dataset, spot).replace(' block of ', ' ')} ({about})"
         drawn.add_points(corners[corners[:, 1].argmax()], name, STATUS_COLOURS[spot.status], 17, labels=[str(rank)])
 
 

@@ -7,8 +7,8 @@ import plotly.graph_objects as go
 
 from icpp_app.figures.scales import HEAT
 from icpp_app.figures.theme import ACCENT, new_figure
-from icpp_app.figures.wording import WEEKDAYS
 from icpp_core.analysis.places import PlaceSummary
+from icpp_core.words import WEEKDAYS
 
 # With margins that it may not widen, Plotly draws a chart once instead of twice.
 FIXED_MARGIN = {"l": 36, "r": 40, "t": 8, "b": 24, "autoexpand": False}

@@ -39,7 +39,7 @@ def spot_card(dataset: DatasetContext, spot: Spot) -> Card:
             _trend(spot.title, profile),
             _hours(spot.title, profile),
             _types(profile) if len(profile.types) > 1 or not dataset.selection.types else None,
-            _components(dataset, records),
+            component_shares(dataset, records),
         ]
     return Card(spot.title, [OnPage(lambda: _actions(dataset, spot, len(records))), *blocks])
 
@@ -116,7 +116,7 @@ def _types(profile: PlaceSummary) -> Shares | None:
     return Shares(shown, ACCENT, title)
 
 
-def _components(dataset: DatasetContext, records: Records) -> Shares | None:
+def component_shares(dataset: DatasetContext, records: Records) -> Shares | None:
     """From the place's own incidents, with their types and hours: not from what is usual in its part of the map."""
     if dataset.fit is None:
         return None

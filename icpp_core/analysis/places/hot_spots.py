@@ -60,7 +60,7 @@ class HotSpots:
     Attributes
     ----------
     cases : the incidents.
-    grid : cells over the part of the window that has incidents.
+    grid : cells over the window, or over the small part of it that has incidents.
     rates : on the grid, incidents per km² a day.
     bandwidth : the kernel's standard deviation, in km.
     days : the length of the time that the rates are averaged over.
@@ -163,6 +163,8 @@ def hot_spots(records: Records, window: Window | None = None) -> HotSpots:
         middle = along_axes[:, int(0.98 * len(points))] - along_axes[:, int(0.02 * len(points))]
     bandwidth = max(0.18 * np.sqrt(middle.prod()) / max(len(points), 1) ** (1 / 3), FINEST_KM)
     corners = np.clip(corners + 4 * bandwidth * np.array([[-1], [1]]), *window.bounds)
+    if np.ptp(corners, axis=0).max() > window.extent.max() / 2:
+        corners = window.bounds
     cells = int(np.clip(np.ptp(corners, axis=0).max() / bandwidth * CELLS_PER_BANDWIDTH, 200, MAX_CELLS))
     grid = make_grid(window, cells, corners)
     bandwidth, days = float(max(bandwidth, 1.2 * grid.step)), mapped_days(cases)

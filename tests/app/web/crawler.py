@@ -61,8 +61,8 @@ class Crawler:
 
 def unpacked(content):
     if content.startswith(b"%PDF"):
-        pages = re.findall(rb"/ASCII85Decode /FlateDecode \] /Length \d+\s*>>\s*stream\n(.*?~>)", content, re.DOTALL)
-        drawing = b"".join(zlib.decompress(base64.a85decode(page, adobe=True)) for page in pages)
+        pages = re.findall(rb"/FlateDecode \] /Length \d+\s*>>\s*stream\n(.*?)endstream", content, re.DOTALL)
+        drawing = b"".join(map(zlib.decompress, pages))
         words = re.findall(rb"\((.*?)\) Tj", drawing)
         assert words, "The PDF's text could not be read."
         return b" ".join(words)

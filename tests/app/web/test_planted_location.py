@@ -26,7 +26,7 @@ from tests.app.web.crawler import Crawler, nodes, numbers_in
 from tests.app.web.test_access import PASSWORD, Person, make_app
 
 STREET, CASE = "ZEBRAWOOD", "PLANTED77123"
-LON, LAT = -86.947318, 43.031159
+LON, LAT = -86.994236, 43.028558
 TOLERANCE_KM = 2e-5
 ONE_APART = ("type=THEFT", "type=THEFT&type=ARSON")
 DOTS = re.compile(r'"dots": ?\{')
