@@ -180,27 +180,28 @@ class Grid:
             images = _along(axis - len(self.shape), matrix, images)
         return images
 
-    def spread(self, counts: np.ndarray, bandwidth: float) -> np.ndarray:
-        """Smooth a map of (n_cells,) `counts` at `bandwidth`, with none lost over the window's edge.
+    def spread(self, counts: np.ndarray, bandwidths: ArrayLike) -> np.ndarray:
+        """(..., n_cells) a map of `counts` smoothed at one or more `bandwidths`, with none lost over the window's edge.
 
-        This is the edge correction of Jones and Diggle. The result is a map in single precision.
+        This is the edge correction of Jones and Diggle. The maps are in single precision.
         """
-        counts = counts.astype(np.float32)
-        if bandwidth == 0:
-            return counts
-        if bandwidth not in self._kept_shares:
-            self._kept_shares[bandwidth] = self.smooth(self.inside.astype(np.float32), bandwidth)[self.inside]
+        widths = np.asarray(bandwidths, dtype=float)
+        maps = np.tile(counts.astype(np.float32), (widths.size, 1))
         occupied = np.flatnonzero(counts != 0)
-        if len(occupied) == 0:
-            return counts
         # A week's incidents leave most rows and columns of the grid empty, so only the others are multiplied out.
         used, positions = zip(*(np.unique(each, return_inverse=True) for each in self.indices[occupied].T), strict=True)
-        image = np.zeros([len(each) for each in used], dtype=np.float32)
-        image[positions] = counts[occupied] / self._kept_shares[bandwidth][occupied]
-        for axis in reversed(range(len(used))):
-            matrix = _gaussian_matrix(self.shape[axis], float(bandwidth / self.steps[axis]), "float32")
-            image = _along(axis, matrix[used[axis]].T, image)
-        return image.take(self._flat_indices)
+        for row, bandwidth in enumerate(widths.ravel().tolist()):
+            if bandwidth == 0 or len(occupied) == 0:
+                continue
+            if bandwidth not in self._kept_shares:
+                self._kept_shares[bandwidth] = self.smooth(self.inside.astype(np.float32), bandwidth)[self.inside]
+            image = np.zeros([len(each) for each in used], dtype=np.float32)
+            image[positions] = counts[occupied] / self._kept_shares[bandwidth][occupied]
+            for axis in reversed(range(len(used))):
+                matrix = _gaussian_matrix(self.shape[axis], float(bandwidth / self.steps[axis]), "float32")
+                image = _along(axis, matrix[used[axis]].T, image)
+            image.take(self._flat_indices, out=maps[row], mode="clip")
+        return maps.reshape(*widths.shape, self.n_cells)
 
     def disc(self, radius: float) -> np.ndarray:
         """A small image, of odd sides, of whether each cell's centre is within `radius` of the middle one's."""

@@ -36,6 +36,7 @@ class FadingMaps:
         self.grid = past.grid
         self._row_of = {recipe: row for row, recipe in enumerate(self.recipes)}
         self._half_lives = np.array([recipe.half_life for recipe in self.recipes], dtype=float)
+        self._bandwidths = np.array([recipe.bandwidth for recipe in self.recipes], dtype=float)
         self._rows_by_types: dict[TypeGroup, list[int]] = defaultdict(list)
         for row, recipe in enumerate(self.recipes):
             self._rows_by_types[recipe.types].append(row)
@@ -60,23 +61,20 @@ class FadingMaps:
 
     def densities(self, rows: np.ndarray, cells: np.ndarray | None = None) -> np.ndarray:
         """(rows, cells) the maps at these `rows`, at all `cells` or some, each scaled to a mean of 1 over all."""
-        n_cells = self.grid.n_cells
-        values = self._values[rows] if cells is None else self._values.take(rows[:, None] * n_cells + cells)
-        values *= (n_cells / self._totals[rows, None]).astype(np.float32)
+        values = self._values[rows] if cells is None else np.array([self._values[row].take(cells) for row in rows])
+        values *= (self.grid.n_cells / self._totals[rows, None]).astype(np.float32)
         return values
 
     def _add(self, rows: list[int], cells: np.ndarray, age_in_weeks: np.ndarray) -> None:
         # Incidents that are all under a week old weigh the same at every half-life, and are smoothed just once.
-        all_new = not age_in_weeks.any()
-        counts: dict[float, np.ndarray] = {}
-        smoothed: dict[tuple[float, float], np.ndarray] = {}
-        for row in rows:
-            half_life = np.inf if all_new else self.recipes[row].half_life
-            bandwidth = self.recipes[row].bandwidth
-            if half_life not in counts:
-                weights = 0.5 ** (WEEK * age_in_weeks / half_life)
-                counts[half_life] = np.bincount(cells, weights * (weights > TRACE), self.grid.n_cells)
-            if (half_life, bandwidth) not in smoothed:
-                smoothed[half_life, bandwidth] = self.grid.spread(counts[half_life], bandwidth) + TRACE
-            self._values[row] += smoothed[half_life, bandwidth]
-            self._totals[row] += counts[half_life].sum() + TRACE * self.grid.n_cells
+        half_lives = self._half_lives[rows] if age_in_weeks.any() else np.full(len(rows), np.inf)
+        for half_life in np.unique(half_lives):
+            weights = 0.5 ** (WEEK * age_in_weeks / half_life)
+            counts = np.bincount(cells, weights * (weights > TRACE), self.grid.n_cells)
+            own_rows = np.compress(half_lives == half_life, rows)
+            bandwidths, positions = np.unique(self._bandwidths[own_rows], return_inverse=True)
+            smoothed = self.grid.spread(counts, bandwidths)
+            smoothed += TRACE
+            for row, position in zip(own_rows, positions, strict=True):
+                self._values[row] += smoothed[position]
+            self._totals[own_rows] += counts.sum() + TRACE * self.grid.n_cells

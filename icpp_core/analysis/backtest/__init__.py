@@ -4,8 +4,6 @@ from icpp_core.analysis.backtest.record import TrackRecord
 from icpp_core.analysis.backtest.replay import count_hits, replay, run_backtest, track_record
 from icpp_core.analysis.backtest.verdict import log_score_gain, track_findings, track_verdict
 
-Backtest, backtest_verdicts = TrackRecord, track_findings
-
 __all__ = [
     "TrackRecord",
     "count_hits",

@@ -18,7 +18,6 @@ from icpp_core.analysis.forecast.result import Expectation, Forecast
 from icpp_core.analysis.forecast.rivals import FittedModelAlone, LastYearsCounts, TunedKernelMap
 from icpp_core.analysis.forecast.scope import Scope, chosen_rows, expected_by_area_and_shift
 from icpp_core.analysis.forecast.timing import MIN_TIMED_SHARE
-from icpp_core.analysis.police_activity import suggest_police_activity  # noqa: F401
 
 __all__ = [
     "CAVEATS",

@@ -68,8 +68,9 @@ class GroupMaps:
 
         With `cells`, only their values are worked out.
         """
-        kernel_maps = maps.densities(maps.rows_of(self.recipes), cells)
-        used_cells, derived = self._derived(maps)
+        rows = maps.rows_of(self.recipes)
+        kernel_maps = maps.densities(rows, cells)
+        used_cells, derived = self._derived(maps, rows)
         if cells is None:
             cells = np.arange(maps.grid.n_cells)
         # Any other cell takes the last column, which is empty.
@@ -78,18 +79,8 @@ class GroupMaps:
         derived = np.pad(derived, ((0, 0), (0, 1)))
         return np.vstack([kernel_maps, derived.take(column_of_cell[cells], axis=1)])
 
-    def default_mixture(self, maps: FadingMaps) -> np.ndarray:
-        """(n_cells,) the mean of the maps with their `default_weights`, and of the uniform one."""
-        weights = self.default_weights.astype(np.float32)
-        long_run = np.flatnonzero(weights[: len(self.recipes)])
-        mixture = weights[long_run] @ maps.densities(maps.rows_of(self.recipes)[long_run])
-        used_cells, derived = self._derived(maps)
-        mixture[used_cells] += weights[len(self.recipes) :] @ derived
-        return mixture + np.float32(DEFAULT_UNIFORM_WEIGHT)
-
-    def _derived(self, maps: FadingMaps) -> tuple[np.ndarray, np.ndarray]:
+    def _derived(self, maps: FadingMaps, rows: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """The (m,) cells that have had any incident, and the (n_derived, m) derived maps, which are 0 elsewhere."""
-        rows = maps.rows_of(self.recipes)
         (counts,) = maps.densities(rows[self._all[:1]])
         cells = np.flatnonzero(counts > 1e-8 * counts.max())
         counts = counts[cells]

@@ -13,7 +13,7 @@ from icpp_core.stats.fading_maps import FadingMaps
 from icpp_core.stats.history import TypeGroup
 
 LEARNING_WEEKS = 52
-MAX_SAMPLED_INCIDENTS = 30_000
+MAX_SAMPLED_INCIDENTS = 20_000
 EMPTY_CELLS_AN_INCIDENT = 3
 MIN_SAMPLED_CELLS = 15_000
 
@@ -72,30 +72,29 @@ class PlaceModel:
         samples = [[_empty_sample(len(of_group.sources))] for of_group in self.group_maps_]
         # Each group draws its own numbers, so that its forecast does not depend on which others were asked for.
         generators = [np.random.default_rng(0) for _ in self.groups]
-        # The mixture learns from cells with incidents alone. Only the tilt needs the others.
+        # The mixture learns from cells with incidents alone. Only the tilt needs the others, drawn by a rough map.
         n_incidents = [sum(int(week.is_in(group).sum()) for week in weeks) for group in self.groups]
-        with_empty = [number >= MIN_FOR_TILT for number in n_incidents]
+        rough_maps = [
+            PlaceSteps(of_group.default_weights).mixture(of_group.densities(self.maps_)) * (number >= MIN_FOR_TILT)
+            for of_group, number in zip(self.group_maps_, n_incidents, strict=True)
+        ]
         for number, week in enumerate(weeks):
             report(number / len(weeks), "Replaying past weeks")
             age = len(weeks) - 1 - number
             for i, group in enumerate(self.groups):
                 counts = week.cell_counts(group)
                 if counts.any():
-                    chance = self._chance_of_draw(counts, self.group_maps_[i], with_empty[i])
+                    chance = self._chance_of_draw(counts, rough_maps[i])
                     samples[i].append(self._sample_week(counts, chance, self.group_maps_[i], age, generators[i]))
             self.maps_.observe(week)
         return samples
 
-    def _chance_of_draw(self, counts: np.ndarray, of_group: GroupMaps, with_empty: bool) -> np.ndarray:
+    def _chance_of_draw(self, counts: np.ndarray, rough_map: np.ndarray) -> np.ndarray:
         """(n_cells,) to draw the cells with incidents, or enough of them, and others in proportion to a rough map."""
         n_occupied = int(np.count_nonzero(counts))
         n_wanted = min(n_occupied, MAX_SAMPLED_INCIDENTS / self.n_periods_)
-        chance = (counts > 0) * (n_wanted / n_occupied)
-        if not with_empty:
-            return chance
         n_others = max(EMPTY_CELLS_AN_INCIDENT * n_wanted, MIN_SAMPLED_CELLS / self.n_periods_)
-        rough = of_group.default_mixture(self.maps_)
-        return np.maximum(chance, np.minimum(rough * (n_others / len(counts)), 1))
+        return np.maximum((counts > 0) * (n_wanted / n_occupied), np.minimum(rough_map * (n_others / len(counts)), 1))
 
     def _sample_week(
         self, counts: np.ndarray, chance: np.ndarray, of_group: GroupMaps, week: int, rng: np.random.Generator

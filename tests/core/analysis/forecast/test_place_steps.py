@@ -5,7 +5,6 @@ import pytest
 
 from icpp_core.analysis.forecast import IncidentHistory
 from icpp_core.analysis.forecast.group_maps import GroupMaps
-from icpp_core.analysis.forecast.place_steps import PlaceSteps
 from icpp_core.stats.fading_maps import FadingMaps
 from tests.town import town
 
@@ -26,9 +25,3 @@ def test_maps_at_some_cells_are_those_of_the_whole_window(robbery_maps):
     of_group, maps = robbery_maps
     cells = np.arange(3, maps.grid.n_cells, 7)
     np.testing.assert_array_equal(of_group.densities(maps, cells), of_group.densities(maps)[:, cells])
-
-
-def test_the_default_mixture_is_that_of_all_the_maps(robbery_maps):
-    of_group, maps = robbery_maps
-    of_all_maps = PlaceSteps(of_group.default_weights).mixture(of_group.densities(maps))
-    np.testing.assert_allclose(of_group.default_mixture(maps), of_all_maps, rtol=1e-4)
