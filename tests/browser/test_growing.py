@@ -1,5 +1,7 @@
 """A dataset grows in the browser: rows are added, refused and undone, and its fit catches up."""
 
+import io
+
 import pytest
 from playwright.sync_api import expect
 
@@ -25,7 +27,8 @@ def test_a_week_is_added_from_the_selection_bar_and_undone(site, visitor, datase
     visitor.open(f"/datasets/{dataset}/patterns")
     visitor.upload("Add rows", ("week.csv", as_file([revised, *EARLIER[2:5], *NEW_WEEK])))
     figures = visitor.page.locator(".stat")
-    expect(figures).to_have_text([f"{len(NEW_WEEK)}rows added", "1rows changed", "3rows unchanged"])
+    expect(figures).to_have_text([f"{len(NEW_WEEK)}added", "1revised", "0withdrawn", "3unchanged"])
+    expect(visitor.page.get_by_role("cell", name="Offence: THEFT → ARSON")).to_be_visible()
     assert not visitor.serious_violations()
 
     visitor.page.get_by_text("Undo version 2").click()
@@ -48,10 +51,23 @@ def test_no_page_gives_the_first_files_size_as_that_of_a_grown_dataset(visitor, 
     assert "incidents.csv and later additions" in page.locator("[data-caption]").get_attribute("data-caption")
 
 
-def test_a_file_with_other_columns_is_refused_with_the_cause(visitor, dataset):
-    visitor.open(f"/datasets/{dataset}/data")
-    visitor.upload("Add rows", ("week.csv", as_file(NEW_WEEK, HEADER.replace("Offence", "Kind"))))
-    expect(visitor.page.get_by_role("alert").filter(has_text="not added")).to_contain_text("it lacks “Offence”")
+def test_a_question_outlasts_a_colleagues_upload_and_is_answered_row_by_row(site, visitor, dataset):
+    reused = [
+        f"{old.split(',')[0]},{new.partition(',')[2]}" for old, new in zip(EARLIER[:2], NEW_WEEK[-2:], strict=True)
+    ]
+    page = visitor.open(f"/datasets/{dataset}/data")
+    visitor.upload("Add rows", ("odd.csv", as_file(reused)))
+    expect(page.get_by_text("odd.csv needs an answer")).to_be_visible()
+    assert not visitor.serious_violations()
+    site.finish(site.jobs.start_append(dataset, io.BytesIO(as_file(NEW_WEEK[:-2]).encode()), "week.csv"))
+    visitor.reload()
+    expect(page.get_by_text("Added week.csv")).to_be_visible()
+
+    page.get_by_text("Same incident", exact=True).first.click()
+    page.get_by_text("Different", exact=True).last.click()
+    visitor.click("Apply my answers row by row")
+    expect(page.locator(".stat")).to_have_text(["1added", "1revised", "0withdrawn", "0unchanged"])
+    expect(page.get_by_text("needs an answer")).to_have_count(0)
 
 
 def test_a_fit_says_how_far_it_lags_scores_the_new_days_and_is_refitted(site, visitor, dataset):

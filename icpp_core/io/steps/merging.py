@@ -83,21 +83,6 @@ def _rough_records(reading: Reading, times: LocalTimes, columns: dict[str, str |
     )
 
 
-def rough_records(rows, times, columns):  # type: ignore[no-untyped-def]
-    """Until the reader calls `drop_superseded`."""
-    return rows, times, columns
-
-
-def find_superseded(rough, dated, files, notes):  # type: ignore[no-untyped-def]
-    """Until the reader calls `drop_superseded`."""
-    from icpp_core.io.columns.roles import Roles
-    from icpp_core.io.options import ReadOptions
-
-    rows, times, columns = rough
-    reading = Reading(rows, Roles(), ReadOptions(), notes, None, None, files)
-    return drop_superseded(reading, times, rows.places.copy(), dated, columns), reading.facts["files"]
-
-
 def _check_same_place(old: Records, new: Records, name: str) -> None:
     if not (old.placed.any() and new.placed.any()):
         return
