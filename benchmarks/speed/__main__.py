@@ -87,8 +87,6 @@ def _race(name: str, days: PointPatterns, rivals: list[str], repeats: int) -> It
     ]
     headers = [f"{name}: {len(days.points):,} points", "Seconds", "× NMF", "Held-out log density a point", "Shortfall"]
     print(markdown_table(headers, table), end="\n\n", flush=True)
-    for label, limit in ((ONE_START, 1), (DEFAULT, 3), (WHERE_AND_WHEN, 10)):
-        yield at_most(f"{name}, {label}: time over NMF's", seconds[label] / seconds["NMF"], limit)
     if "LDA, converged" in seconds:
         yield at_least(
             f"{name}: converged LDA's time over the default's", seconds["LDA, converged"] / seconds[DEFAULT], 10

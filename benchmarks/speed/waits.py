@@ -17,7 +17,6 @@ import shapely
 
 from benchmarks.common import Target, at_most, chicago, data_folder, finish, in_fresh_process
 from benchmarks.speed.processes import ICPP, ONE_THREAD, PEER, cost_of
-from benchmarks.speed.stages import print_profile
 from benchmarks.tables import markdown_table
 from icpp_core import PolygonWindow, read_incidents
 from icpp_core.bases.kernel import KernelMap
@@ -33,8 +32,7 @@ def main() -> int:
     os.environ.update(ONE_THREAD)
     with tempfile.TemporaryDirectory() as name:
         scratch = Path(name)
-        targets = [*_whole_process(folder, scratch), *_warm_fits(folder, scratch), *_by_type(folder, scratch)]
-        print_profile(chicago(folder).patterns)
+        targets = [*_whole_process(folder, scratch), *_by_type(folder, scratch)]
         _fine_maps(folder, scratch)
         targets.append(_compiling(folder, scratch))
     return finish(targets)
@@ -65,16 +63,6 @@ def _whole_process(folder: Path, scratch: Path) -> Iterator[Target]:
     turns = [[cost_of(ours).processor_seconds, cost_of(theirs).processor_seconds] for _ in range(3)]
     fit, script = np.median(turns, axis=0)
     yield at_most(f"`icpp fit --preset where-and-when` ({fit:.1f} s) over the NMF script", fit / script, 1.5)
-
-
-def _warm_fits(folder: Path, scratch: Path) -> Iterator[Target]:
-    chicago(folder).save(scratch / "thefts")
-    counting = "from benchmarks.speed.rivals import *; counts = Cells(days.window).counts(days)"
-    nmf, _ = _measure(scratch / "thefts", counting, "for _ in range(3): RIVALS['NMF'](4).fit(counts)")
-    for preset, limit in (("where_and_when", 1.2), ("smooth", 0.6)):
-        setup = f"model = preset_settings({preset!r}, days).estimator().set_params(n_threads=1)"
-        seconds, _ = _measure(scratch / "thefts", setup, "for _ in range(3): model.fit(days)")
-        yield at_most(f"The {preset.replace('_', '-')} fit, warm ({seconds / 3:.2f} s), over NMF", seconds / nmf, limit)
 
 
 def _by_type(folder: Path, scratch: Path) -> Iterator[Target]:

@@ -31,7 +31,8 @@ QUESTIONS: dict[Place, str] = {
     "patterns": "What drives it, and when?",
     "outlook": "Where and when next?",
 }
-_PURPOSE = "ICPP shows what changed, where it happens, what drives it, and where to expect it next."
+_PURPOSE = "ICPP reads your agency's incidents, and shows what changed, where, what drives it, and what to expect next."
+_COMPONENT = "A component is a recurring problem with its own places, hours and types. Each day is a mix of a few."
 _STEPS = (
     ("Bring your incidents", "Upload your agency's whole export as it is, or choose a ready dataset."),
     ("Check the import", "See how each column was read, and what became of every row."),
@@ -60,11 +61,12 @@ def overview_screen(dataset_id: str, search: str) -> Screen:
         subject += f", {date_span(dataset.records.covered_dates, dataset.records.by_month)}"
     to_paper = paper.button() if record.simulated else None
     header = view_header("At a glance", subject, [], to_paper, *_ways_in("secondary"))
+    purpose = html.P(_PURPOSE, className="purpose")
     body = nothing_selected()
     if len(dataset.selected):
         body = html.Div([_card(dataset, place) for place in places_of(dataset)], className="glances")
     page = html.Div(
-        [dataset_store(dataset_id, search), header, *dataset_notices(dataset, "overview"), body],
+        [dataset_store(dataset_id, search), header, purpose, *dataset_notices(dataset, "overview"), body],
         className="page view stack",
     )
     return Screen(page, "", "guide", record, dataset, href(f"/datasets/{dataset_id}/overview"))
@@ -92,6 +94,7 @@ def _patterns(dataset: DatasetContext) -> list[ui.Content]:
         check = jobs().latest(dataset.fit.id, "trust")
         checking = job_tracker(check) if check is not None and check.active and not check.background else None
         return [
+            html.P(_COMPONENT, className="muted"),
             *draw(FIT_VIEWS["components"].glance(narrowed(dataset.fit, dataset)), dataset.fit.id, in_card=True),
             checking,
         ]
@@ -99,8 +102,8 @@ def _patterns(dataset: DatasetContext) -> list[ui.Content]:
     job = jobs().latest(fit.id) if fit else None
     if job is not None and job.active:
         return [job_tracker(job)]
-    text = "The model splits these incidents into a few recurring patterns, each with its own map, hours and trend."
-    start = ui.link_button("Find the patterns", dataset.href("patterns"), "primary") if dataset.can_edit else None
+    text = _COMPONENT
+    start = ui.link_button("Find the components", dataset.href("patterns"), "primary") if dataset.can_edit else None
     if not can_be_fitted(dataset):
         text, start = NO_PLACES, None
     charts = Columns([Stack([chart]) for chart in time_charts(dataset)])

@@ -94,7 +94,7 @@ def save_plan(workspace: "Workspace", dataset_id: str, plan: PacketPlan) -> None
 def folder_of(workspace: "Workspace", dataset: Dataset) -> Path:
     """Where a `dataset`'s packets go, each in a folder of its date."""
     root = workspace.settings.packet_dir or workspace.settings.workspace / "packets"
-    return root / files.safe_file_name(f"{dataset.name[:60].replace('/', '-')} {dataset.id[:6]}")
+    return root / files.safe_file_name(f"{dataset.name[:60].replace('/', '-')}_{dataset.id[:6]}")
 
 
 def check_address(address: str, settings: Settings) -> None:

@@ -1,5 +1,7 @@
 """Following a series, near repeats and the packet, as an analyst does."""
 
+import re
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -57,9 +59,10 @@ def test_progress_goes_on_after_a_lost_request(visitor, dataset):
         else:
             route.continue_()
 
-    visitor.page.route("**/_dash-update-component", lose_the_first_poll)
+    visitor.page.route(re.compile("_dash-update-component"), lose_the_first_poll)
     visitor.page.goto(f"{visitor.url}/datasets/{dataset}/near_repeats?type=BURGLARY")
     expect(visitor.page.get_by_role("group", name="Pairs of incidents")).to_contain_text("Same spot")
+    assert lost
     visitor.expect_fault("ERR_FAILED")
 
 

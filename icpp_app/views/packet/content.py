@@ -86,7 +86,9 @@ def _form(dataset: DatasetContext) -> ui.Content:
         ui.field("Folder", ui.switch("packet-folder", "Put the PDFs in a folder", plan.to_folder), hint=str(folder)),
         ui.field(
             "Mail",
-            dcc.Textarea(id="packet-recipients", value=lines, rows=4, disabled=not (has_mail or lines)),
+            dcc.Textarea(
+                id="packet-recipients", value=lines, rows=4, style=None if has_mail or lines else {"display": "none"}
+            ),
             hint=mail_hint,
         ),
         ui.field(
