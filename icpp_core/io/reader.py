@@ -12,7 +12,7 @@ from icpp_core.io.boundary import Boundary, read_boundary
 from icpp_core.io.formats.table import open_table
 from icpp_core.io.incidents import Incidents, selection_of
 from icpp_core.io.options import ReadOptions
-from icpp_core.io.parsing import FilePath, Source, columns_to_keep, parse_files
+from icpp_core.io.parsing import FilePath, Source, kept_columns, parse_files
 from icpp_core.io.previewing import count_values
 from icpp_core.io.report import Notes
 from icpp_core.io.steps import quality
@@ -98,7 +98,7 @@ def dropped_rows(path: Source | Sequence[Source], incidents: Incidents) -> Itera
     reasons = np.array(["", *incidents.report.dropped])
     start = 0
     with open_table(path, incidents.options, Notes()) as table:
-        columns = columns_to_keep([table], incidents.options)
+        columns = kept_columns(table, incidents.options)
         for batch in table.batches(columns):
             codes = incidents.fates[start : start + len(batch)]
             rows = np.flatnonzero(codes)

@@ -27,6 +27,9 @@ MAX_CORRECTED_DAYS = 90
 MAX_DAYS_OF_AN_ID = 3
 """An ID on more days than this stands for something else, or for "not known"."""
 SAME_PLACE_KM = 0.25
+SAME_EDIT = np.timedelta64(10, "m")
+"""The rows of one case that are entered at one sitting have times this close."""
+MIN_CASES_OF_SEVERAL_TYPES = 3
 MAX_COUNT = 1_000_000
 
 UNFOUNDED = re.compile(
@@ -213,11 +216,24 @@ def _continues_case(records: "Records", rows: np.ndarray, keys: np.ndarray, upda
 
 
 def _older_versions(records: "Records", cases: np.ndarray, is_standing: np.ndarray, column: str) -> np.ndarray:
-    """The rows edited before another row of their case. A victim's or an offence's number keeps rows apart."""
+    """The rows edited before another row of their case. A victim's or an offence's number keeps rows apart.
+
+    So does the type, if nobody named the column and cases often have several types in one edit. A row of another type
+    may then be an offence that was added later.
+    """
     rows = np.flatnonzero((cases >= 0) & is_standing)
     edits = pd.Series(column_times(records, column, rows))
-    newest = edits.groupby(_with_columns(cases[rows], records, rows, _SEQUENCE)).transform("max")
-    return rows[((edits < newest) | (edits.isna() & newest.notna())).to_numpy()]
+
+    def is_older(keys: np.ndarray) -> np.ndarray:
+        newest = edits.groupby(keys).transform("max")
+        return ((edits < newest - SAME_EDIT) | (edits.isna() & newest.notna())).to_numpy()
+
+    keys = _with_columns(cases[rows], records, rows, _SEQUENCE)
+    if records.rules.updated_column is None:
+        kinds = pd.DataFrame({"key": keys, "type": _codes(records, records.columns["type"], rows)})
+        if kinds[~is_older(keys)].drop_duplicates()["key"].duplicated().sum() >= MIN_CASES_OF_SEVERAL_TYPES:
+            keys = kinds.groupby(["key", "type"]).ngroup().to_numpy()
+    return rows[is_older(keys)]
 
 
 def _excluded(records: "Records", cases: np.ndarray, is_standing: np.ndarray, rules: CountingRules) -> np.ndarray:

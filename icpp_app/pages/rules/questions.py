@@ -6,9 +6,10 @@ from typing import Any
 import numpy as np
 from dash import html
 
-from icpp_app.pages.rules.draft import Draft, total_of, under
+from icpp_app.pages.rules.draft import Draft, draft_of, total_of, under
 from icpp_app.ui import widgets as ui
 from icpp_core.records import Records, apply_rules
+from icpp_core.records.counting import doubtful_versions
 from icpp_core.records.rules import NO_COLUMN
 from icpp_core.records.tally import Fate
 from icpp_core.words import counted, quoted
@@ -65,14 +66,17 @@ def ask(records: Records, draft: Draft) -> list[RuleQuestion]:
                 (rules.count_column,),
             )
         )
-    if rules.updated_column and (rows := np.flatnonzero(fates == Fate.SUPERSEDED)).size:
-        stated = draft["updated_column"] if "updated_column" not in columns else None
+    doubtful = doubtful_versions(under(proposed, draft_of(proposed.rules) | {"updated_column": None}))
+    if rules.updated_column and (rows := np.append(np.flatnonzero(fates == Fate.SUPERSEDED), doubtful)).size:
+        answers: list[tuple[Any, str]] = [(proposed.rules.updated_column, "Yes, the later one counts")]
+        if doubtful.size:
+            answers = [(None, "Only a row of the same type"), (rules.updated_column, "Yes, whatever its type")]
         questions.append(
             RuleQuestion(
                 "updated_column",
                 "Does a later edit replace the earlier row?",
-                f"By {quoted([rules.updated_column])}, {counted(len(rows), 'row')} of a case have a later version.",
-                [(stated, "Yes, the later one counts"), (NO_COLUMN, "No, both are rows of the case")],
+                f"By {quoted([rules.updated_column])}, a later edit follows {counted(len(np.unique(rows)), 'row')}.",
+                [*answers, (NO_COLUMN, "No, both are rows of the case")],
                 _with_same_case(proposed, rows),
                 (rules.updated_column,),
             )
@@ -85,7 +89,7 @@ def ask(records: Records, draft: Draft) -> list[RuleQuestion]:
             RuleQuestion(
                 "keep_unfounded",
                 "Do unfounded or cancelled rows count?",
-                f"{quoted(marked)} marks {counted(len(rows), 'row')} so.",
+                f"{quoted(marked)} says so of {counted(len(rows), 'row')}.",
                 [(False, "No, leave them out"), (True, "Yes, count them")],
                 rows[-MAX_EXAMPLES:],
                 tuple(marked),
@@ -102,7 +106,7 @@ def _about_repeats(proposed: Records) -> list[RuleQuestion]:
     if copies.size or further.size:
         seen = [caution.text for caution in proposed.cautions if caution.kind == "doubled"] if copies.size else []
         if further.size:
-            seen.append(f"{counted(len(further), 'row')} repeat a case, as for another victim or offence.")
+            seen.append(f"A case comes again in {counted(len(further), 'row')}, as for another victim or offence.")
         questions.append(
             RuleQuestion(
                 "keep_duplicates",
@@ -157,6 +161,8 @@ def answer_labels(option: str, answers: list[Any], records: Records, draft: Draf
             counted_so = under(records, draft | {option: value})
             if option == "keep_duplicates":
                 notes.append(counted(len(counted_so.case_rows(by_type=False)), "incident"))
+            elif option == "updated_column":
+                notes.append(f"the types add up to {counted_so.table_counts().sum():,}")
             else:
                 notes.append(f"total {total_of(counted_so):,}")
         note = html.Span(f" ({'; '.join(notes)})", className="muted") if notes else None

@@ -12,7 +12,7 @@ from icpp_core.io.report import TOO_LITTLE_TO_FIT, Notes
 from icpp_core.io.times.clocks import HOUR, UNKNOWN
 from icpp_core.io.times.local_times import LocalTimes
 from icpp_core.records import Records
-from icpp_core.records.coverage import Coverage, months_a_date
+from icpp_core.records.cautions.coverage import Coverage, months_a_date
 from icpp_core.records.periods import first_days, period_names, period_numbers
 from icpp_core.words import counted, listed
 

@@ -8,6 +8,7 @@ from icpp_core.io.report import Notes
 from icpp_core.io.steps.state import Reading
 from icpp_core.records import CountingRules, Records
 from icpp_core.records.columns import is_among
+from icpp_core.records.counting import doubtful_versions
 from icpp_core.records.doubled import MIN_COPIES, identical_rows
 from icpp_core.records.rules import RULE_OPTIONS
 from icpp_core.records.tally import Fate
@@ -85,6 +86,14 @@ def _report_rules(records: Records, notes: Notes) -> None:
     if count := n_by_fate[Fate.SUPERSEDED]:
         text = f"By {quoted([str(rules.updated_column)])}, {counted(count, 'row')} gave way to a later edit."
         announce("updated_column", text, "Count both versions", updated_column="none")
+    if count := len(doubtful_versions(records)):
+        notes.warn(
+            f"By {quoted([str(rules.updated_column)])}, a later row of another type follows "
+            f"{counted(count, 'row')} in the same case. Both count, as two offences.",
+            "Count only the later",
+            kind="updated_column",
+            updated_column=rules.updated_column,
+        )
     if count := n_by_fate[Fate.EXCLUDED]:
         marks = "; ".join(f"{quoted([name])} is {quoted(values, 5)}" for name, values in rules.exclude.items())
         text = f"Left out of the counts: {counted(count, 'row')} in which {marks or 'the count is 0'}."

@@ -21,7 +21,7 @@ from icpp_core.io.times.clocks import UNKNOWN
 from icpp_core.io.times.local_times import LocalTimes, read_local_times
 from icpp_core.io.times.ranges import range_lengths
 from icpp_core.records import ROLES, Records, RecordSelection, apply_rules
-from icpp_core.records.coverage import find_coverage
+from icpp_core.records.cautions.coverage import find_coverage
 from icpp_core.records.ground import ground_of
 from icpp_core.words import quoted
 

@@ -51,7 +51,8 @@ def find_silences(daily: np.ndarray, is_whole: np.ndarray) -> list[Silence]:
             start, stop = int(starts[run]), int(stops[run])
             before = slice(max(start - NEIGHBOURING_DAYS, busy_days[0]), start)
             after = slice(stop, min(stop + NEIGHBOURING_DAYS, busy_days[-1] + 1 if start else n_days))
-            sides = [counts[side][is_whole[side]] for side in (before, after) if is_whole[side].sum() >= WEEK]
+            min_days = 1 if start == 0 else WEEK  # A name may be only days old.
+            sides = [counts[side][is_whole[side]] for side in (before, after) if is_whole[side].sum() >= min_days]
             is_habit = sum(map(len, sides)) >= MIN_HABIT_DAYS or (start == 0 and len(sides) > 0)
             if is_habit and stop == n_days:  # A type that goes out of season has been fading for weeks.
                 sides.append(sides[0][-RECENT_DAYS:])

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from icpp_core.records.cautions.caution import MIN_SHOWN_SHARE, Caution
+from icpp_core.records.cautions.coverage import find_coverage, months_a_date
 from icpp_core.records.cautions.daily import WEEK, DaySpan
 from icpp_core.records.cautions.last_days import (
     LATE_RATIO,
@@ -18,7 +19,6 @@ from icpp_core.records.cautions.last_days import (
 )
 from icpp_core.records.cautions.mended import mended_faults, proposed_changes
 from icpp_core.records.cautions.parts import learnt_delays, moved_lines, part_faults, parts_of
-from icpp_core.records.coverage import find_coverage, months_a_date
 from icpp_core.records.periods import runs_of
 from icpp_core.records.rules import EVERY_ROW
 from icpp_core.words import counted
@@ -97,8 +97,8 @@ def _uncovered_days(cases: "Records", calendar: DaySpan, as_of: np.datetime64 | 
     n_days = len(calendar)
     if n_before := int(np.sum(days < 0)):
         text = (
-            f"The records begin in full on {calendar.words(0)}. The {counted(n_before, 'row')} scattered before that, "
-            f"back to {calendar.words(days.min())}, are not used as history."
+            f"The records begin in full on {calendar.words(0)}. What is scattered before that is not used as history: "
+            f"{counted(n_before, 'incident')}, back to {calendar.words(days.min())}."
         )
         if days.min() == -1:
             text = f"The records cover {calendar.words(-1)} only in part."
@@ -144,13 +144,15 @@ def _unmapped_days(cases: "Records", calendar: DaySpan) -> Iterator[Caution]:
 def _daily_faults(cases: "Records", calendar: DaySpan, is_latest: bool) -> list[Caution]:
     """All that shows in the counts by day. A fault in one part is found first, so that it is not blamed on all."""
     days = calendar.days_of(cases.dates)
-    cases = cases.take((days >= 0) & (days < len(calendar)))
+    if not (is_within := (days >= 0) & (days < len(calendar))).all():
+        cases = cases.take(is_within)
+    totals = _totals(cases, calendar)
     found = []
-    is_trickle, usual = trickling_days(_totals(cases, calendar))
+    is_trickle, usual = trickling_days(totals)
     if not cases.keep_incomplete:
         for start, stop in runs_of(is_trickle & calendar.is_whole):
             if stop < len(calendar):
-                found.append(calendar.shortfall("gap", start, _totals(cases, calendar)[start:stop], usual[start:stop]))
+                found.append(calendar.shortfall("gap", start, totals[start:stop], usual[start:stop]))
     calendar = DaySpan(calendar.first, calendar.is_whole & ~is_trickle)
 
     about_parts: list[Caution] = []
@@ -168,7 +170,7 @@ def _daily_faults(cases: "Records", calendar: DaySpan, is_latest: bool) -> list[
         for caution in about_parts:
             if caution.effect == "missing" and caution.end == last_day:
                 is_sound &= ~caution.covers(last_day, cases.types, cases.areas)
-        found += _late_days(cases.take(is_sound), calendar)
+        found += _late_days(cases if is_sound.all() else cases.take(is_sound), calendar)
     return found
 
 

@@ -47,7 +47,7 @@ def find_shortfalls(daily: np.ndarray, is_whole: np.ndarray, max_ratio: float, o
         if totals[-day - 1 :].mean() >= LATE_RATIO * ordinary:
             longest = min(longest, int(day) + 1)
     best: dict[int, Shortfall] = {}
-    for length in range(1, longest + 1):
+    for length in (*range(1, min(longest, MAX_LATE_DAYS) + 1), *range(MAX_LATE_DAYS + WEEK, longest + 1, WEEK)):
         start = n_days - length
         baseline = np.flatnonzero(is_whole[:start])[-BASELINE_DAYS:]
         if len(baseline) < WEEK:

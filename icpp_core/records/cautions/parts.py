@@ -6,11 +6,10 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
-import pandas as pd
 
 from icpp_core.records.cautions.breaks import Silence, find_moved_lines, find_new_year_heaps, find_silences
 from icpp_core.records.cautions.caution import MAX_NAMED, MIN_SHOWN_SHARE, Caution
-from icpp_core.records.cautions.daily import WEEK, DaySpan
+from icpp_core.records.cautions.daily import WEEK, DaySpan, cross_count
 from icpp_core.records.cautions.delays import expected_completeness
 from icpp_core.records.cautions.last_days import THIN_RATIO, find_shortfalls
 from icpp_core.words import area_words, listed, per_cent, quoted
@@ -60,9 +59,10 @@ def parts_of(cases: "Records", calendar: DaySpan) -> Iterator[Parts]:
         if 1 < len(column.categories) <= MAX_CELLS / len(calendar):
             members: list[tuple[str, ...]] = [(name,) for name in column.categories]
             if level != cases.columns["area"]:
-                pairs = pd.DataFrame({"small": smallest.codes, "large": column.codes}).value_counts().reset_index()
-                homes = pairs[pairs.min(axis=1) >= 0].drop_duplicates("small")
-                members = [tuple(smallest.categories[homes["small"][homes["large"] == n]]) for n in range(len(members))]
+                shape = len(smallest.categories) + 1, len(column.categories) + 1
+                shared = cross_count(smallest.codes.astype(int) + 1, column.codes.astype(int) + 1, *shape)[1:, 1:]
+                homes = np.where(shared.any(axis=1), shared.argmax(axis=1), -1)
+                members = [tuple(smallest.categories[homes == code]) for code in range(len(members))]
             names = [area_words(name, cases.word_for_area(level)) for name in column.categories]
             daily = calendar.counts(cases.dates, column) * np.array([[len(own) > 0] for own in members])
             yield Parts("areas", names, members, daily)
@@ -88,6 +88,8 @@ def part_faults(parts: Parts, calendar: DaySpan) -> Iterator[Caution]:
     stops = defaultdict(list)
     for code, start, stop, expected in sorted(silences, key=lambda silence: silence.start):
         name = parts.names[code]
+        if start == 0 and n_days - stop < WEEK:
+            continue  # Unless another name ended with it, this may be a burst of a new kind of crime.
         if start == 0:
             text = f"The records of {name} begin only on {calendar.words(stop)}."
             yield calendar.caution("started", text, start, stop, **parts.about([code]))

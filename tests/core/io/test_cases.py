@@ -55,13 +55,17 @@ def test_the_right_reading(cases, name, options, n_used, warning):
 @pytest.mark.parametrize(
     ("name", "warning"),
     [
-        ("unannounced_utc.csv", "quietest hours .* in the daytime"),
         ("pm_lost.csv", "No hour is 0 or above 12"),
         ("mixed_crs.csv", "2023-06-10 to 2023-06-29, are in other units.*EPSG:2272"),
     ],
 )
 def test_what_cannot_be_mended_alone_is_a_warning(cases, name, warning):
     assert re.search(warning, read_incidents(cases / name).report.warnings[0])
+
+
+def test_times_that_look_like_utc_are_a_question(cases):
+    with pytest.raises(InputError, match="--clock"):
+        read_incidents(cases / "unannounced_utc.csv")
 
 
 def test_late_reports_are_no_days(cases):

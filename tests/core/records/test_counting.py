@@ -43,7 +43,7 @@ def test_any_mixture_of_faults_gives_the_incidents_that_it_was_made_of(export, s
     mistakes = truth[part == 3].assign(offence="ROBBERY")
     table = pd.concat([truth, further_offences, old_versions, unfounded, mistakes, mistakes.assign(count=-1)])
     twice = table[table["date"].between("2024-06-03", "2024-06-12")]
-    records = read(pd.concat([table, twice]).sample(frac=1, random_state=seed), id="case")
+    records = read(pd.concat([table, twice]).sample(frac=1, random_state=seed), id="case", updated_column="last_edit")
 
     expected = pd.concat([truth, further_offences])["offence"].value_counts().to_dict()
     assert len(records) == len(table) + len(twice)
@@ -109,6 +109,16 @@ def test_a_negative_count_cancels_without_an_id_and_stays_in_the_sum_without_its
 
 def test_minus_one_for_not_known_is_no_count(rows):
     assert total(read(rows.assign(vehicles=np.where(np.arange(len(rows)) % 9, 1, -1)))) == len(rows)
+
+
+def test_an_offence_that_was_added_later_is_no_version_where_cases_have_several(rows):
+    rows["updated"] = rows["date"] + pd.Timedelta(hours=1)
+    at_once = rows[:10].assign(offence="ARSON", updated=rows["updated"] + pd.Timedelta(seconds=20))
+    added = rows[10:15].assign(offence="ARSON", updated=rows["updated"] + pd.Timedelta(days=3))
+    report = (incidents := read_incidents(pd.concat([rows, at_once, added]))).report
+    assert incidents.records.table_counts().sum() == len(rows) + 15
+    assert [report.remedies[text]["options"] for text in report.kinds] == [{"updated_column": "updated"}]
+    assert read(rows, at_once, added, updated_column="updated").table_counts().sum() == len(rows) + 10
 
 
 def test_offences_that_are_numbered_are_no_versions_of_one_another(rows):
