@@ -2,8 +2,8 @@
 
 Point-level data is whatever can reveal one incident's place or record: positions, rows, addresses and named blocks,
 streets drawn from addresses, sharp maps, and the totals of a selection that singles out one place. Without it, the
-finest that anyone learns of where an incident was is its area, or a fixed square of 500 m that holds five or more.
-Pages, callbacks and downloads all ask here before they send any.
+finest that anyone learns of where an incident was is its area or large zone, or a fixed square of 500 m that holds
+five or more. Pages, callbacks and downloads all ask here before they send any.
 """
 
 import time
@@ -19,13 +19,15 @@ from icpp_app.web import context
 from icpp_app.workspace.errors import Forbidden
 from icpp_app.workspace.records import Fit
 from icpp_app.workspace.selecting import records_for
-from icpp_core.analysis.places import case_columns, is_one_place, names_places
+from icpp_core.analysis.places import case_columns, place_values
 from icpp_core.errors import InputError
 from icpp_core.geometry import Window
 from icpp_core.geometry.grid import Grid
 from icpp_core.geometry.zones import MIN_PUBLIC_KM2
 from icpp_core.records import Records, RecordSelection
+from icpp_core.records.columns import key_of
 from icpp_core.records.ground import ground_of
+from icpp_core.records.selection import COMPONENT_COLUMN
 
 if TYPE_CHECKING:
     from icpp_core import FitResult
@@ -116,7 +118,7 @@ def singles_out(records: Records, column: str) -> bool:
     if column in records.area_levels:
         return False
     n_kinds = len(values.categories)
-    return n_kinds > MAX_KINDS or n_kinds * MIN_RECORDS_A_KIND > len(records) or names_places(records, column)
+    return n_kinds > MAX_KINDS or n_kinds * MIN_RECORDS_A_KIND > len(records) or place_values(records, column).are_most
 
 
 def is_point_level(records: Records, selection: RecordSelection) -> bool:
@@ -130,11 +132,10 @@ def is_point_level(records: Records, selection: RecordSelection) -> bool:
     if selection.zone and selection.zone_in(records).is_small:
         return True
     others = {name: chosen for name, chosen in selection.where.items() if name not in records.area_levels}
-    values = [RecordSelection(where={name: (value,)}) for name, chosen in others.items() for value in chosen]
-    if selection.component:
-        values.append(RecordSelection(component=selection.component))
-    if any(is_one_place(records.points[value.matches(records) & records.placed]) for value in values):
-        return True
+    component = {f"{COMPONENT_COLUMN}{selection.fit_id}": (str(selection.component_number),)}
+    for column, chosen in (others | component if selection.component else others).items():
+        if set(map(key_of, place_values(records, column).values)) & set(map(key_of, chosen)):
+            return True
     if not (selection.zone or others) or records.window.unit != "km":
         return False
     ground = ground_of(records, selection)

@@ -9,7 +9,7 @@ from icpp_core.analysis.places.outlines import area_outlines
 from icpp_core.analysis.places.profile import PlaceSummary, profile_of, start_days
 from icpp_core.analysis.places.repeats import RankedPlaces, rank_places
 from icpp_core.analysis.places.search import Match, case_columns, find_places, rows_of_case
-from icpp_core.analysis.places.spread import is_one_place, names_places
+from icpp_core.analysis.places.spread import place_values
 from icpp_core.analysis.places.streets import draw_streets
 
 __all__ = [
@@ -27,12 +27,11 @@ __all__ = [
     "draw_streets",
     "find_places",
     "hot_spots",
-    "is_one_place",
     "mapped_days",
     "name_circle",
     "name_points",
-    "names_places",
     "once_for_records",
+    "place_values",
     "profile_of",
     "rank_places",
     "rows_of_case",

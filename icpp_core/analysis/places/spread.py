@@ -1,8 +1,10 @@
-"""Whether some incidents, or the values of a column, stand for single places."""
+"""Which values of a column each stand for a single place, as the name of a stadium does."""
+
+from dataclasses import dataclass
 
 import numpy as np
-import pandas as pd
 
+from icpp_core.analysis.places.address_book import group_medians
 from icpp_core.analysis.places.caching import once_for_records
 from icpp_core.records import Records
 
@@ -11,25 +13,39 @@ MIN_INCIDENTS = 5
 MIN_SHARE = 0.8
 
 
-def is_one_place(points: np.ndarray) -> bool:
-    """Whether there are five or more (N, 2) `points`, and four fifths of them lie within 125 m of their middle."""
-    if len(points) < MIN_INCIDENTS:
-        return False
-    distances = np.hypot(*(points - np.median(points, axis=0)).T)
-    return bool(np.mean(distances <= PLACE_KM) >= MIN_SHARE)
+@dataclass(frozen=True)
+class PlaceValues:
+    """A value keeps to one place if four fifths of its records lie within 125 m of their middle.
+
+    Attributes
+    ----------
+    values : those that do, and have five or more records.
+    are_most : whether most of the values with two or more records do, so that the column names places.
+    """
+
+    values: tuple[str, ...] = ()
+    are_most: bool = False
 
 
-def names_places(records: Records, column: str) -> bool:
-    """Whether most of the repeated values of a `column` of the `records` each keep to one place, as shops' names do."""
-    known = _verdicts(records)
+def place_values(records: Records, column: str) -> PlaceValues:
+    """The values of a `column` of all a dataset's `records` that keep to one place."""
+    known = _by_column(records)
     if column not in known:
-        codes = records.column(column).codes
-        rows = records.placed & (codes >= 0)
-        spread = pd.DataFrame(records.points[rows]).groupby(codes[rows]).var().dropna().sum(axis=1) ** 0.5
-        known[column] = records.window.unit == "km" and bool((spread <= PLACE_KM).mean() > 0.5)
+        known[column] = _find(records, column) if records.window.unit == "km" else PlaceValues()
     return known[column]
 
 
 @once_for_records
-def _verdicts(_: Records) -> dict[str, bool]:
+def _by_column(_: Records) -> dict[str, PlaceValues]:
     return {}
+
+
+def _find(records: Records, column: str) -> PlaceValues:
+    values = records.column(column)
+    rows = records.placed & (values.codes >= 0)
+    points, codes, n_values = records.points[rows], values.codes[rows], len(values.categories)
+    is_near = np.hypot(*(points - group_medians(points, codes, n_values)[codes]).T) <= PLACE_KM
+    sizes = np.bincount(codes, minlength=n_values)
+    is_place = (sizes >= 2) & (np.bincount(codes, is_near, n_values) >= MIN_SHARE * sizes)
+    named = values.categories[is_place & (sizes >= MIN_INCIDENTS)]
+    return PlaceValues(tuple(named), bool(2 * is_place.sum() > np.sum(sizes >= 2)))

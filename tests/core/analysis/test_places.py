@@ -10,7 +10,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from icpp_core import Box, Records, RecordSelection, read_incidents
-from icpp_core.analysis.places import find_places, hot_spots, name_circle, profile_of, rank_places
+from icpp_core.analysis.places import find_places, hot_spots, name_circle, place_values, profile_of, rank_places
 from icpp_core.geometry import Streets
 
 FIRST, DAYS = np.datetime64("2024-01-01"), 360
@@ -228,3 +228,12 @@ def test_a_stand_in_for_missing_addresses_is_named_as_such():
     places = rank_places(records)
     assert places.names == ["Address not known (Unknown)", "City Hall"]
     assert places.written == ["Unknown", "City Hall"]
+
+
+def test_a_value_that_keeps_to_one_place_is_told_from_a_kind_of_place():
+    random = np.random.default_rng(0)
+    points = np.r_[random.uniform(0, 10, (200, 2)), random.normal(5, 0.03, (20, 2))]
+    table = {"Premises": ["STREET", "HOME"] * 100 + ["STADIUM"] * 20, "Shop": [""] * 200 + ["Ann's", "Bo's"] * 10}
+    records = Records([FIRST] * 220, points, WINDOW, table=table)
+    assert place_values(records, "Premises").values == ("STADIUM",)
+    assert [place_values(records, column).are_most for column in table] == [False, True]
