@@ -164,7 +164,7 @@ def test_an_analyst_can_upload_and_export_and_it_is_audited(app):
     assert "dataset_id" in analyst.send("POST", "/api/upload?name=b.csv", data=b"a,b\n1,2\n").json
     download = analyst.send("GET", f"/download/fits/{app.fit}/incidents.csv")
     assert download.status_code == 200
-    assert "Secret_fit_incidents.csv" in download.headers["Content-Disposition"]
+    assert re.search(r"Secret-fit_.*_incidents\.csv", download.headers["Content-Disposition"])
     entries = [
         (e["user_name"], e["action"], e["details"].get("points")) for e in app.jobs.workspace.audit_entries(limit=3)
     ]
