@@ -2,7 +2,7 @@
 
 from flask import Blueprint, request
 
-from icpp_app.jobs import checks
+from icpp_app.jobs import additions, checks
 from icpp_app.web import context
 from icpp_app.workspace.datasets import ATTACHMENTS
 from icpp_app.workspace.errors import TooLarge
@@ -49,7 +49,7 @@ def _add_rows(dataset_id: str, name: str) -> dict[str, str]:
     kept.append(datasets.receive_incoming(dataset_id, request.stream, name))
     if "more" in request.args:
         return {"kept": ",".join(kept)}
-    return {"dataset_id": context.jobs().start_append_received(dataset_id, kept).subject_id}
+    return {"dataset_id": additions.start(context.jobs(), dataset_id, "append", files=kept).subject_id}
 
 
 def check_upload() -> None:

@@ -25,7 +25,8 @@ from icpp_core.io.formats.sources import Source, damaged
 from icpp_core.io.formats.table import open_table
 from icpp_core.io.options import ReadOptions
 from icpp_core.io.places.crs import parse_crs, to_degrees
-from icpp_core.io.report import Notes, quoted
+from icpp_core.io.report import Notes
+from icpp_core.words import quoted
 
 _NAMING = frozenset(["name", "nom", "nombre", "nome", "naam", "label", "community", "neighbourhood", "neighborhood"])
 _NUMBERING = frozenset(["beat", "district", "precinct", "ward", "sector", "zone", "division", "borough", "area"])

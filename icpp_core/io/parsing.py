@@ -16,7 +16,7 @@ from icpp_core.io.columns.roles import Roles, choose_decimal, coordinate_system,
 from icpp_core.io.columns.spoilt import mend_codes
 from icpp_core.io.formats.base import SAMPLE_ROWS
 from icpp_core.io.formats.read_ahead import read_ahead
-from icpp_core.io.formats.table import Table, open_table
+from icpp_core.io.formats.table import SourceTable, open_table
 from icpp_core.io.options import ReadOptions
 from icpp_core.io.places.units import check_decimal_marks
 from icpp_core.io.report import Notes
@@ -80,19 +80,14 @@ def parse_files(
     return ParsedFiles(rows, roles, crs, files, [name for name in personal if name in kept])
 
 
-def columns_to_keep(tables: list[Table], options: ReadOptions) -> list[str]:
-    """As `kept_columns`, for the one of `tables`."""
-    return kept_columns(tables[0], options)
-
-
-def kept_columns(table: Table, options: ReadOptions) -> list[str]:
+def kept_columns(table: SourceTable, options: ReadOptions) -> list[str]:
     """The columns that some file of a `table` has, and that the `options` do not leave out."""
     left_out = [table.find(name) for name in options.leave_out if table.has(name)]
     present = {name for part in table.parts for name in part.own_names}
     return [name for name in table.columns if name in present and name not in left_out]
 
 
-def _roles_by_column(roles: Roles, table: Table, options: ReadOptions) -> dict[str, str]:
+def _roles_by_column(roles: Roles, table: SourceTable, options: ReadOptions) -> dict[str, str]:
     essential = dict.fromkeys([*roles.date, *roles.place, *map(table.find, options.where)], "essential")
     described = {name: role for role, name in roles.by_option().items() if name in roles.columns}
     return essential | {name: described.get(name, "part") for name in roles.columns if name not in essential}
@@ -105,7 +100,7 @@ def _sample_of(records: Records) -> Sample:
     return {name: records.cells.text(name, rows).to_pylist() for name in records.column_names}
 
 
-def _check_left_out(table: Table, options: ReadOptions) -> None:
+def _check_left_out(table: SourceTable, options: ReadOptions) -> None:
     """A misspelt name must not leave personal data in."""
     for name in options.leave_out:
         if not table.has(name):
@@ -113,7 +108,7 @@ def _check_left_out(table: Table, options: ReadOptions) -> None:
 
 
 def _read_rows(
-    table: Table, roles: Roles, kept: list[str], options: ReadOptions, notes: Notes, progress: Progress
+    table: SourceTable, roles: Roles, kept: list[str], options: ReadOptions, notes: Notes, progress: Progress
 ) -> tuple[Rows, list[tuple[str, int]]]:
     """The rows of all the files, and each file's name and length."""
     where = {table.find(column): values for column, values in options.where.items()}

@@ -17,7 +17,7 @@ from icpp_core.io.cells import tidy
 from icpp_core.io.columns import roles as column_roles
 from icpp_core.io.columns.choosing import choose_roles
 from icpp_core.io.formats.base import Batch
-from icpp_core.io.formats.table import FileOrFrame, Table, open_table
+from icpp_core.io.formats.table import FileOrFrame, SourceTable, open_table
 from icpp_core.io.options import PLAIN_PLANE, ReadOptions
 from icpp_core.io.places.crs import parse_crs
 from icpp_core.io.places.geography import place_name, zone_at
@@ -122,7 +122,7 @@ def count_values(
     return counts.most_common()
 
 
-def _understand(found: Preview, table: Table, options: ReadOptions) -> None:
+def _understand(found: Preview, table: SourceTable, options: ReadOptions) -> None:
     """Fill in the columns, the points and the dates, as far as they can be read."""
     notes = Notes()
     roles = choose_roles(table, options, notes, may_ask=False)

@@ -21,13 +21,12 @@ def described(page, role):
     return page.get_by_role("row").filter(has=page.get_by_role("cell", name=role, exact=True))
 
 
-def test_a_question_a_remedy_and_the_rows_that_are_not_on_the_maps(visitor):
+def test_a_question_and_the_rows_that_are_not_on_the_maps(visitor):
     text = re.sub(r"2023-01-(\d\d)", r"\1/01/2023", city_csv(n_days=12))
     page = upload(visitor, "ambiguous.csv", text + text.splitlines()[1] + "\n9,05/01/2023 10:00,=1+1,,\n")
     page.get_by_text("day, month, year", exact=True).click()
     visitor.click("Read the file")
-    visitor.click("Keep one row for each ID")
-    expect(page.get_by_role("cell", name="Duplicate ID")).to_be_visible()
+    expect(page.get_by_role("heading", name="What counts as an incident")).to_be_visible()
     expect(page.get_by_text("Kept all the same: 1 record with a date")).to_be_visible()
     expect(page.get_by_text("Filter", exact=True)).to_have_count(0)
     with page.expect_download() as download:

@@ -19,7 +19,7 @@ from icpp_core.io.columns.date_parts import is_named_as
 from icpp_core.io.columns.roles import Roles, categories
 from icpp_core.io.columns.time_columns import TimeColumns
 from icpp_core.io.formats.base import GEOMETRY
-from icpp_core.io.formats.table import Table
+from icpp_core.io.formats.table import SourceTable
 from icpp_core.io.options import NO_COLUMN, ReadOptions
 from icpp_core.io.places.crs import is_projected
 from icpp_core.io.places.units import hidden_digits
@@ -28,7 +28,7 @@ from icpp_core.words import quoted
 
 
 def choose_roles(
-    table: Table, options: ReadOptions, notes: Notes, temporal: bool | None = None, may_ask: bool = True
+    table: SourceTable, options: ReadOptions, notes: Notes, temporal: bool | None = None, may_ask: bool = True
 ) -> Roles:
     """Find the columns of a table. Roles that cannot be filled are left empty, for `require_roles` to explain.
 
@@ -75,7 +75,9 @@ def _choose_place(roles: Roles, guessed: list[str], sample: Sample, options: Rea
         notes.warn(hidden)
 
 
-def _choose_date_and_time(roles: Roles, table: Table, found: TimeColumns, options: ReadOptions, notes: Notes) -> None:
+def _choose_date_and_time(
+    roles: Roles, table: SourceTable, found: TimeColumns, options: ReadOptions, notes: Notes
+) -> None:
     dates = found.dates
     if options.date:
         given = _listed(table, options.date)
@@ -110,7 +112,7 @@ def _choose_date_and_time(roles: Roles, table: Table, found: TimeColumns, option
             notes.chose(f"Clock times come from {quoted(roles.time)}.")
 
 
-def _choose_range_end(roles: Roles, table: Table, found: TimeColumns, options: ReadOptions, notes: Notes) -> None:
+def _choose_range_end(roles: Roles, table: SourceTable, found: TimeColumns, options: ReadOptions, notes: Notes) -> None:
     """The end of a time range changes the model, so it is read only when asked for."""
     roles.to_date = _listed(table, options.to_date)
     roles.to_time = _listed(table, options.to_time)
@@ -129,7 +131,7 @@ def _choose_range_end(roles: Roles, table: Table, found: TimeColumns, options: R
 
 
 def _choose_descriptions(
-    roles: Roles, table: Table, found: TimeColumns, options: ReadOptions, notes: Notes, may_ask: bool
+    roles: Roles, table: SourceTable, found: TimeColumns, options: ReadOptions, notes: Notes, may_ask: bool
 ) -> None:
     """Fill the roles that describe an incident: its ID, type, address and area."""
     sample = table.sample
@@ -177,7 +179,7 @@ def _joined_cells(sample: Sample, columns: list[str]) -> list[str]:
     return ["\t".join(cells) for cells in zip(*(sample[name] for name in columns), strict=True)]
 
 
-def _choose_event_times(roles: Roles, table: Table, sample: Sample, options: ReadOptions, notes: Notes) -> bool:
+def _choose_event_times(roles: Roles, table: SourceTable, sample: Sample, options: ReadOptions, notes: Notes) -> bool:
     """Fill the roles of event times in replicates. False if nothing suggests that the file holds them."""
     free = {name: texts for name, texts in sample.items() if name != roles.replicate and name not in options.where}
     numeric = [name for name, texts in free.items() if np.isfinite(numbers(texts)).mean() > 0.5]
@@ -209,7 +211,7 @@ def _choose_event_times(roles: Roles, table: Table, sample: Sample, options: Rea
     return True
 
 
-def _listed(table: Table, option: str | None) -> list[str]:
+def _listed(table: SourceTable, option: str | None) -> list[str]:
     """The columns that an option names: none, one, or several with commas between."""
     if not option or option == NO_COLUMN:
         return []

@@ -7,7 +7,7 @@ from icpp_core.errors import InputError, Question
 from icpp_core.io.cells import Sample
 from icpp_core.io.columns.coordinates import sample_points
 from icpp_core.io.formats.base import GEOMETRY
-from icpp_core.io.formats.table import Table
+from icpp_core.io.formats.table import SourceTable
 from icpp_core.io.numbers import decimal_mark
 from icpp_core.io.options import ReadOptions
 from icpp_core.io.places.crs import settle_system
@@ -84,7 +84,7 @@ def categories(sample: Sample) -> list[str]:
     return [name for name, texts in sample.items() if is_category(texts)]
 
 
-def require_roles(roles: Roles, table: Table) -> None:
+def require_roles(roles: Roles, table: SourceTable) -> None:
     """Raise `InputError`, with the table's columns, unless there are places and either dates or replicates."""
     listed = f"Its columns are {quoted(table.columns)}."
     if not roles.place:
@@ -104,7 +104,7 @@ def require_roles(roles: Roles, table: Table) -> None:
     )
 
 
-def coordinate_system(table: Table, roles: Roles, options: ReadOptions, notes: Notes) -> str | None:
+def coordinate_system(table: SourceTable, roles: Roles, options: ReadOptions, notes: Notes) -> str | None:
     """The one that the `options` give, or else the one that a geographic `table` declares for its own geometry."""
     if options.crs and not roles.temporal:
         code = settle_system(options.crs, sample_points(table.sample, roles.place))
@@ -121,7 +121,7 @@ def coordinate_system(table: Table, roles: Roles, options: ReadOptions, notes: N
     return table.crs
 
 
-def choose_decimal(table: Table, columns: list[str], options: ReadOptions, notes: Notes) -> str:
+def choose_decimal(table: SourceTable, columns: list[str], options: ReadOptions, notes: Notes) -> str:
     """The decimal mark of the numbers in these columns. Raises `Question` if a comma could be either."""
     if options.decimal:
         return options.decimal

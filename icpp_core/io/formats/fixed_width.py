@@ -92,9 +92,8 @@ def _run_across_a_gap(lines: list[str]) -> np.ndarray:
     written = _written(lines)
     usual = "".join(np.where(written[0] | (written.mean(axis=0) > MAX_STRAY_SHARE), "x", " "))
     gaps = [slice(*found.span()) for found in re.finditer(r"(?<=x)  +(?=x)", usual)]
-    return np.array(
-        [any(line[gap].strip() == line[gap] != "" and "  " not in line[gap] for gap in gaps) for line in lines]
-    )
+    filled = re.compile(r"\S(?: ?\S)+")
+    return np.array([any(len(line) > gap.stop and filled.fullmatch(line[gap]) for gap in gaps) for line in lines])
 
 
 def _joined(columns: list[pd.Series], lines: list[str]) -> list[pd.Series]:

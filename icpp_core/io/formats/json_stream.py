@@ -16,7 +16,7 @@ MAX_WRAPPER_DEPTH = 12
 Keys = tuple[str, ...]
 
 
-class Entry(NamedTuple):
+class JsonEntry(NamedTuple):
     """A value, the keys that lead to it, and whether it is one item of the list at those keys."""
 
     keys: Keys
@@ -73,15 +73,15 @@ class JsonStream:
                 self._at = end
                 return value
 
-    def entries(self, keys: Keys = ()) -> Iterator[Entry]:
+    def entries(self, keys: Keys = ()) -> Iterator[JsonEntry]:
         """The next value in pieces: objects are opened, and lists are given item by item."""
         opening = self.peek()
         if opening == "[":
             self._at += 1
             if self.peek() == "]":
-                yield Entry(keys, [], False)
+                yield JsonEntry(keys, [], False)
             while self.peek() != "]":
-                yield Entry(keys, self.value(), True)
+                yield JsonEntry(keys, self.value(), True)
             self._at += 1
         elif opening == "{" and len(keys) < MAX_WRAPPER_DEPTH:
             self._at += 1
@@ -89,7 +89,7 @@ class JsonStream:
                 yield from self.entries((*keys, str(self.value())))
             self._at += 1
         else:
-            yield Entry(keys, self.value(), False)
+            yield JsonEntry(keys, self.value(), False)
 
     def _read_more(self) -> bool:
         block = next(self._blocks, None)

@@ -31,7 +31,7 @@ MIN_SHARED_NAMES = 0.7
 """Files that have this share of their column names in common are pieces of one table."""
 
 
-class Table:
+class SourceTable:
     """The rows of `parts`, one after another, under the names in `columns`.
 
     Attributes
@@ -63,14 +63,14 @@ class Table:
             raise InputError(f"{self.name} has no column {quoted([column])}. It has {quoted(self.columns)}.")
         return self._by_folded[names.fold(column)]
 
-    def files(self) -> list["Table"]:
+    def files(self) -> list["SourceTable"]:
         """A table for each file that was given by itself. The pieces of one export stay together."""
         by_file: dict[tuple[int, str], list[Part]] = {}
         for part in self.parts:
             by_file.setdefault(part.given_as, []).append(part)
         if len(by_file) == 1:
             return [self]
-        return [Table(name, parts, self.columns, [], []) for (_, name), parts in by_file.items()]
+        return [SourceTable(name, parts, self.columns, [], []) for (_, name), parts in by_file.items()]
 
     def batches(self, columns: Sequence[str]) -> Iterator[Batch]:
         """Every row, with only these `columns`. A part that lacks one of them gives blanks."""
@@ -103,7 +103,7 @@ class Table:
 @contextmanager
 def open_table(
     path: "FileOrFrame | Sequence[FileOrFrame]", options: ReadOptions, notes: Notes, earlier: Sample | None = None
-) -> Iterator[Table]:
+) -> Iterator[SourceTable]:
     """The table at `path`: a file of any format, a DataFrame or a GeoDataFrame, or a list of them.
 
     Columns take the names that they have in `earlier`, a sample of rows that were read before, or else in the first
@@ -128,7 +128,7 @@ def open_table(
             notes.chose(remark)
         columns, headers = _share_names(parts, earlier, options.renamed, notes)
         name, _, sheets = opened[0]
-        yield Table(name, parts, columns, sheets, headers)
+        yield SourceTable(name, parts, columns, sheets, headers)
         for warning in (warning for part in parts for warning in part.warnings):
             notes.warn(warning)
 

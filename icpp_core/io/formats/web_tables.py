@@ -13,8 +13,8 @@ from icpp_core.errors import InputError
 from icpp_core.io import limits
 from icpp_core.io.formats.base import Part
 from icpp_core.io.formats.encodings import decoded
-from icpp_core.io.formats.grids import Grid
 from icpp_core.io.formats.markup import xml_elements
+from icpp_core.io.formats.sheets import Sheet
 from icpp_core.io.formats.sources import Source
 from icpp_core.io.options import ReadOptions
 
@@ -34,7 +34,7 @@ def open_parts(source: Source, options: ReadOptions, scratch: Path) -> list[Part
             pages = _archived_pages(content) if is_archive else [content]
             found = [rows for page in pages for rows in _html_tables(decoded(page, options.encoding))]
             tables = {f"table {number}": rows for number, rows in enumerate(found, start=1)}
-    parts: list[Part] = [Grid(name, rows.__iter__, len(rows)) for name, rows in tables.items() if _holds_data(rows)]
+    parts: list[Part] = [Sheet(name, rows.__iter__, len(rows)) for name, rows in tables.items() if _holds_data(rows)]
     if not parts:
         raise InputError(f"{source.name} is a web page or a document, not a table. Export the data as CSV.")
     for part in parts:

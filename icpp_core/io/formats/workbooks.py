@@ -10,7 +10,7 @@ from python_calamine import CalamineError, CalamineSheet, CalamineWorkbook
 
 from icpp_core.errors import InputError
 from icpp_core.io.formats.base import Part
-from icpp_core.io.formats.grids import Grid
+from icpp_core.io.formats.sheets import Sheet
 from icpp_core.io.formats.sources import Source
 from icpp_core.io.options import ReadOptions
 
@@ -30,7 +30,7 @@ def sheets_of(path: Path, name: str) -> list[Part]:
         raise InputError(
             f"{name} is damaged, protected by a password, or not a workbook. Save it again as xlsx or CSV."
         ) from error
-    return [Grid(sheet.name, partial(_rows, sheet), sheet.height) for sheet in sheets if sheet.height]
+    return [Sheet(sheet.name, partial(_rows, sheet), sheet.height) for sheet in sheets if sheet.height]
 
 
 def _rows(sheet: CalamineSheet) -> Iterator[list[str]]:

@@ -84,7 +84,7 @@ def test_a_measured_area_is_no_beat(dated):
 
 def test_a_whole_file_of_bare_dates_that_is_there_twice(dated):
     dated["t"] = dated["t"].dt.date
-    assert "in the file twice" in warnings_of(read_incidents(pd.concat([dated, dated], ignore_index=True)))
+    assert "in the records twice" in warnings_of(read_incidents(pd.concat([dated, dated], ignore_index=True)))
 
 
 def test_rounded_coordinates_do_not_count_an_overlap_twice(dated):
@@ -114,7 +114,7 @@ def test_an_id_with_many_rows_to_an_incident(dated):
     dated["a"] = [f"V{row:05d}" for row in range(900)]
     dated["b"] = dated["t"].dt.strftime("S%j")
     victims = dated.loc[np.arange(100).repeat(4)].assign(victim=[1, 2, 3, 4] * 100)
-    assert read_incidents([victims, dated[50:150].assign(victim=1)]).report.n_records == 50 * 4 + 100
+    assert read_incidents(victims).report.columns["id"] == "a"
     assert "id" not in read_incidents(victims.drop(columns="a")).report.columns
 
 

@@ -7,7 +7,7 @@ from icpp_core.io.formats.base import BATCH_ROWS, Batch, Part
 from icpp_core.io.formats.header import ROWS_SEARCHED, NonDataRows, find_header
 
 
-class Grid(Part):
+class Sheet(Part):
     """A table of about `n_rows` rows of text. Each call of `rows` goes through them from the top."""
 
     def __init__(self, name: str, rows: Callable[[], Iterable[list[str]]], n_rows: int) -> None:
