@@ -15,13 +15,13 @@ from icpp_core.progress import Progress
 
 if TYPE_CHECKING:
     from icpp_core import FitResult
-    from icpp_core.workflow.result import Analysis
+    from icpp_core.workflow.result import FitAnalysis
 
 
-class Outcome(NamedTuple):
+class CheckOutput(NamedTuple):
     """What a check gives: the analysis to keep with the fit, its figures for `--json`, and its text."""
 
-    analysis: "Analysis"
+    analysis: "FitAnalysis"
     figures: dict[str, Any]
     text: str
 
@@ -98,7 +98,7 @@ def run(args: argparse.Namespace) -> int:
     return 0
 
 
-def _trust(result: "FitResult", args: argparse.Namespace, progress: Progress | None) -> Outcome:
+def _trust(result: "FitResult", args: argparse.Namespace, progress: Progress | None) -> CheckOutput:
     from icpp_core.analysis.trust import assess_trust, findings, surprise_rows, verdict
 
     trust = assess_trust(result, progress, "auto" if args.resamples is None else args.resamples, args.seed)
@@ -112,10 +112,10 @@ def _trust(result: "FitResult", args: argparse.Namespace, progress: Progress | N
         "surprises": surprises,
     }
     lines = [f"  {row['label']}: {row['reason']} ({row['rarity']})" for row in surprises[:5]]
-    return Outcome(trust, figures, "\n".join([*map(_paragraph, found), "Most surprising:", *lines]))
+    return CheckOutput(trust, figures, "\n".join([*map(_paragraph, found), "Most surprising:", *lines]))
 
 
-def _intervals(result: "FitResult", args: argparse.Namespace, progress: Progress | None) -> Outcome:
+def _intervals(result: "FitResult", args: argparse.Namespace, progress: Progress | None) -> CheckOutput:
     from icpp_core.analysis.uncertainty import estimate_uncertainty
 
     found = estimate_uncertainty(result, progress, args.intervals, args.level, args.resamples, args.seed)
@@ -130,10 +130,10 @@ def _intervals(result: "FitResult", args: argparse.Namespace, progress: Progress
     ]
     notes = textwrap.fill(" ".join([f"{found.level:.0%} intervals.", found.description, *found.caveats]), 100)
     figures = {"method": found.method, "level": found.level, "caveats": found.caveats} | records
-    return Outcome(found, figures, "\n\n".join([*texts, notes]))
+    return CheckOutput(found, figures, "\n\n".join([*texts, notes]))
 
 
-def _backtest(result: "FitResult", args: argparse.Namespace, progress: Progress | None) -> Outcome:
+def _backtest(result: "FitResult", args: argparse.Namespace, progress: Progress | None) -> CheckOutput:
     from icpp_core.analysis.backtest import log_score_gain, run_backtest, track_findings, track_verdict
 
     record = run_backtest(result, progress, args.test_from)
@@ -145,7 +145,7 @@ def _backtest(result: "FitResult", args: argparse.Namespace, progress: Progress 
         "findings": list(map(asdict, found)),
         "notes": list(record.notes),
     }
-    return Outcome(record, figures, "\n".join([*map(_paragraph, found), *record.notes]))
+    return CheckOutput(record, figures, "\n".join([*map(_paragraph, found), *record.notes]))
 
 
 def _paragraph(finding: Any) -> str:

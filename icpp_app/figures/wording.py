@@ -5,9 +5,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from icpp_core.geometry import PointPatterns
-from icpp_core.words import WEEKDAYS, date_words  # noqa: F401
+from icpp_core.words import date_words
 
-MAX_LABEL_LENGTH = 36
+MAX_LABEL_LENGTH = 52
+LEGEND_ROW = 20
+"""The pixels that a chart needs for each component in its legend, where long names stand one to a row."""
 
 
 @dataclass(frozen=True)
@@ -91,9 +93,9 @@ def hour_label(hour: float) -> str:
     return f"{minutes // 60:02d}:{minutes % 60:02d}"
 
 
-def shortened(label: str) -> str:
-    """A `label` that fits beside an axis on a tablet, with an ellipsis if it was cut."""
-    return label if len(label) <= MAX_LABEL_LENGTH else label[: MAX_LABEL_LENGTH - 1].rstrip(" ,") + "…"
+def shortened(label: str, length: int = MAX_LABEL_LENGTH) -> str:
+    """A `label` of at most this `length`, with an ellipsis if it was cut. By default it fits half a tablet's width."""
+    return label if len(label) <= length else label[: length - 1].rstrip(" ,") + "…"
 
 
 def format_number(value: float) -> str:

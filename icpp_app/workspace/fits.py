@@ -252,6 +252,9 @@ class Fits(Collection[Fit]):
         return result
 
     def _add_records(self, fit: Fit, result: "FitResult") -> None:
+        # Zones are kept beside the fits, by a part of the workspace that is built on this one.
+        from icpp_app.workspace import Workspace
+        from icpp_app.workspace.selecting import records_for
         from icpp_core.records import RecordSelection
 
         result.record_selection = RecordSelection.from_dict(fit.selection)
@@ -259,7 +262,7 @@ class Fits(Collection[Fit]):
             return
         result.dataset_version = fit.dataset_version
         if result.patterns is not None and result.patterns.record_index is not None:
-            records = self._versions.records(fit.dataset_id, fit.dataset_version)
+            records = records_for(Workspace(self._store), fit.dataset_id, result.record_selection, fit.dataset_version)
             result.records = None if records is None else records.select(result.record_selection)
 
 

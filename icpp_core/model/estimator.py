@@ -28,6 +28,7 @@ from icpp_core.model.fitting.street_mix import fit_streets, has_streets
 from icpp_core.model.kernels.estep import EStep
 from icpp_core.model.kernels.sample import Sample
 from icpp_core.model.results import Training
+from icpp_core.model.saving import save_fit
 from icpp_core.progress import Progress, subtask
 
 if TYPE_CHECKING:
@@ -211,8 +212,6 @@ class ICPP(FittedModel, ComponentEstimator):
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write a fit file to `path`, which `load_fit` opens. It holds no points, but see `basis_.holds_points`."""
-        from icpp_core.model.fitfile import save_fit
-
         save_fit(path, self)
 
     def coef_table(self, **options: Any) -> "pd.DataFrame":

@@ -1,10 +1,8 @@
-"""Fit files: a model, and whatever a caller attaches to it, in one archive."""
+"""Reading a fit file, which can come from anywhere and from any release. `saving` writes it."""
 
-import numbers
 import os
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
@@ -19,30 +17,10 @@ from icpp_core.model.clock import N_CLOCK_FUNCTIONS
 from icpp_core.model.estimator import ICPP
 from icpp_core.model.factors import StreetFactor, TypeFactor
 from icpp_core.model.results import Training
-from icpp_core.storage.archive import damaged, read_archive, write_archive
+from icpp_core.model.saving import KIND, PLAIN_ATTRIBUTES, VERSION, settings_to_dict  # noqa: F401
+from icpp_core.storage.archive import damaged, read_archive
 
-KIND = "fit"
-VERSION = 3
-"""Version 2 added types, time ranges and records. Version 3 added marks and streets."""
 _BASIS_KINDS = {kind.__name__: kind for kind in (SplineBasis, RadialBasis, LocalBasis)}
-_PLAIN_ATTRIBUTES = (
-    "coef",
-    "clock_coef",
-    "pooled_coef",
-    "alpha",
-    "beta",
-    "expected_counts",
-    "zeta",
-    "separation",
-    "converged",
-    "n_iter",
-    "objective",
-)
-
-
-def save_fit(path: str | os.PathLike[str], model: ICPP, attached: dict[str, Any] | None = None) -> None:
-    """Write a fit file, whole or not at all. `attached` holds further JSON values and arrays, by name."""
-    write_archive(path, KIND, VERSION, {"model": _model_to_dict(model), **(attached or {})})
 
 
 def load_fit(path: str | os.PathLike[str]) -> ICPP:
@@ -61,19 +39,6 @@ def open_fit(path: str | os.PathLike[str]) -> Iterator[tuple[ICPP, dict[str, Any
         raise damaged(Path(path).name, KIND) from error
 
 
-def settings_to_dict(model: ICPP) -> dict[str, Any]:
-    """The constructor's arguments as JSON values. A built basis and a live generator are left out."""
-    settings = model.get_params(deep=False)
-    if isinstance(model.basis, Basis):
-        del settings["basis"]
-    elif not isinstance(model.basis, str):
-        settings["basis"] = {"kind": type(model.basis).__name__, **asdict(model.basis)}
-    if not isinstance(model.random_state, numbers.Integral):
-        settings["random_state"] = None
-    del settings["n_threads"]
-    return settings
-
-
 def settings_from_dict(settings: dict[str, Any]) -> ICPP:
     """The unfitted estimator whose settings `settings_to_dict` gave."""
     model = ICPP(**settings)
@@ -84,21 +49,6 @@ def settings_from_dict(settings: dict[str, Any]) -> ICPP:
     if isinstance(kind := settings.get("basis"), dict):
         model.basis = _BASIS_KINDS[kind["kind"]](**{key: kind[key] for key in kind if key != "kind"})
     return model
-
-
-def _model_to_dict(model: ICPP) -> dict[str, Any]:
-    return {
-        "settings": settings_to_dict(model),
-        "window": model.window_.to_dict(),
-        "basis": model.basis_.to_dict(),
-        "calendar": model.calendar_ and model.calendar_.to_dict(),
-        "types": model.type_factor_ and model.type_factor_.to_dict(),
-        "type_shares": model.type_shares_,
-        "marks": [[factor.to_dict(), model.mark_shares_[str(factor.column)]] for factor in model.mark_factors_],
-        "streets": model.streets_ and model.streets_.to_dict(),
-        "training": model.training_.to_dict(),
-        **{name: getattr(model, f"{name}_") for name in _PLAIN_ATTRIBUTES},
-    }
 
 
 def _model_from_dict(stored: dict[str, Any]) -> ICPP:
@@ -115,7 +65,7 @@ def _model_from_dict(stored: dict[str, Any]) -> ICPP:
     model.mark_shares_ = {str(factor.column): shares for factor, shares in marks}
     model.streets_ = StreetFactor.from_dict(stored["streets"]) if stored.get("streets") else None
     model.training_ = Training.from_dict(stored["training"], window)
-    for name in _PLAIN_ATTRIBUTES:
+    for name in PLAIN_ATTRIBUTES:
         setattr(model, f"{name}_", stored[name])
     _check_shapes(model)
     return model

@@ -9,7 +9,8 @@ import numpy as np
 from icpp_core.errors import InputError
 from icpp_core.geometry import Areas, PointPatterns
 from icpp_core.model.estimator import ICPP
-from icpp_core.model.fitfile import open_fit, save_fit
+from icpp_core.model.fitfile import open_fit
+from icpp_core.model.saving import save_fit
 from icpp_core.selection import Selection
 from icpp_core.storage.codec import encode
 from icpp_core.workflow.settings import FitSettings
@@ -30,7 +31,7 @@ _PLAIN_FIELDS = {
 """The fields that a fit file holds as they are, with their types."""
 
 
-class Analysis(Protocol):
+class FitAnalysis(Protocol):
     """The outcome of a slow analysis that is kept with a fit, under its `ANALYSIS_NAME`."""
 
     ANALYSIS_NAME: ClassVar[str]
@@ -43,7 +44,7 @@ class Analysis(Protocol):
         """The inverse of `to_dict`."""
 
 
-AnalysisT = TypeVar("AnalysisT", bound=Analysis)
+AnalysisT = TypeVar("AnalysisT", bound=FitAnalysis)
 
 
 class _Title:
@@ -110,7 +111,7 @@ class FitResult:
         selected = self.record_selection.describe()
         return f"{selected} ({file_name})" if file_name else selected
 
-    def has_analysis(self, kind: type[Analysis] | str) -> bool:
+    def has_analysis(self, kind: type[FitAnalysis] | str) -> bool:
         """Whether an analysis is kept with the fit. `kind` is its class, or that class's `ANALYSIS_NAME`."""
         name = kind if isinstance(kind, str) else kind.ANALYSIS_NAME
         return name in self.analyses
@@ -120,7 +121,7 @@ class FitResult:
         stored = self.analyses.get(kind.ANALYSIS_NAME)
         return None if stored is None else kind.from_dict(stored)
 
-    def add_analysis(self, analysis: Analysis) -> None:
+    def add_analysis(self, analysis: FitAnalysis) -> None:
         """Keep `analysis` with this fit, in place of any earlier one of its class."""
         self.analyses[analysis.ANALYSIS_NAME] = analysis.to_dict()
 

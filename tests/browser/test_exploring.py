@@ -4,6 +4,7 @@ import re
 import threading
 from dataclasses import replace
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
+from itertools import pairwise
 
 import pytest
 from PIL import Image
@@ -80,6 +81,11 @@ def test_no_label_is_cut_or_overprinted_on_a_tablet(visitor, site, analysed, wid
         for summary in page.locator("main .view > details > summary").all():
             summary.click()
         problems += [f"{slug}: {problem}" for problem in visitor.settle().evaluate(CUT_OR_OVERPRINTED)]
+    marks = [
+        mark.bounding_box() for mark in visitor.view(fit_id, "daily").locator("#daily-slider .dash-slider-mark").all()
+    ]
+    assert len(marks) > 3
+    assert all(left["x"] + left["width"] < right["x"] for left, right in pairwise(marks))
     assert not problems, "\n".join(problems)
 
 

@@ -7,7 +7,7 @@ import plotly.graph_objects as go
 
 from icpp_app.content.blocks import Blocks, Card, Chart, Details, Line, Span, Table, Text
 from icpp_app.figures.theme import GUIDE_LINE, INK, component_colour, escape, new_figure
-from icpp_app.figures.wording import words_for
+from icpp_app.figures.wording import LEGEND_ROW, words_for
 from icpp_app.views.context import FitContext
 from icpp_core import FitResult
 from icpp_core.analysis.describe import Effect, component_names, rate_ratios, used_components
@@ -92,7 +92,7 @@ def _bars(effects: Sequence[Effect], colour: str) -> dict[str, object] | None:
 
 
 def _card(result: FitResult, effects: list[Effect], group: str) -> Card:
-    chart = Chart(effects_figure(result, effects, group), page_height=320)
+    chart = Chart(effects_figure(result, effects, group), 260 + LEGEND_ROW * len(used_components(result.model)))
     numbers = Details([_numbers_table(result, effects, group)], "Show the numbers")
     return Card(chart.title, [chart, numbers], guide=chart.guide)
 

@@ -24,7 +24,7 @@ from icpp_app.content.blocks import (
 )
 from icpp_app.content.products import Product
 from icpp_app.figures.theme import component_colour
-from icpp_app.figures.wording import replicate_span, words_for
+from icpp_app.figures.wording import LEGEND_ROW, replicate_span, words_for
 from icpp_app.ui import widgets as ui
 from icpp_app.ui.drawing import draw
 from icpp_app.ui.navigation import href, selection_query
@@ -141,9 +141,9 @@ def _headline(result: FitResult) -> Text:
         Span(counted(len(used_components(result.model)), "component"), strong=True),
         ".",
     ]
-    n_unplaced = 0 if result.records is None else np.count_nonzero(~result.records.placed)
-    if n_unplaced > 0:
-        line.append(Span(f" It leaves out {n_unplaced:,} that cannot be mapped.", tone="muted"))
+    n_left_out = 0 if result.records is None else len(result.records.case_rows(by_type=False)) - training.counts.sum()
+    if n_left_out > 0:
+        line.append(Span(f" It leaves out {n_left_out:,} with no usable place or day.", tone="muted"))
     return Text(line, "lead")
 
 
@@ -234,8 +234,9 @@ def _commonest_types(result: FitResult, k: int) -> Shares | None:
 
 def _type_blocks(result: FitResult) -> Blocks:
     """For the type and for each mark, how its values are divided among the components."""
+    frame = 50 + LEGEND_ROW * len(used_components(result.model))
     return [
-        Chart(mix_figure(result, factor.column or "type", factor.names, shares), 110 + 22 * len(factor.names))
+        Chart(mix_figure(result, factor.column or "type", factor.names, shares), frame + 22 * len(factor.names))
         for factor, shares in result.model.categorical_factors()
     ]
 

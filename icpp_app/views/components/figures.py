@@ -16,6 +16,8 @@ from icpp_core import ICPP, FitResult
 from icpp_core.analysis.describe import component_names, used_components
 from icpp_core.geometry.grid import Grid
 
+MAX_TICK_LENGTH = 36
+
 
 def component_maps(fit: FitContext, shown: ICPP | None = None) -> list[MapFigure]:
     """Every component in its own colour. `shown` is a variant of the fit's model to draw in its place."""
@@ -101,6 +103,6 @@ def mix_figure(result: FitResult, what: str, values: Sequence[str], shares: np.n
             hovertemplate="<b>%{y}</b><br>%{x:.0%} from %{fullData.name}<extra></extra>",
         )
     figure.update_xaxes(tickformat=".0%", range=[0, 1])
-    ticks = [escape(shortened(values[v])) for v in order]
+    ticks = [escape(shortened(values[v], MAX_TICK_LENGTH)) for v in order]
     figure.update_yaxes(type="category", tickvals=labels, ticktext=ticks, ticksuffix=" ")
     return figure.update_layout(barmode="stack", showlegend=True, legend_traceorder="normal", bargap=0.25)

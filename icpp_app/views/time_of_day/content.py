@@ -5,7 +5,7 @@ import pandas as pd
 from icpp_app.content.blocks import Blocks, Card, Chart, Grid, Heading, Text
 from icpp_app.content.products import Product
 from icpp_app.figures.theme import component_colour
-from icpp_app.figures.wording import words_for
+from icpp_app.figures.wording import LEGEND_ROW, words_for
 from icpp_app.views.context import FitContext
 from icpp_app.views.tables import by_component, table_product
 from icpp_app.views.time_of_day.figures import clock_figure, ranges_figure, week_figure, week_guide
@@ -29,7 +29,8 @@ def unavailable(fit: FitContext) -> str | None:
 def blocks(fit: FitContext) -> Blocks:
     """The components' clocks, and then each one's week."""
     result = fit.result
-    clocks = Chart(clock_figure(result), height=280, page_height="max(320px, 100vh - 440px)")
+    height = 240 + LEGEND_ROW * len(used_components(result.model))
+    clocks = Chart(clock_figure(result), height, page_height=f"max({height + 40}px, 100vh - 440px)")
     has_ranges = result.model.training_.aoristic_shares is not None and result.model.clock_coef_ is not None
     return [
         Card(clocks.title, [clocks], subtitle=_source_of_times(result), guide=clocks.guide),

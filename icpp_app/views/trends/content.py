@@ -56,7 +56,7 @@ def _busiest(fit: FitContext) -> Table:
 
     def link(index: int, k: int) -> Line:
         name = Span(replicate_name(replicates, index), href=fit.href("daily", day=replicates.labels[index]))
-        return [name, Span(f" {format_number(training.scores[index, k])}", tone="muted")]
+        return [name, Span(f" ({format_number(training.scores[index, k])})", tone="muted")]
 
     rows = []
     for k, name in enumerate(component_names(fit.result)):

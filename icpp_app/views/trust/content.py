@@ -6,7 +6,7 @@ import plotly.graph_objects as go
 
 from icpp_app.content.blocks import Blocks, Chart, Columns, Details, Facts, Line, OnPage, Span, Table
 from icpp_app.figures.maps import MapFigure
-from icpp_app.figures.wording import format_number, replicate_name, words_for
+from icpp_app.figures.wording import LEGEND_ROW, format_number, replicate_name, words_for
 from icpp_app.ui import widgets as ui
 from icpp_app.views.analysis_panel import analysis_panel, parameter_id
 from icpp_app.views.context import FitContext
@@ -79,7 +79,9 @@ def _charts(fit: FitContext, trust: Trust) -> Blocks:
     return [
         _side_by_side(figures, ("gain", "stability"), height=max(280, 52 * trust.n_components)),
         Chart(figures["counts"], height=200, page_height=280),
-        _side_by_side(figures, ("residuals", "autocorrelation"), height=400 if on_map else 280),
+        _side_by_side(
+            figures, ("residuals", "autocorrelation"), height=max(400 * on_map, 240 + LEGEND_ROW * trust.n_components)
+        ),
     ]
 
 

@@ -9,7 +9,7 @@ from icpp_app.figures.curves import add_band, add_curve
 from icpp_app.figures.maps import MapFigure
 from icpp_app.figures.scales import diverging_scale
 from icpp_app.figures.theme import ACCENT, INK, MUTED, NEUTRAL, WARNING, component_colour, escape, new_figure
-from icpp_app.figures.wording import Words, replicate_axis, words_for
+from icpp_app.figures.wording import Words, replicate_axis, shortened, words_for
 from icpp_core import FitResult
 from icpp_core.analysis.describe import component_names, used_components
 from icpp_core.analysis.maps import make_grid
@@ -27,7 +27,7 @@ def trust_figures(result: FitResult, trust: Trust, new_map: NewMap) -> dict[str,
     """The charts of a fit's checks, by the key of the finding that each one illustrates."""
     words = words_for(result.model.training_.replicates)
     all_names = component_names(result)
-    names = {k: all_names[k] for k in used_components(result.model)}
+    names = {k: shortened(all_names[k]) for k in used_components(result.model)}
     figures = {"gain": _gain(trust, words)}
     if len(names) > 1:
         figures["stability"] = _stability(trust, words, names)

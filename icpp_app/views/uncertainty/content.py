@@ -21,7 +21,7 @@ from icpp_app.content.blocks import (
 from icpp_app.content.products import Product
 from icpp_app.figures.maps import detail_for
 from icpp_app.figures.theme import component_colour
-from icpp_app.figures.wording import format_number, words_for
+from icpp_app.figures.wording import LEGEND_ROW, format_number, words_for
 from icpp_app.ui import widgets as ui
 from icpp_app.ui.chart import chart
 from icpp_app.ui.drawing import draw
@@ -61,7 +61,9 @@ def blocks(fit: FitContext) -> Blocks:
         Columns([_counts_table(result, uncertainty), Bullets(uncertainty.caveats, CAVEATS_TITLE)], widths=(3, 2)),
         _types_table(result, uncertainty),
         _components(fit, uncertainty),
-        Chart(clock_band_figure(result, uncertainty), page_height=320) if has_clocks else None,
+        Chart(clock_band_figure(result, uncertainty), 260 + LEGEND_ROW * len(result.model.coef_))
+        if has_clocks
+        else None,
         scores,
         Details([Text(uncertainty.description), _parameters_table(result, uncertainty)]),
         panel,

@@ -35,7 +35,7 @@ DIRECTIONS = {
 }
 
 
-class Spread(NamedTuple):
+class Extent(NamedTuple):
     """Half of a density lies within `reach` of its `centre`, which is its median on each axis. `peak` is its mode."""
 
     centre: np.ndarray
@@ -132,7 +132,7 @@ def _area_traits(model: "ICPP", areas: Areas) -> list[Trait]:
     return traits
 
 
-def _spreads(model: "ICPP") -> list[Spread]:
+def _spreads(model: "ICPP") -> list[Extent]:
     """The spread of each component, and last that of an even density over the window."""
     grid = make_grid(model.window_, QUADRATURE_CELLS)
     inside = grid.coverage > 0
@@ -145,7 +145,7 @@ def _spreads(model: "ICPP") -> list[Spread]:
         in_rings = np.bincount(rings, mass[inside])
         reach = grid.step * _median(np.arange(1, len(in_rings) + 1), in_rings)
         smoothed = grid.smooth(mass, PEAK_SMOOTHING * model.window_.extent.max())
-        spreads.append(Spread(centre, reach, cells[smoothed[inside].argmax()]))
+        spreads.append(Extent(centre, reach, cells[smoothed[inside].argmax()]))
     return spreads
 
 

@@ -6,6 +6,8 @@ import subprocess
 import sys
 from pathlib import Path
 
+import numpy as np
+import pandas as pd
 import pytest
 
 from icpp_app.cli.main import main
@@ -94,6 +96,19 @@ def test_the_reports_command_makes_the_same_fit_again(icpp):
     assert (load_fit("fit.icpp").coef_ == load_fit("d.icpp").coef_).all()
 
 
+def test_marks_are_fitted_reported_checked_and_in_the_reports_command(icpp, folder):
+    city = pd.read_csv(folder / "a.csv")
+    city.assign(Premises=np.where(city["Offence"] == "THEFT", "SHOP", "HOUSE")).to_csv("marked.csv", index=False)
+    fitted = icpp("fit marked.csv --out m.icpp -p 2 --preset where-and-when --marks premises --kappa 8 --json")
+    shares = fitted["mark_shares"]["Premises"]
+    assert np.add(shares["SHOP"], shares["HOUSE"]) == pytest.approx([1, 1])
+    assert fitted["kappa"] == 8
+    assert "--marks Premises --kappa 8" in fit_command(load_result("m.icpp"))
+    densities = load_fit("m.icpp").factor_densities(read_incidents("marked.csv").patterns)["Premises"]
+    assert np.unique(densities[:, 0]) == pytest.approx(sorted(each[0] for each in shares.values()), abs=1e-3)
+    assert icpp("check m.icpp marked.csv --trust --resamples 2 --json")["trust"]["gain"] > 0
+
+
 def test_check_saves_its_results_for_the_report(icpp):
     checked = icpp("check a.icpp a.csv --trust --intervals cone --backtest --resamples 20 --out checked.icpp --json")
     assert checked["trust"]["supported_components"] == 3
@@ -109,6 +124,7 @@ def test_check_saves_its_results_for_the_report(icpp):
 @pytest.mark.parametrize(
     ("command", "message"),
     [
+        ("fit a.csv --out x.icpp --marks Weapon", "--marks: There is no column"),
         ("inspect missing.csv", "does not exist"),
         ("inspect a.csv --x Nowhere --y Latitude", "has no column"),
         ("inspect a.csv --where Offence", "COLUMN=VALUE"),
