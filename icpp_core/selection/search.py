@@ -16,8 +16,8 @@ from icpp_core.geometry import PointPatterns
 from icpp_core.model.conventions import ComponentEstimator
 from icpp_core.model.emptiness import empty_components
 from icpp_core.model.estimator import ICPP
-from icpp_core.model.fitfile import settings_to_dict
 from icpp_core.model.fitting.solver import SEPARATIONS
+from icpp_core.model.saving import settings_to_dict
 from icpp_core.progress import Progress, subtask
 from icpp_core.selection.candidates import Selection
 from icpp_core.selection.folds import make_folds, run_task
