@@ -1,11 +1,12 @@
 """A dataset's operations. They are kept in the document of its zones, which they name."""
 
 import datetime
-import hashlib
+import threading
 import weakref
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Hashable, Iterable, Mapping
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
+from functools import lru_cache
+from typing import TYPE_CHECKING, Any, TypeVar, cast
 
 from icpp_app.workspace import files
 from icpp_app.workspace.errors import NotFound
@@ -22,6 +23,11 @@ if TYPE_CHECKING:
     from icpp_app.workspace import Workspace
 
 MAX_OPERATIONS = 200
+MAX_REMEMBERED = 64
+
+T = TypeVar("T")
+_outcomes: "weakref.WeakKeyDictionary[Records, Callable[..., Any]]" = weakref.WeakKeyDictionary()
+_lock = threading.Lock()
 
 
 @dataclass(frozen=True)
@@ -51,14 +57,24 @@ def evaluation_of(workspace: "Workspace", dataset_id: str, records: Records, ope
     """Evaluate an `operation` on a dataset's `records`, beside its others. It is done again only after a change."""
     others = others_than(operation, operations_of(workspace, dataset_id, records.zones).values())
     police_types = marked_types(workspace, dataset_id)
-    key = workspace.store.dataset_folder(dataset_id) / hashlib.sha256(operation.name.encode()).hexdigest()
-    stamp = (weakref.ref(records), operation, tuple(others), None if police_types is None else tuple(police_types))
-    return workspace.store.cache.get(key, stamp, lambda: evaluate_operation(records, operation, others, police_types))
+    marked = None if police_types is None else tuple(police_types)
+    return remembered(evaluate_operation, records, operation, others, marked)
 
 
-def others_than(operation: Operation, operations: Iterable[Operation]) -> list[Operation]:
+def remembered(analysis: Callable[..., T], records: Records, *arguments: Hashable) -> T:
+    """`analysis(records, *arguments)`, worked out once while those records are in memory. Zones compare by shape."""
+    with _lock:
+        if records not in _outcomes:
+            weak = weakref.ref(records)
+            _outcomes[records] = lru_cache(MAX_REMEMBERED)(lambda function, *rest: function(weak(), *rest))
+        recall = _outcomes[records]
+    return cast(T, recall(analysis, *arguments))
+
+
+def others_than(operation: Operation, operations: Iterable[Operation]) -> tuple[Operation, ...]:
     """The `operations` but for those with the zones and first day of this `operation`, which are the same one."""
-    return [other for other in operations if (set(other.zones), other.began) != (set(operation.zones), operation.began)]
+    own = set(operation.zones), operation.began
+    return tuple(other for other in operations if (set(other.zones), other.began) != own)
 
 
 def save_operation(workspace: "Workspace", dataset_id: str, operation: Operation, replacing: str | None = None) -> str:

@@ -38,12 +38,13 @@ def blocks(dataset: DatasetContext) -> Blocks:
         # It can still be changed or deleted.
         return [OnPage(partial(ui.failed_state, "It cannot be judged", str(error), *_actions(dataset, operation)))]
     files = [
-        ui.link_button(label, dataset.download_href("operation", file_name, name=operation.name), download=True)
+        ui.link_button(label, own.download_href("operation", file_name, name=operation.name), download=True)
         for label, file_name in (("PDF", report.PDF), ("HTML", report.HTML))
     ]
     verdict = draw(report.verdict_blocks(evaluation), dataset.id, in_card=True)
     card = ui.card(report.subject_words(own, evaluation), *verdict, actions=[*files, *_actions(dataset, operation)])
-    return [OnPage(lambda: card), *report.evidence_blocks(own, evaluation)]
+    above = [caution.text for caution in dataset.records.cautions_for(dataset.selection)]
+    return [OnPage(lambda: card), *report.evidence_blocks(own, evaluation, above)]
 
 
 def products(dataset: DatasetContext) -> list[Product]:

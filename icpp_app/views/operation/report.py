@@ -1,5 +1,6 @@
 """An evaluation as blocks, and as a PDF."""
 
+from collections.abc import Collection
 from dataclasses import replace
 from pathlib import Path
 
@@ -60,13 +61,13 @@ def verdict_blocks(evaluation: Evaluation) -> Blocks:
     return [sentence, _numbers(overall), Text(NOT_PROOF, "note") if overall.expected is not None else None]
 
 
-def evidence_blocks(dataset: DatasetContext, evaluation: Evaluation) -> Blocks:
-    """All that stands under the verdict of an `evaluation` on a `dataset`."""
+def evidence_blocks(dataset: DatasetContext, evaluation: Evaluation, shown: Collection[str] = ()) -> Blocks:
+    """All that stands under the verdict of an `evaluation` on a `dataset`, but for cautions already `shown`."""
     course, began = evaluation.course, np.datetime64(evaluation.operation.began)
     chart = Chart(course_figure(course, began), height=250, page_height=330) if course else None
     return [
         *evaluation.limits,
-        *(Text(caution, "note") for caution in caution_texts(dataset, evaluation)),
+        *(Text(caution, "note") for caution in caution_texts(dataset, evaluation) if caution not in shown),
         Columns([chart or _plan(evaluation), _map(dataset, evaluation)], (3, 2)),
         Columns([_card("The ring round it", ring_sentence(evaluation)), _before_and_after(evaluation)]),
         Columns([_checks(evaluation), _plan(evaluation) if chart else None]),
@@ -101,7 +102,10 @@ def write_report(dataset: DatasetContext, evaluation: Evaluation, path: Path) ->
         simulated=dataset.simulated,
         credit=dataset.credit,
     )
-    (write_html if path.suffix == ".html" else write_pdf)(document, path)
+    if path.suffix == ".html":
+        write_html(document, path)
+    else:
+        write_pdf(document, path, page_a_section=len(evaluation.zones) == 1)
 
 
 def _numbers(overall: Estimate) -> Stats | None:

@@ -1,5 +1,6 @@
 """One place at a glance: its map, history, hours, types, what sets it apart, its components and its records."""
 
+from dataclasses import replace
 from pathlib import Path
 
 from dash import html
@@ -12,14 +13,13 @@ from icpp_app.ui.drawing import draw
 from icpp_app.views.context import DatasetContext
 from icpp_app.views.map.content import BELOW_ID
 from icpp_app.views.map.records import records_card
-from icpp_app.views.map.spots import spot_of
 from icpp_app.views.profile import sections
 from icpp_app.views.profile.place import Place, names_place, place_of
 from icpp_app.writers.html import write_html
 from icpp_app.writers.pdf import write_pdf
 
 PDF, HTML = "profile.pdf", "profile.html"
-MAX_RECORDS = {PDF: 20, HTML: 1000}
+MAX_RECORDS = {PDF: 26, HTML: 1000}
 
 
 def unavailable(dataset: DatasetContext) -> str | None:
@@ -35,7 +35,7 @@ def blocks(dataset: DatasetContext) -> Blocks:
 
     def records() -> ui.Content:
         # The Map's own callback sorts and pages this table.
-        spot = spot_of(dataset, place.query or {"everywhere": "yes"})
+        spot = replace(place.spot, query=place.spot.query or {"everywhere": "yes"})
         return html.Div(records_card(dataset, spot), id=BELOW_ID)
 
     return [
@@ -54,11 +54,11 @@ def products(dataset: DatasetContext) -> list[Product]:
         records = PointLevel(lambda: [sections.latest_records(place, MAX_RECORDS[path.name])], what="records")
         cautions = [Text(caution.text, "note") for caution in dataset.records.cautions_for(dataset.selection)]
         pages: dict[str, Blocks] = {
-            "Where and when": [*sections.summary(dataset, place), *cautions, *sections.overview(dataset, place)],
-            "What": [*sections.makeup(dataset, place), records],
+            "Where, when and what": [*sections.summary(dataset, place), *cautions, *sections.overview(dataset, place)],
+            "In detail": [*sections.makeup(dataset, place), records],
         }
         document = Document(
-            title=place.title,
+            title=place.spot.title,
             sections=[Section(title, for_report(page, dataset.id)) for title, page in pages.items()],
             subtitle=f"{dataset.title} · {dataset.name}",
             kicker="Profile of a place",
@@ -75,12 +75,12 @@ def products(dataset: DatasetContext) -> list[Product]:
 
 def _opening(dataset: DatasetContext, place: Place) -> ui.Content:
     actions = [
-        ui.link_button("PDF", dataset.download_href("profile", PDF, **place.query), download=True),
-        ui.link_button("HTML", dataset.download_href("profile", HTML, **place.query), download=True),
-        ui.link_button("Show on the map", dataset.href("map", **place.query), "quiet"),
+        ui.link_button("PDF", dataset.download_href("profile", PDF, **place.spot.query), download=True),
+        ui.link_button("HTML", dataset.download_href("profile", HTML, **place.spot.query), download=True),
+        ui.link_button("Show on the map", dataset.href("map", **place.spot.query), "quiet"),
     ]
-    if dataset.can_edit and place.query and place.shape is not None:
-        actions.append(ui.link_button("Save as a zone", dataset.href("zones", **place.query), "quiet"))
-    elif dataset.can_edit and not place.query:
+    if dataset.can_edit and place.spot.query and place.spot.shape is not None:
+        actions.append(ui.link_button("Save as a zone", dataset.href("zones", **place.spot.query), "quiet"))
+    elif dataset.can_edit and not place.spot.query:
         actions.append(ui.link_button("Did it work?", dataset.href("operation"), "quiet"))
-    return ui.card(place.title, *draw(sections.summary(dataset, place), dataset.id, in_card=True), actions=actions)
+    return ui.card(place.spot.title, *draw(sections.summary(dataset, place), dataset.id, in_card=True), actions=actions)

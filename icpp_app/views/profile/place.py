@@ -3,13 +3,12 @@
 from dataclasses import dataclass, replace
 
 import numpy as np
-import shapely
 
 from icpp_app.views.context import DatasetContext
-from icpp_app.views.map.spots import PARAMETERS, spot_of
+from icpp_app.views.map.spots import PARAMETERS, Spot, spot_of
 from icpp_core.records import Records
 
-_PLACE_PARAMETERS = frozenset(PARAMETERS) - {"everywhere"}
+_PLACE_PARAMETERS = frozenset(PARAMETERS) - {"case", "everywhere"}
 
 
 @dataclass(frozen=True, eq=False)
@@ -18,18 +17,15 @@ class Place:
 
     Attributes
     ----------
-    query : the parameters that name it. Empty for the selection's zone.
-    shape : its outline, if it has one.
-    rows, other_rows : the numbers of the selection's rows there, and of those elsewhere.
-    records : those of `rows`, with the selection's covered dates.
+    spot : its title, outline and rows. Its query is empty for the selection's zone.
+    here, elsewhere : the selection's records there, and its others, with the selection's covered dates.
+    case_rows : for those two, the numbers among all the dataset's rows of one row of each case.
     """
 
-    title: str
-    query: dict[str, str]
-    shape: shapely.Geometry | None
-    rows: np.ndarray
-    other_rows: np.ndarray
-    records: Records
+    spot: Spot
+    here: Records
+    elsewhere: Records
+    case_rows: tuple[np.ndarray, np.ndarray]
 
 
 def names_place(dataset: DatasetContext) -> bool:
@@ -40,17 +36,13 @@ def names_place(dataset: DatasetContext) -> bool:
 def place_of(dataset: DatasetContext) -> Place:
     """The place that the address of a `dataset`'s page names, or else the selection's zone."""
     records, selection = dataset.records, dataset.selection
-    if dataset.query.keys() & _PLACE_PARAMETERS:
-        spot = spot_of(dataset, dataset.query)
-        title, query, shape, is_there = spot.title, spot.query, spot.shape, spot.rows
+    if query := {name: dataset.query[name] for name in dataset.query.keys() & _PLACE_PARAMETERS}:
+        spot = spot_of(dataset, query)
     else:
         zone = selection.zone_in(records)
-        title, query, shape, is_there = zone.name, {}, zone.shape, records.matches(selection)
-    is_elsewhere = records.matches(replace(selection, zone=None)) & ~is_there
-    rows, other_rows = (_case_rows(records, np.flatnonzero(side)) for side in (is_there, is_elsewhere))
-    own = records.take(rows).replace(covered_dates=dataset.selected.covered_dates)
-    return Place(title, query, shape, rows, other_rows, own)
-
-
-def _case_rows(records: Records, rows: np.ndarray) -> np.ndarray:
-    return rows[records.take(rows).case_rows()]
+        spot = Spot(zone.name, {}, records.matches(selection), zone.shape)
+    is_elsewhere = records.matches(replace(selection, zone=None)) & ~spot.rows
+    rows, other_rows = np.flatnonzero(spot.rows), np.flatnonzero(is_elsewhere)
+    here, elsewhere = records.take(rows), records.take(other_rows)
+    case_rows = rows[here.case_rows(by_type=False)], other_rows[elsewhere.case_rows(by_type=False)]
+    return Place(spot, here.replace(covered_dates=dataset.selected.covered_dates), elsewhere, case_rows)

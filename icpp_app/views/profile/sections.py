@@ -1,11 +1,13 @@
 """The parts of a profile, which its page and its files share."""
 
 import numpy as np
+import pandas as pd
 
 from icpp_app.content.blocks import Blocks, Card, Chart, Columns, Line, PointLevel, Shares, Stack, Table, Text
 from icpp_app.figures.theme import INK, NEUTRAL
 from icpp_app.views.context import DatasetContext
 from icpp_app.views.map.figures import trend_figure, week_figure
+from icpp_app.views.map.panel import status_line
 from icpp_app.views.map.records import sorted_rows, times_in_words
 from icpp_app.views.map_tools import map_of
 from icpp_app.views.profile.place import Place
@@ -13,7 +15,7 @@ from icpp_app.views.zones.visible import ZONE_COLOUR, view_round
 from icpp_app.web.point_level import look_at_points, may_see_points
 from icpp_core.analysis.describe import assign_components, component_names
 from icpp_core.analysis.distinctive import distinctive_values
-from icpp_core.analysis.places import profile_of
+from icpp_core.analysis.places import PlaceSummary, profile_of
 from icpp_core.records import Records
 from icpp_core.words import counted, per_cent, span_words, type_words
 
@@ -24,99 +26,99 @@ MAX_ASSIGNED = 20_000
 
 
 def summary(dataset: DatasetContext, place: Place) -> Blocks:
-    """How many of a `dataset`'s selected incidents the `place` has, and on how much of the map."""
-    n_here, dates = len(place.rows), place.records.covered_dates
+    """How many of a `dataset`'s selected incidents the `place` has, on how much of the map, and its class."""
+    n_here, n_elsewhere = map(len, place.case_rows)
     if n_here == 0:
         return [Text("The selection has no incident here.", "lead")]
+    shape, hot_spot, dates = place.spot.shape, place.spot.hot_spot, place.here.covered_dates
     sentence = counted(n_here, "incident")
     if len(dates):
         sentence += f", {span_words(dates.min(), dates.max())}"
-    sentence += f": {per_cent(n_here / (n_here + len(place.other_rows)))} of those selected"
-    if place.shape is not None and dataset.records.window.unit == "km":
-        sentence += f", in {place.shape.area:,.2f} km²" if place.shape.area >= 0.01 else ""
-    return [Text(f"{sentence}.", "lead")]
+    sentence += f": {per_cent(n_here / (n_here + n_elsewhere))} of all such incidents"
+    if shape is not None and dataset.records.window.unit == "km" and shape.area >= 0.01:
+        sentence += f", in {shape.area:,.2f} km²"
+    return [Text(f"{sentence}.", "lead"), Text(status_line(hot_spot)) if hot_spot and hot_spot.status else None]
 
 
 def overview(dataset: DatasetContext, place: Place) -> Blocks:
-    """The map of a `place` in a `dataset`, its history and its hours."""
-    profile = profile_of(place.records)
+    """The map of a `place` in a `dataset`, its history and hours, its types, and what sets it apart."""
+    profile, title = profile_of(place.here), place.spot.title
     history = hours = None
     if len(profile.trend) > 1:
-        chart = Chart(trend_figure(profile, place.title), height=150, caption="")
-        history = Card(f"Incidents each {profile.period}", [chart])
+        history = Card(f"Incidents each {profile.period}", [Chart(trend_figure(profile, title), 160, caption="")])
     if profile.week is not None:
-        hours = Card("Hours of the week", [Chart(week_figure(profile.week, place.title), height=170, caption="")])
-    return [Columns([_map(dataset, place), Stack([history, hours])])]
+        hours = Card("Hours of the week", [Chart(week_figure(profile.week, title), 190, caption="")])
+    return [
+        Columns([_map(dataset, place), Stack([history, hours])]),
+        Columns([_types(place, profile), PointLevel(lambda: [_apart(dataset, place)], list, "records")]),
+    ]
 
 
 def makeup(dataset: DatasetContext, place: Place) -> Blocks:
-    """The types of a `place` in a `dataset`, its components, what sets it apart, and its busiest addresses."""
-    if len(place.rows) == 0:
-        return []
-    return [
-        Columns([_types(dataset, place), PointLevel(lambda: [_apart(dataset, place)], list, "records")]),
-        Columns([_components(dataset, place), PointLevel(lambda: [_addresses(place.records)], list, "records")]),
-    ]
+    """The components of a `place` in a `dataset`, and its busiest addresses."""
+    cases = place.here.cases(by_type=False)
+    return [Columns([_components(dataset, cases), PointLevel(lambda: [_addresses(cases)], list, "records")])]
 
 
 def latest_records(place: Place, most: int) -> Table | None:
-    """The `most` latest incidents of a `place`, by their ID, type, address and area."""
-    records = place.records
-    if len(records) == 0:
+    """The `most` latest cases of a `place`, by their ID, type, address and area."""
+    cases = place.here.cases(by_type=False)
+    if len(cases) == 0:
         return None
-    shown = records.take(sorted_rows(records, np.arange(len(records)), None, descending=True)[:most])
-    names = list(dict.fromkeys(name for name in records.columns.values() if name))
-    columns = [[text[:MAX_CELL_LENGTH] for text in shown.cells.text(name).to_pylist()] for name in names]
-    title = "The records" if len(shown) == len(records) else f"The latest {len(shown):,} of {len(records):,} records"
-    return Table(title, ["When", *names], list(zip(times_in_words(shown), *columns, strict=True)))
+    shown = cases.take(sorted_rows(cases, np.arange(len(cases)), None, descending=True)[:most])
+    labels = {
+        "ID": shown.ids,
+        "Type": shown.types,
+        "Address": shown.addresses,
+        shown.area_word.capitalize(): shown.areas,
+    }
+    columns = {
+        name: [text[:MAX_CELL_LENGTH] if isinstance(text, str) else "" for text in values]
+        for name, values in labels.items()
+        if values is not None
+    }
+    title = "The incidents" if len(shown) == len(cases) else f"The latest {len(shown):,} of {len(cases):,} incidents"
+    return Table(title, ["When", *columns], list(zip(times_in_words(shown), *columns.values(), strict=True)))
 
 
 def _map(dataset: DatasetContext, place: Place) -> Chart | None:
-    points = place.records.points[place.records.placed]
-    if place.shape is None:
+    shape, cases = place.spot.shape, place.here.cases(by_type=False)
+    if shape is None:
         return None
     guide = "Each dot is a spot with one incident or more." if may_see_points() else ""
-    drawn = map_of(dataset, "Where", guide, window=dataset.records.window, view=view_round(place.shape))
-    drawn.add_shapes(place.shape, place.title, ZONE_COLOUR, opacity=0.05)
-    if len(points) and may_see_points():
+    drawn = map_of(dataset, "Where", guide, window=dataset.records.window, view=view_round(shape))
+    drawn.add_shapes(shape, place.spot.title, ZONE_COLOUR, opacity=0.05)
+    if cases.placed.any() and may_see_points():
         look_at_points(dataset.id, "map")
-        drawn.add_dots(points, INK)
-    return Chart(drawn, height=370, page_height=400)
+        drawn.add_dots(cases.points[cases.placed], INK)
+    return Chart(drawn, height=390, page_height=400)
 
 
-def _types(dataset: DatasetContext, place: Place) -> Table | None:
-    types = dataset.records.types
-    if types is None:
+def _types(place: Place, profile: PlaceSummary) -> Table | None:
+    if not profile.types:
         return None
-    here, elsewhere = (types[rows].value_counts() for rows in (place.rows, place.other_rows))
-    here = here[here > 0].sort_values(ascending=False, kind="stable")
+    elsewhere, n_elsewhere = pd.Series(place.elsewhere.cases().types).value_counts(), len(place.case_rows[1])
     rows: list[list[Line]] = [
-        [
-            type_words(str(name)),
-            f"{count:,}",
-            per_cent(count / len(place.rows)),
-            per_cent(elsewhere[name] / max(len(place.other_rows), 1)),
-        ]
-        for name, count in here.head(MAX_LISTED).items()
+        [type_words(name), f"{n:,}", per_cent(n / profile.count), per_cent(elsewhere[name] / max(n_elsewhere, 1))]
+        for name, n in profile.types[:MAX_LISTED]
     ]
-    title = "Types" if len(here) <= MAX_LISTED else f"The commonest of {len(here)} types"
+    title = "Types" if len(profile.types) <= MAX_LISTED else f"The commonest of {len(profile.types)} types"
     return Table(title, ["Type", "Incidents", "Here", "Elsewhere"], rows, (1, 2, 3))
 
 
 def _apart(dataset: DatasetContext, place: Place) -> Table | None:
-    found = distinctive_values(dataset.records, place.rows, place.other_rows)[:MAX_LISTED]
     rows: list[list[Line]] = [
         [f"{each.column}: {each.value[:MAX_CELL_LENGTH]}", per_cent(each.share), per_cent(each.share_elsewhere)]
-        for each in found
+        for each in distinctive_values(dataset.records, *place.case_rows)[:MAX_LISTED]
     ]
     guide = "Values of the file's other columns that are commoner here than elsewhere, beyond chance."
     return Table("What sets it apart", ["Value", "Here", "Elsewhere"], rows, (1, 2), guide) if rows else None
 
 
-def _components(dataset: DatasetContext, place: Place) -> Card | None:
-    if dataset.fit is None:
+def _components(dataset: DatasetContext, cases: Records) -> Card | None:
+    if dataset.fit is None or len(cases) == 0:
         return None
-    sample = place.records.take(np.arange(0, len(place.rows), len(place.rows) // MAX_ASSIGNED + 1))
+    sample = cases.take(np.arange(0, len(cases), len(cases) // MAX_ASSIGNED + 1))
     chances = assign_components(dataset.fit.result, sample)
     chances = chances[np.isfinite(chances).all(axis=1)]
     if len(chances) == 0:

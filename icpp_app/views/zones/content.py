@@ -66,7 +66,7 @@ def _zones_card(dataset: DatasetContext, zones: list[Zone]) -> ui.Content:
         text = "A zone is a place of your own, such as a hot spot, a corridor or the site of an operation."
         return ui.card("No zones yet", html.P(text, className="prose"))
     anywhere = dataset.selecting(replace(dataset.selection, zone=None))
-    points = anywhere.selected.cases().points
+    points = anywhere.cases.points
     watched = watched_zones(workspace(), dataset.id)
     has_km = dataset.records.window.unit == "km"
     rows = [

@@ -43,7 +43,9 @@ def delete_button(kind: str, name: str, question: str) -> ui.Content:
 def adding_card(dataset: DatasetContext) -> ui.Content:
     """The ways to add a zone to a `dataset`: by drawing, from a hot spot, along a street, and from a file."""
     on_map = dcc.Link("Map", href=dataset.href("map"))
-    by_hand = ["Press Draw on this map, and drag a line round the place. Or open a hot spot or an address on the "]
+    by_hand = [
+        "Press “Draw a zone” on this map, and drag a line round the place. Or open a hot spot or an address on the "
+    ]
     parts = [html.P([*by_hand, on_map, ", and choose Save as a zone."], className="prose")]
     if dataset.records.window.unit == "km":
         parts += [_street_form() if basemap_of(dataset).streets else None, _file_form()]
@@ -81,7 +83,7 @@ def _street_form() -> ui.Content:
 
 def _file_form() -> ui.Content:
     upload = dcc.Upload(ui.button("Choose a file", None), id=UPLOAD)
-    hint = "GeoJSON, KML, GeoPackage or a zipped shapefile. Each shape becomes a zone. Points and lines need a buffer."
+    hint = "GeoJSON, KML, GeoPackage, a zipped shapefile, or a table of sites. Points and lines need a buffer."
     return ui.stack(
         html.H3("From a file"),
         ui.toolbar(_buffer_box("file_buffer", 0), upload),

@@ -7,7 +7,7 @@ from icpp_app.content.blocks import Block, Line, Span, Table, Tone
 from icpp_app.views.context import DatasetContext
 from icpp_app.views.zones.visible import visible_operations, visible_zones
 from icpp_app.workspace import Workspace
-from icpp_app.workspace.operations import operations_of, others_than
+from icpp_app.workspace.operations import operations_of, others_than, remembered
 from icpp_app.workspace.selecting import with_component
 from icpp_app.workspace.zones import read_book, zones_of
 from icpp_core.analysis.evaluation import (
@@ -23,7 +23,7 @@ from icpp_core.analysis.evaluation import (
 )
 from icpp_core.errors import InputError
 from icpp_core.geometry.zones import Zone
-from icpp_core.records import Records
+from icpp_core.records import Records, RecordSelection
 
 DAYS_LISTED_AFTER_END = 28
 MAX_OPERATIONS_LISTED = 8
@@ -58,11 +58,11 @@ def _watched_table(context: DatasetContext, records: Records, zones: list[Zone],
     if not zones:
         return None
     try:
-        estimates = recent_counts(records, zones, context.selection, day)
+        estimates = remembered(recent_counts, records, tuple(zones), _anywhere(context), day)
     except InputError:  # Such as records by the month, which have no last 28 days.
         return None
     rows = [_watched_row(context, zone, estimate) for zone, estimate in zip(zones, estimates, strict=True)]
-    subject = replace(context.selection, areas=(), zone=None, start=None, end=None).describe(context.area_word)
+    subject = _anywhere(context).describe(context.area_word)
     guide = f"{subject}, in the whole of each zone. Expected is what places with the same past had, with a 90% range."
     return Table("Watched zones", ["Zone", f"{WATCHED_DAYS} days", "Expected", "Reading"], rows, (1, 2), guide)
 
@@ -87,7 +87,7 @@ def _operations_table(
     for operation in listed[:MAX_OPERATIONS_LISTED]:
         try:
             own_records = with_component(workspace, dataset_id, records, operation.selection)
-            estimate = operation_so_far(own_records, operation, others_than(operation, everyone), day)
+            estimate = remembered(operation_so_far, own_records, operation, others_than(operation, everyone), day)
             sentence = "It has no fully recorded day yet."
             if estimate.observed is not None:
                 sentence = estimate_sentence(operation, estimate)
@@ -98,6 +98,14 @@ def _operations_table(
     n_more = len(listed) - len(rows)
     guide = f"{n_more} more are under Map, Zones." if n_more else ""
     return Table("Operations", ["Operation", "When", "So far"], rows, guide=guide) if rows else None
+
+
+def _anywhere(context: DatasetContext) -> RecordSelection:
+    """The selection's kinds of incident. A zone is counted whole, even where it crosses the line of a district."""
+    selection, records = context.selection, context.records
+    levels = {name.casefold() for name in records.area_levels}
+    where = {name: values for name, values in selection.where.items() if name.casefold() not in levels}
+    return replace(selection, areas=(), where=where, zone=None, start=None, end=None)
 
 
 def _is_current(operation: Operation, day: datetime.date) -> bool:

@@ -67,9 +67,9 @@ def ring_sentence(evaluation: Evaluation) -> str:
         Verdict.FELL: "a sign that the benefit spread" if has_fallen else "a fall, though with no clear fall inside",
         Verdict.NO_CHANGE: "no sign of displacement, or of a spread of benefit",
         Verdict.TOO_FEW: "too few to tell displacement or a spread of benefit",
-        Verdict.RUNNING: "no verdict until the end",
+        Verdict.RUNNING: "not judged until the end",
     }
-    return f"{where}, {count}, where {expectation_words(ring)} were expected: {readings[ring.verdict]}."
+    return f"{where}: {count}, where {expectation_words(ring)} were expected. That is {readings[ring.verdict]}."
 
 
 def before_and_after_sentence(evaluation: Evaluation) -> str:
