@@ -19,7 +19,7 @@ Label = tuple[str, np.ndarray, float, dict[str, Any]]
 """Its text, its (2,) middle, its angle in degrees, and its style."""
 
 
-class Labels:
+class LabelRoom:
     """Keeps what is written within the `frame` of a map, on which a pixel is `pixel` wide, clear of each other."""
 
     def __init__(self, frame: shapely.Geometry, pixel: float) -> None:
@@ -84,7 +84,7 @@ def shown_streets(streets: Streets | None, frame: shapely.Geometry, pixel: float
     return [streets.names[street] for street in chosen], shapely.simplify(in_view[chosen], 1.5 * pixel)
 
 
-def spread_markers(places: np.ndarray, sizes: np.ndarray, labels: Labels) -> np.ndarray:
+def spread_markers(places: np.ndarray, sizes: np.ndarray, labels: LabelRoom) -> np.ndarray:
     """(N, 2) for each marker in turn, the nearest position to its place at which it covers no earlier marker.
 
     `sizes` are their (N,) diameters in pixels. Each stays within the frame of the `labels`, and claims its room there.

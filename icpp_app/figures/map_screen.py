@@ -15,7 +15,7 @@ if TYPE_CHECKING:
     from icpp_core.analysis.maps import Grid
 
 MISSING = -32768
-MOST_DOTS = 120_000
+MAX_DOTS = 120_000
 DOT_CELLS = 16_000
 
 
@@ -52,7 +52,7 @@ def packed_dots(points: np.ndarray, extent: float) -> dict[str, Any]:
     while True:
         column, row = (np.rint(along / cell).astype(np.int32) for along in from_corner)
         cells, counts = np.unique(column * 2**16 + row, return_counts=True)
-        if len(cells) <= MOST_DOTS:
+        if len(cells) <= MAX_DOTS:
             break
         cell *= 2
     numbers = np.concatenate([*np.divmod(cells, 2**16), counts.clip(max=2**15 - 1)])

@@ -18,7 +18,7 @@ from matplotlib.patches import PathPatch, Rectangle
 from matplotlib.path import Path
 
 from icpp_app.figures.map_geometry import first_view, ring_path, scale_bar
-from icpp_app.figures.map_labels import Labels, shown_streets, spread_markers
+from icpp_app.figures.map_labels import LabelRoom, shown_streets, spread_markers
 from icpp_app.figures.scales import ColourScale
 from icpp_app.figures.theme import INK, LINE, MUTED
 from icpp_core.geometry.grid import Grid
@@ -52,7 +52,7 @@ def paint_map(drawn: "MapFigure", width: float, height: float) -> Figure:
     for trace in drawn.area_fills():
         _paint_line(axes, trace, order=1)
 
-    labels = Labels(shapely.box(*corners.ravel()), pixel)
+    labels = LabelRoom(shapely.box(*corners.ravel()), pixel)
     names, lines = shown_streets(drawn.setting.streets, labels.frame, pixel)
     pieces = [shapely.get_coordinates(piece) for piece in shapely.get_parts(lines)]
     axes.add_collection(LineCollection(pieces, colors=[STREET], linewidths=0.6, zorder=2), autolim=False)
@@ -104,7 +104,7 @@ def _paint_markers(axes: Any, trace: "Trace", points: np.ndarray, order: float =
     axes.scatter(*points.T, s=np.square(marker["size"]), color=_colour(marker["color"]), **look)
 
 
-def _paint_numbers(axes: Any, traces: list["Trace"], labels: Labels) -> None:
+def _paint_numbers(axes: Any, traces: list["Trace"], labels: LabelRoom) -> None:
     """A marker that would cover an earlier number moves aside, with a line to its place."""
     if not traces:
         return
@@ -125,7 +125,7 @@ def _paint_numbers(axes: Any, traces: list["Trace"], labels: Labels) -> None:
         axes.text(*moved[row], texts[row], color="white", size=9, weight="bold", ha="center", va="center", zorder=8)
 
 
-def _paint_scale_bar(axes: Any, drawn: "MapFigure", labels: Labels) -> None:
+def _paint_scale_bar(axes: Any, drawn: "MapFigure", labels: LabelRoom) -> None:
     west, south, east, _ = labels.frame.bounds
     length, words = scale_bar(min((east - west) / 4, 140 * labels.pixel), drawn.window.unit, drawn.setting.imperial)
     x, y = west + 5 * labels.pixel, south + 9 * labels.pixel

@@ -11,7 +11,7 @@ from icpp_core.analysis.maps import contour_levels, round_step
 
 HEAT = ("#fcf7ee", "#fae3ae", "#f5b46f", "#e67c50", "#c04456", "#812562", "#3f1a55")
 BLUE_TO_RED = ("#2166ac", "#92c5de", "#f5f5f5", "#f4a582", "#b2182b")
-BLOCK_KM2 = 0.125**2
+CELL_KM2 = 0.125**2
 PERIOD_DAYS = {"day": 1.0, "week": 7.0, "month": 365.25 / 12, "year": 365.25}
 FEW = 1.0
 
@@ -51,7 +51,7 @@ def pictured_units(rates: ArrayLike, days: float = 1) -> tuple[float, str]:
     have less than one a year, it is incidents in a square kilometre.
     """
     peak_per_day = contour_levels(rates)[-1] / days
-    choices = [(BLOCK_KM2, period, "in a 125 m cell") for period in PERIOD_DAYS] + [(1.0, "year", "per km²")]
+    choices = [(CELL_KM2, period, "in a 125 m cell") for period in PERIOD_DAYS] + [(1.0, "year", "per km²")]
     size, period, place = next(
         (choice for choice in choices if peak_per_day * choice[0] * PERIOD_DAYS[choice[1]] >= FEW), choices[-1]
     )

@@ -124,7 +124,8 @@ class HotSpots:
         summits = np.argwhere((self.rates == summit_heights) & (self.rates >= threshold))
         is_free = np.ones(self.grid.shape, dtype=bool)
         reach = int(self.reach / self.grid.step) + 2
-        peaks, shapes = [], []
+        peaks: list[np.ndarray] = []
+        shapes: list[shapely.Geometry] = []
         for cell in map(tuple, summits[np.argsort(-self.rates[tuple(summits.T)], kind="stable")]):
             if not is_free[cell] or len(peaks) == MAX_SPOTS:
                 continue
@@ -140,7 +141,7 @@ class HotSpots:
             heights = np.where(is_own, heights, np.clip(np.minimum(heights, 1 - heights), 0, 0.499))
             tracer = contourpy.contour_generator(x, y, heights.T, fill_type="OuterOffset")
             shape = shapely.union_all([shapely.Polygon(rings[0]).buffer(0) for rings in filled_rings(tracer, 0.5, 2)])
-            for higher in np.array(shapes, dtype=object)[shapely.intersects(np.array(shapes, dtype=object), shape)]:
+            for higher in itertools.compress(shapes, shapely.intersects(shapes, shape)):
                 shape = shape.difference(higher)
             if shape.area > 0:
                 peaks.append(peak)

@@ -81,7 +81,7 @@ def name_circle(
         own = Counter(through_name(street_label(name).upper()) for address in addresses for name in address.streets)
         corners = streets.corners_within(centre, radius)
         weights = [sum(own[through_name(name.upper())] for name in corner) for corner in corners]
-        if corners and (max(weights) or not blocks):
+        if corners and (any(weights) or not blocks):
             return " & ".join(corners[int(np.argmax(weights))])
     if blocks:
         return blocks.most_common(1)[0][0]
