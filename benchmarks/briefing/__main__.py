@@ -4,6 +4,7 @@ import sys
 from collections.abc import Sequence
 
 import numpy as np
+import pandas as pd
 
 from benchmarks.briefing.counts import OURS, brief_every_week, power
 from benchmarks.briefing.speed import speed
@@ -14,6 +15,7 @@ from icpp_core import Records, read_incidents
 CHICAGO_TYPES = ("THEFT", "BATTERY", "ASSAULT", "BURGLARY", "ROBBERY", "MOTOR VEHICLE THEFT")
 CHICAGO_DATES = list(np.datetime64("2016-01-10") + 14 * np.arange(26))
 VANCOUVER_DATES = list(np.datetime64("2021-05-02") + 7 * np.arange(35))
+N_PLANTINGS = 4
 MIN_POWER = {"Chicago": 0.61, "Vancouver": 0.58}
 
 
@@ -54,7 +56,8 @@ def counts(city: str, records: Records, dates: Sequence[np.datetime64], six_type
 
     powers = {}
     for period, cells in common.dropna(subset="expected").groupby("period"):
-        powers[period] = power(cells, np.random.default_rng(0).poisson(cells["expected"].to_numpy() + 3))
+        repeated = pd.concat([cells] * N_PLANTINGS)
+        powers[period] = power(repeated, np.random.default_rng(0).poisson(repeated["expected"].to_numpy() + 3))
         targets.append(at_least(f"{city}: power, {period}", powers[period][OURS], MIN_POWER[city]))
     lines = [(name, *(f"{column[name]:.3f}" for column in powers.values())) for name in powers["7 days"]]
     print(markdown_table([f"Power, {city}", *powers], lines), end="\n\n")

@@ -55,8 +55,7 @@ class Judgement:
             is_at_odds = (p_value - 0.5) * (relative_p - 0.5) < 0
             evidence = np.where(is_at_odds, 1, np.where(relative_evidence > evidence, relative_evidence, evidence))
             # Over a year most areas follow their type's trend, which is told once, for the type.
-            weaker = np.median([p_value, relative_p, np.full(p_value.shape, 0.5)], axis=0)
-            p_value[..., YEAR_TO_DATE] = np.where(np.isnan(relative_p), p_value, weaker)[..., YEAR_TO_DATE]
+            p_value[..., YEAR_TO_DATE] = np.where(np.isnan(relative_p), p_value, relative_p)[..., YEAR_TO_DATE]
         # Missing records can look like a fall, but not like a rise.
         is_eligible = np.where(tested > own[0], tested >= MIN_FLAGGED, is_complete)
         return cls(tested, own[0], own[1], p_value, np.where(is_eligible | np.isnan(evidence), evidence, 1))

@@ -8,8 +8,12 @@ from icpp_core.analysis.changes.totals import MIN_WEEKS, YEAR_WEEKS
 from icpp_core.stats.counts import CountDistribution, Overdispersion
 from icpp_core.stats.level import fading_sums
 
-HALF_LIVES = (26, 10)
-"""In weeks. The shorter serves a type that moves about, with the season for example."""
+RECENT_HALF_LIFE, LONG_HALF_LIFE = 6, 78
+"""In weeks. An area has a lasting share, and spells above or below it."""
+RECENT_WEIGHTS = (0.35, 0.7)
+"""Of the recent share. The larger serves a type that moves about, with the season for example."""
+EVIDENCE_HALF_LIFE = 26
+"""The mix of the two rests on about as many incidents as one share with this half-life."""
 PRIOR_INCIDENTS = 5.0
 """An area's share of one type is pulled towards its share of all types, as if by this many incidents."""
 
@@ -63,8 +67,13 @@ class AreaShares:
         totals = counts[:, steady].sum(axis=1, keepdims=True)
         self._past = counts * comparable, totals * comparable
         self._steady = steady
-        candidates = [_shares_before(counts, totals, comparable, half_life, all_types) for half_life in HALF_LIVES]
-        self.shares, self._evidence = max(candidates, key=lambda found: _past_score(counts, comparable, found[0]))
+        recent, lasting = (
+            _shares_before(*self._past, half_life, all_types) for half_life in (RECENT_HALF_LIFE, LONG_HALF_LIFE)
+        )
+        candidates = [weight * recent + (1 - weight) * lasting for weight in RECENT_WEIGHTS]
+        self.shares = max(candidates, key=lambda shares: _past_score(counts, comparable, shares))
+        prior = 0.5 if all_types is None else PRIOR_INCIDENTS
+        self._evidence = fading_sums(self._past[0], EVIDENCE_HALF_LIFE, axis=0) + prior
         # Both have W + 1 rows: the sums of the weeks before each week, and of all weeks.
         self._running_counts = np.pad(np.cumsum(counts, axis=0), ((1, 0), (0, 0)))
         self._weeks_known = np.pad(np.cumsum(comparable, axis=0), ((1, 0), (0, 0)))
@@ -103,15 +112,13 @@ def _sampling_variance(mean: np.ndarray, evidence: np.ndarray, outside: np.ndarr
 
 
 def _shares_before(
-    counts: np.ndarray, totals: np.ndarray, comparable: np.ndarray, half_life: float, all_types: AreaShares | None
-) -> tuple[np.ndarray, np.ndarray]:
-    """Two (W, A) arrays: each area's share from the weeks before each week, and the incidents that it rests on."""
-    observed = fading_sums(counts * comparable, half_life, axis=0)
-    exposure = fading_sums(totals * comparable, half_life, axis=0)
+    counts: np.ndarray, totals: np.ndarray, half_life: float, all_types: AreaShares | None
+) -> np.ndarray:
+    """(W, A) each area's share from the weeks before each week, of its comparable `counts` in those weeks' `totals`."""
+    observed, exposure = (fading_sums(each, half_life, axis=0) for each in (counts, totals))
     if all_types is None:
-        return (observed + 0.5) / (exposure + 1), observed + 0.5
-    evidence = observed + PRIOR_INCIDENTS
-    return all_types.shares * evidence / (all_types.shares * exposure + PRIOR_INCIDENTS), evidence
+        return (observed + 0.5) / (exposure + 1)
+    return all_types.shares * (observed + PRIOR_INCIDENTS) / (all_types.shares * exposure + PRIOR_INCIDENTS)
 
 
 def _past_score(counts: np.ndarray, comparable: np.ndarray, shares: np.ndarray) -> float:

@@ -71,7 +71,8 @@ class ChangeTable(Stored):
     cases : the number of cases. One with several types counts once in each, and once in a sum of them.
     expected, variance, low, high : the mean, the variance and the usual range of `cases`. NaN where they cannot be
         told, and for the year to date.
-    p_value : the mid-p value for a rise: above what is usual or, for the year to date, above last year.
+    p_value : the mid-p value for a rise: above what is usual or, for the year to date, above last year. For one
+        of several areas, the year's is for a larger rise than the other areas had.
     flags : 1 for a rise beyond chance, −1 for a fall, and otherwise 0.
     """
 

@@ -58,5 +58,5 @@ def if_like_others(sums: np.ndarray, dispersion: np.ndarray) -> CountDistributio
     variance = dispersion * sampling
     if np.count_nonzero(is_known) >= MIN_AREAS_FOR_DRIFT:
         drift = Overdispersion.fit(sums[0, is_known], mean[is_known], sampling[is_known])
-        variance = np.maximum(variance, sampling + drift.variance(mean))
+        variance = sampling + drift.variance(mean)
     return CountDistribution(mean, variance)
