@@ -6,6 +6,7 @@ import html
 import io
 import json
 import re
+from collections import Counter
 from pathlib import Path
 
 import numpy as np
@@ -138,10 +139,10 @@ def test_each_area_gets_the_agency_s_sheet_with_its_own_counts_and_cautions(city
     assert list(areas) == sorted(path.name for path in (tmp_path / "out").iterdir()) == ["01", "02"]
     week = rows[rows["Occurred From"] >= "2025-06-23"]
     for name in areas:
-        counts = week.loc[week["District"] == name, "Offence"].value_counts()
+        counts = Counter(week.loc[week["District"] == name, "Offence"])
         sheet = pd.read_excel(tmp_path / "out" / name / "briefing.xlsx", "By type", engine="calamine")
         assert sheet["Type"].tolist() == ["Robbery", "Assault", "Violent, total", "Burglary", "The rest", "All types"]
-        assert sheet["7 days"].iloc[[2, -1]].tolist() == [counts["ROBBERY"] + counts["ASSAULT"], counts.sum()]
+        assert sheet["7 days"].iloc[[2, -1]].tolist() == [counts["ROBBERY"] + counts["ASSAULT"], counts.total()]
         has_caution = ["records of beat 0105 stop after" in text for text in texts_of(tmp_path / "out" / name)]
         assert has_caution == [name == "01"] * 3
 
