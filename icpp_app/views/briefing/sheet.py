@@ -53,7 +53,12 @@ class BriefingSheet:
     @property
     def subject(self) -> str:
         """The selection in words, without its dates, in place of which a briefing has its own."""
-        return replace(self.dataset, selection=replace(self.dataset.selection, start=None, end=None)).title
+        dataset, selection = self.dataset, replace(self.dataset.selection, start=None, end=None)
+        level = next((name for name in dataset.records.area_levels[:-1] if name in selection.where), None)
+        if level is None or selection.areas or selection.component:
+            return replace(dataset, selection=selection).title
+        others = {name: kept for name, kept in selection.where.items() if name != level}
+        return replace(selection, areas=selection.where[level], where=others).describe(self.briefing.word_for(level))
 
     @property
     def period(self) -> str:

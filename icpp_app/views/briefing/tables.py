@@ -10,7 +10,7 @@ from icpp_app.content.blocks import Line, Span, Table, Tone
 from icpp_app.figures.theme import component_colour
 from icpp_app.views.briefing.links import count_link
 from icpp_app.views.context import DatasetContext
-from icpp_core.analysis.changes import LAST_7_DAYS, LAST_28_DAYS, YEAR_TO_DATE, Briefing, ChangeTable, Count, Reading
+from icpp_core.analysis.changes import LAST_7_DAYS, LAST_28_DAYS, YEAR_TO_DATE, Briefing, ChangeTable, Count, FitCount
 from icpp_core.words import capitalised, counted, date_words, expected_words, per_cent, range_words, type_words
 
 UNKNOWN = Span("–", tone="muted")
@@ -211,7 +211,7 @@ def _beside_earlier(count: Count, earlier: float) -> list[Line]:
     return [now, then, Span(change, tone=tone, strong=bool(tone) or _is_sum(count))]
 
 
-def _beside_expected(count: Count | Reading) -> list[Line]:
+def _beside_expected(count: Count | FitCount) -> list[Line]:
     observed = _marked(count.cases if isinstance(count, Count) else count.observed, count.flag)
     if math.isnan(count.expected):
         return [observed, UNKNOWN]

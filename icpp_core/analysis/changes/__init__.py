@@ -1,6 +1,6 @@
 """What has changed, and is it more than chance?"""
 
-from icpp_core.analysis.changes.against_fit import Reading
+from icpp_core.analysis.changes.against_fit import FitCount
 from icpp_core.analysis.changes.briefing import Briefer, Briefing, make_briefing, why_no_briefing
 from icpp_core.analysis.changes.monitor import USUAL_PROBABILITY, Monitoring, apply_fit
 from icpp_core.analysis.changes.sentences import Sentence
@@ -15,8 +15,8 @@ __all__ = [
     "Briefing",
     "ChangeTable",
     "Count",
+    "FitCount",
     "Monitoring",
-    "Reading",
     "Sentence",
     "apply_fit",
     "make_briefing",

@@ -26,7 +26,7 @@ MIN_SHARE_OF_RISE = 0.6
 
 
 @dataclass(frozen=True)
-class Reading(Stored):
+class FitCount(Stored):
     """A count beside its usual range: of a component in the last 7 days, or of everything on one day.
 
     Attributes
@@ -56,7 +56,7 @@ def check_plane(fit: "FitResult", records: Records) -> None:
 
 def compare_with_fit(
     fit: "FitResult", records: Records, as_of: np.datetime64, trusted_dates: np.ndarray
-) -> tuple[list[Reading], list[Reading]]:
+) -> tuple[list[FitCount], list[FitCount]]:
     """The last 7 days of each component of a `fit`, and the unusual days among the last 28, by `apply_fit`.
 
     Only the `trusted_dates` of the `records` are used. The first list is empty unless they hold the week to `as_of`.
@@ -93,23 +93,23 @@ def component_behind(fit: "FitResult", records: Records, cases: History, rise: C
     return component_names(fit)[largest] if excess[largest] >= MIN_SHARE_OF_RISE * excess.sum() else ""
 
 
-def _components(monitoring: Monitoring) -> list[Reading]:
+def _components(monitoring: Monitoring) -> list[FitCount]:
     observed, week = monitoring.sum_of_last(WEEK)
     low, high = week.interval(USUAL_RANGE)
     is_flagged = np.append(False, discoveries(week.two_sided_p(observed)[1:], rate=FALSE_DISCOVERY_RATE))
     flags = np.sign(observed - week.mean) * is_flagged
     figures = np.column_stack([observed, week.mean, low, high]).tolist()
     readings = zip(monitoring.names, figures, flags, strict=True)
-    return [Reading(name, count, mean, least, most, int(flag)) for name, (count, mean, least, most), flag in readings][
+    return [FitCount(name, count, mean, least, most, int(flag)) for name, (count, mean, least, most), flag in readings][
         1:
     ]
 
 
-def _unusual_days(monitoring: Monitoring, is_recent: np.ndarray) -> list[Reading]:
+def _unusual_days(monitoring: Monitoring, is_recent: np.ndarray) -> list[FitCount]:
     readings = []
     for row in np.flatnonzero(monitoring.outside[:, 0] & is_recent):
         parts = (monitoring.observed, monitoring.expected, monitoring.low, monitoring.high)
         observed, expected, low, high = (float(part[row, 0]) for part in parts)
         flag = 1 if observed > high else -1
-        readings.append(Reading(monitoring.replicates.labels[row], observed, expected, low, high, flag))
+        readings.append(FitCount(monitoring.replicates.labels[row], observed, expected, low, high, flag))
     return readings

@@ -7,8 +7,8 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from icpp_core.analysis.changes.against_fit import Reading, check_plane, compare_with_fit, component_behind
-from icpp_core.analysis.changes.comparable import comparable_days, in_larger_areas, named
+from icpp_core.analysis.changes.against_fit import FitCount, check_plane, compare_with_fit, component_behind
+from icpp_core.analysis.changes.comparable import comparable_days, named
 from icpp_core.analysis.changes.notes import caution_notes, history_notes, is_in_doubt
 from icpp_core.analysis.changes.sentences import Sentence, write_sentences
 from icpp_core.analysis.changes.table import LAST_7_DAYS, LAST_28_DAYS, ChangeTable, Count
@@ -78,8 +78,8 @@ class Briefing(Stored):
     is_complete: bool
     series: WeekSeries
     notes: list[Finding]
-    components: list[Reading]
-    unusual_days: list[Reading]
+    components: list[FitCount]
+    unusual_days: list[FitCount]
     behind_rises: dict[str, str]
     imperial: bool = False
 
@@ -198,7 +198,7 @@ class Briefer:
         self._fit, self._streets, self._areas = fit, streets, areas
         self._with_domestic, self._progress = with_domestic, progress
         self._types = self._codes_kept(self.history, self.history.types, RecordSelection(types=selection.types))
-        self._tabulated: tuple[RecordSelection, Tabulator] | None = None
+        self._tabulated: tuple[object, Tabulator] | None = None
 
     def area_selections(self) -> dict[str, RecordSelection]:
         """By name, the selection of each area of the largest level that has had a case in the last year."""
@@ -226,7 +226,7 @@ class Briefer:
         series = self._scanner.find(selection, self._streets, self._areas)
         cautions = caution_notes(chosen)
         components, unusual_days = self._against_fit if selection == self.selection else ([], [])
-        larger_table, homes = self._larger_table(selection)
+        larger_table, homes = self._larger_table(selection, chosen)
         briefing = Briefing(
             as_of=self.history.as_of,
             first_day=self.history.start,
@@ -246,36 +246,32 @@ class Briefer:
         return replace(briefing, behind_rises=self._behind_rises(briefing, chosen))
 
     def table(self, selection: RecordSelection) -> tuple[ChangeTable, History]:
-        """The counts and tests of a `selection` within the briefer's own, and its cases."""
-        history, rows = self._kept(selection)
-        areas = self._codes_kept(history, history.areas, RecordSelection(areas=selection.areas))
-        shared = replace(selection, areas=())
-        if self._tabulated is None or self._tabulated[0] != shared:
-            self._tabulated = shared, Tabulator(self.records, rows, history, self._types)
-        is_chosen = self._types[history.types.codes] & areas[history.areas.codes]
-        return self._tabulated[1].table(areas), history if is_chosen.all() else history.take(is_chosen)
+        """The counts and tests of a `selection` within the briefer's own, and its cases.
 
-    def _larger_table(self, selection: RecordSelection) -> tuple[ChangeTable | None, dict[str, str]]:
+        Its areas are chosen last, even if they are those of a district, since the others say what to expect of them.
+        """
+        levels = self.records.area_levels
+        districts = {name: kept for name, kept in selection.where.items() if name in levels[:-1] and len(kept) == 1}
+        others = {name: kept for name, kept in selection.where.items() if name not in districts}
+        # A beat whose rows name two districts is two columns, so that each district's counts are exact.
+        shared = replace(selection, types=(), areas=(), where=others), (*districts, *levels[-1:])
+        if self._tabulated is None or self._tabulated[0] != shared:
+            self._tabulated = shared, Tabulator(self.records, *shared, self.history, self._types)
+        tabulator = self._tabulated[1]
+        history = tabulator.history
+        areas = self._codes_kept(history, history.areas, RecordSelection(areas=selection.areas, where=districts))
+        is_chosen = self._types[history.types.codes] & areas[history.areas.codes]
+        return tabulator.table(areas), history if is_chosen.all() else history.take(is_chosen)
+
+    def _larger_table(self, selection: RecordSelection, chosen: History) -> tuple[ChangeTable | None, dict[str, str]]:
         """A rise that is spread over a district's beats shows only in the district's own count."""
         levels = self.records.area_levels
         if len(levels) < 2 or selection.areas:
             return None, {}
-        history, rows = self._kept(selection)
-        larger = Labels.of(self.records.column(levels[0]), history.rows)
-        if np.count_nonzero(larger.is_given) < 2:
+        if np.count_nonzero(Labels.of(self.records.column(levels[0]), chosen.rows).is_given) < 2:
             return None, {}
-        history, homes = in_larger_areas(history, larger)
-        return Tabulator(self.records, rows, history, self._types, levels[0]).table(np.ones(larger.size, bool)), homes
-
-    def _kept(self, selection: RecordSelection) -> tuple[History, np.ndarray]:
-        """The cases and the rows of a selection, of any type and area: the others say what to expect of its own."""
-        is_kept = self.records.matches(replace(selection, types=(), areas=()))
-        if is_kept.all():
-            return self.history, np.arange(len(is_kept))
-        history = self.history.take(is_kept[self.history.rows])
-        if len(history) == 0:
-            raise InputError("No record is in this selection. Choose another.")
-        return replace(history, areas=Labels.of(self.records.areas, history.rows)), np.flatnonzero(is_kept)
+        tabulator = Tabulator(self.records, replace(selection, types=()), (levels[0],), self.history, self._types)
+        return tabulator.table(np.ones(tabulator.history.areas.size, dtype=bool)), tabulator.homes
 
     @cached_property
     def _scanner(self) -> Scanner:
@@ -285,7 +281,7 @@ class Briefer:
         )
 
     @cached_property
-    def _against_fit(self) -> tuple[list[Reading], list[Reading]]:
+    def _against_fit(self) -> tuple[list[FitCount], list[FitCount]]:
         """Only for a fit of just this selection: the days of a whole city say nothing of one district's."""
         fit, history = self._fit, self.history
         if fit is None:

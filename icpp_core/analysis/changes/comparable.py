@@ -18,7 +18,7 @@ SETTLED_DAYS = 12 * WEEK
 """A type or an area that has been silent this long is gone, and it is the days before that cannot be compared."""
 TRADES = ("types_changed", "areas_changed", "line_moved")
 """The kinds of caution in which incidents may only have passed among the types or areas that are named."""
-MIN_SHARE_OF_TRADE = 0.002
+MAX_STRAY_SHARE = 0.01
 STEP_DAYS, MAX_STEP = 8 * WEEK, 0.1
 """A sum goes on across a change if its rate in so many days on each side differs by this share at most, plus chance."""
 
@@ -77,7 +77,8 @@ class Comparability:
             if fault.types[types].all():
                 part[np.append(fault.areas[areas].all(), fault.areas)] = 1
             if fault.is_trade and fault.caution.areas:
-                part[0] *= not areas[fault.areas].all()
+                by_area = self._all_cases.sum(axis=0) * fault.areas
+                part[0] *= by_area[~areas].sum() > MAX_STRAY_SHARE * by_area.sum()
             elif fault.is_trade:
                 part *= not types[fault.types].all()
             part *= 1 - fault.caution.completeness
@@ -113,9 +114,10 @@ class Comparability:
             return False
         history = self._history
         if caution.kind == "line_moved":
-            # In a district's own history, the beat across its border has no more than stray cases.
-            by_area = self._all_cases[:, areas].sum(axis=0)
-            return len(by_area) == len(caution.areas) and bool(by_area.min() >= MIN_SHARE_OF_TRADE * by_area.sum())
+            # A selection may hold no more than stray cases of the area across the line.
+            by_area = self._all_cases.sum(axis=0) * areas
+            held = np.array(history.areas.names)[by_area > MAX_STRAY_SHARE * by_area.sum() / len(caution.areas)]
+            return set(held) == set(caution.areas)
         days = history.days[types[history.types.codes] & areas[history.areas.codes] & self._is_first]
         edges = np.clip([day - STEP_DAYS, day, day + STEP_DAYS], 0, history.n_days)
         counts, lengths = np.diff(np.searchsorted(days, edges)), np.maximum(np.diff(edges), 1)
@@ -143,7 +145,7 @@ def comparable_days(history: History) -> np.ndarray:
 
 
 def in_larger_areas(history: History, larger: Labels) -> tuple[History, dict[str, str]]:
-    """The `history` with its cases and its cautions in `larger` areas, and the one that holds each small area."""
+    """The `history` with its cautions about the `larger` areas of its cases, and the one that holds each small area."""
     small = history.areas
     counts = cross_count(small.codes, larger.codes, (small.size, larger.size))
     homes = counts.argmax(axis=1)
@@ -158,7 +160,7 @@ def in_larger_areas(history: History, larger: Labels) -> tuple[History, dict[str
             names = tuple(larger.names[code] for code in touched)
             cautions.append(replace(caution, areas=names, completeness=1 - share * (1 - caution.completeness)))
     by_name = {name: larger.names[home] for name, home in zip(small.names, homes, strict=True)}
-    return replace(history, areas=larger, cautions=tuple(cautions), doubts=()), by_name
+    return replace(history, cautions=tuple(cautions)), by_name
 
 
 def named(labels: Labels, names: tuple[str, ...]) -> np.ndarray:

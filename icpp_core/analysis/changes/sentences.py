@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Literal
 
 import numpy as np
 
-from icpp_core.analysis.changes.against_fit import Reading
+from icpp_core.analysis.changes.against_fit import FitCount
 from icpp_core.analysis.changes.table import LAST_7_DAYS, YEAR_TO_DATE, Count
 from icpp_core.analysis.police_activity import suggest_police_activity
 from icpp_core.words import area_words, counted, listed, per_cent, range_words, type_words
@@ -175,7 +175,7 @@ def _in_turns(sentences: list[Sentence]) -> list[Sentence]:
     return first_turn + later
 
 
-def _component_sentence(reading: Reading) -> Sentence:
+def _component_sentence(reading: FitCount) -> Sentence:
     side = "high" if reading.flag > 0 else "low"
     usual = range_words(reading.low, reading.high)
     text = f"The component “{reading.name}” ran {side}: {reading.observed:,.0f} in 7 days, where {usual} is usual."

@@ -1,12 +1,16 @@
 """Fills the table: the agency's own counts of each period, beside the tests of its cases."""
 
+import math
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 
-from icpp_core.analysis.changes.comparable import MAX_DOUBTED_SHARE, Comparability, new_year_heaps
+from icpp_core.analysis.changes.comparable import MAX_DOUBTED_SHARE, Comparability, in_larger_areas, new_year_heaps
 from icpp_core.analysis.changes.judging import Judgement, WeeklyCounts, find_flags
 from icpp_core.analysis.changes.table import USUAL_RANGE, YEAR_TO_DATE, ChangeTable
-from icpp_core.records import Records
+from icpp_core.errors import InputError
+from icpp_core.records import Records, RecordSelection
 from icpp_core.stats.counts import CountDistribution
 from icpp_core.stats.history import WEEK, History
 from icpp_core.stats.labels import NOT_GIVEN, Labels
@@ -20,16 +24,32 @@ class Tabulator:
     Parameters
     ----------
     records : all the rows.
-    rows : the numbers of those that tables may count, whatever their type and area.
-    history : the cases among them. Other types and areas say what to expect of the chosen ones.
+    selection : those that may be counted, whatever their type and area.
+    levels : the columns that divide them into areas, of which the last names each.
+    history : the cases of all the rows. Other types and areas say what to expect of the chosen ones.
     types : (types,) whether each of the history's types is chosen.
-    level : the column that holds the history's areas, if they are not the smallest.
+
+    Attributes
+    ----------
+    history : the cases of the selection, in those areas.
+    homes : if those are larger areas, the one that holds each small area.
     """
 
     def __init__(
-        self, records: Records, rows: np.ndarray, history: History, types: np.ndarray, level: str = ""
+        self, records: Records, selection: RecordSelection, levels: tuple[str, ...], history: History, types: np.ndarray
     ) -> None:
-        self._history, self._level = history, level
+        self._starts, self._stops = periods(history)
+        days = (records.dates - history.start).astype(np.int64)
+        is_kept = records.matches(selection) & (days >= min(self._starts.min(), 0)) & (days < history.n_days)
+        history = history.take(is_kept[history.rows]) if selection else history
+        if len(history) == 0:
+            raise InputError("No record is in this selection. Choose another.")
+        areas = _areas(records, levels, np.flatnonzero(is_kept))
+        self._level = levels[-1] if levels and levels[-1] != records.area_levels[-1] else ""
+        self.homes: dict[str, str] = {}
+        if self._level:
+            history, self.homes = in_larger_areas(history, areas.take(history.rows))
+        history = self.history = replace(history, areas=areas.take(history.rows), doubts=())
         self._types, self._parents, self._subtotals, self._members = _table_rows(records, history.types, types)
         self._starts, self._stops = periods(history)
 
@@ -39,11 +59,9 @@ class Tabulator:
         everything = np.ones(history.types.size, dtype=bool)
         all_types = WeeklyCounts(history, np.flatnonzero(is_first & is_ordinary), everything, self._comparability)
 
-        dates = records.dates[rows]
-        recent = records.take(rows[(dates >= history.start + self._starts.min()) & (dates <= history.as_of)])
-        days = (recent.dates - history.start).astype(np.int64)
-        type_codes = _codes(recent.types, history.types, len(days))
-        area_codes = _codes(recent.column(level) if level else recent.areas, history.areas, len(days))
+        rows = np.flatnonzero(is_kept & (days >= self._starts.min()))
+        recent, days, area_codes = records.take(rows), days[rows], areas.codes[rows]
+        type_codes = _codes(recent.types, history.types, len(rows))
         by_type = recent.table_counts()
 
         self._weekly, cases, counts = [], [], []
@@ -67,10 +85,10 @@ class Tabulator:
     def table(self, areas: np.ndarray) -> ChangeTable:
         """The table of these `areas` (areas,)."""
         # A source without areas has one code for all, which would only repeat the totals.
-        shown = np.flatnonzero(areas & bool(self._history.areas.names))
+        shown = np.flatnonzero(areas & bool(self.history.areas.names))
 
         def with_total(by_area: np.ndarray) -> np.ndarray:
-            total = by_area[..., np.append(areas, areas.all()), :].sum(axis=-2, keepdims=True)
+            total = by_area[..., areas, :].sum(axis=-2, keepdims=True)
             return np.concatenate([total, by_area[..., shown, :]], axis=-2)
 
         observed, before, last_year = np.moveaxis(with_total(self._counts), 1, 0)
@@ -93,7 +111,7 @@ class Tabulator:
         heaped = cases - tested
         return ChangeTable(
             types=self._types,
-            areas=tuple(self._history.areas.names[code] for code in shown),
+            areas=tuple(self.history.areas.names[code] for code in shown),
             parents=self._parents,
             subtotals=self._subtotals,
             level=self._level,
@@ -111,10 +129,10 @@ class Tabulator:
         )
 
     def _count(self, days: np.ndarray, areas: np.ndarray, weights: np.ndarray | None) -> np.ndarray:
-        """(3, areas + 1, 3) by `NOW`, `BEFORE` and `LAST_YEAR`, by area and by period. The last area is all others."""
+        """(3, areas, 3) by `NOW`, `BEFORE` and `LAST_YEAR`, by area and by period."""
         edges = np.unique([self._starts, self._stops])
-        shape = (len(edges) + 1, self._history.areas.size + 1)
-        flat = np.searchsorted(edges, days, side="right") * shape[1] + areas % shape[1]
+        shape = (len(edges) + 1, self.history.areas.size)
+        flat = np.searchsorted(edges, days, side="right") * shape[1] + areas
         before_edge = np.cumsum(np.bincount(flat, weights, shape[0] * shape[1]).reshape(shape), axis=0)
         counts = before_edge[np.searchsorted(edges, self._stops)] - before_edge[np.searchsorted(edges, self._starts)]
         return counts.transpose(0, 2, 1).astype(float)
@@ -163,6 +181,19 @@ def _table_rows(
     groups = [[name] for name in names]
     groups += [[name for name, own in zip(names, parents, strict=True) if own == parent] for parent in subtotals]
     return tuple(names), tuple(parents), tuple(subtotals), [chosen, *(np.isin(labels.names, group) for group in groups)]
+
+
+def _areas(records: Records, levels: tuple[str, ...], rows: np.ndarray) -> Labels:
+    """A code for each combination of the `levels` that these `rows` have, as labels of all the records."""
+    codes = np.zeros(len(records), dtype=np.int32)
+    if not levels:
+        return Labels((), codes)
+    *outer, named = (Labels.of(records.column(level), rows) for level in levels)
+    keys = named.codes.astype(np.int64)
+    for labels in outer:
+        keys = keys * labels.size + labels.codes
+    codes[rows], distinct = pd.factorize(keys, sort=True)
+    return Labels(tuple(named.names[key] for key in distinct // math.prod(each.size for each in outer)), codes)
 
 
 def _positions(codes: np.ndarray, wanted: np.ndarray) -> np.ndarray:

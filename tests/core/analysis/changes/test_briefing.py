@@ -229,3 +229,15 @@ def test_a_rise_that_is_spread_over_a_district_s_beats_is_told_of_the_district(t
     briefing = make_briefing(records.replace(rules=CountingRules(area_levels=("District", "area"))))
     n_thefts = len(town.rows.query("type == 'THEFT' and x < 2 and age < 7"))
     assert briefing.sentences[0].text.startswith(f"Theft in district 1: {n_thefts} in 7 days")
+
+
+def test_a_district_s_beats_are_judged_as_in_the_city_and_its_stray_rows_counted(town, without_series):
+    town.add(22, "BURGLARY", (5, 1), spread=0.9)
+    districts = town.rows.area.str[0].to_numpy()
+    districts[town.rows.query("area == '11' and age < 7").index[:2]] = "3"
+    records = town.records().with_column("District", districts)
+    records = records.replace(rules=CountingRules(area_levels=("District", "area")))
+    city, district = (make_briefing(records, RecordSelection(where=where)) for where in ({}, {"District": ["3"]}))
+    assert district.table.observed[0, 0, 0] == np.sum((districts == "3") & (town.rows.age < 7))
+    assert district.sentences[0] == city.sentences[0]
+    assert district.sentences[0].area == "31"
