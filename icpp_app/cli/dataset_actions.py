@@ -18,7 +18,7 @@ from icpp_core.errors import InputError, Question
 from icpp_core.io.options import ReadOptions
 
 MAX_LINES_PRINTED = 40
-_NO_CHANGE = {"added": 0, "changed": 0, "withdrawn": 0, "unchanged": 0, "dropped": {}, "warnings": []}
+_NO_CHANGE = {"added": 0, "changed": 0, "withdrawn": 0, "unchanged": 0, "dropped": {}, "warnings": [], "choices": []}
 
 
 def add(args: argparse.Namespace) -> None:

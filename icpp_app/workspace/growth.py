@@ -28,7 +28,7 @@ from icpp_core.records.reconcile import COUNTS, Answers, ServiceKeys, describe_c
 from icpp_core.records.rules import EVERY_ROW, RULE_OPTIONS
 from icpp_core.words import listed
 
-MAX_WARNINGS = 20
+MAX_NOTES = 20
 _FILTERED, _UNDATED = "outside the dataset's filter", "undated, broken or repeated"
 
 
@@ -39,7 +39,8 @@ class Outcome:
     Attributes
     ----------
     counts : the rows read, as "added", "changed", "unchanged" and, by reason, "dropped"; the held rows that were
-        "withdrawn"; and the files' "warnings". Empty if there was no file.
+        "withdrawn"; and the files' "warnings", and the "choices" that were made for them alone.
+        Empty if there was no file.
     version : the number of the new version, or None if nothing was new.
     """
 
@@ -184,6 +185,7 @@ class _Growth:
         self._totals: Counter[str] = Counter()
         self._dropped: Counter[str] = Counter()
         self._warnings: list[str] = []
+        self._choices: list[str] = []
         self._lists: list[pd.DataFrame] = []
 
     def add(self, delivery: Delivery, progress: Progress) -> None:
@@ -213,8 +215,9 @@ class _Growth:
 
     def counts(self) -> dict[str, Any]:
         """As in `Outcome`."""
-        warnings = list(dict.fromkeys(self._warnings))[:MAX_WARNINGS]
-        return {name: self._totals[name] for name in COUNTS} | {"dropped": dict(+self._dropped), "warnings": warnings}
+        notes = {"warnings": self._warnings, "choices": self._choices}
+        counts = {name: self._totals[name] for name in COUNTS} | {"dropped": dict(+self._dropped)}
+        return counts | {name: list(dict.fromkeys(texts))[:MAX_NOTES] for name, texts in notes.items()}
 
     def stage(self, folder: Path, values: dict[str, Any]) -> StagedVersion | None:
         """Write the next version into `folder`, with these `values` in its row. None if nothing has changed."""
@@ -242,6 +245,7 @@ class _Growth:
         n_unread = report.rows_selected - n_records
         self._dropped.update({_FILTERED: n_filtered, _UNDATED: n_unread})
         self._warnings += report.warnings
+        self._choices += [text for text in report.choices if text not in self._reading.report.choices]
         return n_unread > 0 and not self._reading.options.drop_duplicates
 
     def _service_keys(self, delivery: Delivery, later: Records) -> ServiceKeys | None:

@@ -56,6 +56,9 @@ def dated_arrivals(old: Records, changes: RecordChanges) -> Records:
     # A few rows may be dated ahead.
     last_day = np.quantile(incoming.dates, 0.99, method="lower") if len(incoming) else np.datetime64("NaT", "D")
     arrived = np.full(len(incoming), old.covered_dates.max(initial=last_day))
+    is_earlier = incoming.dates < old.dates.min(initial=last_day)
+    if is_earlier.sum() > len(incoming) / 2:  # History that is filled in was not reported late.
+        arrived[:] = np.datetime64("NaT")
     arrived[revised >= 0] = np.datetime64("NaT") if old.arrived is None else old.arrived[revised[revised >= 0]]
     return incoming.replace(arrived=arrived)
 

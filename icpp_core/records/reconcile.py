@@ -261,7 +261,8 @@ class _Reconciliation:
         is_paired = self.same >= 0
         sure, likely = self.same[is_paired & (self.points >= SURE)], self.same[is_paired & (self.points >= DOUBTFUL)]
         self.n_unchanged = int(np.sum(self.points == IDENTICAL))
-        if len(sure) == 0 or (self.service and not self.is_whole):
+        # Once a service's rows are known by their keys, the others are from elsewhere, or have aged out of it.
+        if len(sure) == 0 or (self.service and (not self.is_whole or self.has_key.any() or self.service.is_rolling)):
             return sure[:0], np.zeros(0, dtype=bool)
         if self.n_unchanged < len(sure) / 2:
             rows = np.flatnonzero(is_paired & (self.points >= SURE))
@@ -276,7 +277,8 @@ class _Reconciliation:
         of_cases = withdrawals.other_rows_of_cases(held, sure, ~self.has_key)
         if len(of_cases) and self._is_ledger():
             of_cases = of_cases[:0]
-        lacking = np.setdiff1d(np.union1d(self.span, of_cases), sure)
+        first_rows = withdrawals.before_the_first(held, self.span)
+        lacking = np.setdiff1d(np.concatenate([self.span, of_cases, first_rows]), sure)
         lacking = lacking[~self._are_newer_than_file(lacking)]
 
         is_filtered, may_be_filtered = withdrawals.filtered_out(held.take(lacking), held.take(sure), later)
@@ -290,7 +292,8 @@ class _Reconciliation:
         is_few = np.sum(in_span & ~np.isin(lacking, likely)) <= withdrawals.MAX_SHARE_WITHDRAWN * len(self.span)
         is_current = self.is_whole or withdrawals.reaches_the_end(held, later, self.same)
         is_sure = np.where(in_span, is_few and is_repeat and is_current, self.n_unchanged > 0)
-        return lacking, is_sure & ~may_be_filtered & (not self.is_damaged)
+        is_sure &= ~may_be_filtered & ~np.isin(lacking, first_rows) & (not self.is_damaged)
+        return lacking, is_sure
 
     def _settle_pairs(self, lacking: np.ndarray) -> np.ndarray:
         """Undo the pairs that are not one incident, ask about the unsure, and return the later rows still in doubt."""
@@ -343,12 +346,11 @@ class _Reconciliation:
         gone = np.setdiff1d(np.flatnonzero(self.has_key & self.is_open), self.same)
         if self.service is None or len(gone) == 0:
             return gone
-        is_old = np.isin(gone, withdrawals.aged_out(self.held, gone, np.flatnonzero(self.has_key)))
-        n_of_service = self.has_key.sum()
+        of_service = np.flatnonzero(self.has_key)
+        is_old = withdrawals.aged_out(self.held, gone, of_service, self.service.is_rolling)
         if self.service.is_rolling:
             self.aged_out, gone, is_old = gone[is_old], gone[~is_old], is_old[~is_old]
-        is_sure = ~is_old | (is_old.sum() < withdrawals.MIN_FILTERED)
-        is_sure &= len(gone) <= withdrawals.MAX_SHARE_DELETED * n_of_service
+        is_sure = ~is_old & (len(gone) <= withdrawals.MAX_SHARE_DELETED * len(of_service))
         deleted = self._withdraw(gone, is_sure)
         self.aged_out = np.union1d(self.aged_out, np.setdiff1d(gone[is_old], deleted))
         return deleted
@@ -436,7 +438,7 @@ def _about_missing(lines: pd.DataFrame, file_name: str) -> str:
     days = span_words(lines["date"].min(), lines["date"].max())
     return (
         f"{counted(len(lines), 'held row')} of {days} {'is' if len(lines) == 1 else 'are'} missing from {file_name}, "
-        f"which otherwise repeats their days or their cases{_naming(lines)}. Were they withdrawn?"
+        f"which repeats the rows around them{_naming(lines)}. Were they withdrawn?"
     )
 
 

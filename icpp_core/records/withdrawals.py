@@ -19,6 +19,7 @@ _REACH = 3
 """What a file's going on beyond the held rows, at either end, is worth in repeated rows."""
 _DAYS_INCOMPLETE = 14
 """Rows further than this beyond the last whole day are dated ahead by mistake."""
+_SHARE_OLD = 0.25
 _N_SAMPLED = 5000
 
 
@@ -111,14 +112,25 @@ def filtered_out(lacking: Records, repeated: Records, later: Records) -> tuple[n
     return is_filtered, may_be_filtered
 
 
-def aged_out(held: Records, deleted: np.ndarray, of_service: np.ndarray) -> np.ndarray:
-    """Those of the `deleted` rows of `held` that lie in its first days, in which most of the service's rows are gone.
+def before_the_first(held: Records, span: np.ndarray) -> np.ndarray:
+    """The first one or two rows of `held`, if a file's `span` begins just after them, as a whole export would."""
+    times = minutes_of(held)
+    earlier = np.flatnonzero(times < times[span].min()) if len(span) else span
+    return earlier if len(earlier) < MIN_FILTERED else earlier[:0]
 
-    A layer of "the last 30 days" drops them for their age alone. `of_service` has the numbers of all its rows.
+
+def aged_out(held: Records, deleted: np.ndarray, of_service: np.ndarray, is_rolling: bool) -> np.ndarray:
+    """Whether each of the `deleted` rows of `held` is among the oldest, of which many have gone at once.
+
+    A layer of "the last 30 days" drops them for their age alone. `of_service` has the numbers of all its rows, and
+    `is_rolling` says that it is known to be such a layer.
     """
+    times, is_deleted = minutes_of(held), np.isin(of_service, deleted)
+    live = times[of_service[~is_deleted]]
+    if is_rolling and len(live):
+        return times[deleted] <= np.quantile(live, _SHARE_OLD)
+    # Late reports of old incidents outlast their days, so a quarter gone is enough.
     days, day_of_row = np.unique(held.dates[of_service], return_inverse=True)
-    totals = np.cumsum(np.bincount(day_of_row, np.where(np.isin(of_service, deleted), 1.0, -1.0), minlength=1))
-    if totals.max() <= 0:
-        return deleted[:0]
-    # The window's edge can fall within the next day.
-    return deleted[held.dates[deleted] <= days[np.argmax(totals)] + 1]
+    totals = np.cumsum(np.bincount(day_of_row, is_deleted - _SHARE_OLD))
+    is_old = (totals.max() > 0) & (held.dates[deleted] <= days[np.argmax(totals)] + 1)
+    return is_old if is_old.sum() >= MIN_FILTERED else times[deleted] < live.min(initial=np.inf)

@@ -81,9 +81,11 @@ def test_a_fit_says_how_far_it_lags_scores_the_new_days_and_is_refitted(site, vi
     visitor.click("Score the new days")
     assert site.outcome(site.jobs.latest(fit.id, "monitor")).error is None
 
-    visitor.view(fit.id, "summary")
+    visitor.view(fit.id, "components")
     visitor.click("Refit")
-    expect(page.get_by_role("heading", level=1)).to_contain_text("Summary")
+    page.wait_for_url(lambda url: fit.id not in url)
+    site.finish(site.jobs.latest(site.workspace.fits.list(dataset)[0].id))
+    visitor.reload()
     refit = site.workspace.fits.list(dataset)[0]
     assert (refit.dataset_version, refit.component_names) == (2, ["Harbour", "Uptown"])
     expect(page.get_by_text("behind the dataset")).to_have_count(0)

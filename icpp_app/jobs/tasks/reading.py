@@ -62,6 +62,9 @@ def refresh(run: Run) -> str | None:
     if run.workspace.datasets.get(dataset_id).status != "ready":
         refreshing.read_first(run.workspace, dataset_id, run.progress, run.job.id)
         return None
+    first = run.workspace.versions.get(dataset_id)
+    if first.parent is None and run.job.waits_for and not params:  # The rest of a folder, under the import's answers.
+        params = {"options": {name: first.options[name] for name in ("doubtful", "missing") if name in first.options}}
     outcome = _earlier_outcome(run) or refreshing.refresh(
         run.workspace, dataset_id, run.progress, run.job.id, params.get("options"), params.get("rows")
     )

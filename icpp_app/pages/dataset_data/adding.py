@@ -48,7 +48,7 @@ def _newest(dataset_id: str) -> ui.Content:
     if job.state == "cancelled":
         return ui.notice("Nothing was changed.", title="Cancelled")
     title = f"No change, {moment(job.finished_at or job.created_at)}"
-    return ui.stack(ui.notice(job.message, title=title), *_warnings(job.params.get("counts", {})))
+    return ui.stack(ui.notice(job.message, title=title), *_notes(job.params.get("counts", {})))
 
 
 def _feed_trouble(dataset_id: str) -> ui.Content:
@@ -85,12 +85,16 @@ def _result(version: Version) -> ui.Content:
         "Refreshed from the feed" if version.origin == "refresh" else f"Added {version.file_name}",
         ui.stats(figures),
         ui.notice(Outcome(counts).describe_dropped(), kind="warning") if counts["dropped"] else None,
-        *_warnings(counts),
+        *_notes(counts),
         *changes.lists(version),
         subtitle=f"Rows of version {version.number}, {moment(version.created_at)}",
         actions=changes.link(version, "Download the changes", as_button=True),
     )
 
 
-def _warnings(counts: dict[str, Any]) -> list[ui.Content]:
-    return [ui.notice(text, kind="warning") for text in counts.get("warnings", [])] if user().can_change else []
+def _notes(counts: dict[str, Any]) -> list[ui.Content]:
+    if not user().can_change:
+        return []
+    warnings = [ui.notice(text, kind="warning") for text in counts.get("warnings", [])]
+    choices = [html.Li(text) for text in counts.get("choices", [])]
+    return [*warnings, ui.details("How it was read", html.Ul(choices)) if choices else None]

@@ -165,12 +165,13 @@ def test_a_feed_is_held_until_its_question_is_answered(icpp, folder):
     assert "needs an answer" in listed["feed"]["held"]
     (answered,) = icpp("refresh", "City", "--doubtful", "different")["datasets"]
     assert (answered["records"], answered["feed"]["held"]) == (270, None)
+    assert icpp("add", "--feed", "week*.csv", "--doubtful", "same")["records"] == 269
 
 
 @pytest.mark.parametrize("service", [Socrata, ArcGIS], indirect=True)
 def test_deleted_rows_leave_and_a_reload_adds_none(icpp, service):
     icpp("add", "--feed", service.url, "--name", "City")
-    service.publish(deleted=service.rows[:10])
+    service.publish(deleted=service.rows[5:15])
     assert icpp("refresh")["datasets"][0]["withdrawn"] == 10
     service.reload()
     assert icpp("refresh")["datasets"][0]["records"] == 220
@@ -182,14 +183,15 @@ def test_deleted_rows_leave_and_a_reload_adds_none(icpp, service):
 
 @pytest.mark.parametrize("service", [ArcGIS], indirect=True)
 def test_a_layer_of_the_last_days_is_asked_about_once_and_keeps_its_history(icpp, service):
+    service.publish(crimes(1, first_id=900, first_day="2019-02-25"))  # reported late, so it stays longer
     icpp("add", "--feed", service.url, "--name", "City")
-    service.publish(NEXT_WEEK[:20], deleted=[row for row in service.rows if row["date"] < "2019-03-03"])
+    service.publish(NEXT_WEEK[:20], deleted=[row for row in service.rows if "2019-03" < row["date"] < "2019-03-03"])
     assert "--missing" in icpp("refresh", fails=True)
-    assert icpp("refresh", "City", "--missing", "keep")["datasets"][0]["records"] == 250
-    dropped = [row for row in service.rows if row["date"] < "2019-03-05" or row["id"] == "1015"]
+    assert icpp("refresh", "City", "--missing", "keep")["datasets"][0]["records"] == 251
+    dropped = [row for row in service.rows if "2019-03" < row["date"] < "2019-03-05" or row["id"] == "1015"]
     service.publish(NEXT_WEEK[20:], deleted=dropped)
     service.reload(from_one=True)
-    assert icpp("refresh")["datasets"][0]["records"] == 269
+    assert icpp("refresh")["datasets"][0]["records"] == 270
 
 
 def test_one_bad_file_among_several_changes_nothing(icpp, folder):

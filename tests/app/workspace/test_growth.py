@@ -12,6 +12,7 @@ from hypothesis import strategies as st
 
 from icpp_app.settings import Settings
 from icpp_app.workspace import Workspace, growth, version_files
+from icpp_app.workspace.backup import back_up, restore
 from icpp_app.workspace.errors import Busy, Forbidden
 from icpp_app.workspace.records import Lag, User
 from icpp_core.errors import InputError
@@ -171,6 +172,28 @@ def test_a_new_rule_keeps_every_version_answer_and_day_of_arrival(dataset):
         assert len(new.case_rows()) == sum(old.types != "BATTERY")
         assert listed.n_points == len(new.patterns().points)
         workspace.versions.undo(dataset.id, listed.version)
+
+
+def test_a_backup_keeps_groups_cautions_and_the_files_of_a_first_upload(tmp_path):
+    with closing(Workspace.open(Settings(workspace=tmp_path / "old"))) as old:
+        halves = [io.BytesIO(pd.DataFrame(rows).to_csv(index=False).encode()) for rows in (FIRST[:300], FIRST[300:])]
+        dataset = old.datasets.add_file(halves[0], "export.csv").id
+        old.datasets.add_source(dataset, halves[1], "export.csv")
+        options = {"groups": [["THEFT", "Stealing", "Property"]]}
+        growth.read(old, dataset, options)
+        pd.DataFrame(crimes(200, first_id=3000, first_day="2019-04-05", n_days=10)).to_csv(
+            tmp_path / "b.csv", index=False
+        )
+        growth.append(old, dataset, [tmp_path / "b.csv"])
+        before = old.datasets.records(dataset)
+        back_up(old, tmp_path / "backup.zip")
+    with closing(Workspace.open(Settings(workspace=tmp_path / "new"))) as new:
+        restore(new, tmp_path / "backup.zip")
+        assert new.datasets.records(dataset).cautions == before.cautions
+        assert "gap" in [caution.kind for caution in before.cautions]
+        assert new.datasets.records(dataset).type_parents == {"Stealing": "Property"}
+        growth.read(new, dataset, options)
+        assert sum(new.datasets.records(dataset).types == "Stealing") == 480
 
 
 def test_a_reading_that_keeps_fewer_rows_still_revises_the_right_ones(dataset):

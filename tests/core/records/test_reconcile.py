@@ -152,13 +152,15 @@ def test_a_file_of_edited_rows_withdraws_nothing():
 
 
 @pytest.mark.parametrize(
-    "later", [LATER[LATER.index % 4 > 0], TABLE[:200].drop([50, 60])], ids=["many are missing", "an older export"]
+    ("later", "n_missing"),
+    [(LATER[LATER.index % 4 > 0], 24), (TABLE[:200].drop([50, 60]), 2), (TABLE[1:], 1)],
+    ids=["many are missing", "an older export", "the very first"],
 )
-def test_missing_rows_are_asked_about_unless_they_are_few_and_the_file_is_the_newer(later):
+def test_missing_rows_are_asked_about_unless_they_are_few_and_the_file_is_the_newer(later, n_missing):
     with pytest.raises(Question, match=r"missing from.*--missing"):
         merge(HELD, later)
     assert merge(HELD, later, missing="keep")[1][2] == 0
-    assert merge(HELD, later, missing="withdraw")[1][2] in (24, 2)
+    assert merge(HELD, later, missing="withdraw")[1][2] == n_missing
 
 
 def test_an_older_export_reverts_nothing_and_withdraws_nothing_that_came_after_it():
@@ -202,6 +204,10 @@ def test_a_row_keeps_the_day_on_which_it_first_came():
     assert arrived[HELD["case"]].isna().all()
     assert set(arrived[TABLE["case"][400:500]]) == {TABLE["when"][498].normalize()}
     assert set(arrived[TABLE["case"][500:]]) == {pd.Timestamp("2024-03-30")}
+
+
+def test_history_that_is_filled_in_has_no_day_of_arrival():
+    assert np.isnat(merge(LATER, HELD)[0].arrived).all()
 
 
 def test_another_place_is_refused():
