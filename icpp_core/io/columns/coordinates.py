@@ -142,7 +142,7 @@ def _projected_pair(sample: Sample, crs_text: str, notes: Notes) -> list[str]:
     fitting = [
         pair
         for pair in itertools.permutations(candidates, 2)
-        if is_meant_for(crs, *to_degrees(crs, _middle(sample, list(pair))[np.newaxis])[0])
+        if is_meant_for(crs, to_degrees(crs, _middle(sample, list(pair))[np.newaxis])[0])
     ]
     pair = _best_pair(fitting, sample)
     if not pair:

@@ -82,7 +82,7 @@ def settle_system(text: str, points: np.ndarray) -> str:
         with suppress(InputError):
             place = to_degrees(parse_crs(code), np.median(points, axis=0, keepdims=True))
             is_new = all(rough_km(place, other)[0] > SAME_PLACE_KM for other in places.values())
-            if is_new and is_meant_for(parse_crs(code), *place[0], margin=0.5):
+            if is_new and is_meant_for(parse_crs(code), place[0], margin=0.5):
                 places[code, name] = place[0]
     if len(places) == 1 or len(named) == 1:
         return next(iter(places), named[0])[0]
@@ -90,7 +90,7 @@ def settle_system(text: str, points: np.ndarray) -> str:
         prompt = f"No system that is named like {quoted([text])} puts the coordinates in its region. Which is it?"
         raise Question(prompt, "crs", named[:MAX_SUGGESTIONS])
     first = next(iter(places.values()))
-    choices = []
+    choices: list[tuple[str, str]] = []
     for (code, name), place in list(places.items())[: 2 * MAX_SUGGESTIONS]:
         apart = f", {distance_words(1000 * rough_km(place[None], first)[0])} from the first" if choices else ""
         choices.append((code, f"{name}, near {place_name(place)}{apart}"))
@@ -127,9 +127,10 @@ def to_degrees(crs: pyproj.CRS, points: np.ndarray) -> np.ndarray:
     return np.column_stack(transformer.transform(points[:, 0], points[:, 1]))
 
 
-def is_meant_for(crs: pyproj.CRS, lon: float, lat: float, margin: float = 3.0) -> bool:
-    """Whether the place at `lon` and `lat` is within `margin` degrees of the region for which a `crs` was made."""
-    if not np.isfinite([lon, lat]).all():
+def is_meant_for(crs: pyproj.CRS, place: np.ndarray, margin: float = 3.0) -> bool:
+    """Whether a (2,) `place` in degrees is within `margin` degrees of the region for which a `crs` was made."""
+    lon, lat = place
+    if not np.isfinite(place).all():
         return False
     west, south, east, north = crs.area_of_use.bounds if crs.area_of_use else (-180, -90, 180, 90)
     across = (east - west) % 360 or 360

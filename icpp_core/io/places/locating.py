@@ -125,13 +125,13 @@ def _from_projected(
     middle = np.median(sample, axis=0)
 
     def plausibility(place: np.ndarray) -> tuple[bool, bool]:
-        return is_meant_for(crs, *place), outline is not None and outline.envelope.contains(shapely.Point(place))
+        return is_meant_for(crs, place), outline is not None and outline.envelope.contains(shapely.Point(place))
 
     as_written, swapped = to_degrees(crs, np.array([middle, middle[::-1]]))
     is_swapped = plausibility(swapped) > plausibility(as_written)
     if is_swapped:
         notes.warn("Easting and northing were swapped in all rows, and have been put right.")
-    elif not is_meant_for(crs, *as_written):
+    elif not is_meant_for(crs, as_written):
         raise Question(
             f"In {crs.name} these coordinates lie far outside the region that it is made for. "
             "Which coordinate system (CRS) are they in?",

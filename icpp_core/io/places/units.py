@@ -150,7 +150,7 @@ def restore_projected_marks(written: np.ndarray, kept: np.ndarray, crs: pyproj.C
         return written
     middle = np.quantile(written[too_large], 0.5, axis=0, method="lower")
     centres = [middle / 10**power for power in range(1, 10)]
-    fitting = [centre for centre in centres if is_meant_for(crs, *to_degrees(crs, centre[None])[0], margin=0.5)]
+    fitting = [centre for centre in centres if is_meant_for(crs, to_degrees(crs, centre[None])[0], margin=0.5)]
     if len(fitting) != 1:
         return written
     with np.errstate(divide="ignore"):

@@ -12,7 +12,7 @@ import pyarrow.compute as pc
 from icpp_core.io.cells import parse_each, tidy
 from icpp_core.io.numbers import parse_number
 from icpp_core.io.times.clocks import DAY, HOUR, UNKNOWN, parse_clock, with_western_clock
-from icpp_core.io.times.dates import FULL, parse_stamp
+from icpp_core.io.times.dates import FULL, Stamp, parse_stamp
 
 HALF_DAY = DAY // 2
 
@@ -38,7 +38,7 @@ def parse_stamps(cells: pa.Array) -> np.ndarray:
     So each half is parsed once, and only the cells for which that fails are parsed whole.
     """
     halves = pc.split_pattern(pc.binary_join_element_wise(cells, "", ":"), ":", max_splits=1)
-    stamps = parse_each(pc.list_element(halves, 0), lambda head: parse_stamp(f"{head}:00"), np.int32)
+    stamps = _parse_heads(pc.list_element(halves, 0))
     tails = pc.list_element(halves, 1)
     if len(tails) and "." in tails[0].as_py():
         tails = pc.replace_substring_regex(tails, r"^(\d\d:\d\d)\.\d+", r"\1")
@@ -55,6 +55,30 @@ def parse_stamps(cells: pa.Array) -> np.ndarray:
     if not halves_fit.all():
         stamps[~halves_fit] = parse_each(cells.filter(pa.array(~halves_fit)), parse_stamp, np.int32)
     return stamps
+
+
+def _parse_heads(heads: pa.Array) -> np.ndarray:
+    """(rows, 6) the stamp of the whole hour, for the likes of "03/04/2024 11". The hours of a day share one parsing."""
+    encoded = pc.dictionary_encode(heads)
+    distinct = encoded.dictionary
+    dates = pc.ascii_rtrim(distinct, "0123456789")
+    stamps = parse_each(dates, _parse_midnight, np.int32)
+    n_digits = pc.binary_length(distinct).to_numpy() - pc.binary_length(dates).to_numpy()
+    seconds = Stamps.of(stamps).seconds  # A view, so it writes into `stamps`.
+    is_date_and_hour = (seconds == 0) & (n_digits >= 1) & (n_digits <= 2)
+    last_two = pc.utf8_slice_codeunits(distinct.filter(pa.array(is_date_and_hour)), -2)
+    seconds[is_date_and_hour] = HOUR * pc.ascii_ltrim(last_two, " T").cast(pa.int32()).to_numpy()
+    if not is_date_and_hour.all():
+        others = distinct.filter(pa.array(~is_date_and_hour))
+        stamps[~is_date_and_hour] = parse_each(others, lambda head: parse_stamp(f"{head}:00"), np.int32)
+    return stamps.take(encoded.indices.to_numpy(), axis=0)
+
+
+def _parse_midnight(date: str) -> Stamp:
+    """The start of the day for the likes of "03/04/2024 ". Blank unless an hour of the 24 can follow as it is."""
+    # Words in other scripts may say AM or PM, as in 午前 12.
+    is_plain = date.endswith((" ", "T")) and date.isascii() and "M " not in date.upper()
+    return parse_stamp(f"{date}00:00" if is_plain else "")
 
 
 @lru_cache(maxsize=2**14)
