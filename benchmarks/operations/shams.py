@@ -8,11 +8,11 @@ import numpy as np
 import shapely
 from scipy import signal, stats
 
-from icpp_core.analysis.evaluation import Estimate, Operation, Verdict
+from icpp_core.analysis.evaluation import CountEstimate, Operation, Verdict
 from icpp_core.analysis.evaluation.estimate import LEVEL
 from icpp_core.analysis.evaluation.evaluation import displacement_difference
 from icpp_core.analysis.evaluation.evidence import Evidence, date_of
-from icpp_core.analysis.evaluation.placebos import Forecast
+from icpp_core.analysis.evaluation.placebos import Counterfactual
 from icpp_core.analysis.evaluation.trial import Trial
 from icpp_core.geometry.zones import Zone
 
@@ -87,7 +87,9 @@ def _judged(trial: Trial, rng: np.random.Generator) -> tuple[Any, ...]:
 
     # No placebo touches the zones, so thinning them would leave the forecast as it is.
     variance = estimate.expected + estimate.dispersion * estimate.expected**2
-    thinned = Estimate.of(Forecast(rng.binomial(estimate.observed, 1 - TRUE_FALL), estimate.expected, variance))
+    thinned = CountEstimate.of(
+        Counterfactual(rng.binomial(estimate.observed, 1 - TRUE_FALL), estimate.expected, variance)
+    )
     return (
         before * wdd.time_ratio,
         estimate.observed,

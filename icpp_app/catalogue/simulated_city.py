@@ -123,7 +123,7 @@ PATTERNS = (SHOPPING, NIGHTLIFE, EMPTY_HOMES, PARKED_CARS)
 
 
 @dataclass(frozen=True)
-class Blocks:
+class StreetBlocks:
     """The city's blocks. Each is one stretch of a street between two corners."""
 
     middles: np.ndarray  # (B, 2) km east and north of the centre
@@ -156,7 +156,7 @@ def simulate_city(n_days: int = N_DAYS, seed: int = 0, scale: float = 1.0) -> pd
     return export[~_is_prevented(export, rng)].reset_index(drop=True)
 
 
-def lay_out_blocks() -> Blocks:
+def lay_out_blocks() -> StreetBlocks:
     """A grid of named streets and avenues, cut to a rounded outline with a bay in the north-east."""
     avenue_x = (np.arange(len(AVENUES)) - (len(AVENUES) - 1) / 2) * BLOCK_KM
     street_y = (np.arange(len(STREETS)) - (len(STREETS) - 1) / 2) * BLOCK_KM
@@ -177,7 +177,7 @@ def lay_out_blocks() -> Blocks:
     row = np.digitize(grid.y, [-1.65, -0.05, 1.55])
     district = 1 + column // 3 + 2 * (row // 2)
     beat = 1 + column % 3 + 3 * (row % 2)
-    return Blocks(
+    return StreetBlocks(
         middles=grid[["x", "y"]].to_numpy(),
         directions=grid[["east", "north"]].to_numpy(),
         addresses=grid["address"].to_numpy(),
@@ -185,7 +185,7 @@ def lay_out_blocks() -> Blocks:
     )
 
 
-def _block_shares(pattern: Pattern, number: int, blocks: Blocks) -> np.ndarray:
+def _block_shares(pattern: Pattern, number: int, blocks: StreetBlocks) -> np.ndarray:
     """(B,) each block's share of a pattern: its hot spots, a thin spread everywhere, and the block's own risk."""
     nearness = np.zeros(len(blocks.middles))
     for east, north, spread in pattern.hot_spots:
@@ -198,7 +198,7 @@ def _block_shares(pattern: Pattern, number: int, blocks: Blocks) -> np.ndarray:
 
 
 def _draw_pattern(
-    pattern: Pattern, number: int, blocks: Blocks, dates: np.ndarray, scale: float, rng: np.random.Generator
+    pattern: Pattern, number: int, blocks: StreetBlocks, dates: np.ndarray, scale: float, rng: np.random.Generator
 ) -> pd.DataFrame:
     calendar = pd.DatetimeIndex(dates)
     weekday_factor = np.array(pattern.weekday_factors)[calendar.day_of_week]
@@ -217,7 +217,7 @@ def _draw_pattern(
     )
 
 
-def _draw_flare_up(blocks: Blocks, dates: np.ndarray, rng: np.random.Generator) -> pd.DataFrame:
+def _draw_flare_up(blocks: StreetBlocks, dates: np.ndarray, rng: np.random.Generator) -> pd.DataFrame:
     distance = np.hypot(*(blocks.middles - FLARE_UP_CENTRE_KM).T)
     nearby_blocks = np.flatnonzero(distance < FLARE_UP_RADIUS_KM)
     hours = rng.normal(13, 1.0, FLARE_UP_BURGLARIES)
@@ -240,7 +240,7 @@ def _blur_into_ranges(incidents: pd.DataFrame, dates: np.ndarray, rng: np.random
     return incidents.assign(start=start, end=end.where(is_vague))
 
 
-def _as_export(incidents: pd.DataFrame, blocks: Blocks, rng: np.random.Generator) -> pd.DataFrame:
+def _as_export(incidents: pd.DataFrame, blocks: StreetBlocks, rng: np.random.Generator) -> pd.DataFrame:
     block = incidents["block"].to_numpy()
     along_street = rng.uniform(-0.4, 0.4, (len(block), 1)) * BLOCK_KM
     points = blocks.middles[block] + along_street * blocks.directions[block]

@@ -4,10 +4,10 @@ import numpy as np
 import plotly.graph_objects as go
 
 from icpp_app.figures.theme import ACCENT, INK, MUTED, NEUTRAL, new_figure, translucent
-from icpp_core.analysis.evaluation import Course
+from icpp_core.analysis.evaluation import CountCourse
 
 
-def course_figure(course: Course, began: np.datetime64) -> go.Figure:
+def course_figure(course: CountCourse, began: np.datetime64) -> go.Figure:
     """The counts of a `course` over their expected band, before the day on which the operation `began` and after."""
     guide = (
         f"Dots are counts, and the band holds nine {course.period}s in ten when nothing is done. Before the operation "

@@ -34,7 +34,7 @@ from icpp_app.writers.html import write_html
 from icpp_app.writers.pdf import write_pdf
 from icpp_core.analysis.evaluation import (
     NOT_PROOF,
-    Estimate,
+    CountEstimate,
     Evaluation,
     Verdict,
     before_and_after_sentence,
@@ -108,7 +108,7 @@ def write_report(dataset: DatasetContext, evaluation: Evaluation, path: Path) ->
         write_pdf(document, path, page_a_section=len(evaluation.zones) == 1)
 
 
-def _numbers(overall: Estimate) -> Stats | None:
+def _numbers(overall: CountEstimate) -> Stats | None:
     if overall.prevented is None or overall.expected is None:
         return None
     prevented, fewest, most = (_signed(number) for number in overall.prevented)
@@ -208,7 +208,7 @@ def _details(evaluation: Evaluation) -> Block | None:
     return Details([Text(METHOD), Facts(facts), table])
 
 
-def _detectable(estimate: Estimate) -> str:
+def _detectable(estimate: CountEstimate) -> str:
     if estimate.expected is None:
         return "cannot say"
     return "none" if estimate.detectable is None else per_cent(estimate.detectable)

@@ -1,28 +1,27 @@
 """The parts of a profile, which its page and its files share."""
 
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 
-from icpp_app.content.blocks import Blocks, Card, Chart, Columns, Line, PointLevel, Shares, Stack, Table, Text
-from icpp_app.figures.theme import INK, NEUTRAL
+from icpp_app.content.blocks import Blocks, Card, Chart, Columns, Line, PointLevel, Stack, Table, Text
+from icpp_app.figures.theme import INK
 from icpp_app.views.context import DatasetContext
 from icpp_app.views.map.figures import trend_figure, week_figure
-from icpp_app.views.map.panel import status_line
+from icpp_app.views.map.panel import component_shares, status_line
 from icpp_app.views.map.records import sorted_rows, times_in_words
 from icpp_app.views.map_tools import map_of
 from icpp_app.views.profile.place import Place
 from icpp_app.views.zones.visible import ZONE_COLOUR, view_round
 from icpp_app.web.point_level import look_at_points, may_see_points
-from icpp_core.analysis.describe import assign_components, component_names
 from icpp_core.analysis.distinctive import distinctive_values
 from icpp_core.analysis.places import PlaceSummary, profile_of
 from icpp_core.records import Records
 from icpp_core.words import counted, per_cent, span_words, type_words
 
 MAX_LISTED = 7
-MIN_COMPONENT_SHARE = 0.02
 MAX_CELL_LENGTH = 48
-MAX_ASSIGNED = 20_000
 
 
 def summary(dataset: DatasetContext, place: Place) -> Blocks:
@@ -116,16 +115,8 @@ def _apart(dataset: DatasetContext, place: Place) -> Table | None:
 
 
 def _components(dataset: DatasetContext, cases: Records) -> Card | None:
-    if dataset.fit is None or len(cases) == 0:
-        return None
-    sample = cases.take(np.arange(0, len(cases), len(cases) // MAX_ASSIGNED + 1))
-    chances = assign_components(dataset.fit.result, sample)
-    chances = chances[np.isfinite(chances).all(axis=1)]
-    if len(chances) == 0:
-        return None
-    pairs = zip(component_names(dataset.fit.result), chances.mean(axis=0).tolist(), strict=True)
-    at_work = sorted((pair for pair in pairs if pair[1] >= MIN_COMPONENT_SHARE), key=lambda pair: -pair[1])
-    return Card("Components at work here", [Shares(at_work[:MAX_LISTED], NEUTRAL)], subtitle=f"Fit: {dataset.fit.name}")
+    shares = component_shares(dataset, cases) if len(cases) else None
+    return Card(shares.title, [replace(shares, title="")]) if shares else None
 
 
 def _addresses(records: Records) -> Table | None:

@@ -12,7 +12,7 @@ from icpp_app.workspace.selecting import with_component
 from icpp_app.workspace.zones import read_book, zones_of
 from icpp_core.analysis.evaluation import (
     WATCHED_DAYS,
-    Estimate,
+    CountEstimate,
     Operation,
     Verdict,
     as_date,
@@ -67,7 +67,7 @@ def _watched_table(context: DatasetContext, records: Records, zones: list[Zone],
     return Table("Watched zones", ["Zone", f"{WATCHED_DAYS} days", "Expected", "Reading"], rows, (1, 2), guide)
 
 
-def _watched_row(context: DatasetContext, zone: Zone, estimate: Estimate) -> list[Line]:
+def _watched_row(context: DatasetContext, zone: Zone, estimate: CountEstimate) -> list[Line]:
     within_chance = "Within chance" if estimate.expected is not None else "Too little to compare with"
     reading, tone = _READINGS.get(estimate.verdict, (within_chance, "muted"))
     name = Span(zone.name, href=context.href("profile", zone=zone.name))

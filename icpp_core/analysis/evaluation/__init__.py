@@ -1,9 +1,9 @@
 """Did it work? An operation's count, against what untreated places with the same past went on to have."""
 
-from icpp_core.analysis.evaluation.estimate import Estimate, Verdict
+from icpp_core.analysis.evaluation.estimate import CountEstimate, Verdict
 from icpp_core.analysis.evaluation.evaluation import (
     WATCHED_DAYS,
-    Course,
+    CountCourse,
     Evaluation,
     evaluate_operation,
     operation_so_far,
@@ -24,9 +24,9 @@ from icpp_core.analysis.evaluation.wdd import DisplacementDifference
 __all__ = [
     "NOT_PROOF",
     "WATCHED_DAYS",
-    "Course",
+    "CountCourse",
+    "CountEstimate",
     "DisplacementDifference",
-    "Estimate",
     "Evaluation",
     "Operation",
     "Verdict",

@@ -8,7 +8,7 @@ from typing import Any, Self
 
 import numpy as np
 
-from icpp_core.analysis.evaluation.placebos import Forecast
+from icpp_core.analysis.evaluation.placebos import Counterfactual
 from icpp_core.stats.counts import CountDistribution, discoveries
 
 LEVEL = 0.05
@@ -34,7 +34,7 @@ class Verdict(enum.StrEnum):
 
 
 @dataclass(frozen=True)
-class Estimate:
+class CountEstimate:
     """A count and its `verdict`. What cannot be said is None.
 
     Attributes
@@ -60,7 +60,9 @@ class Estimate:
     reason: str = ""
 
     @classmethod
-    def of(cls, forecast: Forecast, level: float = LEVEL, widening: float = 1.0, is_running: bool = False) -> Self:
+    def of(
+        cls, forecast: Counterfactual, level: float = LEVEL, widening: float = 1.0, is_running: bool = False
+    ) -> Self:
         """Judge a `forecast` at a one-sided `level`, with its variance times `widening`, unless it `is_running`."""
         mean = max(forecast.mean, MIN_MEAN)
         dispersion = max(forecast.variance * widening - mean, 0) / mean**2
@@ -101,7 +103,7 @@ def count_range(means: np.ndarray, dispersion: float) -> tuple[np.ndarray, np.nd
     return low + (1 - distribution.mid_p(low) <= LEVEL), high - (distribution.mid_p(high) <= LEVEL)
 
 
-def judged_together(estimates: Sequence[Estimate], level: float) -> list[Estimate]:
+def judged_together(estimates: Sequence[CountEstimate], level: float) -> list[CountEstimate]:
     """The `estimates` of several zones, with only the falls and rises that hold at a false discovery rate `level`."""
     tested = [number for number, estimate in enumerate(estimates) if estimate.p_value is not None]
     p_values = np.array([estimates[number].p_value for number in tested], dtype=float)

@@ -8,8 +8,8 @@ from dataclasses import dataclass
 import numpy as np
 import shapely
 
-from icpp_core.analysis.evaluation.estimate import LEVEL, Estimate, Verdict, count_range, judged_together
-from icpp_core.analysis.evaluation.evidence import Cases, Days, Evidence, date_of
+from icpp_core.analysis.evaluation.estimate import LEVEL, CountEstimate, Verdict, count_range, judged_together
+from icpp_core.analysis.evaluation.evidence import Days, Evidence, PlacedCases, date_of
 from icpp_core.analysis.evaluation.limits import find_limits
 from icpp_core.analysis.evaluation.operation import RING_KM, Operation
 from icpp_core.analysis.evaluation.placebos import NoComparison
@@ -27,7 +27,7 @@ Dates = tuple[datetime.date, datetime.date]
 
 
 @dataclass(frozen=True, eq=False)
-class Course:
+class CountCourse:
     """The zones' counts through time, by `period`: "week", or "month" if the records give no days.
 
     Attributes
@@ -65,14 +65,14 @@ class Evaluation:
 
     operation: Operation
     dates: Dates | None
-    overall: Estimate
-    ring: Estimate
-    zones: tuple[Estimate, ...]
+    overall: CountEstimate
+    ring: CountEstimate
+    zones: tuple[CountEstimate, ...]
     ring_shape: shapely.Geometry
-    checks: dict[Dates, Estimate]
-    course: Course | None
+    checks: dict[Dates, CountEstimate]
+    course: CountCourse | None
     wdd: DisplacementDifference | None
-    plan: dict[int, Estimate]
+    plan: dict[int, CountEstimate]
     limits: tuple[Finding, ...]
 
     @property
@@ -118,7 +118,7 @@ def evaluate_operation(
 
 def operation_so_far(
     records: Records, operation: Operation, others: Sequence[Operation] = (), as_of: datetime.date | None = None
-) -> Estimate:
+) -> CountEstimate:
     """The `overall` of `evaluate_operation` alone, from the `records` up to the day `as_of`, or all of them."""
     trial = Trial(Evidence.about(records, operation, as_of), operation, others)
     return trial.estimate(trial.shape)
@@ -126,7 +126,7 @@ def operation_so_far(
 
 def recent_counts(
     records: Records, zones: Sequence[Zone], selection: RecordSelection, as_of: datetime.date
-) -> list[Estimate]:
+) -> list[CountEstimate]:
     """Each of the `zones`' incidents of a `selection` in the 28 days up to `as_of`, against what was expected."""
     watch = Operation(tuple(zones), as_of - datetime.timedelta(WATCHED_DAYS - 1), as_of, selection)
     evidence = Evidence.about(records, watch, as_of)
@@ -147,7 +147,7 @@ def displacement_difference(trial: Trial) -> DisplacementDifference:
     return DisplacementDifference(treated, control, ring, control_ring, time_ratio)
 
 
-def _plan(trial: Trial) -> dict[int, Estimate]:
+def _plan(trial: Trial) -> dict[int, CountEstimate]:
     """The latest weeks before the operation stand in for the coming ones."""
     stop = min(trial.days.start, trial.evidence.span.stop)
     plan = {}
@@ -156,20 +156,20 @@ def _plan(trial: Trial) -> dict[int, Estimate]:
             forecast = trial.forecast(trial.shape, range(stop - 7 * weeks, stop))
         except NoComparison:
             reason = "The records are too short, or hold too few such incidents, to say."
-            plan[weeks] = Estimate(Verdict.NOT_JUDGED, reason=reason)
+            plan[weeks] = CountEstimate(Verdict.NOT_JUDGED, reason=reason)
         else:
-            estimate = Estimate.of(forecast, trial.level)
+            estimate = CountEstimate.of(forecast, trial.level)
             plan[weeks] = dataclasses.replace(estimate, verdict=Verdict.NOT_STARTED, observed=None, p_value=None)
     return plan
 
 
-def _course(trial: Trial, overall: Estimate) -> Course:
+def _course(trial: Trial, overall: CountEstimate) -> CountCourse:
     evidence, began = trial.evidence, trial.days.start
     edges = evidence.period_edges(range(began - 7 * MAX_WEEKS_BEFORE, trial.days.stop), began)
     inside = evidence.selected.within(trial.shape)
     near = evidence.selected.within(trial.shape.buffer(RING_KM))
 
-    def by_period(cases: Cases) -> np.ndarray:
+    def by_period(cases: PlacedCases) -> np.ndarray:
         return np.diff(np.searchsorted(cases.days, edges))
 
     observed, elsewhere = by_period(inside), by_period(evidence.selected) - by_period(near)
@@ -183,7 +183,7 @@ def _course(trial: Trial, overall: Estimate) -> Course:
     low, high = count_range(expected, overall.dispersion)
     kept = n_days > 0
     starts = edges[:-1].astype("datetime64[D]")
-    return Course(evidence.period, *(values[kept] for values in (starts, observed, expected, low, high)))
+    return CountCourse(evidence.period, *(values[kept] for values in (starts, observed, expected, low, high)))
 
 
 def _dates(days: Days) -> Dates:

@@ -26,7 +26,7 @@ _ALL_DAYS = 100_000
 
 
 @dataclass(frozen=True, eq=False)
-class Cases:
+class PlacedCases:
     """N placed cases in order of date: their (N,) `days`, their (N,) `cells` or -1, and their (N, 2) `points`."""
 
     days: np.ndarray
@@ -72,8 +72,8 @@ class Evidence:
     grid: Grid
     span: Days
     days: np.ndarray
-    selected: Cases
-    everything: Cases
+    selected: PlacedCases
+    everything: PlacedCases
     doubted: np.ndarray
     period: str
 
@@ -99,8 +99,8 @@ class Evidence:
             grid=history.grid,
             span=range(day_number(history.start), day_number(history.end)),
             days=history.calendar[counts].view(np.int64),
-            selected=Cases.of(aimed_at, counts[aimed_at.days]),
-            everything=Cases.of(history, counts[history.days]),
+            selected=PlacedCases.of(aimed_at, counts[aimed_at.days]),
+            everything=PlacedCases.of(history, counts[history.days]),
             doubted=doubted,
             period=history.period,
         )

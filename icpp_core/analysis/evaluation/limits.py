@@ -4,7 +4,7 @@ from collections.abc import Collection, Iterator
 
 import numpy as np
 
-from icpp_core.analysis.evaluation.estimate import Estimate
+from icpp_core.analysis.evaluation.estimate import CountEstimate
 from icpp_core.analysis.evaluation.evidence import day_number, is_on_duty
 from icpp_core.analysis.evaluation.trial import Trial
 from icpp_core.analysis.finding import Finding
@@ -20,7 +20,7 @@ MIN_UNTIMED_SHARE = 0.1
 
 
 def find_limits(
-    records: Records, trial: Trial, overall: Estimate, police_types: Collection[str] | None
+    records: Records, trial: Trial, overall: CountEstimate, police_types: Collection[str] | None
 ) -> Iterator[Finding]:
     """The limits of a `trial` on these `records`, whose verdict is `overall`. `police_types` may be guessed."""
     evidence, operation = trial.evidence, trial.operation

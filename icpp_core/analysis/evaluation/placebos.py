@@ -10,7 +10,7 @@ import numpy as np
 import shapely
 import shapely.affinity
 
-from icpp_core.analysis.evaluation.evidence import Cases, Days, Evidence
+from icpp_core.analysis.evaluation.evidence import Days, Evidence, PlacedCases
 from icpp_core.analysis.evaluation.regression import N_FOLDS, Regression, fit_regression
 from icpp_core.geometry.grid import Grid
 from icpp_core.geometry.shapes import cell_coverage, directed_edges
@@ -44,7 +44,7 @@ class NoComparison(Exception):
     """There is too little elsewhere to say what a shape would have had. The message says why."""
 
 
-class Forecast(NamedTuple):
+class Counterfactual(NamedTuple):
     """The count that some shapes had, and the mean and variance of what they would have had with nothing done."""
 
     observed: int
@@ -140,8 +140,8 @@ class _Piece:
 
     shape: shapely.Geometry
     footprint: Footprint
-    selected: Cases
-    everything: Cases
+    selected: PlacedCases
+    everything: PlacedCases
 
 
 class _Learnt(NamedTuple):
@@ -160,7 +160,7 @@ class _Learnt(NamedTuple):
     highest: float
 
 
-class _PieceForecast(NamedTuple):
+class _PieceCounterfactual(NamedTuple):
     """`busy_shift` and the (N_FOLDS,) `fold_shifts` are how the mean moves if the regression is fitted otherwise."""
 
     observed: int
@@ -188,7 +188,7 @@ class Placebos:
         self._corners: dict[tuple[object, ...], np.ndarray] = {}
         self._learnt: dict[tuple[object, ...], _Learnt] = {}
 
-    def forecast(self, shape: shapely.Geometry, days: Days) -> Forecast:
+    def forecast(self, shape: shapely.Geometry, days: Days) -> Counterfactual:
         """What a `shape` would have had on these `days`. Raises `NoComparison` if that cannot be said.
 
         Each connected part has placebos of its own. Their errors are not independent, so the variance of the sum also
@@ -205,7 +205,7 @@ class Placebos:
         of_weights = (N_FOLDS - 1) * fold_shifts.sum(axis=0).var()
         of_model = busy_shifts.sum() ** 2
         variance = means.sum() + extra.sum() + between_places + of_weights + of_model
-        return Forecast(int(observed.sum()), float(means.sum()), float(variance))
+        return Counterfactual(int(observed.sum()), float(means.sum()), float(variance))
 
     def controls(self, shape: shapely.Geometry, days: Days, gap: float) -> shapely.Geometry:
         """For each part of `shape`, the placebo whose count on `days` was nearest its own, `gap` km from the rest."""
@@ -232,7 +232,7 @@ class Placebos:
             pieces.append(self._pieces[key])
         return pieces
 
-    def _forecast_piece(self, piece: _Piece, days: Days) -> _PieceForecast:
+    def _forecast_piece(self, piece: _Piece, days: Days) -> _PieceCounterfactual:
         if days not in self._periods:
             self._periods[days] = Period(self.evidence, days)
         period, footprint = self._periods[days], piece.footprint
@@ -282,7 +282,7 @@ class Placebos:
         return self._corners[key]
 
 
-def _blended(learnt: _Learnt, counts: list[int], predictors: np.ndarray) -> _PieceForecast:
+def _blended(learnt: _Learnt, counts: list[int], predictors: np.ndarray) -> _PieceCounterfactual:
     """The regression's forecast of a piece, moved towards its own long-run share as far as the regression is unsure.
 
     In a city that is hardly at all. But a town's hottest spot has no placebo like it, and enough incidents of its own.
@@ -293,7 +293,7 @@ def _blended(learnt: _Learnt, counts: list[int], predictors: np.ndarray) -> _Pie
     extra_variance = float(regression.overdispersion.variance(np.array(mean)))
     n_earlier, all_earlier = (each[in_all] - each[lately] for each in (counts, learnt.totals))
     if counts[in_all] < LARGE_COUNT or learnt.totals[in_all] == 0:
-        return _PieceForecast(counts[-1], mean, extra_variance, learnt.shared_error, busy_shift, fold_shifts)
+        return _PieceCounterfactual(counts[-1], mean, extra_variance, learnt.shared_error, busy_shift, fold_shifts)
 
     # The last weeks may hold the spike for which the place was picked, so they get half their weight.
     with_lately = counts[in_all] * learnt.totals[-1] / learnt.totals[in_all]
@@ -306,7 +306,7 @@ def _blended(learnt: _Learnt, counts: list[int], predictors: np.ndarray) -> _Pie
     of_reach = (REACH_ERROR * beyond_placebos * max(mean, own_mean)) ** 2
     doubt = of_reach + (N_FOLDS - 1) * fold_shifts.var() + busy_shift**2
     kept = own_variance / (own_variance + doubt)
-    return _PieceForecast(
+    return _PieceCounterfactual(
         observed=counts[-1],
         mean=kept * mean + (1 - kept) * own_mean,
         extra_variance=kept * extra_variance + (1 - kept) * own_variance + kept**2 * of_reach,

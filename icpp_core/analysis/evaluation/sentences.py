@@ -1,6 +1,6 @@
 """An evaluation in words, the same on a page, in a PDF and on the command line."""
 
-from icpp_core.analysis.evaluation.estimate import Estimate, Verdict
+from icpp_core.analysis.evaluation.estimate import CountEstimate, Verdict
 from icpp_core.analysis.evaluation.evaluation import Evaluation
 from icpp_core.analysis.evaluation.operation import RING_KM, Operation
 from icpp_core.words import counted, date_words, distance_words, expected_words, per_cent, range_words, type_words
@@ -22,7 +22,7 @@ def headline(evaluation: Evaluation) -> str:
     return estimate_sentence(operation, overall)
 
 
-def estimate_sentence(operation: Operation, estimate: Estimate) -> str:
+def estimate_sentence(operation: Operation, estimate: CountEstimate) -> str:
     """The `estimate` of an `operation` that has begun, such as "41 robberies, where 52 (38 to 68) were expected"."""
     assert estimate.observed is not None
     count = incident_words(estimate.observed, operation)
@@ -39,14 +39,14 @@ def estimate_sentence(operation: Operation, estimate: Estimate) -> str:
     return f"{counts}: {estimate.verdict}. {detectable_sentence(estimate)}"
 
 
-def expectation_words(estimate: Estimate) -> str:
+def expectation_words(estimate: CountEstimate) -> str:
     """The expected count of an `estimate` with its range, such as "52 (38 to 68)"."""
     if estimate.expected is None or estimate.low is None or estimate.high is None:
         return ""
     return f"{expected_words(estimate.expected)} ({range_words(estimate.low, estimate.high)})"
 
 
-def detectable_sentence(estimate: Estimate) -> str:
+def detectable_sentence(estimate: CountEstimate) -> str:
     """The smallest fall that an `estimate` would usually have shown."""
     if estimate.detectable is None:
         return "Even a fall to none could not have been told from chance."

@@ -7,10 +7,10 @@ import numpy as np
 import shapely
 from scipy.special import chdtri, ndtri
 
-from icpp_core.analysis.evaluation.estimate import LEVEL, MIN_MEAN, Estimate, Verdict
+from icpp_core.analysis.evaluation.estimate import LEVEL, MIN_MEAN, CountEstimate, Verdict
 from icpp_core.analysis.evaluation.evidence import Days, Evidence, day_number
 from icpp_core.analysis.evaluation.operation import RING_KM, Operation
-from icpp_core.analysis.evaluation.placebos import Forecast, NoComparison, Placebos
+from icpp_core.analysis.evaluation.placebos import Counterfactual, NoComparison, Placebos
 from icpp_core.errors import InputError
 from icpp_core.geometry.zones import Zone
 from icpp_core.words import counted
@@ -89,7 +89,7 @@ class Trial:
                 break
         return sorted(chosen, key=lambda span: span.start)
 
-    def forecast(self, shape: shapely.Geometry, days: Days) -> Forecast:
+    def forecast(self, shape: shapely.Geometry, days: Days) -> Counterfactual:
         """What `shape` would have had on `days`. Raises `NoComparison`, with the reason, if that cannot be said."""
         n_before = self.evidence.n_days(range(self.evidence.span.start, days.start))
         if n_before < MIN_HISTORY_DAYS - 6:
@@ -105,7 +105,7 @@ class Trial:
             )
         return self.placebos.forecast(shape, days)
 
-    def checks(self, shape: shapely.Geometry) -> dict[Days, Estimate]:
+    def checks(self, shape: shapely.Geometry) -> dict[Days, CountEstimate]:
         """The same test of `shape` on each of the `check_days` on which it can be made.
 
         It is the operation's range that is being checked, so no range is wider for its size than that one.
@@ -118,20 +118,20 @@ class Trial:
             except NoComparison:
                 continue
             widest = mean * (1 + excess * max(mean / max(own.mean, MIN_MEAN), 1))
-            estimates[days] = Estimate.of(Forecast(observed, mean, min(variance, widest)))
+            estimates[days] = CountEstimate.of(Counterfactual(observed, mean, min(variance, widest)))
         return estimates
 
-    def estimate(self, shape: shapely.Geometry) -> Estimate:
+    def estimate(self, shape: shapely.Geometry) -> CountEstimate:
         """The verdict on `shape`, such as a zone or the ring, with a range that is wider if its checks missed."""
         if not self.days:
-            return Estimate(Verdict.NOT_STARTED)
+            return CountEstimate(Verdict.NOT_STARTED)
         try:
             forecast = self.forecast(shape, self.days)
         except NoComparison as reason:
             observed = self.evidence.selected.within(shape).count(self.days)
-            return Estimate(Verdict.NOT_JUDGED, observed, reason=str(reason))
+            return CountEstimate(Verdict.NOT_JUDGED, observed, reason=str(reason))
         widening = widening_after(self.checks(shape), self.days.start)
-        return Estimate.of(forecast, self.level, widening, is_running=self.is_running)
+        return CountEstimate.of(forecast, self.level, widening, is_running=self.is_running)
 
     @cached_property
     def _map_share(self) -> float:
@@ -148,7 +148,7 @@ def ring_round(shape: shapely.Geometry, without: shapely.Geometry) -> shapely.Ge
     return shapely.MultiPolygon([part for part in parts if part.area >= MIN_RING_PART_KM2])
 
 
-def widening_after(checks: Mapping[Days, Estimate], began: int) -> float:
+def widening_after(checks: Mapping[Days, CountEstimate], began: int) -> float:
     """The factor for a variance: 1, unless the errors of the `checks` before the day `began` are too large for chance.
 
     Zones are picked for their last year, which makes that year's counts high or low together. So where it has

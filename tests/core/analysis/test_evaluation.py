@@ -9,8 +9,8 @@ import shapely
 from scipy import optimize, stats
 
 from icpp_core.analysis.evaluation import (
+    CountEstimate,
     DisplacementDifference,
-    Estimate,
     Operation,
     Verdict,
     before_and_after_sentence,
@@ -21,7 +21,7 @@ from icpp_core.analysis.evaluation import (
 )
 from icpp_core.analysis.evaluation.estimate import LEVEL, judged_together
 from icpp_core.analysis.evaluation.evidence import Evidence
-from icpp_core.analysis.evaluation.placebos import Footprint, Forecast, running_sums
+from icpp_core.analysis.evaluation.placebos import Counterfactual, Footprint, running_sums
 from icpp_core.analysis.evaluation.regression import poisson_weights
 from icpp_core.analysis.evaluation.trial import REPEATED_LEVEL, Trial
 from icpp_core.errors import InputError
@@ -94,7 +94,7 @@ def test_the_range_the_p_value_and_the_power_agree_with_scipy(mean, variance):
     size = mean**2 / (variance - mean + 1e-6)
     law, counts = stats.nbinom(size, size / (size + mean)), np.arange(int(2 * mean + 20))
     mid_p = law.cdf(counts) - law.pmf(counts) / 2
-    estimate = Estimate.of(Forecast(int(mean * 0.7), mean, variance))
+    estimate = CountEstimate.of(Counterfactual(int(mean * 0.7), mean, variance))
     assert estimate.p_value == pytest.approx(mid_p[estimate.observed], rel=1e-3)
     assert [estimate.low, estimate.high] == counts[(mid_p > LEVEL) & (mid_p < 1 - LEVEL)][[0, -1]].tolist()
     if estimate.low == 0:
@@ -144,7 +144,7 @@ def test_ranges_hold_nine_times_in_ten_where_nothing_was_done(town):
     evidence = Evidence.about(town, OPERATION)
     squares = [Zone("", shapely.box(x, y, x + 1, y + 1)) for x in range(SIDE) for y in range(SIDE)]
     trial = Trial(evidence, OPERATION)
-    held = [Estimate.of(trial.forecast(zone.shape, trial.days)).is_in_range for zone in squares]
+    held = [CountEstimate.of(trial.forecast(zone.shape, trial.days)).is_in_range for zone in squares]
     assert 0.84 <= np.mean(held) <= 0.96
 
 
@@ -192,7 +192,7 @@ def test_without_an_end_the_stricter_bound_applies(town):
 
 
 def test_one_low_zone_among_many_is_not_called_a_fall():
-    estimates = [Estimate.of(Forecast(observed, 100, 100)) for observed in (81, *[100] * 9)]
+    estimates = [CountEstimate.of(Counterfactual(observed, 100, 100)) for observed in (81, *[100] * 9)]
     assert estimates[0].verdict == Verdict.FELL != judged_together(estimates, LEVEL)[0].verdict
 
 
@@ -205,8 +205,9 @@ def test_before_it_begins_a_longer_operation_can_show_a_smaller_fall(town):
 def test_the_small_hours_belong_to_the_night_before(town):
     weekday = (town.dates.view(int) + 3) % 7
     friday_night = ((weekday == 4) & (town.hours >= 22)) | ((weekday == 5) & (town.hours < 4))
-    estimate = operation_so_far(town, replace(OPERATION, hours=(22, 4), weekdays=(4,)))
-    assert estimate.observed == (aimed_at(town) & friday_night).sum() > 0
+    wide = Zone("Wide", shapely.box(2, 2, 5, 5))
+    estimate = operation_so_far(town, replace(OPERATION, zones=(wide,), hours=(22, 4), weekdays=(4,)))
+    assert estimate.observed == (aimed_at(town, wide) & friday_night).sum() > 10
 
 
 def test_days_that_are_not_covered_are_left_out_everywhere(town):
