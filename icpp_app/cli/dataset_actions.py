@@ -5,7 +5,6 @@ from collections.abc import Callable
 from typing import Any
 
 from icpp_app.cli.console import print_json, print_table, print_warnings, progress_printer
-from icpp_app.cli.datasets import LATER_FILE_FLAGS
 from icpp_app.cli.deployment import load_settings, open_existing_workspace
 from icpp_app.cli.reading import read_options
 from icpp_app.cli.stored import find_dataset
@@ -172,7 +171,7 @@ def _fill(jobs: Jobs, dataset_id: str, options: dict[str, Any], args: argparse.N
 
 def _later_options(args: argparse.Namespace) -> dict[str, Any]:
     """The flags that were given, as reading options."""
-    given = {name: value for name in LATER_FILE_FLAGS if (value := getattr(args, name))}
+    given = {name: value for name in args.later_options if (value := getattr(args, name))}
     return given | ReadOptions().replace(**given).to_dict()
 
 

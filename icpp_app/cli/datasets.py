@@ -17,7 +17,7 @@ _SUMMARIES = {
     "list": "list the datasets",
     "undo": "go back to the version before the newest",
 }
-LATER_FILE_FLAGS = {
+_LATER_FILE_FLAGS = {
     "doubtful": "whether rows that only resemble held ones are the same incidents, or different ones",
     "missing": "what to do with held rows that the file lacks on days that it covers",
     "renamed": "the file's column NEW is the dataset's OLD, or OLD=none if that is gone; repeatable and remembered",
@@ -52,8 +52,9 @@ def add_parser(subparsers: Any) -> None:
     parsers["refresh"].add_argument("dataset", nargs="*", metavar="DATASET", help=f"{_DATASET_HELP} (default: all)")
 
     for name in ("append", "refresh"):
+        parsers[name].set_defaults(later_options=list(_LATER_FILE_FLAGS))
         group = parsers[name].add_argument_group("answers, and how the new rows differ from the first file's")
-        for option, text in LATER_FILE_FLAGS.items():
+        for option, text in _LATER_FILE_FLAGS.items():
             metavar = {"renamed": "NEW=OLD", "leave_out": "COLUMN"}.get(option)
             action = "append" if metavar else "store"
             flag = f"--{option.replace('_', '-')}"

@@ -90,8 +90,11 @@ class Datasets(Collection[Dataset]):
     def patterns(
         self, dataset_id: str, selection: "RecordSelection | None" = None, version: int | None = None
     ) -> "PointPatterns":
-        """What a fit of `selection` is given: its incidents, with the user's own columns by date."""
-        return self.with_covariates(dataset_id, self._selected_patterns(dataset_id, selection, version))
+        """Until its users have moved to `patterns_for`."""
+        from icpp_app.workspace import Workspace
+        from icpp_app.workspace.patterns import patterns_for
+
+        return patterns_for(Workspace(self._store), dataset_id, selection, version)
 
     def with_covariates(self, dataset_id: str, patterns: "PointPatterns") -> "PointPatterns":
         """`patterns` with the dataset's columns by date, if it has any."""
@@ -214,26 +217,6 @@ class Datasets(Collection[Dataset]):
         self.delete_files(dataset_id)
         files.remove_staging(self._store.settings.workspace, f"incoming-{dataset_id}")
 
-    def _selected_patterns(
-        self, dataset_id: str, selection: "RecordSelection | None", version: int | None
-    ) -> "PointPatterns":
-        # Zones and components are kept beside the datasets, by parts of the workspace that are built on this one.
-        from icpp_app.workspace import Workspace
-        from icpp_app.workspace.selecting import records_for
-        from icpp_core.records import RecordSelection
-
-        selection = selection or RecordSelection()
-        number = self._versions.get(dataset_id, version).number
-        records = records_for(Workspace(self._store), dataset_id, selection, number)
-        if records is None:
-            if selection != RecordSelection():
-                raise InputError("This dataset has no types, areas or dates to select by. Fit all of it.")
-            return self.load(dataset_id, number).patterns
-        key = self._folder(dataset_id) / "patterns"
-        return self._store.cache.get(
-            key, (number, selection, records.zones.get(selection.zone or "")), lambda: _patterns_of(records, selection)
-        )
-
     def _incoming_folder(self, dataset_id: str, key: str) -> Path:
         # Among the scratch folders, so that a file that is refused and never tried again is cleared in a day.
         return self._store.settings.workspace / "tmp" / f"incoming-{dataset_id}-{key}"
@@ -262,15 +245,6 @@ class Datasets(Collection[Dataset]):
                 if current is None or not path.samefile(path.with_name(current)):
                     with suppress(PermissionError):  # Windows keeps a file that is open. It goes next time.
                         path.unlink()
-
-
-def _patterns_of(records: "Records", selection: "RecordSelection") -> "PointPatterns":
-    from icpp_core.records.ground import ground_of
-
-    selected = records.select(selection).within(ground_of(records, selection).window)
-    if not selected.usable.any():
-        raise InputError(f"There is no incident with a place in “{selection.describe()}”. Widen the selection.")
-    return selected.patterns()
 
 
 def _read_attachment(kind: str, path: Path) -> object:

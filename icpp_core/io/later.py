@@ -54,6 +54,7 @@ def read_more_records(
     parsed = parse_files(path, options, notes, None, False, subtask(progress, 0, 0.9), earlier)
     if parsed.rows.stamps is None:
         raise InputError("Only incidents with dates can be added to earlier ones. Use the file on its own.")
+    about_the_file = list(notes.choices)  # Later choices, such as of a window, are made for the whole.
     order = date_order or _date_order(parsed.rows.stamps, options.date_order, earlier, notes)
     options = _for_a_part(options, parsed.rows.cells.names).replace(date_order=order, period=earlier.period)
     # By way of another plane, the same coordinates would come out a hair apart, and some rows would seem revised.
@@ -66,6 +67,7 @@ def read_more_records(
         reading = Reading(parsed.rows, parsed.roles, options, notes, None, parsed.crs, parsed.files)
         records, report = unplaced_records(reading, earlier.window)
     assert records is not None
+    report.choices = about_the_file
     of_cautions = {caution.text for caution in report.cautions}
     report.warnings = [
         text for text in report.warnings if text not in of_cautions and report.kinds.get(text) not in _ABOUT_THE_WHOLE

@@ -84,7 +84,7 @@ def pair_rows(held: Records, later: Records, is_open: np.ndarray) -> Pairs:
     )
     # Only rows of a time that the dataset has reached can be repeats.
     theirs["is_past"] = np.isin(later.dates[later_rest], held.dates[held_rows])
-    theirs["is_past"] &= minutes_of(later)[later_rest] <= minutes_of(held).max(initial=-np.inf)
+    theirs["is_past"] &= theirs["instant"] <= minutes_of(held).max(initial=-np.inf)
     pairs = _candidate_pairs(ours, theirs)
     ids_are_reused = _are_reused(pairs, len(later_twins), _are_row_numbers(later_ids))
     pairs = _weighed(pairs, theirs, len(later_twins), ids_are_reused)
@@ -302,14 +302,16 @@ def _are_row_numbers(ids: pa.ChunkedArray) -> bool:
 
 
 def _are_reused(pairs: pd.DataFrame, n_twins: int, are_row_numbers: bool) -> bool:
-    """Whether most IDs that both sides have name another incident in each."""
-    best = pairs[pairs["same_id"] & pairs["is_recent"]].groupby("later")["points"].max()
-    n_unrelated = int(np.sum(best + _SAME_ID < SURE))
+    """Whether the IDs that both sides have name other incidents in each, as those of an export's rows do."""
+    best = pairs[pairs["same_id"] & pairs["is_recent"]].groupby("later").agg({"points": "max", "is_past": "any"})
+    unrelated = best[best["points"] + _SAME_ID < SURE]
+    has_twin = unrelated.index.isin(pairs["later"][pairs["other_id"] & (pairs["points"] >= SURE)])
+    most = MOSTLY * (len(best) + n_twins)
     if are_row_numbers:  # Rows before the first that was deleted keep their numbers.
-        twins = pairs[pairs["other_id"] & (pairs["points"] >= SURE)]
-        if len(twins) >= MIN_RENUMBERED and n_unrelated >= MIN_RENUMBERED:
-            return True
-    return (are_row_numbers or n_unrelated >= MIN_REUSED) and n_unrelated > MOSTLY * (len(best) + n_twins)
+        return bool(len(unrelated) > most or has_twin.sum() >= MIN_RENUMBERED)
+    # Many past rows with nothing but their IDs in common with held ones may still be corrections.
+    n_explained = np.sum(has_twin | ~unrelated["is_past"])
+    return bool(n_explained >= MIN_REUSED and n_explained > most)
 
 
 def _weighed(pairs: pd.DataFrame, theirs: dict[str, np.ndarray], n_twins: int, ids_are_reused: bool) -> pd.DataFrame:

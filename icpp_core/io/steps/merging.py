@@ -70,7 +70,10 @@ def _rough_records(reading: Reading, times: LocalTimes, columns: dict[str, str |
     """
     written = reading.rows.places
     is_missing = ~np.isfinite(written).all(axis=1) | (written == 0).all(axis=1)
-    km_a_unit = KM_A_DEGREE if are_degrees(*written.T) else 0.001
+    km_a_unit = np.full(2, 0.001)
+    if are_degrees(*written.T) and not is_missing.all():
+        latitude = min(abs(np.median(written[~is_missing, 1])), 80)
+        km_a_unit = KM_A_DEGREE * np.array([np.cos(np.radians(latitude)), 1])
     return Records(
         np.where(times.days == UNKNOWN, 0, times.days).astype("datetime64[D]"),
         np.where(is_missing[:, None], np.nan, written * km_a_unit),

@@ -150,7 +150,7 @@ def test_a_folder_goes_on_past_empty_files_other_columns_and_an_undo(icpp, folde
         os.utime(path, (1, 1))
     assert icpp("add", "--feed", "week*.csv", "--name", "City")["records"] == 250
     export(folder / "week4.csv", pd.DataFrame(NEXT_WEEK).drop(columns=["year", "id"]).assign(unit="A"))
-    assert counts(icpp("refresh")["datasets"][0]) == (20, 20, 0)
+    assert counts(icpp("refresh")["datasets"][0]) == (20, 0, 20)
     icpp("undo", "City")
     assert icpp("refresh")["datasets"][0]["records"] == 250
 

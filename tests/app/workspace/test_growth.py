@@ -14,6 +14,7 @@ from icpp_app.settings import Settings
 from icpp_app.workspace import Workspace, growth, version_files
 from icpp_app.workspace.backup import back_up, restore
 from icpp_app.workspace.errors import Busy, Forbidden
+from icpp_app.workspace.patterns import patterns_for
 from icpp_app.workspace.records import Lag, User
 from icpp_core.errors import InputError
 from tests.services import crimes
@@ -126,7 +127,7 @@ def test_a_very_large_dataset_is_not_pushed_out_of_memory_by_small_values(datase
 
 def test_a_grown_dataset_is_listed_with_the_sizes_of_its_patterns(dataset):
     dataset.append(NEXT_WEEK)
-    listed, patterns = dataset.workspace.datasets.get(dataset.id), dataset.workspace.datasets.patterns(dataset.id)
+    listed, patterns = dataset.workspace.datasets.get(dataset.id), patterns_for(dataset.workspace, dataset.id)
     assert (listed.n_points, listed.n_replicates) == (len(patterns.points), len(patterns))
 
 

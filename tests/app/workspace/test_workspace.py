@@ -16,6 +16,7 @@ from icpp_app.logs import FramesOnlyFormatter
 from icpp_app.settings import Settings
 from icpp_app.workspace import Workspace, schema
 from icpp_app.workspace.errors import Busy
+from icpp_app.workspace.patterns import patterns_for
 from icpp_core import FitSettings, InputError
 from tests.app.draining import drain
 from tests.city import city_csv
@@ -72,7 +73,7 @@ def test_a_cancel_at_any_stage_stores_nothing(jobs, dataset, monkeypatch, kind, 
     monkeypatch.setattr(workers._Reporter, "report", cancel_there)
     drain(jobs)
     assert jobs.get(job.id).state == "cancelled"
-    assert jobs.workspace.datasets.patterns(dataset).period == "day"
+    assert patterns_for(jobs.workspace, dataset).period == "day"
     assert (
         jobs.workspace.fits.get(fit.id).status == "pending"
         if kind == "fit"
@@ -140,7 +141,7 @@ def test_backup_and_restore_from_the_command_line(jobs, dataset, tmp_path, capsy
     assert main(["restore", backup, *there]) == 0
     restored = Workspace.open(Settings(workspace=tmp_path / "r"))
     assert restored.accounts.check_password("ana", password, "127.0.0.1").role == "analyst"
-    assert len(restored.datasets.patterns(dataset)) == 20
+    assert len(patterns_for(restored, dataset)) == 20
     with zipfile.ZipFile(backup) as archive:
         assert password.encode() not in archive.read("icpp.db")
     assert main(["audit", *there]) == 0

@@ -86,6 +86,12 @@ def test_a_row_with_a_known_id_and_nothing_else_is_asked_about():
     assert merge(HELD, strangers, doubtful="different")[1] == (3, 0, 0, 0)
 
 
+def test_many_corrections_to_both_time_and_place_are_not_taken_for_row_numbers():
+    moved = HELD[100:130].assign(when=HELD["when"] + pd.Timedelta(hours=26), x=(HELD["x"] + 3) % 20)
+    assert compare_records(as_records(HELD), as_records(moved)).doubtful == 30
+    assert merge(HELD, TABLE[400:].assign(case=HELD["case"][:200].to_numpy()))[1] == (200, 0, 0, 0)
+
+
 def test_numbers_that_start_again_each_year_are_new_incidents_but_a_mistyped_year_is_not():
     next_year = export(5, 1, "2025-03-01", seed=1)
     mistyped = HELD[7:8].assign(when=HELD["when"] + pd.DateOffset(years=1))
