@@ -60,6 +60,7 @@ def stored_selection(workspace: "Workspace", dataset: "Dataset", options: "ReadO
 
 def read_stored(args: argparse.Namespace, options: "ReadOptions", into: "FitResult | None" = None) -> "Incidents":
     """The dataset that `args` name, as if its selected rows had just been read; with `into`, in that fit's window."""
+    from icpp_app.workspace.patterns import patterns_for
     from icpp_app.workspace.selecting import records_for
     from icpp_core.records.ground import ground_of
 
@@ -68,7 +69,7 @@ def read_stored(args: argparse.Namespace, options: "ReadOptions", into: "FitResu
     whole = records_for(workspace, dataset.id, selection)
     if whole is None:
         return dataclasses.replace(
-            workspace.datasets.load(dataset.id), patterns=workspace.datasets.patterns(dataset.id, selection)
+            workspace.datasets.load(dataset.id), patterns=patterns_for(workspace, dataset.id, selection)
         )
 
     records = whole.select(selection)

@@ -11,6 +11,7 @@ from icpp_app.jobs.submission import Submission
 from icpp_app.jobs.table import JobTable
 from icpp_app.workspace import Workspace, files, packets, schema
 from icpp_app.workspace.kept import AnalysisRequest
+from icpp_app.workspace.patterns import patterns_for
 from icpp_app.workspace.records import Dataset, Fit, Job, User
 from icpp_core.errors import InputError
 
@@ -205,7 +206,7 @@ class Jobs(JobTable):
         self._store.require_analyst()
         datasets = self.workspace.datasets
         version = self.workspace.versions.get(dataset_id, version).number
-        checks.fit(settings, datasets.patterns(dataset_id, selection, version), self.workspace.settings)
+        checks.fit(settings, patterns_for(self.workspace, dataset_id, selection, version), self.workspace.settings)
         name = name or naming.default_fit_name(self.workspace, dataset_id, version, selection, settings.n_components)
         values = {
             "settings": settings.to_dict(),

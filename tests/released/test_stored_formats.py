@@ -14,6 +14,7 @@ from icpp_app.cli.main import main
 from icpp_app.exports.products import list_products
 from icpp_app.settings import Settings
 from icpp_app.workspace import Workspace
+from icpp_app.workspace.patterns import patterns_for
 from icpp_app.workspace.police_activity import marked_types
 from icpp_core import load_result
 
@@ -65,7 +66,7 @@ def test_a_workspace_of_format_1(stored, tmp_path):
     with opened(FORMATS[0], stored, tmp_path) as workspace:
         assert_fits_and_accounts(workspace, FORMATS[0], 3)
         (dataset,) = workspace.datasets.list()
-        days = workspace.datasets.patterns(dataset.id)
+        days = patterns_for(workspace, dataset.id)
         assert len(days) == 60
         assert "rain" in days.covariates
         assert workspace.datasets.load(dataset.id).report.rows_used == len(days.points)
@@ -80,7 +81,7 @@ def test_a_workspace_of_format_2(stored, tmp_path):
         numbers = [version.number for version in workspace.versions.history(dataset.id)]
         assert {str(n): len(workspace.datasets.records(dataset.id, n)) for n in numbers} == expected["rows"]
         assert dict(Counter(workspace.datasets.records(dataset.id).cases().types)) == expected["types"]
-        assert len(workspace.datasets.patterns(dataset.id).points) == expected["points"]
+        assert len(patterns_for(workspace, dataset.id).points) == expected["points"]
         assert marked_types(workspace, dataset.id) == expected["police_activity"]
 
         feed = workspace.feeds.get(dataset.id)

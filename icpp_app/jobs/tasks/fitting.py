@@ -8,6 +8,7 @@ from icpp_app.jobs import checks
 from icpp_app.jobs.tasks.run import Run
 from icpp_app.workspace.errors import NotFound
 from icpp_app.workspace.files import SAVING
+from icpp_app.workspace.patterns import patterns_for
 from icpp_app.workspace.records import Fit
 from icpp_core import FitResult, FitSettings, PointPatterns, run_fit
 from icpp_core.analysis.describe import component_names
@@ -25,7 +26,7 @@ def fit(run: Run) -> None:
     pending = fits.pin_version(run.job.subject_id)
     dataset = datasets.get(pending.dataset_id or "")
     selection = RecordSelection.from_dict(pending.selection)
-    patterns = datasets.patterns(dataset.id, selection, pending.dataset_version)
+    patterns = patterns_for(run.workspace, dataset.id, selection, pending.dataset_version)
     settings = _settings(pending, patterns, run)
     checks.fit(settings, patterns, run.workspace.settings)
 

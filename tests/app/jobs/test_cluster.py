@@ -9,6 +9,7 @@ from distributed import Client, LocalCluster
 from icpp_app.jobs import Jobs
 from icpp_app.settings import Settings
 from icpp_app.workspace import Workspace
+from icpp_app.workspace.patterns import patterns_for
 from icpp_core import FitSettings, run_fit
 from tests.app.draining import drain
 from tests.city import city_csv
@@ -28,5 +29,5 @@ def test_a_search_on_a_local_cluster_gives_the_same_fit(tmp_path):
         drain(jobs)
         with Client(cluster, set_as_default=False) as client:
             assert sum(client.run(lambda dask_worker: dask_worker.state.executed_count).values()) >= 6
-        alone = run_fit(workspace.datasets.patterns(dataset.id), search)
+        alone = run_fit(patterns_for(workspace, dataset.id), search)
         np.testing.assert_allclose(workspace.fits.load(fit.id).model.coef_, alone.model.coef_, atol=1e-9)

@@ -14,6 +14,7 @@ from icpp_app.settings import Settings
 from icpp_app.workspace import Workspace
 from icpp_app.workspace.backup import back_up, restore
 from icpp_app.workspace.errors import Busy
+from icpp_app.workspace.patterns import patterns_for
 from icpp_core import FitSettings, run_fit
 from tests.city import city_csv
 from tests.deployment.services import postgres_server, redis_server
@@ -44,7 +45,7 @@ def site(request, tmp_path_factory):
 def earlier_work_is_intact(site):
     yield
     fresh = Workspace.open(site.workspace.settings)
-    assert len(fresh.fits.load(site.first_fit).patterns) == len(fresh.datasets.patterns(site.dataset)) == 90
+    assert len(fresh.fits.load(site.first_fit).patterns) == len(patterns_for(fresh, site.dataset)) == 90
     fresh.close()
     assert not site.new_faults()
 
@@ -71,7 +72,7 @@ def kill_worker(job):
 
 
 def assert_correct(site, fit_id, settings):
-    expected = run_fit(site.workspace.datasets.patterns(site.dataset), settings).model
+    expected = run_fit(patterns_for(site.workspace, site.dataset), settings).model
     np.testing.assert_allclose(site.workspace.fits.load(fit_id).model.coef_, expected.coef_, atol=1e-9)
 
 
