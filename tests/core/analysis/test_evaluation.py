@@ -204,9 +204,10 @@ def test_before_it_begins_a_longer_operation_can_show_a_smaller_fall(town):
 
 def test_the_small_hours_belong_to_the_night_before(town):
     weekday = (town.dates.view(int) + 3) % 7
-    friday_night = ((weekday == 4) & (town.hours >= 22)) | ((weekday == 5) & (town.hours < 4))
+    friday_night = ((weekday == 4) & (town.hours >= 18)) | ((weekday == 5) & (town.hours < 6))
+    assert friday_night.mean() == pytest.approx(12 / 168, rel=0.05)
     wide = Zone("Wide", shapely.box(2, 2, 5, 5))
-    estimate = operation_so_far(town, replace(OPERATION, zones=(wide,), hours=(22, 4), weekdays=(4,)))
+    estimate = operation_so_far(town, replace(OPERATION, zones=(wide,), hours=(18, 6), weekdays=(4,)))
     assert estimate.observed == (aimed_at(town, wide) & friday_night).sum() > 10
 
 
