@@ -8,7 +8,6 @@ from typing import Any, Self
 from icpp_core.errors import Question as Question
 from icpp_core.records.cautions import Caution
 from icpp_core.storage.codec import Stored
-from icpp_core.words import quoted as quoted
 
 FILTERED_OUT = "filtered out"
 OUTSIDE_DATES = "outside the date range"

@@ -7,7 +7,7 @@ from pyarrow import parquet
 
 from icpp_core.records.columns import ArrowColumns, JoinedColumns, ParquetColumns, TextColumns
 
-MOST_PLAIN_BYTES = 128 * 2**20
+MAX_PLAIN_BYTES = 128 * 2**20
 """Text beyond this is compressed, which takes time but only a fifth of the memory."""
 
 
@@ -25,7 +25,7 @@ class ColumnCollector:
 
     def add(self, cells: Mapping[str, pa.Array], n_rows: int) -> None:
         """Append a batch. `cells` may hold other columns too."""
-        if self._plain_bytes <= MOST_PLAIN_BYTES:
+        if self._plain_bytes <= MAX_PLAIN_BYTES:
             for name in self._names:
                 self._plain[name].append(cells[name])
                 self._plain_bytes += cells[name].nbytes

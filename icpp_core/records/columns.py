@@ -200,6 +200,14 @@ def is_among(column: pd.Categorical, values: Sequence[str]) -> np.ndarray:
     return np.append(keys.isin(wanted), "" in wanted)[column.codes]  # The code of a missing value is -1.
 
 
+def cross_count(
+    rows: np.ndarray, columns: np.ndarray, shape: tuple[int, int], weights: np.ndarray | None = None
+) -> np.ndarray:
+    """A table of `shape` that counts each pair of (N,) `rows` and (N,) `columns`, or sums their `weights`."""
+    flat = rows.astype(np.int64) * shape[1] + columns
+    return np.bincount(flat, weights, shape[0] * shape[1]).reshape(shape)
+
+
 def name_words(name: str) -> str:
     """A column's `name` as words in lower case: "last updated" for LastUpdated or LAST_UPDATED."""
     return " ".join(re.sub(r"(?<=[a-z])(?=[A-Z])|[\W_]+", " ", name).lower().split())

@@ -4,7 +4,7 @@ import numpy as np
 
 FIRST_MONDAY = 4
 DAYS_A_MONTH = 365.25 / 12
-MOST_LACKING_SHARE = 0.1
+MAX_LACKING_SHARE = 0.1
 FEW_MISSED_INCIDENTS = 5
 
 
@@ -51,7 +51,7 @@ def whole_periods(covered_days: np.ndarray, period: str, daily_rate: float) -> n
     numbers, n_covered = np.unique(period_numbers(covered_days, period), return_counts=True)
     lengths = first_days(numbers + 1, period) - first_days(numbers, period)
     n_lacking = lengths - n_covered
-    is_nearly_full = n_lacking <= MOST_LACKING_SHARE * lengths
+    is_nearly_full = n_lacking <= MAX_LACKING_SHARE * lengths
     misses_little = n_lacking * daily_rate < FEW_MISSED_INCIDENTS
     return numbers[is_nearly_full | misses_little]
 

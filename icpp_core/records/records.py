@@ -6,7 +6,7 @@ import os
 from collections.abc import Iterable, Mapping, Sequence
 from functools import cached_property
 from pathlib import Path
-from typing import Any, Self
+from typing import Any, Self, cast
 
 import numpy as np
 import pandas as pd
@@ -29,7 +29,7 @@ from icpp_core.records.columns import (
 from icpp_core.records.default_places import as_complex
 from icpp_core.records.groups import joined_names, match_groups, relabelled
 from icpp_core.records.proposals import settle_rules
-from icpp_core.records.rules import CountingRules
+from icpp_core.records.rules import CountingRules, Group
 from icpp_core.records.selection import RecordSelection
 from icpp_core.records.tally import Fate, Tally, find_tally
 from icpp_core.storage.atomic import atomic_write
@@ -191,28 +191,32 @@ class Records:
         column = self.column(name)
         if not self.rules.groups:
             return column
-        groups = zip(match_groups(list(column.categories), self.rules_in_force.groups), column.categories, strict=True)
-        spellings = {key_of(group): group for _, group, _ in self.rules_in_force.groups}
+        groups = zip(match_groups(list(column.categories), self.groups), column.categories, strict=True)
+        spellings = {key_of(group): group for _, group, _ in self.groups}
         return relabelled(column, [group or spellings.get(key_of(value), value) for group, value in groups])
+
+    @property
+    def groups(self) -> tuple[Group, ...]:
+        """The groups of types that are in force, whether they were given or proposed."""
+        return cast(tuple[Group, ...], self.rules_in_force.groups) if self.rules.groups else ()
 
     @property
     def type_order(self) -> list[str]:
         """The types in the order of a sheet: the groups as they were given, even with no rows, and then the rest."""
-        groups = [group for _, group, _ in self.rules_in_force.groups] if self.rules.groups else []
+        groups = [group for _, group, _ in self.groups]
         return list(dict.fromkeys([*groups, *(() if self.types is None else self.types.categories)]))
 
     @property
     def type_parents(self) -> dict[str, str]:
         """For each group that has one, its parent, such as "Violent"."""
-        groups = self.rules_in_force.groups if self.rules.groups else ()
-        return {group: parent for _, group, parent in reversed(groups) if parent}
+        return {group: parent for _, group, parent in reversed(self.groups) if parent}
 
     @property
     def ungrouped_types(self) -> list[str]:
         """If there are groups, the types that none of them holds."""
         if not self.rules.groups or self.types is None:
             return []
-        groups = {group for _, group, _ in self.rules_in_force.groups}
+        groups = {group for _, group, _ in self.groups}
         return [name for name in self.types.categories if name not in groups]
 
     @cached_property

@@ -16,12 +16,6 @@ SPREADSHEET_DAYS = (20_000, 80_000)
 N_TRIED = 200
 
 
-def edit_times(records: "Records", rows: np.ndarray | None = None) -> np.ndarray | None:
-    """When all `records`, or these `rows`, were last edited, as in `column_times`. None if no column says."""
-    name = records.rules_in_force.updated_column
-    return None if name is None else column_times(records, name, rows)
-
-
 def column_times(records: "Records", name: str, rows: np.ndarray | None = None) -> np.ndarray:
     """The times in the column `name`, of all `records` or only these `rows`, as datetime64[s]. NaT where there is none.
 

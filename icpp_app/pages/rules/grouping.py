@@ -70,7 +70,7 @@ def card(records: Records) -> ui.Content:
 def _types(records: Records) -> pd.DataFrame:
     """Each value of the type column, the commonest first, with its "rows" and its "group", which may be None."""
     column = records.column(str(records.columns["type"]))
-    groups = match_groups(list(column.categories), records.rules_in_force.groups)
+    groups = match_groups(list(column.categories), records.groups)
     rows = np.bincount(column.codes[column.codes >= 0], minlength=len(column.categories))
     table = pd.DataFrame({"rows": rows, "group": pd.Series(groups, dtype=object).to_numpy()}, column.categories)
     return table.sort_values("rows", ascending=False, kind="stable")
@@ -86,7 +86,7 @@ def _found(types: pd.DataFrame, search: str | None, within: str) -> pd.DataFrame
 
 
 def _groups_table(records: Records, types: pd.DataFrame) -> list[ui.Content]:
-    groups = list(dict.fromkeys(group for _, group, _ in records.rules_in_force.groups))
+    groups = list(dict.fromkeys(group for _, group, _ in records.groups))
     if not groups:
         text = f"Each of the {counted(len(types), 'type')} has its own line. Start from a proposal, or tick some types."
         return [ui.empty_state("No groups yet", text)]
@@ -138,7 +138,7 @@ def _register_lists(app: Dash) -> None:
     )
     def show_groups(draft: Draft, dataset_id: str) -> tuple[Any, ...]:
         records = under(stored_records(dataset_id), draft)
-        groups = list(dict.fromkeys(group for _, group, _ in records.rules_in_force.groups))
+        groups = list(dict.fromkeys(group for _, group, _ in records.groups))
         within = {ALL_TYPES: "All types", NO_GROUP: "Types with no group"} | {IN_GROUP + name: name for name in groups}
         options = [{"value": value, "label": label} for value, label in within.items()]
         return _groups_table(records, _types(records)), [html.Option(value=name) for name in groups], options
@@ -171,7 +171,7 @@ def _register_lists(app: Dash) -> None:
         records = under(stored_records(dataset_id), draft)
         # The types with no group are listed too, so that the file can be finished in a spreadsheet.
         types = _types(records)
-        rows = [*records.rules_in_force.groups, *((name, "", "") for name in types.index[types["group"].isna()])]
+        rows = [*records.groups, *((name, "", "") for name in types.index[types["group"].isna()])]
         file = io.BytesIO()
         write_csv(pd.DataFrame(rows, columns=list(COLUMNS)), file)
         name = "-".join(re.findall(r"[^\W_]+", workspace().datasets.get(dataset_id).name))[:60]
@@ -184,7 +184,7 @@ def _register_edits(app: Dash) -> None:
     @app.callback(edited, Input(PROPOSE, "n_clicks"), Input(CLEAR, "n_clicks"), *STATES, prevent_initial_call=True)
     def start_again(_propose: Any, _clear: Any, dataset_id: str, draft: Draft) -> Draft:
         draft = draft | {"groups": PROPOSED if ctx.triggered_id == PROPOSE else []}
-        if draft["groups"] and not under(stored_records(dataset_id), draft).rules_in_force.groups:
+        if draft["groups"] and not under(stored_records(dataset_id), draft).groups:
             raise InputError(
                 "No offence is named in these types, so there is nothing to propose. Tick or upload groups."
             )
@@ -220,7 +220,7 @@ def _register_edits(app: Dash) -> None:
         if not (ticked and (name or "").strip()):
             raise InputError("Tick some types, and give their group a name.")
         records = under(stored_records(dataset_id), draft)
-        groups = regrouped(records.rules_in_force.groups, list(_types(records).index), ticked, name, parent or "")
+        groups = regrouped(records.groups, list(_types(records).index), ticked, name, parent or "")
         return draft | {"groups": check_groups(groups)}, ""
 
     @app.callback(edited, Input(_action_id(ALL, ALL), "n_clicks"), *STATES, prevent_initial_call=True)
@@ -229,7 +229,7 @@ def _register_edits(app: Dash) -> None:
         if button is None:
             return no_update
         records = under(stored_records(dataset_id), draft)
-        groups = records.rules_in_force.groups
+        groups = records.groups
         order = list(dict.fromkeys(group for _, group, _ in groups))
         position = order.index(button["group"])
         del order[position]

@@ -96,7 +96,7 @@ def _question_blocks(
 ) -> list[ui.Content]:
     if questions:
         look_at_points(dataset.id, "example rows")
-    blocks = [question_block(question, records, draft) for question in questions]
+    blocks: list[ui.Content] = [question_block(question, records, draft) for question in questions]
     nothing = html.P("No row repeats, cancels or replaces another, and none is marked unfounded.", className="muted")
     answers = {question.option: question.answers for question in questions}
     return [*(blocks or [nothing]), dcc.Store(id=ANSWERS, data=answers)]

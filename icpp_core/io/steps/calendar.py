@@ -21,7 +21,7 @@ MAX_LISTED = 5
 
 
 @dataclass(frozen=True)
-class Timing:
+class RowTiming:
     """When each row counts.
 
     Attributes
@@ -40,7 +40,7 @@ class Timing:
     keep_incomplete: bool
 
 
-def find_timing(times: LocalTimes, durations: np.ndarray | None, options: ReadOptions, notes: Notes) -> Timing:
+def find_timing(times: LocalTimes, durations: np.ndarray | None, options: ReadOptions, notes: Notes) -> RowTiming:
     """Give each row to a day. A row with no clock time is taken to be in the middle of its date."""
     is_timed = times.seconds != UNKNOWN
     day_start = options.day_start if is_timed.any() and not times.by_month else 0
@@ -51,7 +51,7 @@ def find_timing(times: LocalTimes, durations: np.ndarray | None, options: ReadOp
     days = np.where(times.days == UNKNOWN, 0, times.days) + days_later.astype(np.int64)
     if times.by_month:
         days = first_days(period_numbers(days, "month"), "month")
-    return Timing(
+    return RowTiming(
         days=days,
         hours_into_day=np.where(is_timed, hours - 24 * days_later, np.nan),
         durations=durations,

@@ -122,7 +122,7 @@ def _read_times(reading: Reading, centre: np.ndarray) -> LocalTimes:
     )
 
 
-def _timing(reading: Reading, times: LocalTimes, centre: np.ndarray) -> calendar.Timing:
+def _timing(reading: Reading, times: LocalTimes, centre: np.ndarray) -> calendar.RowTiming:
     return calendar.find_timing(times, _durations(reading, times, centre), reading.options, reading.notes)
 
 
@@ -161,7 +161,7 @@ def _records(
     points: np.ndarray,
     window: Window,
     times: LocalTimes,
-    timing: calendar.Timing,
+    timing: calendar.RowTiming,
     in_use: np.ndarray,
 ) -> Records:
     """The records of these row numbers. The rows `in_use` show which clock times are placeholders."""

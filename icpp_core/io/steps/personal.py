@@ -18,7 +18,7 @@ _CONTACT_DETAILS = re.compile(
     re.IGNORECASE,
 )
 _BARE_NAMES = names.word_set("name names nombre nome nom naam")
-_MOST_CELLS_SEARCHED = 200
+_MAX_CELLS_SEARCHED = 200
 NARRATIVE_WORDS = 15
 
 
@@ -41,7 +41,7 @@ def warn_of_personal_columns(columns: list[str], left_out: tuple[str, ...], note
 def _looks_personal(name: str, texts: list[str]) -> bool:
     if names.is_personal(name):
         return True
-    filled = [text[:1000] for text in texts[:_MOST_CELLS_SEARCHED] if not is_blank(text)]
+    filled = [text[:1000] for text in texts[:_MAX_CELLS_SEARCHED] if not is_blank(text)]
     if not filled:
         return False
     n_contacts = sum(count for text, count in Counter(filled).items() if _CONTACT_DETAILS.search(text))

@@ -5,7 +5,8 @@ from typing import NamedTuple
 import numpy as np
 from scipy import special
 
-from icpp_core.records.cautions.daily import WEEK, DaySpan, cross_count
+from icpp_core.records.cautions.daily import WEEK, DaySpan
+from icpp_core.records.columns import cross_count
 
 MIN_SURPRISE = 10.0
 """A run of empty days at the end is a break when −log of its chance is above this."""
@@ -110,7 +111,7 @@ def _spanning(
     groups: np.ndarray, first_day: np.ndarray, last_day: np.ndarray, n_groups: int, n_days: int
 ) -> np.ndarray:
     """(groups, days) how many spans begin before each day and end on it or later."""
-    change = cross_count(groups, first_day, n_groups, n_days) - cross_count(groups, last_day, n_groups, n_days)
+    change = cross_count(groups, first_day, (n_groups, n_days)) - cross_count(groups, last_day, (n_groups, n_days))
     return np.pad(np.cumsum(change, axis=1)[:, :-1], ((0, 0), (1, 0)))
 
 

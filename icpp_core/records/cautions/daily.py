@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from icpp_core.records.cautions.caution import Caution
+from icpp_core.records.columns import cross_count
 from icpp_core.words import counted, date_words, span_words
 
 WEEK = 7
@@ -22,14 +23,14 @@ class DaySpan:
     def __len__(self) -> int:
         return len(self.is_whole)
 
-    def days_of(self, dates: np.ndarray) -> np.ndarray:
+    def days_of(self, dates: Any) -> np.ndarray:
         """The position of each of `dates`."""
         return (dates - self.first).astype(np.int64)
 
     def counts(self, dates: np.ndarray, labels: pd.Categorical) -> np.ndarray:
         """(categories, D) how many of the `dates` with each of the `labels` fall on each day."""
         has_label = labels.codes >= 0
-        return cross_count(labels.codes[has_label], self.days_of(dates[has_label]), len(labels.categories), len(self))
+        return cross_count(labels.codes[has_label], self.days_of(dates[has_label]), (len(labels.categories), len(self)))
 
     def words(self, start: int, stop: int | None = None) -> str:
         """The day `start` in words, or the days from it to the one before `stop`."""
@@ -52,8 +53,3 @@ class DaySpan:
         )
         share = float(counts.sum() / usual.sum())
         return self.caution(kind, text, start, stop, n_rows=int(counts.sum()), completeness=share, **fields)
-
-
-def cross_count(codes: np.ndarray, days: np.ndarray, n_codes: int, n_days: int) -> np.ndarray:
-    """(n_codes, n_days) how often each of `codes` goes with each of `days`."""
-    return np.bincount(codes.astype(np.int64) * n_days + days, minlength=n_codes * n_days).reshape(n_codes, n_days)

@@ -4,7 +4,8 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from icpp_core.records.cautions.daily import WEEK, cross_count
+from icpp_core.records.cautions.daily import WEEK
+from icpp_core.records.columns import cross_count
 from icpp_core.records.stamps import column_times
 
 if TYPE_CHECKING:
@@ -56,8 +57,8 @@ def expected_completeness(records: "Records", last_day: np.datetime64) -> np.nda
         ages = (export - dates).astype(np.int64)
         is_due = (ages >= 0) & (ages < MAX_DELAY_DAYS) & (codes >= 0) & ~(arrivals > dates + 2 * MAX_DELAY_DAYS)
         is_missing = is_due & (arrivals > export)
-        n_due += cross_count(codes[is_due], ages[is_due], n_types, MAX_DELAY_DAYS)
-        n_missing += cross_count(codes[is_missing], ages[is_missing], n_types, MAX_DELAY_DAYS)
+        n_due += cross_count(codes[is_due], ages[is_due], n_due.shape)
+        n_missing += cross_count(codes[is_missing], ages[is_missing], n_due.shape)
     # A type with few cases at some age is taken to be prompt, unless they show otherwise.
     by_age = np.sort(1 - n_missing / (n_due + 2), axis=1)
     by_age[n_due.sum(axis=1) < MIN_CASES] = 1

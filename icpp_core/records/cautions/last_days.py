@@ -57,12 +57,12 @@ def find_shortfalls(daily: np.ndarray, is_whole: np.ndarray, max_ratio: float, o
         if of_parts:
             expected = expected * np.minimum((observed.sum() - observed + 1) / (expected.sum() - expected + 1), 1)
         is_short = observed < expected * (max_ratio if length <= MAX_LATE_DAYS else STALLED_RATIO)
-        for code in np.flatnonzero(is_short):
+        for code in np.flatnonzero(is_short).tolist():
             spread = dispersion[code] * (1 + length / len(baseline))
             chance = special.betainc(expected[code] / (spread - 1), observed[code] + 1, 1 / spread)
             evidence = special.kl_div(observed[code], expected[code]) / dispersion[code]
             if chance < SIGNIFICANCE / n_codes and (code not in best or evidence > best[code].evidence):
-                best[code] = Shortfall(int(code), usual[code], float(evidence))
+                best[code] = Shortfall(code, usual[code], float(evidence))
     return list(best.values())
 
 

@@ -9,9 +9,10 @@ import numpy as np
 
 from icpp_core.records.cautions.breaks import Silence, find_moved_lines, find_new_year_heaps, find_silences
 from icpp_core.records.cautions.caution import MAX_NAMED, MIN_SHOWN_SHARE, Caution
-from icpp_core.records.cautions.daily import WEEK, DaySpan, cross_count
+from icpp_core.records.cautions.daily import WEEK, DaySpan
 from icpp_core.records.cautions.delays import expected_completeness
 from icpp_core.records.cautions.last_days import THIN_RATIO, find_shortfalls
+from icpp_core.records.columns import cross_count
 from icpp_core.words import area_words, listed, per_cent, quoted
 
 if TYPE_CHECKING:
@@ -60,7 +61,7 @@ def parts_of(cases: "Records", calendar: DaySpan) -> Iterator[Parts]:
             members: list[tuple[str, ...]] = [(name,) for name in column.categories]
             if level != cases.columns["area"]:
                 shape = len(smallest.categories) + 1, len(column.categories) + 1
-                shared = cross_count(smallest.codes.astype(int) + 1, column.codes.astype(int) + 1, *shape)[1:, 1:]
+                shared = cross_count(smallest.codes.astype(int) + 1, column.codes.astype(int) + 1, shape)[1:, 1:]
                 homes = np.where(shared.any(axis=1), shared.argmax(axis=1), -1)
                 members = [tuple(smallest.categories[homes == code]) for code in range(len(members))]
             names = [area_words(name, cases.word_for_area(level)) for name in column.categories]
@@ -85,7 +86,7 @@ def part_faults(parts: Parts, calendar: DaySpan) -> Iterator[Caution]:
             text = f"{calendar.words(day)} has a heap of {count:,} incidents of {parts.words(codes)}."
             yield calendar.caution("new_year", text, day, day + 1, n_rows=count, **parts.about(codes) | {"minor": True})
 
-    stops = defaultdict(list)
+    stops: dict[int, list[tuple[int, int]]] = defaultdict(list)
     for code, start, stop, expected in sorted(silences, key=lambda silence: silence.start):
         name = parts.names[code]
         if start == 0 and n_days - stop < WEEK:
@@ -104,9 +105,7 @@ def part_faults(parts: Parts, calendar: DaySpan) -> Iterator[Caution]:
         text = f"The records of {parts.words(codes)} stop after {calendar.words(together[-1][1] - 1)}."
         yield calendar.caution("stopped", text, start, n_days, **parts.about(codes, start >= n_days - RECENT_DAYS))
 
-    is_active = parts.daily[:, -RECENT_DAYS:].any(axis=1)
-    is_active[ended] = False
-    active = np.flatnonzero(is_active)
+    active = np.setdiff1d(np.flatnonzero(parts.daily[:, -RECENT_DAYS:].any(axis=1)), np.array(ended, dtype=int))
     for shortfall in find_shortfalls(parts.daily[active], calendar.is_whole, LATE_PART_RATIO, of_parts=True):
         code, start = int(active[shortfall.code]), n_days - len(shortfall.usual)
         of = f" of {parts.names[code]}"
@@ -144,7 +143,7 @@ def moved_lines(cases: "Records", calendar: DaySpan) -> Iterator[Caution]:
         return
     rows = np.flatnonzero(cases.placed & (areas.codes >= 0))
     moves = find_moved_lines(cases.points[rows], calendar.days_of(cases.dates[rows]), areas.codes[rows], len(calendar))
-    redrawings = defaultdict(list)
+    redrawings: dict[int, list[tuple[int, int, int]]] = defaultdict(list)
     for move in sorted(moves, key=lambda move: move[2]):
         near = [day for day in redrawings if move[2] - day <= SAME_CHANGE_DAYS]
         redrawings[near[0] if near else move[2]].append(move)

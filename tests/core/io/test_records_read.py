@@ -112,7 +112,7 @@ def test_records_are_saved_with_the_incidents(export, read, tmp_path):
 
 
 def test_columns_that_were_compressed_to_save_memory_are_the_same(export, monkeypatch):
-    monkeypatch.setattr(collecting, "MOST_PLAIN_BYTES", 1)
+    monkeypatch.setattr(collecting, "MAX_PLAIN_BYTES", 1)
     records = read_incidents([export[:400], export[400:800], export[800:]]).records
     assert records.to_frame()["block"].tolist() == export["block"].tolist()
 
