@@ -17,7 +17,7 @@ from icpp_core.model.clock import N_CLOCK_FUNCTIONS
 from icpp_core.model.estimator import ICPP
 from icpp_core.model.factors import StreetFactor, TypeFactor
 from icpp_core.model.results import Training
-from icpp_core.model.saving import KIND, PLAIN_ATTRIBUTES, VERSION, settings_to_dict  # noqa: F401
+from icpp_core.model.saving import KIND, PLAIN_ATTRIBUTES, VERSION
 from icpp_core.storage.archive import damaged, read_archive
 
 _BASIS_KINDS = {kind.__name__: kind for kind in (SplineBasis, RadialBasis, LocalBasis)}

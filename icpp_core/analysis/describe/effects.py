@@ -79,7 +79,7 @@ class Contrasts:
             self._groups[name] = (labels, np.where(own, design.matrix(settings)[:, None, :], rows))
 
     def keys(self, p: int) -> list[tuple[str, str, int | None]]:
-        """The group, label and component of each of the `ratios`."""
+        """The group, label and component of each of the `ratios`, for `p` components."""
         components = [None, *range(p)] if p > 1 else [None]
         return [(name, label, k) for name, (labels, _) in self._groups.items() for label in labels for k in components]
 

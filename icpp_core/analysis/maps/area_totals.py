@@ -28,7 +28,7 @@ _COLUMN_TOTALS: WeakKeyDictionary["ICPP", tuple[bytes, pd.DataFrame]] = WeakKeyD
 
 
 def area_shares(model: "ICPP", areas: Areas) -> np.ndarray:
-    """(areas, p) the share of each component that lies in each area. Areas may overlap or leave gaps."""
+    """(areas, p) the share of each component of `model` in each of the `areas`, which may overlap or leave gaps."""
     return _area_shares(model, areas, model.coef_.tobytes()).copy()
 
 
@@ -143,7 +143,7 @@ def areas_or_zones(result: "FitResult") -> Areas | None:
 
 @lru_cache(maxsize=16)
 def compass_zones(window: Window) -> Areas:
-    """Nine zones of equal size, in three rows from south to north, each from west to east."""
+    """The `window` as nine zones of equal size, in three rows from south to north, each from west to east."""
     grid = make_grid(window, QUADRATURE_CELLS)
     x_edges, y_edges = grid.edges
     y_cuts = _thirds(y_edges, grid.coverage.sum(axis=0))

@@ -28,7 +28,7 @@ def match_components(reference: ICPP, other: ICPP) -> tuple[np.ndarray, np.ndarr
 
 
 def are_of_one_place(reference: ICPP, other: ICPP) -> bool:
-    """Whether the windows of two fits overlap enough for their components to be compared."""
+    """Whether the windows of the fits `reference` and `other` overlap enough to compare their components."""
     ours, theirs = (getattr(model.window_, "projection", None) for model in (reference, other))
     if reference.window_.ndim != other.window_.ndim or (ours is None) != (theirs is None):
         return False
