@@ -16,7 +16,7 @@ ASKED, LOOK_UP, ANSWER_PREVIEW = "import-asked", "import-look-up", "import-answe
 
 def question_card(question: dict[str, Any], options: dict[str, Any], has_reading: bool) -> html.Div:
     """The `question` that reading with these `options` raised. If the dataset `has_reading`, that still stands."""
-    choices = {value: label[:1].upper() + label[1:] for value, label in question["choices"]}
+    choices = dict(question["choices"])
     is_crs = question["option"] == "crs"
     box = dcc.Input(id=OTHER, type="text", debounce=True, placeholder="Such as Missouri East feet, or 26910" * is_crs)
     field = ui.field("Name or code" if is_crs else "Your answer", box)
