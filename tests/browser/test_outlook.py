@@ -17,7 +17,7 @@ def city(site):
 @pytest.fixture
 def outlook(visitor, city):
     """The page, once both the outlook and its track record are there."""
-    page = visitor.open(f"/datasets/{city}/outlook")
+    page = visitor.open(f"/datasets/{city}/outlook?dates=7")
     expect(page.get_by_text("Track record:")).to_be_visible()
     return visitor.settle()
 
@@ -32,7 +32,7 @@ def download(page, label):
     return started.value.path()
 
 
-def test_friday_night_has_its_own_blocks_and_survives_a_reload(visitor, outlook):
+def test_friday_night_has_its_own_places_and_survives_a_reload_and_another_page(visitor, outlook):
     week, first_rows = expected_total(outlook), outlook.locator("#outlook-list tbody tr td:nth-child(2)")
     by_week = first_rows.all_inner_texts()
     visitor.choose("When", "Friday 4 July")
@@ -42,16 +42,31 @@ def test_friday_night_has_its_own_blocks_and_survives_a_reload(visitor, outlook)
     assert first_rows.all_inner_texts() != by_week
     assert "block of" in first_rows.first.inner_text()
     assert expected_total(visitor.reload()) == night
+    visitor.click("Briefing", "link")
+    assert expected_total(visitor.click("Outlook", "link")) == night
+    expect(outlook.locator("#outlook-headline")).to_contain_text("in these hours")
+
+
+def test_until_cannot_come_before_when(visitor, outlook, city):
+    visitor.choose("When", "Friday 4 July")
+    visitor.choose("Until", "Sunday 6 July")
+    expect(outlook.locator("#outlook-headline")).to_contain_text("Friday 4 July to Sunday 6 July")
+    visitor.choose("When", "Friday 11 July")
+    expect(outlook.get_by_text("Until cannot be before When")).to_be_visible()
+    expect(visitor.field("Until")).to_contain_text("The same day")
+    visitor.open(f"/datasets/{city}/outlook?dates=2025-07-11&until=2025-07-06")
+    expect(outlook.get_by_text("is before When")).to_be_visible()
 
 
 def test_the_files_hold_what_the_page_shows(visitor, outlook):
     visitor.choose("When", "Next 28 days")
-    n_blocks = int(re.search(r"\((\d+) blocks\)", outlook.locator("#outlook-headline").inner_text())[1])
-    rows = list(csv.DictReader(download(outlook, "Blocks, CSV").read_text("utf-8-sig").splitlines()))
+    n_cells = int(re.search(r"\((\d+) cells\)", outlook.locator("#outlook-headline").inner_text())[1])
+    rows = list(csv.DictReader(download(outlook, "Cells, CSV").read_text("utf-8-sig").splitlines()))
     areas = csv.DictReader(download(outlook, "Areas, CSV").read_text("utf-8-sig").splitlines())
     first = json.loads(download(outlook, "GeoJSON").read_text("utf-8"))["features"][0]
-    assert len(rows) == n_blocks
-    assert rows[0]["block"] == outlook.locator("#outlook-list tbody a").first.inner_text()
+    assert len(rows) == n_cells
+    best = next(row["place"] for row in rows if row["patrol_area"] == "1")
+    assert best.split(" (further")[0] in outlook.locator("#outlook-list tbody a").first.inner_text()
     assert round(sum(float(area["expected"]) for area in areas)) == expected_total(outlook)
     assert shapely.geometry.shape(first["geometry"]).contains(
         shapely.Point(float(rows[0]["lon"]), float(rows[0]["lat"]))
@@ -66,7 +81,7 @@ def test_the_map_fits_a_small_screen_and_both_pages_are_accessible(visitor, outl
     outlook.set_viewport_size(LAPTOP)
     assert not visitor.serious_violations()
     visitor.click("Track record", "link")
-    expect(outlook.get_by_text("of the ground held").first).to_be_visible()
+    expect(outlook.get_by_text("of the map held").first).to_be_visible()
     assert not visitor.serious_violations()
 
 
@@ -75,7 +90,7 @@ def test_a_marked_type_is_left_out_from_then_on(visitor, outlook):
     outlook.get_by_text("Change which types count as police activity").click()
     visitor.choose("Police activity", "THEFT")
     visitor.click("Save for this dataset")
-    expect(outlook.get_by_text("where the police were: NARCOTICS, THEFT.")).to_be_visible()
+    expect(outlook.get_by_text("where the police were: NARCOTICS and THEFT.")).to_be_visible()
     assert expected_total(outlook) < 0.8 * before
 
 

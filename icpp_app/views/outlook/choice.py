@@ -90,10 +90,14 @@ def chosen_query(query: Mapping[str, Any]) -> Mapping[str, Any]:
     return dict(parse_qsl(flask.request.cookies.get(COOKIE, "")))
 
 
-def remember(choice: Choice, response: Any) -> None:
+def remember(choice: Choice) -> None:
     """Have the browser keep a choice, so that it is still there after a look at another page."""
     value = urlencode({name: value for name, value in choice.query().items() if value})
-    response.set_cookie(COOKIE, value, httponly=True, samesite="Lax")
+
+    @flask.after_this_request
+    def set_cookie(response: flask.Response) -> flask.Response:
+        response.set_cookie(COOKIE, value, httponly=True, samesite="Lax")
+        return response
 
 
 def ground_share_of(query: Mapping[str, Any]) -> float:

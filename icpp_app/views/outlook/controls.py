@@ -4,7 +4,7 @@ from dash import dcc, html
 
 from icpp_app.ui import widgets as ui
 from icpp_app.views.context import DatasetContext
-from icpp_app.views.outlook.choice import COVER_VALUES, SPANS, date_options, shift_name, until_options
+from icpp_app.views.outlook.choice import COVER_VALUES, SPANS, date_options, remember, shift_name, until_options
 from icpp_app.views.outlook.kept import police_activity, type_names
 from icpp_app.views.outlook.plan import Plan
 from icpp_app.web.point_level import may_see_points
@@ -31,6 +31,7 @@ DOWNLOADS = {
 def toolbar(plan: Plan) -> html.Div:
     """Dates, shift and cover. The last date and the hours show only when they apply."""
     choice, outlook = plan.choice, plan.outlook
+    remember(choice)
     dates = date_options(outlook)
     later, same = until_options(outlook, choice.dates), "The same month" if outlook.monthly else "The same day"
     until = ui.select(UNTIL, later, choice.until, clearable=True, placeholder=same, searchable=False)

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from dash import Dash, Input, Output, State, ctx, no_update
+from dash import Dash, Input, Output, State, no_update
 
 from icpp_app.ui.drawing import draw
 from icpp_app.ui.navigation import refresh, toast
@@ -53,12 +53,12 @@ def register(app: Dash) -> None:
             refresh()
             return no_update
         parts = [draw(content, plan.dataset.id) for content in changing_parts(plan).values()]
-        remember(plan.choice, ctx.response)
+        remember(plan.choice)
         later = [{"value": value, "label": label} for value, label in until_options(plan.outlook, dates).items()]
         until_field = (dates in SPANS, later, plan.choice.until)
         return redraw(sections.outlook_map(plan)), *parts, *until_field, not has_own_hours, plan.choice.query()
 
-    app.clientside_callback("(query) => { window.icpp.setQuery(query); }", Input(controls.QUERY, "data"))
+    app.clientside_callback("(query) => { window.icpp.setQuery(query); }", Input(controls.QUERY, "data"), prevent_initial_call=False)
 
     @app.callback(
         Input(controls.SAVE_POLICE_TYPES, "n_clicks"),

@@ -9,7 +9,7 @@ from icpp_app.views.map_tools import map_of
 from icpp_app.views.outlook import figures, kept
 from icpp_app.views.outlook.plan import Plan
 from icpp_app.web.point_level import look_at_points, may_see_points
-from icpp_core.analysis.backtest import track_findings, track_verdict
+from icpp_core.analysis.backtest import hit_rate_gain, track_findings, track_verdict
 from icpp_core.analysis.finding import Finding
 from icpp_core.analysis.forecast import CAVEATS, count_in_words
 from icpp_core.stats.clock import SHIFTS
@@ -52,6 +52,8 @@ def cover_sentence(plan: Plan) -> str:
     # Rounding must not make a lead out of nothing.
     is_level = abs(ours - last_years) < 0.005 or per_cent(ours) == per_cent(last_years)
     theirs = "as much" if is_level else per_cent(last_years)
+    if not is_level and hit_rate_gain(record, share, rival=1).sign == 0:
+        theirs += ", though that gap may be chance"
     return (
         f"{text} In the last {len(record)} {record.period}s{hours} that much caught {per_cent(ours)}; "
         f"picked by last year's counts, it caught {theirs}."
@@ -113,9 +115,9 @@ def patrol_list(plan: Plan, most_areas: int = LISTED_AREAS) -> PointLevel:
         for row in plan.patrol_areas.itertuples():
             reach = max(row.outline.hausdorff_distance(row.outline.centroid), plan.outlook.forecast.grid.step)
             name = _place(plan, row, f"Around {row.place}" if row.cells > 1 else row.place, reach)
-            rows.append([str(row.rank), name, f"{row.cells}", row.why, count_in_words(row.expected)])
-        headers = ["No.", "Patrol area", "Cells", "Why its best cell ranks high", "Incidents"]
-        return [Table("Where to patrol first", headers, rows, numeric=(2, 4))]
+            rows.append([str(row.rank), name, row.why, f"{row.cells}", count_in_words(row.expected)])
+        headers = ["No.", "Patrol area", "Why its best cell ranks high", "Cells", "Incidents"]
+        return [Table("Where to patrol first", headers, rows, numeric=(3, 4))]
 
     return PointLevel(table, instead=lambda: [area_list(plan, most_areas)], what=LOOK)
 

@@ -2,11 +2,12 @@
 
 from icpp_core.analysis.backtest.record import TrackRecord
 from icpp_core.analysis.backtest.replay import count_hits, replay, run_backtest, track_record
-from icpp_core.analysis.backtest.verdict import log_score_gain, track_findings, track_verdict
+from icpp_core.analysis.backtest.verdict import hit_rate_gain, log_score_gain, track_findings, track_verdict
 
 __all__ = [
     "TrackRecord",
     "count_hits",
+    "hit_rate_gain",
     "log_score_gain",
     "replay",
     "run_backtest",

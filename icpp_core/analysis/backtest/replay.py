@@ -17,6 +17,7 @@ from icpp_core.analysis.forecast import (
     LastYearsCounts,
     LayeredForecaster,
     Scope,
+    Timing,
     TunedKernelMap,
     cells_in_share,
     chosen_rows,
@@ -40,6 +41,8 @@ if TYPE_CHECKING:
 MAX_PERIODS = 26
 MIN_EXPOSURE = 0.95
 """A week is scored if the records that can be trusted cover this much of it."""
+SCOPE_PERIODS = 4
+"""The areas' shares change slowly, and are worked out afresh only this often."""
 MIN_TRAINING_REPLICATES = 10
 _COLUMNS = ("observed", "placed", "log_scores", "hits", "totals", "lows", "highs", "averages")
 
@@ -68,6 +71,8 @@ def track_record(
     shift = Shift(*shift) if isinstance(shift, Sequence) else shift
     marks = propose_marks(records) if shift else ()
     history, group = IncidentHistory.for_selection(records, selection, police_activity, marks)
+    if shift is not None and not Timing.of(history, group).has_clock:
+        raise InputError("Too few of these incidents have a clock time to tell shifts apart. Leave the shift out.")
     forecasters = [
         LayeredForecaster(hours_by_place=shift is not None),
         LastYearsCounts(shift),
@@ -165,13 +170,24 @@ def _score(
     """Replay one `group`, and score it in the `chosen` rows, on the cells of `window`, in a `shift`."""
     own = history.take(chosen[history.rows] & history.is_in(group))
     _, exposure = own.trusted_counts(group)
-    rows = []
+    scored, timed = own, own.take(np.isfinite(own.hours))
+    if shift is not None:
+        scored = own.take(shift.holds_incidents(own))
+
+    rows: list[dict[str, Any]] = []
     for week in replay(forecasters, history, [group], n_periods, progress):
-        is_whole = exposure[history.day(week.start) : history.day(week.end)].mean() >= MIN_EXPOSURE
         past = forecasters[0].past_
-        if is_whole and chosen[past.rows].any():
+        is_whole = exposure[history.day(week.start) : history.day(week.end)].mean() >= MIN_EXPOSURE
+        if not is_whole or not chosen[past.rows].any():
+            continue
+        if len(rows) % SCOPE_PERIODS == 0:
             scope = Scope.in_history(past, group, chosen, window, past.areas)
-            rows.append(_score_week(forecasters, scope, own, week, shift))
+        hours = None
+        if shift is not None:
+            # An incident with no time is in no shift, so it is left out of the forecast too.
+            timed_share = len(timed.before(week.start)) / max(len(own.before(week.start)), 1)
+            hours = timed_share * shift.parts(HOURS, history.day_start)
+        rows.append(_score_week(forecasters, scope, scored, week, hours))
 
     columns = {name: np.array([row[name] for row in rows]) for name in _COLUMNS}
     columns["log_scores"] = columns["log_scores"].reshape(len(rows), len(forecasters)).T
@@ -186,16 +202,11 @@ def _score(
 
 
 def _score_week(
-    forecasters: Sequence[Forecaster], scope: Scope, own: IncidentHistory, week: IncidentHistory, shift: Shift | None
+    forecasters: Sequence[Forecaster], scope: Scope, own: IncidentHistory, week: IncidentHistory, hours: np.ndarray | None
 ) -> dict[str, Any]:
-    """One week's entry of each column of a `TrackRecord`. `own` is the history of the incidents that are scored."""
+    """One week's entry of each column of a `TrackRecord`, for the `own` incidents in these (24,) parts of `hours`."""
     (forecast,) = forecasters[0].forecast(week.n_days)
-    parts = forecast.parts_of_days()
-    if shift is not None:
-        # An incident with no time is in no shift, so it is left out of the forecast too.
-        timed_share = np.isfinite(own.before(week.start).hours).sum() / max(len(own.before(week.start)), 1)
-        parts = parts * shift.parts(HOURS, own.day_start) * timed_share
-        own = own.take(shift.holds_incidents(own))
+    parts = forecast.parts_of_days() * (1 if hours is None else hours)
     expected = scope.expect(forecast, parts, RANGE_PROBABILITY)
     happened = own.between(week.start, week.end)
     placed = happened.take(happened.placed & (scope.parts[happened.cells] > 0))
@@ -205,7 +216,7 @@ def _score_week(
     maps = maps[:, cells] + 1e-300
     counts = np.bincount(placed.cells, minlength=len(scope.parts))[cells]
     log_scores = np.log(maps / maps.mean(axis=1, keepdims=True)) @ counts
-    if shift is None and forecast.timing.varies_by_place:
+    if hours is None and forecast.timing.varies_by_place:
         # A fit has a map for each hour of the week, and is scored on the one at each incident's time.
         log_scores[0] = np.log(len(cells) * forecast.shares) @ counts
         log_scores[0] += forecast.timing.log_tilts(placed, forecast.shares).sum()

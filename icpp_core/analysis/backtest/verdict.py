@@ -39,6 +39,12 @@ def log_score_gain(record: TrackRecord) -> Gap:
     return gap(record.log_scores[0] - record.log_scores[best], record.placed, MIN_CLEAR_NATS)
 
 
+def hit_rate_gain(record: TrackRecord, ground_share: float, rival: int) -> Gap:
+    """What the first forecaster's top `ground_share` caught in a `record`, less the one at the position `rival`."""
+    hits = record.hits_at(ground_share)
+    return gap(hits[0] - hits[rival], record.placed, MIN_CLEAR_HITS * record.hit_rates_at(ground_share)[rival])
+
+
 def track_verdict(record: TrackRecord, ground_share: float = 0.05) -> Finding:
     """The one verdict on a `record`, with `ground_share` of the cells marked. It is no better than any finding."""
     findings = track_findings(record, ground_share)
@@ -69,10 +75,10 @@ def track_findings(record: TrackRecord, ground_share: float = 0.05) -> list[Find
 
 
 def _places(record: TrackRecord, ground_share: float) -> Finding:
-    hits, rates = record.hits_at(ground_share), record.hit_rates_at(ground_share)
+    rates = record.hit_rates_at(ground_share)
     names = [name.lower() for name in record.names]
     whole, places = ("map", "places") if record.is_map else ("window", "busy stretches")
-    gaps = [gap(hits[0] - theirs, record.placed, MIN_CLEAR_HITS * rates[n]) for n, theirs in enumerate(hits)]
+    gaps = [hit_rate_gain(record, ground_share, rival) for rival in range(len(rates))]
     best = 1 + int(rates[1:].argmax())
     text = (
         f"In the last {len(record)} {record.period}s, the top {100 * ground_share:g}% of the {whole} held "

@@ -17,7 +17,7 @@ from icpp_core.analysis.forecast.reasons import count_in_words
 from icpp_core.analysis.forecast.result import Expectation, Forecast
 from icpp_core.analysis.forecast.rivals import FittedModelAlone, LastYearsCounts, TunedKernelMap
 from icpp_core.analysis.forecast.scope import Scope, chosen_rows, expected_by_area_and_shift
-from icpp_core.analysis.forecast.timing import MIN_TIMED_SHARE
+from icpp_core.analysis.forecast.timing import MIN_TIMED_SHARE, Timing
 
 __all__ = [
     "CAVEATS",
@@ -36,6 +36,7 @@ __all__ = [
     "LastYearsCounts",
     "LayeredForecaster",
     "Scope",
+    "Timing",
     "TunedKernelMap",
     "cells_in_share",
     "chosen_rows",

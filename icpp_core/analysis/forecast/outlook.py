@@ -7,6 +7,7 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 import shapely
+from scipy.spatial.distance import cdist
 
 from icpp_core.analysis.forecast.history import IncidentHistory
 from icpp_core.analysis.forecast.layered import LayeredForecaster
@@ -30,8 +31,8 @@ CAVEATS = (
 )
 BUSY_RATIO = 1.2
 """A cell is busy in a shift if its share is then this many times its share of the whole week."""
-PATROL_REACH = 3.2
-"""In cells: a patrol area is at most 800 m across on the map of a city, which is ten minutes on foot."""
+PATROL_REACH = 2.9
+"""In cells: a patrol area is then under a kilometre across on the map of a city, and can be walked."""
 MAX_PATROL_AREAS = 8
 _DIRECTIONS = ("east", "north-east", "north", "north-west", "west", "south-west", "south", "south-east")
 
@@ -116,7 +117,8 @@ class Cover:
     def patrol_areas(self) -> list[np.ndarray]:
         """The marked cells of each of the best few patrol areas, with the best area and its best cell first.
 
-        Each is the disc that holds most of the incidents expected in marked cells that are not yet in another.
+        Each is the disc that holds most of the incidents expected in marked cells that are not yet in another,
+        with the marked cells that touch it.
         """
         grid, left = self.outlook.forecast.grid, self.marked
         reach, found = PATROL_REACH * grid.step, []
@@ -124,9 +126,10 @@ class Cover:
             image = grid.count(grid.centres[left], self.expected.by_cell[left])
             middle = left[grid.disc_sums(image, left, [reach])[0].argmax()]
             is_near = np.linalg.norm(grid.centres[left] - grid.centres[middle], axis=1) <= reach
-            found.append(left[is_near])
-            left = left[~is_near]
-        return found
+            is_member = cdist(grid.indices[left], grid.indices[left[is_near]], "chebyshev").min(axis=1) <= 1
+            found.append(left[is_member])
+            left = left[~is_member]
+        return sorted(found, key=lambda cells: -self.expected.by_cell[cells].sum())
 
     def squares(self, cells: np.ndarray) -> np.ndarray:
         """The outline of each of the `cells`."""

@@ -28,7 +28,7 @@ class LastYearsCounts(Forecaster):
 
     def __init__(self, shift: Shift | None = None) -> None:
         self.shift = shift
-        self.name = "Last year's counts" + (" in these hours" if shift else "")
+        self.name = "Last year's counts" + (" for this shift" if shift else "")
 
     def shares(self) -> np.ndarray:
         """(n_groups, n_cells) each cell's share of the coming incidents."""
@@ -54,7 +54,7 @@ class TunedKernelMap(Forecaster):
 
     def __init__(self, shift: Shift | None = None) -> None:
         self.shift = shift
-        self.name = "A tuned hot-spot map" + (" of these hours" if shift else "")
+        self.name = "A tuned hot-spot map" + (" of this shift" if shift else "")
 
     def shares(self) -> np.ndarray:
         """(n_groups, n_cells) each cell's share of the coming incidents."""

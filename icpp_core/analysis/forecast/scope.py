@@ -205,9 +205,9 @@ def expected_by_area_and_shift(
 
 def placed_share(past: History, group: TypeGroup) -> float:
     """The share of a `group`'s incidents in the `past` that has a place, recent ones weighing most."""
-    own = past.take(past.is_in(group) & past.is_trusted(places=True))
-    weights = 0.5 ** ((own.n_days - own.days) / HALF_LIFE)
-    return float(np.average(own.placed, weights=weights)) if own.placed.any() else 1.0
+    rows = past.is_in(group) & past.is_trusted(places=True)
+    n_placed, n_all = (_fading(past) @ np.bincount(past.days[each], minlength=past.n_days) for each in (rows & past.placed, rows))
+    return float(n_placed / n_all) if n_placed else 1.0
 
 
 def restore_doubted_areas(shares: np.ndarray, past: IncidentHistory, group: TypeGroup) -> np.ndarray:
@@ -230,9 +230,14 @@ def restore_doubted_areas(shares: np.ndarray, past: IncidentHistory, group: Type
     return restored / restored.sum()
 
 
+def _fading(past: History) -> np.ndarray:
+    """(n_days,) the weight of each day."""
+    return 0.5 ** (np.arange(past.n_days, 0, -1) / HALF_LIFE) * past.covered
+
+
 def _weights(past: History) -> np.ndarray:
     """(N,) fading weights. An area's days under a caution weigh nothing, and its other days make up for them."""
-    fading = 0.5 ** (np.arange(past.n_days, 0, -1) / HALF_LIFE) * past.covered
+    fading = _fading(past)
     by_area = np.tile(fading, (past.areas.size, 1))
     for doubt in past.doubts:
         if not doubt.areas.all():

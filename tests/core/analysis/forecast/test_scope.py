@@ -87,7 +87,7 @@ def test_patrol_areas_are_compact_and_share_no_cell(outlook, records):
     assert set(members) <= set(whole.marked)
     assert table["expected"].is_monotonic_decreasing
     assert table["expected"].sum() == pytest.approx(whole.expected.by_cell[members].sum())
-    assert max(np.ptp(outlook.forecast.grid.centres[cells], axis=0).max() for cells in whole.patrol_areas) < 0.8
+    assert max(np.ptp(outlook.forecast.grid.centres[cells], axis=0).max() for cells in whole.patrol_areas) <= 0.75
     assert table["place"][1].startswith("Main St (further ")
 
 

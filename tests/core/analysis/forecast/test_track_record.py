@@ -86,7 +86,7 @@ def test_a_shift_in_an_area_is_scored_on_its_own_incidents_and_cells():
     own = (records.types == "THEFT") & (records.areas == "West") & night.holds(records.hours)
     assert record.observed.sum() == np.sum(own & (records.dates >= record.starts[0]))
     assert record.totals.sum() == pytest.approx(record.observed.sum(), rel=0.15)
-    assert record.names[1] == "Last year's counts in these hours"
+    assert record.names[1] == "Last year's counts for this shift"
 
 
 def test_at_night_the_outlook_beats_a_map_of_all_hours():
