@@ -58,7 +58,9 @@ def register(app: Dash) -> None:
         until_field = (dates in SPANS, later, plan.choice.until)
         return redraw(sections.outlook_map(plan)), *parts, *until_field, not has_own_hours, plan.choice.query()
 
-    app.clientside_callback("(query) => { window.icpp.setQuery(query); }", Input(controls.QUERY, "data"), prevent_initial_call=False)
+    app.clientside_callback(
+        "(query) => { window.icpp.setQuery(query); }", Input(controls.QUERY, "data"), prevent_initial_call=False
+    )
 
     @app.callback(
         Input(controls.SAVE_POLICE_TYPES, "n_clicks"),

@@ -202,7 +202,11 @@ def _score(
 
 
 def _score_week(
-    forecasters: Sequence[Forecaster], scope: Scope, own: IncidentHistory, week: IncidentHistory, hours: np.ndarray | None
+    forecasters: Sequence[Forecaster],
+    scope: Scope,
+    own: IncidentHistory,
+    week: IncidentHistory,
+    hours: np.ndarray | None,
 ) -> dict[str, Any]:
     """One week's entry of each column of a `TrackRecord`, for the `own` incidents in these (24,) parts of `hours`."""
     (forecast,) = forecasters[0].forecast(week.n_days)

@@ -206,7 +206,9 @@ def expected_by_area_and_shift(
 def placed_share(past: History, group: TypeGroup) -> float:
     """The share of a `group`'s incidents in the `past` that has a place, recent ones weighing most."""
     rows = past.is_in(group) & past.is_trusted(places=True)
-    n_placed, n_all = (_fading(past) @ np.bincount(past.days[each], minlength=past.n_days) for each in (rows & past.placed, rows))
+    n_placed, n_all = (
+        _fading(past) @ np.bincount(past.days[each], minlength=past.n_days) for each in (rows & past.placed, rows)
+    )
     return float(n_placed / n_all) if n_placed else 1.0
 
 

@@ -6,17 +6,17 @@ import re
 import pytest
 
 from icpp_app.catalogue.simulated_city import simulate_city
-from icpp_app.views.context import DatasetContext
-from icpp_app.views.registry import DATASET_VIEWS
 from icpp_app.settings import Settings
+from icpp_app.views.context import DatasetContext
 from icpp_app.views.outlook.choice import Choice
 from icpp_app.views.outlook.files import products
 from icpp_app.views.outlook.kept import scope_of
 from icpp_app.views.outlook.plan import Plan
+from icpp_app.views.registry import DATASET_VIEWS
 from icpp_app.workspace import Workspace
 from icpp_app.workspace.police_activity import change_marks, marked_types
-from icpp_core.analysis.forecast import Cover, dataset_outlook
 from icpp_core import RecordSelection, read_incidents
+from icpp_core.analysis.forecast import Cover, dataset_outlook
 
 
 @pytest.fixture(scope="module")
