@@ -46,7 +46,7 @@ def other_cases(folder: Path) -> list[Case]:
     cases = []
     for name, incidents in cities.items():
         history = _history(incidents)
-        counts = history.type_counts()
+        counts = history.take(history.placed).type_counts()
         commonest = sorted(history.reported_types, key=lambda code: -counts[code])[:COMMONEST]
         groups = {history.type_names[code].capitalize(): (code,) for code in commonest if len(commonest) > 1}
         cases.append(Case(name, history, {"All types": history.reported_types} | groups, history.n_periods // 3))

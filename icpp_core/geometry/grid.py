@@ -210,19 +210,13 @@ class Grid:
 
     def disc_sums(self, image: np.ndarray, cells: np.ndarray, radii: Sequence[float]) -> np.ndarray:
         """(R, M) the sum of `image` over the `disc` of each of R `radii` round each of M `cells`."""
-        steps, values = self._around(image, tuple(self.indices[cells].T), max(radii))
-        is_in_disc = np.hypot(*steps) * self.step <= np.array(radii)[:, None]
+        disc = self.disc(max(radii))
+        reach, (east, north), (column, row) = len(disc) // 2, np.nonzero(disc), self.indices[cells].T
+        padded = np.pad(image, reach)
+        height = padded.shape[1]
+        values = padded.take((column * height + row)[:, None] + (east * height + north))
+        is_in_disc = np.hypot(east - reach, north - reach) * self.step <= np.array(radii)[:, None]
         return is_in_disc.astype(values.dtype) @ values.T
-
-    def integrate_circles(self, image: np.ndarray, centres: np.ndarray, radii: np.ndarray) -> np.ndarray:
-        """(M,) the sum of a smooth `image` over circles with (M, 2) `centres` and (M,) `radii`, cells in part."""
-        index = self.index_of(centres)
-        steps, values = self._around(image, index, radii.max() + 1.5 * self.step)
-        off_centre = ((centres - self.bounds[0]) / self.step).T - index - 0.5
-        distances = np.hypot(*(steps[:, None, :] - off_centre[:, :, None]))
-        parts = np.clip(radii[:, None] / self.step - distances + 0.5, 1e-9, 1)
-        mean_value = np.vecdot(values, parts) / parts.sum(axis=1)
-        return mean_value * np.pi * (radii / self.step) ** 2
 
     def to_dict(self) -> dict[str, Any]:
         """The stored form."""
@@ -245,16 +239,6 @@ class Grid:
     def _kept_shares(self) -> dict[float, np.ndarray]:
         """By bandwidth, a map of the share of each cell's kernel that falls in the window."""
         return {}
-
-    def _around(self, image: np.ndarray, index: tuple[np.ndarray, ...], radius: float) -> tuple[np.ndarray, np.ndarray]:
-        """The (2, K) steps to the cells of a disc, and (M, K) `image` there round each `index`; 0 beyond the grid."""
-        disc = self.disc(radius)
-        reach = len(disc) // 2
-        east, north = np.nonzero(disc)
-        padded = np.pad(image, reach)
-        height = padded.shape[1]
-        values = padded.take((index[0] * height + index[1])[:, None] + (east * height + north))
-        return np.array([east, north]) - reach, values
 
     def _corners(self, points: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """The flat index and the linear weight, (2^ndim, N) each, of the cell centres round each point."""

@@ -22,7 +22,7 @@ DAILY_VARIATION = 0.1
 """A day's rate differs from the calendar's by about this share, so large counts are not trusted to the last one."""
 
 
-class Calendar:
+class CalendarTerms:
     """The calendar terms of a run of dates, from the first of a history to the last that is forecast.
 
     Parameters

@@ -12,6 +12,7 @@ from icpp_core.errors import InputError
 from icpp_core.geometry import PointPatterns, Window
 from icpp_core.geometry.grid import Grid, make_grid
 from icpp_core.records import Caution, Records, find_cautions, last_complete_day
+from icpp_core.records.columns import cross_count
 from icpp_core.records.ground import ground_of
 from icpp_core.records.periods import first_days, period_numbers
 from icpp_core.stats.labels import Labels
@@ -31,7 +32,7 @@ TypeGroup = tuple[int, ...]
 """Types that are taken together, as their codes in a history."""
 
 
-class Doubt(NamedTuple):
+class CodedCaution(NamedTuple):
     """A caution in a history's own codes.
 
     Attributes
@@ -50,7 +51,7 @@ class Doubt(NamedTuple):
     kind: str
 
     @classmethod
-    def of(cls, caution: Caution, types: Labels, areas: Labels) -> "Doubt":
+    def of(cls, caution: Caution, types: Labels, areas: Labels) -> "CodedCaution":
         """A `caution` in the codes of these `types` and `areas`."""
         masks = [
             np.isin(labels.names or ("",), names) | (not names)
@@ -97,7 +98,7 @@ class History:
     types: Labels
     areas: Labels
     cautions: tuple[Caution, ...] = ()
-    doubts: tuple[Doubt, ...] = ()
+    doubts: tuple[CodedCaution, ...] = ()
     day_start: float = 0
     resolution: str = "day"
 
@@ -154,7 +155,7 @@ class History:
             types=types,
             areas=areas,
             cautions=cautions,
-            doubts=tuple(Doubt.of(caution, types, areas) for caution in cautions if caution.effect != "mended"),
+            doubts=tuple(CodedCaution.of(caution, types, areas) for caution in cautions if caution.effect != "mended"),
             day_start=records.day_start,
             resolution=resolution,
         )
@@ -312,21 +313,6 @@ class History:
         """(labels, n_days) the number of cases, by these `labels`: the history's `types` or its `areas`."""
         return cross_count(labels.codes, self.days, (labels.size, self.n_days))
 
-    def trusted_days(
-        self, types: np.ndarray | None = None, areas: np.ndarray | None = None, places: bool = False
-    ) -> np.ndarray:
-        """(n_days,) whether each day is covered, with no doubt about the counts of some `types` and `areas`.
-
-        Those are masks or codes, and by default all. With `places`, a doubt about where cases lie counts too.
-        """
-        trusted = self.covered.copy()
-        for doubt in self.doubts:
-            touches_types = doubt.types[slice(None) if types is None else types].any()
-            touches_areas = doubt.areas[slice(None) if areas is None else areas].any()
-            if touches_types and touches_areas and (places or doubt.about_counts):
-                trusted &= ~doubt.holds(self.calendar)
-        return trusted
-
     def is_trusted(self, places: bool = False) -> np.ndarray:
         """(N,) whether each case is on a covered day and outside every doubt about counts, or `places` too."""
         trusted = self.covered[self.days]
@@ -380,14 +366,6 @@ class History:
         flags = np.zeros(self.types.size, dtype=bool)
         flags[list(group)] = True
         return flags
-
-
-def cross_count(
-    rows: np.ndarray, columns: np.ndarray, shape: tuple[int, int], weights: np.ndarray | None = None
-) -> np.ndarray:
-    """A table of `shape` that counts each pair of (N,) `rows` and (N,) `columns`, or sums their `weights`."""
-    flat = rows.astype(np.int64) * shape[1] + columns
-    return np.bincount(flat, weights, shape[0] * shape[1]).reshape(shape)
 
 
 def _cautions(records: Records, as_of: np.datetime64 | str | None) -> tuple[Caution, ...]:

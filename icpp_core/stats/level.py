@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.signal import lfilter
 
-from icpp_core.stats.calendar import DAILY_VARIATION, DAYS_FOR_SEASON, Calendar, country_of
+from icpp_core.stats.calendar import DAILY_VARIATION, DAYS_FOR_SEASON, CalendarTerms, country_of
 from icpp_core.stats.counts import CountDistribution
 from icpp_core.stats.history import WEEK, YEAR, History, TypeGroup
 from icpp_core.stats.regression import poisson_regression
@@ -137,7 +137,7 @@ class _Series:
         self._horizon = horizon
         self._half_life = HALF_LIFE if self.knows_season else HALF_LIFE_WITHOUT_SEASON
         dates = past.start + np.arange(past.n_days + horizon)
-        self._calendar = Calendar(dates, country_of(past.grid.window), by_day=past.resolution == "day")
+        self._calendar = CalendarTerms(dates, country_of(past.grid.window), by_day=past.resolution == "day")
 
     def forecasts(self, origins: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """From each origin, a day number: (n, horizon) expected counts, and (n, r) log ratios to lean towards."""

@@ -23,7 +23,7 @@ def outlook(visitor, city):
 
 
 def expected_total(page):
-    return int(re.search(r"expect about (\d+)", page.locator("#outlook-headline").inner_text())[1])
+    return int(re.search(r"expect about ([\d,]+)", page.locator("#outlook-headline").inner_text())[1].replace(",", ""))
 
 
 def download(page, label):
@@ -42,7 +42,7 @@ def test_friday_night_has_its_own_places_and_survives_a_reload_and_another_page(
     assert first_rows.all_inner_texts() != by_week
     assert "block of" in first_rows.first.inner_text()
     assert expected_total(visitor.reload()) == night
-    visitor.click("Briefing", "link")
+    visitor.click("Datasets", "link")
     assert expected_total(visitor.click("Outlook", "link")) == night
     expect(outlook.locator("#outlook-headline")).to_contain_text("in these hours")
 
@@ -92,7 +92,3 @@ def test_a_marked_type_is_left_out_from_then_on(visitor, outlook):
     visitor.click("Save for this dataset")
     expect(outlook.get_by_text("where the police were: NARCOTICS and THEFT.")).to_be_visible()
     assert expected_total(outlook) < 0.8 * before
-
-
-def test_a_fit_with_no_dataset_says_where_the_outlook_is(visitor, site):
-    expect(visitor.view(site.fit("curves"), "outlook").get_by_text("Upload its incidents")).to_be_visible()

@@ -44,11 +44,3 @@ def test_disc_sums_equal_enumeration_at_the_edge_too():
     distances = np.linalg.norm(grid.centres[cells, None] - grid.centres, axis=2)
     expected = np.array([(distances <= radius) @ values for radius in (0.2, 0.8)])
     assert grid.disc_sums(grid.to_image(values, 0), cells, (0.2, 0.8)) == pytest.approx(expected)
-
-
-def test_a_plane_integrates_to_its_value_at_the_centre():
-    grid = Grid.of_squares(Box([0, 0], [5, 5]))
-    plane = (grid.points @ [1.0, 2.0]).reshape(grid.shape) * grid.cell_measure
-    centres, radii = np.array([[2.03, 2.71], [3.3, 1.49]]), np.array([0.4, 0.8])
-    expected = centres @ [1, 2] * np.pi * radii**2
-    assert grid.integrate_circles(plane, centres, radii) == pytest.approx(expected, rel=2e-3)

@@ -12,7 +12,7 @@ from icpp_app.views.context import DatasetContext
 from icpp_app.web.context import workspace
 from icpp_app.workspace.police_activity import marked_types
 from icpp_core.analysis.backtest import TrackRecord
-from icpp_core.analysis.forecast import MIN_TIMED_SHARE, DatasetOutlook, Scope, citywide
+from icpp_core.analysis.forecast import MIN_TIMED_SHARE, DatasetOutlook, Scope, chosen_rows, citywide
 from icpp_core.analysis.police_activity import suggest_police_activity
 from icpp_core.records import Records
 from icpp_core.stats.clock import HOURS, Shift
@@ -27,7 +27,11 @@ def unavailable(dataset: DatasetContext) -> str | None:
     records = dataset.records
     if records.window.ndim != 2 or not records.placed.any():
         return "An outlook needs incidents that can be mapped."
-    if not (citywide(records, dataset.selection).matches(records) & records.placed).any():
+    of_its_types, in_its_area = (
+        citywide(records, dataset.selection).matches(records),
+        chosen_rows(records, dataset.selection),
+    )
+    if not (records.placed[of_its_types].any() and records.placed[in_its_area].any()):
         return "No such incident has a place, so there is no outlook. The Briefing counts them."
     return None
 

@@ -106,12 +106,13 @@ class Forecaster(ABC):
         notes = self.notes(number)
         if level.is_recent_average:
             notes.append("The total is the average of the last four weeks, which did best on past weeks.")
+        # A history with no places at all is that of a fit which has lost its points.
         return Forecast(
             types=tuple(past.type_names[code] for code in group),
             grid=past.grid,
             start=past.end,
             level=level,
-            placed_share=placed_share(past, group),
+            placed_share=placed_share(past, group) if past.placed.any() else 1.0,
             shares=shares,
             timing=self.timing(number),
             notes=tuple(notes),

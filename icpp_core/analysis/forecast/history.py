@@ -13,7 +13,7 @@ from icpp_core.errors import InputError
 from icpp_core.geometry import PointPatterns
 from icpp_core.records import Records, RecordSelection
 from icpp_core.records.ground import ground_of
-from icpp_core.stats.history import WEEK, Doubt, History, TypeGroup
+from icpp_core.stats.history import WEEK, CodedCaution, History, TypeGroup
 from icpp_core.stats.labels import name_key
 
 MAX_STALL_DAYS = 12 * WEEK
@@ -144,7 +144,7 @@ def citywide(records: Records, selection: RecordSelection) -> RecordSelection:
     return replace(selection, start=None, areas=(), zone=None, where=where)
 
 
-def _for_forecasts(doubt: Doubt, history: History) -> Doubt:
+def _for_forecasts(doubt: CodedCaution, history: History) -> CodedCaution:
     """What a `doubt` means for the days to come."""
     if doubt.kind == "line_moved":
         return doubt._replace(about_counts=False)

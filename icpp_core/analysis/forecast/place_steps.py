@@ -15,7 +15,8 @@ from icpp_core.stats.regression import poisson_regression
 
 PRIOR_INCIDENTS = 10
 """The default weights count for this many incidents."""
-TILT_DEVIATION = 0.2
+TILT_DEVIATION, AMPLE_INCIDENTS = 0.2, 4000
+"""The prior standard deviation of each coefficient. It shrinks with fewer incidents than this."""
 N_INTERACTIONS = 12
 MIN_FOR_TILT = 200
 """The fewest incidents with which the tilt is tried."""
@@ -78,7 +79,7 @@ class PlaceSteps:
         mixture = steps.mixture(sample.densities)
         design = steps._features(sample.densities, mixture).T
         expected = sample.exposure * mixture
-        deviations = np.full(design.shape[1], TILT_DEVIATION)
+        deviations = np.full(design.shape[1], TILT_DEVIATION * min(np.sqrt(sample.counts.sum() / AMPLE_INCIDENTS), 1))
         deviations[0] = 10
         trial = poisson_regression(design[~checked], sample.counts[~checked], expected[~checked], deviations)
         if _helps(sample.counts[checked], expected[checked], design[checked] @ trial):

@@ -17,10 +17,11 @@ from icpp_core.analysis.forecast.timing import Timing
 from icpp_core.errors import InputError
 from icpp_core.geometry import Areas, Window
 from icpp_core.records import Records, RecordSelection
+from icpp_core.records.columns import cross_count
 from icpp_core.records.ground import ground_of
 from icpp_core.records.periods import weekdays
 from icpp_core.stats.clock import HOURS, SHIFTS, Shift, hours_into_day
-from icpp_core.stats.history import WEEK, YEAR, History, TypeGroup, cross_count
+from icpp_core.stats.history import WEEK, YEAR, History, TypeGroup
 from icpp_core.stats.labels import Labels
 from icpp_core.stats.level import forecast_level
 
@@ -37,7 +38,7 @@ MIN_CELL_PART = 0.2
 
 
 @dataclass(frozen=True, eq=False)
-class AreaShares:
+class AreaSplit:
     """How a group's incidents divide among A areas.
 
     Attributes
@@ -86,7 +87,7 @@ class Scope:
 
     parts: np.ndarray
     area_names: tuple[str, ...]
-    areas: AreaShares
+    areas: AreaSplit
     area_of_cell: np.ndarray
     past_year: np.ndarray
     placed_share: float
@@ -129,15 +130,15 @@ class Scope:
 
         # The rest of each area is counted apart, after all the chosen parts.
         size = labels.size
-        shares = AreaShares.of(past, group, labels.codes + size * ~is_chosen, 2 * size)
+        shares = AreaSplit.of(past, group, labels.codes + size * ~is_chosen, 2 * size)
         is_recent = is_chosen & past.is_in(group) & (past.days >= past.n_days - YEAR)
         return cls(
             parts=parts,
             area_names=labels.names or ("",),
-            areas=AreaShares(shares.by_hour[:size], shares.evidence[:size]),
+            areas=AreaSplit(shares.by_hour[:size], shares.evidence[:size]),
             area_of_cell=_main_areas(past, labels, placed & is_chosen),
             past_year=np.bincount(labels.codes[is_recent], minlength=size),
-            placed_share=placed_share(past.take(is_chosen), group),
+            placed_share=placed_share(past.take(is_chosen), group, usual=placed_share(past, group)),
         )
 
     @property
@@ -191,7 +192,7 @@ def expected_by_area_and_shift(
     past, group = IncidentHistory.for_selection(records, selection, police_activity)
     labels = past.areas if level is None else Labels.of(records.column(level), past.rows)
     is_chosen = chosen_rows(records, selection)[past.rows]
-    shares = AreaShares.of(past, group, labels.codes + labels.size * ~is_chosen, 2 * labels.size).by_hour[: labels.size]
+    shares = AreaSplit.of(past, group, labels.codes + labels.size * ~is_chosen, 2 * labels.size).by_hour[: labels.size]
 
     # The last night ends on the eighth day.
     daily = forecast_level(past, group, WEEK + 1, past.other_types(group))
@@ -203,13 +204,18 @@ def expected_by_area_and_shift(
     return table.set_axis(list(labels.names))[is_in_use].sort_values("all", ascending=False)
 
 
-def placed_share(past: History, group: TypeGroup) -> float:
-    """The share of a `group`'s incidents in the `past` that has a place, recent ones weighing most."""
+def placed_share(past: History, group: TypeGroup, usual: float | None = None) -> float:
+    """The share of a `group`'s incidents in the `past` that has a place, recent ones weighing most.
+
+    A `usual` share counts as one more incident.
+    """
     rows = past.is_in(group) & past.is_trusted(places=True)
     n_placed, n_all = (
         _fading(past) @ np.bincount(past.days[each], minlength=past.n_days) for each in (rows & past.placed, rows)
     )
-    return float(n_placed / n_all) if n_placed else 1.0
+    if usual is not None:
+        return float((n_placed + usual) / (n_all + 1))
+    return float(n_placed / n_all) if n_all else 1.0
 
 
 def restore_doubted_areas(shares: np.ndarray, past: IncidentHistory, group: TypeGroup) -> np.ndarray:
@@ -223,7 +229,7 @@ def restore_doubted_areas(shares: np.ndarray, past: IncidentHistory, group: Type
         return shares
     is_doubted = np.any([doubt.areas for doubt in doubts], axis=0)
     placed = past.take(past.placed)
-    usual = AreaShares.of(placed, group, past.areas.codes[past.placed], past.areas.size).evidence
+    usual = AreaSplit.of(placed, group, past.areas.codes[past.placed], past.areas.size).evidence
     usual = usual / usual.sum()
     area = _main_areas(past, past.areas, past.placed)
     held = np.bincount(area, shares, past.areas.size)

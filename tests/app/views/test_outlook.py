@@ -17,6 +17,7 @@ from icpp_app.workspace import Workspace
 from icpp_app.workspace.police_activity import change_marks, marked_types
 from icpp_core import RecordSelection, read_incidents
 from icpp_core.analysis.forecast import Cover, dataset_outlook
+from icpp_core.stats.clock import Shift
 
 
 @pytest.fixture(scope="module")
@@ -48,7 +49,7 @@ def test_a_first_date_changes_no_file_and_no_file_has_an_exponent(records, tmp_p
     def cells_csv(start):
         dataset = DatasetContext("", "Simulated", records, RecordSelection(types=["BURGLARY"], start=start))
         outlook = dataset_outlook(records, dataset.selection)
-        choice = Choice.of({"dates": str(outlook.forecast.start), "shift": "4-5", "cover": "20"}, outlook)
+        choice = Choice("", outlook.forecast.start, 1, Shift(4, 4.25), 0.2)
         parts = outlook.forecast.parts_of_days(choice.first, choice.n_days, choice.shift)
         plan = Plan(dataset, outlook, choice, Cover(outlook, scope_of(dataset), parts, choice.ground_share))
         assert plan.cells()["expected"].min() < 1e-4

@@ -44,11 +44,9 @@ def test_a_history_counts_like_pandas_and_knows_nothing_after_its_date():
 def test_the_level_of_the_whole_is_found_from_the_areas_that_are_not_in_doubt():
     records = town(84_000)
     aware = History.of(apply_rules(records.take((records.areas != "West") | (records.dates < MONDAY + 182))))
-    in_west = aware.areas.named(["west"])
     unaware = replace(aware, doubts=())
     assert aware.trusted_counts((0, 1))[1][-1] == pytest.approx(0.75, abs=0.02)
-    assert aware.trusted_days(areas=~in_west).all()
-    assert aware.trusted_days().sum() == 210 - 28
+    assert aware.trusted_counts((0, 1))[1][:182] == pytest.approx(1)
     for forecast in (forecast_level, recent_average):
         assert forecast(aware, (0, 1), 7).means.sum() == pytest.approx(2800, rel=0.04)
         assert forecast(unaware, (0, 1), 7).means.sum() < 2400

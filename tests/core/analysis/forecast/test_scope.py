@@ -135,3 +135,10 @@ def test_a_fault_in_the_file_does_not_move_the_forecast(shared_data, name):
     assert str(forecasts[0].start) == "2024-07-01"
     assert sum(forecast.expect().total for forecast in forecasts) == pytest.approx(79, rel=0.03)
     assert sum(forecast.expect().by_cell for forecast in forecasts).max() < 1.5
+
+
+def test_a_type_whose_places_are_withheld_has_a_total_and_no_map(records):
+    points = np.where((records.types == "THEFT")[:, None], np.nan, records.points)
+    by_cell, total, _, _ = weekly_forecast(records.replace(points=points)).expect()
+    assert total == pytest.approx(weekly_forecast(records).expect().total)
+    assert by_cell.sum() == 0
