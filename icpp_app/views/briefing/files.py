@@ -10,8 +10,7 @@ import pandas as pd
 from icpp_app.content.blocks import Block, Blocks, Card, Columns, Details, Document, Section, Table
 from icpp_app.content.resolve import for_report
 from icpp_app.views.briefing import tables
-from icpp_app.views.briefing.pins import pin_map
-from icpp_app.views.briefing.sheet import BriefingSheet
+from icpp_app.views.briefing.sheet import MAX_SERIES_ON_MAP, BriefingSheet
 from icpp_app.views.context import DatasetContext
 from icpp_app.views.series.listing import flare_up_blocks, series_table
 from icpp_app.web.point_level import look_at_points, may_see_points, totals_only
@@ -30,8 +29,8 @@ PDF_WITHOUT_PLACES = "briefing_totals.pdf"
 LINES_ON_FIRST_PAGE, LINES_ROUND_TABLE = 48, 4
 """In rows of a table."""
 CHARACTERS_A_LINE = 105
-MIN_TYPES_ON_PAPER, MAX_AREAS_ON_PAPER = 10, 24
-MAX_SERIES_ON_PAPER, MAX_FLAGGED_ON_PAPER, MAX_CAUTIONS_ON_PAPER = 5, 6, 8
+MIN_TYPES_ON_PAPER, MAX_AREAS_ON_PAPER = 13, 24
+MAX_FLAGGED_ON_PAPER, MAX_CAUTIONS_ON_PAPER = 6, 8
 METHOD = (
     "What is usual comes from earlier weeks only. A count or a series beyond chance is a reason to look: police "
     "activity and late reports move counts too."
@@ -49,12 +48,12 @@ def write_briefing_pdf(sheet: BriefingSheet, path: Path) -> None:
     types = tables.type_table(dataset, briefing, n_types)
     n_free -= _n_lines(types)
 
-    series = briefing.flare_ups[:MAX_SERIES_ON_PAPER]
+    series = briefing.flare_ups[:MAX_SERIES_ON_MAP]
     if series and may_see_points():
         look_at_points(dataset.id, "series")
     first: list[Block | None] = [*sheet.opening(), types]
     second: list[Block | None] = [
-        Columns([pin_map(dataset, briefing, 400, series), sheet.outlook_table(MAX_AREAS_ON_PAPER)], (3, 2)),
+        Columns([sheet.pins, sheet.outlook_table(MAX_AREAS_ON_PAPER)], (3, 2)),
         series_table(dataset, briefing, series, may_see_points()) if series else flare_up_blocks(dataset, briefing),
     ]
     flagged = tables.flagged_table(dataset, briefing, MAX_FLAGGED_ON_PAPER)
@@ -79,7 +78,7 @@ def write_briefing_html(sheet: BriefingSheet, path: Path) -> None:
             sheet.against_fit(),
         ],
         "Where, and what to expect": [
-            pin_map(dataset, briefing),
+            sheet.pins,
             flare_up_blocks(dataset, briefing, "html"),
             *sheet.zones(),
             *(

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import cache
 
 import numpy as np
 
@@ -32,11 +33,11 @@ NEVER_CHOSEN = re.compile(r"\brape|\bsex", re.IGNORECASE)
 
 
 def pin_map(dataset: DatasetContext, briefing: Briefing, height: int = 420, series: Sequence[FlareUp] = ()) -> Block:
-    """The week's serious incidents by type, `height` pixels tall, with a numbered circle for each of the `series`.
+    """The week's serious incidents by type, `height` pixels tall, with a number for each of the `series`.
 
     It is nothing for someone who may not see incidents.
     """
-    return PointLevel(lambda: [_card(dataset, briefing, height, series)], list, "map")
+    return PointLevel(cache(lambda: [_card(dataset, briefing, height, series)]), list, "map")
 
 
 def pinned_types(table: ChangeTable) -> list[str]:
@@ -75,7 +76,9 @@ def _card(dataset: DatasetContext, briefing: Briefing, height: int, series: Sequ
         pinned = week.take(is_of_type & week.placed)
         days = [date_words(day, short=True, weekday=True, year=False) for day in pinned.dates]
         drawn.add_points(pinned.points, name, colour, size, notes=days if n_pins <= MAX_PINS else None)
-    add_flare_ups(drawn, series, [None] * len(series))
+    # The circles of ordinary series would hide the pins, so those get only their number.
+    circles = [found if found.notable else replace(found, radius_m=1) for found in series]
+    add_flare_ups(drawn, circles, [None] * len(series))
 
     key = [
         Span(f"{name} {np.count_nonzero(is_of_type):,}\N{EM SPACE}", colour=colour)

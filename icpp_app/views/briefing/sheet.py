@@ -8,6 +8,7 @@ import pandas as pd
 from icpp_app.content.blocks import Block, Blocks, Bullets, Columns, Line, PointLevel, Span, Table, Text, Tone
 from icpp_app.views.briefing import settings, tables
 from icpp_app.views.briefing.links import map_link
+from icpp_app.views.briefing.pins import pin_map
 from icpp_app.views.context import DatasetContext
 from icpp_app.views.series.listing import series_link
 from icpp_app.views.zones.lines import briefing_blocks
@@ -19,6 +20,10 @@ from icpp_core.analysis.forecast import expected_by_area_and_shift
 from icpp_core.words import counted, date_words, expected_words, span_words
 
 TONES: dict[str, Tone] = {"rise": "bad", "flare_up": "bad", "fall": "good"}
+MIN_EXPECTED_SHARE = 0.01
+"""An area that expects less than this share of the median area's holds only miscoded rows."""
+MAX_SERIES_ON_MAP = 5
+MAP_HEIGHT = 400
 
 
 @dataclass(frozen=True)
@@ -90,6 +95,11 @@ class BriefingSheet:
             blocks.append(Text(f"The workbook has {counted(len(notes) - len(blocks), 'more caution')}.", "note"))
         return blocks
 
+    @cached_property
+    def pins(self) -> Block:
+        """For the files, the one map of the week's serious incidents and its series."""
+        return pin_map(self.dataset, self.briefing, MAP_HEIGHT, self.briefing.flare_ups[:MAX_SERIES_ON_MAP])
+
     def against_fit(self) -> Block:
         """The fit's components and the unusual days, side by side. Nothing without a fit."""
         parts = self.dataset, self.briefing
@@ -106,14 +116,15 @@ class BriefingSheet:
         expected, word = self.expected_next_week, self.briefing.word_for(self._largest_level)
         if expected is None:
             return None
+        shown = expected[expected["all"] >= MIN_EXPECTED_SHARE * expected["all"].median()][:most]
         rows: list[list[Line]] = [
             [str(area), *(expected_words(mean).replace("under ", "<") for mean in means)]
-            for area, means in zip(expected.index[:most], expected.to_numpy(), strict=False)
+            for area, means in zip(shown.index, shown.to_numpy(), strict=True)
         ]
         guide = f"From the Outlook, for {span_words(self.briefing.as_of + 1, self.briefing.as_of + 7)}."
         if not self.dataset.selection.types:
             guide += " Types that mostly show police activity are left out."
-        if len(rows) < len(expected):
+        if len(rows) == most and most < len(expected):
             guide += f" These are the busiest {len(rows)} of {len(expected):,} {word}s; the workbook has all."
         if len(rows) > 1:
             rows.append([Span(text, strong=True) for text in ("All", *map(expected_words, expected.sum()))])

@@ -1,6 +1,7 @@
 """The CompStat sheet, and the tables behind it. Only what is beyond chance is marked."""
 
 import math
+import re
 from collections.abc import Sequence
 from itertools import compress
 
@@ -20,13 +21,16 @@ MARKED = (
     "last year."
 )
 NOT_JUDGED = "These are plain counts. The records cannot say what to expect of them."
+ALWAYS_SHOWN = re.compile("homicid|murder|shooting|robbery", re.IGNORECASE)
+MAX_STRAY_SHARE = 0.01
+"""An area with less than this share of the median area's year, and nothing lately, holds only miscoded rows."""
 BLANKS = "An earlier count is blank where it cannot be compared with today's."
 
 
 def type_table(dataset: DatasetContext, briefing: Briefing, most: int | None = None) -> Table:
     """The sheet: each group in the agency's order, with subtotals and the total.
 
-    Types that are not grouped go by size, and `most` of them are shown: the marked ones, then the commonest.
+    Types that are not grouped go by size, and `most` of them are shown: the marked and the gravest, then the commonest.
     """
     table = briefing.table
     rows = sheet_rows(table, most)
@@ -43,6 +47,9 @@ def area_table(
     """Each area of a `table`, or `most` of them, for all types or for one `row`. None if there is only one."""
     word = briefing.word_for(table.level)
     columns = sorted(_by_importance(table, np.s_[row, 1:], most))
+    if most is not None and columns:
+        recent, in_year = table.observed[0, :, LAST_28_DAYS], table.observed[0, :, YEAR_TO_DATE]
+        columns = [n for n in columns if recent[n] or in_year[n] >= MAX_STRAY_SHARE * np.median(in_year[columns])]
     if len(table.areas) < 2 or not columns:
         return None
     title = f"{type_words(table.row_names[row])} by {word}" if row else f"By {word}"
@@ -124,7 +131,7 @@ def sheet_rows(table: ChangeTable, most: int | None = None) -> list[int]:
         return [n_types]
     if not table.parents:
         of_types = np.s_[1 : 1 + n_types, 0]
-        return [*_by_importance(table, of_types, most), 0]
+        return [*_by_importance(table, of_types, most, table.types), 0]
     rows = []
     for row, parent in enumerate(table.parents, start=1):
         rows.append(row)
@@ -145,17 +152,22 @@ def row_name(count: Count) -> str:
     return f"{name}, total" if count.is_subtotal and not count.area else name
 
 
-def _by_importance(table: ChangeTable, part: tuple[slice | int, slice | int], most: int | None) -> list[int]:
-    """`most` of the rows or columns in a `part` of the table, from 1 and by size, chosen to hold the marked ones.
+def _by_importance(
+    table: ChangeTable, part: tuple[slice | int, slice | int], most: int | None, names: Sequence[str] = ()
+) -> list[int]:
+    """`most` of the rows or columns in a `part` of the table, from 1 and by size.
 
-    Those with nothing in any period are left out.
+    Those that are marked in the last 28 days are chosen first, and the gravest of the types' `names`. Those with
+    nothing in any period are left out.
     """
-    observed, flags = table.observed[part], table.flags[part]
+    observed = table.observed[part]
     is_used = np.nan_to_num([observed, table.before[part], table.last_year[part]]).any(axis=(0, 2))
+    is_first = table.flags[part][:, :YEAR_TO_DATE].any(axis=1)
+    is_first[: len(names)] |= np.array([bool(ALWAYS_SHOWN.search(name)) for name in names], dtype=bool)
     by_size = np.lexsort((-observed[:, LAST_28_DAYS], -observed[:, YEAR_TO_DATE]))
     by_size = by_size[is_used[by_size]]
-    marked_first = by_size[np.argsort(~flags[by_size].any(axis=1), kind="stable")]
-    return (1 + by_size[np.isin(by_size, marked_first[:most])]).tolist()
+    chosen = by_size[np.argsort(~is_first[by_size], kind="stable")][:most]
+    return (1 + by_size[np.isin(by_size, chosen)]).tolist()
 
 
 def _is_judged(table: ChangeTable) -> bool:

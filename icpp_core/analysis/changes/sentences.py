@@ -141,7 +141,9 @@ def _year_sentences(briefing: "Briefing", police_activity: set[str]) -> list[Sen
 
 
 def _weight_in_year(count: Count) -> float:
-    return abs(count.observed - count.last_year) / math.sqrt(max(count.observed + count.last_year, 1))
+    """The change in standard deviations, times its size, so that half as many homicides again outranks 7% on theft."""
+    now, then = max(count.observed, 0) + 1, max(count.last_year, 0) + 1
+    return (now - then) / math.sqrt(now + then) * math.log(now / then)
 
 
 def _year_words(briefing: "Briefing", count: Count) -> str:
