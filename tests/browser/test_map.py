@@ -102,7 +102,7 @@ def test_a_search_opens_a_block_and_the_map_goes_on_a_slide(visitor, city):
     words = " ".join(slide.itertext())
     for part in (
         "Thefts <b>downtown</b>",
-        f"1. {hottest[:20]}",
+        f"1. {hottest.replace(' block of', '')}",
         "THEFT",
         "2025",
         "Source: simulated_city.csv",

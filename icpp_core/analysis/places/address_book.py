@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from icpp_core.analysis.places.caching import once_for_records
-from icpp_core.geometry.addresses import Address, parse_address, says_not_known
+from icpp_core.geometry.addresses import Address, parse_addresses, says_not_known
 from icpp_core.records import Records
 
 WIDEST_ADDRESS_KM = 0.3
@@ -48,7 +48,7 @@ def address_book(records: Records) -> AddressBook:
     points = records.points.compress(rows, axis=0)
     all_texts, texts = _address_texts(records)
     text_of_row = all_texts[rows]
-    addresses = [parse_address(text) for text in texts]
+    addresses = parse_addresses(texts)
 
     typical_distance = _typical_distances(points, text_of_row, len(texts))
     is_bare_street = np.array([len(address.streets) == 1 and address.number is None for address in addresses], bool)

@@ -28,10 +28,10 @@ def test_the_busiest_place_comes_first_and_the_streets_are_written(file, tmp_pat
     assert any(street["properties"]["name"].upper() in places[0]["name"] for street in streets)
 
 
-def test_a_file_with_no_addresses_gives_squares_and_no_streets(file, tmp_path, capsys):
+def test_a_file_with_no_addresses_gives_cells_and_no_streets(file, tmp_path, capsys):
     streets = tmp_path / "streets.geojson"
     assert main(["places", file, "-q", "--address-column", "none", "--streets-out", str(streets)]) == 0
-    assert "squares of 125 m" in capsys.readouterr().out
+    assert "cells of 125 m" in capsys.readouterr().out
     assert json.loads(streets.read_text())["features"] == []
 
 

@@ -20,6 +20,7 @@ from icpp_app.views.registry import DATASET_VIEWS, FIT_VIEWS
 from icpp_app.workspace import growth
 from icpp_app.workspace.zones import add_zones
 from icpp_core import FitSettings, RecordSelection
+from icpp_core.analysis.describe import assign_components, likeliest_components
 from icpp_core.geometry.zones import Zone
 from tests.app.draining import drain
 from tests.app.web.crawler import Crawler, nodes, numbers_in
@@ -202,6 +203,18 @@ def test_a_selection_of_one_place_is_refused_with_its_fit(app):
             crawler.page(page)
             assert ("sees totals only" in crawler.received[page]) == is_refused, page
         assert crawler.download(f"/download/fits/{app.fit_of_address}/scores.csv") == (403 if is_refused else 200)
+
+
+def test_a_component_and_a_zone_select_their_own_incidents(app, analyst):
+    workspace = app.jobs.workspace
+    records = workspace.datasets.records(app.dataset)
+    likeliest = likeliest_components(assign_components(workspace.fits.load(app.fit), records))
+    expected = {f"component={app.fit}:1": likeliest == 0, "zone=Centre": (np.abs(records.points) <= 2).all(axis=1)}
+    for query, rows in expected.items():
+        page = analyst[0].received[f"/datasets/{app.dataset}/map?{query}"]
+        assert 0 < rows.sum() < len(records)
+        assert f'"{rows.sum():,} incidents"' in page
+        assert f' ({rows.sum():,})"' in page  # Its line in the bar's list.
 
 
 def test_a_download_is_logged_with_what_it_held_under_a_name_of_its_own(app):
