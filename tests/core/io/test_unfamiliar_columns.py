@@ -15,8 +15,8 @@ def dated():
     return table.assign(t=times, offence=["Theft", "Arson", "Fraud"] * 300)
 
 
-def counts_of_merge(first, second):
-    account = read_incidents([first, second]).report.files[1]
+def counts_of_merge(first, second, **options):
+    account = read_incidents([first, second], **options).report.files[1]
     return account["added"], account["changed"], account["unchanged"]
 
 
@@ -99,7 +99,7 @@ def test_a_decimal_comma_is_no_revision(dated, tmp_path):
 def test_a_file_of_corrections_to_both_time_and_place(dated):
     dated["case"] = [f"V{row:05d}" for row in range(900)]
     corrected = dated[100:130].assign(t=dated["t"] + pd.Timedelta("26h"), lon=dated["lon"] + 0.003)
-    assert counts_of_merge(dated, corrected) == (0, 30, 0)
+    assert counts_of_merge(dated, corrected, missing="keep") == (0, 30, 0)
 
 
 @pytest.mark.parametrize("n_new", [2, 12, 300])
