@@ -14,9 +14,10 @@ from benchmarks.operations.shams import DAYS, picked_zones, shams_on
 from benchmarks.tables import markdown_table
 from icpp_core import Records, RecordSelection, read_incidents
 from icpp_core.analysis.changes import make_briefing
-from icpp_core.analysis.evaluation import Operation, evaluate_operation
+from icpp_core.analysis.evaluation import Operation, as_date, checks_sentence, evaluate_operation, headline
 from icpp_core.analysis.evaluation.evidence import Evidence, date_of, day_number
 from icpp_core.geometry.zones import Zone
+from icpp_core.io.zones import read_zones
 
 VIOLENCE = "ASSAULT|BATTERY|ROBBERY|HOMICIDE"
 
@@ -78,7 +79,9 @@ def table_by(shams: pd.DataFrame, columns: list[str]) -> str:
         changes = group["observed"].sum() / group[["before", "expected"]].sum() - 1
         rows.append([*labels, len(group), *(f"{each:+.0%}" for each in changes), *(f"{each:.0%}" for each in shares)])
     headers = ["Shams", "Against before", "Against expected", "Success: before and after", "WDD", "ICPP"]
-    return markdown_table([*(name.capitalize() for name in columns), *headers, "In range", "30% fall seen"], rows)
+    return markdown_table(
+        [*(name.removeprefix("n_").capitalize() for name in columns), *headers, "In range", "30% fall seen"], rows
+    )
 
 
 def sham_targets(shams: pd.DataFrame) -> list[Target]:
@@ -105,6 +108,15 @@ def speed_target(records: Records) -> Target:
     return at_most(
         f"One zone in Chicago, {evaluating:.2f} s, over a briefing's {briefing:.2f} s", evaluating / briefing, 1
     )
+
+
+def safe_passage(records: Records, folder: Path) -> str:
+    """Zones with a season of their own: routes that were guarded in 2015–16, as they had been for two years."""
+    zones = read_zones(folder / "chicago" / "safe_passage_routes_2013.geojson", records.window, buffer=100)
+    dates = as_date("2015-09-08"), as_date("2016-06-21")
+    operation = Operation(tuple(zones), *dates, _selection(records, VIOLENCE), (6, 18), (0, 1, 2, 3, 4))
+    evaluation = evaluate_operation(records, operation)
+    return f"Safe Passage: {headline(evaluation)} {checks_sentence(evaluation)}"
 
 
 def report(cities: dict[str, Records], shams: pd.DataFrame) -> int:
@@ -137,5 +149,7 @@ def _second_run(work: Callable[[], object]) -> float:
 
 
 if __name__ == "__main__":
-    all_cities = read_cities(data_folder(__doc__))
+    data = data_folder(__doc__)
+    all_cities = read_cities(data)
+    print(safe_passage(all_cities["Chicago"], data), end="\n\n")
     raise SystemExit(report(all_cities, run_shams(all_cities)))

@@ -184,13 +184,17 @@ def _each_zone(evaluation: Evaluation) -> Table | None:
         ]
         for zone, estimate in zip(evaluation.operation.zones, evaluation.zones, strict=True)
     ]
-    guide = "Among several zones, some leave their range by chance. The verdicts allow for that."
+    guide = (
+        "Among several zones, some leave their range by chance, and the verdicts allow for that. "
+        "A zone that the same test missed on earlier dates has a wider range."
+    )
     return Table("Zone by zone", ["Zone", "Observed", "Expected", "Could be seen", "Verdict"], rows, (1, 2, 3), guide)
 
 
 def _details(evaluation: Evaluation) -> Block | None:
     overall, wdd = evaluation.overall, evaluation.wdd
-    if wdd is None or overall.p_value is None:
+    # A p-value before the end would be a verdict before the end.
+    if wdd is None or overall.p_value is None or overall.verdict == Verdict.RUNNING:
         return None
     counts = {"Zones": wdd.treated, "Controls": wdd.control, "Ring": wdd.ring, "Controls' ring": wdd.control_ring}
     rows = [[name, f"{before:,}", f"{during:,}"] for name, (before, during) in counts.items()]

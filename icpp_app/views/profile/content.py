@@ -19,7 +19,7 @@ from icpp_app.writers.html import write_html
 from icpp_app.writers.pdf import write_pdf
 
 PDF, HTML = "profile.pdf", "profile.html"
-MAX_RECORDS = {PDF: 26, HTML: 1000}
+MAX_RECORDS = {PDF: 30, HTML: 1000}
 
 
 def unavailable(dataset: DatasetContext) -> str | None:

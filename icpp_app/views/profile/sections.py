@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from icpp_app.content.blocks import Blocks, Card, Chart, Columns, Line, PointLevel, Stack, Table, Text
+from icpp_app.content.blocks import Blocks, Card, Chart, Columns, Line, PointLevel, Stack, Table, Text, spans_of
 from icpp_app.figures.theme import INK
 from icpp_app.views.context import DatasetContext
 from icpp_app.views.map.figures import trend_figure, week_figure
@@ -36,7 +36,10 @@ def summary(dataset: DatasetContext, place: Place) -> Blocks:
     sentence += f": {per_cent(n_here / (n_here + n_elsewhere))} of all such incidents"
     if shape is not None and dataset.records.window.unit == "km" and shape.area >= 0.01:
         sentence += f", in {shape.area:,.2f} km²"
-    return [Text(f"{sentence}.", "lead"), Text(status_line(hot_spot)) if hot_spot and hot_spot.status else None]
+    return [
+        Text(f"{sentence}.", "lead"),
+        Text(["As a hot spot: ", *spans_of(status_line(hot_spot))]) if hot_spot and hot_spot.status else None,
+    ]
 
 
 def overview(dataset: DatasetContext, place: Place) -> Blocks:
@@ -47,9 +50,10 @@ def overview(dataset: DatasetContext, place: Place) -> Blocks:
         history = Card(f"Incidents each {profile.period}", [Chart(trend_figure(profile, title), 160, caption="")])
     if profile.week is not None:
         hours = Card("Hours of the week", [Chart(week_figure(profile.week, title), 190, caption="")])
+    types = None if len(profile.types) == 1 == len(dataset.selection.types) else _types(place, profile)
     return [
         Columns([_map(dataset, place), Stack([history, hours])]),
-        Columns([_types(place, profile), PointLevel(lambda: [_apart(dataset, place)], list, "records")]),
+        Columns([types, PointLevel(lambda: [_apart(dataset, place)], list, "records")]),
     ]
 
 

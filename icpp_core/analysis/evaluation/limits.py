@@ -48,10 +48,9 @@ def find_limits(
             "With a planned end, a smaller fall could be seen."
         )
         yield Finding("caution", "It has no planned end", text, "no_end")
-    if earlier := [other.name for other in trial.overlapping if day_number(other.began) < trial.days.stop]:
-        text = (
-            f"{quoted(earlier, 3)} ran in part of the same place, earlier or at once. The effects cannot be told apart."
-        )
+    begun = [other for other in trial.overlapping if day_number(other.began) < trial.days.stop]
+    if earlier := [other.name for other in begun if not other.ended or (operation.began - other.ended).days < 364]:
+        text = f"{quoted(earlier, 3)} ran in part of the same place, at once or in the year before, which blurs both."
         yield Finding("caution", "Another operation shares its zones", text, "overlap")
 
     days = records.dates.view(np.int64)

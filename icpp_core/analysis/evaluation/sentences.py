@@ -95,9 +95,7 @@ def checks_sentence(evaluation: Evaluation) -> str:
     if not checks:
         return "The records are too short to try the same test on earlier dates."
     n_held = sum(check.is_in_range for check in checks)
-    held = (
-        f"On earlier dates, with nothing done, the count was in its range {n_held} of {counted(len(checks), 'time')}."
-    )
+    held = f"Of {counted(len(checks), 'earlier span')} in which nothing was done, {n_held} had a count in range."
     if widening == 1:
         is_worrying = n_held < len(checks) - 1
         return f"{held} Picking the zones for their recent counts can explain that." if is_worrying else held
