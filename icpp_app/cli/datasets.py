@@ -18,8 +18,8 @@ _SUMMARIES = {
     "undo": "go back to the version before the newest",
 }
 _LATER_FILE_FLAGS = {
-    "doubtful": "whether rows that only resemble held ones are the same incidents, or different ones",
-    "missing": "what to do with held rows that the file lacks on days that it covers",
+    "doubtful": "whether rows that only resemble earlier ones are the same incidents, or different ones",
+    "missing": "what to do with earlier rows that the file lacks on days that it covers",
     "renamed": "the file's column NEW is the dataset's OLD, or OLD=none if that is gone; repeatable and remembered",
     "leave_out": "do not keep this new column; repeatable and remembered",
     "date_order": "for dates like 03/04/2024",

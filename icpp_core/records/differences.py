@@ -35,15 +35,15 @@ def completed(before: Records, after: Records, whole_file: Records) -> Records:
         n_erased = np.sum(_is_blank(now[name]) & ~_is_blank(was[name]))
         if name not in after.column_names or (n_erased >= MIN_ERASED and _is_blank(whole_file.cells.text(name)).all()):
             now[name] = was[name]
-    if name := before.columns["id"]:
-        now[name] = pc.if_else(id_keys(now[name]).is_null(), was[name], now[name])
+    if ids := before.columns["id"]:
+        now[ids] = pc.if_else(id_keys(now[ids]).is_null(), was[ids], now[ids])
 
     # An agency withholds the place of some offences, and a new address is a new place.
     keeps_place = before.placed & ~after.placed
-    if whole_file.placed.any() and (name := before.columns["type"]):
-        keeps_place &= ~cells_differ(was[name], now[name])
-    if name := before.columns["address"]:
-        keeps_place &= ~cells_differ(was[name], now[name]) | _is_blank(now[name])
+    if whole_file.placed.any() and (types := before.columns["type"]):
+        keeps_place &= ~cells_differ(was[types], now[types])
+    if addresses := before.columns["address"]:
+        keeps_place &= ~cells_differ(was[addresses], now[addresses]) | _is_blank(now[addresses])
     for name in names if keeps_place.any() else ():
         is_lost = keeps_place & pc.not_equal(was[name], now[name]).to_numpy()
         if is_lost.any():

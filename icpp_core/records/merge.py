@@ -53,10 +53,11 @@ def dated_arrivals(old: Records, changes: RecordChanges) -> Records:
     That is the export's own last day and not the calendar's, so that exports which are added late still show delays.
     """
     incoming, revised = changes.incoming, changes.same[changes.taken]
-    # A few rows may be dated ahead.
-    last_day = np.quantile(incoming.dates, 0.99, method="lower") if len(incoming) else np.datetime64("NaT", "D")
-    arrived = np.full(len(incoming), old.covered_dates.max(initial=last_day))
-    is_earlier = incoming.dates < old.dates.min(initial=last_day)
+    if len(incoming) == 0:
+        return incoming
+    last_day = np.quantile(incoming.dates, 0.99, method="lower")  # A few rows may be dated ahead.
+    arrived = np.full(len(incoming), np.append(old.covered_dates, last_day).max())
+    is_earlier = incoming.dates < np.append(old.dates, last_day).min()
     if is_earlier.sum() > len(incoming) / 2:  # History that is filled in was not reported late.
         arrived[:] = np.datetime64("NaT")
     arrived[revised >= 0] = np.datetime64("NaT") if old.arrived is None else old.arrived[revised[revised >= 0]]

@@ -33,7 +33,7 @@ MAX_ROWS_ASKED = 50
 MAX_IDS_NAMED = 12
 _CHOICES = {
     "doubtful": [
-        ("same", "they are corrections, which replace the held rows"),
+        ("same", "they are corrections, which replace the earlier rows"),
         ("different", "they are new incidents"),
     ],
     "missing": [("withdraw", "take them out"), ("keep", "they stay")],
@@ -268,12 +268,10 @@ class _Reconciliation:
             rows = np.flatnonzero(is_paired & (self.points >= SURE))
             self.n_unchanged = len(rows) - int(self._differ(rows)[0].sum())
 
-        span = withdrawals.covered_span(held, later, ~self.has_key, likely, self.is_whole)
-        share = 1 - np.isin(span, likely).mean() if len(span) else 0.0
         is_repeat = self.n_unchanged >= len(sure) / 2
-        # Many agencies export only the rows that were edited.
-        if self.is_whole or is_repeat or share <= withdrawals.MAX_SHARE_WITHDRAWN:
-            self.span = span
+        is_current = self.is_whole or withdrawals.reaches_the_end(held, later, self.same)
+        if is_repeat or is_current:  # Otherwise it is a file of corrections.
+            self.span = withdrawals.covered_span(held, later, ~self.has_key, likely, is_repeat, self.is_whole)
         of_cases = withdrawals.other_rows_of_cases(held, sure, ~self.has_key)
         if len(of_cases) and self._is_ledger():
             of_cases = of_cases[:0]
@@ -290,7 +288,6 @@ class _Reconciliation:
         lacking, may_be_filtered = lacking[~is_filtered], may_be_filtered[~is_filtered]
         in_span = np.isin(lacking, self.span)
         is_few = np.sum(in_span & ~np.isin(lacking, likely)) <= withdrawals.MAX_SHARE_WITHDRAWN * len(self.span)
-        is_current = self.is_whole or withdrawals.reaches_the_end(held, later, self.same)
         is_sure = np.where(in_span, is_few and is_repeat and is_current, self.n_unchanged > 0)
         is_sure &= ~may_be_filtered & ~np.isin(lacking, first_rows) & (not self.is_damaged)
         return lacking, is_sure
@@ -373,7 +370,9 @@ class _Reconciliation:
         is_last = len(rows) > 0 and rows[-1] == len(self.later) - 1 and is_revised[-1]
         if is_last and not self.service and is_cut_short(before.take([-1]), self.later.take([-1])):
             is_revised[-1] = False
-            self.warnings.append(f"{self.name} ends in the middle of a row, so the held row was kept. Export it again.")
+            self.warnings.append(
+                f"{self.name} ends in the middle of a row, so the earlier one was kept. Export it again."
+            )
         return rows[is_revised], after.take(is_revised)
 
     def _differ(self, rows: np.ndarray) -> tuple[np.ndarray, Records]:
@@ -424,9 +423,11 @@ class _Reconciliation:
 
 def _about_doubtful(lines: pd.DataFrame, file_name: str) -> str:
     n_rows = lines.index.nunique()
-    text = f"{file_name} has {counted(n_rows, 'row')} that may correct held incidents, or be new ones{_naming(lines)}."
+    text = (
+        f"{file_name} has {counted(n_rows, 'row')} that may correct earlier incidents, or be new ones{_naming(lines)}."
+    )
     cells = lines[lines["column"] != ""]
-    text += f" They differ from the held rows in {quoted(cells['column'].unique(), 8)}." if len(cells) else ""
+    text += f" They differ from the earlier rows in {quoted(cells['column'].unique(), 8)}." if len(cells) else ""
     # A change that they all share, such as of the agency, often explains them.
     shared = cells.groupby(["column", "was", "now"], sort=False).size()
     for column, was, now in shared.index[shared == n_rows][-3:]:
@@ -437,7 +438,7 @@ def _about_doubtful(lines: pd.DataFrame, file_name: str) -> str:
 def _about_missing(lines: pd.DataFrame, file_name: str) -> str:
     days = span_words(lines["date"].min(), lines["date"].max())
     return (
-        f"{counted(len(lines), 'held row')} of {days} {'is' if len(lines) == 1 else 'are'} missing from {file_name}, "
+        f"{counted(len(lines), 'earlier row')} of {days} {'is' if len(lines) == 1 else 'are'} missing from {file_name}, "
         f"which repeats the rows around them{_naming(lines)}. Were they withdrawn?"
     )
 

@@ -23,7 +23,9 @@ _SHARE_OLD = 0.25
 _N_SAMPLED = 5000
 
 
-def covered_span(held: Records, later: Records, is_open: np.ndarray, paired: np.ndarray, is_whole: bool) -> np.ndarray:
+def covered_span(
+    held: Records, later: Records, is_open: np.ndarray, paired: np.ndarray, is_repeat: bool, is_whole: bool
+) -> np.ndarray:
     """The held rows of the stretch of time in which those that `later` repeats outnumber those it lacks by most.
 
     An export's own first and last dates do not show what it covers, since old cases come along when they are edited.
@@ -33,6 +35,7 @@ def covered_span(held: Records, later: Records, is_open: np.ndarray, paired: np.
     held, later : the dataset's records and the file's.
     is_open : (N,) the held rows that the file could have had.
     paired : the numbers of those that it has.
+    is_repeat : whether most of those are unchanged. If not, it may be an export of edited rows alone.
     is_whole : whether the file is known to be all that its source has.
     """
     if len(paired) < MIN_REPEATED:
@@ -45,14 +48,16 @@ def covered_span(held: Records, later: Records, is_open: np.ndarray, paired: np.
         return rows
     moments, moment_of_row = np.unique(times[rows], return_inverse=True)
     gains = np.bincount(moment_of_row, np.where(np.isin(rows, paired), 1.0, -1.0))
-    gains[0] += _REACH * (first < moments[0])
-    gains[-1] += _REACH * (last > moments[-1])
+    gains[0] += _REACH * (is_repeat and first < moments[0])
+    gains[-1] += _REACH * (is_repeat and last > moments[-1])
     totals = np.concatenate([[0], np.cumsum(gains)])
     best = totals - np.minimum.accumulate(totals)
     end = np.flatnonzero(best == best.max())[-1]
     start = np.argmin(totals[: end + 1])
     rows = rows[(moment_of_row >= start) & (moment_of_row < end)]
-    return rows if np.isin(rows, paired).sum() >= max(MIN_REPEATED, len(paired) / 2) else rows[:0]
+    n_repeated = np.isin(rows, paired).sum()
+    is_full = is_repeat or n_repeated >= (1 - MAX_SHARE_WITHDRAWN) * len(rows)
+    return rows if is_full and n_repeated >= max(MIN_REPEATED, len(paired) / 2) else rows[:0]
 
 
 def reaches_the_end(held: Records, later: Records, same: np.ndarray) -> bool:
