@@ -438,8 +438,8 @@ def _about_doubtful(lines: pd.DataFrame, file_name: str) -> str:
 def _about_missing(lines: pd.DataFrame, file_name: str) -> str:
     days = span_words(lines["date"].min(), lines["date"].max())
     return (
-        f"{counted(len(lines), 'earlier row')} of {days} {'is' if len(lines) == 1 else 'are'} missing from {file_name}, "
-        f"which repeats the rows around them{_naming(lines)}. Were they withdrawn?"
+        f"{file_name} lacks {counted(len(lines), 'earlier row')} of {days}, though it has the rows around them"
+        f"{_naming(lines)}. Were they withdrawn?"
     )
 
 

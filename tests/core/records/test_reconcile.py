@@ -163,7 +163,7 @@ def test_a_file_of_edited_rows_withdraws_nothing():
     ids=["many are missing", "an older export", "the very first"],
 )
 def test_missing_rows_are_asked_about_unless_they_are_few_and_the_file_is_the_newer(later, n_missing):
-    with pytest.raises(Question, match=r"missing from.*--missing"):
+    with pytest.raises(Question, match=r"lacks.*earlier row.*--missing"):
         merge(HELD, later)
     assert merge(HELD, later, missing="keep")[1][2] == 0
     assert merge(HELD, later, missing="withdraw")[1][2] == n_missing
