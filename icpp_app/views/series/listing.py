@@ -3,8 +3,6 @@
 from collections.abc import Sequence
 from typing import Literal
 
-import pandas as pd
-
 from icpp_app.content.blocks import Block, Blocks, Card, Chart, Columns, Details, Line, PointLevel, Span, Table, Text
 from icpp_app.views.context import DatasetContext
 from icpp_app.views.map_tools import map_of
@@ -13,12 +11,11 @@ from icpp_app.views.series.dossier import LEAD, Dossier, case_table
 from icpp_core.analysis.changes import Briefing
 from icpp_core.analysis.police_activity import suggest_police_activity
 from icpp_core.analysis.series import MIN_RECURRENCE, FlareUp
-from icpp_core.records import Records
 from icpp_core.words import area_words, capitalised, counted, date_words, expected_words, listed, type_words
 
-Medium = Literal["page", "paper", "html"]
+Medium = Literal["page", "html"]
 
-MAX_LISTED, MAX_ON_PAPER = 12, 5
+MAX_LISTED = 12
 GUIDE = (
     "A series is cases of one type that are close together, and perhaps alike, far beyond what is usual there. It is "
     f"listed if the type has one so strong once in {MIN_RECURRENCE} weeks at most, so with many types most weeks have "
@@ -27,23 +24,18 @@ GUIDE = (
 
 
 def flare_up_blocks(dataset: DatasetContext, briefing: Briefing, medium: Medium = "page") -> Block:
-    """What a briefing shows of its series. On paper there are fewer, and an HTML file has their cases too."""
+    """What a briefing shows of its series. An HTML file has their cases in place of a map."""
     if not briefing.flare_ups:
         is_judged = briefing.series.n_types_scanned > 0
         return Card(
             "Series", [Text("There is none this week." if is_judged else "Finding them needs four months of records.")]
         )
-    shown = briefing.flare_ups[: MAX_ON_PAPER if medium == "paper" else MAX_LISTED]
+    shown = briefing.flare_ups[:MAX_LISTED]
     return PointLevel(
         lambda: _with_places(dataset, briefing, shown, medium),
         lambda: [series_table(dataset, briefing, shown, with_places=False)],
         "series",
     )
-
-
-def record_frame(records: Records, flare_up: FlareUp) -> pd.DataFrame:
-    """A series' records in order of time, with all the source's columns."""
-    return records.take(flare_up.rows).to_frame()
 
 
 def series_link(dataset: DatasetContext, flare_up: FlareUp) -> str | None:
@@ -90,14 +82,11 @@ def series_table(
 
 
 def _with_places(dataset: DatasetContext, briefing: Briefing, shown: Sequence[FlareUp], medium: Medium) -> Blocks:
+    table = series_table(dataset, briefing, shown)
+    if medium == "html":
+        dossiers = [Dossier.of_flare_up(dataset, briefing, found) for found in shown]
+        return [table, *(Details([case_table(own)], f"The cases of series {n}") for n, own in enumerate(dossiers, 1))]
     subtitle = f"As of {date_words(briefing.as_of)}"
     drawn = map_of(dataset, "Where the series are", "", subtitle=subtitle, detail=0.6, imperial=briefing.imperial)
     figures.add_flare_ups(drawn, shown, [series_link(dataset, found) for found in shown])
-    overview, table = Chart(drawn, height=290, page_height=400), series_table(dataset, briefing, shown)
-    if medium != "html":
-        return [Columns([overview, table], (1, 2))]
-    cases = [
-        Details([case_table(Dossier.of_flare_up(dataset, briefing, found))], f"The cases of series {number}")
-        for number, found in enumerate(shown, start=1)
-    ]
-    return [overview, table, *cases]
+    return [Columns([Chart(drawn, height=400), table], (1, 2))]
