@@ -58,7 +58,7 @@
       if (index !== slider) set("daily-slider", { value: index });
       if (document.getElementById("daily-list")) {
         if (index !== listed) set("daily-list", { value: index });
-      } else if (calendar.days && source !== "daily-date" && date !== isoDate(calendar.days[index])) {
+      } else if (calendar.days && document.activeElement?.type !== "date" && date !== isoDate(calendar.days[index])) {
         // What is being typed is left alone, right or wrong, so that it can be finished.
         set("daily-date", { value: isoDate(calendar.days[index]) });
       }

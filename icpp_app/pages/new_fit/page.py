@@ -15,6 +15,7 @@ from icpp_app.ui.import_report import import_report
 from icpp_app.ui.labels import simulated_badge
 from icpp_app.ui.navigation import breadcrumb, go_to, href
 from icpp_app.web.context import jobs, require_analyst, workspace
+from icpp_app.workspace.patterns import patterns_for
 from icpp_app.workspace.records import Fit
 from icpp_core import FitSettings, InputError, PointPatterns, RecordSelection
 from icpp_core.analysis.describe import component_names
@@ -70,7 +71,7 @@ def _version_to_fit(dataset_id: str, selection: RecordSelection, earlier: Fit | 
 
 def _patterns(subject: dict[str, Any]) -> PointPatterns:
     selection = RecordSelection.from_dict(subject["selection"])
-    return workspace().datasets.patterns(subject["dataset_id"], selection, subject["version"])
+    return patterns_for(workspace(), subject["dataset_id"], selection, subject["version"])
 
 
 def _suggested(subject: dict[str, Any], preset: str | None = None) -> FitSettings:
