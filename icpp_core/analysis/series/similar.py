@@ -65,7 +65,7 @@ def find_cases(records: Records, keys: Sequence[CaseKey], type_name: str | None 
 
 
 def rows_with_id(records: Records, text: str) -> np.ndarray:
-    """The rows that count of the cases whose ID is `text`, in any case, the latest first."""
+    """The rows of the `records` that count and whose ID is `text`, in any case, the latest first."""
     if records.ids is None:
         return np.zeros(0, dtype=np.intp)
     codes = np.flatnonzero(records.ids.categories.str.casefold() == text.strip().casefold())
