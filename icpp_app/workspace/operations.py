@@ -49,7 +49,8 @@ def operations_of(workspace: "Workspace", dataset_id: str, zones: Mapping[str, Z
         stored = _StoredOperation.from_dict(document)
         if zones.keys() >= set(stored.zones):
             own_zones = tuple(zones[zone] for zone in stored.zones)
-            operations.append(Operation(**vars(stored) | {"zones": own_zones, "name": name}))
+            dates = stored.began, stored.ended
+            operations.append(Operation(own_zones, *dates, stored.selection, stored.hours, stored.weekdays, name))
     return {operation.name: operation for operation in sorted(operations, key=lambda each: each.began, reverse=True)}
 
 

@@ -9,7 +9,7 @@ from dash import dcc, html
 from icpp_app.ui import widgets as ui
 from icpp_app.views.context import DatasetContext
 from icpp_app.workspace.files import clean_name
-from icpp_core.analysis.evaluation import Operation
+from icpp_core.analysis.evaluation import Operation, as_date
 from icpp_core.errors import InputError
 from icpp_core.words import WEEKDAYS, type_words
 
@@ -72,7 +72,7 @@ def operation_from(dataset: DatasetContext, values: Mapping[str, Any], earlier: 
     return Operation(
         zones=tuple(known[zone] for zone in values.get("zones") or ()),
         began=values["began"],
-        ended=(values.get("ended") or "").strip() or None,
+        ended=as_date(values["ended"]) if (values.get("ended") or "").strip() else None,
         selection=replace(earlier.selection if earlier else dataset.selection, types=values.get("types") or ()),
         hours=(values["first_hour"], values["last_hour"]),
         weekdays=values["weekdays"],

@@ -80,7 +80,8 @@ def caution_texts(dataset: DatasetContext, evaluation: Evaluation) -> list[str]:
     """The `dataset`'s cautions about the kinds of incident and the dates of an `evaluation`."""
     if evaluation.dates is None:
         return []
-    selection = replace(evaluation.operation.selection, start=evaluation.dates[0], end=evaluation.dates[1])
+    first, last = map(str, evaluation.dates)
+    selection = replace(evaluation.operation.selection, start=first, end=last)
     return [caution.text for caution in dataset.records.cautions_for(selection)]
 
 

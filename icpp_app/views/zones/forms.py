@@ -46,7 +46,7 @@ def adding_card(dataset: DatasetContext) -> ui.Content:
     by_hand = [
         "Press “Draw a zone” on this map, and drag a line round the place. Or open a hot spot or an address on the "
     ]
-    parts = [html.P([*by_hand, on_map, ", and choose Save as a zone."], className="prose")]
+    parts: list[ui.Content] = [html.P([*by_hand, on_map, ", and choose Save as a zone."], className="prose")]
     if dataset.records.window.unit == "km":
         parts += [_street_form() if basemap_of(dataset).streets else None, _file_form()]
     return ui.card("Add a zone", *parts)

@@ -38,8 +38,8 @@ def register(app: Dash) -> None:
         if button["action"] == "save":
             _keep(dataset, [_offered_zone(dataset, typed)])
         elif button["action"] == "street":
-            names = (str(typed.get(name) or "") for name in ("street", "from", "to"))
-            _keep(dataset, [street_zone(dataset, *names, metres=metres_in(typed.get("street_buffer")))])
+            street, first, second = (str(typed.get(name) or "") for name in ("street", "from", "to"))
+            _keep(dataset, [street_zone(dataset, street, first, second, metres_in(typed.get("street_buffer")))])
         else:
             watch_zone(workspace(), dataset.id, forms.name_in(button), button["action"] == "watch")
             refresh()

@@ -19,10 +19,12 @@ POWER = 0.8
 MAX_UNSEEN_FALL = 0.25
 """If a fall of this size could have been seen and none was, there was no clear change, and not too few to tell."""
 MIN_MEAN = 0.01
+MIN_RISE = 3
+"""One or two incidents are no rise, however quiet the place."""
 
 
 class Verdict(enum.StrEnum):
-    """What a count says. The values are the words that pages and JSON use."""
+    """What a count says. Its `value` is the words that pages and JSON use."""
 
     FELL = "fell"
     ROSE = "rose"
@@ -71,8 +73,10 @@ class CountEstimate:
         detectable = _detectable(mean, dispersion, level)
         if is_running:
             verdict = Verdict.RUNNING
-        elif min(p_value, 1 - p_value) <= level:
-            verdict = Verdict.FELL if p_value <= level else Verdict.ROSE
+        elif p_value <= level:
+            verdict = Verdict.FELL
+        elif 1 - p_value <= level and forecast.observed >= MIN_RISE:
+            verdict = Verdict.ROSE
         else:
             verdict = _without_change(detectable)
         ends = int(low[0]), int(high[0])

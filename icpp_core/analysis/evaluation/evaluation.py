@@ -119,7 +119,10 @@ def evaluate_operation(
 def operation_so_far(
     records: Records, operation: Operation, others: Sequence[Operation] = (), as_of: datetime.date | None = None
 ) -> CountEstimate:
-    """The `overall` of `evaluate_operation` alone, from the `records` up to the day `as_of`, or all of them."""
+    """The `overall` of `evaluate_operation` alone, for an `operation` beside the `others`.
+
+    It is from the `records` up to the day `as_of`, or from all of them.
+    """
     trial = Trial(Evidence.about(records, operation, as_of), operation, others)
     return trial.estimate(trial.shape)
 
@@ -127,7 +130,7 @@ def operation_so_far(
 def recent_counts(
     records: Records, zones: Sequence[Zone], selection: RecordSelection, as_of: datetime.date
 ) -> list[CountEstimate]:
-    """Each of the `zones`' incidents of a `selection` in the 28 days up to `as_of`, against what was expected."""
+    """For each of the `zones`, a `selection` of the `records` in the 28 days up to `as_of`, and what was expected."""
     watch = Operation(tuple(zones), as_of - datetime.timedelta(WATCHED_DAYS - 1), as_of, selection)
     evidence = Evidence.about(records, watch, as_of)
     # Nothing was done in them, so each may be a placebo of the others.
@@ -178,8 +181,9 @@ def _course(trial: Trial, overall: CountEstimate) -> CountCourse:
     weights = elsewhere + 20 * n_days / n_days.max()
     is_during = edges[:-1] >= began
     assert overall.expected is not None
-    totals = [(~is_during, observed[~is_during].sum()), (is_during, overall.expected)]
-    expected = sum(part * weights * total / max(weights[part].sum(), 1e-9) for part, total in totals)
+    expected = np.zeros(len(weights))
+    for part, total in ((~is_during, observed[~is_during].sum()), (is_during, overall.expected)):
+        expected[part] = total * weights[part] / max(weights[part].sum(), 1e-9)
     low, high = count_range(expected, overall.dispersion)
     kept = n_days > 0
     starts = edges[:-1].astype("datetime64[D]")

@@ -81,18 +81,18 @@ class Evidence:
     def about(cls, records: Records, operation: Operation, as_of: datetime.date | None = None) -> Self:
         """The evidence in all a dataset's `records` about an `operation`, as it stood on `as_of` or stands now."""
         _check_records(records, operation)
-        if as_of is not None and np.datetime64(as_of) >= records.covered_dates.max():
-            as_of = None
+        is_past = as_of is not None and np.datetime64(as_of) < records.covered_dates.max()
+        last_day = str(as_of) if is_past else None
         matching = np.flatnonzero(records.matches(operation.selection) & is_on_duty(records, operation))
         rows = matching[records.take(matching).case_rows(by_type=False)]
         if len(rows) == 0:
             raise InputError("No incident is of the kind that the operation was aimed at. Widen its selection.")
 
-        history = History.of(records, as_of and np.datetime64(as_of), max_days=_ALL_DAYS)
+        history = History.of(records, last_day, max_days=_ALL_DAYS)
         first = min(np.datetime64(operation.began), history.end) - MAX_DAYS_BEFORE
         stop = np.datetime64(operation.ended) + 1 if operation.ended else history.end
         history = history.between(first, stop)
-        aimed_at = History.of(records, as_of and np.datetime64(as_of), rows, max_days=_ALL_DAYS).between(first, stop)
+        aimed_at = History.of(records, last_day, rows, max_days=_ALL_DAYS).between(first, stop)
 
         counts, doubted = _trusted(aimed_at, operation)
         return cls(
@@ -145,7 +145,7 @@ def is_on_duty(records: Records, operation: Operation) -> np.ndarray:
 
 def day_number(date: datetime.date | np.datetime64) -> int:
     """The number of a `date`, from 1970."""
-    return int(np.datetime64(date, "D").astype(np.int64))
+    return int(np.datetime64(str(date), "D").astype(np.int64))
 
 
 def date_of(day: int) -> datetime.date:

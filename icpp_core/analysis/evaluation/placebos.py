@@ -243,7 +243,11 @@ class Placebos:
         counts = [(piece.selected if selected else piece.everything).count(span) for selected, span in period.spans]
         size = piece.shape.area / (footprint.cells.sum() * self.grid.cell_measure)
         own = period.predictors(np.array([counts]), (footprint.corner + footprint.middle)[None], size)[0]
-        return _blended(self._learnt[key], counts, own)
+        learnt = self._learnt[key]
+        forecast = _blended(learnt, counts, own)
+        return forecast._replace(
+            extra_variance=forecast.extra_variance + _earlier_fall(learnt, counts, forecast.mean) ** 2
+        )
 
     def _learn(self, footprint: Footprint, period: Period) -> _Learnt:
         corners = self._clear_corners(footprint)
@@ -314,6 +318,16 @@ def _blended(learnt: _Learnt, counts: list[int], predictors: np.ndarray) -> _Pie
         busy_shift=kept * busy_shift,
         fold_shifts=kept * fold_shifts,
     )
+
+
+def _earlier_fall(learnt: _Learnt, counts: list[int], mean: float) -> float:
+    """How far a forecast `mean` lies above all that the piece's last weeks allow, which is usually 0.
+
+    A place that had gone quiet already, as when a shop closes, must not pass for a success.
+    """
+    lately = OWN_WEEKS.index(CONTEXT_WEEKS[0])
+    at_most = (1 + OWN_DRIFT) * (math.sqrt(counts[lately]) + 1.5) ** 2
+    return max(mean - at_most * learnt.totals[-1] / max(learnt.totals[lately], 1), 0)
 
 
 def _key(footprint: Footprint) -> tuple[object, ...]:

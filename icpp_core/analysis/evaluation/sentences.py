@@ -3,7 +3,7 @@
 from icpp_core.analysis.evaluation.estimate import CountEstimate, Verdict
 from icpp_core.analysis.evaluation.evaluation import Evaluation
 from icpp_core.analysis.evaluation.operation import RING_KM, Operation
-from icpp_core.words import counted, date_words, distance_words, expected_words, per_cent, range_words, type_words
+from icpp_core.words import counted, date_words, distance_words, expected_words, per_cent, range_words
 
 NOT_PROOF = (
     "This is an association, not proof: anything else that changed in these zones on these dates, and not in places "
@@ -27,7 +27,9 @@ def estimate_sentence(operation: Operation, estimate: CountEstimate) -> str:
     assert estimate.observed is not None
     count = incident_words(estimate.observed, operation)
     if estimate.expected is None:
-        return f"{count}, but the operation cannot be judged. {estimate.reason}"
+        # A count of none may only mean that no day could be counted.
+        opening = f"{count}, but the" if estimate.observed else "The"
+        return f"{opening} operation cannot be judged. {estimate.reason}"
     so_far = " so far" if operation.ended is None or estimate.verdict == Verdict.RUNNING else ""
     counts = f"{count}{so_far}, where {expectation_words(estimate)} were expected without it"
     if estimate.verdict == Verdict.RUNNING:
@@ -107,7 +109,8 @@ def checks_sentence(evaluation: Evaluation) -> str:
 def incident_words(count: int, operation: Operation) -> str:
     """A `count` of the incidents that an `operation` was aimed at: "41 robberies", or else "41 incidents"."""
     types = operation.selection.types
-    if len(types) == 1 and (name := type_words(types[0]).lower()).rpartition(" ")[2] in _COUNTABLE:
-        start, space, noun = name.rpartition(" ")
+    name = types[0].lower() if len(types) == 1 else ""
+    start, space, noun = name.rpartition(" ")
+    if noun in _COUNTABLE and name.replace(" ", "").isalpha():
         return counted(count, name, start + space + _COUNTABLE[noun])
     return counted(count, "incident")

@@ -171,6 +171,11 @@ def test_a_zone_that_the_test_missed_before_gets_a_wider_range(town):
     assert erratic.high - erratic.low > 1.3 * (steady.high - steady.low)
 
 
+def test_a_zone_that_went_quiet_months_before_is_no_success(town):
+    has_closed = CENTRE.contains(town.points) & (town.dates >= np.datetime64(BEGAN) - 100) & chance(town, 0.7)
+    assert operation_so_far(town.take(~has_closed), OPERATION).is_in_range
+
+
 def test_a_running_operation_has_no_verdict_until_its_planned_end(town):
     records = town.take(~(aimed_at(town) & chance(town, 0.6)))
     evaluation = evaluate_operation(records, replace(OPERATION, ended=ENDED + datetime.timedelta(1)))
@@ -218,6 +223,17 @@ def test_days_that_are_not_covered_are_left_out_everywhere(town):
     assert evaluation.overall.expected == pytest.approx(operation_so_far(town, OPERATION).expected * 61 / 91, rel=0.1)
     assert evaluation.before == pytest.approx(evaluation.overall.observed, rel=0.3)
     assert "days" in [limit.key for limit in evaluation.limits]
+
+
+@pytest.mark.parametrize("stalled", ["West", "Middle"])
+def test_an_area_whose_rows_stop_is_neither_a_success_nor_a_comparison(town, stalled):
+    areas = np.array(["West", "Middle", "East"])[(town.points[:, 0] // 4).astype(int)]
+    kept = (areas != stalled) | (town.dates < np.datetime64(BEGAN) + 45)
+    records = Records(town.dates[kept], town.points[kept], WINDOW, types=town.types[kept], areas=areas[kept])
+    estimate, whole = (operation_so_far(each, OPERATION) for each in (records, town))
+    share_of_days = 1 if stalled == "West" else 45 / 91
+    assert estimate.expected == pytest.approx(share_of_days * whole.expected, rel=0.1)
+    assert estimate.is_in_range
 
 
 @pytest.mark.parametrize(
