@@ -10,6 +10,7 @@ from icpp_app.views.briefing import controls, settings
 from icpp_app.views.briefing.request import NAME, briefing_params, kept_sheet
 from icpp_app.views.context import DATASET, reopen_dataset
 from icpp_app.web.context import jobs, user, workspace
+from icpp_app.workspace.records import LOCAL_USER
 
 
 def register(app: Dash) -> None:
@@ -49,7 +50,8 @@ def register(app: Dash) -> None:
     ) -> None:
         if clicks:
             dataset = reopen_dataset(address)
-            comment = settings.AnalystComment((text or "").strip(), user().name, bool(for_all))
+            author = "" if user() == LOCAL_USER else user().name
+            comment = settings.AnalystComment((text or "").strip(), author, bool(for_all))
             as_of = np.datetime64(seen["as_of"])
             settings.save_comment(workspace(), dataset.id, dataset.selection, as_of, comment, seen["text"])
             refresh()

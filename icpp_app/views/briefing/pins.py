@@ -85,6 +85,7 @@ def _card(dataset: DatasetContext, briefing: Briefing, height: int, series: Sequ
         for (name, is_of_type), colour in zip(layers, COMPONENT_COLOURS, strict=False)
     ]
     n_unplaced = sum(np.count_nonzero(is_of_type & ~week.placed) for _, is_of_type in layers)
-    unplaced = Text(f"Not on the map: {counted(n_unplaced, 'case')} with no place.", "note") if n_unplaced else None
+    note = "One pin can stand for several cases at one address."
+    note += f" Not on the map: {counted(n_unplaced, 'case')} with no place." if n_unplaced else ""
     subtitle = f"{dates}. Numbers mark the series." if series else dates
-    return Card("Pin map", [Text(key), Chart(drawn, height), unplaced], subtitle)
+    return Card("Pin map", [Text(key), Chart(drawn, height), Text(note, "note")], subtitle)

@@ -12,7 +12,7 @@ from icpp_core.words import counted, listed
 
 SHORT_HISTORY = "history"
 """The key of the note on too few weeks. The others have their caution's kind."""
-MAX_SHORT_DAYS = 20 * WEEK
+MAX_SHORT_DAYS = 18 * WEEK
 MIN_SHARE_FOR_MINOR = 0.1
 """A minor caution is shown where its types or areas make up this share of the selection."""
 JOIN = "If only a name changed, join the old and the new in the counting rules."

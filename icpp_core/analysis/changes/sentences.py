@@ -19,6 +19,8 @@ MAX_SENTENCES = 6
 MAX_ON_ONE_SUBJECT = 2
 """Further lines on one type, or on one area, wait until the others have had their turn."""
 MAX_NAMED_FOR_YEAR = 4
+MAX_WEIGHED_CHANGE = math.log(1.5)
+"""Beyond this a larger change ranks no higher, or a handful of records of a rare type would lead."""
 
 
 @dataclass(frozen=True)
@@ -58,7 +60,9 @@ def write_sentences(briefing: "Briefing") -> list[Sentence]:
     news += [_component_sentence(reading) for reading in briefing.components if reading.flag]
     lesser = [_marked(sentence) for sentence, of_police in zip(changes, is_of_police, strict=True) if of_police]
     year = _year_sentences(briefing, police_activity)
-    if not (news or lesser) and not np.isnan(table.p_value[..., LAST_7_DAYS]).all():
+    is_judged = not np.isnan(table.p_value[..., LAST_7_DAYS]).all()
+    # A week whose records are all missing is not a quiet one.
+    if is_judged and not (news or lesser) and (briefing.is_complete or table.cases[0, 0, LAST_7_DAYS]):
         lesser = [_quiet_sentence(briefing, has_other_news=bool(year))]
     total = [] if table.flags[0, 0, LAST_7_DAYS] else [_total_sentence(briefing)]
     caution = [_caution_sentence(briefing)] if briefing.notes else []
@@ -143,7 +147,7 @@ def _year_sentences(briefing: "Briefing", police_activity: set[str]) -> list[Sen
 def _weight_in_year(count: Count) -> float:
     """The change in standard deviations, times its size, so that half as many homicides again outranks 7% on theft."""
     now, then = max(count.observed, 0) + 1, max(count.last_year, 0) + 1
-    return (now - then) / math.sqrt(now + then) * math.log(now / then)
+    return abs(now - then) / math.sqrt(now + then) * min(abs(math.log(now / then)), MAX_WEIGHED_CHANGE)
 
 
 def _year_words(briefing: "Briefing", count: Count) -> str:

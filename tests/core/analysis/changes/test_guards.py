@@ -54,6 +54,7 @@ def test_a_stalled_feed_is_no_fall(town, n_days):
     town.drop(f"age < {n_days}")
     briefing = make_briefing(town.records(), as_of=LAST_DAY)
     assert "There are no records after" in briefing.sentences[-1].text
+    assert ("quiet" in briefing.summary().lower()) == (n_days < 7)
     assert reported(briefing) == []
 
 
