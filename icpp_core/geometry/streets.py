@@ -1,6 +1,6 @@
 """Named streets, as lines in the plane of a window."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable, Iterator
 from functools import cached_property
 
 import numpy as np
@@ -47,21 +47,27 @@ class Streets:
         """The nearest corner within `reach` km of a (2,) `point`, as "A St & B Ave". Empty if there is none."""
         return next((" & ".join(corner) for corner in self.corners_within(point, reach)), "")
 
-    def corners_within(self, centre: ArrayLike, radius: float) -> list[tuple[str, str]]:
-        """The pairs of streets that meet within `radius` km of a (2,) `centre`, the nearest corner first."""
+    def corners_within(
+        self, centre: ArrayLike, radius: float, weigh: Callable[[str], float] = lambda name: 0
+    ) -> Iterator[tuple[str, str]]:
+        """The pairs of streets that meet within `radius` km of a (2,) `centre`.
+
+        Those to whose names `weigh` gives most come first, and then the nearest. Each is checked only when asked for.
+        """
         place = shapely.Point(np.asarray(centre))
         near = self._named_near(place, radius + CORNER_KM)
         stretches = shapely.intersection(self.lines[near], place.buffer(radius + 3 * CORNER_KM))
         touching = shapely.STRtree(stretches).query(stretches, predicate="dwithin", distance=CORNER_KM)
-        corners = []
-        for first, second in touching[:, touching[0] < touching[1]].T:
+        pairs = touching[:, touching[0] < touching[1]]
+        distances = shapely.distance(shapely.centroid(shapely.shortest_line(*stretches[pairs])), place)
+        weights = np.array([weigh(self.names[street]) for street in near])[pairs].sum(axis=0)
+        order = np.lexsort((distances, -weights))
+        for first, second in pairs[:, order[distances[order] <= radius]].T:
             names = self.names[near[first]], self.names[near[second]]
             # "N State St" runs on into "S State St", and they make no corner.
-            if through_name(names[0].upper()) != through_name(names[1].upper()):
-                corner = self.meeting_point(stretches[first], stretches[second])
-                if corner is not None and corner.distance(place) <= radius:
-                    corners.append((corner.distance(place), names))
-        return [names for _, names in sorted(corners)]
+            is_one_street = through_name(names[0].upper()) == through_name(names[1].upper())
+            if not is_one_street and self.meeting_point(stretches[first], stretches[second]) is not None:
+                yield names
 
     def meeting_point(self, first: shapely.Geometry, second: shapely.Geometry) -> shapely.Point | None:
         """Where the lines of a `first` and a `second` street meet, or None. Streets side by side do not."""

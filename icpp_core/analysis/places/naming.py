@@ -79,10 +79,9 @@ def name_circle(
     blocks = Counter(address.block for address in addresses)
     if len(blocks) != 1:
         own = Counter(through_name(street_label(name).upper()) for address in addresses for name in address.streets)
-        corners = streets.corners_within(centre, radius)
-        weights = [sum(own[through_name(name.upper())] for name in corner) for corner in corners]
-        if corners and (any(weights) or not blocks):
-            return " & ".join(corners[int(np.argmax(weights))])
+        corner = next(streets.corners_within(centre, radius, lambda name: own[through_name(name.upper())]), None)
+        if corner and (any(own[through_name(name.upper())] for name in corner) or not blocks):
+            return " & ".join(corner)
     if blocks:
         return blocks.most_common(1)[0][0]
     return _busiest_block(records, centre, radius) or name_points(records, centre, streets, areas)[0].removeprefix(
