@@ -11,6 +11,7 @@
   let complaint;
 
   const set = (id, props) => document.getElementById("daily-slider") && clientside.set_props(id, props);
+  const dateBox = () => document.querySelector(".daily-controls input[type=date]");
   const waiting = () => performance.now() - askedAt < PATIENCE;
   const isoDate = (day) => new Date(day * DAY).toISOString().slice(0, 10);
 
@@ -22,16 +23,22 @@
     set("daily-request", { data: { index, askedAt } });
   }
 
+  // A date box reports every keystroke, so a complaint waits for the typing to stop.
+  function complainUnlessChanged(value, message) {
+    clearTimeout(complaint);
+    complaint = setTimeout(() => dateBox()?.value === value && window.icpp.toast(message, "warning"), TYPING_PAUSE);
+  }
+
+  // Dash passes on nothing for a date that does not exist, such as 31 February.
+  document.addEventListener("keyup", ({ target }) => {
+    if (target === dateBox() && !target.value) complainUnlessChanged("", "That is not a date. Check its day and month.");
+  });
+
   function indexOfDate(text, { days, period }, fallback) {
     const day = Date.parse(text) / DAY;
     const index = days.findIndex((start) => day >= start && day < start + (period === "week" ? 7 : 1));
-    // A date box reports every keystroke, so a complaint waits for the typing to stop.
-    clearTimeout(complaint);
-    if (index < 0) {
-      const span = `The fit runs from ${isoDate(days[0])} to ${isoDate(days.at(-1))}.`;
-      const problem = text ? `There is no record for ${text}.` : "That is not a date.";
-      complaint = setTimeout(() => window.icpp.toast(`${problem} ${span}`, "warning"), TYPING_PAUSE);
-    }
+    const span = `The fit runs from ${isoDate(days[0])} to ${isoDate(days.at(-1))}.`;
+    if (index < 0 && text) complainUnlessChanged(text, `There is no record for ${text}. ${span}`);
     return index < 0 ? fallback : index;
   }
 
@@ -51,14 +58,15 @@
         "daily-clock": () => Math.min(slider + (waiting() ? 0 : 1), last),
       };
       const sources = clientside.callback_context.triggered.map(({ prop_id }) => prop_id.split(".")[0]);
-      const source = sources.includes("daily-slider") ? "daily-slider" : sources[0];
+      const first = document.activeElement === dateBox() ? "daily-date" : "daily-slider";
+      const source = sources.includes(first) ? first : sources[0];
       const index = moves[source]?.() ?? slider;
       if (source === "daily-clock" && index === last) setPlaying(false);
       if (index !== (queued ?? request.index)) ask(index);
       if (index !== slider) set("daily-slider", { value: index });
       if (document.getElementById("daily-list")) {
         if (index !== listed) set("daily-list", { value: index });
-      } else if (calendar.days && document.activeElement?.type !== "date" && date !== isoDate(calendar.days[index])) {
+      } else if (calendar.days && document.activeElement !== dateBox() && date !== isoDate(calendar.days[index])) {
         // What is being typed is left alone, right or wrong, so that it can be finished.
         set("daily-date", { value: isoDate(calendar.days[index]) });
       }
