@@ -7,6 +7,7 @@ from pathlib import Path
 
 import pytest
 
+from icpp_app.catalogue.simulated_city import simulate_city
 from icpp_app.cli.main import build_parser
 from icpp_app.settings import Settings
 
@@ -52,3 +53,21 @@ def test_the_librarys_examples_run(docs, monkeypatch):
     exec((docs / "library.txt").read_text(encoding="utf-8"), names)
     assert names["scores"].shape == (len(names["days"]), 2)
     assert len(names["merged"]) == len(names["records"])
+
+
+@each_release
+def test_the_outlooks_example_runs(docs, monkeypatch):
+    monkeypatch.chdir(CHECKOUT)
+    names = {}
+    exec((docs / "outlook.txt").read_text(encoding="utf-8"), names)
+    assert names["low"] <= names["total"] <= names["high"]
+
+
+@each_release
+def test_the_briefings_example_runs(docs, monkeypatch, tmp_path):
+    monkeypatch.chdir(tmp_path)
+    city = simulate_city(70)
+    city.to_csv("crimes.csv", index=False)
+    names = {}
+    exec((docs / "briefing.txt").read_text(encoding="utf-8"), names)
+    assert set(names["counts"]["type"].dropna()) == {"BURGLARY"}
