@@ -21,7 +21,7 @@ DATASET_VIEWS = by_slug(
     View("zones", "Zones", "map", help="zones"),
     View("profile", "Profile", "map", listed=False, help="zones#the-profile-of-a-place"),
     View("operation", "Did it work?", "map", listed=False, help="zones#did-it-work"),
-    View("contrast", "Comparison", "map", listed=False, help="guide#compare-two-selections"),
+    View("contrast", "Comparison", "map", listed=False, help="map#compare"),
     View("outlook", "Outlook", "outlook", help="outlook"),
     View("backtest", "Track record", "outlook", help="outlook"),
 )
