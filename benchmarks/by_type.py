@@ -38,7 +38,8 @@ def main() -> int:
     assert read[0].records is not None
     marks = propose_marks(read[0].records)
 
-    rows, targets, models = [], [], {}
+    rows, targets = [], []
+    models: dict[str, tuple[ICPP, ...]] = {}
     for name, (training, test) in {"Chicago, 2015 → 2016": (first, second), **_other_cities(folder)}.items():
         (shared, shared_seconds), (own, own_seconds) = _fit(training, kappa=None), _fit(training)
         before, after = gains_given_place(shared, test), gains_given_place(own, test)
@@ -64,7 +65,7 @@ def main() -> int:
             rows.append([name, streets, ", ".join(f"{value:.2f}" for value in matched)])
     print(markdown_table(["p", "Streets", "Affinity of the matched components, 2015 and 2016"], rows), end="\n\n")
     targets.append(
-        at_least(f"With {' and '.join(marks)}, components of 12 that come back", np.sum(matched >= COMES_BACK), 8)
+        at_least(f"With {' and '.join(marks)}, components of 12 that come back", int(np.sum(matched >= COMES_BACK)), 8)
     )
     error = _largest_error(marked, second.take(np.linspace(0, len(second) - 1, DAYS_CHECKED).astype(int)))
     return finish([*targets, at_most(f"Largest error in log f on {DAYS_CHECKED} days of 2016", error, 0.02)])
@@ -94,7 +95,7 @@ def affinities(one: ICPP, other: ICPP) -> np.ndarray:
 
 
 def _other_cities(folder: Path) -> dict[str, tuple[PointPatterns, PointPatterns]]:
-    cities = {
+    cities: dict[str, tuple[str, dict[str, Any], str]] = {
         "St. Louis, 2012 → 2013": (
             "st_louis_2012_2013.zip",
             {"crs": "ESRI:102696", "groups": "proposed"},
@@ -105,7 +106,7 @@ def _other_cities(folder: Path) -> dict[str, tuple[PointPatterns, PointPatterns]
     splits = {}
     for name, (file_name, options, first_tested) in cities.items():
         days = read_incidents(folder / "agencies" / file_name, **options).patterns
-        is_tested = days.dates >= np.datetime64(first_tested)
+        is_tested = np.asarray(days.dates) >= np.datetime64(first_tested)
         splits[name] = days.take(~is_tested), days.take(is_tested)
     return splits
 

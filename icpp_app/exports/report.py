@@ -1,6 +1,6 @@
 """A fit's report: the blocks of its views, and then what someone else needs to check the work."""
 
-from icpp_app.content.blocks import Document, Section, Text
+from icpp_app.content.blocks import Blocks, Document, Section, Text
 from icpp_app.content.resolve import for_report
 from icpp_app.exports import provenance
 from icpp_app.figures.wording import replicate_span
@@ -23,7 +23,7 @@ def fit_report(result: FitResult) -> Document:
                 sections.append(Section(view.title(fit), blocks))
 
     if record := result.analysis(TrackRecord):  # It comes from `icpp check --backtest`, and has no view.
-        verdicts = [
+        verdicts: Blocks = [
             *(track_findings(record) or [track_verdict(record)]),
             *(Text(note, "note") for note in record.notes),
         ]

@@ -206,9 +206,7 @@ class ICPP(FittedModel, ComponentEstimator):
     def frozen(self) -> "ICPP":
         """An unfitted copy with the ζ, τ and κ that this fit settled on."""
         kappa = self.kappa if self.streets_ is None else self.kappa_
-        return ICPP(
-            **self.get_params(deep=False) | {"zeta": self.zeta_, "separation": self.separation_, "kappa": kappa}
-        )
+        return ICPP(**self.get_params(deep=False)).set_params(zeta=self.zeta_, separation=self.separation_, kappa=kappa)
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write a fit file to `path`, which `load_fit` opens. It holds no points, but see `basis_.holds_points`."""

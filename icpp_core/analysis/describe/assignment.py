@@ -1,6 +1,7 @@
 """Which component each incident belongs to, and how sure that is."""
 
-from typing import TYPE_CHECKING, NamedTuple
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
@@ -15,7 +16,8 @@ if TYPE_CHECKING:
 SURE = 0.8
 
 
-class Membership(NamedTuple):
+@dataclass(frozen=True)
+class Membership:
     """The incidents that most likely belong to one component.
 
     Attributes

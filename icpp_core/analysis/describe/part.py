@@ -25,7 +25,8 @@ class PartialModel(ICPP):
     """
 
     def __init__(self, whole: ICPP, patterns: PointPatterns, chances: np.ndarray) -> None:
-        vars(self).update(vars(whole))
+        for name, value in vars(whole).items():
+            setattr(self, name, value)
         self.whole, self.patterns = whole, patterns
         grid = make_grid(patterns.window, SHARP_CELLS // 2)
         self._masses = np.tensordot(grid.coverage, whole.components_on_grid(grid.axes), axes=2) * grid.cell_measure
