@@ -1,5 +1,6 @@
 """Whatever a package of the library lists in `__all__` has a docstring that names each of its arguments."""
 
+import enum
 import importlib
 import inspect
 import pkgutil
@@ -21,7 +22,7 @@ def unexplained(definition, docstrings):
 def gaps_in_class(owner):
     """An override may leave its arguments to the docstring of the method that it overrides."""
     is_protocol = getattr(owner, "_is_protocol", False)
-    if not (is_protocol or issubclass(owner, Exception)):
+    if not (is_protocol or issubclass(owner, Exception | enum.Enum)):
         yield owner.__name__, unexplained(owner, [base.__doc__ for base in owner.__mro__])
     for name, method in inspect.getmembers(owner, inspect.isroutine):
         is_ours = (getattr(method, "__module__", None) or "").startswith("icpp_core")
