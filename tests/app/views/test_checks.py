@@ -6,6 +6,7 @@ import pytest
 
 from icpp_app.content.blocks import Chart, Container, Details, Table, Text
 from icpp_app.content.resolve import for_report
+from icpp_app.figures.maps import MapFigure
 from icpp_app.views.context import FitContext
 from icpp_app.views.registry import FIT_VIEWS
 from icpp_app.views.uncertainty.content import error_maps
@@ -43,6 +44,8 @@ def words_of(block):
     match block:
         case Finding():
             return f"{block.title} {block.text}"
+        case Chart(subject=MapFigure()):
+            return f"{block.title} {block.guide}"
         case Chart():
             axes = block.figure.layout
             return f"{block.title} {block.guide} {axes.xaxis.title.text} {axes.yaxis.title.text}"
