@@ -45,6 +45,7 @@ def test_friday_night_has_its_own_places_and_survives_a_reload_and_another_page(
     visitor.click("Datasets", "link")
     assert expected_total(visitor.click("Outlook", "link")) == night
     expect(outlook.locator("#outlook-headline")).to_contain_text("in these hours")
+    assert "shift=night" in outlook.url
 
 
 def test_until_cannot_come_before_when(visitor, outlook, city):

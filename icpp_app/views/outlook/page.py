@@ -58,8 +58,12 @@ def register(app: Dash) -> None:
         until_field = (dates in SPANS, later, plan.choice.until)
         return redraw(sections.outlook_map(plan)), *parts, *until_field, not has_own_hours, plan.choice.query()
 
+    # Only a callback with an output runs as the page is drawn, which a remembered choice needs.
     app.clientside_callback(
-        "(query) => { window.icpp.setQuery(query); }", Input(controls.QUERY, "data"), prevent_initial_call=False
+        "(query) => { window.icpp.setQuery(query); return dash_clientside.no_update; }",
+        Output(controls.HOURS_FIELDS, "title"),
+        Input(controls.QUERY, "data"),
+        prevent_initial_call=False,
     )
 
     @app.callback(

@@ -79,6 +79,8 @@ def track_record(
         TunedKernelMap(shift),
         TunedKernelMap() if shift else FittedModelAlone(),
     ]
+    if shift is not None:
+        forecasters[-1].name += " of all hours"
     n_periods = min(MAX_PERIODS, history.n_periods // 3)
     chosen, window = chosen_rows(records, selection), ground_of(records, selection).window
     return _score(forecasters, history, group, n_periods, chosen, window, shift, progress)
