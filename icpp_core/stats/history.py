@@ -125,23 +125,24 @@ class History:
         covered = period_numbers(records.covered_dates.view(np.int64), resolution)
         if len(covered) == 0:
             raise InputError("There are no records on those dates. Choose other dates.")
-        last = covered.max() if as_of is None else period_numbers(np.datetime64(as_of, "D").view(np.int64), resolution)
-        end = first_days(last + 1, resolution)
-        first = max(covered.min(), period_numbers(end - max_days, resolution))
-        days = np.arange(first_days(first, resolution), end)
+        last_day = None if as_of is None else np.datetime64(str(as_of), "D")
+        last = covered.max() if last_day is None else period_numbers(np.array(last_day).view(np.int64), resolution)
+        end = int(first_days(last + 1, resolution))
+        first = max(covered.min(), period_numbers(np.array(end - max_days), resolution))
+        days = np.arange(int(first_days(first, resolution)), end)
 
         rows = records.case_rows() if rows is None else rows
         offsets = records.dates.view(np.int64)[rows] - (end - len(days))
         is_held = (offsets >= 0) & (offsets < len(days))
         if not is_held.any():
             span = f"{records.covered_dates.min()} to {records.covered_dates.max()}"
-            raise InputError(f"There are no such records up to {np.datetime64(int(end) - 1, 'D')}. They span {span}.")
+            raise InputError(f"There are no such records up to {np.datetime64(end - 1, 'D')}. They span {span}.")
         # Small whole numbers are sorted by radix, which is several times as fast.
         rows = rows[is_held][np.argsort(offsets[is_held].astype(np.min_scalar_type(len(days))), kind="stable")]
         grid = Grid.of_squares(window or ground_of(records).window)
         points = records.points.take(rows, axis=0)
         types, areas = Labels.of(records.types, rows), Labels.of(records.areas, rows)
-        cautions = _cautions(records, as_of)
+        cautions = _cautions(records, last_day)
         return cls(
             grid=grid,
             start=np.datetime64(int(days[0]), "D"),
@@ -368,12 +369,12 @@ class History:
         return flags
 
 
-def _cautions(records: Records, as_of: np.datetime64 | str | None) -> tuple[Caution, ...]:
+def _cautions(records: Records, as_of: np.datetime64 | None) -> tuple[Caution, ...]:
     """The records' own cautions if `as_of` is one of their last days, or else those that were to be seen then."""
     if as_of is None:
         return records.cautions
     complete = last_complete_day(records)
-    is_latest = complete is not None and complete <= np.datetime64(as_of, "D") <= records.dates.max()
+    is_latest = complete is not None and complete <= as_of <= records.dates.max()
     return records.cautions if is_latest else find_cautions(records, as_of)
 
 

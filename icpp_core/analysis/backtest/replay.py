@@ -191,7 +191,7 @@ def _score(
             hours = timed_share * shift.parts(HOURS, history.day_start)
         rows.append(_score_week(forecasters, scope, scored, week, hours))
 
-    columns = {name: np.array([row[name] for row in rows]) for name in _COLUMNS}
+    columns: dict[str, Any] = {name: np.array([row[name] for row in rows]) for name in _COLUMNS}
     columns["log_scores"] = columns["log_scores"].reshape(len(rows), len(forecasters)).T
     columns["hits"] = columns["hits"].reshape(len(rows), len(forecasters), len(GROUND_SHARES)).swapaxes(0, 1)
     return TrackRecord(

@@ -103,7 +103,7 @@ class FitForecaster(Forecaster):
         """(7, p) each component's expected count on each weekday, from Monday, of the coming week."""
         frame = self.model.training_.replicates
         start = self.past_.end if self.date is None else self.date
-        dates = start + (np.arange(WEEK) - weekdays(start)) % WEEK if frame.period == "day" else np.array([start])
+        dates = start + (np.arange(WEEK) - weekdays(np.array(start))) % WEEK if frame.period == "day" else np.array([start])
         if frame.dates is None:
             return np.tile(self.model.expected_counts_, (WEEK, 1))
         coming = frame.blank(np.sort(dates))

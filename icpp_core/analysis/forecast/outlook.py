@@ -121,7 +121,8 @@ class Cover:
         with the marked cells that touch it.
         """
         grid, left = self.outlook.forecast.grid, self.marked
-        reach, found = PATROL_REACH * grid.step, []
+        reach = PATROL_REACH * grid.step
+        found: list[np.ndarray] = []
         while len(left) and len(found) < MAX_PATROL_AREAS:
             image = grid.count(grid.centres[left], self.expected.by_cell[left])
             middle = left[grid.disc_sums(image, left, [reach])[0].argmax()]

@@ -55,7 +55,7 @@ class AreaSplit:
         """From the `past` of a `group`, whose incidents lie in the areas with these (N,) `codes`, of `n_codes`."""
         weights, is_own = _weights(past), past.is_in(group)
         of_all_types = np.bincount(codes, weights * past.is_in((*past.reported_types, *group)), n_codes)
-        of_all_types += 0.5 * (np.bincount(codes, minlength=n_codes) > 0)
+        of_all_types = of_all_types + 0.5 * (np.bincount(codes, minlength=n_codes) > 0)
         own, codes, weights = past.take(is_own), codes[is_own], weights[is_own]
         prior = PRIOR_INCIDENTS_AN_AREA * past.areas.size * of_all_types / of_all_types.sum()
         counts = np.bincount(codes, weights, n_codes) + prior

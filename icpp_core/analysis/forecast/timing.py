@@ -21,7 +21,7 @@ MIN_TIMED_SHARE = 0.3
 """With fewer clock times than this share of the incidents, shifts are not told apart."""
 MAX_TIMED_RANGE = 4
 """In hours. Components learn only from incidents whose time is known this well."""
-MIN_FITTED, MAX_FITTED = 1500, 25_000
+MIN_FITTED, MAX_FITTED = 500, 25_000
 """The fewest incidents to which components are fitted, and the size of the sample when there are many."""
 INCIDENTS_A_COMPONENT = 1000
 MIN_COMPONENTS, MAX_COMPONENTS, MAX_COMPONENTS_OF_ONE_TYPE = 3, 12, 4
