@@ -102,8 +102,9 @@ class FitForecaster(Forecaster):
     def _expected(self, covariates: Mapping[str, float]) -> np.ndarray:
         """(7, p) each component's expected count on each weekday, from Monday, of the coming week."""
         frame = self.model.training_.replicates
-        start = self.past_.end if self.date is None else self.date
-        dates = start + (np.arange(WEEK) - weekdays(np.array(start))) % WEEK if frame.period == "day" else np.array([start])
+        dates = np.array([self.past_.end if self.date is None else self.date])
+        if frame.period == "day":
+            dates = dates + (np.arange(WEEK) - weekdays(dates)) % WEEK
         if frame.dates is None:
             return np.tile(self.model.expected_counts_, (WEEK, 1))
         coming = frame.blank(np.sort(dates))
