@@ -24,7 +24,7 @@ if TYPE_CHECKING:
     from icpp_core.geometry import Areas, PointPatterns
     from icpp_core.io import Incidents
     from icpp_core.io.formats.base import Features
-    from icpp_core.records import Records, RecordSelection
+    from icpp_core.records import Records
 
 ATTACHMENTS = ("boundary", "areas", "streets", "covariates")
 """The kinds of file that can go with a dataset."""
@@ -86,15 +86,6 @@ class Datasets(Collection[Dataset]):
         """The attached street centre lines, in degrees and with their attributes, or None."""
         path = self.attachment_path(dataset_id, "streets")
         return None if path is None else self._store.cache.load(path, _read_streets)
-
-    def patterns(
-        self, dataset_id: str, selection: "RecordSelection | None" = None, version: int | None = None
-    ) -> "PointPatterns":
-        """Until its users have moved to `patterns_for`."""
-        from icpp_app.workspace import Workspace
-        from icpp_app.workspace.patterns import patterns_for
-
-        return patterns_for(Workspace(self._store), dataset_id, selection, version)
 
     def with_covariates(self, dataset_id: str, patterns: "PointPatterns") -> "PointPatterns":
         """`patterns` with the dataset's columns by date, if it has any."""

@@ -37,7 +37,7 @@ class Feeds:
     def held(self, dataset_id: str) -> str | None:
         """Why the dataset's feed waits for a person, in a sentence that anyone may see; None if it does not."""
         feed = self.get(dataset_id)
-        return feed and feed.held
+        return feed.held if feed else None
 
     def follow(
         self,

@@ -20,7 +20,7 @@ from icpp_core.records.differences import (
     list_cells,
     list_rows,
 )
-from icpp_core.records.matching import DOUBTFUL, IDENTICAL, SURE, pair_equal, pair_rows
+from icpp_core.records.matching import DOUBTFUL, IDENTICAL, POSSIBLE, SURE, pair_equal, pair_rows
 from icpp_core.records.proposals import settle_rules
 from icpp_core.records.records import Records
 from icpp_core.records.rules import EVERY_ROW, CountingRules
@@ -101,6 +101,7 @@ class RecordChanges:
     aged_out : the numbers of the held rows that stay although a service has dropped them, for their age.
     warnings : what deserves a look.
     question : what has to be answered before any of this is applied, or None.
+    _held, _compared : the held records and the columns that were compared, for `to_frame`.
     """
 
     same: np.ndarray
@@ -197,14 +198,20 @@ class _Reconciliation:
             self.is_open |= np.isin(service.held, service.sent) | ~np.isin(service.held, service.live)
         self.is_whole = service is not None and len(service.sent) == len(service.live)
 
-        pairs = pair_rows(held, later, self.is_open)
-        self.same = np.full(len(later), -1)
-        self.same[pairs.later] = pairs.held
-        self.points = np.zeros(len(later))
-        self.points[pairs.later] = pairs.points
+        self.same, self.points = np.full(len(later), -1), np.zeros(len(later))
+        ids_are_reused = False
+        # A service's own rows choose first, or a copy of one from elsewhere could take its place.
+        for is_offered, least in ((self.is_open & self.has_key, SURE), (~self.has_key, POSSIBLE)):
+            rest = np.flatnonzero(self.same < 0)
+            if is_offered.any() and len(rest):
+                pairs = pair_rows(held, later.take(rest), is_offered)
+                is_enough = pairs.points >= least
+                rows = rest[pairs.later[is_enough]]
+                self.same[rows], self.points[rows] = pairs.held[is_enough], pairs.points[is_enough]
+                ids_are_reused |= pairs.ids_are_reused
 
         ignored = find_counters(later) if np.any(self.points != IDENTICAL) else []
-        if pairs.ids_are_reused:
+        if ids_are_reused:
             ignored.append(str(held.columns["id"]))
             self.warnings.append(
                 f"In {name}, the values of {quoted(ignored[-1:])} stand for other incidents than in the earlier rows, "
@@ -243,10 +250,7 @@ class _Reconciliation:
         """A service's key settles what the measure leaves open, unless the service has given all its keys afresh."""
         if self.service is None:
             return
-        keyed = np.flatnonzero(self.same >= 0)
-        keyed = keyed[self.has_key[self.same[keyed]]]
-        self.same[keyed[self.points[keyed] < SURE]] = -1
-        sure = keyed[self.points[keyed] >= SURE]
+        sure = np.flatnonzero((self.same >= 0) & self.has_key[self.same])
         if self.is_whole and np.any(self.service.held[self.same[sure]] != self.service.later[sure]):
             return
         spare_held = np.setdiff1d(np.flatnonzero(self.has_key), self.same)
@@ -279,7 +283,9 @@ class _Reconciliation:
         lacking = np.setdiff1d(np.concatenate([self.span, of_cases, first_rows]), sure)
         lacking = lacking[~self._are_newer_than_file(lacking)]
 
-        is_filtered, may_be_filtered = withdrawals.filtered_out(held.take(lacking), held.take(sure), later)
+        # A whole table can differ from an uploaded history in its types or areas, but hardly in any other column.
+        names = [held.columns["type"], held.columns["area"]] if self.is_whole else later.column_names
+        is_filtered, may_be_filtered = withdrawals.filtered_out(held.take(lacking), held.take(sure), later, names)
         if n_filtered := int(np.sum(is_filtered & np.isin(lacking, self.span))):
             self.warnings.append(
                 f"{self.name} lacks {counted(n_filtered, 'row')} of the days that it covers. They stay, since it has "

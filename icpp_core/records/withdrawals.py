@@ -1,5 +1,7 @@
 """Which held rows a later file lacks although it should have them, and whether that is sure."""
 
+from collections.abc import Sequence
+
 import numpy as np
 import pyarrow.compute as pc
 
@@ -94,16 +96,18 @@ def other_rows_of_cases(held: Records, paired: np.ndarray, is_open: np.ndarray) 
     return rows[~is_paired & (cases != 0) & np.isin(cases, cases[is_paired])]
 
 
-def filtered_out(lacking: Records, repeated: Records, later: Records) -> tuple[np.ndarray, np.ndarray]:
+def filtered_out(
+    lacking: Records, repeated: Records, later: Records, names: Sequence[str | None]
+) -> tuple[np.ndarray, np.ndarray]:
     """Which of the rows `lacking` from the file `later` have a value that it never has, such as another district.
 
-    `repeated` are the held rows that it does have. Returns two (N,) masks: the rows whose value is common enough to
-    show a filter, and those whose type or area is too rare to tell.
+    `repeated` are the held rows that it does have, and `names` the columns to look in. Returns two (N,) masks: the rows
+    whose value is common enough to show a filter, and those whose type or area is too rare to tell.
     """
     is_filtered, may_be_filtered = np.zeros((2, len(lacking)), dtype=bool)
     incidents = mixed(minutes_of(lacking), *(1000 * lacking.points.T))
-    for name in later.column_names if len(lacking) else ():
-        if name not in lacking.column_names:
+    for name in names if len(lacking) else ():
+        if name is None or name not in lacking.column_names or name not in later.column_names:
             continue
         cells = lacking.cells.text(name)
         is_absent = np.ones(len(lacking), dtype=bool)

@@ -194,6 +194,19 @@ def test_a_layer_of_the_last_days_is_asked_about_once_and_keeps_its_history(icpp
     assert icpp("refresh")["datasets"][0]["records"] == 270
 
 
+@pytest.mark.parametrize("service", [ArcGIS], indirect=True)
+def test_copies_that_were_there_before_a_feed_are_asked_about_once(icpp, service, folder):
+    rows = [row | {"EditDate": "2020-01-01T00:00:00Z"} for row in crimes()]
+    icpp("add", export(folder / "a.csv", rows + rows[:60]), "--name", "City", "--updated-column", "none")
+    with opened() as workspace:
+        workspace.feeds.follow(workspace.datasets.list()[0].id, service.url)
+    service.hours_behind_utc = None
+    assert "lacks 60 earlier rows" in icpp("refresh", fails=True)
+    assert icpp("refresh", "City", "--missing", "keep")["datasets"][0]["records"] == 290
+    service.reload()
+    assert icpp("refresh")["datasets"][0]["records"] == 290
+
+
 def test_one_bad_file_among_several_changes_nothing(icpp, folder):
     export(folder / "week1.csv", crimes())
     icpp("add", "--feed", "week*.csv")
