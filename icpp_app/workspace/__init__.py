@@ -3,6 +3,7 @@
 import dataclasses
 import os
 from datetime import datetime
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -20,6 +21,7 @@ from icpp_app.workspace.feeds import Feeds
 from icpp_app.workspace.fits import Fits
 from icpp_app.workspace.kept import KeptAnalyses
 from icpp_app.workspace.records import LOCAL_USER, User
+from icpp_app.workspace.selecting import records_for
 from icpp_app.workspace.store import Store
 from icpp_app.workspace.versions import Versions
 
@@ -33,7 +35,7 @@ class Workspace:
         self.store = store
         self.settings = store.settings
         self.versions = Versions(store)
-        self.fits = Fits(store, self.versions)
+        self.fits = Fits(store, self.versions, partial(records_for, self))
         self.datasets = Datasets(store, self.fits, self.versions)
         self.feeds = Feeds(store, self.datasets)
         self.documents = Documents(store)

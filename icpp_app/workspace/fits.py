@@ -2,7 +2,7 @@
 
 import dataclasses
 import re
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from datetime import date
 from pathlib import Path
 from typing import IO, TYPE_CHECKING, Any
@@ -11,7 +11,7 @@ import sqlalchemy as sa
 
 import icpp_core
 import icpp_core.io
-from icpp_app.workspace import files, schema
+from icpp_app.workspace import files, kept, schema
 from icpp_app.workspace.collection import Collection
 from icpp_app.workspace.records import Fit, Lag
 from icpp_app.workspace.store import Store
@@ -26,7 +26,6 @@ if TYPE_CHECKING:
 
 FIT_FILE = "fit.icpp"
 _AREAS_FILE = "areas.zip"
-_ANALYSES = "analyses"
 _FORMAT = 1
 
 
@@ -38,8 +37,10 @@ class Fits(Collection[Fit]):
     first_status = "pending"
     item_type = Fit
 
-    def __init__(self, store: Store, versions: Versions) -> None:
+    def __init__(self, store: Store, versions: Versions, records_for: Callable[..., Any]) -> None:
+        """`records_for` is that of `selecting`, for this workspace. It needs the fits in its turn."""
         super().__init__(store)
+        self._records_for = records_for
         self._versions = versions
 
     def list(self, dataset_id: str | None = None) -> list[Fit]:
@@ -183,13 +184,18 @@ class Fits(Collection[Fit]):
 
     def set_areas(self, fit_id: str, areas: Areas) -> None:
         """Replace a fit's areas."""
-        self._save_addition(fit_id, Path(_AREAS_FILE), "areas", areas.to_dict())
+        with self._store.staging() as folder:
+            write_archive(folder / _AREAS_FILE, "areas", _FORMAT, areas.to_dict())
+            with self._store.changing() as connection:
+                self._update(connection, fit_id)
+                files.place(folder / _AREAS_FILE, self._folder(fit_id) / _AREAS_FILE)
 
     def save_analysis(self, fit_id: str, name: str, tree: Any, label: str = "") -> None:
         """Keep the stored form of an analysis with a fit, in place of any earlier one of that name."""
         if not re.fullmatch("[a-z_]+", name):
             raise InputError("An analysis is named with small letters and underscores.")
-        self._save_addition(fit_id, Path(_ANALYSES, f"{name}.zip"), "analysis", tree, label)
+        with kept.keeping(self._store, self._folder(fit_id) / kept.FOLDER / f"{name}.zip", tree, label) as connection:
+            self._update(connection, fit_id)
 
     def delete(self, fit_id: str) -> None:
         """Delete a fit, and any old version of its dataset that was kept for it alone."""
@@ -219,13 +225,6 @@ class Fits(Collection[Fit]):
         files.place(staged, self._folder(fit_id) / FIT_FILE)
         return self.get_within(connection, fit_id)
 
-    def _save_addition(self, fit_id: str, path: Path, kind: str, tree: Any, label: str = "") -> None:
-        with self._store.staging(label) as folder:
-            write_archive(folder / path.name, kind, _FORMAT, tree)
-            with self._store.changing() as connection:
-                self._update(connection, fit_id)
-                files.place(folder / path.name, self._folder(fit_id) / path)
-
     def _with_additions(self, fit: Fit, saved: "FitResult") -> "FitResult":
         """A damaged addition is left out with a warning, so that the fit itself still opens."""
         folder = self._folder(fit.id)
@@ -237,12 +236,12 @@ class Fits(Collection[Fit]):
             warnings=[*saved.warnings],
             source=saved.source | ({"dataset": fit.dataset_name} if fit.dataset_name else {}),
         )
-        for path in [*folder.glob(_AREAS_FILE), *sorted(folder.glob(f"{_ANALYSES}/*.zip"))]:
+        for path in [*folder.glob(_AREAS_FILE), *sorted(folder.glob(f"{kept.FOLDER}/*.zip"))]:
             try:
                 if path.parent == folder:
                     result.areas = Areas.from_dict(read_archive(path, "areas", _FORMAT)[1])
                 else:
-                    result.analyses[path.stem] = read_archive(path, "analysis", _FORMAT)[1]
+                    result.analyses[path.stem] = kept.read_outcome(path)
             except InputError as error:
                 result.warnings.append(str(error))
         try:
@@ -252,9 +251,6 @@ class Fits(Collection[Fit]):
         return result
 
     def _add_records(self, fit: Fit, result: "FitResult") -> None:
-        # Zones are kept beside the fits, by a part of the workspace that is built on this one.
-        from icpp_app.workspace import Workspace
-        from icpp_app.workspace.selecting import records_for
         from icpp_core.records import RecordSelection
 
         result.record_selection = RecordSelection.from_dict(fit.selection)
@@ -262,7 +258,7 @@ class Fits(Collection[Fit]):
             return
         result.dataset_version = fit.dataset_version
         if result.patterns is not None and result.patterns.record_index is not None:
-            records = records_for(Workspace(self._store), fit.dataset_id, result.record_selection, fit.dataset_version)
+            records = self._records_for(fit.dataset_id, result.record_selection, fit.dataset_version)
             result.records = None if records is None else records.select(result.record_selection)
 
 

@@ -1,8 +1,12 @@
-"""The outcomes of slow analyses of a dataset, kept so that each is worked out once."""
+"""The outcomes of slow analyses, kept so that each is worked out once.
+
+A fit's are part of it, and last as long as it does. A dataset's depend on its version, and the oldest give way.
+"""
 
 import hashlib
 import json
-from contextlib import suppress
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -57,25 +61,21 @@ class KeptAnalyses:
         if not is_id(request.dataset_id):
             return None
         try:
-            return self._store.cache.load(self._path(request.dataset_id, request.key), _read)
+            return self._store.cache.load(self._path(request.dataset_id, request.key), read_outcome)
         except InputError:  # missing or damaged, and so to be worked out again
             return None
 
     def save(self, request: AnalysisRequest, outcome: Any, label: str = "") -> None:
         """Keep the stored form of an outcome. `label` is the id of the job that made it."""
         own = _kept.dataset_id == request.dataset_id
-        with self._store.staging(label) as folder:
-            staged = folder / "outcome.zip"
-            write_archive(staged, _KIND, _FORMAT, outcome)
-            with self._store.changing() as connection:
-                if not connection.scalar(schema.datasets.select().where(schema.datasets.c.id == request.dataset_id)):
-                    raise NotFound("There is no such dataset. It may have been deleted.")
-                connection.execute(schema.dataset_analyses.delete().where(own, _kept.key == request.key))
-                row = {"dataset_id": request.dataset_id, "key": request.key, "version": request.version}
-                connection.execute(schema.dataset_analyses.insert().values(**row))
-                files.place(staged, self._path(request.dataset_id, request.key))
-                newest = sa.select(_kept.key).where(own).order_by(_kept.created_at.desc()).limit(MAX_KEPT)
-                self.drop(connection, request.dataset_id, _kept.key.not_in(newest))
+        with keeping(self._store, self._path(request.dataset_id, request.key), outcome, label) as connection:
+            if not connection.scalar(schema.datasets.select().where(schema.datasets.c.id == request.dataset_id)):
+                raise NotFound("There is no such dataset. It may have been deleted.")
+            connection.execute(schema.dataset_analyses.delete().where(own, _kept.key == request.key))
+            row = {"dataset_id": request.dataset_id, "key": request.key, "version": request.version}
+            connection.execute(schema.dataset_analyses.insert().values(**row))
+            newest = sa.select(_kept.key).where(own).order_by(_kept.created_at.desc()).limit(MAX_KEPT)
+            self.drop(connection, request.dataset_id, _kept.key.not_in(newest))
 
     def drop(self, connection: sa.Connection, dataset_id: str, *conditions: sa.ColumnElement[bool]) -> None:
         """Delete those outcomes of a dataset that meet the `conditions`, and the jobs that made them."""
@@ -92,6 +92,17 @@ class KeptAnalyses:
         return self._store.dataset_folder(dataset_id) / FOLDER / f"{key}.zip"
 
 
-def _read(path: Path) -> Any:
+@contextmanager
+def keeping(store: Store, path: Path, outcome: Any, label: str = "") -> Iterator[sa.Connection]:
+    """The transaction in which the stored form of an `outcome` takes its `path`. `label` is the id of its job."""
+    with store.staging(label) as folder:
+        write_archive(folder / path.name, _KIND, _FORMAT, outcome)
+        with store.changing() as connection:
+            yield connection
+            files.place(folder / path.name, path)
+
+
+def read_outcome(path: Path) -> Any:
+    """What `keeping` put at `path`. Raises `InputError` if it is missing or damaged."""
     _, outcome = read_archive(path, _KIND, _FORMAT)
     return outcome

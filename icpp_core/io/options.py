@@ -2,6 +2,7 @@
 
 import codecs
 import datetime
+import json
 import math
 import os
 from collections.abc import Callable, Mapping
@@ -11,7 +12,6 @@ from zoneinfo import ZoneInfo
 
 from icpp_core.errors import InputError
 from icpp_core.io.groups import check_groups, read_groups
-from icpp_core.storage.codec import encode
 
 NO_COLUMN = "none"
 ALL_SHEETS = "*"
@@ -164,7 +164,7 @@ class ReadOptions:
         for name in STORED_NAMES:
             value = getattr(self, name)
             if value != getattr(defaults, name):
-                stored[name] = encode(value)
+                stored[name] = json.loads(json.dumps(value))  # the codec would load numpy for `--help`
         return stored
 
     @classmethod
