@@ -156,7 +156,8 @@ def apply_fit(
     if follow_level:
         is_kept = ~np.isin(fitted_times, times)
         both = ((fitted_times, times), (past_counts, patterns.counts), (past_means, mean))
-        mean = mean * _levels(*(np.append(old[is_kept], new) for old, new in both), half_life)[-len(mean) :]
+        all_times, all_counts, all_means = (np.append(old[is_kept], new) for old, new in both)
+        mean = mean * _levels(all_times, all_counts, all_means, half_life)[-len(mean) :]
         past_means = past_means * _levels(fitted_times, past_counts, past_means, half_life)
     drift = _drift(model, past_counts, past_means)
 
