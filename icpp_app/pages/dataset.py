@@ -71,7 +71,7 @@ def new_fit_screen(dataset_id: str, search: str, slug: str = "fit") -> Screen:
     elif user().can_change:
         content = new_fit_page.layout(dataset_id, search)
     else:
-        text = "The patterns of this selection appear here once an analyst has fitted it."
+        text = "The components of this selection appear here once an analyst has fitted it."
         header = view_header("Patterns", dataset.title if dataset else record.name, [])
         content = [header, ui.empty_state("No fit of this selection yet", text)]
     page = html.Div([*content, _other_fits(dataset_id)], className="page view stack")

@@ -65,7 +65,7 @@ def controls(settings: FitSettings, patterns: PointPatterns, columns: list[str])
         "Number of components",
         chips("n_components", numbers),
         symbol="p",
-        hint=f"How many patterns to look for. “{CHOOSE}” tests 1 to {limits.AUTO_COMPONENTS}, which takes longer.",
+        hint=f"How many to look for. “{CHOOSE}” tests 1 to {limits.AUTO_COMPONENTS}, which takes longer.",
     )
     smoothing = ui.columns(
         ui.field(

@@ -53,7 +53,7 @@ def map_guide(model: ICPP) -> str:
     """How to read the maps of the components of `model`."""
     words = words_for(model.training_.replicates)
     return (
-        f"A component is a pattern of {words.events} that rise and fall together from {words.one} to {words.one}. "
+        f"A component is a group of {words.events} that rise and fall together from {words.one} to {words.one}. "
         f"Darker means more of them. All the maps are in {words.rate}, and each has its own colour steps."
     )
 
@@ -63,7 +63,7 @@ def component_curves(result: FitResult, shown: ICPP | None = None) -> go.Figure:
     words = words_for(result.model.training_.replicates)
     figure = new_figure(
         f"When each component's {words.events} happen",
-        f"A component is a pattern of {words.events} that rise and fall together from one {words.one} to "
+        f"A component is a group of {words.events} that rise and fall together from one {words.one} to "
         f"the next. The area under its curve is its number of {words.events} in an average {words.one}.",
         x_title=words.axis,
         y_title=words.rate.capitalize(),
@@ -89,7 +89,7 @@ def mix_figure(result: FitResult, what: str, values: Sequence[str], shares: np.n
     order = [v for v in np.argsort(totals, kind="stable") if totals[v] * len(model.training_.counts) >= 0.5]
     figure = new_figure(
         f"The components of each {what}" if what == "type" else f"The components of each value of “{what}”",
-        "A bar in one colour follows one pattern. A bar in several happens in several different ways.",
+        "A bar in one colour belongs to one component. A bar in several happens in several different ways.",
     )
     labels, names = [escape(values[v]) for v in order], component_names(result)
     for k in used_components(model):

@@ -51,7 +51,7 @@ def _on_components(trust: Trust, found: dict[str, Finding], nouns: Nouns, n_used
         text = f"On {unseen}, no fit that was tried predicted clearly better than {one_map}."
         if n_used == 1:
             return Finding("good", "One component is enough", text)
-        advice = "Read these components as a convenient zoning, not as patterns that rise and fall separately."
+        advice = "Read these components as a convenient zoning, not as groups that rise and fall separately."
         return Finding("bad", "No evidence of components", f"{text} {advice}")
 
     if found["gain"].status == "bad":
@@ -64,7 +64,7 @@ def _on_components(trust: Trust, found: dict[str, Finding], nouns: Nouns, n_used
     if stability == "bad":
         fewer = min(supported, n_used - 1)
         advice = f"Fit again with {fewer}, or with more data." if fewer > 1 else "Fit again with more data."
-        text = f"{found['stability'].text} {better}, so there are patterns, but they may not be these. {advice}"
+        text = f"{found['stability'].text} {better}, so there are components, but they may not be these. {advice}"
         return Finding("bad", found["stability"].title, text)
     if stability == "caution" and supported >= n_used:
         text = f"{better}, but where one ends and the next begins depends on which {nouns.day}s are used."
@@ -76,10 +76,10 @@ def _on_components(trust: Trust, found: dict[str, Finding], nouns: Nouns, n_used
         )
         if n_used == 1:
             text = f"On {unseen}, {supported} components predicted better than {one_map}. Fit again with {supported}."
-        return Finding("caution", f"The data support more components than {n_used}", text)
+        return Finding("caution", f"{supported} components would do better than {n_used}", text)
     if supported < n_used:
         text = (
-            f"There is more than one pattern, but {supported} components predict new {nouns.day}s about as well as "
+            f"One map is not enough, but {supported} components predict new {nouns.day}s about as well as "
             f"{n_used}, or better. Treat the finer split as a description, or fit again with {supported}."
         )
         return Finding("caution", f"The data support {supported} components, not all {n_used}", text)

@@ -57,7 +57,7 @@ def test_components_that_do_not_come_back_lead_the_headline(checked):
     assert (headline.status, headline.title) == ("bad", "Not every component comes back")
     assert "27% to 61%" in headline.text
     assert "Fit again with 2" in headline.text
-    assert "more components" not in headline.text
+    assert "would do better" not in headline.title + headline.text
 
 
 def test_a_steady_but_vanishing_gain_is_no_evidence():
