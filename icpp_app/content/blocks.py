@@ -171,7 +171,7 @@ class Columns:
 
 
 @dataclass(frozen=True)
-class Grid:
+class Gallery:
     """Blocks in rows: as many as fit at `min_width` pixels each, and two abreast at most in a report.
 
     With `linked`, the maps in it zoom together.
@@ -224,7 +224,7 @@ class PointLevel:
 
 
 Leaf = Heading | Text | Bullets | Code | Facts | Stats | Shares | Table | Chart | Finding
-Container = Card | Columns | Grid | Stack | Details
+Container = Card | Columns | Gallery | Stack | Details
 Block = Leaf | Container | OnPage | PointLevel
 Blocks = Sequence[Block | None]
 

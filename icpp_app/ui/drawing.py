@@ -61,7 +61,7 @@ def _draw(block: b.Block, in_card: bool) -> ui.Content:
             return ui.card(title, *_draw_all(block.blocks, True), subtitle=block.subtitle, how_to_read=block.guide)
         case b.Columns(blocks, widths):
             return ui.columns(*(_one(part, in_card) for part in blocks), widths=widths)
-        case b.Grid(blocks, min_width, linked):
+        case b.Gallery(blocks, min_width, linked):
             grid = ui.grid(*_draw_all(blocks, in_card), min_width=min_width)
             return html.Div(grid, className="linked-maps") if linked else grid
         case b.Stack(blocks):

@@ -1,15 +1,16 @@
-"""Starts a slow analysis of a fit, and follows its job."""
+"""What stands in for a slow analysis until it is there: a way to start it, its progress, or why it stopped."""
 
 from collections.abc import Sequence
 from typing import Any
 
 from dash import ALL, Dash, Input, State, dcc, html
 
+from icpp_app.content.blocks import OnPage
 from icpp_app.ui import widgets as ui
 from icpp_app.ui.forms import values_by
-from icpp_app.ui.job_status import job_progress
+from icpp_app.ui.job_status import job_progress, job_stopped
 from icpp_app.ui.navigation import refresh
-from icpp_app.views.context import FIT_ID, FitContext
+from icpp_app.views.context import FIT_ID, DatasetContext, FitContext
 from icpp_app.web.context import jobs
 from icpp_app.workspace.records import Job
 
@@ -52,6 +53,24 @@ def analysis_panel(
         kind="warning",
     )
     return ui.card("Run again", *form, html.Div(stale, id=_STALE, hidden=True), subtitle=text)
+
+
+def awaited(dataset: DatasetContext, name: str, title: str, /, **params: Any) -> OnPage:
+    """The block to show while `dataset.kept(name, **params)` is None.
+
+    Drawing it starts the job, and the page is drawn again when the job ends. `title` heads the progress bar.
+    """
+
+    def progress() -> ui.Content:
+        request = dataset.request(name, **params)
+        job = jobs().latest(dataset.id, request.key)
+        if job is not None and job.state == "failed":
+            return job_stopped(job, "analysis")
+        if job is None or not job.active:
+            job = jobs().start_dataset_analysis(request)
+        return job_progress(job, title, "This is worked out once for each selection, and then kept.")
+
+    return OnPage(progress)
 
 
 def _last_attempt(job: Job | None) -> ui.Content:

@@ -2,7 +2,7 @@
 
 from dash import Dash, Input, dcc
 
-from icpp_app.content.blocks import Block, Blocks, Card, Chart, Columns, Grid, Stack, Text
+from icpp_app.content.blocks import Block, Blocks, Card, Chart, Columns, Gallery, Stack, Text
 from icpp_app.figures.wording import format_number, replicate_span, words_for
 from icpp_app.pages.compare.figures import SIDES, Pair, matched_pairs, pair_curves, pair_maps, same_units
 from icpp_app.ui import widgets as ui
@@ -91,7 +91,7 @@ def _figures(fits: tuple[FitContext, FitContext]) -> Blocks:
     models = (results[0].model, results[1].model)
     pairs, ndim = matched_pairs(*models), models[0].window_.ndim
     if ndim == 1:
-        return [Grid([Chart(pair_curves(results, pair, _likeness(pair)), 280) for pair in pairs], min_width=480)]
+        return [Gallery([Chart(pair_curves(results, pair, _likeness(pair)), 280) for pair in pairs], min_width=480)]
     if ndim > 2:
         return []
 
@@ -106,7 +106,7 @@ def _figures(fits: tuple[FitContext, FitContext]) -> Blocks:
                 halves.append(Stack([chart, Text(chart.title)]))
         cards.append(Card(_likeness(pair), [Columns(halves)]))
     shared = "The two maps of a pair share one scale." if same_units(*models) else "The fits' units differ."
-    return [Text(f"Darker means more incidents on average. {shared}", "note"), Grid(cards, 560, linked=True)]
+    return [Text(f"Darker means more incidents on average. {shared}", "note"), Gallery(cards, 560, linked=True)]
 
 
 def _facts(fits: list[tuple[FitContext, Fit]]) -> ui.Content:

@@ -6,7 +6,7 @@ from pathlib import Path
 
 from icpp_app.content.blocks import Blocks, Card, Columns, Details, OnPage, Text
 from icpp_app.content.products import Product
-from icpp_app.views.awaiting import awaited
+from icpp_app.views.analysis_panel import awaited
 from icpp_app.views.briefing import controls, files, tables
 from icpp_app.views.briefing.pins import pin_map
 from icpp_app.views.briefing.request import NAME, briefing_params, kept_sheet

@@ -14,7 +14,7 @@ from icpp_app.content.blocks import (
     Chart,
     Columns,
     Details,
-    Grid,
+    Gallery,
     OnPage,
     PointLevel,
     Shares,
@@ -104,7 +104,7 @@ def glance(fit: FitContext) -> Blocks:
     maps = component_maps(fit)
     cards = [Card(names[k], [Chart(maps[k], 150)], colour=component_colour(k)) for k in shown]
     verdict = fit_verdict(whole_of(fit).result)
-    return [Text(Span(verdict.title, href=fit.href("trust"), tone=verdict.status), "note"), Grid(cards, 150)]
+    return [Text(Span(verdict.title, href=fit.href("trust"), tone=verdict.status), "note"), Gallery(cards, 150)]
 
 
 def products(fit: FitContext) -> list[Product]:
@@ -165,7 +165,7 @@ def _map_cards(fit: FitContext, shown: ICPP | None) -> Blocks:
         cards.append(Card(names[k], [body, Text(sentences[k], "note"), *incidents], colour=component_colour(k)))
     words = words_for(result.model.training_.replicates)
     guide = f"{map_guide(result.model)} A score is a component's estimated {words.events} in one {words.one}."
-    return [Grid(cards, min_width=520, linked=True), Text(guide, "note")]
+    return [Gallery(cards, min_width=520, linked=True), Text(guide, "note")]
 
 
 @lru_cache(maxsize=8)
@@ -204,7 +204,7 @@ def _links(fit: FitContext, k: int) -> ui.Content:
     return ui.row(*links)
 
 
-def _plain_cards(result: FitResult) -> Grid:
+def _plain_cards(result: FitResult) -> Gallery:
     names, sentences = component_names(result), component_sentences(result)
     cards = [
         Card(
@@ -212,7 +212,7 @@ def _plain_cards(result: FitResult) -> Grid:
         )
         for k in used_components(result.model)
     ]
-    return Grid(cards, min_width=320)
+    return Gallery(cards, min_width=320)
 
 
 def _profile(result: FitResult, k: int) -> Chart | None:

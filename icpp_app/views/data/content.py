@@ -1,6 +1,6 @@
 """The data that was fitted: every point beside the pooled kernel estimate, and how the file was read."""
 
-from icpp_app.content.blocks import Block, Blocks, Card, Chart, Grid, OnPage, PointLevel, Stats, Text
+from icpp_app.content.blocks import Block, Blocks, Card, Chart, Gallery, OnPage, PointLevel, Stats, Text
 from icpp_app.figures.theme import ACCENT
 from icpp_app.figures.wording import format_number, replicate_span, words_for
 from icpp_app.ui.import_report import import_report
@@ -44,7 +44,7 @@ def _charts(fit: FitContext) -> Block:
         return Card("The individual points are not stored", [Text(text)])
     if patterns.window.ndim > 2:
         return Text("Points in three dimensions are not drawn here.", "note")
-    return Grid(
+    return Gallery(
         [PointLevel(lambda: [_points(fit, patterns)], list), _pooled(fit, patterns)], min_width=420, linked=True
     )
 

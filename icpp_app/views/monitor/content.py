@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 
-from icpp_app.content.blocks import Block, Blocks, Chart, Grid, Line, OnPage, Span, Table, Text
+from icpp_app.content.blocks import Block, Blocks, Chart, Gallery, Line, OnPage, Span, Table, Text
 from icpp_app.figures.theme import component_colour
 from icpp_app.figures.wording import format_number, replicate_name, words_for
 from icpp_app.ui import widgets as ui
@@ -33,7 +33,7 @@ def blocks(fit: FitContext) -> Blocks:
         _briefing_link(fit),
         Chart(range_figure(monitoring), 300),
         _flags(monitoring),
-        Grid(components, min_width=440),
+        Gallery(components, min_width=440),
         OnPage(lambda: _panel(fit, monitoring.follow_level)),
     ]
 

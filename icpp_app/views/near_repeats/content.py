@@ -3,7 +3,7 @@
 import numpy as np
 
 from icpp_app.content.blocks import Blocks, Line, Span, Table, Text
-from icpp_app.views.awaiting import awaited
+from icpp_app.views.analysis_panel import awaited
 from icpp_app.views.context import DatasetContext
 from icpp_app.web.point_level import may_see_points
 from icpp_core.analysis.near_repeats import KnoxTable

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from icpp_app.content.blocks import OnPage
-from icpp_app.views.awaiting import awaited
+from icpp_app.views.analysis_panel import awaited
 from icpp_app.views.context import DatasetContext
 from icpp_app.web.context import workspace
 from icpp_app.workspace.police_activity import marked_types

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from icpp_app.content.blocks import Blocks, Chart, Details, Grid, Line, OnPage, Span, Table
+from icpp_app.content.blocks import Blocks, Chart, Details, Gallery, Line, OnPage, Span, Table
 from icpp_app.figures.wording import Words, words_for
 from icpp_app.ui import widgets as ui
 from icpp_app.ui.labels import CHOOSE, counted
@@ -24,7 +24,7 @@ def blocks(fit: FitContext) -> Blocks:
     return [
         _choice(selection, words),
         *(Finding("caution", "A caution about the search", text) for text in selection.warnings),
-        Grid(charts, min_width=420),
+        Gallery(charts, min_width=420),
         Details([_candidates_table(selection, words)]),
     ]
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from icpp_app.content.blocks import Blocks, Heading, OnPage, PointLevel, Span, Table, Text
 from icpp_app.content.products import Product
-from icpp_app.views.awaiting import awaited
+from icpp_app.views.analysis_panel import awaited
 from icpp_app.views.briefing.request import NAME, briefing_params, kept_sheet
 from icpp_app.views.context import DatasetContext
 from icpp_app.views.series import page

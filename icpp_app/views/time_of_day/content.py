@@ -2,7 +2,7 @@
 
 import pandas as pd
 
-from icpp_app.content.blocks import Blocks, Card, Chart, Grid, Heading, Text
+from icpp_app.content.blocks import Blocks, Card, Chart, Gallery, Heading, Text
 from icpp_app.content.products import Product
 from icpp_app.figures.theme import component_colour
 from icpp_app.figures.wording import LEGEND_ROW, words_for
@@ -74,6 +74,6 @@ def _weeks(result: FitResult) -> Blocks:
     ]
     return [
         Heading("Each component's week, hour by hour"),
-        Grid(cards, min_width=440),
+        Gallery(cards, min_width=440),
         Text(week_guide(result), "note"),
     ]

@@ -11,7 +11,7 @@ from icpp_app.content.blocks import (
     Chart,
     Columns,
     Details,
-    Grid,
+    Gallery,
     Line,
     OnPage,
     Span,
@@ -86,7 +86,7 @@ def error_maps(fit: FitContext, uncertainty: Uncertainty, relative: bool) -> Blo
     figures = standard_error_maps(fit.result, uncertainty, relative, new_map)
     charts = {k: Chart(figure, height=380) for k, figure in figures.items()}
     cards = [Card(names[k], [drawn], colour=component_colour(k)) for k, drawn in charts.items()]
-    return [Text(charts[min(charts)].guide, "note"), Grid(cards, min_width=260, linked=True)]
+    return [Text(charts[min(charts)].guide, "note"), Gallery(cards, min_width=260, linked=True)]
 
 
 def _panel(fit: FitContext, last: Uncertainty | None) -> ui.Content:

@@ -31,7 +31,7 @@ def flow_across_pages(blocks: b.Blocks, width: float, before: Sequence[Flowable]
     """`before`, and then the blocks, for the body of a document: a chart or a card is not split between pages."""
     parts = list(before)
     for block in blocks:
-        if isinstance(block, b.Stack | b.Details) or (isinstance(block, b.Grid) and block.across_in_report == 1):
+        if isinstance(block, b.Stack | b.Details) or (isinstance(block, b.Gallery) and block.across_in_report == 1):
             parts = flow_across_pages(block.blocks, width, parts)
             continue
         pieces = flow([block], width)
@@ -88,7 +88,7 @@ def _flow_one(block: b.Block, width: float, in_card: bool) -> list[Flowable]:
             return [*title, *flow(block.blocks, width, True), *_optional(block.guide, "note")]
         case b.Columns(blocks, shares):
             return _columns(blocks, _column_widths(shares or [1] * len(blocks), width), in_card)
-        case b.Grid(blocks):
+        case b.Gallery(blocks):
             across = block.across_in_report
             if across == 1:
                 return flow(blocks, width, in_card)

@@ -6,7 +6,7 @@ import numpy as np
 from reportlab.lib.colors import HexColor
 from reportlab.lib.enums import TA_LEFT, TA_RIGHT
 from reportlab.lib.styles import ParagraphStyle
-from reportlab.platypus import Table as Grid
+from reportlab.platypus import Table as PdfTable
 
 from icpp_app.content.blocks import Line, Table, spans_of
 from icpp_app.figures.theme import INK, LINE, MUTED
@@ -22,7 +22,7 @@ WIDEST_HEADER = 4.5
 """A column is widened up to this, so that its header takes two lines and not three."""
 
 
-def set_table(block: Table, width: float) -> Grid:
+def set_table(block: Table, width: float) -> PdfTable:
     """The table in `width` points, in smaller type if it has many columns. Its header repeats on every page."""
     least, most = np.array([_column_widths(block, column) for column in range(len(block.headers))]).T
     size = float(np.clip(width / least.sum(), SMALLEST_FONT, STYLES["cell"].fontSize))
@@ -51,7 +51,7 @@ def set_table(block: Table, width: float) -> Grid:
         if any(span.strong for span in spans_of(header)):
             rules.append(("BACKGROUND", (column, 0), (column, -1), HexColor(SHADE)))
     rows = [row_of(list(block.headers), MUTED), *(row_of(list(row), INK) for row in block.rows)]
-    return Grid(rows, widths.tolist(), style=rules, repeatRows=1, hAlign="LEFT", spaceAfter=3, splitInRow=1)
+    return PdfTable(rows, widths.tolist(), style=rules, repeatRows=1, hAlign="LEFT", spaceAfter=3, splitInRow=1)
 
 
 def _column_widths(block: Table, column: int) -> tuple[float, float]:

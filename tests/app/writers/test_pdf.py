@@ -57,7 +57,7 @@ def test_every_block_keeps_its_text_as_text(pages):
     containers = [
         b.Card("Card", [text]),
         b.Columns([text, b.Text("")]),
-        b.Grid([text]),
+        b.Gallery([text]),
         b.Stack([text]),
         b.Details([text]),
     ]
