@@ -172,7 +172,7 @@ class DatasetContext:
         return AnalysisRequest(self.id, self.version or 0, name, self.selection, params)
 
     def kept(self, name: str, **params: Any) -> Any:
-        """The stored form of a slow analysis's outcome, or None until `analysis_panel.awaited` has had it worked out."""
+        """The stored form of a slow analysis's outcome, or None until `awaited` has had it worked out."""
         return workspace().analyses.load(self.request(name, **params)) if self.id else None
 
     def href(self, view: str, **query: Any) -> Any:
