@@ -1,1 +1,1 @@
-"""The briefing on real weeks: false alarms, power against the usual rivals, planted flare-ups, and speed."""
+"""The briefing on real weeks: false alarms, power against the usual rivals, and speed."""

@@ -136,7 +136,7 @@ def simulate_city(n_days: int = N_DAYS, seed: int = 0, scale: float = 1.0) -> pd
     """A simulated export, one row an incident, in the order of time.
 
     Four patterns of place, hour and type are mixed afresh each day. Most burglaries and vehicle thefts are known
-    only as a range of time, a few rows have no coordinates, and the last week holds one flare-up of burglary.
+    only as a range of time, a few rows have no coordinates, and the last week holds one series of burglary.
     One of the `OPERATIONS` prevents some thefts, over a year before the end.
 
     Parameters

@@ -129,9 +129,9 @@ def write_briefing_workbook(sheet: BriefingSheet, path: Path) -> None:
         numbers = np.arange(1, 1 + len(briefing.flare_ups))
         summaries = [{name: _as_cell(value) for name, value in found.summary().items()} for found in briefing.flare_ups]
         records = dataset.records.take(np.concatenate([found.rows for found in briefing.flare_ups])).to_frame()
-        records.insert(0, "flare_up", np.repeat(numbers, [len(found.rows) for found in briefing.flare_ups]), True)
-        sheets["Flare-ups"] = pd.DataFrame(summaries, numbers).reset_index(names="flare_up")
-        sheets["Flare-up records"] = records
+        records.insert(0, "series", np.repeat(numbers, [len(found.rows) for found in briefing.flare_ups]), True)
+        sheets["Series"] = pd.DataFrame(summaries, numbers).reset_index(names="series")
+        sheets["Series records"] = records
     write_xlsx({name: frame for name, frame in sheets.items() if len(frame)}, path)
 
 

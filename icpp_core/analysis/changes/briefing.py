@@ -54,7 +54,7 @@ class Briefing(Stored):
     larger_table : the same by the largest level of area, if the selection spans several such areas, or else None.
     homes : for that, the larger area that holds each of the table's.
     is_complete : whether the last 7 and 28 days can be judged for falls as well as for rises.
-    series : the flare-ups of this week, and those that have gone quiet.
+    series : those of this week, and those that have gone quiet.
     notes : the cautions that bear on it, the gravest first, and what cannot be judged.
     components : with a fit, each of its components in the last 7 days.
     unusual_days : with a fit, those among the last 28.
@@ -148,7 +148,7 @@ def make_briefing(
         ignored, since judging needs the history.
     as_of : the last day to count. No later record is used. By default the last day that looks complete.
     fit : a fit of these records, for its components, the unusual days, and the component behind a rise.
-    streets, areas : name the flare-ups of records that have no addresses.
+    streets, areas : name the series of records that have no addresses.
     with_domestic : whether cases that are flagged as domestic may be part of a series.
     progress : called with the share done and a message.
 

@@ -10,6 +10,7 @@ import numpy as np
 from icpp_core.analysis.changes.against_fit import FitCount
 from icpp_core.analysis.changes.table import LAST_7_DAYS, YEAR_TO_DATE, Count
 from icpp_core.analysis.police_activity import suggest_police_activity
+from icpp_core.analysis.series import FlareUp
 from icpp_core.words import area_words, counted, listed, per_cent, range_words, type_words
 
 if TYPE_CHECKING:
@@ -31,9 +32,9 @@ class Sentence:
     ----------
     kind : what it reports. A "note" is about the records, and a "total" is the week's count.
     text : the sentence. It names no street or address.
-    placed_text : for a flare-up, the same with its streets, which is point-level data.
+    placed_text : for a series, the same with its streets and what its cases share, which is point-level data.
     types, area, level, days : the count that it is about, where these apply.
-    flare_up : the position of its flare-up in the briefing, if it has one.
+    flare_up : the position of its series in the briefing, if it has one.
     """
 
     kind: Literal["rise", "fall", "flare_up", "component", "quiet", "note", "total"]
@@ -49,7 +50,7 @@ class Sentence:
 def write_sentences(briefing: "Briefing") -> list[Sentence]:
     """At most six sentences on a `briefing`.
 
-    Rises and flare-ups come first, the least likely first, and then falls. The year follows, then the types that
+    Rises and series come first, the least likely first, and then falls. The year follows, then the types that
     mostly show police activity, the week's total, and the cautions.
     """
     table = briefing.table
@@ -88,12 +89,18 @@ def _changes(briefing: "Briefing") -> list[Sentence]:
         ranked.append((kind == "fall", -surprise, sentence))
     for position, flare_up in enumerate(briefing.flare_ups):
         if flare_up.notable:
-            vaguely = f"in {area_words(flare_up.areas[0], briefing.area_word)}" if flare_up.areas else ""
-            text, placed_text = (flare_up.sentence(where, briefing.imperial) for where in (vaguely, flare_up.place))
+            text, placed_text = _series_words(briefing, flare_up), flare_up.sentence(flare_up.place, briefing.imperial)
             types = (flare_up.type,) if flare_up.type else ()
             sentence = Sentence("flare_up", text, placed_text, types, flare_up=position)
             ranked.append((False, math.log(n_types) - flare_up.surprise, sentence))
     return [sentence for _, _, sentence in sorted(ranked, key=lambda entry: entry[:2])]
+
+
+def _series_words(briefing: "Briefing", series: FlareUp) -> str:
+    """A series for any reader. What its cases share is left out, since premises can name one place."""
+    subject = f"{type_words(series.type)} series" if series.type else "A series"
+    where = f" in {area_words(series.areas[0], briefing.area_word)}" if series.areas else ""
+    return f"{subject}{where}: {series.observed} cases close together in {series.days} days ({series.rarity()})."
 
 
 def _count_words(briefing: "Briefing", count: Count) -> str:
@@ -101,7 +108,7 @@ def _count_words(briefing: "Briefing", count: Count) -> str:
     where = f"in {briefing.place_of(count)}" if count.area else "overall"
     amount = _cases_words(count) if count.flag > 0 else f"down to {_cases_words(count)}"
     usual = range_words(count.low, count.high) if count.high else "none"
-    # Without this, a flare-up and its area's rise would seem two events.
+    # Without this, a series and its area's rise would seem two events.
     inside = [
         found.observed
         for found in briefing.flare_ups

@@ -1,4 +1,4 @@
-"""`icpp briefing` on the simulated city, whose last week holds one flare-up of burglary."""
+"""`icpp briefing` on the simulated city, whose last week holds one series of burglary."""
 
 import contextlib
 import errno
@@ -65,10 +65,9 @@ def test_the_pdf_is_two_pages_of_what_and_where(city, result):
     assert " ft in 7 days" in what
 
 
-def test_the_html_and_the_workbook_hold_the_flare_up_s_records(city, result):
-    records = pd.read_excel(city.parent / "out" / "briefing.xlsx", "Flare-up records", engine="calamine").query(
-        "flare_up == 1"
-    )
+def test_the_html_and_the_workbook_hold_the_records_of_a_series(city, result):
+    records = pd.read_excel(city.parent / "out" / "briefing.xlsx", "Series records", engine="calamine")
+    records = records[records["series"] == 1]
     page = (city.parent / "out" / "briefing.html").read_text(encoding="utf-8")
     assert len(records) == result["flare_ups"][0]["observed"]
     assert all(case in page for case in records["Case Number"])
@@ -80,13 +79,19 @@ def test_a_selection_as_of_an_earlier_day(city):
     assert {change["type"] for change in result["changes"]} == {"ROBBERY"}
 
 
-def test_totals_only_names_no_street(city, result, tmp_path):
+def test_totals_only_gives_neither_the_street_nor_the_size_of_a_series(city, result, tmp_path):
     brief(city, tmp_path, "--totals-only")
-    street = re.search(r"\w+ (St|Ave)", result["flare_ups"][0]["place"])[0]
+    series = result["flare_ups"][0]
+    street = re.search(r"\w+ (St|Ave)", series["place"])[0]
     sheets = pd.read_excel(tmp_path / "briefing.xlsx", None, engine="calamine")
-    assert street not in (tmp_path / "briefing.html").read_text(encoding="utf-8")
-    assert street not in " ".join(pdf_pages((tmp_path / "briefing.pdf").read_bytes()))
-    assert street not in " ".join(sheet.to_csv() for sheet in sheets.values())
+    for text in (
+        (tmp_path / "briefing.html").read_text(encoding="utf-8"),
+        " ".join(pdf_pages((tmp_path / "briefing.pdf").read_bytes())),
+        " ".join(sheet.to_csv() for sheet in sheets.values()),
+    ):
+        assert "Burglary series" in text
+        for detail in (street, f"within {series['radius_m']} m"):
+            assert detail not in text
 
 
 @pytest.mark.parametrize(

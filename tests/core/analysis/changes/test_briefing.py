@@ -10,6 +10,7 @@ from icpp_core import InputError, RecordSelection
 from icpp_core.analysis.changes import YEAR_TO_DATE, Briefer, Briefing, make_briefing
 from icpp_core.records import CountingRules, apply_rules
 from icpp_core.stats.labels import NOT_GIVEN
+from tests.core.analysis.test_series import noise, records_of, series
 
 
 def flagged(briefing):
@@ -241,3 +242,12 @@ def test_a_district_s_beats_are_judged_as_in_the_city_and_its_stray_rows_counted
     assert district.table.observed[0, 0, 0] == np.sum((districts == "3") & (town.rows.age < 7))
     assert district.sentences[0] == city.sentences[0]
     assert district.sentences[0].area == "31"
+
+
+def test_what_the_cases_of_a_series_share_is_only_in_its_point_level_sentence():
+    briefing = make_briefing(records_of(noise(), series(Premises="City Stadium")))
+    sentence = next(sentence for sentence in briefing.sentences if sentence.kind == "flare_up")
+    assert sentence.text.startswith("Robbery series in ")
+    for detail in ("City Stadium", "method 3", briefing.flare_ups[0].hours):
+        assert detail in sentence.placed_text
+        assert detail not in sentence.text
