@@ -32,6 +32,6 @@ def test_a_first_start_shows_all_four_places_with_no_click(browser, tmp_path):
         page.goto(fresh.url)
         expect(page.get_by_text("The data support these 4 components")).to_be_visible(timeout=240_000)
         wait_for_jobs(visitor)
-        for text in ("Simulated data", "Burglary flare-up", "Hottest:", "expect about"):
+        for text in ("Simulated data", "Burglary series", "Hottest:", "expect about"):
             expect(page.get_by_text(text).first).to_be_in_viewport()
         assert not visitor.faults

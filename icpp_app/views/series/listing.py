@@ -59,7 +59,7 @@ def series_table(
             f"{number}.\N{NO-BREAK SPACE}{type_words(found.type)}", tone="bad" if found.notable else None, strong=True
         )
         remark = " (mostly police activity)" if suggest_police_activity([found.type or ""]) else ""
-        areas = listed(area_words(area, dataset.area_word) for area in found.areas[:2])
+        areas = listed(area_words(area, dataset.area_word) for area in found.areas[: 2 if with_places else 1])
         where: Line = areas or "–"
         if with_places:
             where = [
@@ -77,7 +77,7 @@ def series_table(
         rows.append([[name, Span(remark, tone="muted")], where, *counts, *shared, status, rarity])
     headers = ["Type", "Where", "Cases", "Usual", *(["Alike in"] if with_places else []), "Status", "How rare"]
     n_more = len(briefing.flare_ups) - len(shown) if title == "Series" else 0
-    more = f" The workbook has {counted(n_more, 'weaker one')} too." if n_more else ""
+    more = f" The workbook has {counted(n_more, 'weaker one')} too." if n_more and with_places else ""
     return Table(title, headers, rows, (2, 3), GUIDE + more if title == "Series" else "")
 
 

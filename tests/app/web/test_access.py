@@ -53,7 +53,9 @@ class Person:
 
 def stored(app):
     database = app.jobs.workspace.store.database
-    return [database.rows(table.select()) for table in (schema.datasets, schema.fits, schema.jobs, schema.users)]
+    documents = {path: path.read_bytes() for path in app.jobs.workspace.settings.workspace.glob("datasets/*/*.json")}
+    tables = (schema.datasets, schema.fits, schema.jobs, schema.users)
+    return [documents, *(database.rows(table.select()) for table in tables)]
 
 
 def routes(app):
@@ -70,8 +72,11 @@ def callbacks(app):
         "dialog-request": {"action": "delete", "noun": "fit", "id": app.fit},
         "dialog-name": "Renamed",
         "uploaded": {"kind": "boundary", "dataset_id": app.dataset},
-        "import-dataset": {"id": app.dataset, "applied": None},
-        "import-asked": "crs",
+        "import-dataset": {"id": app.dataset, "shown": {}, "is_read": True},
+        "import-asked": {"option": "crs", "options": {}, "choices": {}},
+        "import-choice": "EPSG:4326",
+        "dataset-address": {"id": app.dataset, "search": ""},
+        "series-shown": {"id": "a", "name": "A", "type": None, "cases": [["1", "2024-01-01", ""]]},
         "import-other": "EPSG:4326",
         "import-remedies": [{}],
         "analysis-request": {"name": "trust", "params": {}},
@@ -153,7 +158,7 @@ def test_every_route_and_callback_with_no_sign_in_and_as_a_viewer(app):
     changing = (
         "dialog-rename dialog-delete job-cancel job-retry uploaded analysis-run components-save catalogue-open "
         "portal-download import-apply import-answer import-remedy import-detach new-fit-start "
-        "version-undo feed-save feed-add feed-refresh feed-stop lag-score paper-start"
+        "version-undo feed-save feed-add feed-refresh feed-stop lag-score paper-start series-keep series-delete"
     )
     assert [name for name in changing.split() if not any(name in control for control in forbidden)] == []
     assert stored(app) == before

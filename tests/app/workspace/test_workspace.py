@@ -101,7 +101,8 @@ def test_the_queue_has_a_limit_and_holds_only_json(jobs, dataset):
     with pytest.raises(Busy, match="limit of 2"):
         jobs.start_fit(dataset, QUICK)
     assert len(jobs.workspace.fits.list()) == 2
-    assert [json.loads(bytes(item))["args"][0] for item in jobs.queue._huey.storage.enqueued_items()] == ["run"] * 2
+    queued = [json.loads(bytes(item))["args"] for item in jobs.queue._huey.storage.enqueued_items()]
+    assert queued == [[job.id] for job in reversed(jobs.active())]
 
 
 def test_a_fit_outlives_its_dataset_unless_deleted_with_it(jobs, dataset):
