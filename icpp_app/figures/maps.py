@@ -99,14 +99,14 @@ class MapFigure:
     def add_rates(self, grid: Grid, rates: np.ndarray, days: float = 1, colour: str | None = None) -> None:
         """A surface of incidents per km² in `days` days, with a legend such as "incidents a month in a 125 m cell"."""
         grid, rates = self._in_squares(grid, rates)
-        in_window = np.nan_to_num(rates[grid.inside])
-        factor, label = pictured_units(in_window, days)
-        self.add_surface(grid, rates * factor, sequential_scale(in_window * factor, label, colour))
+        factor, label = pictured_units(np.nan_to_num(rates[grid.inside]), days)
+        self.add_values(grid, rates * factor, label, colour)
 
     def add_values(self, grid: Grid, values: np.ndarray, label: str, colour: str | None = None) -> None:
         """A surface of `values` from 0 up, in the unit that `label` names."""
         grid, values = self._in_squares(grid, values)
-        self.add_surface(grid, values, sequential_scale(np.nan_to_num(values[grid.inside]), label, colour))
+        scale = sequential_scale(np.nan_to_num(values[grid.inside]), label, colour, self.setting.squares is not None)
+        self.add_surface(grid, values, scale)
 
     def add_area_values(self, values: ArrayLike | Mapping[str, float], scale: ColourScale) -> None:
         """Colour each area by its value: given by its name, or in the order of `areas`."""

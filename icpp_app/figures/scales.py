@@ -38,10 +38,15 @@ class ColourScale:
         return bands
 
 
-def sequential_scale(values: ArrayLike, label: str, colour: str | None = None) -> ColourScale:
-    """From pale at 0 to dark at the highest values: in shades of `colour`, or else of heat."""
-    levels = contour_levels(values)
-    return ColourScale(levels, blend(HEAT if colour is None else shades(colour), len(levels)), label)
+def sequential_scale(
+    values: ArrayLike, label: str, colour: str | None = None, beside_blanks: bool = False
+) -> ColourScale:
+    """From pale at 0 to dark at the highest values: in shades of `colour`, or else of heat.
+
+    On a map where the lowest band lies `beside_blanks`, it starts one shade darker, so that the two differ.
+    """
+    levels, stops = contour_levels(values), HEAT if colour is None else shades(colour)
+    return ColourScale(levels, blend(stops[1:] if beside_blanks else stops, len(levels)), label)
 
 
 def pictured_units(rates: ArrayLike, days: float = 1) -> tuple[float, str]:

@@ -38,7 +38,7 @@ from icpp_app.views.context import FitContext
 from icpp_app.views.fit_part import PartContext, whole_of
 from icpp_app.views.map_tools import map_tools
 from icpp_app.views.tables import table_product
-from icpp_app.web.point_level import is_sharp
+from icpp_app.web.point_level import is_sharp, may_see_points
 from icpp_core import ICPP, FitResult, PointPatterns
 from icpp_core.analysis.describe import (
     Membership,
@@ -200,6 +200,7 @@ def _links(fit: FitContext, k: int) -> ui.Content:
     links = [
         ui.link_button(label, href(f"/datasets/{fit.dataset_id}/{view}", **query, **own), "quiet")
         for label, (view, own) in PLACES.items()
+        if label != "Records" or may_see_points()
     ]
     return ui.row(*links)
 

@@ -17,7 +17,7 @@ from icpp_app.ui.navigation import href, menu_link
 from icpp_app.ui.uploads import upload_button
 from icpp_app.views.basemap import basemap_of
 from icpp_app.views.context import DatasetContext
-from icpp_app.views.map.drawing import LISTED, PICKS, area_counts, selection_map, shows_areas
+from icpp_app.views.map.drawing import LISTED, PICKS, area_counts, has_detail, selection_map, shows_areas
 from icpp_app.views.map.panel import spot_card, status_line
 from icpp_app.views.map.records import record_pieces, records_card
 from icpp_app.views.map.spots import Spot, hot_spot_name, hot_spot_query, hot_spots_of, spot_of
@@ -122,7 +122,7 @@ def _map_card(dataset: DatasetContext, drawn: MapFigure, chart: Chart) -> ui.Con
         dcc.Store(id=PICKS),
         dcc.Store(id=OPEN_STORE),
         actions=html.Nav(ways, className="map-ways", **ui.attributes(aria_label="Kind of map"))
-        if drawn.areas and dataset.selected.placed.any()
+        if drawn.areas and has_detail(dataset)
         else None,
     )
 

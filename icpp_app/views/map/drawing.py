@@ -10,8 +10,7 @@ from icpp_app.figures.theme import ACCENT, INK, NEUTRAL
 from icpp_app.views.context import DatasetContext
 from icpp_app.views.map.spots import Spot, hot_spot_name, hot_spots_of
 from icpp_app.views.map_tools import map_of
-from icpp_app.web.point_level import look_at_points, may_see_points
-from icpp_core.analysis.places import mapped_days
+from icpp_app.web.point_level import look_at_points, may_see_points, open_squares
 from icpp_core.geometry import Areas
 
 PICKS = "map-picks"
@@ -27,8 +26,16 @@ MAX_POINTS = 20_000
 
 def shows_areas(dataset: DatasetContext) -> bool:
     """Whether the map is by area: because the address asks for that, or the selection has nothing finer to show."""
-    has_only_areas = dataset.records.areas is not None and not dataset.selected.placed.any()
-    return dataset.query.get("show") == "areas" or has_only_areas
+    return dataset.query.get("show") == "areas" or (dataset.records.areas is not None and not has_detail(dataset))
+
+
+def has_detail(dataset: DatasetContext) -> bool:
+    """Whether a map of hot spots would show anything. For a viewer, that takes a square with enough incidents."""
+    cases = dataset.cases
+    if may_see_points():
+        return bool(cases.placed.any())
+    _, is_open = open_squares(dataset.ground.window, [cases.points[cases.placed]])
+    return bool(is_open.any())
 
 
 def selection_map(dataset: DatasetContext, spot: Spot | None = None, only_marks: bool = False) -> MapFigure:
@@ -81,7 +88,7 @@ def _add_hot_spots(drawn: MapFigure, dataset: DatasetContext, with_dots: bool) -
         drawn.how_to_read = "Darker means more incidents, in squares of 500 m. Squares with under five are left blank."
         squares, _ = drawn.setting.squares
         counts = squares.count(selected.points[selected.usable & dataset.ground.contains(selected.points)])
-        drawn.add_rates(squares, counts / (squares.cell_measure * mapped_days(selected)))
+        drawn.add_values(squares, counts, "incidents in a square")
         return
     spots = hot_spots_of(dataset)
     drawn.how_to_read = (

@@ -39,7 +39,7 @@ def blocks(dataset: DatasetContext) -> Blocks:
     return [
         Text(concentration(places, place_words(dataset.records, _by(dataset))[1], dataset.ground.is_whole), "lead"),
         PointLevel(lambda: _ranking(dataset, places), what="places"),
-        Details([Text(METHOD)], "How a status is given"),
+        PointLevel(lambda: [Details([Text(METHOD)], "How a status is given")], list, "places"),
     ]
 
 

@@ -33,6 +33,7 @@ PREMISES = {
     "in shops": "store|shop|retail|supermarket|market|mall|supermercado",
     "at home": "residence|residential|apartment|apt|dwelling|house|home|residencia",
     "in the street": "street|streets|sidewalk|alley|highway|road|roadway|outside|v[ií]a p[uú]blica",
+    "in vehicles": "vehicle|taxi|taxicab",
 }
 """Agencies split premises finely. These are the everyday kinds, by the words of a value; the first match wins."""
 

@@ -3,7 +3,7 @@
 from icpp_core.analysis.places.blocks import PlaceIndex, address_index, block_index
 from icpp_core.analysis.places.caching import once_for_records, share_results
 from icpp_core.analysis.places.centre_lines import streets_from_lines
-from icpp_core.analysis.places.hot_spots import HotSpot, HotSpots, hot_spots, mapped_days
+from icpp_core.analysis.places.hot_spots import HotSpot, HotSpots, hot_spots
 from icpp_core.analysis.places.naming import area_title, name_circle, name_points
 from icpp_core.analysis.places.outlines import area_outlines
 from icpp_core.analysis.places.profile import PlaceSummary, profile_of, start_days
@@ -27,7 +27,6 @@ __all__ = [
     "draw_streets",
     "find_places",
     "hot_spots",
-    "mapped_days",
     "name_circle",
     "name_points",
     "once_for_records",

@@ -168,13 +168,13 @@ def hot_spots(records: Records, window: Window | None = None) -> HotSpots:
         corners = window.bounds
     cells = int(np.clip(np.ptp(corners, axis=0).max() / bandwidth * CELLS_PER_BANDWIDTH, 200, MAX_CELLS))
     grid = make_grid(window, cells, corners)
-    bandwidth, days = float(max(bandwidth, 1.2 * grid.step)), mapped_days(cases)
+    bandwidth, days = float(max(bandwidth, 1.2 * grid.step)), _mapped_days(cases)
     return HotSpots(
         cases, grid, grid.smooth(grid.count(points), bandwidth) / (grid.cell_measure * days), bandwidth, days
     )
 
 
-def mapped_days(records: Records) -> float:
+def _mapped_days(records: Records) -> float:
     """The length in days of the time for which `records` have their places, and at least 1."""
     return max(len(records.mapped_dates) * (DAYS_A_MONTH if records.by_month else 1), 1)
 

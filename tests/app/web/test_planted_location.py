@@ -169,6 +169,18 @@ def test_a_viewers_maps_have_no_marks_and_only_bands_in_fixed_squares(viewer):
             assert np.isin(values[np.isfinite(values)], drawn.scale.middles).all()
 
 
+def test_a_selection_that_fills_no_square_is_mapped_by_area(app, viewer):
+    received = viewer[0].received
+    assert "Incidents by beat" in received[f"/datasets/{app.dataset}/map?type=ARSON"]
+    assert "Incidents by beat" not in received[f"/datasets/{app.dataset}/map?type=THEFT"]
+
+
+def test_a_viewers_profile_opens_on_its_zone(viewer):
+    profiles = [drawn for drawn in viewer[2] if drawn.title == "Where"]
+    assert profiles
+    assert all(drawn.view == pytest.approx((-2.48, -2.48, 2.48, 2.48)) for drawn in profiles)
+
+
 def surfaces(crawler, address):
     """Each surface on a page, as the numbers that were sent, and the square of each."""
     for layer in (node for node in nodes(json.loads(crawler.received[address])) if "banded" in node):
