@@ -2,7 +2,8 @@
 
 import pytest
 
-from icpp_app.pages.importing.values import merged, with_answer
+from icpp_app.pages.importing.values import with_answer
+from icpp_app.pages.option_changes import merged
 from icpp_core import InputError
 
 

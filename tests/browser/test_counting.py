@@ -29,3 +29,18 @@ def test_answering_a_question_and_making_a_group(visitor, site):
     expect(total).to_contain_text("These rules are in use")
     records = site.workspace.datasets.records(dataset_id)
     assert (records.type_order[0], records.table_counts().sum()) == ("Break-ins", len(city))
+
+
+def test_saving_rules_keeps_those_that_a_colleague_saved_meanwhile(visitor, site):
+    city = simulate_city(30).assign(Status="OPEN")
+    city.loc[city.index[:12], "Status"] = "UNFOUNDED"
+    dataset_id = site.add_dataset(city.to_csv(index=False), date="Occurred From")
+    page = visitor.open(f"/datasets/{dataset_id}/rules")
+    page.get_by_text("Yes, count them").click()
+    theirs = site.workspace.datasets.get(dataset_id).options | {"exclude": {"Offence": ["THEFT"]}}
+    site.finish(site.jobs.start_import(dataset_id, theirs))
+
+    visitor.click("Save the rules")
+    total = page.locator("#rules-total")
+    expect(total).to_contain_text("These rules are in use")
+    expect(total).to_contain_text(f"{(city['Offence'] != 'THEFT').sum():,} incidents")

@@ -10,12 +10,12 @@ from icpp_app.pages.importing.filters import FILTER_COLUMNS, FILTER_VALUES, filt
 from icpp_app.pages.importing.form import option_id
 from icpp_app.pages.importing.previews import sample_chart, sample_table
 from icpp_app.pages.importing.source import sample_of
-from icpp_app.pages.importing.values import canonical, merged, options_from, with_answer
+from icpp_app.pages.importing.values import options_from, with_answer
+from icpp_app.pages.option_changes import read_again
 from icpp_app.ui import widgets as ui
 from icpp_app.ui.forms import clicked, values_by
 from icpp_app.ui.navigation import refresh
-from icpp_app.ui.uploads import current_options
-from icpp_app.web.context import jobs, workspace
+from icpp_app.web.context import workspace
 from icpp_core.errors import InputError
 
 _DATASET = State(page.DATASET, "data")
@@ -28,9 +28,7 @@ def _options(dataset: dict[str, Any]) -> dict[str, Any]:
 
 
 def _read(dataset: dict[str, Any], wanted: dict[str, Any]) -> None:
-    """Read the file with the changes that were made on this page, and those that others have made meanwhile."""
-    current = canonical(current_options(dataset["id"]))
-    jobs().start_import(dataset["id"], merged(dataset["shown"], canonical(wanted), current))
+    read_again(dataset["id"], dataset["shown"], wanted)
     refresh()
 
 

@@ -10,7 +10,7 @@ from icpp_app.pages.importing.form import sections
 from icpp_app.pages.importing.previews import kept_charts, sample_chart, sample_table
 from icpp_app.pages.importing.record_columns import record_columns_card
 from icpp_app.pages.importing.source import sample_of
-from icpp_app.pages.importing.values import canonical
+from icpp_app.pages.option_changes import canonical
 from icpp_app.pages.rules.page import review_card
 from icpp_app.ui import widgets as ui
 from icpp_app.ui.dialogs import dialog_button

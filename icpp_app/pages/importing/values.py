@@ -1,7 +1,8 @@
-"""Between reading options and the values of the controls that set them, and between two people's changes."""
+"""Between reading options and the values of the controls that set them."""
 
 from typing import Any
 
+from icpp_app.pages.option_changes import canonical
 from icpp_core.errors import InputError
 from icpp_core.io.options import NO_COLUMN, ReadOptions
 
@@ -45,40 +46,12 @@ def options_from(values: dict[str, Any], where: dict[str, list[str]], shown: dic
     return canonical(others | options | ({"window": limits} if limits else {}) | {"where": filters})
 
 
-def merged(shown: dict[str, Any], wanted: dict[str, Any], current: dict[str, Any]) -> dict[str, Any]:
-    """The `current` options, with the changes that someone made from those that they were `shown` to those `wanted`.
-
-    Raises `InputError` if someone else has since changed one of the same options in another way.
-    """
-    options = dict(current)
-    for name in shown.keys() | wanted.keys():
-        before, ours, theirs = shown.get(name), wanted.get(name), current.get(name)
-        if ours in (before, theirs):
-            continue
-        if name == "leave_out":
-            brought_back = set(before or ()) - set(ours or ())
-            added = [column for column in ours or () if column not in (before or ())]
-            ours = [column for column in [*(theirs or ()), *added] if column not in brought_back]
-        elif theirs != before:
-            raise InputError(
-                f"Someone has changed the setting “{name.replace('_', ' ')}” since you opened this page, so nothing "
-                "was saved. Reload the page to see their change."
-            )
-        options[name] = ours
-    return canonical(options)
-
-
 def with_answer(options: dict[str, Any], option: str, answer: str) -> dict[str, Any]:
     """The `options`, with the `answer` to a question about one `option`. Columns are asked about one at a time."""
     given = canonical({option: answer})
     if option == "renamed":
         given[option] = options.get(option, {}) | given[option]
     return canonical(options | given)
-
-
-def canonical(options: dict[str, Any]) -> dict[str, Any]:
-    """The same options in the one form that can be compared: checked, and with no defaults."""
-    return ReadOptions.from_dict(options).to_dict()
 
 
 def _all_fields(options: dict[str, Any]) -> dict[str, Any]:

@@ -4,6 +4,7 @@ from typing import Any
 
 from dash import ALL, Dash, Input, Output, State, ctx, dcc, html, no_update
 
+from icpp_app.pages.option_changes import read_again
 from icpp_app.pages.rules import further, grouping
 from icpp_app.pages.rules.draft import (
     DATASET,
@@ -27,11 +28,10 @@ from icpp_app.web.context import jobs, user, workspace
 from icpp_app.web.point_level import look_at_points
 from icpp_app.workspace.records import Dataset
 from icpp_core.errors import InputError
-from icpp_core.io import ReadOptions
 from icpp_core.records import Records
 from icpp_core.words import counted, listed
 
-ANSWERS, TOTAL, SAVE = "rules-answers", "rules-total", "rules-save"
+ANSWERS, TOTAL, SAVE, SHOWN = "rules-answers", "rules-total", "rules-save", "rules-shown"
 
 
 def screen(dataset_id: str) -> Screen:
@@ -104,7 +104,8 @@ def _question_blocks(
 
 def _footer(dataset: Dataset, draft: Draft) -> html.Div:
     save = ui.button("Save the rules", SAVE, "primary", disabled=True)
-    return html.Div([html.Span(id=TOTAL, role="status"), save, *stores(dataset.id, draft)], className="rules-footer")
+    kept = [*stores(dataset.id, draft), dcc.Store(id=SHOWN, data=dataset.options)]
+    return html.Div([html.Span(id=TOTAL, role="status"), save, *kept], className="rules-footer")
 
 
 def _summary(records: Records, actions: ui.Content = None) -> ui.Content:
@@ -170,11 +171,10 @@ def register(app: Dash) -> None:
         )
         return [total, state], is_saved, labels
 
-    @app.callback(Input(SAVE, "n_clicks"), *STATES, prevent_initial_call=True)
-    def save(_clicks: int, dataset_id: str, draft: Draft) -> None:
+    @app.callback(Input(SAVE, "n_clicks"), *STATES, State(SHOWN, "data"), prevent_initial_call=True)
+    def save(_clicks: int, dataset_id: str, draft: Draft, shown: dict[str, Any]) -> None:
         drafted = under(stored_records(dataset_id), draft)
         if len(drafted.case_rows()) == 0:
             raise InputError("Under these rules no row would count. Remove a rule that leaves rows out.")
-        options = workspace().datasets.get(dataset_id).options | drafted.rules.to_options()
-        jobs().start_import(dataset_id, ReadOptions.from_dict(options).to_dict())
+        read_again(dataset_id, shown, shown | drafted.rules.to_options())
         refresh()
