@@ -56,6 +56,8 @@
       document.title = [heading?.firstChild?.textContent, subject?.textContent, "ICPP"].filter(Boolean).join(" · ");
       if (drawnPath !== null && drawnPath !== location.pathname) {
         window.scrollTo(0, 0);
+        // An error stays until it is closed, but it was about the page that has been left.
+        document.querySelector(".toast.notice-error[data-passing]")?.remove();
         // Screen readers announce the new page, and Tab goes on from its top.
         if (!document.querySelector(".dash-dropdown-content")) heading?.focus({ preventScroll: true });
       }

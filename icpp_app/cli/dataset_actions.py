@@ -192,7 +192,7 @@ def _finish(jobs: Jobs, job: Job, args: argparse.Namespace) -> Job:
         if ended.state == "done":
             continue
         if ended.kind == "issue":
-            print_warnings([f"The briefing was not issued. {ended.error or ended.message}"])
+            print_warnings([f"The briefing was not kept. {ended.error or ended.message}"])
         elif ended.question:
             raise Question(*(ended.question[name] for name in ("prompt", "option", "choices")))
         else:

@@ -72,7 +72,7 @@ def add_parser(subparsers: Any) -> None:
     feed.add_argument("--feed", metavar="SOURCE", help="a file pattern in the data folder, or an allowed address")
     feed.add_argument("--condition", default="", metavar="TEXT", help="limits a service's rows, like 'year >= 2024'")
     feed.add_argument("--every", type=float, metavar="HOURS", help="let the dashboard refresh it on a schedule")
-    feed.add_argument("--briefing", action="store_true", help="issue a briefing when a refresh brings changes")
+    feed.add_argument("--briefing", action="store_true", help="keep a briefing when a refresh brings changes")
     add_reading_arguments(add)
 
 

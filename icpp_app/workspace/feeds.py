@@ -54,7 +54,7 @@ class Feeds:
         address : a file pattern under the data folder, or an allowed address of a service or a file.
         condition : limits a service's rows, in its own query language.
         every_hours : the schedule. None refreshes on request only.
-        makes_briefing : whether a refresh that brings changes issues a briefing.
+        makes_briefing : whether a refresh that brings changes keeps a briefing.
         """
         with self._store.changing() as connection:
             self.follow_within(connection, dataset_id, address, condition, every_hours, makes_briefing)

@@ -44,3 +44,12 @@ def test_saving_rules_keeps_those_that_a_colleague_saved_meanwhile(visitor, site
     total = page.locator("#rules-total")
     expect(total).to_contain_text("These rules are in use")
     expect(total).to_contain_text(f"{(city['Offence'] != 'THEFT').sum():,} incidents")
+
+
+def test_an_error_does_not_follow_to_the_next_page(visitor, site):
+    dataset_id = site.add_city(30)
+    page = visitor.open(f"/datasets/{dataset_id}/rules")
+    visitor.click("Leave them out")
+    expect(page.locator(".toast")).to_contain_text("Choose a column")
+    visitor.open("/datasets")
+    expect(page.locator(".toast")).to_have_count(0)

@@ -72,7 +72,7 @@ def _form(feed: Feed | None) -> list[ui.Content]:
             "Condition", condition, hint="For Socrata or ArcGIS, in its own query language, such as year >= 2024."
         ),
         ui.field("Refresh", ui.select(_SCHEDULE, schedules, hours)),
-        ui.switch(_BRIEFING, "Issue a briefing whenever a refresh brings changes", bool(feed and feed.makes_briefing)),
+        ui.switch(_BRIEFING, "Keep a briefing whenever a refresh brings changes", bool(feed and feed.makes_briefing)),
     ]
 
 
