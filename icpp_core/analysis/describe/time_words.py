@@ -86,14 +86,16 @@ def _hour_traits(model: "ICPP") -> list[Trait]:
     others = among_others(shares, n_timed) if p > 1 else even
     noise = MIN_STANDARD_ERRORS * np.sqrt(np.maximum(others * (1 - others), 0) / n_timed)
     is_true = (shares >= MIN_CONTRAST * even) & np.array([_well_inside(part, peaks) for part in parts])
+    # With two peaks in the day, the highest need not lie in the busiest hours, which the name must not contradict.
+    stretches = [_busiest_stretch(profiles[:, k], n_timed[k]) for k in range(p)]
+    is_true &= np.array([[_overlaps(part, stretch) for stretch in stretches] for part in parts])
     is_marked = is_true & (shares >= np.maximum(MIN_LIFT * others, others + noise))
     departure_from_even = rel_entr(shares, even) + rel_entr(np.maximum(1 - shares, 0), 1 - even)
     most_telling = np.where(is_marked, departure_from_even, 0).argmax(axis=0)
 
     traits = []
-    for k in range(p):
+    for k, stretch in enumerate(stretches):
         name = list(PARTS_OF_DAY)[most_telling[k]] if is_marked[:, k].any() else ""
-        stretch = _busiest_stretch(profiles[:, k], n_timed[k])
         if stretch is None:
             traits.append(Trait(name, "", "" if name else "with no clear peak in the day"))
         else:
@@ -109,6 +111,11 @@ def _peak_hours(model: "ICPP", profiles: np.ndarray) -> np.ndarray:
 
 def _well_inside(part: Shift, hours: np.ndarray) -> np.ndarray:
     return part.holds(hours - PEAK_CLEARANCE) & part.holds(hours + PEAK_CLEARANCE)
+
+
+def _overlaps(part: Shift, stretch: Shift | None) -> bool:
+    """Whether a `part` of the day holds half or more of the busiest `stretch`, or there is no such stretch."""
+    return stretch is None or bool(part.holds(STEP_MIDDLES[stretch.holds(STEP_MIDDLES)]).mean() >= 0.5)
 
 
 def _busiest_stretch(profile: np.ndarray, n_timed: float) -> Shift | None:

@@ -33,11 +33,13 @@ ALMOST_HALF = 0.47
 """Half, less the noise of some 4,000 simulated points."""
 
 
-def known_fit(centres, spreads, peaks, type_shares, alpha=None, types=TYPE_NAMES):
+def known_fit(centres, spreads, peaks, type_shares, alpha=None, types=TYPE_NAMES, first_clock=None):
     """A model with round components and bell-shaped clocks, as if fitted to 60 days of its own, with the beats."""
     distances = np.linalg.norm(BASIS.centres - np.array(centres)[:, None], axis=2)
     coef = BASIS.mass * np.exp(-0.5 * (distances / np.array(spreads)[:, None]) ** 2)
     clocks = np.exp(2 * np.cos(2 * np.pi * (np.arange(12) * 2 - np.array(peaks)[:, None]) / 24))
+    if first_clock is not None:
+        clocks[0] = first_clock
     shares = dict(zip(types, np.transpose(type_shares), strict=True))
     alpha = [8.0] * len(centres) if alpha is None else alpha
     model = ICPP.from_parameters(BASIS, coef, alpha, 2.0, clock_coef=clocks, type_shares=shares)
@@ -138,6 +140,13 @@ def test_what_all_components_share_names_none_of_them():
     result = known_fit([[1, 1]] * 2, [0.5] * 2, [9, 21], [[0.1, 0.1, 0.1, 0.7]] * 2)
     assert [name.split()[-1].lower() for name in component_names(result)] == ["mornings", "evenings"]
     assert not re.search("Beat|heft", " ".join(component_names(result)))
+
+
+def test_a_sharp_evening_peak_does_not_name_a_component_that_is_busiest_by_day():
+    two_peaks = [0.2] + [0.01] * 5 + [1, 1, 1, 0.2, 0.3, 2]
+    result = known_fit([[1, 1]] * 2, [0.5] * 2, [12, 4], [[0.25] * 4] * 2, first_clock=two_peaks)
+    assert "busiest from 09:00 to 15:00" in component_sentences(result)[0]
+    assert "evenings" not in component_names(result)[0].lower()
 
 
 def test_the_pool_of_rare_types_names_no_component():
