@@ -57,9 +57,24 @@ def _street_points(book: AddressBook) -> pd.DataFrame:
         rows += [(name, through_name(name), block, number, x, y, book.counts[site]) for name in address.streets]
     sites = pd.DataFrame(rows, columns=["name", "through_name", "block", "number", "x", "y", "count"])
     sites = sites.dropna(subset="x")
+    sites = sites[~sites["name"].isin(_cut_short(sites))]
 
     summary = {"through_name": "first", "number": "first", "x": "median", "y": "median", "count": "sum"}
     blocks = sites.groupby(["name", "block"], sort=False, as_index=False).agg(summary)
     # A corner and a block at almost one point would give a link whose direction is only noise.
     squares = [(blocks[axis] // SAME_POINT_KM).rename(f"square_{axis}") for axis in ("x", "y")]
     return blocks.groupby([blocks["name"], *squares], sort=False).agg(summary).reset_index()
+
+
+def _cut_short(sites: pd.DataFrame) -> list[str]:
+    """Names that a narrow column cut off, as in "DELMAR BLVD / N KI".
+
+    Such a name has no house number, and begins the name of a busier street that has some. "HWY 1" is no "HWY 10".
+    """
+    streets = sites.groupby("name").agg(incidents=("count", "sum"), numbers=("number", "count"))
+    numbered = streets.loc[streets["numbers"] > 0, "incidents"]
+    return [
+        name
+        for name, incidents in streets.loc[streets["numbers"] == 0, "incidents"].items()
+        if not name[-1:].isdigit() and (numbered[name : name + "\uffff"] > incidents).any()
+    ]

@@ -56,6 +56,15 @@ def test_each_street_lies_under_its_own_name():
     assert streets.lines[streets.names.index("Cedar St")].centroid.y == pytest.approx(2 * STEP, abs=0.01)
 
 
+def test_a_name_that_the_export_cut_short_is_no_street():
+    houses = town()
+    corners = [(STEP * at, 2 * STEP) for at in range(8)]
+    texts = [*houses.addresses, *(f"{name} St / Ced" for name in UP)]
+    dates = np.full(len(texts), np.datetime64("2024-01-01"))
+    streets = draw_streets(Records(dates, np.vstack([houses.points, corners]), houses.window, addresses=texts))
+    assert sorted(streets.names) == sorted(f"{name} St" for name in ACROSS + UP)
+
+
 def test_too_few_addresses_draw_nothing():
     assert len(draw_streets(town(n=15))) == 0
 
