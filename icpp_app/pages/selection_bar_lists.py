@@ -13,7 +13,6 @@ from icpp_core.errors import InputError
 from icpp_core.records import Records
 from icpp_core.records.columns import key_of
 from icpp_core.records.selection import COMPONENT_COLUMN, WHERE_PREFIX
-from icpp_core.records.tally import Fate
 
 MAX_OPTIONS = 600
 MAX_SEARCH_LENGTH = 100
@@ -84,19 +83,9 @@ def components(dataset: DatasetContext) -> dict[str, str]:
         return {}
     records = dataset.with_components(fit_id)
     rest = records.matches(replace(dataset.selection, component=None))
-    counts = case_counts(records, records.column(COMPONENT_COLUMN + fit_id), rest)
+    counts = records.case_counts(records.column(COMPONENT_COLUMN + fit_id), rest)
     names = enumerate(component_names(workspace().fits.load(fit_id)), start=1)
     return {f"{fit_id}:{number}": f"{name} ({counts.get(str(number), 0):,})" for number, name in names}
-
-
-def case_counts(records: Records, column: pd.Categorical, keep: np.ndarray) -> pd.Series:
-    """How many cases among the `records` in the mask `keep` have each value of a `column`. "" stands for none."""
-    keep = keep & (records.tally.fates == Fate.COUNTS)
-    codes, cases = column.codes[keep].astype(np.int64) + 1, records.tally.cases[keep].astype(np.int64)
-    size = len(column.categories) + 1
-    of_shared_cases = pd.unique(cases[cases >= 0] * size + codes[cases >= 0]) % size
-    counts = np.bincount(np.append(codes[cases < 0], of_shared_cases), minlength=size)
-    return pd.Series(counts, index=column.categories.astype("str").insert(0, ""))
 
 
 def _counts(dataset: DatasetContext, parameter: str) -> tuple[pd.Series, tuple[str, ...]]:
@@ -114,7 +103,7 @@ def _counts(dataset: DatasetContext, parameter: str) -> tuple[pd.Series, tuple[s
         rest = replace(selection, where={**selection.where, name: ()})
     else:
         raise InputError("The selection has no such list. Reload the page.")
-    counts = case_counts(records, column, records.matches(rest))
+    counts = records.case_counts(column, records.matches(rest))
     if np.count_nonzero(counts) > MAX_OPTIONS:
         return counts.sort_values(ascending=False, kind="stable"), chosen
     counts = counts[counts > 0]
@@ -124,7 +113,7 @@ def _counts(dataset: DatasetContext, parameter: str) -> tuple[pd.Series, tuple[s
 
 def _type_counts(records: Records, types: pd.Categorical, keep: np.ndarray) -> pd.Series:
     """The commonest first or, once grouped, in the groups' order with each parent above its own."""
-    counts = case_counts(records, types, keep)
+    counts = records.case_counts(types, keep)
     if not records.rules.groups:
         return counts.sort_values(ascending=False, kind="stable")
     parents, order = records.type_parents, records.type_order

@@ -301,6 +301,18 @@ class Records:
         rows = self.case_rows(by_type)
         return self if len(rows) == len(self) else self.take(rows)
 
+    def case_counts(self, column: pd.Categorical, keep: np.ndarray | bool = True) -> pd.Series:
+        """How many cases among the rows in the mask `keep` have each value of a `column`. "" stands for none.
+
+        A case whose rows differ counts under each of its values, as it does when that value is selected.
+        """
+        counted = keep & (self.tally.fates == Fate.COUNTS)
+        codes, cases = column.codes[counted].astype(np.int64) + 1, self.tally.cases[counted].astype(np.int64)
+        size = len(column.categories) + 1
+        of_shared_cases = pd.unique(cases[cases >= 0] * size + codes[cases >= 0]) % size
+        counts = np.bincount(np.append(codes[cases < 0], of_shared_cases), minlength=size)
+        return pd.Series(counts, index=column.categories.astype("str").insert(0, ""))
+
     def table_counts(self, by_type: bool = True) -> np.ndarray:
         """(N,) what each row adds to a table. Without `by_type`, a case of several types adds to the total once."""
         tally = self.tally

@@ -79,9 +79,11 @@ def records_card(dataset: DatasetContext, spot: Spot, order: dict[str, Any] = NE
 
 
 def shown_columns(records: Records) -> list[str]:
-    """The source's columns, with the ID, type, address and area first."""
-    first = [name for name in records.columns.values() if name]
-    return list(dict.fromkeys([*first, *records.column_names]))
+    """The source's columns, with the ID, the type, the address's parts and the areas first."""
+    roles = records.columns
+    address = records.rules.address_parts or [roles["address"]]
+    first = [roles["id"], roles["type"], *address, *records.area_levels, *records.column_names]
+    return list(dict.fromkeys(filter(None, first)))
 
 
 def times_in_words(records: Records) -> list[str]:

@@ -1,11 +1,13 @@
-"""The records of a whole selection are point-level data, as those of any place are."""
+"""The records and counts on the Map, and who may see them."""
 
 import io
 
 import pytest
 
 from icpp_app.catalogue.simulated_city import simulate_city
+from icpp_app.views.map.records import shown_columns
 from icpp_app.workspace import growth
+from icpp_core import read_incidents
 from tests.app.web.crawler import Crawler
 from tests.app.web.test_access import PASSWORD, Person, make_app
 
@@ -23,3 +25,10 @@ def test_only_those_who_may_see_incidents_get_a_whole_selections_records(tmp_pat
     crawler.page(f"/datasets/{dataset}/map?everywhere=yes")
     crawler.download(f"/download/datasets/{dataset}/map/records.csv?everywhere=yes")
     assert any("SIM-" in text for text in crawler.received.values()) == sees_records
+
+
+def test_a_house_number_in_its_own_column_stands_beside_its_street():
+    city = simulate_city(20)
+    city[["Number", "Street"]] = city.pop("Block").str.split(" BLOCK ", n=1, expand=True)
+    records = read_incidents(city, address_column="Number,Street").records
+    assert shown_columns(records)[:5] == ["Case Number", "Offence", "Number", "Street", *records.area_levels[:1]]
