@@ -124,6 +124,11 @@ class DatasetContext:
         """The part of the map that the selection covers."""
         return ground_of(self.records, self.selection)
 
+    @property
+    def whole_ground(self) -> Ground:
+        """All of the map, whatever the selection, but for the land round stray points."""
+        return ground_of(self.records)
+
     @cached_property
     def fit(self) -> FitContext | None:
         """The fit that serves this selection: its own, or else the newest of a wider one. None if there is none."""

@@ -127,7 +127,7 @@ def _map(dataset: DatasetContext, evaluation: Evaluation) -> Chart:
     shapes = shapely.get_parts([zone.shape for zone in evaluation.operation.zones])
     view = view_round(shapely.GeometryCollection([*shapes, evaluation.ring_shape]))
     guide = "Blue is where the operation ran. Grey is the ring round it."
-    drawn = map_of(dataset, "Where", guide, window=dataset.records.window, view=view)
+    drawn = map_of(dataset, "Where", guide, window=dataset.whole_ground.window, view=view)
     if not evaluation.ring_shape.is_empty:
         drawn.add_shapes(evaluation.ring_shape, "Ring", NEUTRAL, opacity=0.15)
     drawn.add_shapes(shapes, "Zones", ZONE_COLOUR, opacity=0.15)

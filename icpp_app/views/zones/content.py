@@ -48,7 +48,7 @@ def _map_card(dataset: DatasetContext, zones: list[Zone], offered: Spot | None) 
     guide = "Click a zone's dot for its profile." if zones else ""
     view = view_round(offered.shape) if offered else None
     picks = forms.PICKS if dataset.can_edit else None
-    drawn = map_of(dataset, "Zones", guide, window=dataset.records.window, view=view, picks=picks)
+    drawn = map_of(dataset, "Zones", guide, window=dataset.whole_ground.window, view=view, picks=picks)
     if zones:
         shapes = np.array([zone.shape for zone in zones], dtype=object)
         drawn.add_shapes(shapely.get_parts(shapes), "Zones", ZONE_COLOUR)
