@@ -136,7 +136,7 @@ def cell_list(plan: Plan) -> Details:
 def area_list(plan: Plan, most: int = LISTED_AREAS) -> Table | None:
     """Areas by expected count, with their share of the marked cells beside their share of the incidents."""
     areas, dataset = plan.cover.area_table(), plan.dataset
-    if areas is None or areas.empty:
+    if areas is None or len(areas) < 2:
         return None
     rows: list[list[Line]] = [
         [
@@ -190,11 +190,12 @@ def notes(plan: Plan) -> list[str]:
 
 
 def _place(plan: Plan, row: Any, name: str, reach: float) -> Line:
-    """The `name` of a row's place as a link to the Map, and its area, which is never broken over two lines."""
+    """The `name` of a row's place as a link to the Map, and its area, unbroken, unless it alone is selected."""
     word = plan.dataset.area_word
     link = Span(name, href=plan.learnt_from.href("map", circle=f"{row.x:.4f},{row.y:.4f},{reach:.3g}"))
     area = area_words(row.area, word).replace(f"{word} ", f"{word}\N{NO-BREAK SPACE}")
-    return [link, Span(f" {area}", tone="muted")] if row.area else link
+    is_news = row.area and plan.dataset.selection.areas != (row.area,)
+    return [link, Span(f" {area}", tone="muted")] if is_news else link
 
 
 def _feedback_warning(plan: Plan) -> Finding | None:
