@@ -43,7 +43,8 @@ def _totals(report: ImportReport, unfolded: bool) -> html.Div:
     if report.n_records is None:
         kept = [(report.rows_used, "used"), (sum(report.faults.values()), "dropped")]
     else:
-        kept = [(report.n_records, "records"), (report.rows_used, "on the maps")]
+        kept = [(report.n_records, "rows kept")] if report.n_records != report.rows_read else []
+        kept.append((report.rows_used, "on the maps"))
         if report.n_incidents not in (None, report.n_records):
             kept.append((report.n_incidents or 0, "incidents"))
     replicates = f"{report.period or 'replicate'}s"
@@ -76,8 +77,8 @@ def _faults(report: ImportReport) -> html.Div:
 def _kept_off_the_maps(report: ImportReport) -> ui.Content:
     if report.n_records is None or report.n_records == report.rows_used:
         return None
-    kept = counted(report.n_records - report.rows_used, "record")
-    return html.P(f"Kept all the same: {kept} with a date, to count in the totals by type and area.", className="muted")
+    kept = counted(report.n_records - report.rows_used, "row")
+    return html.P(f"Off the maps, but still in the totals by type and area: {kept} with a date.", className="muted")
 
 
 def _share(fraction: float) -> str:

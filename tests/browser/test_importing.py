@@ -27,7 +27,7 @@ def test_a_question_and_the_rows_that_are_not_on_the_maps(visitor):
     page.get_by_text("day, month, year", exact=True).click()
     visitor.click("Read the file")
     expect(page.get_by_role("heading", name="What counts as an incident")).to_be_visible()
-    expect(page.get_by_text("Kept all the same: 1 record with a date")).to_be_visible()
+    expect(page.get_by_text("still in the totals by type and area: 1 row with a date")).to_be_visible()
     expect(page.get_by_text("Filter", exact=True)).to_have_count(0)
     with page.expect_download() as download:
         page.get_by_role("link", name="Download the rows not on the maps").click()

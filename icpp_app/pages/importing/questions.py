@@ -28,8 +28,8 @@ def question_card(question: dict[str, Any], options: dict[str, Any], has_reading
         html.Div(html.Div([field, look_up], className="look-up"), hidden=bool(choices) and not is_crs),
         html.Div(ui.choices(CHOICE, choices, None, inline=False), role="group", **ui.attributes(aria_label="Answers")),
         chart(clocks_figure(hours), height=280) if hours else None,
-        ui.loading(html.Div(id=ANSWER_PREVIEW, className="stack", role="status")),
         html.Div(ui.button("Read the file", ANSWER, "primary")),
+        ui.loading(html.Div(id=ANSWER_PREVIEW, className="stack", role="status")),
         dcc.Store(id=ASKED, data={"option": question["option"], "options": options, "choices": choices}),
         subtitle="Until it is answered, the earlier reading and its settings stand." if has_reading else None,
     )

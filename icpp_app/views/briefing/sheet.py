@@ -122,6 +122,8 @@ class BriefingSheet:
             for area, means in zip(shown.index, shown.to_numpy(), strict=True)
         ]
         guide = f"From the Outlook, for {span_words(self.briefing.as_of + 1, self.briefing.as_of + 7)}."
+        if len(expected.columns) > 1:
+            guide += " The last night runs into the next morning, so the shifts need not add up to All."
         if not self.dataset.selection.types:
             guide += " Types that mostly show police activity are left out."
         if len(rows) == most and most < len(expected):

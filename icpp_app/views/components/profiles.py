@@ -88,7 +88,7 @@ def _trend(model: ICPP, k: int) -> tuple[Trace, dict, str]:
     rows = order[np.unique(np.linspace(0, len(x) - 1, TREND_POINTS).round().astype(int))]
     one = words_for(replicates).one
     trace = _area(x[rows], score_trends(model)[rows, k], k, f"%{{x}}: about %{{y:.2~r}} a {one}<extra></extra>")
-    return trace, {"nticks": 4}, "Scores and their trend"
+    return trace, {"nticks": 4}, f"Each {one}, and the trend"
 
 
 def _scores(model: ICPP, k: int) -> Trace:

@@ -91,7 +91,8 @@ def repair_misplaced(
     ledger.drop(is_far & ~is_possible(degrees), "impossible coordinates")
     if count := ledger.drop(is_far, FAR_AWAY):
         notes.chose(
-            f"Dropped {counted(count, 'row')} over {reach:,.0f} km from the rest, which lie near {place_name(centre)}."
+            f"Left off the map: {counted(count, 'row')} over {reach:,.0f} km from the rest, "
+            f"which lie near {place_name(centre)}."
         )
     is_detached = ledger.kept & (distances > main_reach) & (distances <= reach)
     if is_detached.any() and outline is None and options.misplaced != "keep":
