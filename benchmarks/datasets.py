@@ -112,7 +112,7 @@ def daily_additions(crimes: pd.DataFrame, folder: Path) -> list[tuple[int, float
         with closing(Workspace.open(settings)) as workspace:
             records = workspace.datasets.records(dataset)
             assert records is not None
-            n_cases = len(records.cases().types.dropna())
+            n_cases = int(pd.notna(records.cases().types).sum())
             opened = time.process_time()
             growth.append(workspace, dataset, [path])
         figures.append((n_cases, time.process_time() - began, opened - began))

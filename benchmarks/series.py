@@ -58,7 +58,7 @@ def share_found(scanner: Scanner, ranking: Ranking, plant: Plant) -> dict[str, f
 
 def measure(city: str, records: Records, robbery: str, burglary: str) -> list[Target]:
     """Print one city's table."""
-    scanner = Scanner(records, RecordSelection(types=[robbery, burglary]))
+    scanner = Scanner(records, RecordSelection(types=(robbery, burglary)))
     rankings = {"robbery": scanner.rankings()[robbery], "burglary": scanner.rankings()[burglary]}
     rows, targets = [], []
     trials = [("robbery", plant_series, 50), ("burglary", plant_series, 20), ("burglary", plant_burst, 56)]

@@ -90,8 +90,8 @@ def spread_markers(places: np.ndarray, sizes: np.ndarray, labels: LabelRoom) -> 
     `sizes` are their (N,) diameters in pixels. Each stays within the frame of the `labels`, and claims its room there.
     """
     reach = np.arange(-MAX_MOVE_PIXELS, MAX_MOVE_PIXELS + 1, 3)
-    moves = np.stack(np.meshgrid(reach, reach), axis=-1).reshape(-1, 2)
-    moves = moves[np.argsort(np.hypot(*moves.T), kind="stable")] * labels.pixel
+    steps = np.stack(np.meshgrid(reach, reach), axis=-1).reshape(-1, 2)
+    moves = steps[np.argsort(np.hypot(*steps.T), kind="stable")] * labels.pixel
     radii, (low, high) = (sizes + 1) * labels.pixel / 2, np.reshape(labels.frame.bounds, (2, 2))
     spread = places.astype(float)
     for row, radius in enumerate(radii):

@@ -65,8 +65,8 @@ def paint_map(drawn: "MapFigure", width: float, height: float) -> Figure:
             _paint_markers(axes, trace, np.column_stack([trace["x"], trace["y"]]))
     _paint_numbers(axes, [trace for trace in drawn.marks if "text" in trace], labels)
     _paint_scale_bar(axes, drawn, labels)
-    for text, middle, angle, style in [*labels.for_areas(drawn.areas), *labels.for_streets(names, lines)]:
-        axes.text(*middle, text, rotation=angle, ha="center", va="center", path_effects=HALO, zorder=5, **style)
+    for text, (x, y), angle, style in [*labels.for_areas(drawn.areas), *labels.for_streets(names, lines)]:
+        axes.text(x, y, text, rotation=angle, ha="center", va="center", path_effects=HALO, zorder=5, **style)
     axes.set(xlim=corners[:, 0], ylim=corners[:, 1])
     if drawn.scale:
         _paint_legend(sheet, drawn.scale, width)
@@ -78,7 +78,7 @@ def _paint_surface(axes: Any, drawn: "MapFigure", scale: ColourScale, corners: n
     low, high = np.maximum(corners[0], grid.bounds[0]), np.minimum(corners[1], grid.bounds[1])
     if smooth and (high > low).all():
         counts = np.ceil(SAMPLES_A_PIXEL * size * (high - low) / np.ptp(corners, axis=0)).astype(int)
-        pixels = Grid(grid.window, tuple(np.linspace(*ends, n + 1) for *ends, n in zip(low, high, counts, strict=True)))
+        pixels = Grid(grid.window, tuple(np.linspace(a, b, n + 1) for a, b, n in zip(low, high, counts, strict=True)))
         grid, values = pixels, grid.resample(values, pixels.axes)
     colours = to_rgba_array(list(scale.colours)).astype(np.float32)[scale.band_of(values)]
     colours[~np.isfinite(values)] = 0

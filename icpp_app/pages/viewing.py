@@ -42,8 +42,7 @@ def view_content(context: FitContext | DatasetContext, view: View) -> list[ui.Co
     """What a view shows, or why it shows nothing."""
     try:
         if reason := view.unavailable(context):
-            subject = "fit" if isinstance(context, FitContext) else "data"
-            return [ui.empty_state(f"Not available for this {subject}", reason)]
+            return [ui.empty_state("Not available", reason)]
         notices = dataset_notices(context, view.slug) if isinstance(context, DatasetContext) else []
         return [*notices, *draw(view.blocks(context), context.id), caption_holder(context)]
     except Exception as error:

@@ -8,6 +8,8 @@ from functools import cache
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from icpp_app.jobs import mail
 from icpp_app.jobs.tasks.run import Run
 from icpp_app.workspace import Workspace, packets
@@ -55,11 +57,11 @@ def deliver_packet(run: Run) -> str:
 def staleness(workspace: Workspace, dataset: Dataset, today: date) -> str:
     """What the top of each PDF must say if a `dataset`'s rows are old or held back; or nothing."""
     records = workspace.datasets.records(dataset.id)
-    if records is None:
+    last_day = None if records is None else last_complete_day(records)
+    if last_day is None:
         raise InputError("A packet needs incidents with dates and places.")
-    last_day = last_complete_day(records).item()
     notices = [workspace.feeds.held(dataset.id)]
-    if (age := (today - last_day).days) > MAX_FRESH_DAYS:
+    if (age := int((np.datetime64(today) - last_day).astype(int))) > MAX_FRESH_DAYS:
         notices.insert(0, f"These figures are {age:,} days old: the records are complete up to {date_words(last_day)}.")
     return " ".join(filter(None, notices))
 

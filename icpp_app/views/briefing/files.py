@@ -179,7 +179,7 @@ def _n_lines(block: Block | None) -> int:
 
 def _count_frame(briefing: Briefing, table: ChangeTable, rows: Sequence[int], columns: Sequence[int]) -> pd.DataFrame:
     """The sheet's figures and what was expected, for each of the `rows` in each of the `columns` that has any."""
-    cells = np.ix_(np.array(rows, dtype=int), columns)
+    cells = np.ix_(np.array(rows, dtype=int), np.array(columns, dtype=int))
     frame = {
         "Type": np.repeat([tables.row_name(table.count(row, 0, 0)) for row in rows], len(columns)),
         "Area": np.tile(np.array(["", *table.areas])[list(columns)], len(rows)),

@@ -41,7 +41,7 @@ def write_area_pdfs(
     workspace : where the dataset's comments, units and zones are kept.
     """
     sheets = dict(area_sheets(dataset, as_of, workspace, subtask(progress, 0, 0.4)))
-    paths = {}
+    paths: dict[str, Path] = {}
     with atomic_folder(folder) as scratch, nullcontext() if with_points else totals_only():
         for (area, sheet), stem in zip(sheets.items(), file_stems(sheets), strict=True):
             subtask(progress, 0.4)(len(paths) / len(sheets), "Writing the briefings")

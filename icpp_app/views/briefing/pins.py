@@ -54,7 +54,7 @@ def pinned_types(table: ChangeTable) -> list[str]:
     names = list(dict.fromkeys(serious if serious and len(names) > MAX_PINNED_TYPES else serious + names))
     names = [name for name in names if counts[name]][:MAX_PINNED_TYPES]
     n_fitting = np.searchsorted(np.cumsum([counts[name] for name in names]), MAX_PINS, side="right")
-    return names[: max(n_fitting, 1)]
+    return names[: max(int(n_fitting), 1)]
 
 
 def _card(dataset: DatasetContext, briefing: Briefing, height: int, series: Sequence[FlareUp]) -> Card | None:
@@ -84,7 +84,7 @@ def _card(dataset: DatasetContext, briefing: Briefing, height: int, series: Sequ
         Span(f"{name} {np.count_nonzero(is_of_type):,}\N{EM SPACE}", colour=colour)
         for (name, is_of_type), colour in zip(layers, COMPONENT_COLOURS, strict=False)
     ]
-    n_unplaced = sum(np.count_nonzero(is_of_type & ~week.placed) for _, is_of_type in layers)
+    n_unplaced = sum(int(np.count_nonzero(is_of_type & ~week.placed)) for _, is_of_type in layers)
     note = "One pin can stand for several cases at one address."
     note += f" Not on the map: {counted(n_unplaced, 'case')} with no place." if n_unplaced else ""
     subtitle = f"{dates}. Numbers mark the series." if series else dates

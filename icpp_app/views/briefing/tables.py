@@ -70,7 +70,7 @@ def expected_table(briefing: Briefing) -> Table | None:
         week, month = (table.count(row, 0, period) for period in (LAST_7_DAYS, LAST_28_DAYS))
         name = Span(row_name(week), strong=_is_sum(week))
         lines.append([name, *_beside_expected(week), *_beside_expected(month)])
-    headers = [
+    headers: list[Line] = [
         "Type",
         Span("7 days", strong=True),
         "Expected (usual)",
@@ -142,7 +142,7 @@ def sheet_rows(table: ChangeTable, most: int | None = None) -> list[int]:
 
 def period_headers(briefing: Briefing) -> list[tuple[str, str]]:
     """The name of each period, and of the one that it is compared with."""
-    year = briefing.as_of.item().year
+    year = int(str(briefing.as_of)[:4])
     return [("7 days", "7 days before"), ("28 days", "28 days before"), (f"{year} to date", f"{year - 1} to date")]
 
 
@@ -161,8 +161,8 @@ def _by_importance(
     nothing in any period are left out.
     """
     observed = table.observed[part]
-    is_used = np.nan_to_num([observed, table.before[part], table.last_year[part]]).any(axis=(0, 2))
-    is_first = table.flags[part][:, :YEAR_TO_DATE].any(axis=1)
+    is_used = np.asarray(np.nan_to_num([observed, table.before[part], table.last_year[part]]).any(axis=(0, 2)))
+    is_first = np.asarray(table.flags[part][:, :YEAR_TO_DATE].any(axis=1))
     is_first[: len(names)] |= np.array([bool(ALWAYS_SHOWN.search(name)) for name in names], dtype=bool)
     by_size = np.lexsort((-observed[:, LAST_28_DAYS], -observed[:, YEAR_TO_DATE]))
     by_size = by_size[is_used[by_size]]

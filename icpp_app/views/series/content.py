@@ -1,10 +1,11 @@
 """The list of series, one series' own page, and the cases that are most like one."""
 
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
-from icpp_app.content.blocks import Blocks, Heading, OnPage, PointLevel, Span, Table, Text
+from icpp_app.content.blocks import Blocks, Heading, Line, OnPage, PointLevel, Span, Table, Text
 from icpp_app.content.products import Product
 from icpp_app.views.analysis_panel import awaited
 from icpp_app.views.briefing.request import NAME, briefing_params, kept_sheet
@@ -49,7 +50,7 @@ def products(dataset: DatasetContext) -> list[Product]:
         write_csv(dossier.cases.to_frame(), path)
 
     label = f"{dossier.kept.id if dossier.kept else dataset.query.get('series', 'case')} {dossier.briefing.as_of}"
-    about = {"point_level": True, "label": label}
+    about: dict[str, Any] = {"point_level": True, "label": label}
     return [
         Product(page.BULLETIN, "report", "One page on a series.", lambda path: write_bulletin(dossier, path), **about),
         Product(page.RECORDS, "incidents", "The records of a series.", write_records, **about),
@@ -95,7 +96,7 @@ def _listing(dataset: DatasetContext, briefing: Briefing) -> Blocks:
 
 
 def _kept_table(dataset: DatasetContext, briefing: Briefing) -> Table | None:
-    rows = []
+    rows: list[list[Line]] = []
     for kept in kept_series.all_of(workspace(), dataset.id):
         found = Dossier.of_kept(dataset, briefing, kept).flare_up
         dates = np.sort([date for _, date, _ in kept.cases])

@@ -98,7 +98,7 @@ def dossier_blocks(dossier: Dossier, on_paper: bool = False) -> Blocks:
         for likeness in dossier.likenesses
     ]
     note = dossier.kept.note if dossier.kept else ""
-    about = [
+    about: Blocks = [
         Bullets(shared or ["Nothing beyond their place and dates."], "What the cases share"),
         Card("Where and when next", [Text(dossier.outlook())]),
         Card("Analyst's note", [Text(note)]) if note and on_paper else None,

@@ -39,7 +39,7 @@ def add_flare_ups(drawn: MapFigure, flare_ups: Sequence[FlareUp], links: Sequenc
 
 def add_pins(drawn: MapFigure, cases: Records, notes: Sequence[str]) -> None:
     """A pin for each of the `cases`, numbered in their order. Those at one spot stand in a ring round it."""
-    placed = np.flatnonzero(cases.placed)
+    placed = np.flatnonzero(cases.placed).tolist()
     points = cases.points[placed]
     if len(placed) > MAX_NUMBERED:
         drawn.add_points(points, "Cases", INK, 7, [notes[row] for row in placed])

@@ -55,7 +55,8 @@ class Judgement:
             is_at_odds = (p_value - 0.5) * (relative_p - 0.5) < 0
             evidence = np.where(is_at_odds, 1, np.where(relative_evidence > evidence, relative_evidence, evidence))
             # Over a year most areas follow their type's trend, which is told once, for the type.
-            p_value[..., YEAR_TO_DATE] = np.where(np.isnan(relative_p), p_value, relative_p)[..., YEAR_TO_DATE]
+            year_p, year_relative_p = p_value[..., YEAR_TO_DATE], relative_p[..., YEAR_TO_DATE]
+            p_value[..., YEAR_TO_DATE] = np.where(np.isnan(year_relative_p), year_p, year_relative_p)
         # Missing records can look like a fall, but not like a rise.
         is_eligible = np.where(tested > own[0], tested >= MIN_FLAGGED, is_complete)
         return cls(tested, own[0], own[1], p_value, np.where(is_eligible | np.isnan(evidence), evidence, 1))
@@ -87,18 +88,18 @@ class WeeklyCounts:
         weeks = n_weeks - 1 - (history.n_days - 1 - history.days[held]) // WEEK
         areas = history.areas.codes[held]
         self._counts = cross_count(weeks[weeks >= 0], areas[weeks >= 0], (n_weeks, history.areas.size))
-        self._weeks_of_year = history.as_of.item().timetuple().tm_yday // WEEK
+        self._weeks_of_year = (int((history.as_of - history.as_of.astype("datetime64[Y]")).astype(int)) + 1) // WEEK
         self._totals: dict[bytes, Judgement] = {}
         self._by_area: Judgement | None = None
 
         doubted = self._doubted(np.ones(history.areas.size, dtype=bool))
         self._doubted_by_area = doubted[:, 1:]
-        self._steady = _steady_areas(self._counts, doubted) if all_types is None else all_types._steady
+        self._steady: np.ndarray = _steady_areas(self._counts, doubted) if all_types is None else all_types._steady
         is_sound = self._doubted(self._steady)[:, :1] < MAX_DOUBTED_SHARE
         self._shares: AreaShares | None = None
         if n_weeks > MIN_WEEKS and history.areas.size > 1:
             comparable = is_sound & (self._doubted_by_area < MAX_DOUBTED_SHARE)
-            self._shares = AreaShares(self._counts, comparable, self._steady, all_types and all_types._shares)
+            self._shares = AreaShares(self._counts, comparable, self._steady, all_types._shares if all_types else None)
 
     def total(self, areas: np.ndarray) -> Judgement:
         """(3,) the sum of some `areas` (A,), against its own level and season."""
@@ -193,7 +194,8 @@ def _allowances(mean: np.ndarray, is_tested: np.ndarray, parts: tuple[float, ...
     of their own, so that the cells do not drown them.
     """
     weights = np.where(is_tested, np.clip(mean, 0.02, 1), 0)
-    for family, part in zip((np.s_[:, 0], np.s_[0, 1:], np.s_[1:, 1:]), parts, strict=True):
+    families: list[tuple[slice | int, slice | int]] = [np.s_[:, 0], np.s_[0, 1:], np.s_[1:, 1:]]
+    for family, part in zip(families, parts, strict=True):
         weights[family] *= part / max(weights[family].sum(), 1e-9)
     return weights
 

@@ -110,7 +110,7 @@ class Ranking:
         for week in self.weeks[::-1]:
             now = self.alarms(week, most=1)
             following = np.arange(week - FOLLOWING_DAYS // WEEK, week)
-            if now and np.isin(following, self.weeks).all() and not any(self.continues(*now, old) for old in before):
+            if now and np.isin(following, self.weeks).all() and not any(self.continues(now[0], old) for old in before):
                 later = np.flatnonzero(np.isin(cases.weeks, following))
                 cluster = now[0].cluster
                 pairs.append((self.scan.is_inside(cluster, later).sum(), cluster.place_share * len(later)))

@@ -105,7 +105,7 @@ def is_flagged(records: Records, column: str) -> np.ndarray:
 def _method_column(records: Records, taken: list[str]) -> str | None:
     """A description that divides the types further. Once types are grouped, their own column is one."""
     sample = records.take(np.arange(0, len(records), len(records) // 5000 + 1))
-    types = np.zeros(len(sample), dtype=int) if records.types is None else sample.types.codes
+    types = np.zeros(len(sample), dtype=int) if sample.types is None else sample.types.codes
     described = [name for name in records.column_names if names.says(name, METHOD) and not names.says(name, NOT_METHOD)]
     for name in filter(None, [*described, records.columns["type"]]):
         if name not in taken and not names.is_personal(name):

@@ -126,7 +126,8 @@ class Scanner:
             of_any_type[ranking.weeks] = np.fmax(of_any_type[ranking.weeks], ranking.weekly)
         past_of_any_type = of_any_type[1:][~np.isnan(of_any_type[1:])]
 
-        flare_ups, quiet = [], []
+        flare_ups: list[FlareUp] = []
+        quiet: list[FlareUp] = []
         for name, ranking in rankings.items():
             chains = _chains(ranking)
             aftermath = ranking.aftermath() if any(chain[0][0] == 0 for chain in chains) else None
@@ -181,8 +182,8 @@ def find_series(
 def _weeks_to_scan(history: History, cases: Cases) -> np.ndarray:
     """Week 0 and the past weeks that it is ranked against. None at all if it cannot be ranked."""
     covered = history.covered[::-1]
-    is_whole = covered[: len(covered) // WEEK * WEEK].reshape(-1, WEEK).all(axis=1)
-    usable = np.flatnonzero(is_whole[: cases.weeks.max() + 1])
+    by_week = covered[: len(covered) // WEEK * WEEK].reshape(-1, WEEK)
+    usable = np.flatnonzero(by_week[: cases.weeks.max() + 1].all(axis=1))
     weeks = usable[:-WARM_UP_WEEKS]
     weeks = weeks[weeks <= RANKED_WEEKS]
     return weeks if len(weeks) > MIN_RANKED_WEEKS and weeks[0] == 0 else weeks[:0]
