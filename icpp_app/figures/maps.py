@@ -83,6 +83,7 @@ class MapFigure:
         self.backdrop = backdrop_for(window, areas, detail)
         self.marks: list[Trace] = []
         self.scale: ColourScale | None = None
+        self.has_legend = True
         self.surface: tuple[Grid, np.ndarray, bool] | None = None
         self._area_values: np.ndarray | None = None
         self.dots: tuple[np.ndarray, str, bool] | None = None
@@ -239,7 +240,7 @@ class MapFigure:
             "plot_bgcolor": CLEAR,
             "xaxis": axis | {"range": [west, east]},
             "yaxis": axis | {"range": [south, north], "scaleanchor": "x", "scaleratio": 1},
-            "margin": {"l": 0, "r": 0, "t": 0, "b": LEGEND_HEIGHT if self.scale else 0},
+            "margin": {"l": 0, "r": 0, "t": 0, "b": LEGEND_HEIGHT if self.scale and self.has_legend else 0},
             "showlegend": False,
             "dragmode": "pan",
             "uirevision": "map",

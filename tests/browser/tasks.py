@@ -132,7 +132,7 @@ def fit_and_explore(visitor, city):
     visitor.click("Start the fit")
     expect(page.get_by_text("described by 3 components")).to_be_visible(timeout=280_000)
     visitor.settle()
-    for panel in ("Hours", "Scores and their trend"):
+    for panel in ("Hours", "Each day, and the trend"):
         expect(page.locator(".annotation-text").filter(has_text=panel)).to_have_count(3)
     visitor.click("Day by day", "link")
     expect(page.locator("#daily-figure .main-svg").first).to_be_visible()

@@ -1,6 +1,7 @@
 """Following a series, near repeats and the packet, as an analyst does."""
 
 import re
+import zipfile
 
 import numpy as np
 import pandas as pd
@@ -66,12 +67,16 @@ def test_progress_goes_on_after_a_lost_request(visitor, dataset):
     visitor.expect_fault("ERR_FAILED")
 
 
-def test_a_packets_schedule_is_saved(visitor, dataset):
+def test_a_packet_is_planned_made_and_downloaded(visitor, dataset):
     page = visitor.open(f"/datasets/{dataset}/packet")
     expect(page.get_by_text("Mail is off")).to_be_visible()
     visitor.choose("Day", "Every Monday")
     visitor.click("Save")
     expect(page.get_by_text("The next is due on")).to_be_visible()
     visitor.choose("Day", "Only when I ask")
-    visitor.click("Save")
+    visitor.click("Save and make it now")
     expect(page.get_by_text("The next is due on")).to_be_hidden()
+    with page.expect_download(timeout=200_000) as download:
+        page.get_by_role("link", name="Download the packet").click(timeout=200_000)
+    names = zipfile.ZipFile(download.value.path()).namelist()
+    assert [name.split("_")[1] for name in names] == ["all", *(f"district-0{n}" for n in range(1, 5))]

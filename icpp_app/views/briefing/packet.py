@@ -15,6 +15,7 @@ from icpp_app.workspace.files import safe_file_name
 from icpp_core.analysis.changes import Briefer
 from icpp_core.progress import Progress, subtask
 from icpp_core.storage.atomic import atomic_folder
+from icpp_core.words import area_words
 
 MAX_NAME_LENGTH = 40
 
@@ -29,7 +30,7 @@ def write_area_pdfs(
     progress: Progress | None = None,
     workspace: Workspace | None = None,
 ) -> dict[str, Path]:
-    """Write each area's PDF into `folder`, all or none, and return them by area. With no areas the one key is "".
+    """Write each area's PDF into `folder`, all or none, and return them by area. The whole selection's key is "".
 
     Parameters
     ----------
@@ -40,10 +41,12 @@ def write_area_pdfs(
     progress : called with the share done and a message.
     workspace : where the dataset's comments, units and zones are kept.
     """
-    sheets = dict(area_sheets(dataset, as_of, workspace, subtask(progress, 0, 0.4)))
+    sheets = dict(area_sheets(dataset, as_of, workspace, subtask(progress, 0, 0.4), with_whole=True))
+    levels = dataset.records.area_levels
+    names = [area and area_words(area, dataset.records.word_for_area(levels[0])).replace(" ", "-") for area in sheets]
     paths: dict[str, Path] = {}
     with atomic_folder(folder) as scratch, nullcontext() if with_points else totals_only():
-        for (area, sheet), stem in zip(sheets.items(), file_stems(sheets), strict=True):
+        for (area, sheet), stem in zip(sheets.items(), file_stems(names), strict=True):
             subtask(progress, 0.4)(len(paths) / len(sheets), "Writing the briefings")
             paths[area] = folder / f"briefing_{stem}_{sheet.briefing.as_of}.pdf"
             write_briefing_pdf(replace(sheet, notice=notice), scratch / paths[area].name)
@@ -55,11 +58,17 @@ def area_sheets(
     as_of: str | None,
     workspace: Workspace | None,
     progress: Progress,
+    with_whole: bool = False,
     **options: Any,
 ) -> Iterator[tuple[str, BriefingSheet]]:
-    """Each area's name and sheet, as of one day. With no areas there is one, named "". `options` are a `Briefer`'s."""
+    """Each area's name and sheet, as of one day. `options` are a `Briefer`'s.
+
+    With no areas, or `with_whole`, the whole selection has a sheet too, named "".
+    """
     briefer = Briefer(dataset.records, dataset.selection, as_of=as_of, areas=dataset.areas, **options)
-    selections = briefer.area_selections() or {"": dataset.selection}
+    selections = briefer.area_selections()
+    if with_whole or not selections:
+        selections = {"": dataset.selection} | selections
     for done, (area, selection) in enumerate(selections.items()):
         progress(done / len(selections), "Working out what changed")
         # With no id a context makes no links, and needs no web request.

@@ -1,12 +1,15 @@
 """The packet's schedule, its addresses, and how the last one went."""
 
+import zipfile
 from dataclasses import replace
 from datetime import timedelta
+from pathlib import Path
 from typing import Any
 
 from dash import Dash, Input, State, ctx, dcc, html
 
 from icpp_app.content.blocks import Blocks, OnPage, Text
+from icpp_app.content.products import Product
 from icpp_app.jobs.client import PACKET
 from icpp_app.ui import widgets as ui
 from icpp_app.ui.job_status import job_progress, job_stopped
@@ -19,10 +22,11 @@ from icpp_app.workspace.packets import PacketPlan
 from icpp_app.workspace.schema import now
 from icpp_core.analysis.changes import why_no_briefing
 from icpp_core.errors import InputError
-from icpp_core.records import Records
+from icpp_core.records import Records, RecordSelection
 from icpp_core.records.columns import key_of
 from icpp_core.words import WEEKDAYS, listed, quoted
 
+_ZIP = "packet.zip"
 _NEVER = -1
 _FIELDS = ("weekday", "hour", "folder", "incidents", "recipients")
 
@@ -40,9 +44,35 @@ def subject(dataset: DatasetContext) -> str:
 def blocks(dataset: DatasetContext) -> Blocks:
     """What a packet is, the last one, and the form."""
     levels = dataset.records.area_levels
-    each = f"for each {dataset.records.word_for_area(levels[0])}" if levels else "of the whole dataset"
-    lead = Text(f"The packet is the briefing as a PDF {each}, made every week from the newest records.", "lead")
-    return [lead, OnPage(lambda: [_last_packet(dataset.id), _form(dataset)])]
+    each = f", and one for each {dataset.records.word_for_area(levels[0])}" if levels else ""
+    lead = Text(f"The packet is a PDF of the whole briefing{each}. It is made from the newest records.", "lead")
+    return [lead, OnPage(lambda: [_last_packet(dataset.id), _download(dataset), _form(dataset)])]
+
+
+def products(dataset: DatasetContext) -> list[Product]:
+    """The newest packet in the folder."""
+    folder = _newest_folder(dataset)
+    if folder is None:
+        return []
+
+    def write(path: Path) -> None:
+        with zipfile.ZipFile(path, "w") as archive:
+            for pdf in sorted(folder.glob("*.pdf")):
+                archive.write(pdf, pdf.name)
+
+    return [Product(_ZIP, "report", "The newest packet's PDFs.", write, point_level=True, label=folder.name)]
+
+
+def _newest_folder(dataset: DatasetContext) -> Path | None:
+    root = packets.folder_of(workspace(), workspace().datasets.get(dataset.id))
+    return max((pdf.parent for pdf in root.glob("????-??-??/*.pdf")), default=None)
+
+
+def _download(dataset: DatasetContext) -> ui.Content:
+    if (folder := _newest_folder(dataset)) is None:
+        return None
+    address = replace(dataset, selection=RecordSelection()).download_href("packet", _ZIP)
+    return ui.row(ui.link_button(f"Download the packet of {folder.name}", address, download=True))
 
 
 def _last_packet(dataset_id: str) -> ui.Content:
@@ -94,7 +124,7 @@ def _form(dataset: DatasetContext) -> ui.Content:
         ui.field(
             "Detail",
             ui.switch("packet-incidents", "Show single incidents", plan.with_incidents),
-            hint=f"These are the pin map, streets and series.{by_mail}",
+            hint=f"These are the pin map, the streets, and where each series is.{by_mail}",
         ),
         ui.row(ui.button("Save", "packet-save", "primary"), ui.button("Save and make it now", "packet-now")),
         html.P(upcoming, className="muted"),

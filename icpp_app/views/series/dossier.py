@@ -65,7 +65,7 @@ class Dossier:
     def opening(self) -> str:
         """Its size and dates, or the scan's own sentence."""
         if self.flare_up and not self.kept:
-            return self.flare_up.sentence(self.flare_up.place, self.briefing.imperial)
+            return self.flare_up.sentence("", self.briefing.imperial)
         dates = self.cases.dates
         text = f"{counted(len(dates), 'case')}, {span_words(dates.min(), dates.max())}."
         if self.kept and (n_gone := len(self.kept.cases) - len(self.rows)):
@@ -75,17 +75,17 @@ class Dossier:
         return text
 
     def outlook(self) -> str:
-        """Where and when more is likely, if this dataset's past alarms bear that out."""
+        """Where and when more is likely, if this dataset's past series bear that out."""
         found = self.flare_up
         if found is None or found.status == "quiet":
-            return "This week's scan raises no alarm for these cases, so nothing is said of where more is likely."
+            return "These cases do not stand out this week, so nothing is said of where more is likely."
         if found.after_ratio is None:
-            past = counted(found.n_past_alarms, "past alarm")
+            past = counted(found.n_past_alarms, "past series", "past series")
             return f"This type's {past} do not show that such places stay busy, so nothing is said of what comes next."
         hours = f", most of all from {found.hours}" if found.hours else ""
         return (
             f"More is likely within {distance_words(found.radius_m, self.briefing.imperial)} of the circle's middle"
-            f"{hours}, up to {date_words(found.last_day + 14)}. After {found.n_past_alarms} past alarms of this type, "
+            f"{hours}, up to {date_words(found.last_day + 14)}. After {found.n_past_alarms} past series of this type, "
             f"such places had {found.after_ratio:.1f} times their usual count for two weeks."
         )
 

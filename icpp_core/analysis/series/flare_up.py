@@ -130,8 +130,8 @@ class FlareUp(Stored):
     def rarity(self) -> str:
         """How rarely one so strong has been seen. For a notable one, that is over all the types that were scanned."""
         if self.notable:
-            return f"seen about once in {round(self.overall_weeks)} weeks at most, of any type"
-        return f"seen about once in {round(self.recurrence_weeks)} weeks for this type"
+            return f"one so strong, of any type, comes about once in {round(self.overall_weeks)} weeks"
+        return f"this type has one so strong about once in {round(self.recurrence_weeks)} weeks"
 
     def sentence(self, where: str, imperial: bool = False) -> str:
         """The series in one sentence. `where` is its place, something vaguer, or nothing. `imperial` gives feet."""

@@ -99,7 +99,7 @@ def test_each_commander_gets_their_own_pdf_once_and_it_says_that_the_data_are_ol
     assert east_to == ["east@example.org"]
     assert east["Bcc"] is None
     assert "North Bcc: x@example.org" in east["Subject"]
-    assert (len(list(chief.iter_attachments())), len(in_folder(site))) == (2, 2)
+    assert (len(list(chief.iter_attachments())), len(in_folder(site))) == (3, 3)
     (attached,) = east.iter_attachments()
     first_page = pdf_pages(attached.get_content())[0]
     assert "East" in first_page[:100]
