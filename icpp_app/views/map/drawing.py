@@ -64,9 +64,10 @@ def selection_map(dataset: DatasetContext, spot: Spot | None = None, only_marks:
 
 def area_counts(dataset: DatasetContext, areas: Areas) -> dict[str, int]:
     """The selection's incidents in each area: by the area column or, without one, by position."""
+    selected = dataset.selected
+    if selected.areas is not None:
+        return {str(name): int(count) for name, count in selected.case_counts(selected.areas).items() if name}
     cases = dataset.cases
-    if cases.areas is not None:
-        return {str(name): int(count) for name, count in cases.areas.value_counts(dropna=True).items()}
     found = areas.locate(cases.points[cases.placed])
     return dict(zip(areas.names, np.bincount(found[found >= 0], minlength=len(areas)).tolist(), strict=True))
 

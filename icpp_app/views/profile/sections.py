@@ -89,7 +89,7 @@ def _map(dataset: DatasetContext, place: Place) -> Chart | None:
     if shape is None:
         return None
     guide = "Each dot is a spot with one incident or more." if may_see_points() else ""
-    drawn = map_of(dataset, "Where", guide, window=dataset.records.window)
+    drawn = map_of(dataset, "Where", guide, window=dataset.whole_ground.window)
     drawn.view = view_round(shape)  # For a viewer too, since whoever may open a place is shown its outline.
     drawn.add_shapes(shape, place.spot.title, ZONE_COLOUR, opacity=0.05)
     if cases.placed.any() and may_see_points():

@@ -2,12 +2,15 @@
 
 import io
 
+import pandas as pd
 import pytest
 
 from icpp_app.catalogue.simulated_city import simulate_city
+from icpp_app.views.context import DatasetContext
+from icpp_app.views.map.drawing import area_counts
 from icpp_app.views.map.records import shown_columns
 from icpp_app.workspace import growth
-from icpp_core import read_incidents
+from icpp_core import RecordSelection, read_incidents
 from tests.app.web.crawler import Crawler
 from tests.app.web.test_access import PASSWORD, Person, make_app
 
@@ -32,3 +35,13 @@ def test_a_house_number_in_its_own_column_stands_beside_its_street():
     city[["Number", "Street"]] = city.pop("Block").str.split(" BLOCK ", n=1, expand=True)
     records = read_incidents(city, address_column="Number,Street").records
     assert shown_columns(records)[:5] == ["Case Number", "Offence", "Number", "Street", *records.area_levels[:1]]
+
+
+def test_an_area_counts_as_many_cases_as_selecting_it_gives():
+    city = simulate_city(20)
+    second_rows = city[:5].assign(Beat=city["Beat"].iloc[-1], Offence="ARSON")
+    records = read_incidents(pd.concat([city, second_rows]), area_column="Beat").records
+    counts = area_counts(DatasetContext("id", "City", records, RecordSelection()), areas=None)
+    assert sum(counts.values()) > len(records.case_rows(by_type=False))
+    for beat, count in counts.items():
+        assert count == DatasetContext("id", "City", records, RecordSelection(areas=(beat,))).count
