@@ -41,9 +41,9 @@ def _gain(trust: Trust, words: Words) -> go.Figure:
     figure = new_figure(
         "How many components predict best",
         f"Each number was tried on {words.many} that it had not seen. Higher is better, and the dashed line is one "
-        f"fixed pattern for all {words.many}. A gain whose bar reaches that line could be chance.",
+        f"component for all {words.many}. A gain whose bar reaches that line could be chance.",
         x_title="Number of components",
-        y_title="Gain over one fixed pattern",
+        y_title="Gain over one component",
     )
     tried = trust.support.tried
     gains = {p: trust.support.gain(p)[0] for p in tried}

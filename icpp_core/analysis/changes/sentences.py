@@ -212,6 +212,7 @@ def _total_sentence(briefing: "Briefing") -> Sentence:
     if briefing.is_complete and not math.isnan(total.expected):
         text += "" if total.cases == total.observed else f". That is {_cases_words(total)}"
         text += f", where {range_words(total.low, total.high)} is usual"
+        text += "" if total.low <= total.cases <= total.high else ". That could still be chance"
     return Sentence("total", f"{text}.")
 
 

@@ -56,6 +56,19 @@ def test_a_quiet_week_says_so(town):
     assert make_briefing(town.records()).sentences[0].text.startswith("A quiet week")
 
 
+def test_a_total_outside_the_usual_range_that_is_not_flagged_is_called_chance(make_town, without_series):
+    n_outside = 0
+    for seed in range(20):
+        briefing = make_briefing(make_town(n_weeks=16, seed=seed).records())
+        total = briefing.table.count(0, 0, 0)
+        for sentence in briefing.sentences:
+            if sentence.kind == "total" and "usual" in sentence.text:
+                is_outside = not total.low <= total.cases <= total.high
+                assert ("could still be chance" in sentence.text) == is_outside
+                n_outside += is_outside
+    assert n_outside
+
+
 def test_few_steady_towns_have_anything_flagged(make_town):
     tables = [table_of(make_town(n_weeks=16, seed=seed).records()) for seed in range(20)]
     assert sum(bool(table.flagged()) for table in tables) <= 4
