@@ -14,13 +14,12 @@ _COUNT_CLICKS = """() => {
 
 @dataclass
 class City:
-    """A dataset, and what the tasks choose in it. `district_column` is None if the area column serves."""
+    """A dataset, and what the tasks choose in it."""
 
     dataset_id: str
     burglary: str
     robbery: str
     theft: str
-    district_column: str | None
     district: str
     case_number: str
     new_week: object
@@ -66,10 +65,7 @@ def close_list(visitor):
 def burglary_in_my_district(visitor, city):
     select(visitor, "Types", city.burglary)
     close_list(visitor)
-    if city.district_column:
-        select(visitor, "Other columns", city.district_column)
-    else:
-        visitor.page.locator(".selection-row button.dash-dropdown").nth(1).click()
+    visitor.page.locator(".selection-row button.dash-dropdown").nth(1).click()
     pick_from_open_list(visitor, city.district)
     close_list(visitor)
     subject = visitor.page.locator("h1 .page-subject")

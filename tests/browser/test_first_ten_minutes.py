@@ -18,7 +18,7 @@ def city(site):
     is_new = rows["Occurred From"] >= "2025-06-23"
     dataset_id = site.add_dataset(rows[~is_new].to_csv(index=False), "simulated_city.csv")
     new_week = ("week.csv", rows[is_new].to_csv(index=False))
-    return City(dataset_id, "BURGLARY", "ROBBERY", "THEFT", "District", "01", r"SIM-\d+", new_week)
+    return City(dataset_id, "BURGLARY", "ROBBERY", "THEFT", "01", r"SIM-\d+", new_week)
 
 
 @pytest.mark.parametrize("task", TASKS, ids=lambda task: task.__name__)
