@@ -165,9 +165,7 @@ def _map_cards(fit: FitContext, shown: ICPP | None) -> Blocks:
             body = Columns([Chart(maps[k], 290, page_height=400), Stack([profile, types])], widths=(3, 2))
         incidents = _incidents(fit, k, members[k]) if members else []
         cards.append(Card(names[k], [body, Text(sentences[k], "note"), *incidents], colour=component_colour(k)))
-    words = words_for(result.model.training_.replicates)
-    guide = f"{map_guide(result.model)} A score is a component's estimated {words.events} in one {words.one}."
-    return [Gallery(cards, min_width=520, linked=True), Text(guide, "note")]
+    return [Text(map_guide(result.model), "note"), Gallery(cards, min_width=520, linked=True)]
 
 
 @lru_cache(maxsize=8)
@@ -184,7 +182,7 @@ def _incidents(fit: FitContext, k: int, members: Membership) -> Blocks:
     if members.count == 0:
         return [Text("It is the likeliest component of no incident: each fits another one better.", "note")]
     incidents = counted(members.count, "mapped incident")
-    sureness = f"Likeliest for {incidents}, and {per_cent(members.mean_chance)} sure on average."
+    sureness = f"The likeliest component for {incidents}, with a chance of {per_cent(members.mean_chance)} on average."
 
     def addresses() -> Blocks:
         busiest = listed(f"{address} ({count:,})" for address, count in members.addresses)

@@ -64,7 +64,7 @@ def test_four_tabs_are_in_plain_sight(app):
 
 def test_a_component_opens_the_incidents_that_its_card_counts(app):
     text, links = page(app, f"/fits/{app.fit}/components")
-    counted = [int(count.replace(",", "")) for count in re.findall(r"Likeliest for ([\d,]+)", text)]
+    counted = [int(count.replace(",", "")) for count in re.findall(r"likeliest component for ([\d,]+)", text)]
     assert sum(counted) == len(app.records.patterns().points)
     assert f"/datasets/{app.dataset}/briefing?component={app.fit}%3A2" in links
     address = f"/download/datasets/{app.dataset}/map/records.csv?everywhere=yes&component={app.fit}:2"
