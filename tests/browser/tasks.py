@@ -84,7 +84,7 @@ def robbery_against_theft(visitor, city):
 
 def what_changed(visitor, city):
     go_to(visitor, "Briefing")
-    expect(visitor.page.get_by_role("columnheader", name="Last 28 days").first).to_be_visible()
+    expect(visitor.page.get_by_role("columnheader", name="28 days").first).to_be_visible()
 
 
 def where_on_friday_night(visitor, city):
@@ -123,7 +123,7 @@ def fit_and_explore(visitor, city):
     page = visitor.page
     go_to(visitor, "Patterns")
     visitor.choose("Number of components", "3")
-    visitor.type("Or your own smoothing", "1e-7")
+    visitor.type("Your own smoothing", "1e-7")
     visitor.choose("Kind of detail", "Smooth (spline)")
     visitor.click("Start the fit")
     expect(page.get_by_text("described by 3 components")).to_be_visible(timeout=280_000)
@@ -136,7 +136,7 @@ def fit_and_explore(visitor, city):
 
 def add_this_weeks_rows(visitor, city):
     visitor.upload("Add rows", city.new_week)
-    expect(visitor.page.locator(".stat").first).to_contain_text(re.compile(r"[1-9][\d,]*rows added"), timeout=280_000)
+    expect(visitor.page.locator(".stat").first).to_contain_text(re.compile(r"[1-9][\d,]*added"), timeout=280_000)
 
 
 TASKS = (

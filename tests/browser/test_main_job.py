@@ -79,7 +79,7 @@ def test_event_times_get_curves(visitor):
 def test_the_real_temporal_files(visitor, shared_data, name):
     upload(visitor, shared_data / "temporal" / name)
     page = visitor.view(continue_and_fit(visitor), "components")
-    expect(page.locator(".scatterlayer .trace")).to_have_count(2)
+    expect(page.locator(".js-plotly-plot").first.locator(".scatterlayer .trace")).to_have_count(2)
 
 
 def test_three_dimensions_say_what_cannot_be_drawn(visitor, site):

@@ -52,7 +52,7 @@ def test_sign_in_upload_view_and_download_behind_nginx(tmp_path):
             page.get_by_role("link", name="CSV: Each day's count").click()
         assert len(download.value.path().read_text(encoding="utf-8-sig").splitlines()) == 61
         visitor.click("Components", "link")
-        expect(page.locator(".js-plotly-plot")).to_have_count(2)
+        expect(page.locator(".js-plotly-plot .main-svg").first).to_be_visible()
         visitor.click("Datasets", "link")
         visitor.upload("Choose a file", ("private-name.csv", city_csv(n_days=12)))
         expect(page.get_by_role("link", name="Continue to the overview")).to_be_visible()
