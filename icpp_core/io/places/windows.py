@@ -28,7 +28,7 @@ def hugging_window(points: np.ndarray, projection: LocalProjection | None, notes
     """The outline round (N, 2) points of the plane, which stands in for a boundary. It is announced in `notes`."""
     window = PolygonWindow.around(points, projection)
     size = f"{float(f'{window.measure:.3g}'):,g}{' km²' if projection else ''}"
-    notes.chose(f"There is no boundary, so the map's edge is an outline around the points, of {size}.")
+    notes.chose(f"There is no boundary, so an outline around all the points, strays too, stands in for one: {size}.")
     return window
 
 
