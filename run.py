@@ -123,7 +123,11 @@ def run_tests(arguments: list[str]) -> NoReturn:
     """Run pytest on two cores."""
     os.chdir(HOME)
     os.environ["PATH"] = f"{PROGRAMS}{os.pathsep}{os.environ.get('PATH', '')}"
-    hand_over([program("pytest"), "--numprocesses", "2", "--dist", "loadfile", *arguments])
+    # Both cores are busy already, and a BLAS thread that waits for one spins.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    # In their own order the browser's files follow each other, and so share one server.
+    sharing = ["--numprocesses", "2", "--dist", "loadfile", "--no-loadscope-reorder"]
+    hand_over([program("pytest"), *sharing, *arguments])
 
 
 def pin(arguments: list[str]) -> None:

@@ -123,7 +123,11 @@ def fit_and_explore(visitor, city):
     page = visitor.page
     go_to(visitor, "Patterns")
     visitor.choose("Number of components", "3")
-    visitor.type("Your own smoothing", "1e-7")
+    for _ in ("the smoothing's choices", "its box"):
+        page.keyboard.press("Tab")
+    expect(visitor.field("Your own smoothing").locator("input")).to_be_focused()
+    page.keyboard.type("1e-7")
+    visitor.settle()
     visitor.choose("Kind of detail", "Smooth (spline)")
     visitor.click("Start the fit")
     expect(page.get_by_text("described by 3 components")).to_be_visible(timeout=280_000)
