@@ -92,7 +92,10 @@ class KnoxTable(Stored):
         blocks = [(rows, columns) for rows, columns in blocks if is_open[:rows, :columns].all()]
         blocks = [(rows, columns) for rows, columns in blocks if self.is_raised[rows - 1, columns - 1]]
         if not blocks:
-            return "No raised risk is seen in the nearest places and days after an incident."
+            slight = f"No raised risk of {MIN_RATIO} times or more is seen near an incident, in the days after it."
+            if self.p_value[0, 0] <= LEVEL:
+                slight += f" The nearest and soonest band is at {self.ratio[0, 0]:.2f} times, which is beyond chance."
+            return slight
         rows, columns = max(blocks, key=lambda block: (self.observed - self.expected)[: block[0], : block[1]].sum())
         ratio = self.observed[:rows, :columns].sum() / self.expected[:rows, :columns].sum()
         reach = self.metres[rows - 1]

@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 
 from icpp_app.cli.main import main
 from icpp_core.analysis import near_repeats
-from icpp_core.analysis.near_repeats import knox_table
+from icpp_core.analysis.near_repeats import KnoxTable, knox_table
 from icpp_core.errors import InputError
 
 METRES, DAYS = (1, 100, 200), (1, 7)
@@ -50,6 +50,12 @@ def test_the_sentence_finds_a_planted_reach_and_nothing_in_noise():
     points[:300] = points[300:600] + rng.uniform(-130, 130, (300, 2))
     dates[:300] = dates[300:600] + rng.integers(0, 14, 300)
     assert knox_table(points, dates).sentence().endswith("within 200 m, for 14 days.")
+
+
+def test_the_sentence_does_not_deny_a_slight_rise_that_is_beyond_chance():
+    observed, expected = np.array([[1180, 820], [820, 1180]]), np.full((2, 2), 1000.0)
+    table = KnoxTable((1,), (7,), False, 90, 199, observed, expected, np.array([[0.005, 1], [1, 0.005]]))
+    assert table.sentence().endswith("at 1.18 times, which is beyond chance.")
 
 
 def test_too_many_pairs_and_bad_bands_are_refused():
