@@ -157,8 +157,17 @@ def make_briefing(
     >>> briefing = make_briefing(incidents.records, RecordSelection(types=["BURGLARY"]))  # doctest: +SKIP
     >>> print(briefing.summary())  # doctest: +SKIP
     """
-    options = {"fit": fit, "streets": streets, "areas": areas, "with_domestic": with_domestic, "progress": progress}
-    return Briefer(records, selection, as_of=as_of, **options).brief()  # type: ignore[arg-type]
+    briefer = Briefer(
+        records,
+        selection,
+        as_of=as_of,
+        fit=fit,
+        streets=streets,
+        areas=areas,
+        with_domestic=with_domestic,
+        progress=progress,
+    )
+    return briefer.brief()
 
 
 def why_no_briefing(records: Records) -> str | None:
