@@ -33,3 +33,13 @@ def test_a_week_s_briefing_is_read_followed_commented_on_and_kept(visitor, site)
     with page.expect_download() as download:
         past.get_by_role("link", name="PDF").click()
     assert "Two arrests on Friday." in pdf_pages(download.value.path().read_bytes())[0]
+
+    # On a slow line the page is used before its charts are drawn, and must not jump when they are.
+    page.route("**/async-graph*", lambda route: None)
+    page.reload()
+    pin_map = page.locator(".figure").first
+    height = pin_map.bounding_box()["height"]
+    assert not pin_map.locator(".main-svg").count()
+    page.unroute("**/async-graph*")
+    visitor.settle()
+    assert pin_map.bounding_box()["height"] == height

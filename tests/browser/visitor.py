@@ -91,7 +91,7 @@ class Visitor:
         return self.page
 
     def click(self, name, role="button"):
-        self.page.get_by_role(role, name=name, exact=True).click()
+        self.settle().get_by_role(role, name=name, exact=True).click()
         return self.settle()
 
     def field(self, label):
@@ -99,6 +99,7 @@ class Visitor:
 
     def choose(self, label, option):
         """Pick from the drop-down list or the radio buttons under a label."""
+        self.settle()
         if self.field(label).get_by_role("radio").count():
             self.field(label).locator("label").filter(has_text=re.compile(f"^{re.escape(option)}$")).click()
             return self.settle()
@@ -109,6 +110,7 @@ class Visitor:
 
     def type(self, label, text):
         """Click the box under a label, type over what it holds, and leave it."""
+        self.settle()
         self.type_into(self.field(label).locator("input"), text).blur()
         return self.settle()
 

@@ -15,6 +15,7 @@ _BAR_PIXELS = 7
 def graph(figure: Any, label: str, *, id: Id | None = None, height: int | str = 420) -> html.Figure:
     """A chart with buttons to save it. `label` says what it shows, for those who cannot see it."""
     config: Any = GRAPH_CONFIG
+    length = f"{height}px" if isinstance(height, int) else height
     if about := about_map(figure):
         config = GRAPH_CONFIG | {"displayModeBar": False, "scrollZoom": about["controls"]}
     chart = dcc.Graph(
@@ -22,7 +23,7 @@ def graph(figure: Any, label: str, *, id: Id | None = None, height: int | str = 
         config=config,
         responsive=True,
         className="graph",
-        style={"height": f"{height}px" if isinstance(height, int) else height},
+        style={"height": length},
         **attributes(id=id),
     )
     save_buttons = [
@@ -36,6 +37,7 @@ def graph(figure: Any, label: str, *, id: Id | None = None, height: int | str = 
     return html.Figure(
         [chart, html.Div(save_buttons, className="figure-save")],
         className="figure",
+        style={"--chart-height": length},
         **attributes(aria_label=label),
     )
 
