@@ -10,6 +10,7 @@ import numpy as np
 from scipy.interpolate import BSpline
 
 from icpp_core.errors import InputError
+from icpp_core.storage.codec import StoredForm
 
 MAX_GRID_CELLS = 8_000
 MAX_AXIS_CELLS = 500
@@ -115,9 +116,6 @@ class GaussianAxis(Axis):
         return first, values
 
 
-AXIS_KINDS: dict[str, type[Axis]] = {"spline": SplineAxis, "gaussian": GaussianAxis}
-
-
 def check_grid(n_cells: list[int]) -> None:
     """Refuse a grid with this many cells along its axes, if it is too fine to work with."""
     if min(n_cells) < 1 or max(n_cells) > MAX_AXIS_CELLS or math.prod(n_cells) > MAX_GRID_CELLS:
@@ -126,3 +124,18 @@ def check_grid(n_cells: list[int]) -> None:
             f"{MAX_GRID_CELLS:,} in all and {MAX_AXIS_CELLS} along a side. Choose a smaller size, or the "
             "local basis for street-level detail."
         )
+
+
+def _read_axes(stored: list[tuple[str, float, float, int]]) -> list[Axis]:
+    check_grid([n_cells for *_, n_cells in stored])
+    if not all(-math.inf < low < high < math.inf for _, low, high, _ in stored):
+        raise InputError("The stored basis has an empty axis.")
+    kinds: dict[str, type[Axis]] = {"spline": SplineAxis, "gaussian": GaussianAxis}
+    return [kinds[kind](low, high, n_cells) for kind, low, high, n_cells in stored]
+
+
+AXES_FORM = StoredForm(
+    list[tuple[str, float, float, int]],
+    write=lambda axes: [(axis.kind, axis.low, axis.high, axis.n_cells) for axis in axes],
+    read=_read_axes,
+)

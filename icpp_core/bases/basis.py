@@ -4,22 +4,22 @@ import itertools
 import math
 from collections.abc import Sequence
 from functools import cached_property, reduce
-from typing import Any, Self
+from typing import Any, ClassVar, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy import sparse
 
-from icpp_core.bases.axes import AXIS_KINDS, Axis, check_grid
+from icpp_core.bases.axes import AXES_FORM, Axis
 from icpp_core.bases.design import Design, empty_table, evaluate_table, tensor_design
 from icpp_core.bases.kernel import KernelMap
 from icpp_core.bases.quadrature import Quadrature, contract, uniform_quadrature
-from icpp_core.errors import InputError
 from icpp_core.geometry import Window
 from icpp_core.simd import QUAD
+from icpp_core.storage.codec import Stored
 
 
-class Basis:
+class Basis(Stored):
     """q densities on a window: b_j = base × bump_j / mass_j.
 
     The bumps are a tensor product of `axes`, less those with hardly any mass in the window. The base
@@ -34,6 +34,10 @@ class Basis:
     mass : (q,) the integral of base × bump.
     kernel_map : the base density of a local basis, or None for a uniform one.
     """
+
+    STORED_NAMES = ("axes", "cells", "mass", "kernel_map")
+    STORED_FORMS: ClassVar = {"axes": AXES_FORM}
+    SHARED_NAMES = ("window",)
 
     def __init__(
         self,
@@ -162,30 +166,6 @@ class Basis:
         """
         nodes, weights = self.quadrature
         return self._assemble(self._pair_integrals(Quadrature(nodes, weights * factor), [0] * len(nodes)))
-
-    def to_dict(self) -> dict[str, Any]:
-        """The stored form, without the window."""
-        return {
-            "axes": [[axis.kind, axis.low, axis.high, axis.n_cells] for axis in self.axes],
-            "cells": self.cells,
-            "mass": self.mass,
-            "kernel_map": None if self.kernel_map is None else self.kernel_map.to_dict(),
-        }
-
-    @classmethod
-    def from_dict(cls, stored: dict[str, Any], window: Window) -> Self:
-        """The basis on `window` that `to_dict` gave as `stored`. Raises `InputError` if the two do not fit."""
-        axes = [AXIS_KINDS[kind](low, high, n_cells) for kind, low, high, n_cells in stored["axes"]]
-        kernel_map = stored["kernel_map"] and KernelMap.from_dict(stored["kernel_map"], window)
-        check_grid([axis.n_cells for axis in axes])
-        basis = cls(window, axes, stored["cells"], stored["mass"], kernel_map)
-        # The compiled kernels do not check their indices.
-        np.unravel_index(basis.cells, basis.grid_shape)
-        if len(axes) != window.ndim or basis.mass.shape != basis.cells.shape or not (basis.mass > 0).all():
-            raise InputError("The stored basis does not fit its window.")
-        if not all(np.isfinite([axis.low, axis.high]).all() and axis.low < axis.high for axis in axes):
-            raise InputError("The stored basis has an empty axis.")
-        return basis
 
     def __repr__(self) -> str:
         kind = "local" if self.kernel_map else self.axes[0].kind

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from typing import Any, Self
+from typing import Self
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -14,6 +14,7 @@ from icpp_core.errors import InputError
 from icpp_core.geometry import PointPatterns, Window
 from icpp_core.geometry.grid import Grid
 from icpp_core.stats.mixture import mixture_weights
+from icpp_core.storage.codec import Stored
 
 FINEST_KM = 0.05
 """Finer kernels predict better still, but only by learning the spots to which the publisher moves its points."""
@@ -30,7 +31,7 @@ MAX_EM_STEPS = 500
 MAX_HELD_OUT = 10_000
 
 
-class KernelMap:
+class KernelMap(Stored):
     """A mixture of edge-corrected Gaussian kernel densities and a small uniform floor, held on a grid.
 
     Attributes
@@ -39,6 +40,9 @@ class KernelMap:
     bandwidth : in the window's units. For a mixture, that of the single kernel which is as noisy.
     mixture : (kernels, 2) each bandwidth and its weight. What the weights leave is uniform.
     """
+
+    STORED_NAMES = ("bandwidth", "values", "mixture")
+    SHARED_NAMES = ("window",)
 
     def __init__(self, window: Window, bandwidth: float, values: np.ndarray, mixture: np.ndarray | None = None) -> None:
         self.window = window
@@ -100,15 +104,6 @@ class KernelMap:
             masses = np.add.reduceat(masses, starts, axis=dimension)
             nodes.append(np.add.reduceat(centres, starts) / np.diff(starts, append=len(centres)))
         return Quadrature(nodes, masses / masses.sum(dtype=float))
-
-    def to_dict(self) -> dict[str, Any]:
-        """The stored form."""
-        return {"bandwidth": self.bandwidth, "values": self.values, "mixture": self.mixture}
-
-    @classmethod
-    def from_dict(cls, stored: dict[str, Any], window: Window) -> Self:
-        """The inverse of `to_dict`. A map of fit format 1 has a single bandwidth."""
-        return cls(window, stored["bandwidth"], stored["values"], stored.get("mixture"))
 
 
 class _KernelDensity:

@@ -4,9 +4,10 @@ from icpp_core.geometry.areas import Areas
 from icpp_core.geometry.patterns import PointPatterns
 from icpp_core.geometry.polygon import PolygonWindow
 from icpp_core.geometry.projection import LocalProjection
-from icpp_core.geometry.storage import window_from_dict
 from icpp_core.geometry.streets import Streets
 from icpp_core.geometry.window import Box, Interval, Window
+
+window_from_dict = Window.from_dict
 
 __all__ = [
     "Areas",

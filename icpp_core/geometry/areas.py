@@ -1,17 +1,18 @@
 """Named areas, such as neighbourhoods or beats."""
 
 from collections.abc import Iterable
-from typing import Any, Self
+from typing import ClassVar
 
 import numpy as np
 import shapely
 from numpy.typing import ArrayLike
 
 from icpp_core.errors import InputError
-from icpp_core.geometry.shapes import shape_from_array, shape_to_array
+from icpp_core.geometry.shapes import SHAPES_FORM
+from icpp_core.storage.codec import Stored
 
 
-class Areas:
+class Areas(Stored):
     """Names and polygons, in the plane of a window.
 
     Parameters
@@ -20,6 +21,9 @@ class Areas:
     shapes : one shapely polygon or multipolygon an area. They may overlap, or leave gaps.
     approximate : whether the outlines were estimated from where each area's incidents lie.
     """
+
+    STORED_NAMES = ("names", "shapes", "approximate")
+    STORED_FORMS: ClassVar = {"shapes": SHAPES_FORM}
 
     def __init__(self, names: Iterable[str], shapes: Iterable[shapely.Geometry], approximate: bool = False) -> None:
         self.names = tuple(str(name) for name in names)
@@ -39,14 +43,3 @@ class Areas:
         # The last assignment to a point stands, so the first area goes last.
         found[point[::-1]] = area[::-1]
         return found
-
-    def to_dict(self) -> dict[str, Any]:
-        """Plain values and arrays, from which `from_dict` rebuilds the areas."""
-        shapes = shape_to_array(shapely.GeometryCollection(self.shapes))
-        return {"names": list(self.names), "shapes": shapes, "approximate": self.approximate}
-
-    @classmethod
-    def from_dict(cls, stored: dict[str, Any]) -> Self:
-        """The areas that `to_dict` gave as `stored`."""
-        shapes = shape_from_array(stored["shapes"]).geoms
-        return cls(stored["names"], shapes, bool(stored.get("approximate", False)))

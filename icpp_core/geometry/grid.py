@@ -5,15 +5,15 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
-from typing import Any, Self
+from typing import Self
 
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy import ndimage, sparse
 
 from icpp_core.errors import InputError
-from icpp_core.geometry.storage import window_from_dict
 from icpp_core.geometry.window import Window
+from icpp_core.storage.codec import Stored
 
 CELL_KM = 0.125
 MAX_CELLS = 250_000
@@ -26,7 +26,7 @@ COARSE_STEP = 1.5
 
 
 @dataclass(frozen=True, eq=False)
-class Grid:
+class Grid(Stored):
     """Equal cells over all or part of a `window`, with their `edges` by axis. Lengths are in the window's unit.
 
     Values come in two forms. An *image* has the grid's `shape`, and is indexed [x, y]. A *map* has one value for
@@ -42,6 +42,8 @@ class Grid:
            [0., 0.],
            [0., 2.]])
     """
+
+    STORED_NAMES = ("window", "edges")
 
     window: Window
     edges: tuple[np.ndarray, ...]
@@ -217,15 +219,6 @@ class Grid:
         values = padded.take((column * height + row)[:, None] + (east * height + north))
         is_in_disc = np.hypot(east - reach, north - reach) * self.step <= np.array(radii)[:, None]
         return is_in_disc.astype(values.dtype) @ values.T
-
-    def to_dict(self) -> dict[str, Any]:
-        """The stored form."""
-        return {"window": self.window.to_dict(), "edges": list(self.edges)}
-
-    @classmethod
-    def from_dict(cls, stored: dict[str, Any]) -> Self:
-        """Rebuild the grid that `to_dict` gave as `stored`."""
-        return cls(window_from_dict(stored["window"]), tuple(stored["edges"]))
 
     @cached_property
     def _flat_indices(self) -> np.ndarray:

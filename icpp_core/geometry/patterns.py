@@ -3,7 +3,7 @@
 import copy
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import suppress
-from typing import TYPE_CHECKING, Any, Self, overload
+from typing import TYPE_CHECKING, Any, ClassVar, Self, overload
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -17,8 +17,8 @@ from icpp_core.geometry.marks import (
     as_record_index,
     encode_types,
 )
-from icpp_core.geometry.storage import window_from_dict
 from icpp_core.geometry.window import Window
+from icpp_core.storage.codec import Stored, StoredForm
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -28,9 +28,14 @@ EDGE_TOLERANCE = 1e-6
 """How far outside a point may lie, as a share of the window's size: rounding, and no more."""
 POINT_COLUMNS = ("hours", "durations", "type_codes", "record_index")
 """The attributes that hold one value for each point, or None."""
+_MARKS_FORM = StoredForm(
+    list[tuple[str, tuple[str, ...], np.ndarray]],
+    write=lambda marks: [(name, *categories) for name, categories in marks.items()],
+    read=lambda marks: {name: Categories(names, codes) for name, names, codes in marks},
+)
 
 
-class PointPatterns:
+class PointPatterns(Stored):
     """One set of points for each replicate (a day, a trial), all in the same window.
 
     Parameters
@@ -58,6 +63,12 @@ class PointPatterns:
     type_codes : (N,) the position of each point's type in `type_names`, -1 where it is missing; or None.
     marks : by name, the `Categories` of the marks that are held here. `mark` also finds those in `columns`.
     """
+
+    STORED_NAMES = (
+        *("window", "points", "counts", "labels", "dates", "period", "day_start", "covariates"),
+        *("hours", "durations", "type_names", "type_codes", "record_index", "marks"),
+    )
+    STORED_FORMS: ClassVar = {"marks": _MARKS_FORM}
 
     def __init__(
         self,
@@ -286,37 +297,37 @@ class PointPatterns:
             "covariates": self.covariates,
         }
 
-    def to_dict(self) -> dict[str, Any]:
-        """The stored form: plain values and arrays."""
-        return {
-            "window": self.window.to_dict(),
-            "points": self.points,
-            "counts": self.counts,
-            "hours": self.hours,
-            "durations": self.durations,
-            "type_names": list(self.type_names),
-            "type_codes": self.type_codes,
-            "record_index": self.record_index,
-            "marks": [[name, list(names), codes] for name, (names, codes) in self.marks.items()],
-            **self.details(),
-        }
-
     @classmethod
-    def from_dict(cls, stored: dict[str, Any]) -> Self:
-        """The patterns that `to_dict` gave as `stored`. Files of format 1 have no types, durations or record index."""
-        details = {name: stored[name] for name in ("labels", "dates", "period", "day_start", "covariates")}
-        replicates = np.split(stored["points"], np.cumsum(stored["counts"]))[:-1]
+    def _restore(
+        cls,
+        window: Window,
+        points: np.ndarray,
+        counts: np.ndarray,
+        labels: list[str],
+        dates: np.ndarray | None,
+        period: str | None,
+        day_start: float,
+        covariates: dict[str, np.ndarray],
+        hours: np.ndarray | None,
+        durations: np.ndarray | None = None,
+        type_names: tuple[str, ...] = (),
+        type_codes: np.ndarray | None = None,
+        record_index: np.ndarray | None = None,
+        marks: dict[str, Categories] | None = None,
+    ) -> Self:
         patterns = cls(
-            replicates,
-            window_from_dict(stored["window"]),
-            hours=stored["hours"],
-            durations=stored.get("durations"),
-            record_index=stored.get("record_index"),
-            **details,
+            np.split(points, np.cumsum(counts))[:-1],
+            window,
+            labels=labels,
+            dates=dates,
+            period=period,
+            day_start=day_start,
+            covariates=covariates,
+            hours=hours,
+            durations=durations,
+            record_index=record_index,
         )
-        patterns.type_names = tuple(stored.get("type_names", ()))
-        patterns.type_codes = stored.get("type_codes")
-        patterns.marks = {name: Categories(tuple(names), codes) for name, names, codes in stored.get("marks", ())}
+        patterns.type_names, patterns.type_codes, patterns.marks = type_names, type_codes, marks or {}
         return patterns
 
     def _take_point_columns(self, rows: np.ndarray) -> None:

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from functools import cached_property
-from typing import Any, Self
+from typing import ClassVar, Self
 
 import numpy as np
 import shapely
@@ -10,10 +10,17 @@ from numpy.typing import ArrayLike
 
 from icpp_core.cores import in_pieces
 from icpp_core.errors import InputError
-from icpp_core.geometry.hull import hugging_shape
 from icpp_core.geometry.projection import LocalProjection
-from icpp_core.geometry.shapes import cell_coverage, directed_edges, polygonal, shape_to_array
+from icpp_core.geometry.shapes import SHAPE_FORM, cell_coverage, directed_edges, polygonal
 from icpp_core.geometry.window import Window
+from icpp_core.storage.codec import StoredForm
+
+_CENTRE_FORM = StoredForm(
+    tuple[float, float] | None,
+    write=lambda projection: projection and (float(projection.lon), float(projection.lat)),
+    read=lambda centre: centre and LocalProjection(*centre),
+    field="projection",
+)
 
 
 class PolygonWindow(Window):
@@ -24,6 +31,10 @@ class PolygonWindow(Window):
     shape : a shapely polygon or multipolygon, in the plane's units.
     projection : how the plane lies on the globe. With one, the units are kilometres.
     """
+
+    STORED_KIND = "polygon"
+    STORED_NAMES = ("shape", "centre")
+    STORED_FORMS: ClassVar = {"shape": SHAPE_FORM, "centre": _CENTRE_FORM}
 
     def __init__(self, shape: shapely.Geometry, projection: LocalProjection | None = None) -> None:
         self.shape = polygonal(shape)
@@ -48,6 +59,8 @@ class PolygonWindow(Window):
     @classmethod
     def around(cls, points: ArrayLike, projection: LocalProjection | None = None) -> Self:
         """A window that hugs (N, 2) `points`, with a margin. With a `projection`, they are kilometres in its plane."""
+        from icpp_core.geometry.hull import hugging_shape  # SciPy is slow to import, and a stored window needs none.
+
         array = np.asarray(points, dtype=float).reshape(-1, 2)
         if len(array) == 0 or not np.isfinite(array).all():
             raise InputError("A window can only be drawn around one or more points with finite coordinates.")
@@ -89,11 +102,6 @@ class PolygonWindow(Window):
     def coverage(self, edges: Sequence[np.ndarray]) -> np.ndarray:
         """The exact share inside the window of each cell of a grid, given its `edges` along each axis."""
         return cell_coverage(*self._edges, edges)
-
-    def to_dict(self) -> dict[str, Any]:
-        """Plain values from which `window_from_dict` rebuilds the window."""
-        centre = [float(self.projection.lon), float(self.projection.lat)] if self.projection else None
-        return {"kind": "polygon", "shape": shape_to_array(self.shape), "centre": centre}
 
     @cached_property
     def _edges(self) -> tuple[np.ndarray, np.ndarray]:

@@ -7,6 +7,7 @@ import numpy as np
 import shapely
 
 from icpp_core.errors import InputError
+from icpp_core.storage.codec import StoredForm
 
 
 def polygonal(shape: shapely.Geometry) -> shapely.Geometry:
@@ -27,14 +28,19 @@ def filled_rings(contours: Any, low: float, high: float) -> list[list[np.ndarray
     return [np.split(corners, starts[1:-1]) for corners, starts in zip(*contours.filled(low, high), strict=True)]
 
 
-def shape_to_array(shape: shapely.Geometry) -> np.ndarray:
-    """Well-known binary, as bytes in an array."""
+def _to_binary(shape: shapely.Geometry) -> np.ndarray:
     return np.frombuffer(shapely.to_wkb(shape), dtype=np.uint8)
 
 
-def shape_from_array(array: np.ndarray) -> shapely.Geometry:
-    """The inverse of `shape_to_array`."""
+def _from_binary(array: np.ndarray) -> shapely.Geometry:
     return shapely.from_wkb(array.tobytes())
+
+
+SHAPE_FORM = StoredForm(np.ndarray, _to_binary, _from_binary)
+SHAPES_FORM = StoredForm(
+    np.ndarray, lambda shapes: _to_binary(shapely.GeometryCollection(shapes)), lambda array: _from_binary(array).geoms
+)
+"""Files hold a shape, or several, as the bytes of well-known binary."""
 
 
 def directed_edges(shape: shapely.Geometry) -> tuple[np.ndarray, np.ndarray]:

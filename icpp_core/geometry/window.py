@@ -3,17 +3,17 @@
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from functools import reduce
-from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from icpp_core.errors import InputError
+from icpp_core.storage.codec import Stored
 
 MAX_DIMENSIONS = 3
 
 
-class Window(ABC):
+class Window(Stored, ABC):
     """A bounded region. Points are arrays of shape (N, ndim); in one dimension (N,) works too."""
 
     bounds: np.ndarray
@@ -81,13 +81,12 @@ class Window(ABC):
     def coverage(self, edges: Sequence[np.ndarray]) -> np.ndarray:
         """The exact share inside the window of each cell of a grid, given its edges along each axis."""
 
-    @abstractmethod
-    def to_dict(self) -> dict[str, Any]:
-        """Plain values from which `window_from_dict` rebuilds the window."""
-
 
 class Box(Window):
     """A box of one to three dimensions between the corners `low` and `high`. `unit` labels its axes, as "km"."""
+
+    STORED_KIND = "box"
+    STORED_NAMES = ("low", "high", "unit")
 
     def __init__(self, low: ArrayLike, high: ArrayLike, unit: str = "") -> None:
         lower, upper = (np.atleast_1d(np.asarray(corner, dtype=float)) for corner in (low, high))
@@ -98,6 +97,7 @@ class Box(Window):
             raise InputError(
                 f"The window from {low!s} to {high!s} is empty or endless. Give finite ends, the lower first."
             )
+        self.low, self.high = self.bounds.tolist()
         self.measure = float(np.prod(self.extent))
         self.unit = unit
 
@@ -118,11 +118,6 @@ class Box(Window):
         ]
         return reduce(np.multiply.outer, shares)
 
-    def to_dict(self) -> dict[str, Any]:
-        """Plain values from which `window_from_dict` rebuilds the window."""
-        low, high = self.bounds.tolist()
-        return {"kind": "box", "low": low, "high": high, "unit": self.unit}
-
     def __repr__(self) -> str:
         return f"Box({self.bounds[0].tolist()}, {self.bounds[1].tolist()})"
 
@@ -130,14 +125,12 @@ class Box(Window):
 class Interval(Box):
     """The times from `low` to `high`. `unit` labels them, as "s" or "days"."""
 
+    STORED_KIND = "interval"
+
     def __init__(self, low: float, high: float, unit: str = "") -> None:
         super().__init__(low, high, unit)
         self.low = float(low)
         self.high = float(high)
-
-    def to_dict(self) -> dict[str, Any]:
-        """Plain values from which `window_from_dict` rebuilds the window."""
-        return {"kind": "interval", "low": self.low, "high": self.high, "unit": self.unit}
 
     def __repr__(self) -> str:
         return f"Interval({self.low:g}, {self.high:g})"

@@ -10,7 +10,7 @@ import numpy as np
 
 from icpp_core.bases import Basis, LocalBasis, RadialBasis, SplineBasis
 from icpp_core.errors import InputError
-from icpp_core.geometry import window_from_dict
+from icpp_core.geometry import Window
 from icpp_core.model.calendar import Calendar
 from icpp_core.model.checks import MAX_MARKS
 from icpp_core.model.clock import N_CLOCK_FUNCTIONS
@@ -52,9 +52,9 @@ def settings_from_dict(settings: dict[str, Any]) -> ICPP:
 
 
 def _model_from_dict(stored: dict[str, Any]) -> ICPP:
-    window = window_from_dict(stored["window"])
+    window = Window.from_dict(stored["window"])
     model = settings_from_dict(stored["settings"])
-    model.basis_ = Basis.from_dict(stored["basis"], window)
+    model.basis_ = Basis.from_dict(stored["basis"], window=window)
     if "basis" not in stored["settings"]:
         model.basis = model.basis_
     model.calendar_ = stored["calendar"] and Calendar.from_dict(stored["calendar"])
@@ -64,7 +64,7 @@ def _model_from_dict(stored: dict[str, Any]) -> ICPP:
     model.mark_factors_ = tuple(factor for factor, _ in marks)
     model.mark_shares_ = {str(factor.column): shares for factor, shares in marks}
     model.streets_ = StreetFactor.from_dict(stored["streets"]) if stored.get("streets") else None
-    model.training_ = Training.from_dict(stored["training"], window)
+    model.training_ = Training.from_dict(stored["training"], window=window)
     for name in PLAIN_ATTRIBUTES:
         setattr(model, f"{name}_", stored[name])
     _check_shapes(model)
@@ -73,8 +73,14 @@ def _model_from_dict(stored: dict[str, Any]) -> ICPP:
 
 def _check_shapes(model: ICPP) -> None:
     """The compiled kernels trust these shapes, and a fit file can come from anywhere."""
-    p, q, n = len(model.alpha_), model.basis_.n_functions, len(model.training_.counts)
+    basis = model.basis_
+    np.unravel_index(basis.cells, basis.grid_shape)  # Raises if a cell is off the grid.
+    if len(basis.axes) != basis.window.ndim or basis.mass.shape != basis.cells.shape or not (basis.mass > 0).all():
+        raise InputError("The stored basis does not fit its window.")
+
+    p, q, n = len(model.alpha_), basis.n_functions, len(model.training_.replicates)
     expected = [
+        (model.training_.counts, (n,)),
         (model.alpha_, (p,)),
         (model.expected_counts_, (p,)),
         (model.coef_, (p, q)),

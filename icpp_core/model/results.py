@@ -1,14 +1,16 @@
 """What a fitted model says about replicates, before and after seeing their points."""
 
-from typing import Any, NamedTuple, Self
+from dataclasses import dataclass, replace
+from typing import ClassVar, NamedTuple, Self
 
 import numpy as np
 
-from icpp_core.geometry import PointPatterns
+from icpp_core.geometry import PointPatterns, Window
 from icpp_core.geometry.spreading import spread_evenly
 from icpp_core.model.clock import HOURS, clock_ratios
 from icpp_core.model.factors import floored
 from icpp_core.model.ranges import aoristic_shares, range_lengths
+from icpp_core.storage.codec import Stored, StoredForm
 
 QUARTERS = 96
 N_RANGE_QUANTILES = 100
@@ -54,7 +56,30 @@ class Posterior(NamedTuple):
         return self.dirichlet * (totals / self.dirichlet.sum(axis=1))[:, None]
 
 
-class Training(NamedTuple):
+@dataclass
+class _BlankReplicates(Stored):
+    """What a fit file holds of the fitted replicates."""
+
+    STORED_NAMES = ("labels", "dates", "period", "day_start", "covariates")
+    SHARED_NAMES = ("window",)
+
+    window: Window
+    labels: list[str]
+    dates: np.ndarray | None
+    period: str | None
+    day_start: float
+    covariates: dict[str, np.ndarray]
+
+    @classmethod
+    def of(cls, patterns: PointPatterns) -> Self:
+        return cls(patterns.window, **patterns.details())
+
+    def as_patterns(self) -> PointPatterns:
+        return PointPatterns([()] * len(self.labels), **vars(self))
+
+
+@dataclass(frozen=True, eq=False)
+class Training(Stored):
     """What a fit keeps of its data. It holds no single point.
 
     `replicates` are blank: labels, dates and covariates only. `counts` is (n,); `scores` and `dirichlet` are
@@ -64,6 +89,11 @@ class Training(NamedTuple):
     If some times are ranges, `aoristic_shares` (24,) is the aoristic curve, and `range_quantiles` (100,) are the
     lengths of the timed points' ranges in hours, with 0 for an exact time. Otherwise both are None.
     """
+
+    STORED_NAMES = ("replicates", "counts", "scores", "dirichlet", "hour_weights", "aoristic_shares", "range_quantiles")
+    STORED_FORMS: ClassVar = {
+        "replicates": StoredForm(_BlankReplicates, _BlankReplicates.of, _BlankReplicates.as_patterns)
+    }
 
     replicates: PointPatterns
     counts: np.ndarray
@@ -83,31 +113,12 @@ class Training(NamedTuple):
             return training
         levels = (np.arange(N_RANGE_QUANTILES) + 0.5) / N_RANGE_QUANTILES
         quantiles = np.quantile(lengths[~np.isnan(patterns.hours)], levels)
-        return training._replace(aoristic_shares=aoristic_shares(patterns), range_quantiles=quantiles)
+        return replace(training, aoristic_shares=aoristic_shares(patterns), range_quantiles=quantiles)
 
     def reordered(self, order: np.ndarray) -> Self:
         """The same, with the components in this order."""
         by_hour = None if self.hour_weights is None else self.hour_weights[..., order]
-        return self._replace(scores=self.scores[:, order], dirichlet=self.dirichlet[:, order], hour_weights=by_hour)
-
-    def to_dict(self) -> dict[str, Any]:
-        """The stored form: plain values and arrays."""
-        return {
-            "replicates": self.replicates.details(),
-            "counts": self.counts,
-            "scores": self.scores,
-            "dirichlet": self.dirichlet,
-            "hour_weights": self.hour_weights,
-            "aoristic_shares": self.aoristic_shares,
-            "range_quantiles": self.range_quantiles,
-        }
-
-    @classmethod
-    def from_dict(cls, stored: dict[str, Any], window: Any) -> Self:
-        """The inverse of `to_dict`, for replicates in `window`."""
-        replicates = PointPatterns([()] * len(stored["counts"]), window, **stored["replicates"])
-        arrays = [stored[name] for name in ("counts", "scores", "dirichlet", "hour_weights")]
-        return cls(replicates, *arrays, *(stored.get(name) for name in ("aoristic_shares", "range_quantiles")))
+        return replace(self, scores=self.scores[:, order], dirichlet=self.dirichlet[:, order], hour_weights=by_hour)
 
 
 def _hour_weights(

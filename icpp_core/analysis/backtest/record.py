@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Any, ClassVar, Self
+from typing import Any, ClassVar
 
 import numpy as np
 
@@ -68,10 +68,10 @@ class TrackRecord(Stored):
         return (self.lows <= self.observed) & (self.observed <= self.highs)
 
     @classmethod
-    def from_dict(cls, stored: Mapping[str, Any]) -> Self:
-        """The record that `to_dict` gave as `stored`, or the backtest in a fit file of formats 1 and 2."""
+    def _upgrade(cls, stored: Mapping[str, Any]) -> Mapping[str, Any]:
+        """Fit files of formats 1 and 2 hold a backtest of the fit against a pooled map."""
         if "model_scores" not in stored:
-            return super().from_dict(stored)
+            return stored
         # Those files kept hit rates and the average's error only for the whole test, so they become notes.
         test, rates = PointPatterns.from_dict(stored["test"]), stored["hit_rates"]
         ours, theirs = (np.interp(0.05, rates["shares"], rates[name]) for name in ("model", "baseline"))
@@ -94,4 +94,4 @@ class TrackRecord(Stored):
             averages=None,
             is_map=test.window.ndim == 2,
             notes=(*notes, *stored["notes"]),
-        )
+        ).to_dict()

@@ -7,12 +7,14 @@ from typing import Literal
 
 import numpy as np
 import pytest
+import shapely
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from icpp_core import InputError, load_result
 from icpp_core.analysis.trust import Trust
 from icpp_core.analysis.uncertainty import Uncertainty
+from icpp_core.geometry import Box, Interval, PolygonWindow, Window
 from icpp_core.storage.archive import read_archive, write_archive
 from icpp_core.storage.codec import Stored
 
@@ -106,3 +108,22 @@ def test_an_added_analysis_is_saved_with_the_fit(tmp_path):
     bare.add_analysis(trust)
     bare.save(tmp_path / "fit.icpp")
     assert load_result(tmp_path / "fit.icpp").analysis(Trust).surprises == trust.surprises
+
+
+@pytest.mark.parametrize(
+    ("window", "kind"),
+    [
+        (Interval(0, 24, "h"), "interval"),
+        (Box([0, 1], [2, 3], "km"), "box"),
+        (PolygonWindow(shapely.box(0, 0, 1, 2)), "polygon"),
+        (PolygonWindow.from_lonlat(shapely.box(10, 50, 10.1, 50.1)), "polygon"),
+    ],
+)
+def test_a_base_class_reads_the_subclass_that_wrote(window, kind):
+    stored = window.to_dict()
+    again = Window.from_dict(stored)
+    assert stored["kind"] == kind
+    assert (type(again), again.unit, again.measure) == (type(window), window.unit, window.measure)
+    assert getattr(again, "projection", None) == getattr(window, "projection", None)
+    with pytest.raises(InputError, match="kind is unknown"):
+        Window.from_dict(stored | {"kind": "sphere"})
