@@ -5,46 +5,41 @@ from collections.abc import Mapping, Sequence
 import pyarrow as pa
 from pyarrow import parquet
 
-from icpp_core.records.columns import ArrowColumns, JoinedColumns, ParquetColumns, TextColumns
+from icpp_core.records.columns import ArrowColumns, ParquetColumns, TextColumns
 
-MAX_PLAIN_BYTES = 128 * 2**20
-"""Text beyond this is compressed, which takes time but only a fifth of the memory."""
+MAX_PLAIN_BYTES = 256 * 2**20
+"""More text than this is all compressed, which takes time but only a fifth of the memory."""
 
 
 class ColumnCollector:
     """Takes batches of the text columns `names`, and gives them back as one `TextColumns`."""
 
     def __init__(self, names: Sequence[str]) -> None:
-        self._names = list(names)
-        self._plain: dict[str, list[pa.Array]] = {name: [] for name in names}
-        self._plain_rows = 0
-        self._plain_bytes = 0
+        self._schema = pa.schema([(name, pa.string()) for name in names])
+        self._n_rows = self._n_bytes = 0
+        self._plain: list[pa.RecordBatch] = []
         self._compressed = pa.BufferOutputStream()
-        self._compressed_rows = 0
         self._writer: parquet.ParquetWriter | None = None
 
     def add(self, cells: Mapping[str, pa.Array], n_rows: int) -> None:
-        """Append a batch. `cells` may hold other columns too."""
-        if self._plain_bytes <= MAX_PLAIN_BYTES:
-            for name in self._names:
-                self._plain[name].append(cells[name])
-                self._plain_bytes += cells[name].nbytes
-            self._plain_rows += n_rows
+        """Append a batch of `n_rows` rows. `cells` may hold other columns too."""
+        self._plain.append(pa.record_batch([cells[name] for name in self._schema.names], schema=self._schema))
+        self._n_rows += n_rows
+        self._n_bytes += self._plain[-1].nbytes
+        if self._n_bytes <= MAX_PLAIN_BYTES:
             return
-        batch = pa.table({name: cells[name] for name in self._names})
         if self._writer is None:
             self._writer = parquet.ParquetWriter(
-                self._compressed, batch.schema, compression="zstd", use_dictionary=False, write_statistics=False
+                self._compressed, self._schema, compression="zstd", use_dictionary=False, write_statistics=False
             )
-        self._writer.write_table(batch)
-        self._compressed_rows += n_rows
+        while self._plain:
+            self._writer.write_batch(self._plain.pop(0))
 
     def finish(self) -> TextColumns:
         """All the rows that were added, in order."""
-        arrays = {name: pa.chunked_array(chunks, pa.string()) for name, chunks in self._plain.items()}
-        plain = ArrowColumns(arrays, self._plain_rows)
+        names = self._schema.names
         if self._writer is None:
-            return plain
+            table = pa.Table.from_batches(self._plain, self._schema)
+            return ArrowColumns({name: table[name] for name in names}, self._n_rows)
         self._writer.close()
-        fields = {name: name for name in self._names}
-        return JoinedColumns([plain, ParquetColumns(self._compressed.getvalue(), fields, self._compressed_rows)])
+        return ParquetColumns(self._compressed.getvalue(), {name: name for name in names}, self._n_rows)

@@ -17,6 +17,7 @@ MISSING = ("", "NULL", "(NULL)", "<NULL>", "NAN", "N/A", "#N/A", "\\N")
 """How exports write that a cell is empty, in upper case."""
 MAX_CACHED_CELLS = 2_000_000
 """Longer columns are decoded each time that they are used, to bound the memory."""
+_CODED = pa.dictionary(pa.int32(), pa.string())
 
 
 class TextColumns(ABC):
@@ -46,13 +47,12 @@ class TextColumns(ABC):
         """The rows with these numbers, in that order. Nothing is copied."""
         return ChosenRows(self, rows)
 
+    def coded(self, name: str) -> pa.ChunkedArray:
+        """All the cells of a column, dictionary-encoded. Each chunk may have a dictionary of its own."""
+        return pc.dictionary_encode(self.text(name))
+
     def _encode(self, name: str, exact: bool) -> pd.Categorical:
-        if exact or self.n_rows <= MAX_CACHED_CELLS:
-            return encode_categories(self.text(name), exact)
-        # A part at a time, so that a long column is never all there as text.
-        parts = np.array_split(np.arange(self.n_rows), 2 * self.n_rows // MAX_CACHED_CELLS + 1)
-        coded = [pc.dictionary_encode(self.text(name, rows)).combine_chunks() for rows in parts]
-        return encode_categories(pa.chunked_array(coded))
+        return encode_categories(self.coded(name), exact)
 
 
 class ArrowColumns(TextColumns):
@@ -100,9 +100,15 @@ class ParquetColumns(TextColumns):
             self._decoded[name] = column
         return _as_text(_gather(column, rows))
 
-    def _decode(self, name: str, groups: np.ndarray) -> pa.ChunkedArray:
-        file = parquet.ParquetFile(pa.BufferReader(self._content), metadata=self._metadata)
-        return file.read_row_groups(groups.tolist(), [self._fields[name]], use_threads=False).column(0)
+    def coded(self, name: str) -> pa.ChunkedArray:
+        """All the cells of a column, with the file's own dictionaries, so that no cell is written out as text."""
+        return self._decode(name, np.arange(self._metadata.num_row_groups), as_codes=True)
+
+    def _decode(self, name: str, groups: np.ndarray, as_codes: bool = False) -> pa.ChunkedArray:
+        fields = [self._fields[name]]
+        content = pa.BufferReader(self._content)
+        file = parquet.ParquetFile(content, metadata=self._metadata, read_dictionary=fields if as_codes else None)
+        return file.read_row_groups(groups.tolist(), fields, use_threads=False).column(0)
 
 
 class ChosenRows(TextColumns):
@@ -145,13 +151,21 @@ class JoinedColumns(TextColumns):
     def text(self, name: str, rows: np.ndarray | None = None) -> pa.ChunkedArray:
         """The cells of a column as written: all of them, or those of these row numbers."""
         if rows is None:
-            return _concatenate([text_or_blank(part, name) for part in self._parts])
+            return concatenate_text([text_or_blank(part, name) for part in self._parts])
         part_of_row = np.searchsorted(self._starts, rows, side="right") - 1
         pieces = [
             text_or_blank(part, name, rows[part_of_row == number] - self._starts[number])
             for number, part in enumerate(self._parts)
         ]
-        return _in_order_asked(_concatenate(pieces), part_of_row)
+        return _in_order_asked(concatenate_text(pieces), part_of_row)
+
+    def coded(self, name: str) -> pa.ChunkedArray:
+        """All the cells of a column, as each part encodes them."""
+        pieces = [
+            part.coded(own) if (own := find_name(part.names, name)) else pc.dictionary_encode(text_or_blank(part, name))
+            for part in self._parts
+        ]
+        return pa.chunked_array([chunk for piece in pieces for chunk in piece.chunks], _CODED)
 
 
 class AddedColumn(TextColumns):
@@ -233,11 +247,14 @@ def text_or_blank(columns: TextColumns, name: str, rows: np.ndarray | None = Non
     return columns.text(found, rows)
 
 
+def concatenate_text(pieces: Sequence[pa.ChunkedArray]) -> pa.ChunkedArray:
+    """The cells of these `pieces`, one after another. Nothing is copied."""
+    return pa.chunked_array([chunk for piece in pieces for chunk in piece.chunks], pa.string())
+
+
 def spelling_key(texts: pa.Array | pa.ChunkedArray) -> pa.Array | pa.ChunkedArray:
     """What is left of each text without case, odd spaces and a number's leading zeros. Empty if it means missing."""
-    keys = pc.utf8_upper(_single_spaced(texts))
-    keys = pc.replace_substring_regex(keys, r"^0*(\d+?)(?:\.0+)?$", r"\1")
-    return pc.if_else(pc.is_in(keys, pa.array(MISSING)), "", keys)
+    return _folded(_single_spaced(texts))
 
 
 def key_of(name: str) -> str:
@@ -255,7 +272,7 @@ def encode_categories(cells: pa.ChunkedArray, exact: bool = False) -> pd.Categor
         keys = pc.if_else(pc.is_in(pc.utf8_upper(spellings), pa.array(MISSING)), "", spellings)
     else:
         spellings = _single_spaced(written)
-        keys = spelling_key(written)
+        keys = _folded(spellings)
     group_of_written = pc.dictionary_encode(keys).indices.to_numpy()
 
     commonest_first = np.argsort(-np.bincount(written_codes, minlength=len(written)), kind="stable")
@@ -278,16 +295,17 @@ def _single_spaced(texts: pa.Array | pa.ChunkedArray) -> pa.Array | pa.ChunkedAr
     return pc.utf8_trim_whitespace(pc.replace_substring_regex(texts, r"[\s\p{Zs}\p{Cc}]+", " "))
 
 
+def _folded(texts: pa.Array | pa.ChunkedArray) -> pa.Array | pa.ChunkedArray:
+    keys = pc.replace_substring_regex(pc.utf8_upper(texts), r"^0*(\d+?)(?:\.0+)?$", r"\1")
+    return pc.if_else(pc.is_in(keys, pa.array(MISSING)), "", keys)
+
+
 def _chunked(array: pa.Array | pa.ChunkedArray) -> pa.ChunkedArray:
     return array if isinstance(array, pa.ChunkedArray) else pa.chunked_array([array])
 
 
 def _as_text(column: pa.ChunkedArray) -> pa.ChunkedArray:
     return column.cast(pa.string()).fill_null("")
-
-
-def _concatenate(pieces: Sequence[pa.ChunkedArray]) -> pa.ChunkedArray:
-    return pa.chunked_array([chunk for piece in pieces for chunk in piece.chunks], pa.string())
 
 
 def _gather(column: pa.ChunkedArray, rows: np.ndarray | None) -> pa.ChunkedArray:

@@ -7,7 +7,7 @@ from icpp_core.records.default_places import find_default_spots
 from icpp_core.records.proposals import named_column
 from icpp_core.records.records import Records
 from icpp_core.records.rules import CountingRules
-from icpp_core.records.tally import Fate
+from icpp_core.records.tally import doubtful_versions as doubtful_versions
 
 
 def apply_rules(
@@ -48,15 +48,6 @@ def apply_rules(
     unmapped_dates = find_unmapped_dates(cases.dates, cases.without_spots(spots).placed, covered_dates)
     dated = records.replace(covered_dates=covered_dates, unmapped_dates=unmapped_dates, covers_whole_span=False)
     return dated.without_spots(spots).as_whole(rules_in_force=records.rules_in_force, tally=records.tally)
-
-
-def doubtful_versions(records: Records) -> np.ndarray:
-    """The rows of `records` that count, but would give way to a later edit if the proposed column were confirmed."""
-    column = records.rules_in_force.updated_column
-    if column is None or records.rules.updated_column or not (records.tally.cases >= 0).any():
-        return np.empty(0, dtype=int)
-    confirmed = records.replace(rules=records.rules.replace(updated_column=column))
-    return np.flatnonzero((confirmed.tally.fates == Fate.SUPERSEDED) & (records.tally.fates == Fate.COUNTS))
 
 
 def _covered_dates(records: Records) -> np.ndarray:

@@ -1,9 +1,9 @@
 """Spots that are no incident's place: a geocoder's default, or one that an agency uses to hide addresses."""
 
-import re
-
 import numpy as np
 import pandas as pd
+
+from icpp_core.records.keys import occurrences
 
 MIN_ROWS = 8
 MIN_SPOTS = 20
@@ -17,10 +17,9 @@ MIN_AREAS, MIN_SHARE_IN_USE = 3, 0.01
 MAX_MIXED_SHARE = 0.25
 """If more rows than this are on spots that many streets share, the coordinates are merely coarse."""
 
-_NO_ADDRESS = re.compile(
-    r"privacy|redact|withheld|confidential|protected|suppress|restricted|unknown|\bunk\b|no location|no address"
-    r"|not (?:available|known|given|provided|disclosed|specified)|undisclosed|desconocid|unbekannt|inconnu|^\W*x*\W*$",
-    re.IGNORECASE,
+_NO_ADDRESS = (
+    r"(?i)privacy|redact|withheld|confidential|protected|suppress|restricted|unknown|\bunk\b|no location|no address"
+    r"|not (?:available|known|given|provided|disclosed|specified)|undisclosed|desconocid|unbekannt|inconnu|^\W*x*\W*$"
 )
 _NUMBER_OR_CORNER = r"[\d&/@]| (?:AND|AT|NEAR|Y|ET|UND) "
 _STREET = (
@@ -54,24 +53,28 @@ def find_default_spots(
     is_candidate = counts[spot_of_row] >= MIN_ROWS
     rows, spot_of_row = placed[is_candidate], spot_of_row[is_candidate]
 
-    is_mixed = np.zeros(len(spots), dtype=bool)
-    is_hidden = np.zeros(len(spots), dtype=bool)
-    has_address = np.zeros(len(spots), dtype=bool)
-    has_door = np.zeros(len(spots), dtype=bool)
+    def mostly(says: np.ndarray, among: np.ndarray | slice = slice(None)) -> np.ndarray:
+        """(spots,) whether most of a spot's rows are `among` the `rows`, and marked in `says`."""
+        return np.bincount(spot_of_row[among], says, len(spots)) > counts / 2
+
+    is_mixed, is_hidden, has_address = np.zeros((3, len(spots)), dtype=bool)
     if addresses is not None:
-        names = addresses.categories.str.upper()
-        says_hidden = np.append(names.str.contains(_NO_ADDRESS.pattern, case=False), False)
-        streets = np.append(pd.factorize(names.str.replace(_STREET, r"\1", regex=True))[0], -1)
-        streets[says_hidden] = -1
         codes = addresses.codes[rows]
-        is_hidden = np.bincount(spot_of_row, says_hidden[codes], len(spots)) > counts / 2
-        has_address = np.bincount(spot_of_row, streets[codes] >= 0, len(spots)) > counts / 2
-        names_door = np.append(names.str.contains(_NUMBER_OR_CORNER), False)
-        has_door = np.bincount(spot_of_row, names_door[codes], len(spots)) > counts / 2
-        is_mixed = _is_mixed(spot_of_row, streets[codes], len(spots), MIN_STREETS, 0.5)
+        says_hidden = _contain(addresses.categories.str.upper(), _NO_ADDRESS)[codes]
+        is_hidden, has_address = mostly(says_hidden), mostly((codes >= 0) & ~says_hidden)
+        # Only a spot with many addresses can be on many streets, and few have them.
+        codes = np.where(says_hidden, -1, codes)
+        has_many = _is_mixed(spot_of_row, codes, len(spots), MIN_STREETS, 0.5)[spot_of_row] & (codes >= 0)
+        names, name_of_row = _names_of(addresses, rows[has_many])
+        streets = pd.factorize(names.str.replace(_STREET, r"\1", regex=True))[0][name_of_row]
+        is_mixed = _is_mixed(spot_of_row[has_many], streets, len(spots), MIN_STREETS, 0.5)
     if areas is not None and dates is not None:
-        # A real corner can lie where several areas meet, but its own address vouches for it. A town's name does not.
-        in_many_areas = _is_mixed(spot_of_row, areas.codes[rows], len(spots), MIN_AREAS, 0.8) & ~has_door
+        in_many_areas = _is_mixed(spot_of_row, areas.codes[rows], len(spots), MIN_AREAS, 0.8)
+        if addresses is not None:
+            # A real corner can lie where areas meet, but its own address vouches for it. A town's name does not.
+            among = in_many_areas[spot_of_row]
+            names, name_of_row = _names_of(addresses, rows[among])
+            in_many_areas &= ~mostly(_contain(names, _NUMBER_OR_CORNER)[name_of_row], among)
         for spot in np.flatnonzero(in_many_areas):
             used = dates[rows[spot_of_row == spot]]
             n_meanwhile = np.count_nonzero((dates >= used.min()) & (dates <= used.max()))
@@ -89,12 +92,25 @@ def as_complex(points: np.ndarray) -> np.ndarray:
     return np.ascontiguousarray(points, dtype=float).view(complex)[:, 0]
 
 
+def _names_of(addresses: pd.Categorical, rows: np.ndarray) -> tuple[pd.Index, np.ndarray]:
+    """The distinct `addresses` of these `rows` in upper case, and each row's position among them, or −1."""
+    own = addresses[rows].remove_unused_categories()
+    return own.categories.str.upper(), own.codes
+
+
+def _contain(names: pd.Index, pattern: str) -> np.ndarray:
+    """Whether each of the `names` holds the `pattern`, and a last False for the code −1."""
+    return np.append(names.str.contains(pattern), False)
+
+
 def _is_mixed(spots: np.ndarray, labels: np.ndarray, n_spots: int, min_labels: int, max_top_share: float) -> np.ndarray:
     """(n_spots,) whether a spot's rows have many `labels`, of which the commonest two make only a small share."""
-    pairs = pd.DataFrame({"spot": spots, "label": labels})[labels >= 0].value_counts()
-    spot_of_pair = pairs.index.get_level_values("spot").to_numpy()
-    is_top = pd.Series(spot_of_pair).groupby(spot_of_pair).cumcount().to_numpy() < 2
-    n_rows = np.bincount(spot_of_pair, pairs, n_spots)
-    n_in_top = np.bincount(spot_of_pair, pairs * is_top, n_spots)
-    has_many = np.bincount(spot_of_pair, minlength=n_spots) >= min_labels
+    n_labels = int(labels.max(initial=0)) + 1
+    pairs, sizes = np.unique((spots * n_labels + labels)[labels >= 0], return_counts=True)
+    has_many = np.bincount(pairs // n_labels, minlength=n_spots) >= min_labels
+    commonest_first = np.flatnonzero(has_many[pairs // n_labels])
+    commonest_first = commonest_first[np.argsort(-sizes[commonest_first])]
+    spot_of_pair, sizes = pairs[commonest_first] // n_labels, sizes[commonest_first]
+    n_rows = np.bincount(spot_of_pair, sizes, n_spots)
+    n_in_top = np.bincount(spot_of_pair, sizes * (occurrences(spot_of_pair) < 2), n_spots)
     return has_many & (n_rows >= MIN_ROWS) & (n_in_top < max_top_share * n_rows)

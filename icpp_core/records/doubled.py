@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 import pandas as pd
 
+from icpp_core.records.keys import are_repeated, occurrences, shared_codes
 from icpp_core.records.periods import strong_runs
 
 if TYPE_CHECKING:
@@ -33,7 +34,7 @@ def find_copies(records: "Records", ignored: list[str]) -> np.ndarray:
     n_paired = np.bincount(days[rows], minlength=days.max() + 1)
     if not strong_runs(n_paired - np.bincount(days) / 2, MIN_COPIES / 2):
         return is_copy  # Most files end here, before any cell is compared.
-    rows, groups = identical_rows(records, ignored)
+    rows, groups = _split_by_cells(records, rows, groups, ignored)
     if len(rows) == 0:
         return is_copy
     n_single = np.bincount(np.delete(days, rows), minlength=days.max() + 1)
@@ -42,7 +43,7 @@ def find_copies(records: "Records", ignored: list[str]) -> np.ndarray:
     sizes = np.bincount(groups)
     for multiple in (2, 3, 2, 5):
         sizes[_in_repeated_span(sizes % multiple == 0, group_days, n_single)] //= multiple
-    is_copy[rows] = pd.Series(groups).groupby(groups).cumcount().to_numpy() >= sizes[groups]
+    is_copy[rows] = occurrences(groups) >= sizes[groups]
     return is_copy
 
 
@@ -53,14 +54,22 @@ def identical_rows(records: "Records", ignored: list[str]) -> tuple[np.ndarray, 
     Rows start in groups that share a time and a place, and each column splits the groups further. A row that is left
     alone drops out, so in most files few cells are ever compared.
     """
-    rows, groups = _at_same_time_and_place(records)
+    return _split_by_cells(records, *_at_same_time_and_place(records), ignored)
+
+
+def _split_by_cells(
+    records: "Records", rows: np.ndarray, groups: np.ndarray, ignored: list[str]
+) -> tuple[np.ndarray, np.ndarray]:
     for name in records.column_names:
         if name in ignored or len(rows) == 0:
             continue
-        codes, values = pd.factorize(records.cells.text(name, rows).to_pandas())
-        is_row_number = len(values) == len(rows) and name not in records.columns.values()
-        if not is_row_number:
-            rows, groups = _without_lone_rows(rows, groups * len(values) + codes)
+        (codes,) = shared_codes(records.cells.text(name, rows))
+        n_values = int(codes.max()) + 1
+        is_row_number = n_values == len(rows) and name not in records.columns.values()
+        code_of_group = np.empty(groups.max() + 1, dtype=codes.dtype)
+        code_of_group[groups] = codes
+        if not is_row_number and np.any(codes != code_of_group[groups]):
+            rows, groups = _without_lone_rows(rows, groups * n_values + codes)
     return rows, groups
 
 
@@ -70,7 +79,7 @@ def _at_same_time_and_place(records: "Records") -> tuple[np.ndarray, np.ndarray]
 
 
 def _without_lone_rows(rows: np.ndarray, keys: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    is_shared = pd.Series(keys).duplicated(keep=False).to_numpy()
+    is_shared = are_repeated(keys)
     return rows[is_shared], pd.factorize(keys[is_shared])[0]
 
 

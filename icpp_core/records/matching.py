@@ -12,7 +12,8 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from icpp_core.records.columns import MISSING, TextColumns, spelling_key, text_or_blank
+from icpp_core.records.columns import MISSING, TextColumns, concatenate_text, text_or_blank
+from icpp_core.records.keys import first_equal_rows, mixed, occurrences, pair_equal, shared_codes
 from icpp_core.records.records import Records
 
 SURE, DOUBTFUL, POSSIBLE = 8, 7, 5
@@ -65,19 +66,16 @@ class Pairs:
 
 def pair_rows(held: Records, later: Records, is_open: np.ndarray) -> Pairs:
     """Pair the rows of `later` with those of `held` that the (N,) mask `is_open` allows. Both share one plane."""
-    later_ids = _ids_of(later, held.columns["id"])
-    held_ids = _ids_of(held, held.columns["id"])
-    days = np.unique(later.dates).view(np.int64)
-    is_candidate = np.isin(held.dates.view(np.int64), [days - 1, days, days + 1])
-    is_candidate |= pc.is_in(held_ids, pc.unique(later_ids).drop_null()).to_numpy()
-    is_candidate &= is_open
-    held_rows, later_rows = np.flatnonzero(is_candidate), np.arange(len(later))
-    held_ids = held_ids.filter(pa.array(is_candidate))
+    held_ids, later_ids = (_ids_of(records, held.columns["id"]) for records in (held, later))
+    are_row_numbers = _are_row_numbers(later_ids)
+    held_rows, later_rows = _rows_in_reach(held, held_ids, later, later_ids, is_open)
+    held_ids, later_ids, later = held_ids.take(held_rows), later_ids.take(later_rows), later.take(later_rows)
 
     shared = [name for name in later.column_names if name in held.column_names]
     held_prints, later_prints = _fingerprints(held, held_rows, later, shared)
     held_twins, later_twins = pair_equal(held_prints, later_prints)
-    held_rest, later_rest = np.delete(np.arange(len(held_rows)), held_twins), np.delete(later_rows, later_twins)
+    held_rest = np.delete(np.arange(len(held_rows)), held_twins)
+    later_rest = np.delete(np.arange(len(later_rows)), later_twins)
 
     ours, theirs = _features(
         held.take(held_rows[held_rest]), held_ids.take(held_rest), later.take(later_rest), later_ids.take(later_rest)
@@ -86,13 +84,13 @@ def pair_rows(held: Records, later: Records, is_open: np.ndarray) -> Pairs:
     theirs["is_past"] = np.isin(later.dates[later_rest], held.dates[held_rows])
     theirs["is_past"] &= theirs["instant"] <= minutes_of(held).max(initial=-np.inf)
     pairs = _candidate_pairs(ours, theirs)
-    ids_are_reused = _are_reused(pairs, len(later_twins), _are_row_numbers(later_ids))
+    ids_are_reused = _are_reused(pairs, len(later_twins), are_row_numbers)
     pairs = _weighed(pairs, theirs, len(later_twins), ids_are_reused)
     pairs = pairs.assign(held=held_rows[held_rest][pairs["held"]], later=later_rest[pairs["later"]])
     chosen = _best_first(pairs.assign(rank=pairs["points"] + _share_of_equal_cells(held, later, pairs, shared)))
     return Pairs(
         held=np.concatenate([held_rows[held_twins], chosen["held"]]),
-        later=np.concatenate([later_twins, chosen["later"]]),
+        later=later_rows[np.concatenate([later_twins, chosen["later"]])],
         points=np.concatenate([np.full(len(later_twins), IDENTICAL), chosen["points"]]),
         ids_are_reused=ids_are_reused,
     )
@@ -143,45 +141,32 @@ def minutes_of(records: Records) -> np.ndarray:
     return records.dates.view(np.int64) * _MINUTES_A_DAY + np.floor(into_day * 60 + 1e-6)
 
 
-def shared_codes(*columns: pa.ChunkedArray) -> list[np.ndarray]:
-    """For each of the `columns`, a number a cell that is equal where the cells are, in any of them. −1 for null."""
-    joined = pa.chunked_array([chunk for column in columns for chunk in column.chunks], pa.string())
-    indices = [chunk.indices for chunk in pc.dictionary_encode(joined).chunks]
-    codes = pa.chunked_array(indices, pa.int32()).fill_null(-1).to_numpy()
-    return np.split(codes, np.cumsum([len(column) for column in columns[:-1]]))
-
-
-def mixed(*values: np.ndarray) -> np.ndarray:
-    """(N,) one number for each row of these (N,) `values`, equal where they all are. Fractions are dropped."""
-    hashes = np.zeros(len(values[0]), dtype=np.uint64)
-    for column in values:
-        whole = np.floor(np.nan_to_num(column, nan=-1e15)) if column.dtype.kind == "f" else column
-        hashes = pd.util.hash_array(hashes * np.uint64(1_000_003) + whole.astype(np.int64).view(np.uint64))
-    return hashes
-
-
-def pair_equal(first: np.ndarray, second: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """The positions in `first` and in `second` of equal keys, one to one, so that two rows that look alike stay two."""
-    numbered = [mixed(keys, _occurrence(keys)) for keys in (first, second)]
-    _, in_first, in_second = np.intersect1d(numbered[0], numbered[1], return_indices=True)
-    return in_first, in_second
-
-
-def _occurrence(keys: np.ndarray) -> np.ndarray:
-    """How many times each key has come before."""
-    order = np.argsort(keys, kind="stable")
-    counts = np.empty(len(keys), dtype=np.intp)
-    counts[order] = np.arange(len(keys)) - np.searchsorted(keys[order], keys[order])
-    return counts
-
-
 def _ids_of(records: Records, name: str | None) -> pa.ChunkedArray:
     """In pieces, since every step of `id_keys` makes a copy of the column."""
     if name is None:
         return pa.chunked_array([pa.nulls(len(records), pa.string())])
     cells = text_or_blank(records.cells, name)
-    pieces = (id_keys(cells[start : start + _IDS_AT_ONCE]) for start in range(0, len(cells), _IDS_AT_ONCE))
-    return pa.chunked_array([chunk for piece in pieces for chunk in piece.chunks], pa.string())
+    starts = range(0, len(cells), _IDS_AT_ONCE)
+    return concatenate_text([id_keys(cells[start : start + _IDS_AT_ONCE]) for start in starts])
+
+
+def _rows_in_reach(
+    held: Records, held_ids: pa.ChunkedArray, later: Records, later_ids: pa.ChunkedArray, is_open: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
+    """The numbers of the held rows and of the later ones that can be in a pair: they share an ID, or nearly a day.
+
+    So files of different years are compared only around the turn of the year.
+    """
+    held_keys, later_keys = np.split(first_equal_rows(concatenate_text([held_ids, later_ids])), [len(held)])
+    later_is_known = (later_keys >= 0) & (later_keys < len(held))
+    held_is_known = np.isin(held_keys, later_keys[later_is_known])
+    held_rows = np.flatnonzero(is_open & (held_is_known | _within_a_day(held.dates, later.dates)))
+    return held_rows, np.flatnonzero(later_is_known | _within_a_day(later.dates, held.dates[held_rows]))
+
+
+def _within_a_day(dates: np.ndarray, others: np.ndarray) -> np.ndarray:
+    days = pd.unique(others.view(np.int64))
+    return np.isin(dates.view(np.int64), [days - 1, days, days + 1])
 
 
 def _fingerprints(held: Records, rows: np.ndarray, later: Records, names: Sequence[str]) -> list[np.ndarray]:
@@ -211,14 +196,12 @@ def _features(
         }
         for records in (held, later)
     ]
-    texts = {"id": [held_ids, later_ids], "id_form": [_form(held_ids), _form(later_ids)]}
+    codes = {"id": shared_codes(held_ids, later_ids), "id_form": shared_codes(_form(held_ids), _form(later_ids))}
     for role in ("type", "address"):
-        name = held.columns[role] or ""
-        keys = [spelling_key(text_or_blank(records.cells, name)) for records in (held, later)]
-        texts[role] = [pc.if_else(pc.equal(key, ""), None, key) for key in keys]
-    for name, columns in texts.items():
-        for side, codes in zip(sides, shared_codes(*columns), strict=True):
-            side[name] = codes
+        cells = [text_or_blank(records.cells, held.columns[role] or "") for records in (held, later)]
+        codes[role] = shared_codes(*cells, any_spelling=True)
+    for name, (ours, theirs) in codes.items():
+        sides[0][name], sides[1][name] = ours, theirs
     return sides
 
 
@@ -232,7 +215,8 @@ def _candidate_pairs(ours: dict[str, np.ndarray], theirs: dict[str, np.ndarray])
     found = [_in_blocks(ours, theirs, names) for names in _BLOCKS]
     found += [_in_blocks(ours | {"day": ours["day"] + shift}, theirs, ("day", "spot")) for shift in (-1, 0, 1)]
     n_later = max(len(theirs["day"]), 1)
-    held, later = np.divmod(np.unique(np.concatenate([held * n_later + later for held, later in found])), n_later)
+    numbers = pd.unique(np.concatenate([held * n_later + later for held, later in found]))
+    held, later = np.divmod(np.sort(numbers), n_later)
     pairs = pd.DataFrame({"held": held, "later": later})
     ours = {name: values[held] for name, values in ours.items()}
     theirs = {name: values[later] for name, values in theirs.items()}
@@ -255,7 +239,7 @@ def _in_blocks(
         known = [side[name] >= 0 if name in ("id", "address") else np.isfinite(side[name]) for name in names]
         rows = np.flatnonzero(np.all(known, axis=0))
         keys = mixed(*(side[name][rows] for name in names))
-        keys = mixed(keys, _occurrence(keys) // MAX_BLOCK)
+        keys = mixed(keys, occurrences(keys) // MAX_BLOCK)
         order = np.argsort(keys)
         return rows[order], keys[order]
 

@@ -20,7 +20,8 @@ from icpp_core.records.differences import (
     list_cells,
     list_rows,
 )
-from icpp_core.records.matching import DOUBTFUL, IDENTICAL, POSSIBLE, SURE, pair_equal, pair_rows
+from icpp_core.records.keys import pair_equal
+from icpp_core.records.matching import DOUBTFUL, IDENTICAL, POSSIBLE, SURE, pair_rows
 from icpp_core.records.proposals import settle_rules
 from icpp_core.records.records import Records
 from icpp_core.records.rules import EVERY_ROW, CountingRules
@@ -137,7 +138,7 @@ class RecordChanges:
         before = self._held.take(revised[~is_added])
         lists = [
             list_cells("revised", before, self.incoming.take(~is_added), self._compared),
-            list_rows("withdrawn", self._held.take(np.setdiff1d(self.replaced, revised))),
+            list_rows("withdrawn", self._held.take(_without(self.replaced, revised))),
             list_rows("added", self.incoming.take(is_added)),
         ]
         sizes = np.cumsum([0, self.changed, self.withdrawn])
@@ -227,7 +228,7 @@ class _Reconciliation:
         withdrawn = np.concatenate([self._withdraw(lacking[is_unpaired], is_sure[is_unpaired]), self._deleted()])
 
         rows, revisions = self._revisions(np.flatnonzero((self.same >= 0) & (self.points != IDENTICAL)))
-        added = np.setdiff1d(np.flatnonzero(self.same < 0), in_doubt)
+        added = _without(np.flatnonzero(self.same < 0), in_doubt)
         taken = np.concatenate([rows, added])
         return RecordChanges(
             same=self.same,
@@ -253,7 +254,7 @@ class _Reconciliation:
         sure = np.flatnonzero((self.same >= 0) & self.has_key[self.same])
         if self.is_whole and np.any(self.service.held[self.same[sure]] != self.service.later[sure]):
             return
-        spare_held = np.setdiff1d(np.flatnonzero(self.has_key), self.same)
+        spare_held = _without(np.flatnonzero(self.has_key), self.same)
         spare_later = np.flatnonzero((self.same < 0) | (self.points < SURE))
         in_held, in_later = pair_equal(self.service.held[spare_held], self.service.later[spare_later])
         self.same[spare_later[in_later]] = spare_held[in_held]
@@ -280,7 +281,7 @@ class _Reconciliation:
         if len(of_cases) and self._is_ledger():
             of_cases = of_cases[:0]
         first_rows = withdrawals.before_the_first(held, self.span)
-        lacking = np.setdiff1d(np.concatenate([self.span, of_cases, first_rows]), sure)
+        lacking = np.unique(_without(np.concatenate([self.span, of_cases, first_rows]), sure))
         lacking = lacking[~self._are_newer_than_file(lacking)]
 
         # A whole table can differ from an uploaded history in its types or areas, but hardly in any other column.
@@ -301,7 +302,7 @@ class _Reconciliation:
     def _settle_pairs(self, lacking: np.ndarray) -> np.ndarray:
         """Undo the pairs that are not one incident, ask about the unsure, and return the later rows still in doubt."""
         # If the held row is gone from its own days, the result is the same whether it was corrected or replaced.
-        is_spare = np.isin(self.same, np.intersect1d(lacking, self.span))
+        is_spare = np.isin(self.same, lacking[np.isin(lacking, self.span)])
         is_unsure = (self.same >= 0) & (self.points < SURE) & ~is_spare
         self.same[is_unsure & (self.points < DOUBTFUL)] = -1
         rows = np.flatnonzero((self.same >= 0) & (self.points != IDENTICAL))
@@ -346,7 +347,7 @@ class _Reconciliation:
 
     def _deleted(self) -> np.ndarray:
         """The held rows that go because the service no longer has them."""
-        gone = np.setdiff1d(np.flatnonzero(self.has_key & self.is_open), self.same)
+        gone = _without(np.flatnonzero(self.has_key & self.is_open), self.same)
         if self.service is None or len(gone) == 0:
             return gone
         of_service = np.flatnonzero(self.has_key)
@@ -425,6 +426,11 @@ class _Reconciliation:
         rows = lines.index.unique()
         shown = lines[lines.index.isin(rows[:MAX_ROWS_ASKED])]
         self.questions.append(Doubt(prompt, option, len(rows), shown.assign(row=shown.index)))
+
+
+def _without(rows: np.ndarray, others: np.ndarray) -> np.ndarray:
+    """As `np.setdiff1d`, which spends a second on a million rows to find that they are distinct."""
+    return rows[~np.isin(rows, others)]
 
 
 def _about_doubtful(lines: pd.DataFrame, file_name: str) -> str:

@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
+import pyarrow.compute as pc
 
 if TYPE_CHECKING:
     from icpp_core.records.records import Records
@@ -21,20 +22,22 @@ def column_times(records: "Records", name: str, rows: np.ndarray | None = None) 
 
     Day and month are read in the order that puts most times soon after their incidents.
     """
-    texts = records.cells.text(name, rows).to_pandas().str.strip()
+    encoded = pc.dictionary_encode(pc.utf8_trim_whitespace(records.cells.text(name, rows))).combine_chunks()
+    codes, texts = encoded.indices.to_numpy(), pd.Index(encoded.dictionary.to_pandas())
     dates = records.dates if rows is None else records.dates[rows]
-    tried = np.flatnonzero(texts != "")
+    tried = np.flatnonzero((texts != "")[codes])
     tried = tried[:: len(tried) // N_TRIED + 1]
+    tried_texts = texts[codes[tried]]
 
     def misfit(day_first: bool) -> float:
-        days_later = (_parsed(texts.iloc[tried], day_first) - dates[tried]) / np.timedelta64(1, "D")
+        days_later = (_parsed(tried_texts, day_first) - dates[tried]) / np.timedelta64(1, "D")
         return float(np.log1p(np.where(days_later > -2, np.abs(days_later), 1e4)).sum())
 
-    begins_with_year = texts.iloc[tried].str.match(r"\d{4}").all()
-    return _parsed(texts, day_first=not begins_with_year and misfit(True) < misfit(False))
+    begins_with_year = tried_texts.str.match(r"\d{4}").all()
+    return _parsed(texts, day_first=not begins_with_year and misfit(True) < misfit(False))[codes]
 
 
-def _parsed(texts: pd.Series, day_first: bool) -> np.ndarray:
+def _parsed(texts: pd.Index, day_first: bool) -> np.ndarray:
     codes, distinct = pd.factorize(texts)
     numbers = pd.to_numeric(distinct, errors="coerce").to_numpy(dtype=float, na_value=np.nan)
     seconds = np.where(numbers > MAX_SECONDS_SINCE_1970, numbers / 1000, numbers)

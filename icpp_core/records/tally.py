@@ -13,6 +13,7 @@ import pyarrow.compute as pc
 from icpp_core.errors import InputError
 from icpp_core.records.columns import MISSING, is_among, name_words
 from icpp_core.records.doubled import find_copies
+from icpp_core.records.keys import first_equal_rows
 from icpp_core.records.rules import CountingRules
 from icpp_core.records.stamps import column_times
 from icpp_core.words import quoted
@@ -99,7 +100,8 @@ def find_tally(records: "Records", rules: CountingRules) -> Tally:
     if not rules.keep_duplicates:
         fates[find_copies(records, list(filter(None, [records.columns["id"], rules.updated_column])))] = Fate.DOUBLED
     if rules.updated_column:
-        fates[_older_versions(records, cases, fates == Fate.COUNTS, rules.updated_column)] = Fate.SUPERSEDED
+        is_named = records.rules.updated_column is not None
+        fates[_older_versions(records, cases, fates == Fate.COUNTS, rules.updated_column, is_named)] = Fate.SUPERSEDED
     fates[_excluded(records, cases, fates == Fate.COUNTS, rules)] = Fate.EXCLUDED
 
     signed_counts = None
@@ -114,15 +116,23 @@ def find_tally(records: "Records", rules: CountingRules) -> Tally:
     return Tally(fates, cases, signed_counts)
 
 
+def doubtful_versions(records: "Records") -> np.ndarray:
+    """The rows of `records` that count, but would give way to a later edit if the proposed column were confirmed."""
+    tally, column = records.tally, records.rules_in_force.updated_column
+    if column is None or records.rules.updated_column:
+        return np.empty(0, dtype=int)
+    rows = _older_versions(records, tally.cases, tally.fates != Fate.DOUBLED, column, is_named=True)
+    return rows[tally.fates[rows] == Fate.COUNTS]
+
+
 def id_numbers(records: "Records") -> np.ndarray:
     """(N,) a number that is equal for the `records` with equal IDs, and −1 for those with none."""
     name = records.columns["id"]
     if name is None or len(records) == 0:
         return np.full(len(records), -1)
-    encoded = pc.dictionary_encode(pc.utf8_trim_whitespace(records.cells.text(name))).combine_chunks()
-    is_blank = pc.is_in(pc.utf8_upper(encoded.dictionary), pa.array(MISSING)).to_numpy(zero_copy_only=False)
-    numbers = encoded.indices.to_numpy()
-    return np.where(is_blank[numbers], -1, numbers)
+    ids = pc.utf8_trim_whitespace(records.cells.text(name))
+    is_blank = pc.is_in(pc.ascii_upper(ids), pa.array(MISSING)).to_numpy()
+    return np.where(is_blank, -1, first_equal_rows(ids))
 
 
 def read_counts(records: "Records", name: str) -> np.ndarray:
@@ -206,16 +216,18 @@ def _continues_case(records: "Records", rows: np.ndarray, keys: np.ndarray, upda
 
     comes_back = same_id & ~same_day & (days_apart <= MAX_CORRECTED_DAYS)
     is_reused = np.bincount(keys[1:], comes_back)[keys[1:]] >= MAX_DAYS_OF_AN_ID
-    if updated_column:
-        edits = column_times(records, updated_column, rows)
-        is_moved = comes_back & (edits[1:] != edits[:-1]) & ~np.isnat(edits[1:]) & ~np.isnat(edits[:-1])
-        same_day |= is_moved & ~is_far
+    near = np.flatnonzero(comes_back & ~is_far)
+    if updated_column and len(near):
+        before, after = np.split(column_times(records, updated_column, rows[np.append(near, near + 1)]), 2)
+        same_day[near] |= (before != after) & ~np.isnat(before) & ~np.isnat(after)
     # If codes mostly come back on other days, as those of street corners do, even a shared day may be chance.
     is_reused |= np.sum(comes_back & ~same_day) > max(np.sum(same_id & same_day), 0.05 * len(records))
     return same_id & np.where(is_reused, (seconds_apart == 0) & ~is_far, same_day)
 
 
-def _older_versions(records: "Records", cases: np.ndarray, is_standing: np.ndarray, column: str) -> np.ndarray:
+def _older_versions(
+    records: "Records", cases: np.ndarray, is_standing: np.ndarray, column: str, is_named: bool
+) -> np.ndarray:
     """The rows edited before another row of their case. A victim's or an offence's number keeps rows apart.
 
     So does the type, if nobody named the column and cases often have several types in one edit. A row of another type
@@ -229,7 +241,7 @@ def _older_versions(records: "Records", cases: np.ndarray, is_standing: np.ndarr
         return ((edits < newest - SAME_EDIT) | (edits.isna() & newest.notna())).to_numpy()
 
     keys = _with_columns(cases[rows], records, rows, _SEQUENCE)
-    if records.rules.updated_column is None:
+    if not is_named:
         kinds = pd.DataFrame({"key": keys, "type": _codes(records, records.columns["type"], rows)})
         if kinds[~is_older(keys)].drop_duplicates()["key"].duplicated().sum() >= MIN_CASES_OF_SEVERAL_TYPES:
             keys = kinds.groupby(["key", "type"]).ngroup().to_numpy()

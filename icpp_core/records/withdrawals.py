@@ -6,7 +6,8 @@ import numpy as np
 import pyarrow.compute as pc
 
 from icpp_core.records.columns import text_or_blank
-from icpp_core.records.matching import id_keys, minutes_of, mixed, shared_codes
+from icpp_core.records.keys import mixed, shared_codes
+from icpp_core.records.matching import id_keys, minutes_of
 from icpp_core.records.records import Records
 
 MIN_REPEATED = 10
@@ -91,7 +92,8 @@ def other_rows_of_cases(held: Records, paired: np.ndarray, is_open: np.ndarray) 
     """The numbers of the rows of `held`, among the (N,) `is_open`, that share a case with one of the `paired`."""
     if held.columns["id"] is None:
         return paired[:0]
-    rows = np.flatnonzero(is_open & np.isin(minutes_of(held), minutes_of(held)[paired]))
+    times = minutes_of(held).astype(np.int64)
+    rows = np.flatnonzero(is_open & np.isin(times, times[paired]))
     cases, is_paired = case_numbers(held.take(rows)), np.isin(rows, paired)
     return rows[~is_paired & (cases != 0) & np.isin(cases, cases[is_paired])]
 

@@ -8,10 +8,9 @@ from icpp_core.io.report import Notes
 from icpp_core.io.steps.state import Reading
 from icpp_core.records import CountingRules, Records
 from icpp_core.records.columns import is_among
-from icpp_core.records.counting import doubtful_versions
 from icpp_core.records.doubled import MIN_COPIES, identical_rows
 from icpp_core.records.rules import RULE_OPTIONS
-from icpp_core.records.tally import Fate
+from icpp_core.records.tally import Fate, doubtful_versions
 from icpp_core.words import counted, quoted
 
 MIN_IDENTICAL_SHARE = 0.02

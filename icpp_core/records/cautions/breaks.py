@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 import numpy as np
-from scipy import special
+import scipy  # It loads `special` on first use, and stored records are never judged.
 
 from icpp_core.records.cautions.daily import WEEK, DaySpan
 from icpp_core.records.columns import cross_count
@@ -101,7 +101,7 @@ def find_moved_lines(
         net = np.abs(up - down)
         is_material = net >= MIN_MOVED_SHARE * sites_seen[[low, high]].min(axis=0)
         day = int(np.argmax(is_material * net / np.sqrt(np.maximum(up + down, 1))))
-        chance = special.bdtr(min(up[day], down[day]), up[day] + down[day], 0.5)
+        chance = scipy.special.bdtr(min(up[day], down[day]), up[day] + down[day], 0.5)
         if is_material[day] and chance < MOVED_LINE_SIGNIFICANCE:
             moved.append((low, high, day) if up[day] > down[day] else (high, low, day))
     return moved
@@ -123,7 +123,7 @@ def find_new_year_heaps(daily: np.ndarray, calendar: DaySpan) -> dict[int, np.nd
     for day in whole_days[dates == dates.astype("datetime64[Y]")]:
         around = whole_days[(np.abs(whole_days - day) <= 2 * WEEK) & (whole_days != day)]
         ordinary = (daily[:, around].sum(axis=1) + 1) / max(len(around), 1)
-        chance = special.pdtrc(np.maximum(daily[:, day] - 1, 0), ordinary)
+        chance = scipy.special.pdtrc(np.maximum(daily[:, day] - 1, 0), ordinary)
         codes = np.flatnonzero((daily[:, day] >= HEAP_RATIO * ordinary) & (chance < HEAP_SIGNIFICANCE))
         if len(codes) and len(around) >= WEEK:
             heaps[int(day)] = codes

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
-from scipy import special
+import scipy  # It loads `special` on first use, and stored records are never judged.
 
 from icpp_core.records.cautions.daily import WEEK
 
@@ -59,8 +59,8 @@ def find_shortfalls(daily: np.ndarray, is_whole: np.ndarray, max_ratio: float, o
         is_short = observed < expected * (max_ratio if length <= MAX_LATE_DAYS else STALLED_RATIO)
         for code in np.flatnonzero(is_short).tolist():
             spread = dispersion[code] * (1 + length / len(baseline))
-            chance = special.betainc(expected[code] / (spread - 1), observed[code] + 1, 1 / spread)
-            evidence = special.kl_div(observed[code], expected[code]) / dispersion[code]
+            chance = scipy.special.betainc(expected[code] / (spread - 1), observed[code] + 1, 1 / spread)
+            evidence = scipy.special.kl_div(observed[code], expected[code]) / dispersion[code]
             if chance < SIGNIFICANCE / n_codes and (code not in best or evidence > best[code].evidence):
                 best[code] = Shortfall(code, usual[code], float(evidence))
     return list(best.values())
