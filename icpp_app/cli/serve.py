@@ -4,6 +4,7 @@ import argparse
 from typing import TYPE_CHECKING, Any
 
 from icpp_app.cli.deployment import add_worker_arguments, exit_on_termination, load_settings
+from icpp_app.startup import lasting_objects
 
 if TYPE_CHECKING:
     from icpp_app.workspace import Workspace
@@ -38,13 +39,14 @@ def run(args: argparse.Namespace) -> int:
     _share_one_heap()
     settings = load_settings(args)
 
-    from icpp_app.jobs.supervisor import Supervisor
-    from icpp_app.logs import configure_logging
-    from icpp_app.server import create_app
-    from icpp_app.web import context, serving
+    with lasting_objects():
+        from icpp_app.jobs.supervisor import Supervisor
+        from icpp_app.logs import configure_logging
+        from icpp_app.server import create_app
+        from icpp_app.web import context, serving
 
-    configure_logging()
-    app = create_app(settings)
+        configure_logging()
+        app = create_app(settings)
     jobs = app.extensions[context.EXTENSION]
     server = serving.listen(app, settings)
     if settings.demo:
