@@ -17,6 +17,8 @@ MISSING = ("", "NULL", "(NULL)", "<NULL>", "NAN", "N/A", "#N/A", "\\N")
 """How exports write that a cell is empty, in upper case."""
 MAX_CACHED_CELLS = 2_000_000
 """Longer columns are decoded each time that they are used, to bound the memory."""
+_CODED_BYTES = 4
+"""A stored column with fewer bytes than this to a cell is in codes, since a plain cell's length alone takes four."""
 _CODED = pa.dictionary(pa.int32(), pa.string())
 
 
@@ -81,21 +83,16 @@ class ParquetColumns(TextColumns):
 
     def text(self, name: str, rows: np.ndarray | None = None) -> pa.ChunkedArray:
         """The cells of a column as written: all of them, or those of these row numbers."""
-        column = self._decoded.get(name)
-        if column is not None:
-            return _as_text(_gather(column, rows))
-
-        # A week's rows lie in one or two of the file's groups of rows, and the others need not be decoded.
-        all_groups = np.arange(self._metadata.num_row_groups)
-        if rows is not None:
+        groups = np.arange(self._metadata.num_row_groups)
+        if rows is not None and name not in self._decoded:
+            # A week's rows lie in one or two of the file's groups of rows, and the others need not be decoded.
             group_of_row = np.searchsorted(self._group_starts, rows, side="right") - 1
-            is_needed = np.bincount(group_of_row, minlength=len(all_groups)) > 0
-            if is_needed.sum() <= len(all_groups) / 2:
+            is_needed = np.bincount(group_of_row, minlength=len(groups)) > 0
+            if is_needed.sum() <= len(groups) / 2:
                 rows_skipped = np.cumsum(np.diff(self._group_starts) * ~is_needed)
-                part = self._decode(name, all_groups[is_needed])
-                return _as_text(_gather(part, rows - rows_skipped[group_of_row]))
+                return _as_text(_gather(self._decode(name, groups[is_needed]), rows - rows_skipped[group_of_row]))
 
-        column = self._decode(name, all_groups)
+        column = self._decoded[name] if name in self._decoded else self._decode(name, groups)
         if self.n_rows <= MAX_CACHED_CELLS:
             self._decoded[name] = column
         return _as_text(_gather(column, rows))
@@ -105,7 +102,11 @@ class ParquetColumns(TextColumns):
         return self._decode(name, np.arange(self._metadata.num_row_groups), as_codes=True)
 
     def _decode(self, name: str, groups: np.ndarray, as_codes: bool = False) -> pa.ChunkedArray:
+        """A column whose values repeat stays in codes, which are quicker to read and a fraction of the size."""
         fields = [self._fields[name]]
+        position = self._metadata.schema.names.index(fields[0])
+        stored = [self._metadata.row_group(group) for group in groups[:1]]
+        as_codes |= any(one.column(position).total_uncompressed_size < _CODED_BYTES * one.num_rows for one in stored)
         content = pa.BufferReader(self._content)
         file = parquet.ParquetFile(content, metadata=self._metadata, read_dictionary=fields if as_codes else None)
         return file.read_row_groups(groups.tolist(), fields, use_threads=False).column(0)
@@ -319,6 +320,7 @@ def _gather(column: pa.ChunkedArray, rows: np.ndarray | None) -> pa.ChunkedArray
     pieces = [
         chunk.take(own_rows - start)
         for chunk, own_rows, start in zip(column.chunks, np.split(by_chunk, ends), starts, strict=False)
+        if len(own_rows)
     ]
     return _in_order_asked(pa.chunked_array(pieces, column.type), chunk_of_row)
 

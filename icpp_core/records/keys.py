@@ -73,6 +73,10 @@ def pair_equal(first: np.ndarray, second: np.ndarray) -> tuple[np.ndarray, np.nd
 
 def _last_bytes(cells: pa.ChunkedArray) -> np.ndarray:
     """(N,) the last eight bytes of each cell, as a number."""
-    ends = pc.binary_slice(cells.fill_null("").cast(pa.binary()), -_KEY_BYTES).combine_chunks()
-    padded = pc.ascii_lpad(ends.view(pa.string()), _KEY_BYTES).cast(pa.binary(_KEY_BYTES))
-    return np.frombuffer(padded.buffers()[1] or b"", np.uint64, len(cells))
+    array = cells.fill_null("").cast(pa.large_string()).combine_chunks()
+    _, offsets, content = array.buffers()
+    ends = np.frombuffer(offsets, np.int64)[array.offset : array.offset + len(array) + 1]
+    padded = bytes(_KEY_BYTES) + memoryview(content or b"")
+    bytes_before = np.ndarray(len(padded) - _KEY_BYTES + 1, "<u8", padded, strides=1)
+    n_foreign = np.maximum(_KEY_BYTES - np.diff(ends), 0).astype(np.uint64)  # A short cell follows another's end.
+    return bytes_before[ends[1:]] >> (8 * n_foreign)

@@ -157,7 +157,8 @@ class Records:
     @property
     def instants(self) -> np.ndarray:
         """(N,) each row's day and clock time, in seconds. Rows with no clock time are a second before their day."""
-        return self.dates.view(np.int64) * 86_400 + np.nan_to_num(np.round(self.hours * 3600), nan=-1).astype(np.int64)
+        seconds = np.fmax(np.rint(self.hours * 3600), -1)  # `fmax` passes over NaN.
+        return self.dates.view(np.int64) * 86_400 + seconds.astype(np.int64)
 
     @property
     def range_lengths(self) -> np.ndarray:

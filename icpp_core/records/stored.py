@@ -8,7 +8,7 @@ import pyarrow as pa
 from pyarrow import parquet
 
 from icpp_core.errors import InputError
-from icpp_core.geometry import window_from_dict
+from icpp_core.geometry import Window
 from icpp_core.records.cautions import Caution
 from icpp_core.records.columns import ParquetColumns, release_memory
 from icpp_core.records.rules import EVERY_ROW, CountingRules
@@ -109,7 +109,7 @@ def _arguments(file: parquet.ParquetFile, content: pa.Buffer, metadata: dict[str
     return {
         "dates": _numbers(file, "date"),
         "points": np.column_stack([_numbers(file, "x"), _numbers(file, "y")]),
-        "window": window_from_dict(window),
+        "window": Window.from_dict(window),
         "hours": _numbers(file, "hour"),
         "durations": _numbers(file, "duration"),
         "arrived": _numbers(file, "arrived"),
