@@ -5,7 +5,7 @@
   const [WIDTH, HEIGHT, MARGIN] = [1280, 720, 32]; // A slide of 16 by 9.
   const PNG_SCALE = 2.5; // Sharp on a projector and in print.
   const LEGEND_HEIGHT = 46;
-  const MOST_NAMED_MARKS = 12;
+  const MAX_NAMED_MARKS = 12;
   const [INK, MUTED] = ["#16222e", "#566573"];
 
   function nearestGraph(button) {
@@ -64,15 +64,15 @@
   const needsLegend = ({ data, layout }) => !layout.annotations?.length && data.filter((trace) => trace.name).length > 1;
 
   // The names of the marks, from the right-hand end of the legend.
-  function marksKey(graph, width) {
+  function marksKey(graph, { numbered }, width) {
     const plain = (name) => new DOMParser().parseFromString(name, "text/html").body.textContent;
     const named = graph._fullData.filter((trace) => trace._input.name && trace.x?.length);
-    // A lone numbered marker is listed under its number.
-    const label = (trace) => (trace.text?.length === 1 ? `${plain(trace.text[0])}. ` : "") + plain(trace._input.name);
-    const entries = named.map((trace) => [label(trace), trace.marker?.color ?? trace.line.color]);
-    const colours = new Map(entries.sort(([a], [b]) => (parseInt(a) || Infinity) - (parseInt(b) || Infinity) || 0));
+    const colours = new Map([
+      ...numbered.map(({ number, name, colour }) => [`${number}. ${name}`, colour]),
+      ...named.map((trace) => [plain(trace._input.name), trace.marker?.color ?? trace.line.color]),
+    ]);
     const group = maps.svg("g");
-    if (colours.size > MOST_NAMED_MARKS) return group;
+    if (colours.size > MAX_NAMED_MARKS) return group;
     const columns = Math.ceil(colours.size / 3);
     const step = Math.min(7 * Math.max(...[...colours.keys()].map((name) => name.length)) + 30, (width - 380) / columns);
     [...colours].forEach(([name, fill], i) => {
@@ -97,9 +97,9 @@
     const marks = await plotted(map.graph, width, height, { ...axes, margin: { l: 0, r: 0, t: 0, b: 0 } });
     const layers = [maps.drawBasemap(scene, view), marks];
     const picture = maps.svg("svg", { width, height }, maps.svg("image", { href: canvas.toDataURL(), width, height }));
-    picture.append(...(scene.layers.areaValues ? layers.reverse() : layers), maps.drawScaleBar(view, map.about));
+    picture.append(...(scene.layers.areaValues ? layers.reverse() : layers), maps.drawNumbers(scene), maps.drawScaleBar(view, map.about));
     const frame = maps.svg("rect", { width, height, fill: "none", stroke: "#dde3e8" });
-    const legend = maps.svg("g", { transform: `translate(0 ${height + 3})` }, maps.drawLegend(scene, width), marksKey(map.graph, width));
+    const legend = maps.svg("g", { transform: `translate(0 ${height + 3})` }, maps.drawLegend(scene, width), marksKey(map.graph, scene, width));
     return [picture, frame, legend];
   }
 

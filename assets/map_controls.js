@@ -4,7 +4,7 @@
   const maps = (icpp.maps ??= {});
   const CLOSEST_KM = 0.45; // Half the view that opens round a block.
   const CLICK_PIXELS = 4;
-  const FEWEST_CORNERS = 3;
+  const MIN_CORNERS = 3;
 
   function button(label, title, action, className = "") {
     const made = Object.assign(icpp.element("button", className, label), { type: "button", title });
@@ -97,7 +97,7 @@
   }
 
   // A sheet over the map takes the pointer for one stroke, so that the map does not move under it.
-  function drawRound(map, control) {
+  function drawZone(map, control) {
     const stop = () => {
       map.graph.querySelector(".map-sheet")?.remove();
       control.setAttribute("aria-pressed", false);
@@ -120,7 +120,7 @@
     });
     sheet.addEventListener("pointerup", () => {
       stop();
-      if (corners.length >= FEWEST_CORNERS) pick(map, { ring: corners.map((corner) => map.view.at(...corner)) });
+      if (corners.length >= MIN_CORNERS) pick(map, { ring: corners.map((corner) => map.view.at(...corner)) });
     });
     map.controls.before(sheet);
   }
@@ -136,6 +136,8 @@
 
   function describe(map, pixel) {
     const { layers, basemap, key } = map.scene;
+    const marker = maps.numberAt(map.scene, pixel);
+    if (marker) return [icpp.element("strong", "", marker.name), icpp.element("span", "", marker.note)];
     const point = map.view.at(...pixel);
     const [area, dot] = [maps.areaAt(basemap, point), dotAt(map, pixel)];
     const value = layers.surface ? maps.valueAt(layers.surface, point) : layers.areaValues?.[area?.name];
@@ -158,6 +160,7 @@
       const isOnMark = map.graph.querySelector(".hoverlayer .hovertext");
       const pixel = pixelOf(map, event);
       tip.replaceChildren(...(isOnMap(event) && !event.buttons && !isOnMark ? describe(map, pixel) : []));
+      map.graph.classList.toggle("on-link", Boolean(isOnMap(event) && maps.numberAt(map.scene, pixel)?.opens));
       const left = Math.max(Math.min(pixel[0] + 14, map.graph.clientWidth - tip.offsetWidth), 0);
       Object.assign(tip.style, { left: `${left}px`, top: `${pixel[1] + 16}px` });
     });
@@ -167,6 +170,8 @@
       const pixel = pixelOf(map, event);
       if (!pressedAt || !map.scene || event.detail > 1 || Math.hypot(pixel[0] - pressedAt[0], pixel[1] - pressedAt[1]) > CLICK_PIXELS) return;
       pressedAt = null;
+      const opens = maps.numberAt(map.scene, pixel)?.opens;
+      if (opens) return typeof opens === "string" ? icpp.goTo(opens) : pick(map, opens);
       const dot = dotAt(map, pixel);
       pick(map, { point: map.view.at(...(dot ? [dot.left, dot.top] : pixel)), pixel: map.view.pixel, exact: Boolean(dot) });
     }, true);
@@ -178,7 +183,7 @@
       made.push(button(label, title, action, className));
       made.at(-1).setAttribute("aria-pressed", pressed);
     };
-    if (map.about.draws) toggle("Draw a zone", "Hold the button down and draw the outline of a place", false, (control) => drawRound(map, control));
+    if (map.about.draws) toggle("Draw a zone", "Hold the button down and draw the outline of a place", false, (control) => drawZone(map, control));
     if (map.about.layers.surface && !map.about.layers.surface.banded) {
       toggle("Fit colours to view", "Rescale the colours to what is in view", map.rescales, (control) => {
         control.setAttribute("aria-pressed", (map.rescales = !map.rescales));

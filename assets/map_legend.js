@@ -1,7 +1,7 @@
 // A map's legend and scale bar, as SVG, so that a page and a saved image show the same.
 (() => {
   const maps = ((window.icpp ??= {}).maps ??= {});
-  const NARROWEST = 150;
+  const MIN_WIDTH = 150;
   const [METRIC, IMPERIAL] = [{ km: 1, m: 0.001 }, { mi: 1.609344, ft: 0.0003048 }];
   const MUTED = "#566573";
 
@@ -12,7 +12,7 @@
   // 42 pixels high. It says which of the streets and outlines are only estimates, if it has the room.
   maps.drawLegend = ({ key, dots, layers }, width) => {
     const group = maps.svg("g", { class: "map-legend" });
-    if (!key || width < NARROWEST) return group;
+    if (!key || width < MIN_WIDTH) return group;
     const step = Math.min(Math.max(width - 8, 70) / key.colours.length, 42);
     const numbers = key.levels.map((level) => maps.number(level));
     const every = Math.ceil((Math.max(...numbers.map((number) => number.length)) * 6 + 4) / step);

@@ -1,12 +1,12 @@
 // Paints a map's surface and dots for any view, from what icpp_app/figures/map_screen.py packed.
 (() => {
   const maps = ((window.icpp ??= {}).maps ??= {});
-  const GROUND = "#f6f8fa";
+  const LAND = "#f6f8fa";
   const MISSING = -32768;
   const [LOW_QUANTILE, TOP_QUANTILE] = [0.05, 0.995];
   const ROUND = [1, 1.5, 2, 2.5, 3, 4, 5, 6, 8, 10];
   const PALE = 0.6;
-  const MOST_CIRCLES = 2500;
+  const MAX_CIRCLES = 2500;
   const CLOSE_UP_KM = 0.006; // For each pixel: a block is then some twenty pixels long.
 
   maps.unpack = async (text, Numbers) => {
@@ -173,9 +173,9 @@
       const [left, top] = [view.x(numbers[i] * cell + corner[0]), view.y(numbers[total + i] * cell + corner[1])];
       if (left >= 0 && left <= view.width && top >= 0 && top <= view.height) shown.push({ left, top, count: numbers[2 * total + i] });
     }
-    if (shown.length > MOST_CIRCLES && dots.close) return [];
+    if (shown.length > MAX_CIRCLES && dots.close) return [];
     shown.sort((a, b) => b.count - a.count);
-    if (shown.length > MOST_CIRCLES) return shown;
+    if (shown.length > MAX_CIRCLES) return shown;
     const largest = Math.max(shown[0]?.count ?? 1, 12);
     const widest = Math.min(Math.max(0.4 * Math.sqrt((view.width * view.height) / shown.length), 5), 15);
     for (const dot of shown) dot.radius = Math.max(widest * Math.sqrt(dot.count / largest), 2.2);
@@ -210,7 +210,7 @@
       context.fill(inside);
     }
     context.globalCompositeOperation = "destination-over";
-    context.fillStyle = GROUND;
+    context.fillStyle = LAND;
     context.fill(inside);
     context.globalCompositeOperation = "source-over";
     context.scale(ratio, ratio);

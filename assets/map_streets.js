@@ -6,7 +6,7 @@
   const FAR_KM = 0.025; // For each pixel. From further off, streets must not hide the colours.
   const KEEP_CLEAR_KM = 0.012; // From this far off a name would hide a whole hot spot, so it goes beside it.
   const LETTER = 5.9;
-  const NARROWEST_WITH_NAMES = 240;
+  const MIN_WIDTH_FOR_NAMES = 240;
   const CELL = 8; // Of the raster that keeps names apart.
   const AREA_COLOUR = "#1d4f8c";
   const FOUND_COLOUR = "#0a84d6";
@@ -132,7 +132,7 @@
   }
 
   // Returns a function that says whether a name would cover the darkest colours.
-  function hotGround({ surface }, key, view) {
+  function darkestColours({ surface }, key, view) {
     if (!surface || key?.levels[0] !== 0 || view.pixel < KEEP_CLEAR_KM) return () => false;
     const isHot = (x, y) => maps.valueAt(surface, view.at(x, y)) > key.levels.at(-3);
     return (x, y, cos, sin, length) => [-0.4, -0.2, 0, 0.2, 0.4].some((share) => isHot(x + share * length * cos, y + share * length * sin));
@@ -199,8 +199,7 @@
   maps.areaTitle = (name, word = "area") => (/^\w?\d+\w?$/.test(name) ? `${word[0].toUpperCase()}${word.slice(1)} ${name}` : name);
 
   // A group of lines and names. `marks` are pixels to keep clear, `room` is the pixels that the city takes up.
-  // No name goes under the scale bar, or in the `covered` rectangles.
-  maps.drawBasemap = ({ basemap, layers, key, marks, found, areaWord, room, isThumbnail }, view, covered = []) => {
+  maps.drawBasemap = ({ basemap, layers, key, marks, numbered, covered, found, areaWord, room, isThumbnail }, view) => {
     const shown = [];
     const budget = ((isThumbnail ? 1 : 2) * room) / STREET_SPACING;
     let ink = 0;
@@ -234,12 +233,12 @@
       group.append(maps.svg("circle", { cx, cy, r: 13, fill: "none", stroke: FOUND_COLOUR, "stroke-width": 3 }));
     }
 
-    if (isThumbnail && view.width < NARROWEST_WITH_NAMES) return group;
-    const scaleBar = [0, view.height - 20, Math.min(view.width / 4, 140) + 55, view.height];
-    const claim = nameSpace(view, marks, [scaleBar, ...covered]);
-    const named = room / areas.length > 120 * 120 ? (area) => maps.areaTitle(area.name, areaWord) : (area) => area.name;
-    const coversHotGround = hotGround(layers, key, view);
-    const claimBeside = (...place) => !coversHotGround(...place) && claim(...place);
+    if (isThumbnail && view.width < MIN_WIDTH_FOR_NAMES) return group;
+    const claim = nameSpace(view, marks, covered);
+    // Beside numbered markers, a bare "6" would pass for one of them.
+    const named = numbered.length || room / areas.length > 120 * 120 ? (area) => maps.areaTitle(area.name, areaWord) : (area) => area.name;
+    const coversDarkest = darkestColours(layers, key, view);
+    const claimBeside = (...place) => !coversDarkest(...place) && claim(...place);
     const nameOf = (area) => areaName(area, named(area), view, claimBeside) ?? areaName(area, named(area), view, claim);
     const names = (isThumbnail ? [] : areas).map(nameOf).filter(Boolean);
     const most = names.length + room / (isFar ? 11000 : 5200);

@@ -3,7 +3,7 @@
   const icpp = (window.icpp ??= {});
   const maps = (icpp.maps ??= {});
   const VIEWPORT_MARGIN = 0.12; // Reported beyond the view, so that a short pan shows no blank edge.
-  const MOST_MARKS_KEPT_CLEAR = 200;
+  const MAX_MARKS_KEPT_CLEAR = 200;
   const MOVING_RATIO = 0.5; // A map that is being dragged is painted coarsely.
   const THUMBNAIL_WIDTH = 360;
   const alive = new WeakMap();
@@ -41,13 +41,18 @@
     return inside;
   };
 
+  const isThumbnail = ({ about }, view) => !about.controls && view.width < THUMBNAIL_WIDTH;
+
   // All that is needed to draw a map for a view. A map that is moving keeps its last `key`.
-  maps.sceneOf = (map, view, key = null) => {
+  // No name or number goes under the scale bar, or in the `covered` rectangles.
+  maps.sceneOf = (map, view, key = null, covered = []) => {
     const { graph, about, layers, basemap, found } = map;
     const { x = [], y = [] } = outlineOf(graph);
     const outline = { x, y };
     const markers = graph._fullData.filter((trace) => trace.mode?.includes("markers") && trace.x);
     const marks = markers.flatMap((trace) => Array.from(trace.x, (east, i) => [view.x(east), view.y(trace.y[i])]));
+    const scaleBar = [0, view.height - 20, Math.min(view.width / 4, 140) + 55, view.height];
+    const numbered = maps.placeNumbers(about.layers.numbered, view, [scaleBar, ...covered]);
     const [west, south, east, north] = about.bounds;
     const across = Math.min(view.x(east), view.width) - Math.max(view.x(west), 0);
     const down = Math.min(view.y(south), view.height) - Math.max(view.y(north), 0);
@@ -56,10 +61,11 @@
     key ??= map.rescales && !layers.surface?.banded ? maps.keyInView(layers, outline, view, about.bounds) : layers.key;
     if (key) key = { ...key, colours: (dots.length ? maps.paled(layers.key) : layers.key).colours };
     return {
-      layers, basemap, found, outline, key, dots,
+      layers, basemap, found, outline, key, dots, numbered,
+      covered: [scaleBar, ...covered],
       areaWord: about.areaWord,
-      isThumbnail: !about.controls && view.width < THUMBNAIL_WIDTH,
-      marks: marks.length <= MOST_MARKS_KEPT_CLEAR ? marks : [],
+      isThumbnail: isThumbnail(map, view),
+      marks: [...(marks.length <= MAX_MARKS_KEPT_CLEAR ? marks : []), ...numbered.map(({ left, top }) => [left, top])],
       // A city fills about half of its bounding box, and all of a close view.
       room: Math.max(across, 0) * Math.max(down, 0) * (1 - 0.5 * Math.sqrt(shareInView || 0)),
     };
@@ -70,18 +76,18 @@
     if (!map.layers || !graph._fullLayout?.xaxis || !graph.isConnected) return;
     const view = (map.view = viewOf(graph));
     if (!(view.width > 10 && view.height > 10 && view.pixel > 0)) return;
-    const scene = (map.scene = maps.sceneOf(map, view, isMoving ? map.scene?.key : null));
     for (const { style } of [canvas, streets]) Object.assign(style, { width: `${view.width}px`, height: `${view.height}px` });
-    maps.paint(canvas, scene, view, isMoving ? MOVING_RATIO : Math.min(devicePixelRatio, 2));
     maps.drawTiles(map);
-    map.note.replaceChildren([!scene.isThumbnail && maps.basemapNote(scene.basemap), maps.tileNote(map)].filter(Boolean).join(". "));
+    map.note.replaceChildren([!isThumbnail(map, view) && maps.basemapNote(map.basemap), maps.tileNote(map)].filter(Boolean).join(". "));
     map.note.style.bottom = `${graph._fullLayout._size.b}px`;
     if (!isMoving) map.covered = maps.coveredParts(map);
-    streets.replaceChildren(maps.drawBasemap(scene, view, map.covered));
+    const scene = (map.scene = maps.sceneOf(map, view, isMoving ? map.scene?.key : null, map.covered));
+    maps.paint(canvas, scene, view, isMoving ? MOVING_RATIO : Math.min(devicePixelRatio, 2));
+    streets.replaceChildren(maps.drawBasemap(scene, view));
     streets.classList.toggle("over-areas", Boolean(scene.layers.areaValues));
     const key = maps.drawLegend(scene, view.width);
     key.setAttribute("transform", `translate(1 ${view.height})`);
-    legend.replaceChildren(maps.drawScaleBar(view, map.about), key);
+    legend.replaceChildren(maps.drawNumbers(scene), maps.drawScaleBar(view, map.about), key);
     if (isMoving || map.waiting) return;
     delete graph.dataset.painting;
     graph.dispatchEvent(new CustomEvent("icpp:map-drawn", { bubbles: true }));

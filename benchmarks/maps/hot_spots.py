@@ -36,7 +36,7 @@ def main() -> None:
             real.update(spot.status or "none" for spot in hot_spots(cases).spots)
             for _ in range(N_SHUFFLES):
                 spots = hot_spots(with_weeks_shuffled(cases, rng)).spots
-                false.append(sum(spot.status in ("emerging", "cooling") for spot in spots))
+                false.append(sum(spot.status in ("new", "rising", "fading") for spot in spots))
         print(f"{path}: {dict(real)}; shuffled, {np.count_nonzero(false)} of {len(false)} maps have any change")
 
 

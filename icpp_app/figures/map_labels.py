@@ -1,10 +1,14 @@
-"""Which streets, names and markers a still map has room for. assets/map_streets.js does the same on a page."""
+"""Which streets, names and numbers a still map has room for.
+
+On a page, assets/map_streets.js and assets/map_numbers.js do the same.
+"""
 
 from typing import Any
 
 import numpy as np
 import shapely
 
+from icpp_core.analysis.places import area_title
 from icpp_core.geometry import Areas, Streets
 
 STREET_SPACING = 14
@@ -13,7 +17,7 @@ MAX_NAMES = 26
 LETTER_WIDTH, LETTER_HEIGHT = 5.2, 10
 STREET_STYLE = {"size": 8, "color": "#34424f"}
 AREA_STYLE = {"size": 8, "color": "#1d4f8c", "weight": "bold"}
-MAX_MOVE_PIXELS = 120
+MARKER_PIXELS = 17
 
 Label = tuple[str, np.ndarray, float, dict[str, Any]]
 """Its text, its (2,) middle, its angle in degrees, and its style."""
@@ -30,12 +34,23 @@ class LabelRoom:
         """Keep later labels off an `outline`."""
         self._taken.append(outline)
 
-    def for_areas(self, areas: Areas | None) -> list[Label]:
-        """The names of the `areas` that are large enough."""
+    def for_marker(self, place: np.ndarray) -> np.ndarray:
+        """(2,) the nearest position to a `place` at which a numbered marker is in the frame and covers nothing."""
+        radius = (MARKER_PIXELS / 2 + 1) * self.pixel
+        taken = shapely.union_all(self._taken).buffer(radius)
+        free = self.frame.buffer(-radius).difference(taken)
+        if not free.is_empty:
+            place = shapely.get_coordinates(shapely.shortest_line(free, shapely.Point(place)))[0]
+        self.claim(shapely.Point(place).buffer(radius))
+        return place
+
+    def for_areas(self, areas: Areas | None, word: str = "") -> list[Label]:
+        """The names of the `areas` that are large enough. With a `word`, a number reads "District 6"."""
         labels: list[Label] = []
         if not areas:
             return labels
         for name, shape in zip(areas.names, shapely.clip_by_rect(areas.shapes, *self.frame.bounds), strict=True):
+            name = area_title(name, word) if word else name
             if np.sqrt(shape.area) > max(40, 0.8 * LETTER_WIDTH * len(name)) * self.pixel:
                 middle = shapely.get_coordinates(shapely.point_on_surface(shape))[0]
                 if self._place(name, middle, np.array([1.0, 0.0])):
@@ -82,22 +97,3 @@ def shown_streets(streets: Streets | None, frame: shapely.Geometry, pixel: float
     room = shapely.convex_hull(shapely.GeometryCollection(list(in_view[lengths > 0][:200]))).area or frame.area
     chosen = np.flatnonzero((lengths > 0) & (np.cumsum(lengths) - lengths <= 2 * room / (STREET_SPACING * pixel)))
     return [streets.names[street] for street in chosen], shapely.simplify(in_view[chosen], 1.5 * pixel)
-
-
-def spread_markers(places: np.ndarray, sizes: np.ndarray, labels: LabelRoom) -> np.ndarray:
-    """(N, 2) for each marker in turn, the nearest position to its place at which it covers no earlier marker.
-
-    `sizes` are their (N,) diameters in pixels. Each stays within the frame of the `labels`, and claims its room there.
-    """
-    reach = np.arange(-MAX_MOVE_PIXELS, MAX_MOVE_PIXELS + 1, 3)
-    steps = np.stack(np.meshgrid(reach, reach), axis=-1).reshape(-1, 2)
-    moves = steps[np.argsort(np.hypot(*steps.T), kind="stable")] * labels.pixel
-    radii, (low, high) = (sizes + 1) * labels.pixel / 2, np.reshape(labels.frame.bounds, (2, 2))
-    spread = places.astype(float)
-    for row, radius in enumerate(radii):
-        candidates = places[row] + moves
-        gaps = np.linalg.norm(candidates[:, None] - spread[:row], axis=2) - radii[:row]
-        is_in_frame = ((candidates >= low + radius) & (candidates <= high - radius)).all(axis=1)
-        spread[row] = candidates[np.argmax(is_in_frame & (gaps >= radius).all(axis=1))]
-        labels.claim(shapely.Point(spread[row]).buffer(radius / 2, quad_segs=2))
-    return spread

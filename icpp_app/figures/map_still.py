@@ -4,7 +4,6 @@ One point of the matplotlib figure is one pixel of a page. Knowing the picture's
 markers clear of each other.
 """
 
-import html
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -18,13 +17,13 @@ from matplotlib.patches import PathPatch, Rectangle
 from matplotlib.path import Path
 
 from icpp_app.figures.map_geometry import first_view, ring_path, scale_bar
-from icpp_app.figures.map_labels import LabelRoom, shown_streets, spread_markers
+from icpp_app.figures.map_labels import MARKER_PIXELS, LabelRoom, shown_streets
 from icpp_app.figures.scales import ColourScale
 from icpp_app.figures.theme import INK, LINE, MUTED
 from icpp_core.geometry.grid import Grid
 
 if TYPE_CHECKING:
-    from icpp_app.figures.maps import MapFigure, Trace
+    from icpp_app.figures.maps import MapFigure, NumberedMarker, Trace
 
 LAND = "#f6f8fa"
 STREET = (0.16, 0.2, 0.25, 0.38)
@@ -61,11 +60,13 @@ def paint_map(drawn: "MapFigure", width: float, height: float) -> Figure:
     for trace in [drawn.area_lines(), drawn.outline(), *drawn.marks]:
         if trace["mode"] == "lines":
             _paint_line(axes, trace, order=3)
-        elif "text" not in trace:
-            _paint_markers(axes, trace, np.column_stack([trace["x"], trace["y"]]))
-    _paint_numbers(axes, [trace for trace in drawn.marks if "text" in trace], labels)
+        else:
+            _paint_markers(axes, trace)
     _paint_scale_bar(axes, drawn, labels)
-    for text, (x, y), angle, style in [*labels.for_areas(drawn.areas), *labels.for_streets(names, lines)]:
+    _paint_numbers(axes, drawn.numbered, labels)
+    # Beside numbered markers, a bare "6" would pass for one of them.
+    word = drawn.setting.page.get("areaWord", "area") if drawn.numbered else ""
+    for text, (x, y), angle, style in [*labels.for_areas(drawn.areas, word), *labels.for_streets(names, lines)]:
         axes.text(x, y, text, rotation=angle, ha="center", va="center", path_effects=HALO, zorder=5, **style)
     axes.set(xlim=corners[:, 0], ylim=corners[:, 1])
     if drawn.scale:
@@ -98,31 +99,21 @@ def _paint_line(axes: Any, trace: "Trace", order: float) -> None:
     axes.add_artist(PathPatch(_path(trace), facecolor=fill, zorder=order, **look))
 
 
-def _paint_markers(axes: Any, trace: "Trace", points: np.ndarray, order: float = 4) -> None:
+def _paint_markers(axes: Any, trace: "Trace") -> None:
     marker = trace["marker"]
-    look = {"edgecolors": "white", "linewidths": marker["line"]["width"], "zorder": order}
-    axes.scatter(*points.T, s=np.square(marker["size"]), color=_colour(marker["color"]), **look)
+    look = {"edgecolors": "white", "linewidths": marker["line"]["width"], "zorder": 4}
+    axes.scatter(trace["x"], trace["y"], s=np.square(marker["size"]), color=_colour(marker["color"]), **look)
 
 
-def _paint_numbers(axes: Any, traces: list["Trace"], labels: LabelRoom) -> None:
-    """A marker that would cover an earlier number moves aside, with a line to its place."""
-    if not traces:
-        return
-    places = np.concatenate([np.column_stack([trace["x"], trace["y"]]) for trace in traces])
-    texts = [html.unescape(text) for trace in traces for text in trace["text"]]
-    sizes = np.concatenate([np.broadcast_to(trace["marker"]["size"], len(trace["x"])) for trace in traces])
-    is_shown = np.array([bool(text) for text in texts], dtype=bool) & shapely.contains_xy(labels.frame, *places.T)
-    shown = np.array(sorted(np.flatnonzero(is_shown), key=lambda row: (len(texts[row]), texts[row])), dtype=int)
-    moved = places.copy()
-    moved[shown] = spread_markers(places[shown], sizes[shown], labels)
-    ends = np.cumsum([len(trace["x"]) for trace in traces])
-    for trace, own in zip(traces, np.split(moved, ends[:-1]), strict=True):
-        _paint_markers(axes, trace, own, order=7)
-    for row in shown:
-        if (moved[row] != places[row]).any():
-            leader = {"color": INK, "linewidth": 0.8, "marker": "o", "markersize": 2.5, "markevery": [0], "zorder": 6}
-            axes.plot(*np.transpose([places[row], moved[row]]), **leader)
-        axes.text(*moved[row], texts[row], color="white", size=9, weight="bold", ha="center", va="center", zorder=8)
+def _paint_numbers(axes: Any, markers: list["NumberedMarker"], labels: LabelRoom) -> None:
+    for marker in markers:
+        if not shapely.contains_xy(labels.frame, marker.x, marker.y):
+            continue
+        aside = marker.is_beside * MARKER_PIXELS / 2 * labels.pixel
+        x, y = labels.for_marker(np.array([marker.x, marker.y]) + aside)
+        axes.plot([marker.x, x], [marker.y, y], "o-", color=INK, linewidth=0.8, markersize=2.5, zorder=6)
+        axes.plot(x, y, "o", color=marker.colour, markersize=MARKER_PIXELS, markeredgecolor="white", zorder=7)
+        axes.text(x, y, str(marker.number), color="white", size=9, weight="bold", ha="center", va="center", zorder=8)
 
 
 def _paint_scale_bar(axes: Any, drawn: "MapFigure", labels: LabelRoom) -> None:

@@ -1,7 +1,7 @@
 """The base of every map: a plain Cartesian figure, which needs neither WebGL nor a network."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import asdict, dataclass, field
 from typing import Any
 
 import numpy as np
@@ -30,7 +30,6 @@ CLEAR = "rgba(0,0,0,0)"
 LEGEND_HEIGHT = 42
 
 Trace = dict[str, Any]
-Texts = Sequence[str | None] | None
 
 
 @dataclass(frozen=True)
@@ -52,6 +51,27 @@ class MapSetting:
     imperial: bool = False
     is_part: bool = False
     page: dict[str, Any] = field(default_factory=dict)
+
+
+@dataclass(frozen=True)
+class NumberedMarker:
+    """A number at a place. One that would cover an earlier one moves aside, with a line to its place.
+
+    Attributes
+    ----------
+    name, note : plain text, shown under the pointer. A slide lists the names.
+    opens : what a click does: an address to go to, or what to tell the map's `picks`.
+    is_beside : whether it stands to the north-east of its place, so as not to hide what is there.
+    """
+
+    number: int
+    x: float
+    y: float
+    colour: str
+    name: str
+    note: str = ""
+    opens: str | dict[str, str] | None = None
+    is_beside: bool = False
 
 
 class MapFigure:
@@ -82,6 +102,7 @@ class MapFigure:
         self.setting = setting or MapSetting()
         self.backdrop = backdrop_for(window, areas, detail)
         self.marks: list[Trace] = []
+        self.numbered: list[NumberedMarker] = []
         self.scale: ColourScale | None = None
         self.has_legend = True
         self.surface: tuple[Grid, np.ndarray, bool] | None = None
@@ -122,14 +143,13 @@ class MapFigure:
         name: str,
         colour: str,
         size: float | Sequence[float] = 5,
-        notes: Texts = None,
-        labels: Texts = None,
+        notes: Sequence[str | None] | None = None,
         links: Sequence[Any] | None = None,
     ) -> None:
         """Markers at (N, 2) points, of `size` pixels. All text is plain, and given for each point.
 
-        `notes` show under the pointer. `labels`, such as ranks, are written in the markers, which then need a size
-        of 18 or so. A click opens a point's address in `links`; any other value there goes to `clickData`.
+        `notes` show under the pointer. A click opens a point's address in `links`; any other value there goes to
+        `clickData`.
         """
         marker = {
             "color": colour,
@@ -144,9 +164,6 @@ class MapFigure:
         else:
             trace["hovertext"] = [escape(note or "") for note in notes]
             trace["hovertemplate"] = f"<b>{escape(name)}</b><br>%{{hovertext}}<extra></extra>"
-        if labels is not None:
-            font = {"color": "white", "size": 11, "weight": 700}
-            trace |= {"mode": "markers+text", "text": [escape(label or "") for label in labels], "textfont": font}
         if links is not None:
             trace["customdata"] = list(links)
         self.marks.append(trace)
@@ -157,21 +174,13 @@ class MapFigure:
         # The white edge keeps the outline clear on the darkest colours.
         self.marks += [_line(shapes, "white", 4.5), _line(shapes, colour, 2.2) | fill]
 
-    def add_circles(
-        self,
-        centres: ArrayLike,
-        radii: ArrayLike,
-        name: str,
-        colour: str,
-        notes: Texts = None,
-        labels: Texts = None,
-        links: Sequence[Any] | None = None,
-    ) -> None:
-        """Circles round (N, 2) centres, with radii in the window's unit. The rest is as for `add_points`."""
-        middles = np.asarray(centres, dtype=float).reshape(-1, 2)
-        self.add_shapes(shapely.buffer(shapely.points(middles), radii), name, colour)
-        if notes or labels or links:
-            self.add_points(middles, name, colour, 18 if labels else 7, notes, labels, links)
+    def add_circle(self, x: float, y: float, radius: float, name: str, colour: str) -> None:
+        """A circle whose `radius` is in the window's unit."""
+        self.add_shapes(shapely.Point(x, y).buffer(radius), name, colour)
+
+    def add_number(self, marker: NumberedMarker) -> None:
+        """A numbered marker. Add the most important first, since later ones give way."""
+        self.numbered.append(marker)
 
     def add_dots(self, points: np.ndarray, colour: str, only_close_up: bool = False) -> None:
         """Any number of incidents. A page draws those at one spot as one circle, which grows with their number."""
@@ -200,8 +209,9 @@ class MapFigure:
         return [*self.area_fills(), *borders, self.outline(), *self.marks]
 
     def layers(self) -> dict[str, Any]:
-        """What the scripts of a page paint: the surface, the dots and the legend."""
+        """What the scripts of a page paint: the surface, the dots, the numbers and the legend."""
         layers: dict[str, Any] = dict.fromkeys(("surface", "dots", "areaValues", "key"))
+        layers["numbered"] = [asdict(marker) for marker in self.numbered]
         if self.surface:
             layers["surface"] = packed_surface(*self.surface) | {"banded": self.setting.squares is not None}
         if self.dots:

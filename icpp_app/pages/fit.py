@@ -66,11 +66,11 @@ def unfinished(record: Fit) -> list[ui.Content]:
     return [job_stopped(job, "fit", *actions), settings]
 
 
-def rerun_link(record: Fit, kind: str = "secondary") -> ui.Content:
-    """Opens the fit's settings, on its own selection, if this user may change them and its dataset still exists."""
+def rerun_link(record: Fit, kind: str = "secondary", view: str | None = None) -> ui.Content:
+    """Opens the fit's settings, if this user may change them and its dataset still exists. A refit opens at `view`."""
     if not (record.dataset_id and user().can_change):
         return None
-    query = selection_query(RecordSelection.from_dict(record.selection)) | {"from": record.id}
+    query = selection_query(RecordSelection.from_dict(record.selection)) | {"from": record.id, "view": view}
     return ui.link_button("Change settings", href(f"/datasets/{record.dataset_id}/fit", **query), kind)
 
 
@@ -115,7 +115,7 @@ def _finished(record: Fit, view: View, query: dict[str, str], dataset: DatasetCo
         *fit_badges(record, simulated=record.dataset_id is None),
         dialog_button("Rename", "rename", record),
         ui.link_button("Compare fits", href("/compare", a=record.id), "quiet"),
-        rerun_link(record),
+        rerun_link(record, view=view.slug),
     )
     if view is EXPORT:
         body = export.layout(whole)

@@ -10,13 +10,14 @@ from icpp_app.ui.drawing import draw
 from icpp_app.ui.failures import failed_page
 from icpp_app.ui.navigation import href
 from icpp_app.views import analysis_panel
+from icpp_app.views.cautions import cautions_on
 from icpp_app.views.context import DatasetContext, FitContext
 from icpp_app.views.map_tools import caption_holder
 from icpp_app.views.registry import VIEWS, View
 from icpp_app.web.context import jobs
 from icpp_core.words import counted
 
-_SAY_THEIR_OWN = ("briefing", "packet", "operation", "profile")
+_SAY_THEIR_OWN = ("briefing", "packet", "operation")
 """The pages whose own content has the cautions, as their files do."""
 _MENDED_BY_RULES = ("no_rules", "ungrouped", "types_changed", "areas_changed")
 
@@ -43,14 +44,14 @@ def view_content(context: FitContext | DatasetContext, view: View) -> list[ui.Co
     try:
         if reason := view.unavailable(context):
             return [ui.empty_state("Not available", reason)]
-        notices = dataset_notices(context, view.slug) if isinstance(context, DatasetContext) else []
+        notices = dataset_notices(context, view.slug, view.days_back) if isinstance(context, DatasetContext) else []
         return [*notices, *draw(view.blocks(context), context.id), caption_holder(context)]
     except Exception as error:
         return [failed_page(error)]
 
 
-def dataset_notices(dataset: DatasetContext, slug: str) -> list[ui.Content]:
-    """Above the page called `slug`: a packet that failed, and the cautions that touch the selection, in one line."""
+def dataset_notices(dataset: DatasetContext, slug: str, days_back: int | None = None) -> list[ui.Content]:
+    """Above the page called `slug`: a packet that failed, and the cautions that bear on it, in one line."""
     notices = []
     packet = jobs().latest(dataset.id, PACKET) if dataset.can_edit and slug in ("overview", "briefing") else None
     if packet and packet.state == "failed":
@@ -61,7 +62,7 @@ def dataset_notices(dataset: DatasetContext, slug: str) -> list[ui.Content]:
                 kind="error",
             )
         )
-    cautions = [] if slug in _SAY_THEIR_OWN else dataset.records.cautions_for(dataset.selection)
+    cautions = [] if slug in _SAY_THEIR_OWN else cautions_on(dataset, days_back)
     if cautions:
         is_mendable = dataset.can_edit and any(caution.kind in _MENDED_BY_RULES for caution in cautions)
         rules = dcc.Link("Counting rules", href=href(f"/datasets/{dataset.id}/rules")) if is_mendable else None

@@ -14,11 +14,11 @@ _ASKED_KINDS = ("count_column", "updated_column", "exclude", "doubled", "default
 
 
 def import_report(
-    report: dict[str, Any], remedies: Mapping[str, ui.Content] | None = None, unfolded: bool = True, asked: bool = False
+    report: dict[str, Any], remedies: Mapping[str, ui.Content] | None = None, asked: bool = False
 ) -> html.Div:
     """Show an `ImportReport.to_dict()`. `remedies` has a button for some of the warnings, by their text.
 
-    Its details are `unfolded` or not. If the page has `asked` about the counting rules, their warnings are left out.
+    If the page has `asked` about the counting rules, their warnings are left out.
     """
     account = ImportReport.from_dict(report)
     warnings = [
@@ -28,18 +28,16 @@ def import_report(
     ]
     choices = html.Ul([html.Li(text) for text in account.choices])
     return ui.stack(
-        _totals(account, unfolded),
+        _totals(account),
         _rows_not_chosen(account),
         _faults(account) if account.faults else None,
         _kept_off_the_maps(account),
         html.Div(warnings, className="warnings") if warnings else None,
-        ui.details(counted(len(account.choices), "automatic choice"), choices, open=unfolded)
-        if account.choices
-        else None,
+        ui.details(counted(len(account.choices), "automatic choice"), choices) if account.choices else None,
     )
 
 
-def _totals(report: ImportReport, unfolded: bool) -> html.Div:
+def _totals(report: ImportReport) -> html.Div:
     if report.n_records is None:
         kept = [(report.rows_used, "used"), (sum(report.faults.values()), "dropped")]
     else:
@@ -49,7 +47,7 @@ def _totals(report: ImportReport, unfolded: bool) -> html.Div:
             kept.append((report.n_incidents or 0, "incidents"))
     replicates = f"{report.period or 'replicate'}s"
     dates = date_range({"first": report.first, "last": report.last, "period": report.period})
-    span = (report.n_replicates, f"{replicates}, {dates}" if dates and unfolded else replicates)
+    span = (report.n_replicates, f"{replicates}, {dates}" if dates else replicates)
     return ui.stats([(f"{count:,}", label) for count, label in [(report.rows_read, "rows read"), *kept, span]])
 
 

@@ -13,7 +13,7 @@ __all__ = ["ANALYSES", "DATASET_VIEWS", "FIT_VIEWS", "PLACES", "VIEWS", "Place",
 
 DATASET_VIEWS = by_slug(
     View("briefing", "Briefing", "briefing", help="briefing"),
-    View("series", "Series", "briefing", help="series"),
+    View("series", "Series", "briefing", days_back=365, help="series"),
     View("packet", "Weekly packet", "briefing", help="packet"),
     View("map", "Map", "map", help="map"),
     View("places", "Repeat addresses", "map", help="map"),
@@ -22,8 +22,8 @@ DATASET_VIEWS = by_slug(
     View("profile", "Profile", "map", listed=False, help="zones#the-profile-of-a-place"),
     View("operation", "Did it work?", "map", listed=False, help="zones#did-it-work"),
     View("contrast", "Comparison", "map", listed=False, help="map#compare"),
-    View("outlook", "Outlook", "outlook", help="outlook"),
-    View("backtest", "Track record", "outlook", help="outlook"),
+    View("outlook", "Outlook", "outlook", days_back=365, help="outlook"),
+    View("backtest", "Track record", "outlook", days_back=365, help="outlook"),
 )
 
 VIEWS = (*DATASET_VIEWS.values(), *FIT_VIEWS.values())

@@ -29,6 +29,7 @@ class View:
     behind : whether it sits one step behind its place, with the checks.
     listed : whether it has a tab. A view without one is reached by a button.
     in_report : whether a fit's report has a section of its blocks.
+    days_back : how many of the last days it rests on, if not on the selection's dates. Older cautions are not shown.
     help : the page of the manual that explains it, and perhaps a heading there.
     """
 
@@ -38,6 +39,7 @@ class View:
     behind: bool = False
     listed: bool = True
     in_report: bool = True
+    days_back: int | None = None
     help: str = "guide"
 
     def title(self, fit: "FitContext") -> str:

@@ -123,11 +123,7 @@ def fit_and_explore(visitor, city):
     page = visitor.page
     go_to(visitor, "Patterns")
     visitor.choose("Number of components", "3")
-    for _ in ("the smoothing's choices", "its box"):
-        page.keyboard.press("Tab")
-    expect(visitor.field("Your own smoothing").locator("input")).to_be_focused()
-    page.keyboard.type("1e-7")
-    visitor.settle()
+    visitor.type("Your own smoothing", "1e-7")
     visitor.choose("Kind of detail", "Smooth (spline)")
     visitor.click("Start the fit")
     expect(page.get_by_text("described by 3 components")).to_be_visible(timeout=280_000)
@@ -143,14 +139,15 @@ def add_this_weeks_rows(visitor, city):
     expect(visitor.page.locator(".stat").first).to_contain_text(re.compile(r"[1-9][\d,]*added"), timeout=280_000)
 
 
-TASKS = (
-    burglary_in_my_district,
-    robbery_against_theft,
-    what_changed,
-    where_on_friday_night,
-    which_addresses_repeat,
-    hot_spot_to_case_numbers,
-    a_map_for_a_slide,
-    fit_and_explore,
-    add_this_weeks_rows,
-)
+CLICKS = {
+    burglary_in_my_district: 4,
+    robbery_against_theft: 5,
+    what_changed: 1,
+    where_on_friday_night: 5,
+    which_addresses_repeat: 2,
+    hot_spot_to_case_numbers: 2,
+    a_map_for_a_slide: 2,
+    fit_and_explore: 6,
+    add_this_weeks_rows: 1,
+}
+"""What each task takes by pointer. The keys only type text and close lists."""

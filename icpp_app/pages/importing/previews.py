@@ -15,7 +15,7 @@ from icpp_core.records.ground import ground_of
 
 _ROLES = {"x": "Longitude or x", "y": "Latitude or y", "date": "Date", "time": "Time"}
 _ROLES |= {"to_date": "End date", "to_time": "End time", "replicate": "Replicate"} | ROLE_LABELS
-_ROWS = 6
+_ROWS = 3
 _COLUMNS = 60
 _CHARACTERS = 48
 
@@ -41,14 +41,17 @@ def sample_chart(sample: Preview) -> ui.Content:
 
 
 def sample_table(sample: Preview, left_out: Sequence[str] = ()) -> html.Section:
-    """The first rows as written, without the columns `left_out`. Those in use come first, each under its role."""
+    """The first rows as written, a column a line, without those `left_out`. Those in use come first."""
     badges = {name: [ui.badge(role, "info") for role in roles] for name, roles in _roles(sample).items()}
     badges |= {name: [ui.badge("May be personal", "warning")] for name in sample.personal_columns}
     hidden = {name.casefold() for name in left_out}
     shown = [name for name in dict.fromkeys([*badges, *sample.columns]) if name.casefold() not in hidden][:_COLUMNS]
-    headers = [[html.Div(badges.get(name)), name] for name in shown]
-    positions = [sample.columns.index(name) for name in shown]
-    rows = [[_shortened(row[position]) for position in positions] for row in sample.rows[:_ROWS]]
+    first = sample.rows[:_ROWS]
+    headers = ["Column", *(f"Row {number + 1}" for number in range(len(first)))]
+    rows = [
+        [[name, " ", *badges.get(name, ())], *(_shortened(row[sample.columns.index(name)]) for row in first)]
+        for name in shown
+    ]
     dates = "; ".join(f"“{written}” as {understood}" for written, understood in sample.dates[:2])
     return ui.card(
         "The first rows of the file",

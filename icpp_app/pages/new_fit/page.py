@@ -14,6 +14,7 @@ from icpp_app.ui.forms import clicked, values_by
 from icpp_app.ui.import_report import import_report
 from icpp_app.ui.labels import simulated_badge
 from icpp_app.ui.navigation import breadcrumb, go_to, href
+from icpp_app.views.registry import FIT_VIEWS
 from icpp_app.web.context import jobs, require_analyst, workspace
 from icpp_app.workspace.patterns import patterns_for
 from icpp_app.workspace.records import Fit
@@ -22,35 +23,37 @@ from icpp_core.analysis.describe import component_names
 from icpp_core.workflow.marks import possible_marks
 from icpp_core.workflow.presets import PRESETS, suggested_settings
 
-_SUBJECT, _NAME, _START = "new-fit-subject", "new-fit-name", "new-fit-start"
+_SUBJECT, _START = "new-fit-subject", "new-fit-start"
 _PROBLEM, _EARLIER = "new-fit-problem", "new-fit-earlier"
 _SETTINGS = setting_id(ALL)
 
 
 def layout(dataset_id: str, search: str) -> list[ui.Content]:
-    """The form for the selection in the query `search`. Its "from" names a fit whose settings are the start."""
+    """The form for the selection in the query `search`.
+
+    Its "from" names a fit whose settings are the start, and its "view" the view at which the new fit opens.
+    """
     require_analyst()
     datasets = workspace().datasets
     dataset = datasets.get(dataset_id)
-    earlier_id = dict(parse_qsl(search)).get("from")
+    query = dict(parse_qsl(search))
+    earlier_id = query.get("from")
     earlier = workspace().fits.get(earlier_id) if earlier_id else None
     stored = earlier.settings if earlier else {}
     selection = RecordSelection.from_query(search)
     version = _version_to_fit(dataset_id, selection, earlier)
     subject = {"dataset_id": dataset_id, "selection": selection.to_dict(), "version": version, "earlier": stored}
+    subject["view"] = query["view"] if query.get("view") in FIT_VIEWS else "components"
     patterns = _patterns(subject)
     settings = FitSettings.from_dict(stored) if stored else _suggested(subject)
     records = workspace().versions.records(dataset_id, version)
-    name = ui.field("Name", dcc.Input(id=_NAME, type="text", placeholder="Automatic", autoComplete="off"))
-    footer = [
-        html.Div(id=_PROBLEM, role="status"),
-        html.Div([name, ui.button("Start the fit", _START, "primary")], className="toolbar start-fit"),
-    ]
+    footer = [html.Div(id=_PROBLEM, role="status"), ui.row(ui.button("Start the fit", _START, "primary"))]
     form = ui.card(
         "Start from a preset, and change what you like",
         preset_buttons(),
         *controls(settings, patterns, [] if records is None else possible_marks(records)),
         html.Div(footer, className="form-footer spaced"),
+        subtitle="A fit splits the data into a few components: recurring problems, each with its own places and times.",
     )
     data = _data_card(dataset_id, version, selection, patterns)
     beside = ui.stack(html.Div(_earlier_fit(earlier), id=_EARLIER, hidden=earlier is None), data)
@@ -86,18 +89,18 @@ def _describe(selection: RecordSelection, patterns: PointPatterns) -> str:
 
 
 def _data_card(dataset_id: str, version: int | None, selection: RecordSelection, patterns: PointPatterns) -> ui.Content:
-    """What the fit will be given. The import report says that only for the whole of a single file."""
+    """What the fit will be given."""
     versions = workspace().versions
-    content: list[ui.Content] = [import_report(versions.notes(dataset_id, version).report.to_dict(), unfolded=False)]
-    records = versions.records(dataset_id, version)
-    if records is not None and (selection or versions.has_added_rows(dataset_id, version)):
+    content: list[ui.Content] = [import_report(versions.notes(dataset_id, version).report.to_dict())]
+    if (records := versions.records(dataset_id, version)) is not None:
         counts = [
-            (int(records.matches(selection).sum()), "selected"),
+            (len(records.select(selection).case_rows(by_type=False)), "selected"),
             (len(patterns.points), "can be mapped"),
             (len(patterns), words_for(patterns).many),
         ]
         totals = ui.stats([(f"{count:,}", label) for count, label in counts])
-        content = [totals, ui.details("How the first file was read", *content)]
+        file = "first file" if versions.has_added_rows(dataset_id, version) else "file"
+        content = [totals, ui.details(f"How the {file} was read", *content)]
     change = ui.link_button("Change the import", href(f"/datasets/{dataset_id}"), "quiet")
     return ui.card("The data", *content, actions=change)
 
@@ -166,14 +169,12 @@ def register(app: Dash) -> None:
     @app.callback(
         Input(_START, "n_clicks"),
         State(_SETTINGS, "value"),
-        State(_NAME, "value"),
         State(_SUBJECT, "data"),
         prevent_initial_call=True,
     )
-    def start(clicks: int | None, _values: list[Any], name: str | None, subject: dict[str, Any]) -> None:
+    def start(clicks: int | None, _values: list[Any], subject: dict[str, Any]) -> None:
         if clicks:
             settings = settings_from(values_by(setting_id, "name"))
             selection = RecordSelection.from_dict(subject["selection"])
-            name = (name or "").strip() or None
-            fit = jobs().start_fit(subject["dataset_id"], settings, name, selection, subject["version"])
-            go_to(href(f"/fits/{fit.id}/components"))
+            fit = jobs().start_fit(subject["dataset_id"], settings, None, selection, subject["version"])
+            go_to(href(f"/fits/{fit.id}/{subject['view']}"))

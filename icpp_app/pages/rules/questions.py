@@ -9,9 +9,8 @@ from dash import html
 from icpp_app.pages.rules.draft import Draft, draft_of, total_of, under
 from icpp_app.ui import widgets as ui
 from icpp_core.records import Records, apply_rules
-from icpp_core.records.counting import doubtful_versions
 from icpp_core.records.rules import NO_COLUMN
-from icpp_core.records.tally import Fate
+from icpp_core.records.tally import Fate, doubtful_versions
 from icpp_core.words import counted, quoted
 
 MAX_EXAMPLES = 4

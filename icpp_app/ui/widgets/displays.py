@@ -1,6 +1,7 @@
 """Widgets that show results: charts, tables and headline numbers."""
 
 from collections.abc import Collection, Iterable, Sequence
+from itertools import zip_longest
 from typing import Any
 
 from dash import dcc, html
@@ -48,14 +49,25 @@ def table(
     *,
     label: str,
     numeric: Collection[int] = (),
+    unfolded: Sequence[Content] = (),
 ) -> html.Div:
-    """A table that takes the height that it needs. The columns at the `numeric` positions align right."""
+    """A table that takes the height that it needs. The columns at the `numeric` positions align right.
+
+    With `unfolded`, each row ends in a switch that shows its entry of that below it. The switches need a header too.
+    """
 
     def alignment(position: int) -> dict[str, Any]:
         return {"className": "num"} if position in numeric else {}
 
     head = html.Tr([html.Th(cell, scope="col", **alignment(i)) for i, cell in enumerate(headers)])
-    body = [html.Tr([html.Td(cell, **alignment(i)) for i, cell in enumerate(cells)]) for cells in rows]
+    body = []
+    for cells, more in zip_longest(rows, unfolded):
+        own = [html.Td(cell, **alignment(i)) for i, cell in enumerate(cells)]
+        if more is None:
+            body.append(html.Tr(own))
+        else:
+            switch = html.Td(html.Details(html.Summary("Show")))
+            body += [html.Tr([*own, switch]), html.Tr(html.Td(more, colSpan=len(headers)), className="unfolded")]
     return html.Div(
         html.Table([html.Thead(head), html.Tbody(body)]),
         className="table",

@@ -13,7 +13,7 @@ from icpp_core.records import Records
 
 COLOURS = (BLUE_TO_RED[-1], BLUE_TO_RED[0])
 RATIO_LEVELS = (0.1, 0.33, 0.5, 0.8, 1.25, 2, 3)
-LONGEST_IN_LEGEND = 40
+MAX_LEGEND_LENGTH = 40
 STEP_WORDS = {1: "day", 7: "week", 28: "four weeks", 91: "quarter"}
 
 Names = tuple[str, str]
@@ -26,7 +26,7 @@ def risk_map(dataset: DatasetContext, risk: RelativeRisk, groups: tuple[Records,
         "for each of the second, as the map as a whole. Blank places have too few to say."
     )
     drawn = map_of(dataset, "Where they differ", guide, subtitle=f"Against {names[1]}", rescale=False, behind=groups)
-    first, second = names if sum(map(len, names)) <= LONGEST_IN_LEGEND else ("the first selection", "the second")
+    first, second = names if sum(map(len, names)) <= MAX_LEGEND_LENGTH else ("the first selection", "the second")
     label = f"times the usual ratio of {first} to {second}"
     scale = ColourScale(np.array(RATIO_LEVELS), blend(BLUE_TO_RED, len(RATIO_LEVELS)), label)
     drawn.add_surface(risk.grid, risk.ratios, scale)

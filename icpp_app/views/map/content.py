@@ -18,9 +18,10 @@ from icpp_app.ui.uploads import upload_button
 from icpp_app.views.basemap import basemap_of
 from icpp_app.views.context import DatasetContext
 from icpp_app.views.map.drawing import LISTED, PICKS, area_counts, has_detail, selection_map, shows_areas
-from icpp_app.views.map.panel import spot_card, status_line
+from icpp_app.views.map.panel import spot_card
 from icpp_app.views.map.records import record_pieces, records_card
 from icpp_app.views.map.spots import Spot, hot_spot_name, hot_spot_query, hot_spots_of, spot_of
+from icpp_app.views.map.statuses import status_line
 from icpp_app.web.context import jobs
 from icpp_app.web.point_level import may_see_points
 from icpp_app.writers.spreadsheets import write_csv_pieces, write_xlsx
@@ -30,7 +31,7 @@ from icpp_core.words import date_words
 
 FIGURE_ID, PANEL_ID, BELOW_ID, OPEN_STORE = "map-figure", "map-panel", "map-records", "map-open"
 HEIGHT = "max(400px, 100vh - 238px)"
-MAX_MORE_EMERGING = 4
+MAX_MORE_RISING = 4
 
 
 def blocks(dataset: DatasetContext) -> Blocks:
@@ -149,21 +150,26 @@ def _hot_spot_link(dataset: DatasetContext, spot: HotSpot) -> Span:
 
 
 def _hottest(dataset: DatasetContext) -> Table | Card:
-    """The busiest, and after them a few more that are emerging."""
+    """The busiest, and after them a few more that are new or rising."""
     found = hot_spots_of(dataset)
     ranked = list(enumerate(found.spots, start=1))
     if not ranked:
         return Card("The hottest spots", [Text("No place stands out in this selection.", "note")])
-    emerging = [(rank, spot) for rank, spot in ranked[LISTED:] if spot.status == "emerging"]
+    rising = [(rank, spot) for rank, spot in ranked[LISTED:] if spot.status in ("new", "rising")]
     rows: list[list[Line]] = [
-        [str(rank), _hot_spot_link(dataset, spot), f"{spot.count:,}", status_line(spot)]
-        for rank, spot in [*ranked[:LISTED], *emerging[:MAX_MORE_EMERGING]]
+        [
+            str(rank),
+            _hot_spot_link(dataset, spot),
+            f"{spot.count:,}",
+            status_line(spot.status, spot.recent, spot.expected),
+        ]
+        for rank, spot in [*ranked[:LISTED], *rising[:MAX_MORE_RISING]]
     ]
     guide = f"A hot spot ends where the rate has halved, or {round(1000 * found.reach, -1):,.0f} m from its peak."
     if found.recent_from is not None:
         guide += (
-            f" Chronic ones are hot in both halves of the dates. Emerging and cooling ones have changed by more than "
-            f"chance lately, since {date_words(found.recent_from)}. The others have too few incidents to tell."
+            f" Persistent ones are hot in both halves of the dates. New, rising and fading ones have changed by more "
+            f"than chance lately, since {date_words(found.recent_from)}. The others have too few incidents to tell."
         )
     return Table("The hottest spots", ["No.", "Centred on", "Incidents", "Status"], rows, numeric=(0, 2), guide=guide)
 

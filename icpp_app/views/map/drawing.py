@@ -4,11 +4,12 @@ import numpy as np
 import shapely
 
 from icpp_app.figures.map_geometry import Viewport
-from icpp_app.figures.maps import MapFigure
+from icpp_app.figures.maps import MapFigure, NumberedMarker
 from icpp_app.figures.scales import sequential_scale
-from icpp_app.figures.theme import ACCENT, INK, NEUTRAL
+from icpp_app.figures.theme import INK
 from icpp_app.views.context import DatasetContext
-from icpp_app.views.map.spots import Spot, hot_spot_name, hot_spots_of
+from icpp_app.views.map.spots import Spot, hot_spot_name, hot_spot_query, hot_spots_of
+from icpp_app.views.map.statuses import STATUS_COLOURS
 from icpp_app.views.map_tools import map_of
 from icpp_app.web.point_level import look_at_points, may_see_points, open_squares
 from icpp_core.geometry import Areas
@@ -16,7 +17,6 @@ from icpp_core.geometry import Areas
 PICKS = "map-picks"
 OPEN_COLOUR = "#0a6fc2"
 LISTED = 8
-STATUS_COLOURS = {"emerging": "#a32c26", "chronic": ACCENT, "cooling": "#1c6b47", "": NEUTRAL}
 MIN_HALF_VIEW_KM = 0.5
 FEW_INCIDENTS = 200
 """A selection of no more than this shows its dots at every zoom."""
@@ -52,9 +52,8 @@ def selection_map(dataset: DatasetContext, spot: Spot | None = None, only_marks:
         drawn.add_shapes(spot.shape, spot.title, OPEN_COLOUR)
     if drawn.areas and shows_areas(dataset):
         _add_areas(drawn, drawn.areas, dataset)
-    else:
-        if not only_marks:
-            _add_hot_spots(drawn, dataset, with_dots=spot is not None)
+    elif not only_marks:
+        _add_hot_spots(drawn, dataset, with_dots=spot is not None)
         if spot is not None and may_see_points():
             _number_hot_spots(drawn, dataset)
     if spot is not None and not may_see_points():
@@ -106,11 +105,12 @@ def _add_hot_spots(drawn: MapFigure, dataset: DatasetContext, with_dots: bool) -
 def _number_hot_spots(drawn: MapFigure, dataset: DatasetContext) -> None:
     """Each number stands at the top of its hot spot, so that it hides no dot at the peak."""
     look_at_points(dataset.id, "map")
-    for rank, spot in reversed(list(enumerate(hot_spots_of(dataset).spots[:LISTED], start=1))):
+    for rank, spot in enumerate(hot_spots_of(dataset).spots[:LISTED], start=1):
         corners = shapely.get_coordinates(spot.shape)
         about = ", ".join(filter(None, [f"{spot.count:,}", spot.status]))
         name = f"{hot_spot_name(dataset, spot).replace(' block of ', ' ')} ({about})"
-        drawn.add_points(corners[corners[:, 1].argmax()], name, STATUS_COLOURS[spot.status], 17, labels=[str(rank)])
+        x, y = corners[corners[:, 1].argmax()]
+        drawn.add_number(NumberedMarker(rank, x, y, STATUS_COLOURS[spot.status], name, opens=hot_spot_query(spot.peak)))
 
 
 def _opening_view(dataset: DatasetContext, spot: Spot | None) -> Viewport | None:

@@ -11,7 +11,7 @@ from icpp_app.views.context import DATASET, reopen_dataset
 from icpp_app.views.map.content import BELOW_ID, FIGURE_ID, OPEN_STORE, PANEL_ID, blocks_below
 from icpp_app.views.map.drawing import PICKS, selection_map, shows_areas
 from icpp_app.views.map.panel import spot_card
-from icpp_app.views.map.records import ORDER_STORE, records_card
+from icpp_app.views.map.records import ORDER_STORE, OTHER_COLUMN, records_card
 from icpp_app.views.map.spots import PARAMETERS, query_of_pick, spot_of
 from icpp_app.views.map_tools import redraw
 
@@ -58,5 +58,18 @@ def register(app: Dash) -> None:
             raise PreventUpdate
         dataset = reopen_dataset(address)
         return records_card(dataset, spot_of(dataset, query), dict(ctx.triggered_id))
+
+    @app.callback(
+        Output(BELOW_ID, "children", allow_duplicate=True),
+        Input(OTHER_COLUMN, "value"),
+        State(ORDER_STORE, "data"),
+        DATASET,
+        prevent_initial_call=True,
+    )
+    def sort_by_other_column(column: int | None, query: dict[str, str], address: dict[str, str]) -> ui.Content:
+        if column is None:
+            raise PreventUpdate
+        dataset = reopen_dataset(address)
+        return records_card(dataset, spot_of(dataset, query), {"column": column, "descending": False, "page": 0})
 
     app.clientside_callback(ClientsideFunction("maps", "opened"), Input(OPEN_STORE, "data"), prevent_initial_call=True)

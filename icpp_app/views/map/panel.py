@@ -1,9 +1,11 @@
 """What the Map view says about the place that is open."""
 
+from dataclasses import replace
+
 import numpy as np
 from dash import html
 
-from icpp_app.content.blocks import Blocks, Card, Chart, Facts, Line, OnPage, Shares, Span, Stats, Text, Tone
+from icpp_app.content.blocks import Blocks, Card, Chart, Facts, OnPage, Shares, Stats, Text
 from icpp_app.figures.scales import PERIOD_DAYS
 from icpp_app.figures.theme import ACCENT, NEUTRAL
 from icpp_app.ui import widgets as ui
@@ -11,15 +13,16 @@ from icpp_app.views.context import DatasetContext
 from icpp_app.views.map.figures import trend_figure, week_figure
 from icpp_app.views.map.records import times_in_words
 from icpp_app.views.map.spots import Spot
+from icpp_app.views.map.statuses import status_line
 from icpp_app.web.point_level import may_see_points
 from icpp_core.analysis.describe import assign_components, component_names
-from icpp_core.analysis.places import HotSpot, PlaceSummary, profile_of
+from icpp_core.analysis.places import PlaceSummary, profile_of
 from icpp_core.records import Records
 
+GLANCE_HEIGHT = 170
 MAX_LISTED = 4
 MIN_SHARE = 0.02
 MAX_ASSIGNED = 5000
-TONES: dict[str, Tone] = {"emerging": "bad", "cooling": "good"}
 _TO_RECORDS = ui.attributes(data_scroll_to="map-records")
 
 
@@ -28,13 +31,13 @@ def spot_card(dataset: DatasetContext, spot: Spot) -> Card:
     records = dataset.selected
     if spot.query:
         records = dataset.records.take(spot.rows).replace(covered_dates=records.covered_dates)
-    profile = profile_of(records)
+    profile, hot = profile_of(records), spot.hot_spot
     blocks: Blocks = [Text("The selection has no incident here.", "note")]
     if "case" in spot.query:
         blocks = [Facts([("When", times_in_words(records)[0]), *_case_facts(records)])]
     elif profile.count:
         blocks = [
-            Text(status_line(spot.hot_spot)) if spot.hot_spot and spot.hot_spot.status else None,
+            Text(status_line(hot.status, hot.recent, hot.expected)) if hot and hot.status else None,
             _totals(dataset, profile),
             _trend(spot.title, profile),
             _hours(spot.title, profile),
@@ -47,15 +50,8 @@ def spot_card(dataset: DatasetContext, spot: Spot) -> Card:
 def time_charts(dataset: DatasetContext) -> Blocks:
     """The whole selection's trend and hours of the week, as far as it has them."""
     profile = profile_of(dataset.selected)
-    return [chart for chart in (_trend(dataset.title, profile), _hours(dataset.title, profile)) if chart]
-
-
-def status_line(spot: HotSpot) -> Line:
-    """A hot spot's class and, if it has changed, the counts that say so."""
-    has_changed = spot.status in TONES
-    evidence = f" {spot.recent:,} lately, {spot.expected:,.0f} expected" if has_changed else ""
-    status = Span(spot.status.capitalize(), tone=TONES.get(spot.status), strong=has_changed)
-    return [status, Span(evidence, tone="muted")]
+    charts = (_trend(dataset.title, profile), _hours(dataset.title, profile))
+    return [replace(chart, height=GLANCE_HEIGHT) for chart in charts if chart]
 
 
 def _actions(dataset: DatasetContext, spot: Spot, count: int) -> ui.Content:

@@ -18,26 +18,31 @@ from icpp_core.analysis.places import start_days
 from icpp_core.records import Records
 from icpp_core.records.tally import FATE_WORDS, Fate
 from icpp_core.words import counted
+from icpp_core.workflow.marks import propose_marks
 
 PAGE_ROWS = 25
 PIECE_ROWS = 100_000
 MAX_EXCEL_ROWS = 100_000
 """A larger workbook takes minutes to write."""
-LONGEST_CELL = 80
+MAX_CELL_LENGTH = 80
 WHEN = -1
 """The number of the first column, which holds the date and time as ICPP read them."""
 NEWEST_FIRST = {"column": WHEN, "descending": True, "page": 0}
-ORDER_STORE = "map-order"
+ORDER_STORE, OTHER_COLUMN = "map-order", "map-other-column"
 _DATE = re.compile(r"\d{1,4}[-/.]\d{1,2}[-/.]\d{1,4}")
 
 
 def records_card(dataset: DatasetContext, spot: Spot, order: dict[str, Any] = NEWEST_FIRST) -> ui.Content:
-    """One page of the place's records, in the `order` of a column's number, a direction and a page."""
+    """One page of the place's records, in the `order` of a column's number, a direction and a page.
+
+    The table has the main columns and the one that it is sorted by. Each row unfolds to show them all.
+    """
     look_at_points(dataset.id, "records")
     rows = np.flatnonzero(spot.rows)
     if len(rows) == 0:
         return None
-    names = shown_columns(dataset.records)
+    main = main_columns(dataset.records)
+    names = list(dict.fromkeys([*main, *dataset.records.column_names]))
     column = int(np.clip(order["column"], WHEN, len(names) - 1))
     page = int(np.clip(order["page"], 0, (len(rows) - 1) // PAGE_ROWS))
     ranked = sorted_rows(dataset.records, rows, None if column == WHEN else names[column], bool(order["descending"]))
@@ -53,12 +58,22 @@ def records_card(dataset: DatasetContext, spot: Spot, order: dict[str, Any] = NE
         turned = {"column": column, "descending": bool(order["descending"]), "page": to}
         return ui.button(label, _order_id("page", turned), "quiet", disabled=not 0 <= to * PAGE_ROWS < len(rows))
 
-    headers = [header(number, name) for number, name in enumerate(["When", *names], start=WHEN)]
-    cells = [[text[:LONGEST_CELL] for text in row] for row in shown.to_frame()[names].fillna("").to_numpy()]
+    listed = sorted({*range(WHEN, len(main)), column})
+    headers = [header(number, "When" if number == WHEN else names[number]) for number in listed]
+    texts = shown.to_frame()[names].fillna("").to_numpy()
+    cells = [[text[:MAX_CELL_LENGTH] for text in row] for row in texts[:, listed[1:]]]
+    whole_rows = [
+        " · ".join(f"{name}: {text}" for name, text in zip(names, row, strict=True) if text.strip()) for row in texts
+    ]
+    others = dict(list(enumerate(names))[len(main) :])
+    other_column = ui.select(OTHER_COLUMN, others, None, placeholder="Choose")
     fates = [
         None if fate == Fate.COUNTS else ui.badge(f"Not counted: {FATE_WORDS[fate]}") for fate in shown.tally.fates
     ]
-    body = [[[when, " ", fate], *row] for when, fate, row in zip(times_in_words(shown), fates, cells, strict=True)]
+    body = [
+        [[html.Span(when, className="when"), " ", fate], *row]
+        for when, fate, row in zip(times_in_words(shown), fates, cells, strict=True)
+    ]
     span = f"{page * PAGE_ROWS + 1:,} to {page * PAGE_ROWS + len(shown):,} of {len(rows):,}"
     if (n_cases := len(dataset.records.take(rows).case_rows(by_type=False))) != len(rows):
         span += f" rows, which are {counted(n_cases, 'incident')}"
@@ -71,19 +86,19 @@ def records_card(dataset: DatasetContext, spot: Spot, order: dict[str, Any] = NE
     ]
     return ui.card(
         f"Records: {spot.title}",
-        ui.table(headers, body, label="Records"),
+        ui.table([*headers, "Whole row"], body, label="Records", unfolded=whole_rows),
         ui.row(turn("‹ Previous", page - 1), html.Span(span, className="muted"), turn("Next ›", page + 1)),
         dcc.Store(id=ORDER_STORE, data=spot.query),
-        actions=downloads,
+        actions=[ui.field("Sort by another column", other_column) if others else None, *downloads],
     )
 
 
-def shown_columns(records: Records) -> list[str]:
-    """The source's columns, with the ID, the type, the address's parts and the areas first."""
+def main_columns(records: Records) -> list[str]:
+    """The source's columns for the ID, the type, the address's parts, the areas and the first mark."""
     roles = records.columns
     address = records.rules.address_parts or [roles["address"]]
-    first = [roles["id"], roles["type"], *address, *records.area_levels, *records.column_names]
-    return list(dict.fromkeys(filter(None, first)))
+    main = [roles["id"], roles["type"], *address, *records.area_levels, *propose_marks(records)[:1]]
+    return list(dict.fromkeys(filter(None, main)))
 
 
 def times_in_words(records: Records) -> list[str]:

@@ -108,7 +108,7 @@ def spot_of(dataset: DatasetContext, query: Mapping[str, Any]) -> Spot:
 
 def query_of_pick(dataset: DatasetContext, pick: Mapping[str, Any], by_area: bool) -> Query:
     """The parameters of the place that a click, a search or a drawn ring means. assets/map_controls.js sends `pick`."""
-    for name in ("in_area", "case"):
+    for name in ("in_area", "case", "hot"):
         if name in pick:
             return {name: str(pick[name])}
     if "ring" in pick:

@@ -15,7 +15,7 @@ from icpp_core.analysis.changes import Monitoring
 from icpp_core.analysis.describe import component_names
 from icpp_core.analysis.finding import Finding
 
-MOST_FLAGS_SHOWN = 200
+MAX_FLAGS_SHOWN = 200
 
 
 def blocks(fit: FitContext) -> Blocks:
@@ -87,7 +87,7 @@ def _flags(monitoring: Monitoring) -> Block:
     if len(flagged) == 0:
         return Finding("good", f"Every {words.one} is within its usual range.")
     rows: list[list[Line]] = []
-    for row, column in flagged[:MOST_FLAGS_SHOWN]:
+    for row, column in flagged[:MAX_FLAGS_SHOWN]:
         observed, low, high = (part[row, column] for part in (monitoring.observed, monitoring.low, monitoring.high))
         rows.append(
             [

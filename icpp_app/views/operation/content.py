@@ -43,8 +43,7 @@ def blocks(dataset: DatasetContext) -> Blocks:
     ]
     verdict = draw(report.verdict_blocks(evaluation), dataset.id, in_card=True)
     card = ui.card(report.subject_words(own, evaluation), *verdict, actions=[*files, *_actions(dataset, operation)])
-    above = [caution.text for caution in dataset.records.cautions_for(dataset.selection)]
-    return [OnPage(lambda: card), *report.evidence_blocks(own, evaluation, above)]
+    return [OnPage(lambda: card), *report.evidence_blocks(own, evaluation)]
 
 
 def products(dataset: DatasetContext) -> list[Product]:

@@ -1,6 +1,5 @@
 """An evaluation as blocks, and as a PDF."""
 
-from collections.abc import Collection
 from dataclasses import replace
 from pathlib import Path
 
@@ -61,15 +60,15 @@ def verdict_blocks(evaluation: Evaluation) -> Blocks:
     return [sentence, _numbers(overall), Text(NOT_PROOF, "note") if overall.expected is not None else None]
 
 
-def evidence_blocks(dataset: DatasetContext, evaluation: Evaluation, shown: Collection[str] = ()) -> Blocks:
-    """All that stands under the verdict of an `evaluation` on a `dataset`, but for cautions already `shown`."""
+def evidence_blocks(dataset: DatasetContext, evaluation: Evaluation) -> Blocks:
+    """All that stands under the verdict of an `evaluation` on a `dataset`."""
     course, began = evaluation.course, np.datetime64(evaluation.operation.began)
     chart = Chart(course_figure(course, began), height=250, page_height=330) if course else None
     return [
         *evaluation.limits,
-        *(Text(caution, "note") for caution in caution_texts(dataset, evaluation) if caution not in shown),
+        *(Text(caution, "note") for caution in caution_texts(dataset, evaluation)),
         Columns([chart or _plan(evaluation), _map(dataset, evaluation)], (3, 2)),
-        Columns([_card("The ring round it", ring_sentence(evaluation)), _before_and_after(evaluation)]),
+        Columns([_card("The ring around it", ring_sentence(evaluation)), _before_and_after(evaluation)]),
         Columns([_checks(evaluation), _plan(evaluation) if chart else None]),
         _each_zone(evaluation),
         _details(evaluation),
@@ -112,21 +111,21 @@ def write_report(dataset: DatasetContext, evaluation: Evaluation, path: Path) ->
 def _numbers(overall: CountEstimate) -> Stats | None:
     if overall.prevented is None or overall.expected is None:
         return None
-    prevented, fewest, most = (_signed(number) for number in overall.prevented)
     pairs = [
         (f"{overall.observed:,}", "observed"),
         (expected_words(overall.expected), f"expected without it ({overall.low:,} to {overall.high:,})"),
     ]
     # An estimate of what was prevented is a verdict in other words, so it waits for the end too.
     if overall.verdict != Verdict.RUNNING:
-        pairs.append((prevented, f"prevented ({fewest} to {most})"))
+        change, highest, lowest = (_signed(-number) for number in overall.prevented)
+        pairs.append((change, f"difference ({lowest} to {highest})"))
     return Stats(pairs)
 
 
 def _map(dataset: DatasetContext, evaluation: Evaluation) -> Chart:
     shapes = shapely.get_parts([zone.shape for zone in evaluation.operation.zones])
     view = view_round(shapely.GeometryCollection([*shapes, evaluation.ring_shape]))
-    guide = "Blue is where the operation ran. Grey is the ring round it."
+    guide = "Blue is where the operation ran. Grey is the ring around it."
     drawn = map_of(dataset, "Where", guide, window=dataset.whole_ground.window, view=view)
     if not evaluation.ring_shape.is_empty:
         drawn.add_shapes(evaluation.ring_shape, "Ring", NEUTRAL, opacity=0.15)
@@ -220,4 +219,4 @@ def _detectable(estimate: CountEstimate) -> str:
 
 
 def _signed(number: float) -> str:
-    return f"{round(number):,}".replace("-", "−")
+    return f"{round(number):+,}".replace("-", "−").replace("+0", "0")

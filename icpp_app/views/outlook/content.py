@@ -55,7 +55,8 @@ def glance(dataset: DatasetContext) -> Blocks:
 
     def first_places() -> Blocks:
         rows = plan.patrol_areas[:GLANCED_AREAS].itertuples()
-        return [Bullets([[row.place, Span(f" {count_in_words(row.expected)}", tone="muted")] for row in rows])]
+        lines = [[f"Around {row.place}", Span(f": {count_in_words(row.expected)}", tone="muted")] for row in rows]
+        return [Bullets(lines)]
 
     below = PointLevel(first_places, lambda: [Text(sections.cover_sentence(plan))], sections.LOOK)
     return [Text(sections.total_sentence(plan), "lead"), below]

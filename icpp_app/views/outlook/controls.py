@@ -68,7 +68,10 @@ def download_links(plan: Plan, file_names: list[str]) -> html.Div:
     """A button for each of these files, for the present choice."""
     links = [
         ui.link_button(
-            DOWNLOADS[name], plan.dataset.download_href("outlook", name, **plan.choice.query()), download=True
+            DOWNLOADS[name],
+            plan.dataset.download_href("outlook", name, **plan.choice.query()),
+            "primary" if name.endswith(".pdf") else "quiet",
+            download=True,
         )
         for name in file_names
         if may_see_points() or not name.startswith("cells")

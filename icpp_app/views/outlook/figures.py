@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from icpp_app.figures.map_geometry import Viewport
-from icpp_app.figures.maps import MapFigure
+from icpp_app.figures.maps import MapFigure, NumberedMarker
 from icpp_app.figures.scales import HEAT, ColourScale, blend
 from icpp_app.figures.theme import ACCENT
 from icpp_core.analysis.forecast import count_in_words
@@ -31,12 +31,12 @@ def add_marked_cells(drawn: MapFigure, grid: Grid, by_cell: np.ndarray, marked: 
 
 
 def add_patrol_areas(drawn: MapFigure, patrol_areas: pd.DataFrame) -> None:
-    """An outline and a number for each row of a patrol table. The first is drawn last, on top."""
+    """An outline and a number for each row of a patrol table."""
     drawn.add_shapes(patrol_areas["outline"].to_numpy(), "Patrol areas", ACCENT, opacity=0)
-    # With a trace each, a marker hides the number beneath it, and the two do not overprint.
-    for row in patrol_areas[::-1].itertuples():
-        corner = [row.outline.bounds[2:]]
-        drawn.add_points(corner, row.place, ACCENT, 18, [count_in_words(row.expected)], [str(row.rank)])
+    for row in patrol_areas.itertuples():
+        _, _, east, north = row.outline.bounds
+        note = count_in_words(row.expected)
+        drawn.add_number(NumberedMarker(row.rank, east, north, ACCENT, row.place, note, is_beside=True))
 
 
 def close_view(window: Window, cell_side: float, ranked: np.ndarray) -> Viewport | None:

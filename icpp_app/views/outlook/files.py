@@ -9,13 +9,13 @@ import pandas as pd
 from icpp_app.content.blocks import Document, Section, Span, Text
 from icpp_app.content.products import Product
 from icpp_app.content.resolve import for_report
+from icpp_app.views.cautions import cautions_on
 from icpp_app.views.outlook import sections
 from icpp_app.views.outlook.plan import Plan
 from icpp_app.web.point_level import may_see_points
 from icpp_app.writers import gis
 from icpp_app.writers.spreadsheets import write_csv
 from icpp_core.analysis.forecast import count_in_words
-from icpp_core.records import Caution
 from icpp_core.stats.history import YEAR
 
 if TYPE_CHECKING:
@@ -53,7 +53,7 @@ def _write_page(plan: Plan, path: Path) -> None:
     dataset = plan.learnt_from
     blocks = [
         *sections.headline(plan),
-        *(Text(Span(caution.text, tone="caution")) for caution in _recent_cautions(plan)),
+        *(Text(Span(caution.text, tone="caution")) for caution in cautions_on(plan.dataset, YEAR)),
         sections.printed_maps(plan),
         sections.patrol_list(plan, 2 * PRINTED_AREAS),
         sections.area_list(plan, PRINTED_AREAS) if may_see_points() else None,
@@ -68,12 +68,6 @@ def _write_page(plan: Plan, path: Path) -> None:
         footnotes=sections.notes(plan),
     )
     write_pdf(document, path, page_a_section=True)
-
-
-def _recent_cautions(plan: Plan) -> tuple[Caution, ...]:
-    """Those of the last year, on which the outlook mostly rests."""
-    start = plan.outlook.forecast.start - YEAR
-    return plan.dataset.records.cautions_for(replace(plan.dataset.selection, start=str(start)))
 
 
 def _layers(plan: Plan) -> "dict[str, geopandas.GeoDataFrame]":
@@ -102,6 +96,6 @@ def _described(table: pd.DataFrame, plan: Plan) -> pd.DataFrame:
         table = table.rename(columns={"x": "lon", "y": "lat"})
     about = {"selection": plan.learnt_from.title, "first_day": str(choice.first), "last_day": str(choice.last)}
     about["hours"] = str(choice.shift or "all day")
-    if cautions := _recent_cautions(plan):
+    if cautions := cautions_on(plan.dataset, YEAR):
         about["cautions"] = " ".join(caution.text for caution in cautions)
     return table.round(DECIMALS).assign(**about, **({"data": "simulated"} if plan.dataset.simulated else {}))

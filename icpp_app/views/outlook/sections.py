@@ -19,6 +19,9 @@ from icpp_core.words import area_words, counted, date_words, distance_words, lis
 MAP_ID = "outlook-map"
 LISTED_CELLS, LISTED_AREAS = 25, 15
 PRINTED_MAP_HEIGHT = 320
+MAX_NAMED_TYPES = 3
+MIN_INCIDENTS_A_YEAR = 60
+"""What a track record of half a year needs."""
 MIN_STATED_UNPLACED = 0.02
 """The part of a total that will have no place is stated if it is this large."""
 LOOK = "outlook"
@@ -29,23 +32,32 @@ def total_sentence(plan: Plan) -> Line:
     """How many incidents to expect, with their range."""
     _, total, low, high = plan.cover.expected
     when = Span(f"{plan.choice}: ", strong=True)
+    left_out = [] if plan.dataset.selection.types else _left_out(plan)
+    scope = Span(f" That leaves out {listed(left_out, MAX_NAMED_TYPES)}." if left_out else "", tone="muted")
     if total < 0.8:
-        return [when, f"{count_in_words(total)} of any incident."]
-    return [when, f"expect about {counted(total, 'incident')}, probably {range_words(low, high)}."]
+        return [when, f"{count_in_words(total)} of any incident.", scope]
+    return [when, f"expect about {counted(total, 'incident')}, probably {range_words(low, high)}.", scope]
+
+
+def _left_out(plan: Plan) -> list[str]:
+    """The types that show where the police were, and are not forecast."""
+    return [name for name in plan.outlook.police_activity if name not in plan.outlook.forecast.types]
 
 
 def cover_sentence(plan: Plan) -> str:
-    """How much of the map is marked, and what that much caught in past weeks."""
-    cover, share = plan.cover, plan.choice.ground_share
-    held = cover.expected.by_cell[cover.marked].sum() / max(cover.expected.by_cell.sum(), 1e-300)
+    """How much of the map is marked, and what that much caught in past weeks, if they had enough incidents to tell."""
+    cover, share, record = plan.cover, plan.choice.ground_share, plan.track_record
     whole = "the map" if plan.dataset.ground.is_whole else "the area"
-    text = f"The marked {100 * share:g}% of {whole} ({counted(len(cover.marked), 'cell')}) should hold {per_cent(held)}"
+    marked = f"{100 * share:g}% of {whole} ({counted(len(cover.marked), 'cell')})"
+    if too_few := _too_few_to_judge(plan):
+        return f"{marked} is marked. With only {too_few}, there is no telling how many it would catch."
+    held = cover.expected.by_cell[cover.marked].sum() / max(cover.expected.by_cell.sum(), 1e-300)
+    text = f"The marked {marked} should hold {per_cent(held)}"
     if (unplaced := 1 - cover.scope.placed_share) >= MIN_STATED_UNPLACED:
-        text = f"About {per_cent(unplaced)} of them will have no place on the map. {text} of the rest."
+        text = f"About {per_cent(unplaced)} of the incidents will have no place on the map. {text} of the rest."
     else:
-        text += " of them."
-    record = plan.track_record
-    if record is None or not track_findings(record, share):
+        text += " of the incidents."
+    if record is None:
         return text
     ours, last_years = record.hit_rates_at(share)[:2]
     hours = ", in these hours," if plan.choice.shift else ""
@@ -55,9 +67,20 @@ def cover_sentence(plan: Plan) -> str:
     if not is_level and hit_rate_gain(record, share, rival=1).sign == 0:
         theirs += ", though that gap may be chance"
     return (
-        f"{text} In the last {len(record)} {record.period}s{hours} that much caught {per_cent(ours)}; "
+        f"{text} In the last {len(record)} {record.period}s{hours} that much caught {per_cent(ours)} of "
+        f"{record.placed.sum():,}; "
         f"picked by last year's counts, it caught {theirs}."
     )
+
+
+def _too_few_to_judge(plan: Plan) -> str | None:
+    """The past incidents in words, if they are too few to bear out a share."""
+    if (record := plan.track_record) is None:
+        n_past = plan.cover.scope.past_year.sum()
+        return f"{counted(n_past, 'incident')} in the past year" if n_past < MIN_INCIDENTS_A_YEAR else None
+    if track_findings(record, plan.choice.ground_share):
+        return None
+    return f"{counted(record.placed.sum(), 'incident')} in {counted(len(record), f'past {record.period}')} to test on"
 
 
 def headline(plan: Plan) -> Blocks:
@@ -177,10 +200,10 @@ def track_record_line(plan: Plan) -> Block:
 
 def notes(plan: Plan) -> list[str]:
     """What was left out, and what to keep in mind."""
-    outlook, forecast = plan.outlook, plan.outlook.forecast
+    forecast = plan.outlook.forecast
     last_day = date_words(forecast.start - 1, weekday=True)
     found = [f"Made from all the records up to {last_day}. The range should hold 9 totals in 10."]
-    if left_out := [name for name in outlook.police_activity if name not in forecast.types]:
+    if left_out := _left_out(plan):
         found.append(f"Neither forecast nor learnt from, as they show where the police were: {listed(left_out)}.")
     if not forecast.timing.has_clock:
         found.append("Too few of these incidents have a clock time to tell shifts apart.")

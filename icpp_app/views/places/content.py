@@ -6,24 +6,23 @@ from typing import Literal
 import numpy as np
 from dash import html
 
-from icpp_app.content.blocks import Blocks, Chart, Columns, Details, Line, OnPage, PointLevel, Span, Text, Tone
+from icpp_app.content.blocks import Blocks, Chart, Columns, Details, OnPage, PointLevel, Span, Text
 from icpp_app.content.products import Product
-from icpp_app.figures.theme import ACCENT, NEUTRAL
+from icpp_app.figures.maps import NumberedMarker
 from icpp_app.figures.wording import date_span
 from icpp_app.ui import widgets as ui
 from icpp_app.ui.drawing import draw_line
 from icpp_app.ui.navigation import menu_link
 from icpp_app.views.context import DatasetContext
+from icpp_app.views.map.statuses import CHANGES, COLOUR_GUIDE, STATUS_COLOURS, status_line
 from icpp_app.views.map_tools import map_of
 from icpp_app.views.places.wording import METHOD, concentration, place_words
 from icpp_app.writers.spreadsheets import write_csv
 from icpp_core.analysis.places import RankedPlaces, rank_places
+from icpp_core.words import counted
 
 LISTED, LISTED_IN_ALL = 20, 200
 HEIGHT = "max(360px, 100vh - 360px)"
-CHANGES = ("new", "rising", "fading")
-COLOURS = {"new": "#a32c26", "rising": "#b3541e", "persistent": ACCENT, "fading": "#1c6b47", "": NEUTRAL}
-TONES: dict[str, Tone] = {"new": "bad", "rising": "bad", "fading": "good"}
 
 
 def unavailable(dataset: DatasetContext) -> str | None:
@@ -63,7 +62,7 @@ def _ranked(dataset: DatasetContext) -> RankedPlaces:
 
 def _ranking(dataset: DatasetContext, places: RankedPlaces) -> Blocks:
     only_changes = dataset.query.get("only") == "changes"
-    rows = np.flatnonzero(np.isin(places.statuses, CHANGES)) if only_changes else np.arange(len(places))
+    rows = np.flatnonzero(np.isin(places.statuses, list(CHANGES))) if only_changes else np.arange(len(places))
     controls = OnPage(lambda: _controls(dataset, places, only_changes))
     if len(rows) == 0:
         return [controls, Text("No place has changed by more than chance would explain.")]
@@ -74,7 +73,7 @@ def _ranking(dataset: DatasetContext, places: RankedPlaces) -> Blocks:
 
 def _controls(dataset: DatasetContext, places: RankedPlaces, only_changes: bool) -> ui.Content:
     by, only = dataset.query.get("by"), "changes" if only_changes else None
-    n_changed = int(np.isin(places.statuses, CHANGES).sum())
+    n_changed = int(np.isin(places.statuses, list(CHANGES)).sum())
     which = [
         menu_link("Busiest", dataset.href("places", by=by), current=not only_changes),
         menu_link(f"Changing ({n_changed:,})", dataset.href("places", by=by, only="changes"), current=only_changes),
@@ -107,11 +106,6 @@ def _table(dataset: DatasetContext, places: RankedPlaces, rows: np.ndarray, only
         else None
     )
 
-    def status(row: int) -> Line:
-        word = str(places.statuses[row])
-        evidence = f" {places.recent[row]:,} lately, {places.expected[row]:,.0f} expected" if word in CHANGES else ""
-        return [Span(word.capitalize(), tone=TONES.get(word), strong=word in CHANGES), Span(evidence, tone="muted")]
-
     cells = [
         [
             f"{row + 1:,}",
@@ -119,7 +113,7 @@ def _table(dataset: DatasetContext, places: RankedPlaces, rows: np.ndarray, only
             f"{places.counts[row]:,}",
             f"{shares[row]:.1%}",
             ui.sparkline((places.history[row] / places.period_sizes).tolist(), _history_in_words(places, row)),
-            draw_line(status(row)),
+            draw_line(status_line(str(places.statuses[row]), places.recent[row], places.expected[row])),
             draw_line(Span("Profile", href=_link(dataset, places, row, "profile"))),
         ]
         for row in rows[:n_shown]
@@ -147,18 +141,10 @@ def _map(dataset: DatasetContext, places: RankedPlaces, rows: np.ndarray) -> Cha
     (west, south), (east, north) = (points.min(axis=0) - margin).tolist(), (points.max(axis=0) + margin).tolist()
     view = (west, south, east, north) if dataset.ground.is_whole else None
     many = place_words(dataset.records, _by(dataset))[1]
-    guide = "Numbers are ranks. Red and orange are new and rising, blue is persistent, and green is fading."
-    drawn = map_of(dataset, f"The first {len(rows)} {many} of the list", guide, view=view)
-    # One at a time and the busiest last, so that a marker hides the numbers under it and does not blur with them.
-    for row in rows[::-1]:
-        status = str(places.statuses[row])
-        drawn.add_points(
-            places.points[row],
-            status.capitalize() or "No status",
-            COLOURS[status],
-            size=20 if row < 99 else 30,
-            notes=[f"{places.names[row]}: {places.counts[row]:,}"],
-            labels=[str(row + 1)],
-            links=[_link(dataset, places, row)],
-        )
+    drawn = map_of(
+        dataset, f"The first {len(rows)} {many} of the list", f"Numbers are ranks. {COLOUR_GUIDE}", view=view
+    )
+    for row, (x, y) in zip(rows.tolist(), points, strict=True):
+        colour, note = STATUS_COLOURS[places.statuses[row]], counted(places.counts[row], "incident")
+        drawn.add_number(NumberedMarker(row + 1, x, y, colour, places.names[row], note, _link(dataset, places, row)))
     return Chart(drawn, page_height=HEIGHT, id="ranking-map")

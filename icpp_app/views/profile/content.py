@@ -10,6 +10,7 @@ from icpp_app.content.products import Product
 from icpp_app.content.resolve import for_report
 from icpp_app.ui import widgets as ui
 from icpp_app.ui.drawing import draw
+from icpp_app.views.cautions import cautions_on
 from icpp_app.views.context import DatasetContext
 from icpp_app.views.map.content import BELOW_ID
 from icpp_app.views.map.records import records_card
@@ -52,7 +53,7 @@ def products(dataset: DatasetContext) -> list[Product]:
     def write(path: Path) -> None:
         place = place_of(dataset)
         records = PointLevel(lambda: [sections.latest_records(place, MAX_RECORDS[path.name])], what="records")
-        cautions = [Text(caution.text, "note") for caution in dataset.records.cautions_for(dataset.selection)]
+        cautions = [Text(caution.text, "note") for caution in cautions_on(dataset)]
         pages: dict[str, Blocks] = {
             "Where, when and what": [*sections.summary(dataset, place), *cautions, *sections.overview(dataset, place)],
             "In detail": [*sections.makeup(dataset, place), records],

@@ -9,8 +9,9 @@ from icpp_app.content.blocks import Blocks, Card, Chart, Columns, Line, PointLev
 from icpp_app.figures.theme import INK
 from icpp_app.views.context import DatasetContext
 from icpp_app.views.map.figures import trend_figure, week_figure
-from icpp_app.views.map.panel import component_shares, status_line
+from icpp_app.views.map.panel import component_shares
 from icpp_app.views.map.records import sorted_rows, times_in_words
+from icpp_app.views.map.statuses import status_line
 from icpp_app.views.map_tools import map_of
 from icpp_app.views.profile.place import Place
 from icpp_app.views.zones.visible import ZONE_COLOUR, view_round
@@ -36,14 +37,12 @@ def summary(dataset: DatasetContext, place: Place) -> Blocks:
     sentence += f": {per_cent(n_here / (n_here + n_elsewhere))} of all such incidents"
     if shape is not None and dataset.records.window.unit == "km" and shape.area >= 0.01:
         sentence += f", in {shape.area:,.2f} km²"
-    return [
-        Text(f"{sentence}.", "lead"),
-        Text(["As a hot spot: ", *spans_of(status_line(hot_spot))]) if hot_spot and hot_spot.status else None,
-    ]
+    status = status_line(hot_spot.status, hot_spot.recent, hot_spot.expected) if hot_spot else ""
+    return [Text(f"{sentence}.", "lead"), Text(["As a hot spot: ", *spans_of(status)]) if status else None]
 
 
 def overview(dataset: DatasetContext, place: Place) -> Blocks:
-    """The map of a `place` in a `dataset`, its history and hours, its types, and what sets it apart."""
+    """The map of a `place` in a `dataset`, its history and hours, its types, and its busiest addresses."""
     profile, title = profile_of(place.here), place.spot.title
     history = hours = None
     if len(profile.trend) > 1:
@@ -53,14 +52,14 @@ def overview(dataset: DatasetContext, place: Place) -> Blocks:
     types = None if len(profile.types) == 1 == len(dataset.selection.types) else _types(place, profile)
     return [
         Columns([_map(dataset, place), Stack([history, hours])]),
-        Columns([types, PointLevel(lambda: [_apart(dataset, place)], list, "records")]),
+        Columns([types, PointLevel(lambda: [_addresses(place.here.cases(by_type=False))], list, "records")]),
     ]
 
 
 def makeup(dataset: DatasetContext, place: Place) -> Blocks:
-    """The components of a `place` in a `dataset`, and its busiest addresses."""
+    """The components of a `place` in a `dataset`, and what sets it apart."""
     cases = place.here.cases(by_type=False)
-    return [Columns([_components(dataset, cases), PointLevel(lambda: [_addresses(cases)], list, "records")])]
+    return [Columns([_components(dataset, cases), PointLevel(lambda: [_apart(dataset, place)], list, "records")])]
 
 
 def latest_records(place: Place, most: int) -> Table | None:

@@ -121,7 +121,7 @@ def case_map(dossier: Dossier) -> Chart | None:
     drawn = map_of(dossier.dataset, "The cases, in order of date", "", view=view, detail=0.6, imperial=imperial)
     if found:
         colour = figures.NOTABLE if found.notable else figures.ORDINARY
-        drawn.add_circles([found.x, found.y], [found.radius_m / 1000], "The scan's circle", colour)
+        drawn.add_circle(found.x, found.y, found.radius_m / 1000, "The scan's circle", colour)
     figures.add_pins(drawn, cases, times_in_words(cases))
     return Chart(drawn, height=300, page_height=420)
 

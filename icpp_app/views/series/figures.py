@@ -7,7 +7,7 @@ import pandas as pd
 import plotly.graph_objects as go
 
 from icpp_app.figures.map_geometry import Viewport
-from icpp_app.figures.maps import MapFigure
+from icpp_app.figures.maps import MapFigure, NumberedMarker
 from icpp_app.figures.theme import ACCENT, INK, new_figure
 from icpp_core.analysis.series import FlareUp
 from icpp_core.records import Records
@@ -17,7 +17,7 @@ from icpp_core.words import WEEKDAYS, date_words, type_words
 NOTABLE, ORDINARY = "#a32c26", "#8a5a10"
 MIN_REACH_KM = 0.35
 MAX_NUMBERED = 40
-PIN_PIXELS = 19
+PIN_PIXELS = 17
 
 
 def view_round(points: np.ndarray) -> Viewport:
@@ -29,27 +29,24 @@ def view_round(points: np.ndarray) -> Viewport:
 
 
 def add_flare_ups(drawn: MapFigure, flare_ups: Sequence[FlareUp], links: Sequence[str | None]) -> None:
-    """Numbered circles. The strongest is drawn last, so that nothing hides it."""
-    for number, (found, link) in reversed(list(enumerate(zip(flare_ups, links, strict=True), start=1))):
-        colour = NOTABLE if found.notable else ORDINARY
-        note = f"{found.observed} {found.place}"
-        name, radius = type_words(found.type), found.radius_m / 1000
-        drawn.add_circles([found.x, found.y], [radius], name, colour, [note], [str(number)], [link])
+    """Numbered circles, the strongest first."""
+    for number, (found, link) in enumerate(zip(flare_ups, links, strict=True), start=1):
+        colour, name = NOTABLE if found.notable else ORDINARY, type_words(found.type)
+        drawn.add_circle(found.x, found.y, found.radius_m / 1000, "", colour)
+        drawn.add_number(
+            NumberedMarker(number, found.x, found.y, colour, name, f"{found.observed} {found.place}", link)
+        )
 
 
 def add_pins(drawn: MapFigure, cases: Records, notes: Sequence[str]) -> None:
-    """A pin for each of the `cases`, numbered in their order. Those at one spot stand in a ring round it."""
+    """A pin for each of the `cases`, numbered in their order unless they are many."""
     placed = np.flatnonzero(cases.placed).tolist()
-    points = cases.points[placed]
     if len(placed) > MAX_NUMBERED:
-        drawn.add_points(points, "Cases", INK, 7, [notes[row] for row in placed])
+        drawn.add_points(cases.points[placed], "Cases", INK, 7, [notes[row] for row in placed])
         return
-    _, spot, n_there = np.unique(points.round(2), axis=0, return_inverse=True, return_counts=True)
-    turn = np.array([np.count_nonzero(spot[:position] == own) for position, own in enumerate(spot)]) / n_there[spot]
-    west, _, east, _ = view_round(points)
-    ring = (n_there[spot] > 1) * 0.012 * (east - west) * np.maximum(n_there[spot], 3)
-    points = points + ring[:, None] * np.column_stack([np.sin(2 * np.pi * turn), np.cos(2 * np.pi * turn)])
-    drawn.add_points(points, "Case", INK, PIN_PIXELS, [notes[row] for row in placed], [str(row + 1) for row in placed])
+    for row in placed:
+        x, y = cases.points[row]
+        drawn.add_number(NumberedMarker(row + 1, x, y, INK, notes[row]))
 
 
 def timeline(cases: Records) -> go.Figure:
@@ -67,7 +64,7 @@ def timeline(cases: Records) -> go.Figure:
         mode="markers+text" if is_numbered else "markers",
         text=[str(number + 1) for number in range(len(cases))],
         textfont={"color": "white", "size": 10},
-        marker={"color": INK, "size": PIN_PIXELS - 2 if is_numbered else 7, "line": {"color": "white", "width": 1}},
+        marker={"color": INK, "size": PIN_PIXELS if is_numbered else 7, "line": {"color": "white", "width": 1}},
         hovertemplate="Case %{text}, %{customdata}<extra></extra>",
     )
     ticks = {-3: "No time"} if np.isnan(cases.hours).any() else {}

@@ -16,7 +16,7 @@ from icpp_core.analysis.uncertainty import score_intervals
 
 FIGURE_ID = "trends-figure"
 RANKS = ("Busiest", "Second", "Third")
-TALLEST_IN_REPORT = 820
+MAX_HEIGHT_IN_REPORT = 820
 
 
 def blocks(fit: FitContext) -> Blocks:
@@ -24,7 +24,7 @@ def blocks(fit: FitContext) -> Blocks:
     n_components = len(fit.result.model.coef_)
     scores = Chart(
         trends_figure(fit.result),
-        height=min(60 + 95 * n_components, TALLEST_IN_REPORT),
+        height=min(60 + 95 * n_components, MAX_HEIGHT_IN_REPORT),
         page_height=f"max({40 + 110 * n_components}px, 100vh - 340px)",
         id=FIGURE_ID,
     )

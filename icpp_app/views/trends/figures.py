@@ -15,7 +15,7 @@ from icpp_core.geometry import PointPatterns
 MAX_VALUES = 50_000
 MAX_MARKERS = 4000
 TREND_POINTS = 500
-LONGEST_PERIOD_DAYS = {"day": 1, "week": 7, "month": 31}
+MAX_PERIOD_DAYS = {"day": 1, "week": 7, "month": 31}
 MILLISECONDS_A_DAY = 86_400_000
 
 
@@ -114,7 +114,7 @@ def _runs_without_gaps(replicates: PointPatterns, order: np.ndarray) -> np.ndarr
     numbers = np.zeros(len(replicates), dtype=int)
     if replicates.dates is not None and replicates.period is not None:
         steps = np.diff(replicates.dates[order]).astype(int)
-        numbers[order[1:]] = np.cumsum(steps > 3 * LONGEST_PERIOD_DAYS[replicates.period])
+        numbers[order[1:]] = np.cumsum(steps > 3 * MAX_PERIOD_DAYS[replicates.period])
     return numbers
 
 

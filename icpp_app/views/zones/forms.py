@@ -44,7 +44,7 @@ def adding_card(dataset: DatasetContext) -> ui.Content:
     """The ways to add a zone to a `dataset`: by drawing, from a hot spot, along a street, and from a file."""
     on_map = dcc.Link("Map", href=dataset.href("map"))
     by_hand = [
-        "Press “Draw a zone” on this map, and drag a line round the place. Or open a hot spot or an address on the "
+        "Press “Draw a zone” on this map, and drag a line around the place. Or open a hot spot or an address on the "
     ]
     parts: list[ui.Content] = [html.P([*by_hand, on_map, ", and choose Save as a zone."], className="prose")]
     if dataset.records.window.unit == "km":

@@ -14,7 +14,7 @@ from icpp_app.writers.pdf.tables import set_table
 from icpp_core.analysis.finding import Finding
 
 GUTTER = 14.0
-TALLEST_CHART = 620.0
+MAX_CHART_HEIGHT = 620.0
 """In points: what a page holds, with the chart's title and caption."""
 LONG_TABLE, ROOM_TO_START = 20, 110.0
 """A table of more rows starts wherever this many points are left."""
@@ -104,7 +104,7 @@ def _optional(text: str | None, style: str) -> list[Paragraph]:
 
 
 def _chart(block: b.Chart, width: float) -> Image:
-    height = min(block.height * POINTS_A_PIXEL, TALLEST_CHART)
+    height = min(block.height * POINTS_A_PIXEL, MAX_CHART_HEIGHT)
     picture = draw_chart(block.figure, width / POINTS_A_PIXEL, height / POINTS_A_PIXEL)
     image = Image(io.BytesIO(picture), width, height, mask=None, hAlign="LEFT")
     image.spaceAfter = 3
@@ -140,7 +140,7 @@ class _Layout(Table):
 
     def split(self, availWidth: float, availHeight: float) -> list[Flowable]:
         """The parts to set on this page and on the next."""
-        self.splitInRow = int(self.wrap(availWidth, availHeight)[1] > TALLEST_CHART + 60)
+        self.splitInRow = int(self.wrap(availWidth, availHeight)[1] > MAX_CHART_HEIGHT + 60)
         return super().split(availWidth, availHeight)
 
 

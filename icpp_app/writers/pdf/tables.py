@@ -13,19 +13,19 @@ from icpp_app.figures.theme import INK, LINE, MUTED
 from icpp_app.writers.pdf.fonts import BOLD, REGULAR, text_width
 from icpp_app.writers.pdf.styles import SHADE, STYLES, paragraph
 
-SMALLEST_FONT = 5.5
+MIN_FONT_SIZE = 5.5
 PADDING = 0.9
 """Between columns, in units of the font's size. So are all the widths here."""
-WIDEST_UNBROKEN = 13
+MAX_UNBROKEN_WIDTH = 13
 """A text column is not wrapped while it is narrower than this."""
-WIDEST_HEADER = 4.5
+MAX_HEADER_WIDTH = 4.5
 """A column is widened up to this, so that its header takes two lines and not three."""
 
 
 def set_table(block: Table, width: float) -> PdfTable:
     """The table in `width` points, in smaller type if it has many columns. Its header repeats on every page."""
     least, most = np.array([_column_widths(block, column) for column in range(len(block.headers))]).T
-    size = float(np.clip(width / least.sum(), SMALLEST_FONT, STYLES["cell"].fontSize))
+    size = float(np.clip(width / least.sum(), MIN_FONT_SIZE, STYLES["cell"].fontSize))
     room = width / size
     widths = least + np.clip((room - least.sum()) / max((most - least).sum(), 1e-9), 0, 1) * (most - least)
     widths *= width / widths.sum()
@@ -59,8 +59,8 @@ def _column_widths(block: Table, column: int) -> tuple[float, float]:
     header, cells = block.headers[column], [row[column] for row in block.rows]
     whole = max((_width(cell, sum) for cell in cells), default=0)
     longest_word = max(_width(line, max, by_word=True) for line in (header, *cells))
-    unbroken = whole if column in block.numeric else min(whole, WIDEST_UNBROKEN)
-    least = max(unbroken, min(longest_word, WIDEST_UNBROKEN), min(_width_in_two_lines(header), WIDEST_HEADER))
+    unbroken = whole if column in block.numeric else min(whole, MAX_UNBROKEN_WIDTH)
+    least = max(unbroken, min(longest_word, MAX_UNBROKEN_WIDTH), min(_width_in_two_lines(header), MAX_HEADER_WIDTH))
     return least + PADDING, max(least, whole, _width(header, sum)) + PADDING
 
 

@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 import numpy as np
-from scipy.special import bdtr, bdtrc, stdtrit
+from scipy.special import bdtr, bdtrc, ndtri, stdtrit
 
 from icpp_core.analysis.backtest.record import RANGE_PROBABILITY, TrackRecord
 from icpp_core.analysis.finding import Finding, worst_status
@@ -42,7 +42,11 @@ def log_score_gain(record: TrackRecord) -> Gap:
 def hit_rate_gain(record: TrackRecord, ground_share: float, rival: int) -> Gap:
     """What the first forecaster's top `ground_share` caught in a `record`, less the one at the position `rival`."""
     hits = record.hits_at(ground_share)
-    return gap(hits[0] - hits[rival], record.placed, MIN_CLEAR_HITS * record.hit_rates_at(ground_share)[rival])
+    differences = hits[0] - hits[rival]
+    # The t-test alone would pass a lead of four incidents. McNemar's test, corrected for continuity, asks for six.
+    by_chance = 1 + ndtri(1 - TAIL) * np.sqrt(np.abs(differences).sum())
+    least = max(by_chance, MIN_CLEAR_HITS * hits[rival].sum()) / max(record.placed.sum(), 1)
+    return gap(differences, record.placed, least)
 
 
 def track_verdict(record: TrackRecord, ground_share: float = 0.05) -> Finding:

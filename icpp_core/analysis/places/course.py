@@ -76,6 +76,14 @@ class Course:
         """The share of the dates that are recent."""
         return float(self.sizes[self.first_recent :].sum() / self.sizes.sum())
 
+    def statuses(self, rising: np.ndarray, fading: np.ndarray, persistent: np.ndarray) -> np.ndarray:
+        """(P,) the word for each place, from (P,) whether it is `rising`, `fading` or `persistent`, or "" for none.
+
+        A rising place with no earlier incident is "new".
+        """
+        is_new = rising & (self.events[:, : self.first_recent].sum(axis=1) == 0)
+        return np.select([is_new, rising, fading, persistent], ["new", "rising", "fading", "persistent"], "")
+
 
 def _first_recent(n_periods: int) -> int:
     return n_periods - max(n_periods // 4, 1)

@@ -1,4 +1,4 @@
-"""Which hot spots are chronic, emerging or cooling, with the false discovery rate held to 5%."""
+"""Which hot spots are new, rising, persistent or fading, with the false discovery rate held to 5%."""
 
 import numpy as np
 
@@ -7,7 +7,7 @@ from icpp_core.stats.counts import CountDistribution, Overdispersion, discoverie
 
 
 def classify(course: Course, usual: np.ndarray, n_searched: int) -> np.ndarray:
-    """(S,) "emerging", "cooling", "chronic", or "" where the counts support none of these.
+    """(S,) "new", "rising", "persistent", "fading", or "" where the counts support none of these.
 
     Parameters
     ----------
@@ -16,9 +16,8 @@ def classify(course: Course, usual: np.ndarray, n_searched: int) -> np.ndarray:
     n_searched : the number of separate places among which the hot spots were picked out.
     """
     events, everywhere = course.events[:-1], course.events.sum(axis=0)
-    classes = np.full(len(events), "", dtype=object)
     if not (course.can_test[:-1].any() and everywhere.any()):
-        return classes
+        return np.full(len(events), "")
     dispersion = _dispersion(events, everywhere, course.first_recent)
     rises, falls = _change_p_values(course, dispersion)
     changed = discoveries(np.where(course.can_test[:-1], np.minimum(2 * np.minimum(rises, falls), 1), 1))
@@ -32,9 +31,9 @@ def classify(course: Course, usual: np.ndarray, n_searched: int) -> np.ndarray:
     p_values = np.append(np.maximum(*tails), np.ones(max(n_searched - len(events), 0)))
     is_still_hot = events[:, course.first_recent :].sum(axis=1) > usual * everywhere[course.first_recent :].sum()
 
-    classes[discoveries(p_values)[: len(events)] & is_still_hot & course.can_test[:-1]] = "chronic"
-    classes[changed] = np.where(rises < falls, "emerging", "cooling")[changed]
-    return classes
+    persistent = discoveries(p_values)[: len(events)] & is_still_hot & course.can_test[:-1]
+    found = (changed & (rises < falls), changed & (rises >= falls), persistent)
+    return course.statuses(*(np.append(flags, False) for flags in found))[:-1]
 
 
 def _change_p_values(course: Course, dispersion: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

@@ -19,7 +19,7 @@ from icpp_core.records import Records
 from icpp_core.records.ground import ground_of
 from icpp_core.records.periods import DAYS_A_MONTH
 
-FINEST_KM = 0.1
+MIN_BANDWIDTH_KM = 0.1
 """Addresses are often moved to the middle of their block, so nothing finer can be trusted."""
 CELLS_PER_BANDWIDTH = 2.5
 MAX_CELLS = 900
@@ -41,7 +41,7 @@ class HotSpot:
     ----------
     peak, shape : its (2,) highest point and its outline, in km.
     count : the incidents inside.
-    status : "chronic", "emerging", "cooling", or "" where the counts support none of these.
+    status : "new", "rising", "persistent", "fading", or "" where the counts support none of these.
     recent, expected : its incidents in the last quarter of the dates, and how many the whole selection's course gives.
     """
 
@@ -104,7 +104,7 @@ class HotSpots:
         counts, totals = np.bincount(place, minlength=len(shapes) + 1), course.history.sum(axis=1)
         recent = course.history[:, course.first_recent :].sum(axis=1)
         expected = totals * recent.sum() / max(totals.sum(), 1)
-        spots = map(HotSpot, peaks, shapes, counts.tolist(), statuses, recent.tolist(), expected.tolist())
+        spots = map(HotSpot, peaks, shapes, counts.tolist(), statuses.tolist(), recent.tolist(), expected.tolist())
         kept = [spot for spot in spots if spot.count >= MIN_INCIDENTS]
         return sorted(kept, key=lambda spot: -spot.count), course.recent_from
 
@@ -162,7 +162,7 @@ def hot_spots(records: Records, window: Window | None = None) -> HotSpots:
         along_axes = np.sort(points.T.copy())
         corners = along_axes[:, [0, -1]].T
         middle = along_axes[:, int(0.98 * len(points))] - along_axes[:, int(0.02 * len(points))]
-    bandwidth = max(0.18 * np.sqrt(middle.prod()) / max(len(points), 1) ** (1 / 3), FINEST_KM)
+    bandwidth = max(0.18 * np.sqrt(middle.prod()) / max(len(points), 1) ** (1 / 3), MIN_BANDWIDTH_KM)
     corners = np.clip(corners + 4 * bandwidth * np.array([[-1], [1]]), *window.bounds)
     if np.ptp(corners, axis=0).max() > window.extent.max() / 2:
         corners = window.bounds

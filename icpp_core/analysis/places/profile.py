@@ -8,7 +8,7 @@ from icpp_core.records import Records
 from icpp_core.records.periods import DAYS_A_MONTH, first_days, period_numbers
 from icpp_core.stats.clock import hours_of_week
 
-LONGEST_BY_DAY, LONGEST_BY_WEEK = 70, 400
+MAX_DAYS_BY_DAY, MAX_DAYS_BY_WEEK = 70, 400
 """A trend is counted by day, and then by week, up to this many days."""
 
 
@@ -58,7 +58,7 @@ def start_days(records: Records) -> np.ndarray:
 def _trend(records: Records) -> tuple[str, np.ndarray, np.ndarray]:
     days = records.covered_dates.view(np.int64)
     span = np.ptp(days) if len(days) else 0
-    period = "month" if records.by_month or span > LONGEST_BY_WEEK else "week" if span > LONGEST_BY_DAY else "day"
+    period = "month" if records.by_month or span > MAX_DAYS_BY_WEEK else "week" if span > MAX_DAYS_BY_DAY else "day"
     numbers, n_covered = np.unique(period_numbers(days, period), return_counts=True)
     if not records.by_month:
         # A period with days missing would look like a fall.

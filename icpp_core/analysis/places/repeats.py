@@ -135,9 +135,7 @@ def _statuses(course: Course) -> np.ndarray:
     fading = changed & (recent < np.minimum(like_all, like_before))
     is_regular = (course.events > 0).mean(axis=1) >= PERSISTENT_SHARE
     persistent = tested & is_regular & (recent > 0) & (totals >= MIN_PERSISTENT)
-    return np.select(
-        [rising & (recent == totals), rising, fading, persistent], ["new", "rising", "fading", "persistent"], ""
-    )
+    return course.statuses(rising, fading, persistent)
 
 
 def _two_sided_p(recent: np.ndarray, totals: np.ndarray, all_recent: int, everything: int) -> np.ndarray:

@@ -8,7 +8,7 @@ import pytest
 from icpp_app.catalogue.simulated_city import simulate_city
 from icpp_app.views.context import DatasetContext
 from icpp_app.views.map.drawing import area_counts
-from icpp_app.views.map.records import shown_columns
+from icpp_app.views.map.records import main_columns
 from icpp_app.workspace import growth
 from icpp_core import RecordSelection, read_incidents
 from tests.app.web.crawler import Crawler
@@ -34,7 +34,7 @@ def test_a_house_number_in_its_own_column_stands_beside_its_street():
     city = simulate_city(20)
     city[["Number", "Street"]] = city.pop("Block").str.split(" BLOCK ", n=1, expand=True)
     records = read_incidents(city, address_column="Number,Street").records
-    assert shown_columns(records)[:5] == ["Case Number", "Offence", "Number", "Street", *records.area_levels[:1]]
+    assert main_columns(records)[:5] == ["Case Number", "Offence", "Number", "Street", *records.area_levels[:1]]
 
 
 def test_an_area_counts_as_many_cases_as_selecting_it_gives():

@@ -138,7 +138,7 @@ def hot_town(seed, days_of_spots, spree=1):
 
 def test_planted_hot_spots_get_their_classes():
     spots = hot_town(0, [np.arange(0, 360, 3), np.r_[0:270:15, 270:360], np.r_[0:270:2, 300]])
-    assert [spots.near([1.5 + 1.7 * i, 1.5]).status for i in range(3)] == ["chronic", "emerging", "cooling"]
+    assert [spots.near([1.5 + 1.7 * i, 1.5]).status for i in range(3)] == ["persistent", "rising", "fading"]
 
 
 @pytest.mark.parametrize("spree", [1, 5])
@@ -146,11 +146,11 @@ def test_steady_hot_spots_are_seldom_said_to_change(spree):
     flagged = []
     for seed in range(12):
         spots = hot_town(seed, np.random.default_rng(seed).integers(0, DAYS, (25, 100 // spree)), spree).spots
-        flagged.append(any(spot.status in ("emerging", "cooling") for spot in spots))
+        flagged.append(any(spot.status in CHANGES for spot in spots))
     assert np.mean(flagged) <= 0.1
 
 
-def test_the_peaks_of_an_even_town_are_not_chronic():
+def test_the_peaks_of_an_even_town_are_not_persistent():
     spots = [spot for seed in range(10) for spot in hot_town(seed, []).spots]
     assert len(spots) > 50
     assert not any(spot.status for spot in spots)
