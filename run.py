@@ -25,7 +25,7 @@ IS_WINDOWS = os.name == "nt"
 PROGRAMS = VENV / ("Scripts" if IS_WINDOWS else "bin")
 VERSIONS = ("3.13", "3.12", "3.11", "3.14")
 """The Pythons for which every pinned package has a wheel, in the order of preference."""
-OLDEST_MACOS = 14
+MIN_MACOS = 14
 
 _IS_SUITABLE = f"import sys; sys.exit('%d.%d' % sys.version_info[:2] not in {VERSIONS})"
 
@@ -57,8 +57,8 @@ def install(requirements: str) -> None:
     if sys.platform == "darwin" and platform.machine() == "x86_64":
         fail("ICPP's compiler, numba, is not made for Intel Macs. Use Docker, or on Apple silicon an arm64 Python.")
 
-    if sys.platform == "darwin" and int(platform.mac_ver()[0].partition(".")[0] or OLDEST_MACOS) < OLDEST_MACOS:
-        fail(f"Macs need macOS {OLDEST_MACOS} or later: some of ICPP's packages are not made for earlier ones.")
+    if sys.platform == "darwin" and int(platform.mac_ver()[0].partition(".")[0] or MIN_MACOS) < MIN_MACOS:
+        fail(f"Macs need macOS {MIN_MACOS} or later: some of ICPP's packages are not made for earlier ones.")
 
     say(f"[1/3] Preparing {VENV}")
     if not (is_usable and succeeds([program("python"), "-m", "pip", "--version"])):

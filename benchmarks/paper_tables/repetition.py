@@ -13,7 +13,7 @@ from icpp_core.examples import paper_components, paper_model
 GRID = (np.arange(200) + 0.5) / 200
 FIXED_ZETAS = (1e-8, 1e-7, 3e-7, 1e-6, 3e-6, 1e-5, 3e-5, 1e-4)
 """The candidates for the "best ζ" rows, which are picked with the truth in hand, as in the paper."""
-MOST_KERNEL_COMPONENTS = 3
+MAX_KERNEL_COMPONENTS = 3
 
 
 class Cell(NamedTuple):
@@ -39,7 +39,7 @@ def run_repetition(cell: Cell, repetition: int) -> dict[str, Any]:
         warnings.simplefilter("ignore", FitWarning)
         chosen = ICPPCV(n_components=2, n_jobs=1, **settings).fit(patterns).best_estimator_
         fixed = [ICPP(n_components=2, zeta=zeta, n_threads=1, **settings).fit(patterns) for zeta in FIXED_ZETAS]
-    densities = estimate_densities(patterns, GRID, MOST_KERNEL_COMPONENTS)
+    densities = estimate_densities(patterns, GRID, MAX_KERNEL_COMPONENTS)
     return {
         "cv": _measure(chosen, patterns, truth, intensities),
         "fixed": [_measure(model, patterns, truth, intensities) for model in fixed],

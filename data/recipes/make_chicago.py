@@ -18,7 +18,7 @@ import shapely
 FOLDER = Path(__file__).resolve().parents[1] / "chicago"
 METRIC_CRS = "EPSG:26916"
 TOLERANCE_METRES = 25
-SMALLEST_HOLE_M2 = 50_000
+MIN_HOLE_SHARE_M2 = 50_000
 SPELLINGS = {"Ohare": "O'Hare", "Mckinley Park": "McKinley Park"}
 
 # T counts days from 1 January. In the 2023 file it runs about ten hours behind the clock: that shift
@@ -50,7 +50,7 @@ def city_outline(areas: geopandas.GeoSeries) -> geopandas.GeoSeries:
 
 
 def _large(rings: Iterable[shapely.LinearRing]) -> list[shapely.LinearRing]:
-    return [ring for ring in rings if shapely.Polygon(ring).area >= SMALLEST_HOLE_M2]
+    return [ring for ring in rings if shapely.Polygon(ring).area >= MIN_HOLE_SHARE_M2]
 
 
 def write_geojson(shapes: geopandas.GeoSeries, path: Path) -> None:

@@ -132,8 +132,8 @@ class StreetBlocks:
     beats: np.ndarray  # (B,) such as "0203": district 02, beat 03
 
 
-def simulate_city(n_days: int = N_DAYS, seed: int = 0, scale: float = 1.0) -> pd.DataFrame:
-    """A simulated export, one row an incident, in the order of time.
+def simulate_city(n_days: int = N_DAYS, seed: int = 0) -> pd.DataFrame:
+    """A simulated export of about 35 incidents a day, one row each, in the order of time.
 
     Four patterns of place, hour and type are mixed afresh each day. Most burglaries and vehicle thefts are known
     only as a range of time, a few rows have no coordinates, and the last week holds one series of burglary.
@@ -143,13 +143,12 @@ def simulate_city(n_days: int = N_DAYS, seed: int = 0, scale: float = 1.0) -> pd
     ----------
     n_days : the length of the history, which ends on `LAST_DAY`.
     seed : of the incidents. The streets and their risks are the same for every seed.
-    scale : multiplies the usual 35 incidents a day.
     """
     blocks = lay_out_blocks()
     rng = np.random.default_rng(seed)
     dates = LAST_DAY - np.arange(n_days)[::-1]
 
-    parts = [_draw_pattern(pattern, number, blocks, dates, scale, rng) for number, pattern in enumerate(PATTERNS)]
+    parts = [_draw_pattern(pattern, number, blocks, dates, rng) for number, pattern in enumerate(PATTERNS)]
     incidents = pd.concat([*parts, _draw_flare_up(blocks, dates, rng)], ignore_index=True)
     incidents = _blur_into_ranges(incidents, dates, rng)
     export = _as_export(incidents.sort_values("start", kind="stable"), blocks, rng)
@@ -198,13 +197,13 @@ def _block_shares(pattern: Pattern, number: int, blocks: StreetBlocks) -> np.nda
 
 
 def _draw_pattern(
-    pattern: Pattern, number: int, blocks: StreetBlocks, dates: np.ndarray, scale: float, rng: np.random.Generator
+    pattern: Pattern, number: int, blocks: StreetBlocks, dates: np.ndarray, rng: np.random.Generator
 ) -> pd.DataFrame:
     calendar = pd.DatetimeIndex(dates)
     weekday_factor = np.array(pattern.weekday_factors)[calendar.day_of_week]
     season_factor = 1 + pattern.summer_swing * np.cos(2 * np.pi * (calendar.day_of_year.to_numpy() - 200) / 365.25)
     chance_factor = rng.gamma(12, 1 / 12, len(dates))
-    counts = rng.poisson(scale * pattern.daily_mean * weekday_factor * season_factor * chance_factor)
+    counts = rng.poisson(pattern.daily_mean * weekday_factor * season_factor * chance_factor)
 
     n_incidents = counts.sum()
     hours = rng.normal(pattern.peak_hour, pattern.hour_spread, n_incidents) % 24

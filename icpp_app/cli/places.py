@@ -90,7 +90,7 @@ def _write_streets(records: "Records", path: Path) -> int:
     from icpp_app.writers.gis import line_layer, write_geojson
     from icpp_core.analysis.places import draw_streets
 
-    projection = getattr(records.window, "projection", None)
+    projection = records.window.projection
     if projection is None:
         raise InputError("GeoJSON needs longitude and latitude. Give the coordinates' system with --crs.")
     streets = draw_streets(records)

@@ -67,6 +67,6 @@ def _settings_flags(settings: FitSettings) -> dict[str, Any]:
         "covariates": settings.covariates or None,
         "seed": settings.seed,
     }
-    if "auto" in (settings.n_components, settings.zeta) or settings.separation == "cv":
+    if settings.searches:
         flags |= {"folds": settings.folds, "blocks": settings.blocks}
     return flags

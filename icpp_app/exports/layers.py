@@ -1,7 +1,6 @@
 """A fit's maps as vector layers in longitude and latitude, and the files that hold them."""
 
 from collections.abc import Sequence
-from contextlib import closing
 from typing import Any
 
 import geopandas
@@ -24,11 +23,9 @@ from icpp_core.analysis.maps import (
     contour_levels,
     grid_for,
     make_grid,
-    window_shape,
 )
 from icpp_core.cores import map_on_cores
 from icpp_core.errors import InputError
-from icpp_core.progress import Progress
 
 DAILY_CELLS = 256
 """Along the long side. There are many daily maps, and the raster has their full detail."""
@@ -66,7 +63,7 @@ def square_layer(result: FitResult) -> geopandas.GeoDataFrame:
     return _contour_layer(rows, result)
 
 
-def daily_layer(result: FitResult, days: Sequence[int], progress: Progress) -> geopandas.GeoDataFrame:
+def daily_layer(result: FitResult, days: Sequence[int]) -> geopandas.GeoDataFrame:
     """Bands of the chosen replicates' intensities, on levels that all the fit's replicates share."""
     model = result.model
     grid = make_grid(model.window_, min(cells_for(model), DAILY_CELLS))
@@ -79,12 +76,7 @@ def daily_layer(result: FitResult, days: Sequence[int], progress: Progress) -> g
     def trace(day: int) -> list[dict[str, Any]]:
         return _band_rows(about[day], grid, surfaces @ scores[day], levels, tolerance)
 
-    rows = []
-    with closing(map_on_cores(trace, days)) as traced:
-        for done, day in enumerate(days):
-            progress(done / len(days), f"Tracing contours for {model.training_.replicates.labels[day]}")
-            rows += next(traced)
-    return _contour_layer(rows, result)
+    return _contour_layer([row for rows in map_on_cores(trace, days) for row in rows], result)
 
 
 def area_layer(result: FitResult) -> geopandas.GeoDataFrame:
@@ -96,7 +88,7 @@ def area_layer(result: FitResult) -> geopandas.GeoDataFrame:
 def boundary_layer(result: FitResult) -> geopandas.GeoDataFrame:
     """The window, with its size in km²."""
     window = result.model.window_
-    return _in_lonlat(pd.DataFrame({"km2": [window.measure]}), [window_shape(window)], result)
+    return _in_lonlat(pd.DataFrame({"km2": [window.measure]}), [window.shape], result)
 
 
 def incident_layer(result: FitResult) -> geopandas.GeoDataFrame:

@@ -22,15 +22,12 @@ from icpp_app.writers.html import write_html
 from icpp_app.writers.pdf import write_pdf
 from icpp_app.writers.spreadsheets import write_csv, write_xlsx
 from icpp_core import FitResult
-from icpp_core.progress import Progress, subtask
 
 Table = Callable[[], Any]
 Write = Callable[[Path], None]
 
 
-def list_products(
-    result: FitResult, days: Sequence[int] | None = None, progress: Progress | None = None
-) -> list[Product]:
+def list_products(result: FitResult, days: Sequence[int] | None = None) -> list[Product]:
     """What this fit can give. Nothing is computed until a product is written, and then only once.
 
     `days` are the positions of the replicates for the daily maps, by default the latest.
@@ -38,7 +35,7 @@ def list_products(
     products = [*_reports(result), _fit_file(result), *_tables(result)]
     if tables.projection_of(result):
         chosen = list(days or choose_days(result.model.training_.replicates))
-        products += _maps(result, chosen, subtask(progress))
+        products += _maps(result, chosen)
     if result.patterns is not None:
         products += _incidents(result)
     return products
@@ -91,13 +88,13 @@ def _tables(result: FitResult) -> list[Product]:
     return [Product("tables.xlsx", "tables", "All the tables, one to a sheet.", write_workbook), *products]
 
 
-def _maps(result: FitResult, days: list[int], progress: Progress) -> list[Product]:
+def _maps(result: FitResult, days: list[int]) -> list[Product]:
     replicates = result.model.training_.replicates
     one = words_for(replicates).one
     span = describe_days(replicates, days)
     components = lazy_table(result, layers.component_layer)
     areas = lazy_table(result, layers.area_layer)
-    daily = lazy_table(result, partial(layers.daily_layer, days=days, progress=progress))
+    daily = lazy_table(result, partial(layers.daily_layer, days=days))
     overview = {"components": components, "areas": areas, "boundary": lazy_table(result, layers.boundary_layer)}
     average_raster = partial(rasters.write_average_raster, result)
     daily_raster = partial(rasters.write_daily_raster, result, days)

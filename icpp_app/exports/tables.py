@@ -16,7 +16,7 @@ MINUTES_A_DAY = 1440
 
 def projection_of(result: FitResult) -> LocalProjection | None:
     """What ties the fit to the Earth, if anything does."""
-    return getattr(result.model.window_, "projection", None)
+    return result.model.window_.projection
 
 
 def areas_of(result: FitResult) -> Areas | None:

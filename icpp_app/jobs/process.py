@@ -19,7 +19,7 @@ with lasting_objects():
     from icpp_app.settings import Settings
     from icpp_app.workspace import Workspace
 
-_BELOW_THE_WEB_SERVER, _LOWEST_PRIORITY = 10, 19
+_BELOW_THE_WEB_SERVER, _MAX_NICENESS = 10, 19
 _BACKGROUND_IDLE_SECONDS = 60
 
 
@@ -32,7 +32,7 @@ def main() -> None:
         return  # the supervisor has already gone
     threading.Thread(target=_end_with_supervisor, args=[_take_standard_input()], daemon=True).start()
     if sys.platform != "win32":
-        os.nice(_LOWEST_PRIORITY if background else _BELOW_THE_WEB_SERVER)
+        os.nice(_MAX_NICENESS if background else _BELOW_THE_WEB_SERVER)
     jobs = Jobs.open(Workspace.open(Settings(**json.loads(stored_settings))))
     with jobs.workspace.store.database.write() as connection:
         recovery.mark_alive(connection, name)

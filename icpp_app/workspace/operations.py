@@ -1,18 +1,16 @@
 """A dataset's operations. They are kept in the document of its zones, which they name."""
 
 import datetime
-import threading
-import weakref
 from collections.abc import Callable, Hashable, Iterable, Mapping
 from dataclasses import dataclass
-from functools import lru_cache
-from typing import TYPE_CHECKING, Any, TypeVar, cast
+from typing import TYPE_CHECKING, TypeVar
 
 from icpp_app.workspace import files
 from icpp_app.workspace.errors import NotFound
 from icpp_app.workspace.police_activity import marked_types
 from icpp_app.workspace.zones import ZoneBook, change_book, read_book
 from icpp_core.analysis.evaluation import Evaluation, Operation, evaluate_operation
+from icpp_core.caching import weak_cache
 from icpp_core.errors import InputError
 from icpp_core.geometry.zones import Zone
 from icpp_core.records import Records, RecordSelection
@@ -26,8 +24,6 @@ MAX_OPERATIONS = 200
 MAX_REMEMBERED = 64
 
 T = TypeVar("T")
-_outcomes: "weakref.WeakKeyDictionary[Records, Callable[..., Any]]" = weakref.WeakKeyDictionary()
-_lock = threading.Lock()
 
 
 @dataclass(frozen=True)
@@ -64,12 +60,12 @@ def evaluation_of(workspace: "Workspace", dataset_id: str, records: Records, ope
 
 def remembered(analysis: Callable[..., T], records: Records, *arguments: Hashable) -> T:
     """`analysis(records, *arguments)`, worked out once while those records are in memory. Zones compare by shape."""
-    with _lock:
-        if records not in _outcomes:
-            weak = weakref.ref(records)
-            _outcomes[records] = lru_cache(MAX_REMEMBERED)(lambda function, *rest: function(weak(), *rest))
-        recall = _outcomes[records]
-    return cast(T, recall(analysis, *arguments))
+    return _outcome(records, analysis, *arguments)
+
+
+@weak_cache(MAX_REMEMBERED)
+def _outcome(records: Records, analysis: Callable[..., T], *arguments: Hashable) -> T:
+    return analysis(records, *arguments)
 
 
 def others_than(operation: Operation, operations: Iterable[Operation]) -> tuple[Operation, ...]:

@@ -88,7 +88,7 @@ def zones_of(workspace: "Workspace", dataset_id: str, window: Window | None = No
         if records is None:
             return {}
         window = records.window
-    projection = getattr(window, "projection", None)
+    projection = window.projection
     zones = {}
     for name in sorted(stored, key=str.casefold):
         # A dataset that was read again with or without a coordinate system has no place for its earlier zones.
@@ -105,7 +105,7 @@ def watched_zones(workspace: "Workspace", dataset_id: str) -> list[str]:
 
 def add_zones(workspace: "Workspace", dataset_id: str, zones: Sequence[Zone], window: Window) -> list[str]:
     """Keep all of the `zones`, which are in the plane of `window`, or none. Returns their names as they were kept."""
-    projection = getattr(window, "projection", None)
+    projection = window.projection
     outlines = [projection.inverse_shape(zone.shape) if projection else zone.shape for zone in zones]
     added = [
         (files.clean_name(zone.name), _StoredZone(outline.wkb_hex, projection is not None))

@@ -178,7 +178,7 @@ def knox_table(
 
 
 def _in_metres(cases: Records, crs: pyproj.CRS | None) -> np.ndarray:
-    projection = getattr(cases.window, "projection", None)
+    projection = cases.window.projection
     if projection is None:
         return cases.points * (1000 if cases.window.extent.max() < MAX_KM_EXTENT else 1)
     if crs is not None:

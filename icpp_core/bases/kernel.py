@@ -16,7 +16,7 @@ from icpp_core.geometry.grid import Grid
 from icpp_core.stats.mixture import mixture_weights
 from icpp_core.storage.codec import Stored
 
-FINEST_KM = 0.05
+MIN_BANDWIDTH_KM = 0.05
 """Finer kernels predict better still, but only by learning the spots to which the publisher moves its points."""
 BANDWIDTH_STEPS = np.array([1, 2, 5, 12, 30])
 """The bandwidths of a mixture, as multiples of its finest."""
@@ -136,7 +136,7 @@ def smallest_bandwidth(patterns: PointPatterns) -> float:
     """
     window = patterns.window
     side = window.extent.max()
-    floor = min(FINEST_KM, side / 60) if window.unit == "km" else side / 400
+    floor = min(MIN_BANDWIDTH_KM, side / 60) if window.unit == "km" else side / 400
     floor = max(floor, _smallest_cell(window))
 
     thinned = patterns.points[:: len(patterns.points) // 20_000 + 1]

@@ -10,8 +10,8 @@ from icpp_core.bases.kernel import KernelMap
 from icpp_core.errors import InputError
 from icpp_core.geometry import Box, PointPatterns, Window
 
-SMALLEST_SPLINE_MASS = 1e-4
-SMALLEST_KERNEL_MASS = 0.02
+MIN_SPLINE_MASS = 1e-4
+MIN_KERNEL_MASS = 0.02
 SPLINE_KNOTS = {1: 20, 2: 20, 3: 4}
 LOCAL_KNOTS = {1: 8, 2: 13, 3: 3}
 RADIAL_CENTRES = {1: 15, 2: 7, 3: 5}
@@ -34,7 +34,7 @@ class SplineBasis:
 
     def build(self, window: Window, patterns: PointPatterns | None = None) -> Basis:
         """Lay the splines over `window`. `patterns` is not needed."""
-        return Basis.over(window, self.axes(window), SMALLEST_SPLINE_MASS)
+        return Basis.over(window, self.axes(window), MIN_SPLINE_MASS)
 
 
 @dataclass(frozen=True)
@@ -52,7 +52,7 @@ class RadialBasis:
 
     def build(self, window: Window, patterns: PointPatterns | None = None) -> Basis:
         """Lay the kernels over `window`. `patterns` is not needed."""
-        return Basis.over(window, self.axes(window), SMALLEST_KERNEL_MASS)
+        return Basis.over(window, self.axes(window), MIN_KERNEL_MASS)
 
 
 @dataclass(frozen=True)
@@ -76,7 +76,7 @@ class LocalBasis:
         if patterns is None:
             raise InputError("A local basis is made from data. Pass the patterns as well as the window.")
         axes = self.axes(window)
-        return Basis.over(window, axes, SMALLEST_SPLINE_MASS, KernelMap.fit(patterns, self.bandwidth))
+        return Basis.over(window, axes, MIN_SPLINE_MASS, KernelMap.fit(patterns, self.bandwidth))
 
 
 BasisKind = SplineBasis | RadialBasis | LocalBasis

@@ -21,7 +21,7 @@ LONE_BLOCK_KM = 1.0
 """On the Earth, that block is at least this wide."""
 NEIGHBOURS = 4
 GAP_IN_SPACINGS = 3.0
-SMALLEST_HOLE = 0.02
+MIN_HOLE_SHARE = 0.02
 """Holes under this share of the area are parks and rail yards, not lakes."""
 
 
@@ -50,7 +50,7 @@ def hugging_shape(points: np.ndarray, in_km: bool = True) -> shapely.Geometry:
     outlines = filled_rings(contours, reach - margin, np.inf)
     area = sum(shapely.Polygon(rings[0]).area for rings in outlines)
     polygons = [
-        shapely.Polygon(shell, [hole for hole in holes if shapely.Polygon(hole).area > SMALLEST_HOLE * area])
+        shapely.Polygon(shell, [hole for hole in holes if shapely.Polygon(hole).area > MIN_HOLE_SHARE * area])
         for shell, *holes in outlines
     ]
     return shapely.union_all(shapely.make_valid(polygons)).simplify(cell / 8)

@@ -1,7 +1,7 @@
 """A window with any outline, holes and islands included."""
 
 from collections.abc import Sequence
-from functools import cached_property
+from functools import cached_property, partial
 from typing import ClassVar, Self
 
 import numpy as np
@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 from icpp_core.cores import in_pieces
 from icpp_core.errors import InputError
 from icpp_core.geometry.projection import LocalProjection
-from icpp_core.geometry.shapes import SHAPE_FORM, cell_coverage, directed_edges, polygonal
+from icpp_core.geometry.shapes import SHAPE_FORM, cell_coverage, contains_points, directed_edges, polygonal
 from icpp_core.geometry.window import Window
 from icpp_core.storage.codec import StoredForm
 
@@ -37,23 +37,27 @@ class PolygonWindow(Window):
     STORED_FORMS: ClassVar = {"shape": SHAPE_FORM, "centre": _CENTRE_FORM}
 
     def __init__(self, shape: shapely.Geometry, projection: LocalProjection | None = None) -> None:
-        self.shape = polygonal(shape)
+        self._shape = polygonal(shape)
         self.projection = projection
         self.bounds = np.reshape(self.shape.bounds, (2, 2))
         self.measure = float(self.shape.area)
         self.unit = "km" if projection else ""
 
+    @property
+    def shape(self) -> shapely.Geometry:
+        """The outline."""
+        return self._shape
+
     @classmethod
-    def from_lonlat(cls, shape: shapely.Geometry, projection: LocalProjection | None = None) -> Self:
-        """The window for `shape`, an outline in degrees. The default `projection` is about the outline's centre."""
+    def from_lonlat(cls, shape: shapely.Geometry) -> Self:
+        """The window for `shape`, an outline in degrees, in a plane about the outline's centre."""
         shape = polygonal(shape)
         west, south, east, north = shape.bounds
         if max(-west, east) > 360 or max(-south, north) > 90:
             raise InputError("The outline is not in longitude and latitude. Convert it to degrees first.")
-        if projection is None:
-            # A mean of directions also centres an outline that straddles the 180th meridian.
-            lon = np.angle(np.exp(1j * np.radians([west, east])).sum(), deg=True)
-            projection = LocalProjection(round(float(lon), 4), round((south + north) / 2, 4))
+        # A mean of directions also centres an outline that straddles the 180th meridian.
+        lon = np.angle(np.exp(1j * np.radians([west, east])).sum(), deg=True)
+        projection = LocalProjection(round(float(lon), 4), round((south + north) / 2, 4))
         return cls(projection.forward_shape(shape), projection)
 
     @classmethod
@@ -68,13 +72,7 @@ class PolygonWindow(Window):
 
     def contains(self, points: ArrayLike) -> np.ndarray:
         """(N,) whether each of (N, 2) points is inside or on the edge."""
-        return in_pieces(self._contains, self.as_points(points))
-
-    def _contains(self, points: np.ndarray) -> np.ndarray:
-        # A prepared shape is not safe to share among threads, so each call prepares its own copy.
-        own_copy = shapely.from_wkb(self._binary)
-        shapely.prepare(own_copy)
-        return shapely.intersects_xy(own_copy, points)
+        return in_pieces(partial(contains_points, self.shape), self.as_points(points))
 
     def snap(self, points: ArrayLike) -> np.ndarray:
         """(N, 2) the points, with those outside moved to the nearest place on the edge."""
@@ -106,10 +104,6 @@ class PolygonWindow(Window):
     @cached_property
     def _edges(self) -> tuple[np.ndarray, np.ndarray]:
         return directed_edges(self.shape)
-
-    @cached_property
-    def _binary(self) -> bytes:
-        return shapely.to_wkb(self.shape)
 
     def __repr__(self) -> str:
         return f"PolygonWindow(area={self.measure:.4g}{' km²' if self.projection else ''})"

@@ -23,6 +23,25 @@ def polygonal(shape: shapely.Geometry) -> shapely.Geometry:
     return joined if joined.is_valid else shapely.union_all(polygons)
 
 
+def as_multipolygon(shapes: Any) -> shapely.MultiPolygon:
+    """The parts of one or more `shapes` that have an area, as they are. It may be empty."""
+    parts = shapely.get_parts(shapely.get_parts(shapes))
+    parts = parts[shapely.area(parts) > 0]
+    return shapely.multipolygons(parts) if len(parts) else shapely.MultiPolygon()
+
+
+def contains_points(shape: shapely.Geometry, points: np.ndarray) -> np.ndarray:
+    """(N,) whether each of (N, 2) `points` is inside `shape` or on its edge. A point that is NaN is not."""
+    x, y = points.T
+    west, south, east, north = shape.bounds
+    inside = (x >= west) & (x <= east) & (y >= south) & (y <= north)
+    # A prepared shape is not safe to share among threads, so each call prepares its own copy.
+    own_copy = shapely.from_wkb(shape.wkb)
+    shapely.prepare(own_copy)
+    inside[inside] = shapely.intersects_xy(own_copy, x[inside], y[inside])
+    return inside
+
+
 def filled_rings(contours: Any, low: float, high: float) -> list[list[np.ndarray]]:
     """Each polygon's shell and then its holes, from a contourpy generator of fill type "OuterOffset"."""
     return [np.split(corners, starts[1:-1]) for corners, starts in zip(*contours.filled(low, high), strict=True)]

@@ -5,9 +5,11 @@ from collections.abc import Sequence
 from functools import reduce
 
 import numpy as np
+import shapely
 from numpy.typing import ArrayLike
 
 from icpp_core.errors import InputError
+from icpp_core.geometry.projection import LocalProjection
 from icpp_core.storage.codec import Stored
 
 MAX_DIMENSIONS = 3
@@ -21,6 +23,8 @@ class Window(Stored, ABC):
     measure: float
     """Length, area or volume."""
     unit: str
+    projection: LocalProjection | None = None
+    """How the plane lies on the globe, if that is known."""
 
     @property
     def ndim(self) -> int:
@@ -31,6 +35,11 @@ class Window(Stored, ABC):
     def extent(self) -> np.ndarray:
         """(ndim,) side lengths of the bounding box."""
         return self.bounds[1] - self.bounds[0]
+
+    @property
+    @abstractmethod
+    def shape(self) -> shapely.Geometry:
+        """The outline, in two dimensions."""
 
     def cell_edges(self, n_cells: ArrayLike) -> list[np.ndarray]:
         """The edges of equal cells over the bounding box, by axis. `n_cells` is for all axes, or one for each."""
@@ -53,6 +62,12 @@ class Window(Stored, ABC):
         if not np.isfinite(array).all():
             raise InputError("Some coordinates are missing or infinite. Remove those points.")
         return array
+
+    def from_plane_of(self, other: "Window", points: np.ndarray) -> np.ndarray:
+        """(N, ndim) `points` of the `other` window in this one's plane. Unless both are on the globe, they stay."""
+        if self.projection is None or other.projection is None or self.projection == other.projection:
+            return points
+        return self.projection.forward(*other.projection.inverse(points).T)
 
     def distance(self, points: ArrayLike) -> np.ndarray:
         """(N,) how far each of (N, ndim) `points` is from the window, in its units. It is 0 inside."""
@@ -100,6 +115,11 @@ class Box(Window):
         self.low, self.high = self.bounds.tolist()
         self.measure = float(np.prod(self.extent))
         self.unit = unit
+
+    @property
+    def shape(self) -> shapely.Geometry:
+        """The outline, in two dimensions."""
+        return shapely.box(*self.bounds.ravel())
 
     def contains(self, points: ArrayLike) -> np.ndarray:
         """(N,) whether each of (N, ndim) points is inside or on the edge."""

@@ -9,9 +9,8 @@ import shapely.ops
 from numpy.typing import ArrayLike
 
 from icpp_core.errors import InputError
-from icpp_core.geometry.polygon import PolygonWindow
 from icpp_core.geometry.projection import METRES_PER_KM
-from icpp_core.geometry.shapes import polygonal
+from icpp_core.geometry.shapes import contains_points, polygonal
 from icpp_core.geometry.streets import CORNER_KM
 from icpp_core.geometry.window import Window
 from icpp_core.words import distance_words, quoted
@@ -64,9 +63,8 @@ class Zone:
             )
         shape = polygonal(shape)
 
-        outline = window.shape if isinstance(window, PolygonWindow) else shapely.box(*window.bounds.ravel())
-        if not shape.intersects(outline):
-            gap = distance_words(round(shape.distance(outline) * METRES_PER_KM))
+        if not shape.intersects(window.shape):
+            gap = distance_words(round(shape.distance(window.shape) * METRES_PER_KM))
             where = f"{gap} outside" if window.unit == "km" else "outside"
             raise InputError(
                 f"The zone {called} lies {where} the map of the incidents. "
@@ -81,14 +79,7 @@ class Zone:
 
     def contains(self, points: ArrayLike) -> np.ndarray:
         """(N,) whether each of (N, 2) `points` is inside or on the edge. A point that is NaN is not."""
-        x, y = np.asarray(points, dtype=float).reshape(-1, 2).T
-        west, south, east, north = self.shape.bounds
-        inside = (x >= west) & (x <= east) & (y >= south) & (y <= north)
-        # A prepared shape is not safe to share among threads, so each call prepares its own copy.
-        own_copy = shapely.from_wkb(self.shape.wkb)
-        shapely.prepare(own_copy)
-        inside[inside] = shapely.intersects_xy(own_copy, x[inside], y[inside])
-        return inside
+        return contains_points(self.shape, np.asarray(points, dtype=float).reshape(-1, 2))
 
 
 def check_buffer(metres: float) -> None:

@@ -14,7 +14,7 @@ WRAPPED_CELLS = np.arange(N_CLOCK_FUNCTIONS + 3) % N_CLOCK_FUNCTIONS
 UNKNOWN_CELL = len(WRAPPED_CELLS)
 """One more cell holds 1 for every component, so that a point with no time counts by its other factors alone."""
 CLOCK_CENTRES = (np.arange(N_CLOCK_FUNCTIONS) - 1) * KNOT_HOURS % HOURS
-SHORTEST_RANGE = 1 / 3600
+MIN_RANGE_HOURS = 1 / 3600
 """In hours. A shorter range is an exact time."""
 _CUBIC = np.array([[1, 4, 1, 0], [-3, 0, 3, 0], [3, -6, 3, 0], [-1, 3, -3, 1]]) / 6
 """Between two knots, the four splines' polynomials: a row for each power, a column for each spline."""
@@ -28,7 +28,7 @@ def clock_design(hours: np.ndarray, durations: np.ndarray | None = None) -> Desi
     first = (interval % N_CLOCK_FUNCTIONS).astype(np.int32)
     values = np.vander(fraction, 4, increasing=True) @ _CUBIC
 
-    if durations is not None and (is_range := is_known & (durations >= SHORTEST_RANGE)).any():
+    if durations is not None and (is_range := is_known & (durations >= MIN_RANGE_HOURS)).any():
         # A range can reach every spline, so all points get a row of full width.
         values = _widened(first, values)
         first[:] = 0

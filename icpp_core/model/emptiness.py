@@ -7,14 +7,14 @@ import numpy as np
 if TYPE_CHECKING:
     from icpp_core.model.fitted import FittedModel
 
-SMALLEST_SHARE = 5e-4
+MIN_SHARE = 5e-4
 """The floor on α keeps an unused component's share of all points near 1e-4, however many there are."""
 
 
 def empty_components(model: "FittedModel") -> np.ndarray:
     """(p,) whether each component holds less than one of the fitted points, or a vanishing share of them."""
     shares = model.expected_counts_ / model.expected_counts_.sum()
-    is_empty = shares < SMALLEST_SHARE
+    is_empty = shares < MIN_SHARE
     n_points = model.training_.counts.sum()
     if n_points > 0:
         is_empty |= (shares * n_points < 1) & (shares < shares.max())

@@ -97,18 +97,9 @@ class FittedModel:
         densities = floored(self.basis_.ratios(self.coef_, points)) * self.basis_.base(points)[:, None]
         return densities if self.streets_ is None else densities * self.streets_.at(self.window_.as_points(points))
 
-    def place_mix(self, points: ArrayLike, type_names: Sequence[str] = ()) -> np.ndarray:
-        """(N, p) each component's share of the incidents at each of `points`, on an average replicate.
-
-        With `type_names`, in a fit by type, it is their share of the incidents of those types.
-        """
-        sizes = self.expected_counts_
-        if self.type_factor_ is not None and self.type_shares_ is not None and len(type_names):
-            columns = np.unique(self.type_factor_.positions(type_names))
-            if len(columns := columns[columns >= 0]):
-                pooled = self.type_factor_.pooled_shares[columns]
-                sizes = sizes * (floored(self.type_shares_[:, columns] / pooled) @ pooled)
-        rates = self.components(points) * sizes
+    def place_mix(self, points: ArrayLike) -> np.ndarray:
+        """(N, p) each component's share of the incidents at each of `points`, on an average replicate."""
+        rates = self.components(points) * self.expected_counts_
         return rates / rates.sum(axis=1, keepdims=True)
 
     def components_on_grid(self, axes: Sequence[np.ndarray]) -> np.ndarray:
@@ -298,7 +289,7 @@ def check_window(patterns: PointPatterns, window: Window) -> None:
     theirs = patterns.window
     if theirs is window:
         return
-    same_plane = getattr(theirs, "projection", None) == getattr(window, "projection", None)
+    same_plane = theirs.projection == window.projection
     if theirs.ndim == window.ndim and same_plane:
         same_outline = np.array_equal(theirs.bounds, window.bounds) and theirs.measure == window.measure
         if same_outline or window.distance(patterns.points).max(initial=0) <= 1e-6 * window.extent.max():

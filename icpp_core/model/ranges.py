@@ -5,14 +5,14 @@ import numpy as np
 from icpp_core.errors import InputError
 from icpp_core.geometry import PointPatterns
 from icpp_core.geometry.spreading import spread_evenly
-from icpp_core.model.clock import HOURS, SHORTEST_RANGE
+from icpp_core.model.clock import HOURS, MIN_RANGE_HOURS
 
 
 def range_lengths(patterns: PointPatterns) -> np.ndarray:
     """(N,) the length in hours of each point's time range: 0 for an exact time, and for an unknown one."""
     if patterns.hours is None or patterns.durations is None:
         return np.zeros(len(patterns.points))
-    is_range = ~np.isnan(patterns.hours) & (patterns.durations >= SHORTEST_RANGE)
+    is_range = ~np.isnan(patterns.hours) & (patterns.durations >= MIN_RANGE_HOURS)
     return np.where(is_range, patterns.durations, 0.0)
 
 

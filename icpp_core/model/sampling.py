@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from icpp_core.geometry import PointPatterns, Window
+from icpp_core.geometry.grid import Grid
 from icpp_core.model.clock import HOURS
 from icpp_core.model.factors.base import draw_rows
 
@@ -27,8 +28,8 @@ def sample_patterns(model: "FittedModel", frame: PointPatterns, rng: np.random.G
 
     kernel_map = model.basis_.kernel_map
     sides = np.maximum(CELLS_PER_SIDE[window.ndim], kernel_map.values.shape if kernel_map else [0] * window.ndim)
-    edges = window.cell_edges(sides)
-    masses = model.components_on_grid([(e[1:] + e[:-1]) / 2 for e in edges]) * window.coverage(edges)[..., None]
+    grid = Grid.of_shape(window, sides)
+    masses = model.components_on_grid(grid.axes) * grid.coverage[..., None]
     cells = np.column_stack(np.unravel_index(draw_rows(masses.reshape(sides.prod(), -1), component, rng), sides))
     points = _within_cells(window, window.extent / sides, cells, rng)
 

@@ -12,6 +12,7 @@ from icpp_core.model.estimator import ICPP
 from icpp_core.model.fitfile import settings_from_dict
 from icpp_core.model.fitted import random_generator
 from icpp_core.progress import Progress, subtask
+from icpp_core.selection.refits import variant
 
 Task = dict[str, Any]
 """JSON values: the estimator's `settings`, the `test` replicates, and the `zetas` and `separations` to try."""
@@ -54,8 +55,7 @@ def run_task(
     held = subtask(progress, 0, 0)
 
     def refit(init: ICPP | None, **changes: Any) -> ICPP:
-        settings = {**template.get_params(deep=False), **changes}
-        return ICPP(**settings).fit(train, init=init, progress=held, warn=False)
+        return variant(template, **changes).fit(train, init=init, progress=held, warn=False)
 
     centre = None
     for row, separation in enumerate(separations):

@@ -8,7 +8,7 @@ from joblib import Parallel, delayed
 
 from icpp_core.cores import available_cores
 from icpp_core.errors import Cancelled
-from icpp_core.model.estimator import serial_algebra
+from icpp_core.model.estimator import ICPP, serial_algebra
 from icpp_core.progress import Progress, subtask
 
 MAX_THREADS = 4
@@ -56,6 +56,11 @@ def map_refits(
         finally:
             hook.stop()
     return outcomes
+
+
+def variant(template: ICPP, **changes: Any) -> ICPP:
+    """A new estimator with these settings changed. It shares the template's basis, which `clone` would copy."""
+    return ICPP(**(template.get_params(deep=False) | changes))
 
 
 def _unless_stopped(refit: Callable[..., Outcome], item: Any, n_threads: int, hook: Progress) -> Outcome:

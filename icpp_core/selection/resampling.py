@@ -9,7 +9,7 @@ from icpp_core.geometry import PointPatterns
 from icpp_core.model.estimator import ICPP
 from icpp_core.model.factors.types import type_counts
 
-MOST_REDRAWS = 20
+MAX_REDRAWS = 20
 
 
 def block_length(patterns: PointPatterns) -> int:
@@ -34,7 +34,7 @@ def bootstrap_sample(
     A draw from very sparse data can miss all its points, its clock times or its types. It is then drawn again.
     """
     rng = np.random.default_rng([seed, number])
-    for _ in range(MOST_REDRAWS):
+    for _ in range(MAX_REDRAWS):
         sample = model.sample(model.training_.replicates, rng) if patterns is None else resample(patterns, rng, size)
         has_times = model.clock_coef_ is None or (sample.hours is not None and np.isfinite(sample.hours).any())
         has_types = not model.type_names_ or bool(type_counts(sample))

@@ -4,11 +4,10 @@ A column is proposed only if its name says that it describes the event. So nothi
 police did, or about the place's own code is ever a mark unless the user names it.
 """
 
-from functools import lru_cache
-
 import numpy as np
 import pandas as pd
 
+from icpp_core.caching import weak_cache
 from icpp_core.io import names
 from icpp_core.records import Records
 
@@ -31,7 +30,7 @@ MIN_RELATIVE_SPREAD = 0.85
 MAX_SAMPLE = 20_000
 
 
-@lru_cache(maxsize=2)
+@weak_cache(1)
 def propose_marks(records: Records) -> tuple[str, ...]:
     """The columns of `records` worth modelling: at most one each for the premises, a domestic flag and the weapon."""
     sample = records.take(np.arange(0, len(records), len(records) // MAX_SAMPLE + 1))

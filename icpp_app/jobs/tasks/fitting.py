@@ -16,7 +16,7 @@ from icpp_core.analysis.matching import match_components
 from icpp_core.records import RecordSelection
 from icpp_core.workflow.presets import suggested_settings
 
-LEAST_ALIKE = 0.5
+MIN_SIMILARITY = 0.5
 """A refitted component keeps its name only if it shares this much of its mass with the earlier one."""
 
 
@@ -64,7 +64,7 @@ def follow(result: FitResult, earlier: FitResult) -> None:
     earlier_names = component_names(earlier)
     names = [""] * n_components
     for position, (component, similarity) in enumerate(zip(earlier_components, similarities, strict=True)):
-        if similarity >= LEAST_ALIKE:
+        if similarity >= MIN_SIMILARITY:
             names[position] = earlier_names[component]
         else:
             result.warnings.append(

@@ -13,7 +13,7 @@ from icpp_core.records import Records, RecordSelection
 if TYPE_CHECKING:
     from icpp_core import ICPP, FitResult
 
-SURE = 0.8
+MAX_ADDRESSES = 3
 
 
 @dataclass(frozen=True)
@@ -24,13 +24,11 @@ class Membership:
     ----------
     count : how many they are.
     mean_chance : their mean chance of belonging to it: the share of them that the model expects truly to.
-    sure_share : the share of them with a chance of `SURE` or more.
     addresses : the busiest addresses among them, each with its count. This is point-level data.
     """
 
     count: int
     mean_chance: float
-    sure_share: float
     addresses: list[tuple[str, int]]
 
 
@@ -47,7 +45,8 @@ def assign_components(result: "FitResult", records: Records) -> np.ndarray:
     if model.window_.ndim != 2:
         raise InputError("This fit is not of a map, so it cannot share incidents among its components.")
     chances = np.full((len(records), len(model.coef_)), np.nan)
-    points = _in_plane_of(model, records)
+    # A dataset that was read again may lie in another plane than its fit.
+    points = model.window_.from_plane_of(records.window, records.points)
     is_inside = records.placed
     is_inside[is_inside] = model.window_.contains(points[is_inside])
     rows = np.flatnonzero((is_inside | ~records.placed) & _is_fitted_kind(result, records))
@@ -84,27 +83,16 @@ def likeliest_components(chances: np.ndarray) -> np.ndarray:
     return np.where(np.isnan(chances[:, 0]), -1, np.nan_to_num(chances).argmax(axis=1))
 
 
-def memberships(chances: np.ndarray, records: Records, n_addresses: int = 3) -> list[Membership]:
-    """Each component's part of N `records` with these (N, p) `chances`, with up to `n_addresses` that repeat."""
+def memberships(chances: np.ndarray, records: Records) -> list[Membership]:
+    """Each component's part of N `records` with these (N, p) `chances`, with a few addresses that repeat."""
     likeliest, addresses = likeliest_components(chances), records.addresses
     found = []
     for k, column in enumerate(chances.T):
         own = column[likeliest == k]
         busiest = pd.Series(dtype=int) if addresses is None else addresses[likeliest == k].value_counts()
-        listed = [(str(name), int(count)) for name, count in busiest.nlargest(n_addresses).items() if count > 1]
-        size = max(len(own), 1)
-        found.append(Membership(len(own), float(own.sum() / size), float(np.sum(own >= SURE) / size), listed))
+        listed = [(str(name), int(count)) for name, count in busiest.nlargest(MAX_ADDRESSES).items() if count > 1]
+        found.append(Membership(len(own), float(own.sum() / max(len(own), 1)), listed))
     return found
-
-
-def _in_plane_of(model: "ICPP", records: Records) -> np.ndarray:
-    """A dataset that was read again may lie in another plane than its fit."""
-    ours, theirs = (getattr(window, "projection", None) for window in (model.window_, records.window))
-    if ours is None or theirs is None or ours == theirs:
-        return records.points
-    points = records.points.copy()
-    points[records.placed] = ours.forward(*theirs.inverse(points[records.placed]).T)
-    return points
 
 
 def _is_fitted_kind(result: "FitResult", records: Records) -> np.ndarray:

@@ -14,6 +14,7 @@ from icpp_core.geometry import PointPatterns
 from icpp_core.model.calendar import CalendarDesign
 from icpp_core.model.inference.parameters import Parameters, expected_counts
 from icpp_core.storage.codec import Stored
+from icpp_core.words import WEEKDAYS
 
 if TYPE_CHECKING:
     from icpp_core import ICPP
@@ -112,7 +113,7 @@ def _levels(name: str, frame: PointPatterns, is_own_column: bool) -> _Levels:
         step = float(f"{values.std():.1g}")
         return _Levels([f"A rise of {step:g}"], values.mean() + np.array([-0.5, 0.5]) * step)
     if name == "weekday":
-        return _Levels(list(calendar.day_name), A_MONDAY + np.arange(7))
+        return _Levels(list(WEEKDAYS), A_MONDAY + np.arange(7))
     if name == "season":
         months = np.unique(frame.dates.astype("datetime64[M]").astype(int) % 12)
         # A replicate is dated by its first day, so the one in mid-month starts earlier the longer it is.

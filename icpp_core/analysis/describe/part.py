@@ -69,7 +69,7 @@ def part_of(model: ICPP, records: Records) -> PartialModel:
 
     Raises `InputError` if it can place none of them.
     """
-    if getattr(records.window, "projection", None) != getattr(model.window_, "projection", None):
+    if records.window.projection != model.window_.projection:
         raise InputError("The dataset has been read in another way since this fit. Make a new fit of it.")
     patterns = records.patterns(model.training_.replicates.period)
     chances = assign_components(FitResult(model), records.take(np.asarray(patterns.record_index)))

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 import shapely
 
-from icpp_core.analysis.describe.traits import MIN_LIFT, MOST, Trait, among_others
+from icpp_core.analysis.describe.traits import MAJORITY, MIN_LIFT, Trait, among_others
 from icpp_core.analysis.maps import QUADRATURE_CELLS, area_shares, area_sizes, compass_zones
 from icpp_core.geometry import Areas
 from icpp_core.geometry.grid import make_grid
@@ -102,7 +102,7 @@ def _direction_traits(shares: np.ndarray, usual: np.ndarray, sizes: np.ndarray) 
     labels = list(DIRECTIONS)
     traits = []
     for own, others in zip(shares.T, usual.T, strict=True):
-        holding_most = np.flatnonzero(own > MOST)
+        holding_most = np.flatnonzero(own > MAJORITY)
         if len(holding_most) == 0:
             traits.append(Trait())
             continue
@@ -119,13 +119,13 @@ def _area_traits(model: "ICPP", areas: Areas) -> list[Trait]:
     usual = _usual(model, shares, area_sizes(areas) / model.window_.measure)
     traits = []
     for own, others in zip(shares.T, usual.T, strict=True):
-        leading = np.argsort(-own, kind="stable")[: 1 if own.max() > MOST else MAX_AREAS_NAMED]
+        leading = np.argsort(-own, kind="stable")[: 1 if own.max() > MAJORITY else MAX_AREAS_NAMED]
         leading = leading[own[leading] >= MIN_LISTED_SHARE]
         if len(leading) == 0:
             traits.append(Trait())
             continue
         held = own[leading].sum()
-        is_named = held > MOST and held >= MIN_LIFT * others[leading].sum()
+        is_named = held > MAJORITY and held >= MIN_LIFT * others[leading].sum()
         name = "in " + listed([labels[i] for i in leading]) if is_named else ""
         clause = "with " + listed([f"{own[i]:.0%} in {labels[i]}" for i in leading])
         traits.append(Trait(name, "", clause))

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from icpp_core.analysis.describe.trends import smooth_trend
+from icpp_core.records.periods import weekdays
 
 if TYPE_CHECKING:
     from icpp_core import ICPP
@@ -24,8 +25,8 @@ def score_trends(model: "ICPP") -> np.ndarray:
 def weekday_means(model: "ICPP") -> np.ndarray:
     """(7, p) each component's mean score from Monday to Sunday, for a `model` by day. NaN on unobserved weekdays."""
     training = model.training_
-    weekdays = pd.DatetimeIndex(training.replicates.dates).day_of_week
-    return pd.DataFrame(training.scores).groupby(weekdays).mean().reindex(range(7)).to_numpy()
+    days = weekdays(np.asarray(training.replicates.dates))
+    return pd.DataFrame(training.scores).groupby(days).mean().reindex(range(7)).to_numpy()
 
 
 @lru_cache(maxsize=8)

@@ -7,6 +7,7 @@ from scipy.ndimage import gaussian_filter1d
 
 from icpp_core.errors import InputError
 from icpp_core.geometry import PointPatterns
+from icpp_core.records.periods import weekdays
 
 if TYPE_CHECKING:
     from icpp_core import ICPP
@@ -70,7 +71,7 @@ def _times_observed(replicates: PointPatterns) -> np.ndarray:
     """(7, 24) how often each hour of the week falls within the replicates."""
     if replicates.dates is None or replicates.period != "day":
         raise InputError("Weekdays are known only when the replicates are days. Read the file by day.")
-    days = np.array([np.is_busday(replicates.dates, weekmask=mask).sum() for mask in np.eye(7, dtype=int)])
+    days = np.bincount(weekdays(replicates.dates), minlength=7)
     # Hours before the day's start belong to the replicate that began on the weekday before.
     early = np.arange(24) < replicates.day_start
     return np.where(early, np.roll(days, 1)[:, None], days[:, None])

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-MOST = 0.5
+MAJORITY = 0.5
 """Types, areas and directions name a component only if they hold more than this share of it."""
 MIN_LIFT = 1.15
 """A share sets a component apart if it is this many times the same share of the other components."""

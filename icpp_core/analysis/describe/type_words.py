@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from icpp_core.analysis.describe.traits import MIN_LIFT, MOST, Trait, among_others
+from icpp_core.analysis.describe.traits import MAJORITY, MIN_LIFT, Trait, among_others
 from icpp_core.words import listed
 from icpp_core.workflow.marks import is_domestic, is_premises
 
@@ -71,15 +71,15 @@ def _of_types(labels: list[str], shares: np.ndarray, others: np.ndarray) -> Trai
     named = [t for t in np.argsort(others - shares, kind="stable") if sets_apart[t]][:MAX_NAMED]
     if not named:
         return Trait("", detail, clause)
-    if shares[named[0]] > MOST:
+    if shares[named[0]] > MAJORITY:
         return Trait(labels[named[0]], "", clause)
-    rest = [] if shares[named].sum() > MOST else ["others"]
+    rest = [] if shares[named].sum() > MAJORITY else ["others"]
     return Trait(listed([*(labels[t] for t in named), *rest]), detail, clause)
 
 
 def _with_mark(trait: Trait, labels: list[str], shares: np.ndarray, others: np.ndarray) -> Trait:
     """Add the mark's most telling value. A label that ends in a space is an adjective, and goes first."""
-    is_true = (shares > MOST) & (shares >= MIN_LIFT * others)
+    is_true = (shares > MAJORITY) & (shares >= MIN_LIFT * others)
     is_telling = (shares >= MIN_TELLING_SHARE) & (shares >= MIN_TELLING_LIFT * others)
     candidates = np.flatnonzero((is_true | is_telling) & (np.array(labels) != ""))
     if len(candidates) == 0:

@@ -10,9 +10,10 @@ import shapely
 from icpp_core.analysis.evaluation.operation import RING_KM, Operation
 from icpp_core.errors import InputError
 from icpp_core.geometry.grid import Grid
-from icpp_core.geometry.zones import Zone
+from icpp_core.geometry.shapes import contains_points
 from icpp_core.records import Records
 from icpp_core.records.periods import weekdays
+from icpp_core.stats.clock import Shift, hours_into_day
 from icpp_core.stats.history import History
 
 Days = range
@@ -41,7 +42,7 @@ class PlacedCases:
 
     def within(self, shape: shapely.Geometry) -> Self:
         """Those inside a `shape`, or on its edge."""
-        rows = np.flatnonzero(Zone("", shape).contains(self.points))
+        rows = np.flatnonzero(contains_points(shape, self.points))
         return type(self)(self.days[rows], self.cells[rows], self.points[rows])
 
     def count(self, days: Days) -> int:
@@ -134,10 +135,12 @@ def is_on_duty(records: Records, operation: Operation) -> np.ndarray:
     """
     on_duty, days = np.ones(len(records), dtype=bool), records.dates
     if operation.hours:
-        first, last = operation.hours
-        middles = (records.hours + records.range_lengths / 2) % 24
-        on_duty = (middles - first) % 24 < (last - first) % 24
-        days = days + (middles < records.day_start).astype(int) - (middles < first).astype(int)
+        shift = Shift(*operation.hours)
+        on_duty = shift.holds_incidents(records)
+        # The day on which the latest shift began.
+        days = days + np.floor(np.nan_to_num(hours_into_day(records) + records.day_start - shift.start) / 24).astype(
+            int
+        )
     if operation.weekdays:
         on_duty &= np.isin(weekdays(days), operation.weekdays)
     return on_duty
@@ -170,7 +173,7 @@ def _trusted(history: History, operation: Operation) -> tuple[np.ndarray, np.nda
     counts, doubted = history.covered.copy(), np.zeros(history.grid.n_cells, dtype=bool)
     if history.doubts:
         near = shapely.union_all([zone.shape for zone in operation.zones]).buffer(RING_KM)
-        is_near = Zone("", near).contains(history.points)
+        is_near = contains_points(near, history.points)
         # Incidents are counted by position, whatever area they are filed under.
         for doubt in (doubt for doubt in history.doubts if doubt.kind != "line_moved"):
             is_local = not doubt.areas.all()

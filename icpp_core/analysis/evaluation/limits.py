@@ -9,7 +9,7 @@ from icpp_core.analysis.evaluation.evidence import day_number, is_on_duty
 from icpp_core.analysis.evaluation.trial import Trial
 from icpp_core.analysis.finding import Finding
 from icpp_core.analysis.police_activity import suggest_police_activity
-from icpp_core.geometry.zones import Zone
+from icpp_core.geometry.shapes import contains_points
 from icpp_core.records import Records
 from icpp_core.stats.labels import name_key
 from icpp_core.words import counted, listed, per_cent, quoted, type_words
@@ -25,7 +25,7 @@ def find_limits(
     """The limits of a `trial` on these `records`, whose verdict is `overall`. `police_types` may be guessed."""
     evidence, operation = trial.evidence, trial.operation
     is_selected = records.matches(operation.selection)
-    is_inside = is_selected & Zone("", trial.shape).contains(records.points)
+    is_inside = is_selected & contains_points(trial.shape, records.points)
     yield from _police_activity(records, is_inside & is_on_duty(records, operation), police_types)
     if overall.expected is None:
         return

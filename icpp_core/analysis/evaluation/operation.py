@@ -6,6 +6,7 @@ from dataclasses import dataclass, field, replace
 from icpp_core.errors import InputError
 from icpp_core.geometry.zones import Zone
 from icpp_core.records import RecordSelection
+from icpp_core.stats.clock import Shift
 from icpp_core.words import WEEKDAYS, date_words, listed, span_words
 
 RING_KM = 0.25
@@ -60,7 +61,7 @@ class Operation:
             names = [WEEKDAYS[day] for day in self.weekdays]
             parts.append(f"{names[0]} to {names[-1]}" if is_run else listed(names))
         if self.hours:
-            parts.append(f"{self.hours[0]:02}:00 to {self.hours[1]:02}:00")
+            parts.append(str(Shift(*self.hours)))
         return ", ".join(parts)
 
 

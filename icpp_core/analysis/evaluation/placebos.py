@@ -1,7 +1,6 @@
 """Forecasts a zone's count from its placebos: the same shape, slid to every place where nothing was done."""
 
 import math
-import weakref
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import NamedTuple, Self
@@ -12,6 +11,7 @@ import shapely.affinity
 
 from icpp_core.analysis.evaluation.evidence import Days, Evidence, PlacedCases
 from icpp_core.analysis.evaluation.regression import N_FOLDS, Regression, fit_regression
+from icpp_core.caching import weak_cache
 from icpp_core.geometry.grid import Grid
 from icpp_core.geometry.shapes import cell_coverage, directed_edges
 
@@ -35,9 +35,7 @@ MIN_SEPARATE_PLACEBOS = 12
 MIN_PLACEBO_INCIDENTS = 10
 MAX_POSITIONS = 150_000
 """Over all the shapes of an operation. With many shapes, each is slid in longer steps."""
-
-_PERIODS: "weakref.WeakKeyDictionary[Evidence, dict[Days, Period]]" = weakref.WeakKeyDictionary()
-"""Shared by the zones that are tried against the same evidence."""
+MAX_KEPT_PERIODS = 32
 
 
 class NoComparison(Exception):
@@ -134,6 +132,12 @@ class Period:
         return np.column_stack([counts[:, :-1], steady, large, size * nearby, np.full(len(counts), float(size))])
 
 
+@weak_cache(MAX_KEPT_PERIODS)
+def _period(evidence: Evidence, days: Days) -> Period:
+    """Shared by the zones that are tried against the same evidence."""
+    return Period(evidence, days)
+
+
 @dataclass(frozen=True, eq=False)
 class _Piece:
     """One connected shape, with its own selected cases and those of all types."""
@@ -183,7 +187,6 @@ class Placebos:
             [(cell_coverage(*directed_edges(excluded), self.grid.edges) > 0) | evidence.doubted]
         )
         self._min_step = math.ceil(math.sqrt(self.grid.n_cells * n_shapes / MAX_POSITIONS))
-        self._periods = _PERIODS.setdefault(evidence, {})
         self._pieces: dict[bytes, _Piece] = {}
         self._corners: dict[tuple[object, ...], np.ndarray] = {}
         self._learnt: dict[tuple[object, ...], _Learnt] = {}
@@ -233,9 +236,7 @@ class Placebos:
         return pieces
 
     def _forecast_piece(self, piece: _Piece, days: Days) -> _PieceCounterfactual:
-        if days not in self._periods:
-            self._periods[days] = Period(self.evidence, days)
-        period, footprint = self._periods[days], piece.footprint
+        period, footprint = _period(self.evidence, days), piece.footprint
         if (key := (days, *_key(footprint))) not in self._learnt:
             self._learnt[key] = self._learn(footprint, period)
 

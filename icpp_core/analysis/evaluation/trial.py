@@ -12,6 +12,7 @@ from icpp_core.analysis.evaluation.evidence import Days, Evidence, day_number
 from icpp_core.analysis.evaluation.operation import RING_KM, Operation
 from icpp_core.analysis.evaluation.placebos import Counterfactual, NoComparison, Placebos
 from icpp_core.errors import InputError
+from icpp_core.geometry.shapes import contains_points
 from icpp_core.geometry.zones import Zone
 from icpp_core.words import counted
 
@@ -136,7 +137,7 @@ class Trial:
     @cached_property
     def _map_share(self) -> float:
         grid = self.evidence.grid
-        return float(Zone("", self.shape).contains(grid.centres).mean())
+        return float(contains_points(self.shape, grid.centres).mean())
 
     def _span_of(self, other: Operation) -> Days:
         return _days_of(other, self.evidence.span.stop)

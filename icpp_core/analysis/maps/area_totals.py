@@ -2,20 +2,19 @@
 
 from functools import lru_cache
 from typing import TYPE_CHECKING
-from weakref import WeakKeyDictionary
 
 import numpy as np
 import pandas as pd
 import shapely
 
-from icpp_core.analysis.maps.contours import window_shape
+from icpp_core.caching import weak_cache
 from icpp_core.errors import InputError
 from icpp_core.geometry import Areas, PointPatterns, Window
 from icpp_core.geometry.grid import make_grid
-from icpp_core.geometry.shapes import cell_coverage, directed_edges
+from icpp_core.geometry.shapes import as_multipolygon, cell_coverage, directed_edges
 
 if TYPE_CHECKING:
-    from icpp_core import ICPP, FitResult
+    from icpp_core import ICPP, FitResult, Records
 
 QUADRATURE_CELLS = 512
 ZONE_NAMES = (
@@ -24,15 +23,13 @@ ZONE_NAMES = (
     *("North-west", "North", "North-east"),
 )
 
-_COLUMN_TOTALS: WeakKeyDictionary["ICPP", tuple[bytes, pd.DataFrame]] = WeakKeyDictionary()
-
 
 def area_shares(model: "ICPP", areas: Areas) -> np.ndarray:
     """(areas, p) the share of each component of `model` in each of the `areas`, which may overlap or leave gaps."""
     return _area_shares(model, areas, model.coef_.tobytes()).copy()
 
 
-@lru_cache(maxsize=16)
+@weak_cache(8)
 def _area_shares(model: "ICPP", areas: Areas, coefficients: bytes) -> np.ndarray:
     """`coefficients` is part of the cache's key, since an estimator can be fitted again."""
     if model.window_.ndim != 2:
@@ -55,13 +52,6 @@ def _area_shares(model: "ICPP", areas: Areas, coefficients: bytes) -> np.ndarray
 def _cells_between(edges: np.ndarray, low: float, high: float) -> slice:
     first, last = np.searchsorted(edges, [low, high])
     return slice(max(first - 1, 0), min(last, len(edges) - 1))
-
-
-def area_counts(patterns: PointPatterns, areas: Areas) -> np.ndarray:
-    """(n, areas) observed counts. Where areas overlap, a point counts in each."""
-    area, point = _members(patterns, areas)
-    cells = patterns.replicate_index[point] * len(areas) + area
-    return np.bincount(cells, minlength=len(patterns) * len(areas)).reshape(len(patterns), len(areas))
 
 
 def _members(patterns: PointPatterns, areas: Areas) -> tuple[np.ndarray, np.ndarray]:
@@ -117,16 +107,13 @@ def column_totals(result: "FitResult") -> pd.DataFrame | None:
     records, patterns = result.records, result.patterns
     if records is None or records.areas is None or patterns is None or patterns.record_index is None:
         return None
-    # An estimator can be fitted again, so its coefficients tell whether the kept table still holds.
-    coefficients = result.model.coef_.tobytes()
-    kept = _COLUMN_TOTALS.get(result.model)
-    if kept is None or kept[0] != coefficients:
-        kept = coefficients, _shared_by_area(result.model, patterns, records.areas[patterns.record_index])
-        _COLUMN_TOTALS[result.model] = kept
-    return kept[1].copy()
+    return _shared_by_area(result.model, patterns, records, result.model.coef_.tobytes()).copy()
 
 
-def _shared_by_area(model: "ICPP", patterns: PointPatterns, area_of_point: pd.Categorical) -> pd.DataFrame:
+@weak_cache(1)
+def _shared_by_area(model: "ICPP", patterns: PointPatterns, records: "Records", coefficients: bytes) -> pd.DataFrame:
+    assert records.areas is not None
+    area_of_point = records.areas[patterns.record_index]
     chances = model.predict_proba(patterns)
     parts = pd.DataFrame(chances, columns=[f"component_{k + 1}" for k in range(chances.shape[1])])
     parts.insert(0, "observed", 1)
@@ -152,13 +139,9 @@ def compass_zones(window: Window) -> Areas:
         south, north = y_cuts[row : row + 2]
         x_cuts = _thirds(x_edges, window.coverage([x_edges, np.array([south, north])])[:, 0])
         boxes.extend(shapely.box(x_cuts[:-1], south, x_cuts[1:], north))
-    return Areas(ZONE_NAMES, [_polygons(part) for part in shapely.intersection(window_shape(window), boxes)])
+    return Areas(ZONE_NAMES, [as_multipolygon(part) for part in shapely.intersection(window.shape, boxes)])
 
 
 def _thirds(edges: np.ndarray, sizes: np.ndarray) -> np.ndarray:
     below = np.concatenate([[0], np.cumsum(sizes)]) / sizes.sum()
     return np.array([edges[0], *np.interp([1 / 3, 2 / 3], below, edges), edges[-1]])
-
-
-def _polygons(shape: shapely.Geometry) -> shapely.MultiPolygon:
-    return shapely.MultiPolygon([part for part in shapely.get_parts(shape) if part.area > 0])

@@ -8,9 +8,11 @@ import numpy as np
 import shapely
 from numpy.typing import ArrayLike
 
-from icpp_core.geometry import PolygonWindow, Window
+from icpp_core.geometry import Window
 from icpp_core.geometry.grid import Grid
+from icpp_core.geometry.shapes import as_multipolygon
 
+MAX_BANDS = 7
 ROUND_STEPS = np.array([1, 1.5, 2, 2.5, 3, 4, 5, 6, 8, 10])
 ROUND_LADDER = np.array([1, 2, 3, 5])
 TOP_QUANTILE = 0.995
@@ -29,11 +31,11 @@ class Band:
 
 def window_shape(window: Window) -> shapely.Geometry:
     """The outline of a two-dimensional window."""
-    return window.shape if isinstance(window, PolygonWindow) else shapely.box(*window.bounds.ravel())
+    return window.shape
 
 
-def contour_levels(values: ArrayLike, n_bands: int = 7) -> np.ndarray:
-    """Round lower edges of at most `n_bands` bands for these `values`, from 0. The last band has no upper edge.
+def contour_levels(values: ArrayLike) -> np.ndarray:
+    """Round lower edges of at most `MAX_BANDS` bands for these `values`, from 0. The last band has no upper edge.
 
     Steps are equal, unless a few sharp peaks would then leave all the rest in the lowest band.
     """
@@ -43,11 +45,11 @@ def contour_levels(values: ArrayLike, n_bands: int = 7) -> np.ndarray:
         return np.zeros(1)
     top = np.quantile(positive, TOP_QUANTILE, overwrite_input=True)
     if positive.max() > PEAKED_RATIO * top:
-        decades = 10.0 ** (np.floor(np.log10(top)) + np.arange(-n_bands, 1))
+        decades = 10.0 ** (np.floor(np.log10(top)) + np.arange(-MAX_BANDS, 1))
         ladder = np.outer(decades, ROUND_LADDER).ravel()
-        levels = ladder[ladder <= top][::-1][: n_bands - 1][::-1]
+        levels = ladder[ladder <= top][::-1][: MAX_BANDS - 1][::-1]
     else:
-        levels = round_step(top / n_bands) * np.arange(1, n_bands)
+        levels = round_step(top / MAX_BANDS) * np.arange(1, MAX_BANDS)
         levels = levels[levels < positive.max()]
     return np.array([0, *(float(f"{level:.6g}") for level in levels)])
 
@@ -71,14 +73,14 @@ def contour_bands(
     padded = np.pad(values, 1, mode="edge").T
     tracer = contourpy.contour_generator(x, y, padded, fill_type="ChunkCombinedOffsetOffset")
     lows = np.asarray(levels, dtype=float)
-    outline = shapely.simplify(window_shape(window), tolerance / 4)
-    region = _as_multipolygon(shapely.intersection(outline, shapely.box(*grid.bounds.ravel())))
+    outline = shapely.simplify(window.shape, tolerance / 4)
+    region = as_multipolygon(shapely.intersection(outline, shapely.box(*grid.bounds.ravel())))
 
     # Each level's region is cut to the one below, so bands neither overlap nor leave gaps, however they are simplified.
     bands = []
     for low, high in zip(lows, [*lows[1:], np.inf], strict=True):
         higher = _within(_above(tracer, high, tolerance), region)
-        bands.append(Band(float(low), float(high), _as_multipolygon(shapely.difference(region, higher))))
+        bands.append(Band(float(low), float(high), as_multipolygon(shapely.difference(region, higher))))
         region = higher
     return bands
 
@@ -97,17 +99,11 @@ def _above(tracer: Any, level: float, tolerance: float) -> np.ndarray:
 
 def _within(polygons: np.ndarray, region: shapely.Geometry) -> shapely.MultiPolygon:
     """The polygons as one valid shape, cut to a region."""
-    joined = _as_multipolygon(polygons)
+    joined = as_multipolygon(polygons)
     if not joined.is_valid:
         joined = shapely.disjoint_subset_union_all(shapely.make_valid(polygons, method="structure"))
     parts = shapely.get_parts(joined)
     shapely.prepare(region)
     is_inside = shapely.contains_properly(region, parts)
-    cut = shapely.intersection(_as_multipolygon(parts[~is_inside]), region)
-    return _as_multipolygon([*parts[is_inside], cut])
-
-
-def _as_multipolygon(shapes: Any) -> shapely.MultiPolygon:
-    parts = shapely.get_parts(shapely.get_parts(shapes))
-    parts = parts[shapely.area(parts) > 0]
-    return shapely.multipolygons(parts) if len(parts) else shapely.MultiPolygon()
+    cut = shapely.intersection(as_multipolygon(parts[~is_inside]), region)
+    return as_multipolygon([*parts[is_inside], cut])

@@ -2,8 +2,6 @@
 
 from typing import TYPE_CHECKING
 
-from numpy.typing import ArrayLike
-
 from icpp_core.geometry.grid import Grid, make_grid
 
 if TYPE_CHECKING:
@@ -21,6 +19,6 @@ def cells_for(model: "ICPP") -> int:
     return SMOOTH_CELLS if model.basis_.bandwidth is None else SHARP_CELLS
 
 
-def grid_for(model: "ICPP", bounds: ArrayLike | None = None) -> Grid:
-    """A grid on which to draw `model`: over its window, or only between the two corners `bounds`."""
-    return make_grid(model.window_, cells_for(model), bounds)
+def grid_for(model: "ICPP") -> Grid:
+    """A grid on which to draw `model`, over its window."""
+    return make_grid(model.window_, cells_for(model))

@@ -6,8 +6,9 @@ import numpy as np
 from scipy import stats
 
 from icpp_core.geometry import PointPatterns
-from icpp_core.geometry.grid import make_grid
+from icpp_core.geometry.grid import Grid, make_grid
 from icpp_core.model.estimator import ICPP
+from icpp_core.records.periods import period_numbers
 from icpp_core.stats.counts import CountDistribution
 from icpp_core.storage.codec import Stored
 
@@ -118,9 +119,8 @@ def _cell_masses(model: ICPP, cells: int) -> np.ndarray:
     """Each component's mass in each cell, summed over finer cells, since a local basis varies within one."""
     window = model.window_
     grid, split = make_grid(window, cells), 3 if window.ndim < 3 else 2
-    edges = [np.linspace(axis[0], axis[-1], (len(axis) - 1) * split + 1) for axis in grid.edges]
-    masses = model.components_on_grid([(axis[1:] + axis[:-1]) / 2 for axis in edges])
-    masses = masses * window.coverage(edges)[..., None]
+    fine = Grid(window, tuple(np.linspace(axis[0], axis[-1], (len(axis) - 1) * split + 1) for axis in grid.edges))
+    masses = model.components_on_grid(fine.axes) * fine.coverage[..., None]
     for axis in range(window.ndim):
         masses = np.add.reduceat(masses, np.arange(0, masses.shape[axis], split), axis=axis)
     return masses / masses.sum(axis=tuple(range(window.ndim)))
@@ -129,5 +129,5 @@ def _cell_masses(model: ICPP, cells: int) -> np.ndarray:
 def _positions(patterns: PointPatterns) -> np.ndarray:
     if patterns.dates is None:
         return np.arange(len(patterns))
-    periods = patterns.dates.astype("datetime64[M]" if patterns.period == "month" else "datetime64[D]")
-    return (periods - periods.min()).astype(int) // (7 if patterns.period == "week" else 1)
+    numbers = period_numbers(patterns.dates.astype(np.int64), patterns.period or "day")
+    return numbers - numbers.min()

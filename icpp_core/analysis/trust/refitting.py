@@ -1,7 +1,6 @@
 """How the checks fit a model again: with which settings, and to how much of the data."""
 
 import math
-from typing import Any
 
 import numpy as np
 
@@ -10,7 +9,7 @@ from icpp_core.geometry import PointPatterns
 from icpp_core.model.emptiness import empty_components
 from icpp_core.model.estimator import ICPP
 from icpp_core.progress import Progress
-from icpp_core.selection.refits import map_refits
+from icpp_core.selection.refits import map_refits, variant
 
 MIN_TOLERANCE = 2e-5
 """In nats a replicate: a thousandth of the gains that the checks compare."""
@@ -58,8 +57,3 @@ def refit_template(model: ICPP, patterns: PointPatterns, seed: int, progress: Pr
     overlaps = Overlaps(model, patterns, seed).with_refit(from_first_start)
     finds_the_fit = overlaps[~empty_components(model)].min() >= SAME_COMPONENT
     return template.set_params(n_init=1) if finds_the_fit else template
-
-
-def variant(template: ICPP, **changes: Any) -> ICPP:
-    """A new estimator with these settings changed. It shares the template's basis, which `clone` would copy."""
-    return ICPP(**(template.get_params(deep=False) | changes))

@@ -6,12 +6,12 @@ from typing import Literal
 import numpy as np
 
 from icpp_core.analysis.trust.overlaps import Overlaps
-from icpp_core.analysis.trust.refitting import MAX_RESAMPLED_POINTS, affordable_replicates, variant
+from icpp_core.analysis.trust.refitting import MAX_RESAMPLED_POINTS, affordable_replicates
 from icpp_core.geometry import PointPatterns
 from icpp_core.model.emptiness import empty_components
 from icpp_core.model.estimator import ICPP
 from icpp_core.progress import Progress, subtask
-from icpp_core.selection.refits import map_refits
+from icpp_core.selection.refits import map_refits, variant
 from icpp_core.selection.resampling import bootstrap_sample
 from icpp_core.storage.codec import Stored
 

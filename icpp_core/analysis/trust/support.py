@@ -5,13 +5,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from icpp_core.analysis.trust.refitting import affordable_part, variant
+from icpp_core.analysis.trust.refitting import affordable_part
 from icpp_core.geometry import PointPatterns
 from icpp_core.model.emptiness import empty_components
 from icpp_core.model.estimator import ICPP
 from icpp_core.progress import Progress, subtask
 from icpp_core.selection.folds import make_folds
-from icpp_core.selection.refits import map_refits
+from icpp_core.selection.refits import map_refits, variant
 from icpp_core.storage.codec import Stored
 
 N_FOLDS = 5

@@ -7,7 +7,7 @@ from icpp_core.analysis.trust.assessment import Trust
 from icpp_core.analysis.trust.surprises import Surprise
 from icpp_core.workflow.result import FitResult
 
-RAREST = 100_000
+MAX_RARITY = 100_000
 COMMON = 0.2
 
 
@@ -44,8 +44,8 @@ def _reason(surprise: Surprise, nouns: Nouns, names: list[str]) -> str:
 
 
 def _rarity(probability: float) -> str:
-    if probability < 1 / RAREST:
-        return f"rarer than 1 in {RAREST:,}"
+    if probability < 1 / MAX_RARITY:
+        return f"rarer than 1 in {MAX_RARITY:,}"
     if probability > COMMON:
         return "not rare"
     to_one_digit = float(f"{1 / probability:.1g}")

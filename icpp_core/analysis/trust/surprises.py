@@ -11,6 +11,7 @@ from icpp_core.model.results import Posterior
 from icpp_core.stats.counts import CountDistribution
 from icpp_core.storage.codec import Stored
 
+MAX_SURPRISES = 10
 N_QUESTIONS = 3
 """Each replicate is asked about its total, its split among components, and its places."""
 
@@ -32,7 +33,7 @@ class Surprise(Stored):
     """Roughly the chance that a replicate drawn from the model is this odd in any of the three ways."""
 
 
-def find_surprises(model: ICPP, patterns: PointPatterns, posterior: Posterior, how_many: int = 10) -> list[Surprise]:
+def find_surprises(model: ICPP, patterns: PointPatterns, posterior: Posterior) -> list[Surprise]:
     """The oddest of these replicates, oddest first. `posterior` is `model.posterior(patterns)`."""
     prior, counts = model.prior(patterns), patterns.counts
     total_tail = CountDistribution(prior.mean, prior.variance).two_sided_p(counts)
@@ -54,7 +55,7 @@ def find_surprises(model: ICPP, patterns: PointPatterns, posterior: Posterior, h
         expected = counts[i] * prior.alpha[i, k] / prior.alpha[i].sum()
         return Surprise(i, kind, k, float(assigned[i, k]), float(expected), probability)
 
-    return [describe(int(i)) for i in np.argsort(tails.min(axis=1), kind="stable")[:how_many]]
+    return [describe(int(i)) for i in np.argsort(tails.min(axis=1), kind="stable")[:MAX_SURPRISES]]
 
 
 def _share_tails(assigned: np.ndarray, counts: np.ndarray, alpha: np.ndarray) -> np.ndarray:

@@ -75,14 +75,11 @@ class Uncertainty(Stored):
         """The `effects`, with components numbered from 1."""
         return _table(self.effects, Effect)
 
-    def standard_errors(self, model: ICPP, points: ArrayLike) -> np.ndarray:
-        """(N, p) errors of `model.components(points)`: the longer side of each band, over the normal quantile."""
-        return self._errors(self._maps_at(model, points))
-
     def standard_errors_on_grid(self, model: ICPP, axes: Sequence[np.ndarray]) -> np.ndarray:
         """(*grid lengths, p) the standard errors of `model`'s component densities on a tensor grid.
 
-        `axes` has the grid's coordinates along each dimension, in the window's units.
+        Each is the longer side of the band, over the normal quantile. `axes` has the grid's coordinates along each
+        dimension, in the window's units.
         """
         basis = model.basis_
         maps = self._maps(model, lambda coef: basis.ratios_on_grid(coef, axes), basis.base_on_grid(axes))

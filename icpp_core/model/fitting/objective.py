@@ -31,8 +31,8 @@ PULL = 1.0
 """Keeps each column's sum near 1. Nothing else changes in that direction, so it would drift."""
 PULL_PER_INFORMATION = 10.0
 """A nearly empty component gets a weaker pull. One far stiffer than its data makes every step overshoot."""
-LOWEST_ETA = -6.0
-SMALLEST_TOTAL = 1e-100
+MIN_ETA = -6.0
+MIN_TOTAL = 1e-100
 """A trial step can take all of a column to 0. Its gradient is then huge, and the step is cut back."""
 
 
@@ -66,7 +66,7 @@ class Objective:
         self.ridge = precision / len(self.counts)
 
         # Propagation is only accurate for α ≥ 1. One component needs none.
-        lowest = LOWEST_ETA if rows is not None or estep.n_components == 1 else 0.0
+        lowest = MIN_ETA if rows is not None or estep.n_components == 1 else 0.0
         n_effects = len(self.ridge) - 1
         self.lower = np.concatenate([np.zeros(self.n_coef), [lowest], np.full(n_effects, -np.inf)])
         self.upper = np.full(len(self.lower), np.inf)
@@ -158,14 +158,14 @@ class Objective:
 
 
 def _normalise(x: np.ndarray, edges: np.ndarray) -> np.ndarray:
-    return x[: edges[-1]] / np.maximum(_factor_sums(x, edges), SMALLEST_TOTAL)
+    return x[: edges[-1]] / np.maximum(_factor_sums(x, edges), MIN_TOTAL)
 
 
 def _through_normalisation(
     x: np.ndarray, coef: np.ndarray, by_coef: np.ndarray, edges: np.ndarray, pulls: np.ndarray
 ) -> np.ndarray:
     """The gradient in x, from that in the coefficients. The rows after the coefficients are left to be filled."""
-    totals = np.maximum(_factor_sums(x, edges), SMALLEST_TOTAL)
+    totals = np.maximum(_factor_sums(x, edges), MIN_TOTAL)
     mean_slopes = _factor_sums(by_coef * coef, edges)
     gradient = np.empty_like(x)
     gradient[: len(coef)] = (by_coef - mean_slopes) / totals + pulls * (1 - totals)

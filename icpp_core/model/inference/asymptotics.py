@@ -86,10 +86,10 @@ class Asymptotics:
         """(n_draws, d) draws from the closed form, less its mean."""
         return self._rng.standard_normal((n_draws, len(self.bias))) @ covariance_root(self.covariance).T
 
-    def cone_draws(self, n_draws: int, with_bias: bool = False, progress: Progress | None = None) -> np.ndarray:
-        """(n_draws, d) solutions δ(Z) / √n of the quadratic programme. `with_bias` keeps its κ∇P term."""
+    def cone_draws(self, n_draws: int, progress: Progress | None = None) -> np.ndarray:
+        """(n_draws, d) solutions δ(Z) / √n of the quadratic programme, without its κ∇P term."""
         project = ConeProjection(self.covariance, self.bound_signs())
-        draws = self.closed_draws(n_draws) + with_bias * self.bias
+        draws = self.closed_draws(n_draws)
         for number, draw in enumerate(draws):
             subtask(progress)(number / n_draws, f"Solving quadratic programme {number + 1} of {n_draws}")
             draws[number] = project(draw)

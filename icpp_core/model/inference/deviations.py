@@ -13,7 +13,7 @@ from icpp_core.model.checks import check_whole
 from icpp_core.model.inference.parameters import Quantity
 from icpp_core.storage.codec import Stored
 
-LARGEST_LOG_MARGIN = 30.0
+MAX_LOG_MARGIN = 30.0
 
 
 class Spread(NamedTuple):
@@ -59,7 +59,7 @@ class Estimate(Stored):
 
 def positive_estimates(quantities: Sequence[Quantity], values: np.ndarray, log_spread: Spread) -> list[Estimate]:
     """Intervals that are symmetric on the log scale, cut to each quantity's range."""
-    factors = np.exp(np.minimum(log_spread.margin, LARGEST_LOG_MARGIN))
+    factors = np.exp(np.minimum(log_spread.margin, MAX_LOG_MARGIN))
     columns = zip(quantities, values.tolist(), log_spread.std_error.tolist(), factors.tolist(), strict=True)
     return [
         Estimate(

@@ -18,7 +18,7 @@ if TYPE_CHECKING:
 
 POINTS_PER_BATCH = 100_000
 MAX_REPLICATES_PER_BATCH = 2000
-WIDEST_LOG_ERROR = 5.0
+MAX_LOG_ERROR = 5.0
 
 
 def replicate_gradients(model: "ICPP", patterns: PointPatterns) -> np.ndarray:
@@ -86,8 +86,8 @@ def penalty_terms(model: "ICPP", n: int) -> tuple[np.ndarray, np.ndarray]:
 
     # A direction of which the data say nothing gets the width of its range, not an infinite one.
     ridge.coef[:] = ridge.clock[:] = 1.0
-    ridge.log_shape[:] = WIDEST_LOG_ERROR**-2
-    ridge.weights[0] = np.maximum(ridge.weights[0], WIDEST_LOG_ERROR**-2)
+    ridge.log_shape[:] = MAX_LOG_ERROR**-2
+    ridge.weights[0] = np.maximum(ridge.weights[0], MAX_LOG_ERROR**-2)
     curvature = np.diag(ridge.flatten())
     for places in fitted.positions().coef:
         curvature[np.ix_(places, places)] += 2 * n * model.zeta_ * model.basis_.roughness.toarray()

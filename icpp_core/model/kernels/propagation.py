@@ -11,7 +11,7 @@ import numpy as np
 from icpp_core.simd import LANES, any_greater, kernel, lean_kernel, load, splat, store, where_greater
 
 MAX_SWEEPS = 200
-SMALLEST_CAVITY = 0.02
+MIN_CAVITY = 0.02
 """A point whose removal would leave a Dirichlet parameter below this is skipped."""
 
 
@@ -33,7 +33,7 @@ def solve_block(
         prior = alpha[i % len(alpha)]
         stale = False
         for k in range(p):
-            stale |= not prior[k] + pseudo_counts[i, k] > 10 * SMALLEST_CAVITY
+            stale |= not prior[k] + pseudo_counts[i, k] > 10 * MIN_CAVITY
         if stale:
             # The sites were made for a much larger alpha, and would leave no valid cavity.
             for k in range(p):
@@ -75,7 +75,7 @@ def _propagate(ratios: np.ndarray, sites: np.ndarray, gamma: np.ndarray, toleran
 @lean_kernel
 def _sweep(ratios: np.ndarray, sites: np.ndarray, gamma: np.ndarray, n_points: int) -> None:
     """Match each point's mean and total variance, written so that one pass gathers all the sums."""
-    zero, one, smallest = splat(0.0), splat(1.0), splat(SMALLEST_CAVITY)
+    zero, one, smallest = splat(0.0), splat(1.0), splat(MIN_CAVITY)
     for point in range(0, n_points * gamma.size, gamma.size):
         total = fit = squares = cross = fit_squares = zero
         lowest = one
@@ -100,7 +100,7 @@ def _sweep(ratios: np.ndarray, sites: np.ndarray, gamma: np.ndarray, n_points: i
 @lean_kernel
 def _differentiate(ratios: np.ndarray, sites: np.ndarray, gamma: np.ndarray) -> None:
     """Replace each ratio by the derivative of log f with respect to it."""
-    smallest = splat(SMALLEST_CAVITY)
+    smallest = splat(MIN_CAVITY)
     for point in range(0, sites.size, gamma.size):
         fit = splat(0.0)
         for at in range(0, gamma.size, LANES):

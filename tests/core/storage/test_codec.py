@@ -124,6 +124,6 @@ def test_a_base_class_reads_the_subclass_that_wrote(window, kind):
     again = Window.from_dict(stored)
     assert stored["kind"] == kind
     assert (type(again), again.unit, again.measure) == (type(window), window.unit, window.measure)
-    assert getattr(again, "projection", None) == getattr(window, "projection", None)
+    assert again.projection == window.projection
     with pytest.raises(InputError, match="kind is unknown"):
         Window.from_dict(stored | {"kind": "sphere"})

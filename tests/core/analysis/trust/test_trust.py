@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from icpp_core import ICPP, FitSettings, PointPatterns, SplineBasis, run_fit
-from icpp_core.analysis.matching.components import match_components
+from icpp_core.analysis.matching import match_components
 from icpp_core.analysis.trust import Trust, assess_trust, findings, refitting, support, surprise_rows, verdict
 from icpp_core.progress import subtask
 from tests.simulated import CORNERS, SQUARE, blobs, square_days, typed_days

@@ -1,4 +1,4 @@
-"""Pairing the components of two fits, which have no order of their own."""
+"""Which components of two fits are the same? They have no order of their own."""
 
 import itertools
 
@@ -6,10 +6,13 @@ import numpy as np
 from scipy.optimize import linear_sum_assignment
 
 from icpp_core.errors import InputError
-from icpp_core.geometry.grid import make_grid
+from icpp_core.geometry import Window
+from icpp_core.geometry.grid import Grid, make_grid
 from icpp_core.model.clock import HOURS
 from icpp_core.model.estimator import ICPP
 from icpp_core.model.factors import TypeFactor
+
+__all__ = ["are_of_one_place", "match_components"]
 
 CELLS_PER_SIDE = {1: 1024, 2: 160, 3: 24}
 MIN_OVERLAP = 0.25
@@ -29,13 +32,12 @@ def match_components(reference: ICPP, other: ICPP) -> tuple[np.ndarray, np.ndarr
 
 def are_of_one_place(reference: ICPP, other: ICPP) -> bool:
     """Whether the windows of the fits `reference` and `other` overlap enough to compare their components."""
-    ours, theirs = (getattr(model.window_, "projection", None) for model in (reference, other))
-    if reference.window_.ndim != other.window_.ndim or (ours is None) != (theirs is None):
+    ours, theirs = reference.window_, other.window_
+    if not _are_of_one_kind(ours, theirs):
         return False
-    grid = make_grid(reference.window_, CELLS_PER_SIDE[reference.window_.ndim])
-    points = grid.centres if ours is None or theirs is None else theirs.forward(*ours.inverse(grid.centres).T)
-    shared = other.window_.contains(points).sum() * grid.cell_measure
-    return bool(shared >= MIN_OVERLAP * min(reference.window_.measure, other.window_.measure))
+    grid = make_grid(ours, CELLS_PER_SIDE[ours.ndim])
+    shared = theirs.contains(theirs.from_plane_of(ours, grid.centres)).sum() * grid.cell_measure
+    return bool(shared >= MIN_OVERLAP * min(ours.measure, theirs.measure))
 
 
 def component_similarity(reference: ICPP, other: ICPP) -> np.ndarray:
@@ -44,21 +46,18 @@ def component_similarity(reference: ICPP, other: ICPP) -> np.ndarray:
     When both fits have clocks, or both have types, or the same mark, it is multiplied by the same share for those.
     """
     window, theirs = reference.window_, other.window_
-    planes = [getattr(w, "projection", None) for w in (window, theirs)]
-    if window.ndim != theirs.ndim or (planes[0] is None) != (planes[1] is None):
+    if not _are_of_one_kind(window, theirs):
         raise InputError("These fits are of different kinds of data, so their components cannot be compared.")
-    edges = window.cell_edges(CELLS_PER_SIDE[window.ndim])
-    centres, coverage = [(e[1:] + e[:-1]) / 2 for e in edges], window.coverage(edges)
-    inside = coverage > 0
-    ours = reference.components_on_grid(centres)[inside]
-    if planes[0] == planes[1] and theirs.measure == window.measure and (theirs.bounds == window.bounds).all():
-        others = other.components_on_grid(centres)[inside]
+    grid = Grid.of_shape(window, CELLS_PER_SIDE[window.ndim])
+    ours = reference.components_on_grid(grid.axes)[grid.inside]
+    is_same_plane = theirs.projection == window.projection
+    if is_same_plane and theirs.measure == window.measure and (theirs.bounds == window.bounds).all():
+        others = other.components_on_grid(grid.axes)[grid.inside]
     else:
-        points = np.stack(np.meshgrid(*centres, indexing="ij"), axis=-1)[inside]
-        if planes[0] and planes[1]:
-            points = planes[1].forward(*planes[0].inverse(points).T)
+        points = theirs.from_plane_of(window, grid.centres)
         others = other.components(points) * theirs.contains(points)[:, None]
-    weights = coverage[inside] / (coverage[inside] @ ours).mean()
+    coverage = grid.coverage[grid.inside]
+    weights = coverage / (coverage @ ours).mean()
     similarity = _shared_mass(ours, others, weights)
     if reference.clock_coef_ is not None and other.clock_coef_ is not None:
         hours = np.arange(0.25, HOURS, 0.5)
@@ -68,6 +67,10 @@ def component_similarity(reference: ICPP, other: ICPP) -> np.ndarray:
             names = list(dict.fromkeys([*ours_of[0].names, *theirs_of[0].names]))
             similarity *= _shared_mass(_shares(*ours_of, names), _shares(*theirs_of, names), np.ones(len(names)))
     return np.minimum(similarity, 1.0)
+
+
+def _are_of_one_kind(ours: Window, theirs: Window) -> bool:
+    return ours.ndim == theirs.ndim and (ours.projection is None) == (theirs.projection is None)
 
 
 def _shares(factor: TypeFactor, own: np.ndarray, names: list[str]) -> np.ndarray:
