@@ -9,7 +9,7 @@ import time
 from pathlib import Path
 
 from icpp_app.catalogue.simulated_city import simulate_city
-from icpp_app.jobs import Jobs
+from icpp_app.jobs import Jobs, additions
 from icpp_app.settings import Settings
 from icpp_app.workspace import Workspace
 from tests.city import FITS
@@ -102,6 +102,11 @@ class Site:
         """The id of a dataset of the simulated city, with its types, addresses and beats."""
         text = simulate_city(n_days).to_csv(index=False)
         return self.add_dataset(text, "simulated_city.csv", **{"date": "Occurred From"} | options)
+
+    def start_append(self, dataset_id, stream, file_name):
+        """The job that adds a file to a dataset, as an upload starts it."""
+        kept_as = self.workspace.datasets.receive_incoming(dataset_id, stream, file_name)
+        return additions.start(self.jobs, dataset_id, "append", files=[kept_as])
 
     def analyse(self, fit_id, name, **params):
         """Run one of a fit's slow analyses to its end."""

@@ -189,7 +189,7 @@ def _summary(result: "FitResult") -> dict[str, Any]:
             column: dict(zip(values, model.mark_shares_[column].T.tolist(), strict=True))
             for column, values in model.mark_values_.items()
         }
-    if chosen := result.selection:
+    if chosen := result.cross_validation:
         columns = ("n_components", "zeta", "mean_score", "paired_se")
         summary["selection"] = {name: getattr(chosen, name).tolist() for name in columns}
         summary["smallest_within_one_se"] = int(chosen.n_components[chosen.one_se])

@@ -1,6 +1,6 @@
 """Choosing the number of components and the smoothing by cross-validation."""
 
-from icpp_core.selection.candidates import Selection
+from icpp_core.selection.candidates import CrossValidation
 from icpp_core.selection.search import ICPPCV
 
-__all__ = ["ICPPCV", "Selection"]
+__all__ = ["ICPPCV", "CrossValidation"]

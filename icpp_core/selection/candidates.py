@@ -12,7 +12,7 @@ log ζ, this wide around the estimator's own choice, settles near-ties and fades
 
 
 @dataclass
-class Selection(Stored):
+class CrossValidation(Stored):
     """The candidates of a cross-validation, and how well each predicted the n held-out replicates.
 
     Attributes

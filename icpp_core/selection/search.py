@@ -19,7 +19,7 @@ from icpp_core.model.estimator import ICPP
 from icpp_core.model.fitting.solver import SEPARATIONS
 from icpp_core.model.saving import settings_to_dict
 from icpp_core.progress import Progress, subtask
-from icpp_core.selection.candidates import Selection
+from icpp_core.selection.candidates import CrossValidation
 from icpp_core.selection.folds import make_folds, run_task
 from icpp_core.selection.refits import map_refits
 
@@ -52,7 +52,7 @@ class ICPPCV(ComponentEstimator):
     ----------
     n_components_, zeta_, separation_ : the choice.
     best_estimator_ : that model, fitted to all replicates.
-    selection_ : every candidate's held-out scores.
+    cross_validation_ : every candidate's held-out scores.
     cv_results_ : the same as columns, ready for `pandas.DataFrame`.
     """
 
@@ -122,29 +122,29 @@ class ICPPCV(ComponentEstimator):
         for extension in range(MAX_EXTENSIONS + 1):
             span = (0.87 + 0.02 * extension, 0.89 + 0.02 * extension) if extension else (0.01, 0.89)
             found |= self._search(patterns, folds, grids, subtask(progress, *span))
-            selection = _gathered(found, self._fixed(), pooled_zeta)
-            p, zeta = int(selection.n_components[selection.best]), float(selection.zeta[selection.best])
-            if not (outward := selection.rising_edge(LEVEL)) or self.zetas is not None:
+            search = _gathered(found, self._fixed(), pooled_zeta)
+            p, zeta = int(search.n_components[search.best]), float(search.zeta[search.best])
+            if not (outward := search.rising_edge(LEVEL)) or self.zetas is not None:
                 break
             grids = {p: sorted(_rounded(zeta * ZETA_STEP ** (outward * step)) for step in (1, 2))}
 
-        level = float(selection.separation[selection.best])
+        level = float(search.separation[search.best])
         best = self._estimator(p, zeta, "auto" if np.isnan(level) else level)
         self.best_estimator_ = best.fit(patterns, progress=subtask(progress, 0.95, 1), warn=warn)
-        selection.warnings = _cautions(selection, has_empty=bool(empty_components(best).any()))
-        self.selection_ = selection
+        search.warnings = _cautions(search, has_empty=bool(empty_components(best).any()))
+        self.cross_validation_ = search
         self.n_components_, self.zeta_, self.separation_ = p, zeta, best.separation_
-        for note in selection.warnings if warn else ():
+        for note in search.warnings if warn else ():
             warnings.warn(note, FitWarning, stacklevel=2)
         return self
 
     @property
     def cv_results_(self) -> dict[str, np.ndarray]:
         """Columns with one entry for each candidate: its settings, mean held-out log f, and whether it won."""
-        selection = self.selection_
+        search = self.cross_validation_
         names = ("n_components", "zeta", "separation", "mean_score", "paired_se")
-        marks = {name: np.arange(len(selection.zeta)) == getattr(selection, name) for name in ("best", "one_se")}
-        return {**{name: getattr(selection, name) for name in names}, **marks}
+        marks = {name: np.arange(len(search.zeta)) == getattr(search, name) for name in ("best", "one_se")}
+        return {**{name: getattr(search, name) for name in names}, **marks}
 
     def transform(self, patterns: PointPatterns) -> np.ndarray:
         """(n, p) the scores of the n `patterns` under the best model, in points a replicate."""
@@ -234,23 +234,23 @@ class ICPPCV(ComponentEstimator):
         return found
 
 
-def _gathered(found: Scores, fixed: int | None, pooled_zeta: float | None) -> Selection:
+def _gathered(found: Scores, fixed: int | None, pooled_zeta: float | None) -> CrossValidation:
     keys = sorted(found, key=lambda key: (key[0], -key[1] if key[1] != "auto" else 0, key[2]))
     orders, separations, zetas = zip(*keys, strict=True)
     levels = np.array([np.nan if level == "auto" else level for level in separations], dtype=float)
     scores = np.array([found[key] for key in keys])
-    return Selection(np.array(orders), np.array(zetas, dtype=float), levels, scores, fixed, pooled_zeta)
+    return CrossValidation(np.array(orders), np.array(zetas, dtype=float), levels, scores, fixed, pooled_zeta)
 
 
-def _cautions(selection: Selection, has_empty: bool) -> list[str]:
+def _cautions(search: CrossValidation, has_empty: bool) -> list[str]:
     """What deserves a look in a search. If the best fit `has_empty` components, more of them would not help."""
-    p, zeta, notes = selection.n_components[selection.best], selection.zeta[selection.best], []
-    if outward := selection.rising_edge(LEVEL):
+    p, zeta, notes = search.n_components[search.best], search.zeta[search.best], []
+    if outward := search.rising_edge(LEVEL):
         side = "largest" if outward > 0 else "smallest"
         notes.append(f"The best ζ, {zeta:.2g}, is the {side} that was tried. Try more values beyond it.")
-    if 1 < p == selection.n_components.max() and not selection.fixed and not has_empty:
+    if 1 < p == search.n_components.max() and not search.fixed and not has_empty:
         notes.append(f"The best p, {p}, is the largest that was tried. A larger one may do better still.")
-    if selection.merit.max() > selection.merit[selection.best]:
+    if search.merit.max() > search.merit[search.best]:
         notes.append(f"One component predicts held-out replicates better than the {p} that were asked for.")
     return notes
 

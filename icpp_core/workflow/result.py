@@ -11,7 +11,7 @@ from icpp_core.geometry import Areas, PointPatterns
 from icpp_core.model.estimator import ICPP
 from icpp_core.model.fitfile import open_fit
 from icpp_core.model.saving import save_fit
-from icpp_core.selection import Selection
+from icpp_core.selection import CrossValidation
 from icpp_core.storage.codec import encode
 from icpp_core.workflow.settings import FitSettings
 
@@ -69,7 +69,7 @@ class FitResult:
     settings : what was asked for.
     patterns : the fitted points. None if the fit came from a file without them.
     areas : outlines to total by, such as beats.
-    selection : the candidates of the cross-validation, if one chose p or ζ.
+    cross_validation : the candidates of the cross-validation, if one chose p or ζ.
     title : the user's own, or else `default_title()`.
     simulated : whether the data are made up. Everything that shows them must say so.
     component_names : the user's own names. A blank stands for the automatic one.
@@ -86,7 +86,7 @@ class FitResult:
     settings: FitSettings | None = None
     patterns: PointPatterns | None = None
     areas: Areas | None = None
-    selection: Selection | None = None
+    cross_validation: CrossValidation | None = None
     title: _Title = _Title()
     simulated: bool = False
     component_names: list[str] | None = None
@@ -130,7 +130,7 @@ class FitResult:
         stored = {
             "settings": encode(self.settings),
             "areas": encode(self.areas),
-            "selection": encode(self.selection),
+            "selection": encode(self.cross_validation),
             "record_selection": encode(self.record_selection),
             "patterns": encode(self.patterns) if include_points else None,
             "records": None,
@@ -155,7 +155,7 @@ def load_result(path: str | os.PathLike[str]) -> FitResult:
         result.settings = stored["settings"] and FitSettings.from_dict(stored["settings"])
         result.patterns = stored["patterns"] and PointPatterns.from_dict(stored["patterns"])
         result.areas = stored["areas"] and Areas.from_dict(stored["areas"])
-        result.selection = stored["selection"] and Selection.from_dict(stored["selection"])
+        result.cross_validation = stored["selection"] and CrossValidation.from_dict(stored["selection"])
         _load_records(result, stored)
         _clean_report(result.source)
         return result

@@ -52,9 +52,9 @@ def run_fit(
     estimator, started = settings.estimator(n_jobs or -1), time.perf_counter()
     if isinstance(estimator, ICPPCV):
         estimator.fit(patterns, progress=progress, warn=False)
-        model, selection = estimator.best_estimator_, estimator.selection_
+        model, search = estimator.best_estimator_, estimator.cross_validation_
     else:
-        model, selection = estimator.fit(patterns, progress=progress, warn=False), None
-    notes = [*(selection.warnings if selection else ()), *model.cautions()]
+        model, search = estimator.fit(patterns, progress=progress, warn=False), None
+    notes = [*(search.warnings if search else ()), *model.cautions()]
     seconds = time.perf_counter() - started
-    return FitResult(model, settings, patterns, selection=selection, warnings=notes, fit_seconds=seconds)
+    return FitResult(model, settings, patterns, cross_validation=search, warnings=notes, fit_seconds=seconds)

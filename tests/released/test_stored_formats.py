@@ -39,7 +39,7 @@ def test_a_fit_file_opens_and_reports(folder, tmp_path):
     assert_as_stored(result, folder, "Simulated city")
     if folder.name == "format_1":
         assert result.areas.names == ("South", "North")
-        assert result.selection.scores.shape[1] == 60
+        assert result.cross_validation.scores.shape[1] == 60
     report = next(product for product in list_products(result, [0]) if product.file_name == "report.html")
     report.write(tmp_path / "report.html")
     assert "Nightlife" in (tmp_path / "report.html").read_text(encoding="utf-8")

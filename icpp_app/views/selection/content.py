@@ -8,24 +8,24 @@ from icpp_app.ui import widgets as ui
 from icpp_app.ui.labels import CHOOSE, counted
 from icpp_app.ui.navigation import href, selection_query
 from icpp_app.views.context import FitContext
-from icpp_app.views.selection.figures import best_of_each, selection_figures
+from icpp_app.views.selection.figures import best_of_each, search_figures
 from icpp_core.analysis.finding import Finding, Status
-from icpp_core.selection import Selection
+from icpp_core.selection import CrossValidation
 
 
 def blocks(fit: FitContext) -> Blocks:
     """What was chosen and how clearly, the curves, and the candidates' scores. A report omits an unsearched fit."""
-    selection = fit.result.selection
+    search = fit.result.cross_validation
     words = words_for(fit.result.model.training_.replicates)
-    if selection is None:
+    if search is None:
         return [OnPage(lambda: _nothing_compared(fit, words))]
 
-    charts = [Chart(figure, page_height=340) for figure in selection_figures(selection, words.one)]
+    charts = [Chart(figure, page_height=340) for figure in search_figures(search, words.one)]
     return [
-        _choice(selection, words),
-        *(Finding("caution", "A caution about the search", text) for text in selection.warnings),
+        _choice(search, words),
+        *(Finding("caution", "A caution about the search", text) for text in search.warnings),
         Gallery(charts, min_width=420),
-        Details([_candidates_table(selection, words)]),
+        Details([_candidates_table(search, words)]),
     ]
 
 
@@ -41,42 +41,42 @@ def _nothing_compared(fit: FitContext, words: Words) -> ui.Content:
     return ui.empty_state("No settings were compared for this fit", text, *actions)
 
 
-def _choice(selection: Selection, words: Words) -> Finding:
-    chosen = int(selection.n_components[selection.best])
-    fewest_as_good = int(selection.n_components[selection.one_se])
-    n_rivals = int(np.sum(selection.n_components == (selection.fixed or selection.n_components)))
+def _choice(search: CrossValidation, words: Words) -> Finding:
+    chosen = int(search.n_components[search.best])
+    fewest_as_good = int(search.n_components[search.one_se])
+    n_rivals = int(np.sum(search.n_components == (search.fixed or search.n_components)))
     text = f"Of {counted(n_rivals, 'candidate')}, this one best predicted {words.many} that it had not seen."
-    if selection.mean_score[selection.n_components == chosen].max() > selection.mean_score[selection.best]:
+    if search.mean_score[search.n_components == chosen].max() > search.mean_score[search.best]:
         text += " Near-ties go to the smoothing that suits the overall map."
 
-    status: Status = "caution" if selection.warnings else "good"
+    status: Status = "caution" if search.warnings else "good"
     if fewest_as_good < chosen:
         status = "caution"
         text += f" A fit with {counted(fewest_as_good, 'component')} did about as well, and is simpler to explain."
-    elif chosen > selection.n_components.min():
+    elif chosen > search.n_components.min():
         text += " No fit with fewer components came close."
     details = (
-        f"p = {chosen}, smoothing ζ = {selection.zeta[selection.best]:.2g}. The smallest p within one standard "
+        f"p = {chosen}, smoothing ζ = {search.zeta[search.best]:.2g}. The smallest p within one standard "
         f"error of the best is {fewest_as_good}."
     )
     title = f"Chosen: {counted(chosen, 'component')}"
     return Finding(status, title, text, details=details)
 
 
-def _candidates_table(selection: Selection, words: Words) -> Table:
-    scores = selection.mean_score
-    notes = {selection.one_se: Span("Smallest within one standard error", tone="caution")}
-    notes[selection.best] = Span("Best", tone="good", strong=True)
-    compares_p = len(np.unique(selection.n_components)) > 1
-    shown = best_of_each(selection, selection.n_components) if compares_p else np.arange(len(scores))
+def _candidates_table(search: CrossValidation, words: Words) -> Table:
+    scores = search.mean_score
+    notes = {search.one_se: Span("Smallest within one standard error", tone="caution")}
+    notes[search.best] = Span("Best", tone="good", strong=True)
+    compares_p = len(np.unique(search.n_components)) > 1
+    shown = best_of_each(search, search.n_components) if compares_p else np.arange(len(scores))
     rows: list[list[Line]] = [
         [
-            str(selection.n_components[i]),
-            f"{selection.zeta[i]:.2g}",
-            "Automatic" if np.isnan(selection.separation[i]) else f"{selection.separation[i]:g}",
+            str(search.n_components[i]),
+            f"{search.zeta[i]:.2g}",
+            "Automatic" if np.isnan(search.separation[i]) else f"{search.separation[i]:g}",
             _signed(scores[i]),
-            _signed(scores[i] - scores[selection.best]),
-            f"{selection.paired_se[i]:.3f}",
+            _signed(scores[i] - scores[search.best]),
+            f"{search.paired_se[i]:.3f}",
             notes.get(i, ""),
         ]
         for i in shown.tolist()

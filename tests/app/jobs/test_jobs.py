@@ -92,7 +92,7 @@ def test_a_search_survives_its_worker_being_killed(site):
 def test_rows_are_added_once_though_their_worker_is_killed(site):
     header, *rows = city_csv(n_days=2000).splitlines()
     dataset = site.add_dataset("\n".join([header, *rows[:2000]]))
-    job = site.jobs.start_append(dataset, io.BytesIO("\n".join([header, *rows]).encode()), "later.csv")
+    job = site.start_append(dataset, io.BytesIO("\n".join([header, *rows]).encode()), "later.csv")
     kill_worker(running(site, job))
     assert site.finish(job).attempts == 2
     assert [version.counts.get("added") for version in site.workspace.versions.history(dataset)] == [

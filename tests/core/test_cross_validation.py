@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from icpp_core import ICPP, ICPPCV, Cancelled, FitWarning, InputError, Interval, PointPatterns, SplineBasis
-from icpp_core.selection import Selection
+from icpp_core.selection import CrossValidation
 from icpp_core.selection.folds import make_folds
 from icpp_core.selection.search import _cautions
 from tests.simulated import curves
@@ -27,7 +27,7 @@ def test_the_true_number_is_marked_and_one_is_always_tried(patterns):
 def test_held_out_scores_are_those_of_separate_fits(patterns):
     search = ICPPCV(2, zetas=[1e-6], basis=BASIS, separation=1, cv=3, blocks=True).fit(patterns, warn=False)
     alone = ICPP(2, 1e-6, BASIS, 1).fit(patterns.take(range(20, 60))).score_samples(patterns.take(range(20)))
-    np.testing.assert_allclose(search.selection_.scores[search.selection_.best, :20], alone, atol=0.03)
+    np.testing.assert_allclose(search.cross_validation_.scores[search.cross_validation_.best, :20], alone, atol=0.03)
 
 
 def test_a_fixed_number_is_kept_even_when_one_does_better():
@@ -45,7 +45,7 @@ def test_a_best_value_at_the_edge_warns_if_the_grid_was_given(patterns):
 def test_a_held_out_point_where_there_were_none_is_finite():
     replicates = [[0.1, 0.12, 0.15]] * 9 + [[0.95]]
     search = ICPPCV([1, 2], zetas=[0], basis=BASIS, cv="loo").fit(PointPatterns(replicates, Interval(0, 1)), warn=False)
-    assert np.isfinite(search.selection_.scores).all()
+    assert np.isfinite(search.cross_validation_.scores).all()
 
 
 def test_separation_can_be_searched(patterns):
@@ -74,7 +74,7 @@ def test_too_few_replicates_and_cancel(patterns):
 
 def test_threads_give_the_same_scores(patterns):
     def scores(n_jobs):
-        return ICPPCV([1, 2], basis=BASIS, cv=3, n_jobs=n_jobs).fit(patterns, warn=False).selection_.scores
+        return ICPPCV([1, 2], basis=BASIS, cv=3, n_jobs=n_jobs).fit(patterns, warn=False).cross_validation_.scores
 
     serial = scores(1)
     assert np.array_equal(scores(2), serial)
@@ -83,5 +83,5 @@ def test_threads_give_the_same_scores(patterns):
 @pytest.mark.parametrize(("has_empty", "n_cautions"), [(False, 1), (True, 0)])
 def test_more_components_are_suggested_only_if_the_best_fit_used_all_it_had(has_empty, n_cautions):
     scores = np.array([[0.0, 0.0], [1.0, 1.0]])
-    selection = Selection(np.array([1, 2]), np.zeros(2), np.zeros(2), scores)
-    assert sum("A larger one" in text for text in _cautions(selection, has_empty)) == n_cautions
+    search = CrossValidation(np.array([1, 2]), np.zeros(2), np.zeros(2), scores)
+    assert sum("A larger one" in text for text in _cautions(search, has_empty)) == n_cautions
