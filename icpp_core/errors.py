@@ -30,8 +30,8 @@ class Question(InputError):
         return f"{self.prompt} Answer with {answers or flag}; in Python, {self.option}=."
 
     def to_dict(self) -> dict[str, Any]:
-        """The three parameters, as JSON values."""
-        return {"prompt": self.prompt, "option": self.option, "choices": self.choices}
+        """Its attributes, a subclass's too, which must be JSON values."""
+        return dict(vars(self))
 
 
 class Cancelled(Exception):

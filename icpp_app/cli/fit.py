@@ -167,6 +167,7 @@ def _summary(result: "FitResult") -> dict[str, Any]:
     summary = {
         "n_components": len(model.coef_),
         "expected_counts": model.expected_counts_.tolist(),
+        "sizes": model.sizes_.tolist(),
         "log_likelihood": model.score(result.patterns),
         "converged": bool(model.converged_),
         "fit_seconds": result.fit_seconds,
@@ -198,7 +199,7 @@ def _summary(result: "FitResult") -> dict[str, Any]:
 
 def _print_summary(summary: dict[str, Any], period: str) -> None:
     rows = [
-        (str(k + 1), f"{summary['expected_counts'][k]:.2f}", f"{summary['alpha'][k]:.2f}", name)
+        (str(k + 1), f"{summary['sizes'][k]:.2f}", f"{summary['alpha'][k]:.2f}", name)
         for k, name in enumerate(summary["names"])
     ]
     print_table([("component", f"a {period}", "α", "description"), *rows])

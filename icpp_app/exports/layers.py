@@ -36,7 +36,7 @@ SMOOTH_TOLERANCE, SHARP_TOLERANCE = 0.05, 2 / 3
 def component_layer(result: FitResult) -> geopandas.GeoDataFrame:
     """Bands of each component's intensity in an average replicate, each on its own levels."""
     model, grid = result.model, grid_for(result.model)
-    surfaces = model.components_on_grid(grid.axes) * model.expected_counts_
+    surfaces = model.components_on_grid(grid.axes) * model.sizes_
     rows = []
     for k, name in enumerate(component_names(result)):
         about = {"component": k + 1, "name": name, "colour": component_colour(k)}
@@ -48,7 +48,7 @@ def square_layer(result: FitResult) -> geopandas.GeoDataFrame:
     """The same bands in the squares that anyone may see, which give away no single incident."""
     model = result.model
     grid, is_open = open_squares(model.window_, [] if result.patterns is None else [result.patterns.points])
-    rates = (model.components_on_grid(grid.axes) * model.expected_counts_)[is_open]
+    rates = (model.components_on_grid(grid.axes) * model.sizes_)[is_open]
     corners = grid.bounds[0] + np.argwhere(is_open) * grid.step
     squares = shapely.box(*corners.T, *(corners + grid.step).T)
     rows = []

@@ -19,7 +19,7 @@ NO_DATA = -9999.0
 
 def write_average_raster(result: FitResult, path: Path) -> None:
     """Band 1 is the intensity of an average replicate. The others are its components, and add up to it."""
-    counts = result.model.expected_counts_
+    counts = result.model.sizes_
     names = [f"Component {number}: {name}" for number, name in enumerate(component_names(result), start=1)]
     _write(result, np.vstack([counts, np.diag(counts)]), ["All components", *names], path)
 

@@ -13,11 +13,15 @@ from icpp_app.startup import lasting_objects
 with lasting_objects():
     from icpp_app.jobs import recovery
     from icpp_app.jobs.client import Jobs
+    from icpp_app.jobs.tasks import TASKS, find_task
     from icpp_app.jobs.tasks.run import load_kernels
     from icpp_app.jobs.worker import Worker
     from icpp_app.logs import configure_logging
     from icpp_app.settings import Settings
     from icpp_app.workspace import Workspace
+
+    for kind in TASKS:  # Now, so that no job waits for its imports.
+        find_task(kind)
 
 _BELOW_THE_WEB_SERVER, _MAX_NICENESS = 10, 19
 _BACKGROUND_IDLE_SECONDS = 60

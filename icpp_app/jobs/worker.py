@@ -9,7 +9,7 @@ import sqlalchemy as sa
 from icpp_app.jobs import recovery
 from icpp_app.jobs.client import Jobs
 from icpp_app.jobs.follow_ups import follow_up
-from icpp_app.jobs.tasks import TASKS, Run
+from icpp_app.jobs.tasks import Run, find_task
 from icpp_app.workspace import schema
 from icpp_app.workspace.database import Database
 from icpp_app.workspace.errors import Unavailable
@@ -83,7 +83,7 @@ class Worker:
         workspace = self._jobs.workspace.for_user(User(job.owner, "analyst"))
         reporter = _Reporter(self._database, job)
         try:
-            message = TASKS[job.kind](Run(job, workspace, reporter.report))
+            message = find_task(job.kind)(Run(job, workspace, reporter.report))
             follow_up(self._jobs.for_user(workspace.store.user), job)
         except Cancelled:
             return {"state": "cancelled", "message": "Cancelled"}

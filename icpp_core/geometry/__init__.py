@@ -7,8 +7,6 @@ from icpp_core.geometry.projection import LocalProjection
 from icpp_core.geometry.streets import Streets
 from icpp_core.geometry.window import Box, Interval, Window
 
-window_from_dict = Window.from_dict
-
 __all__ = [
     "Areas",
     "Box",
@@ -18,5 +16,4 @@ __all__ = [
     "PolygonWindow",
     "Streets",
     "Window",
-    "window_from_dict",
 ]

@@ -362,3 +362,21 @@ class PointPatterns(Stored):
                 f"{outside:,} of {len(self.points):,} points lie outside the window, by up to "
                 f"{distances.max():.3g}. Widen the window, drop them, or move them in with window.snap()."
             )
+
+
+def check_window(patterns: PointPatterns, window: Window) -> None:
+    """Refuse `patterns` whose coordinates would mean something else in `window`."""
+    if not isinstance(patterns, PointPatterns):
+        raise InputError("Expected PointPatterns. Wrap arrays as PointPatterns(replicates, window).")
+    theirs = patterns.window
+    if theirs is window:
+        return
+    same_plane = theirs.projection == window.projection
+    if theirs.ndim == window.ndim and same_plane:
+        same_outline = np.array_equal(theirs.bounds, window.bounds) and theirs.measure == window.measure
+        if same_outline or window.distance(patterns.points).max(initial=0) <= 1e-6 * window.extent.max():
+            return
+    raise InputError(
+        "These patterns do not lie in the model's window. Read them with window=model.window_, which puts "
+        "them in its plane and reports the points that fall outside."
+    )

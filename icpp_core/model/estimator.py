@@ -13,12 +13,13 @@ from threadpoolctl import ThreadpoolController
 from icpp_core.bases import Basis, BasisKind, basis_kind
 from icpp_core.errors import FitWarning, InputError
 from icpp_core.geometry import PointPatterns
+from icpp_core.geometry.patterns import check_window
 from icpp_core.model import checks
 from icpp_core.model.calendar import MAX_ALPHA, Calendar, CalendarDesign, fit_totals
 from icpp_core.model.conventions import ComponentEstimator
 from icpp_core.model.emptiness import empty_component_remedy, empty_components
 from icpp_core.model.factors import ClockFactor, MarkFactor, TypeFactor
-from icpp_core.model.fitted import FittedModel, check_window, random_generator
+from icpp_core.model.fitted import FittedModel, random_generator
 from icpp_core.model.fitting.latent_classes import latent_class_starts
 from icpp_core.model.fitting.objective import SEARCH_NODES
 from icpp_core.model.fitting.pooled import Pooled, fit_pooled
@@ -66,7 +67,7 @@ class ICPP(FittedModel, ComponentEstimator):
     ----------
     coef_ : (p, q) coefficients on `basis_`. Rows sum to 1, and are in order of falling expected count.
     alpha_, beta_ : the scores' (p,) shapes and common scale. With covariates, those of an average replicate.
-    expected_counts_ : (p,) α_k β.
+    expected_counts_, sizes_ : (p,) α_k β, and the mean of the fitted replicates' scores.
     clock_coef_ : (p, 12) coefficients of the clocks, or None.
     type_names_, type_shares_ : the T types, and each component's (p, T) shares of them; or () and None.
     type_factor_ : the types' pooled shares and which are in "Other", or None.

@@ -17,6 +17,7 @@ from icpp_core.bases import Basis
 from icpp_core.errors import InputError
 from icpp_core.geometry import PointPatterns, Window
 from icpp_core.geometry.grid import CELL_KM
+from icpp_core.geometry.patterns import check_window
 from icpp_core.model.calendar import CALENDAR_TERMS, Calendar, calendar_alpha
 from icpp_core.model.clock import HOURS, clock_ratios
 from icpp_core.model.factors import ClockFactor, MarkFactor, StreetFactor, TypeFactor, floored
@@ -65,6 +66,15 @@ class FittedModel:
     def window_(self) -> Window:
         """Where the components are densities."""
         return self.basis_.window
+
+    @property
+    def sizes_(self) -> np.ndarray:
+        """(p,) each component's points in an average replicate: its mean score, if the model was fitted to data.
+
+        `expected_counts_` is the mean of its gamma distribution, which strays from this if it has bursts or shifts.
+        """
+        scores = self.training_.scores
+        return scores.mean(axis=0) if len(scores) else self.expected_counts_
 
     @property
     def type_names_(self) -> tuple[str, ...]:
@@ -280,24 +290,6 @@ def _subdivided(nodes: np.ndarray, max_split: int) -> np.ndarray:
         return nodes
     split = min(round(8 * steps[0] / CELL_KM), max_split)
     return (nodes[:, None] + steps[0] * ((np.arange(split) + 0.5) / split - 0.5)).ravel()
-
-
-def check_window(patterns: PointPatterns, window: Window) -> None:
-    """Refuse patterns whose coordinates would mean something else in `window`."""
-    if not isinstance(patterns, PointPatterns):
-        raise InputError("Expected PointPatterns. Wrap arrays as PointPatterns(replicates, window).")
-    theirs = patterns.window
-    if theirs is window:
-        return
-    same_plane = theirs.projection == window.projection
-    if theirs.ndim == window.ndim and same_plane:
-        same_outline = np.array_equal(theirs.bounds, window.bounds) and theirs.measure == window.measure
-        if same_outline or window.distance(patterns.points).max(initial=0) <= 1e-6 * window.extent.max():
-            return
-    raise InputError(
-        "These patterns do not lie in the model's window. Read them with window=model.window_, which puts "
-        "them in its plane and reports the points that fall outside."
-    )
 
 
 def random_generator(random_state: Any) -> np.random.Generator:

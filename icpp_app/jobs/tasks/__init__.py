@@ -3,21 +3,26 @@
 A task may return a sentence, which becomes the message of the finished job.
 """
 
+import pkgutil
 from collections.abc import Callable
 
-from icpp_app.jobs.tasks import analysing, fitting, packet, reading
 from icpp_app.jobs.tasks.run import Run
 
-__all__ = ["TASKS", "Run"]
+__all__ = ["TASKS", "Run", "find_task"]
 
-TASKS: dict[str, Callable[[Run], str | None]] = {
-    "import": reading.import_file,
-    "catalogue": reading.fetch_from_catalogue,
-    "append": reading.append_file,
-    "refresh": reading.refresh,
-    "fit": fitting.fit,
-    "analysis": analysing.analyse_fit,
-    "dataset analysis": analysing.analyse_dataset,
-    "packet": packet.deliver_packet,
-    "issue": analysing.issue,
+TASKS = {
+    "import": "reading:import_file",
+    "catalogue": "reading:fetch_from_catalogue",
+    "append": "reading:append_file",
+    "refresh": "reading:refresh",
+    "fit": "fitting:fit",
+    "analysis": "analysing:analyse_fit",
+    "dataset analysis": "analysing:analyse_dataset",
+    "packet": "packet:deliver_packet",
+    "issue": "analysing:issue",
 }
+
+
+def find_task(kind: str) -> Callable[[Run], str | None]:
+    """The function for a `kind` of job. It is imported only now, so that adding rows does not wait for the model."""
+    return pkgutil.resolve_name(f"{__name__}.{TASKS[kind]}")

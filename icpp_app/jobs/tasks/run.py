@@ -6,17 +6,20 @@ from contextlib import AbstractContextManager, contextmanager, suppress
 from dataclasses import dataclass
 from importlib.util import find_spec
 
-import joblib
-
 from icpp_app.workspace import Workspace
 from icpp_app.workspace.records import Job
 from icpp_core.errors import Cancelled, InputError
-from icpp_core.model.warmup import warm_up
 from icpp_core.progress import COMPILING, Progress, subtask, when_compiling
 
 CLUSTER_WAIT_SECONDS = 10
 
-load_kernels = functools.cache(warm_up)
+
+@functools.cache
+def load_kernels() -> None:
+    """Import the model and load its kernels, once in the life of a process."""
+    from icpp_core.model.warmup import warm_up
+
+    warm_up()
 
 
 @dataclass(frozen=True)
@@ -49,6 +52,7 @@ class Run:
             return
         if find_spec("distributed") is None:
             raise InputError("ICPP_DASK_URL is set, but Dask is not installed. Install ICPP with its “dask” extra.")
+        import joblib
         from distributed import Client
 
         try:

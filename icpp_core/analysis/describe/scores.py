@@ -38,4 +38,4 @@ def _cached_trends(positions: bytes, scores: bytes, n_components: int) -> np.nda
 
 def type_counts(model: "ICPP") -> np.ndarray:
     """(p, T) the expected incidents of each type from each component in an average replicate, for a `model` by type."""
-    return model.expected_counts_[:, None] * model.type_shares_
+    return model.sizes_[:, None] * model.type_shares_

@@ -67,7 +67,7 @@ def test_the_rasters_integrate_to_the_counts_and_lie_on_the_hot_spots(result, fo
         for k, band in enumerate(bands[1:]):
             centre = raster.xy(np.average(rows, weights=band**2), np.average(columns, weights=band**2))
             assert kilometres_from_hot_spot(*to_degrees.transform(*centre), k) < 1.5
-    np.testing.assert_allclose(bands[1:].sum(axis=(1, 2)) * km2, result.model.expected_counts_, rtol=0.02)
+    np.testing.assert_allclose(bands[1:].sum(axis=(1, 2)) * km2, result.model.sizes_, rtol=0.02)
     with rasterio.open(folder / "daily.tif") as raster:
         totals = raster.read(masked=True).sum(axis=(1, 2)) * abs(raster.res[0] * raster.res[1]) / 1e6
     np.testing.assert_allclose(totals, result.model.training_.scores[3:5].sum(axis=1), rtol=0.02)

@@ -10,7 +10,7 @@ from alembic.autogenerate import compare_metadata
 from alembic.migration import MigrationContext
 
 from icpp_app.cli.main import main
-from icpp_app.jobs import Jobs, tasks
+from icpp_app.jobs import Jobs
 from icpp_app.jobs import worker as workers
 from icpp_app.logs import FramesOnlyFormatter
 from icpp_app.settings import Settings
@@ -120,7 +120,7 @@ def test_a_fault_in_a_job_is_logged_without_the_data(jobs, dataset, monkeypatch,
     def fail(*_, **__):
         raise KeyError("12 Private " + "Street")
 
-    monkeypatch.setattr(tasks.fitting, "run_fit", fail)
+    monkeypatch.setattr("icpp_app.jobs.tasks.fitting.run_fit", fail)
     job = jobs.latest(jobs.start_fit(dataset, QUICK).id)
     with caplog.at_level(logging.ERROR):
         drain(jobs)

@@ -7,9 +7,9 @@ from hypothesis import strategies as st
 from scipy import stats
 
 from icpp_core import ICPP, PointPatterns, SplineBasis, load_fit
-from icpp_core.analysis.describe import aoristic_shares
 from icpp_core.geometry.spreading import spread_evenly
 from icpp_core.model.clock import clock_ratios
+from icpp_core.model.ranges import aoristic_shares
 from tests.simulated import A_MONDAY, SQUARE
 
 PEAKS = ((0.65, 13.0, 2.0), (0.35, 2.0, 2.0))
