@@ -113,7 +113,12 @@ def add_reading_arguments(parser: argparse.ArgumentParser, with_window: bool = T
         metavar="NAME=VALUE",
         help="select as the dashboard does, by type, area, start, end or where.COLUMN; in a dataset, zone or component",
     )
-    group.add_argument("--leave-out", action="append", metavar="COLUMN", help="do not keep this column; repeatable")
+    group.add_argument(
+        "--leave-out",
+        action="append",
+        metavar="COLUMN",
+        help="keep this column out of every view and export; repeatable",
+    )
     for title, flags in _FLAGS.items():
         group = parser.add_argument_group(title)
         for name, value, text in flags:

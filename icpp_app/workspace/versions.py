@@ -113,12 +113,18 @@ class Versions:
         return self._store.cache.load(path if path.exists() else self._reading_path(first), icpp_core.io.Incidents.load)
 
     def records(self, dataset_id: str, number: int | None = None) -> "Records | None":
-        """All the records of a version, or None for data with no dates or no places. Not to be changed."""
+        """All the records of a version, or None for data with no dates or no places. Not to be changed.
+
+        An earlier version, such as a fit's, lacks the columns that have been left out since.
+        """
         version = self.get(dataset_id, number)
         if not has_records(version.summary):
             return None
+        left_out = _left_out(self.get(dataset_id).options)
         key = self._cache_key(dataset_id, version.number)
-        return self._store.cache.get(key, None, lambda: self._load_records(version), size_in_memory)
+        return self._store.cache.get(
+            key, left_out, lambda: self._load_records(version).without_columns(left_out), size_in_memory
+        )
 
     def changes(self, version: Version) -> "pd.DataFrame | None":
         """The rows that a `version` added, revised and withdrew, or None if it has no list. It is point-level data."""
@@ -150,6 +156,7 @@ class Versions:
         ends, and nothing refers to them until it has.
         """
         self.require_current(connection, dataset_id, made_from)
+        _renew_fits_if_columns_change(connection, dataset_id, staged[-1].values["options"])
         parent = None if staged[0].values["origin"] == "import" else made_from
         number = max(_parents(connection, dataset_id), default=0)
         self._delete_files(
@@ -280,6 +287,18 @@ def _wind_feed_back(connection: sa.Connection, undone: Version) -> None:
     change = schema.feeds.update().where(feed.dataset_id == undone.dataset_id, feed.kind.in_(SERVICES))
     held = f"The refresh that made version {undone.number} was undone, so the feed waits until someone refreshes it."
     connection.execute(change.values(cursor=undone.feed_cursor, due_at=None, held=held))
+
+
+def _left_out(options: dict[str, Any]) -> tuple[str, ...]:
+    return icpp_core.io.ReadOptions(leave_out=options.get("leave_out") or ()).leave_out
+
+
+def _renew_fits_if_columns_change(connection: sa.Connection, dataset_id: str, options: dict[str, Any]) -> None:
+    """A fit that is in some process's memory holds its records, with any column that `options` now leave out."""
+    earlier = connection.scalars(sa.select(_dataset.options).where(_dataset.id == dataset_id)).one()
+    if _left_out(earlier) != _left_out(options):
+        fit = schema.fits.c
+        connection.execute(schema.fits.update().where(fit.dataset_id == dataset_id).values(revision=fit.revision + 1))
 
 
 def _contents(version: Version) -> tuple[Any, ...]:

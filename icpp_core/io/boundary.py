@@ -17,7 +17,8 @@ from icpp_core.geometry import Areas, Window
 from icpp_core.geometry.shapes import polygonal
 from icpp_core.io import limits, names
 from icpp_core.io.cells import Sample
-from icpp_core.io.columns.coordinates import guess_places, sample_points
+from icpp_core.io.columns.coordinates import sample_points
+from icpp_core.io.columns.evidence import best_place
 from icpp_core.io.formats import TEXT, WORKBOOK, format_of
 from icpp_core.io.formats.archives import no_shapes
 from icpp_core.io.formats.base import Features
@@ -119,7 +120,7 @@ def read_areas(path: str | os.PathLike[str], window: Window, area_name: str | No
 def _listed_sites(path: str | os.PathLike[str]) -> Features:
     """A point for each row of a table with coordinates, such as a list of schools."""
     with open_table(path, ReadOptions(), Notes()) as table:
-        place = guess_places(table.sample, projected=False)
+        place = best_place(table.sample, projected=False)
         if not place:
             raise no_shapes(table.name)
         cells: Sample = {name: [] for name in table.columns}

@@ -2,9 +2,9 @@
 
 import dataclasses
 import os
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any, Self
+from typing import Any, ClassVar, Self
 
 import numpy as np
 
@@ -14,13 +14,19 @@ from icpp_core.io.report import ImportReport
 from icpp_core.records import Records, RecordSelection
 from icpp_core.records.columns import key_of
 from icpp_core.storage.archive import damaged, read_archive, write_archive
+from icpp_core.storage.codec import Stored, StoredForm
 
 _KIND = "incidents"
 _VERSION = 2
+_RECORDS_FORM = StoredForm(
+    np.ndarray | None,
+    write=lambda records: None if records is None else np.frombuffer(records.to_bytes(), dtype=np.uint8),
+    read=lambda content: None if content is None else Records.from_bytes(content),
+)
 
 
 @dataclass
-class Incidents:
+class Incidents(Stored):
     """What `read_incidents` gives. This is point-level data.
 
     Attributes
@@ -36,6 +42,9 @@ class Incidents:
     ground : the part of the window that the options' selection covers, if that is not all of it. It is not stored.
     """
 
+    STORED_NAMES = ("file_name", "options", "report", "patterns", "areas", "fates", "records")
+    STORED_FORMS: ClassVar = {"records": _RECORDS_FORM}
+
     patterns: PointPatterns
     areas: Areas | None
     report: ImportReport
@@ -43,7 +52,7 @@ class Incidents:
     file_name: str
     fates: np.ndarray
     records: Records | None = None
-    ground: Window | None = None
+    ground: Window | None = field(default=None, init=False)
 
     @property
     def selection(self) -> RecordSelection:
@@ -67,14 +76,7 @@ class Incidents:
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write everything to one archive at `path`, whole or not at all. It is point-level data."""
-        content = {
-            **self.source(),
-            "patterns": self.patterns.to_dict(),
-            "areas": self.areas.to_dict() if self.areas else None,
-            "fates": self.fates,
-            "records": None if self.records is None else np.frombuffer(self.records.to_bytes(), dtype=np.uint8),
-        }
-        write_archive(path, _KIND, _VERSION, content)
+        write_archive(path, _KIND, _VERSION, self.to_dict())
 
     @classmethod
     def load(cls, path: str | os.PathLike[str]) -> Self:
@@ -82,16 +84,7 @@ class Incidents:
         name = Path(path).name
         _, stored = read_archive(path, _KIND, _VERSION)
         try:
-            records = stored.get("records")
-            return cls(
-                patterns=PointPatterns.from_dict(stored["patterns"]),
-                areas=Areas.from_dict(stored["areas"]) if stored["areas"] else None,
-                report=ImportReport.from_dict(stored["report"]),
-                options=ReadOptions.from_dict(stored["options"]),
-                file_name=stored["file_name"],
-                fates=stored["fates"],
-                records=None if records is None else Records.from_bytes(records, name),
-            )
+            return cls.from_dict(stored)
         except (AttributeError, LookupError, TypeError, ValueError) as error:
             raise damaged(name, _KIND) from error
 

@@ -15,7 +15,7 @@ from icpp_core.io.columns.matching import require_matches
 from icpp_core.io.columns.roles import Roles, choose_decimal, coordinate_system, require_roles
 from icpp_core.io.columns.spoilt import mend_codes
 from icpp_core.io.formats.base import SAMPLE_ROWS
-from icpp_core.io.formats.read_ahead import read_ahead
+from icpp_core.io.formats.sources import read_ahead
 from icpp_core.io.formats.table import SourceTable, open_table
 from icpp_core.io.options import ReadOptions
 from icpp_core.io.places.units import check_decimal_marks

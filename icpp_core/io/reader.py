@@ -85,9 +85,10 @@ def read_incidents(
     if named_shapes is None and outline and len(outline.shapes) > 1:
         named_shapes = outline
     named_areas = named_shapes.areas(patterns.window) if named_shapes else None
-    ground = None if adds_to_earlier_data else reading.ground
     first_name = parsed.files[0][0]
-    return Incidents(patterns, named_areas, report, options, first_name, reading.ledger.codes, records, ground)
+    incidents = Incidents(patterns, named_areas, report, options, first_name, reading.ledger.codes, records)
+    incidents.ground = None if adds_to_earlier_data else reading.ground
+    return incidents
 
 
 def dropped_rows(path: Source | Sequence[Source], incidents: Incidents) -> Iterator[pd.DataFrame]:

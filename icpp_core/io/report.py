@@ -3,7 +3,7 @@
 import re
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from typing import Any, Self
+from typing import Any
 
 from icpp_core.errors import Question as Question
 from icpp_core.records.cautions import Caution
@@ -102,9 +102,8 @@ class ImportReport(Stored):
         return {reason: count for reason, count in self.dropped.items() if reason not in (*NOT_SELECTED, SUPERSEDED)}
 
     @classmethod
-    def from_dict(cls, stored: Mapping[str, Any]) -> Self:
-        """The report that `to_dict` gave as `stored`, without the locations that older reports hold."""
-        return super().from_dict(without_locations(stored))
+    def _upgrade(cls, stored: Mapping[str, Any]) -> Mapping[str, Any]:
+        return without_locations(stored)
 
 
 def without_locations(report: Mapping[str, Any]) -> dict[str, Any]:

@@ -1,5 +1,6 @@
 """The source's own columns, as text. Each is decoded, gathered or joined only when it is asked for."""
 
+import copy
 import re
 from abc import ABC, abstractmethod
 from collections.abc import Mapping, Sequence
@@ -13,7 +14,7 @@ from pyarrow import parquet
 
 from icpp_core.errors import InputError
 
-MISSING = ("", "NULL", "(NULL)", "<NULL>", "NAN", "N/A", "#N/A", "\\N")
+_MISSING = ("", "NULL", "(NULL)", "<NULL>", "NAN", "N/A", "#N/A", "\\N")
 """How exports write that a cell is empty, in upper case."""
 MAX_CACHED_CELLS = 2_000_000
 """Longer columns are decoded each time that they are used, to bound the memory."""
@@ -48,6 +49,12 @@ class TextColumns(ABC):
     def take(self, rows: np.ndarray) -> "TextColumns":
         """The rows with these numbers, in that order. Nothing is copied."""
         return ChosenRows(self, rows)
+
+    def only(self, names: Sequence[str]) -> "TextColumns":
+        """The columns with these `names`. Nothing is copied."""
+        chosen = copy.copy(self)
+        chosen.names = list(names)
+        return chosen
 
     def coded(self, name: str) -> pa.ChunkedArray:
         """All the cells of a column, dictionary-encoded. Each chunk may have a dictionary of its own."""
@@ -126,7 +133,7 @@ class ChosenRows(TextColumns):
 
     def take(self, rows: np.ndarray) -> TextColumns:
         """The rows with these numbers, chosen straight from the whole."""
-        return ChosenRows(self._whole, self._rows[rows])
+        return ChosenRows(self._whole, self._rows[rows]).only(self.names)
 
     def _encode(self, name: str, exact: bool) -> pd.Categorical:
         if exact:  # These are IDs, which are nearly all distinct: only the chosen ones are worth encoding.
@@ -204,8 +211,13 @@ def joined_parts(columns: TextColumns, names: Sequence[str]) -> pd.Categorical:
     """The columns with these `names` as one, such as a house number and its street. A number of 0 is no number."""
     parts = [pc.utf8_trim_whitespace(columns.text(name)) for name in names]
     parts = [pc.replace_substring_regex(part, r"^(\d+)\.0+$", r"\1") for part in parts]
-    parts = [pc.if_else(pc.is_in(pc.utf8_upper(part), pa.array([*MISSING, "0"])), "", part) for part in parts]
+    parts = [pc.if_else(pc.or_(are_blank(part), pc.equal(part, "0")), "", part) for part in parts]
     return encode_categories(pc.binary_join_element_wise(*parts, " "))
+
+
+def are_blank(cells: pa.Array | pa.ChunkedArray) -> pa.Array | pa.ChunkedArray:
+    """Whether each of the trimmed `cells` is empty, or says so as exports do."""
+    return pc.is_in(pc.ascii_upper(cells), pa.array(_MISSING))
 
 
 def is_among(column: pd.Categorical, values: Sequence[str]) -> np.ndarray:
@@ -270,7 +282,7 @@ def encode_categories(cells: pa.ChunkedArray, exact: bool = False) -> pd.Categor
     written_codes = encoded.indices.to_numpy()
     if exact:
         spellings = pc.utf8_trim_whitespace(written)
-        keys = pc.if_else(pc.is_in(pc.utf8_upper(spellings), pa.array(MISSING)), "", spellings)
+        keys = pc.if_else(are_blank(spellings), "", spellings)
     else:
         spellings = _single_spaced(written)
         keys = _folded(spellings)
@@ -298,7 +310,7 @@ def _single_spaced(texts: pa.Array | pa.ChunkedArray) -> pa.Array | pa.ChunkedAr
 
 def _folded(texts: pa.Array | pa.ChunkedArray) -> pa.Array | pa.ChunkedArray:
     keys = pc.replace_substring_regex(pc.utf8_upper(texts), r"^0*(\d+?)(?:\.0+)?$", r"\1")
-    return pc.if_else(pc.is_in(keys, pa.array(MISSING)), "", keys)
+    return pc.if_else(are_blank(keys), "", keys)
 
 
 def _chunked(array: pa.Array | pa.ChunkedArray) -> pa.ChunkedArray:

@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from icpp_core.records.keys import occurrences
+from icpp_core.records.keys import as_complex, occurrences
 
 MIN_ROWS = 8
 MIN_SPOTS = 20
@@ -85,11 +85,6 @@ def find_default_spots(
         if counts[evidence & ~is_default].sum() <= MAX_MIXED_SHARE * len(placed):
             is_default |= evidence
     return np.column_stack([spots[is_default].real, spots[is_default].imag])
-
-
-def as_complex(points: np.ndarray) -> np.ndarray:
-    """(N,) the `points` (N, 2) as one number each, so that they can be compared and counted."""
-    return np.ascontiguousarray(points, dtype=float).view(complex)[:, 0]
 
 
 def _names_of(addresses: pd.Categorical, rows: np.ndarray) -> tuple[pd.Index, np.ndarray]:

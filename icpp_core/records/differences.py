@@ -8,7 +8,7 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from icpp_core.records.columns import MISSING, ArrowColumns, spelling_key, text_or_blank
+from icpp_core.records.columns import ArrowColumns, are_blank, spelling_key, text_or_blank
 from icpp_core.records.matching import SAME_PLACE_KM, id_keys
 from icpp_core.records.records import Records
 
@@ -131,7 +131,7 @@ def list_cells(change: str, before: Records, after: Records, names: Sequence[str
 
 
 def _is_blank(cells: pa.ChunkedArray) -> np.ndarray:
-    return pc.is_in(pc.ascii_upper(pc.utf8_trim_whitespace(cells)), pa.array(MISSING)).to_numpy()
+    return are_blank(pc.utf8_trim_whitespace(cells)).to_numpy()
 
 
 def _plain(cells: pa.ChunkedArray) -> pa.ChunkedArray:

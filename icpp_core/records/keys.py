@@ -19,6 +19,11 @@ def mixed(*values: np.ndarray) -> np.ndarray:
     return hashes
 
 
+def as_complex(points: np.ndarray) -> np.ndarray:
+    """(N,) the `points` (N, 2) as one number each, so that they can be compared and counted."""
+    return np.ascontiguousarray(points, dtype=float).view(complex)[:, 0]
+
+
 def shared_codes(*columns: pa.ChunkedArray, any_spelling: bool = False) -> list[np.ndarray]:
     """For each of the `columns`, a number a cell that is equal where the cells are, in any of them. −1 for null.
 

@@ -12,7 +12,7 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from icpp_core.records.columns import MISSING, TextColumns, concatenate_text, text_or_blank
+from icpp_core.records.columns import TextColumns, are_blank, concatenate_text, text_or_blank
 from icpp_core.records.keys import first_equal_rows, mixed, occurrences, pair_equal, shared_codes
 from icpp_core.records.records import Records
 
@@ -121,18 +121,13 @@ def id_keys(cells: pa.ChunkedArray) -> pa.ChunkedArray:
     if pc.any(pc.match_substring_regex(ends, GROUPED_NUMBER)).as_py():
         digits = pc.replace_substring_regex(trimmed, r"\D", "")
         trimmed = pc.if_else(pc.match_substring_regex(trimmed, GROUPED_NUMBER), digits, trimmed)
-    is_blank = pc.is_in(pc.ascii_upper(trimmed), pa.array(MISSING))
+    is_blank = are_blank(trimmed)
     if pc.any(pc.match_substring(trimmed, "+")).as_py():
-        is_blank = pc.or_(is_blank, are_spoilt(trimmed))
+        is_blank = pc.or_(is_blank, pc.match_substring_regex(trimmed, _SPOILT_NUMBER))
     if pc.any(pc.ends_with(trimmed, ".0")).as_py():
         trimmed = pc.replace_substring_regex(trimmed, r"^(\d+)\.0$", r"\1")
     keys = pc.if_else(pc.ascii_is_decimal(trimmed), pc.ascii_ltrim(trimmed, "0"), trimmed)
     return pc.if_else(pc.or_(is_blank, pc.equal(keys, "")), None, keys)
-
-
-def are_spoilt(cells: pa.ChunkedArray) -> pa.ChunkedArray:
-    """Whether a spreadsheet has turned each of the `cells` into a rounded number, like 1.05E+07."""
-    return pc.match_substring_regex(cells, _SPOILT_NUMBER)
 
 
 def minutes_of(records: Records) -> np.ndarray:

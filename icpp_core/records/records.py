@@ -26,8 +26,8 @@ from icpp_core.records.columns import (
     joined_parts,
     key_of,
 )
-from icpp_core.records.default_places import as_complex
 from icpp_core.records.groups import joined_names, match_groups, relabelled
+from icpp_core.records.keys import as_complex
 from icpp_core.records.proposals import settle_rules
 from icpp_core.records.rules import CountingRules, Group
 from icpp_core.records.selection import RecordSelection
@@ -269,6 +269,20 @@ class Records:
         changed = self.replace()
         changed.cells = AddedColumn(self.cells, as_columns({name: values}, {}, len(self)))
         return changed
+
+    def without_columns(self, names: Iterable[str]) -> Self:
+        """The same records, counted and judged as they are, without the source's columns of these `names`."""
+        unwanted = {find_name(self.column_names, name) for name in names}
+        kept = [name for name in self.column_names if name not in unwanted]
+        if kept == self.column_names:
+            return self
+        rules = self.rules.replace(
+            area_levels=tuple(name for name in self.rules.area_levels if name in kept),
+            address_parts=tuple(name for name in self.rules.address_parts if name in kept),
+        )
+        columns = {role: name if name in kept else None for role, name in self.columns.items()}
+        narrower = self.replace(cells=self.cells.only(kept), columns=columns, rules=rules)
+        return narrower.as_whole(rules_in_force=self.rules_in_force, tally=self.tally, cautions=self.cautions)
 
     @cached_property
     def rules_in_force(self) -> CountingRules:

@@ -7,11 +7,10 @@ from typing import TYPE_CHECKING, Self
 
 import numpy as np
 import pandas as pd
-import pyarrow as pa
 import pyarrow.compute as pc
 
 from icpp_core.errors import InputError
-from icpp_core.records.columns import MISSING, is_among, name_words
+from icpp_core.records.columns import are_blank, is_among, name_words
 from icpp_core.records.doubled import find_copies
 from icpp_core.records.keys import first_equal_rows
 from icpp_core.records.rules import CountingRules
@@ -131,8 +130,7 @@ def id_numbers(records: "Records") -> np.ndarray:
     if name is None or len(records) == 0:
         return np.full(len(records), -1)
     ids = pc.utf8_trim_whitespace(records.cells.text(name))
-    is_blank = pc.is_in(pc.ascii_upper(ids), pa.array(MISSING)).to_numpy()
-    return np.where(is_blank, -1, first_equal_rows(ids))
+    return np.where(are_blank(ids).to_numpy(), -1, first_equal_rows(ids))
 
 
 def read_counts(records: "Records", name: str) -> np.ndarray:

@@ -9,7 +9,6 @@ from icpp_core.io import names
 from icpp_core.io.cells import Sample
 from icpp_core.io.columns import evidence
 from icpp_core.io.columns.coordinates import (
-    guess_places,
     guess_unnamed_places,
     in_likelier_order,
     numbers,
@@ -38,7 +37,7 @@ def choose_roles(
     sample = table.sample
     roles = Roles(replicate=options.replicate and table.find(options.replicate))
     roles.place = [table.find(name) for name in (options.x, options.y) if name]
-    guessed_place = guess_places(sample, is_projected(options.crs))
+    guessed_place = evidence.best_place(sample, is_projected(options.crs))
     time_columns = TimeColumns(sample)
     if temporal is None:
         has_places = len(roles.place) == 2 or bool(guessed_place)
@@ -150,7 +149,7 @@ def _choose_descriptions(
     columns = {name: evidence.Column(name, sample[name], position, known) for position, name in enumerate(sample)}
     for role in asked:
         taken = {*roles.columns, *left_out, *found.timestamps}.union(*chosen.values())
-        free = [column for name, column in columns.items() if name not in taken]
+        free = [column for name, column in columns.items() if name not in taken and column.counts]
         if asked[role] is None and (candidates := evidence.ranked(role, free)):
             # A file that cannot be read at all should say that first.
             if may_ask and roles.place and (roles.date or roles.replicate):

@@ -1,8 +1,9 @@
-"""Guessing which columns hold the coordinates, from their names and values."""
+"""The columns that could hold coordinates, by their names or by their values, and which way round they are."""
 
 import itertools
 import re
 from collections.abc import Callable
+from typing import NamedTuple
 
 import numpy as np
 
@@ -20,13 +21,33 @@ MAX_REGION_DEGREES = 1.5
 _PRECISE_DEGREES = re.compile(r"\s*-?\d{1,3}[.,]\d{3,}\s*")
 
 
-def guess_places(sample: Sample, projected: bool) -> list[str]:
-    """An x and a y column, one column of points, or nothing. Degrees are preferred unless `projected`."""
-    points = [name for name, texts in sample.items() if _share(texts, lambda t: parse_point(t)[0]) > 0.5]
-    ranked = [(_merit(sample, pair, projected), list(pair)) for pair in _named_pairs(sample)]
-    ranked += [((True, not projected, _filled(sample[name]), False), [name]) for name in points]
-    best = max(ranked, key=lambda entry: entry[0], default=None)
-    return best[1] if best else []
+class PlaceCandidate(NamedTuple):
+    """An x and a y column, or one column of points.
+
+    Attributes
+    ----------
+    filled_quarters : from 0 to 4, how much of it is filled. It is coarse, so that a few blanks do not decide.
+    has_wanted_units : whether it is projected if a projected system was given, and otherwise in degrees.
+    """
+
+    columns: list[str]
+    filled_quarters: float
+    has_wanted_units: bool
+
+
+def place_candidates(sample: Sample, projected: bool) -> list[PlaceCandidate]:
+    """The pairs of columns of a `sample` that are named as coordinates, and its columns of points.
+
+    `projected` says whether a projected coordinate system was given.
+    """
+    found = []
+    for pair in _named_pairs(sample):
+        has_wanted_units = pair == GEOMETRY or are_degrees(*sample_points(sample, list(pair)).T) != projected
+        found.append(PlaceCandidate(list(pair), _filled(sample[pair[0]]), has_wanted_units))
+    for name, texts in sample.items():
+        if _share(texts, lambda text: parse_point(text)[0]) > 0.5:
+            found.append(PlaceCandidate([name], _filled(texts), not projected))
+    return found
 
 
 def are_degrees(x: np.ndarray, y: np.ndarray) -> bool:
@@ -93,14 +114,7 @@ def _named_pairs(sample: Sample) -> list[tuple[str, str]]:
     return matched or (pairs if len(pairs) == 1 else [])
 
 
-def _merit(sample: Sample, pair: tuple[str, str], projected: bool) -> tuple[bool, bool, float, bool]:
-    x, y = (numbers(sample[name]) for name in pair)
-    filled = _filled(sample[pair[0]])
-    return filled > 0, pair == GEOMETRY or are_degrees(x, y) != projected, filled, pair == GEOMETRY
-
-
 def _filled(texts: list[str]) -> float:
-    """Coarse, so that a few blanks do not decide."""
     return float(np.ceil(4 * np.mean([not is_blank(text) for text in texts])))
 
 

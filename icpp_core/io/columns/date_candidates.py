@@ -2,13 +2,13 @@
 
 import math
 import time
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
 
 from icpp_core.io import names
-from icpp_core.io.cells import is_blank
-from icpp_core.io.columns.coordinates import Sample
+from icpp_core.io.cells import Sample, is_blank
 from icpp_core.io.names import Milestone
 from icpp_core.io.numbers import parse_number
 from icpp_core.io.times.clocks import DAY, HOUR, UNKNOWN
@@ -16,6 +16,10 @@ from icpp_core.io.times.dates import EPOCH, FULL, MONTH_ONLY, SERIAL, UNREADABLE
 
 MIN_READABLE = 0.4
 """The share of a column's filled cells that must be dates."""
+MAX_DELAY_DAYS = 90
+"""A date that typically comes longer than this before another may be about something else, such as a licence."""
+LIFETIME_DAYS = 8 * 365
+"""A date that typically comes this long before another is a date of birth."""
 _DAYS_TO_1990 = 7305
 
 
@@ -53,6 +57,31 @@ class DateCandidate:
     def span_days(self) -> float:
         """The days from the first to the last."""
         return float(np.nanmax(self.days) - np.nanmin(self.days))
+
+
+class DateRivalry:
+    """A `date` beside all the `candidates` of its table.
+
+    Attributes
+    ----------
+    rivals : those that could stand in for it: not often blank, and not only of the week or the month.
+    has_few_days : whether another has three times as many distinct days.
+    """
+
+    def __init__(self, date: DateCandidate, candidates: list[DateCandidate]) -> None:
+        events = [each for each in candidates if not _spans_generations(each, candidates)] or candidates
+        most_days = max(each.n_days for each in events)
+        self.date = date
+        self.has_few_days = 3 * date.n_days <= most_days
+        self.rivals = [
+            each
+            for each in events
+            if each.filled_share >= 0.8 * date.filled_share and not each.by_month and 3 * each.n_days > most_days
+        ]
+
+    def to_any(self, relation: Callable[[DateCandidate, DateCandidate], bool]) -> bool:
+        """Whether the date has this `relation` to any of its rivals."""
+        return any(relation(self.date, rival) for rival in self.rivals)
 
 
 def read_candidate(sample: Sample, columns: list[str]) -> DateCandidate | None:
@@ -163,7 +192,7 @@ def _delays(first: DateCandidate, second: DateCandidate) -> np.ndarray:
     return delays
 
 
-def median_delay(first: DateCandidate, second: DateCandidate) -> float:
+def _median_delay(first: DateCandidate, second: DateCandidate) -> float:
     """The typical number of days from `first` to `second`."""
     delays = _delays(first, second)
     return float(np.median(delays)) if len(delays) else 0.0
@@ -175,6 +204,24 @@ def comes_before(first: DateCandidate, second: DateCandidate, longest_days: floa
     n_earlier = int(np.sum(delays > 0))
     n_later = int(np.sum(delays < 0))
     return bool(n_earlier >= max(3, 0.05 * len(delays), 9 * n_later) and np.median(delays) <= longest_days)
+
+
+def follows(later: DateCandidate, earlier: DateCandidate) -> bool:
+    """Whether `later` records a later milestone. A long delay counts only if the names do not say otherwise."""
+    longest_days = LIFETIME_DAYS if earlier.milestone >= later.milestone else MAX_DELAY_DAYS
+    return comes_before(earlier, later, longest_days) and not is_rounding_of(earlier, later)
+
+
+def is_a_lifetime_before(first: DateCandidate, second: DateCandidate) -> bool:
+    """Whether `first` comes as long before `second` as a date of birth does."""
+    return _median_delay(first, second) > LIFETIME_DAYS
+
+
+def _spans_generations(date: DateCandidate, candidates: list[DateCandidate]) -> bool:
+    """Whether its days are spread over decades and long before another's, as dates of birth are."""
+    is_long_before = any(_median_delay(date, each) > 2 * LIFETIME_DAYS for each in candidates)
+    others = [each for each in candidates if each is not date and each.n_days > 1]
+    return is_long_before and bool(others) and date.span_days > 3 * LIFETIME_DAYS
 
 
 def is_more_often_later(first: DateCandidate, second: DateCandidate) -> bool:

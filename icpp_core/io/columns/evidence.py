@@ -1,10 +1,11 @@
-"""Which columns hold an incident's ID, type, address and area: one table of evidence, from names and values."""
+"""Which columns hold an incident's place, date, ID, type, address and area: one table of evidence."""
 
 import math
 import re
 from collections import Counter
 from collections.abc import Callable, Iterable, Sequence
 from functools import cached_property
+from typing import Any, TypeVar
 
 import numpy as np
 import pandas as pd
@@ -12,11 +13,16 @@ import pandas as pd
 from icpp_core.errors import Question
 from icpp_core.geometry.addresses import is_direction, is_street_type
 from icpp_core.io import names
-from icpp_core.io.cells import is_blank
+from icpp_core.io.cells import Sample, is_blank
+from icpp_core.io.columns import date_candidates as dates
 from icpp_core.io.columns import vocabulary as words
+from icpp_core.io.columns.coordinates import PlaceCandidate, place_candidates
+from icpp_core.io.columns.date_candidates import DateRivalry
+from icpp_core.io.formats.base import GEOMETRY
 from icpp_core.io.numbers import SCIENTIFIC, parse_number, parse_point
 from icpp_core.io.options import NO_COLUMN, OPTION_OF_ROLE
 from icpp_core.io.times.dates import FULL, parse_stamp
+from icpp_core.records.matching import GROUPED_NUMBER
 from icpp_core.words import quoted
 
 MIN_LEAD = 0.3
@@ -32,7 +38,6 @@ _HOUSE_NUMBER = re.compile(r"^\d[\dx]* +(?:\w+ +)*[^\W\d]{3}|[^\W\d]{3}\.?,? +\d
 _CODE = re.compile(r"(?=.*\d)[\w{][\w/}-]{0,70}")
 _PUNCTUATED_CODE = re.compile(r"(?=.*\d{2})(?:[A-Z]{1,4} )?\w[\w/.-]{3,40}")
 """Like ST 00017/2024 or 17/24.5PB."""
-_GROUPED_NUMBER = re.compile(r"\d{1,3}(?:[ ,.'\xa0\u202f]\d{3})+")
 
 
 class KnownRows:
@@ -171,7 +176,8 @@ class Column:
         return (1 - share) * n_pairs >= 2.5
 
 
-Clue = tuple[float, Callable[[Column], float]]
+Candidate = TypeVar("Candidate", PlaceCandidate, DateRivalry, Column)
+Clue = tuple[float, Callable[[Any], float]]
 NEVER = -math.inf
 
 
@@ -239,9 +245,34 @@ QUALIFYING: dict[str, list[Clue]] = {
         ),
     ],
 }
-"""By role, the points for each sign that a column plays it. A column with under 1 point is not considered."""
+"""By role, the points for each sign that a column plays it. A column with under 1 point is not considered.
+
+A place or a date qualifies by being readable as one.
+"""
 
 RANKING: dict[str, list[Clue]] = {
+    "place": [
+        (20, lambda place: place.filled_quarters > 0),
+        (10, lambda place: place.has_wanted_units),
+        (1, lambda place: place.filled_quarters),
+        (0.5, lambda place: tuple(place.columns) == GEOMETRY),
+    ],
+    # An incident happens before it is reported, attended or filed. So the date that comes first, row by row, is the
+    # occurrence, whatever the columns are called. Names decide only where the values do not.
+    "date": [
+        (1, lambda rivalry: rivalry.date.milestone),
+        (12, lambda rivalry: min(rivalry.date.filled_share, 0.9)),
+        (-6, lambda rivalry: rivalry.to_any(dates.is_a_lifetime_before)),
+        (-5, lambda rivalry: rivalry.to_any(dates.follows)),
+        (-2, lambda rivalry: rivalry.to_any(dates.is_rounding_of)),
+        (-0.05, lambda rivalry: rivalry.to_any(dates.is_more_often_later)),
+        (-0.01, lambda rivalry: rivalry.date.has_offset),
+        (-2, lambda rivalry: rivalry.date.n_days == 1),
+        (-1.5, lambda rivalry: rivalry.date.by_month),
+        (-1, lambda rivalry: rivalry.has_few_days),
+        (-0.1, lambda rivalry: len(rivalry.date.columns) > 1),
+        (0.2, lambda rivalry: rivalry.date.has_own_clock),
+    ],
     "id": [
         # Beside a key for each row, the case is the code that the rows of one incident share.
         (2, lambda column: column.n_repeats - column.n_split_by(column.known.places) >= 2),
@@ -280,19 +311,26 @@ def _names_streets(column: Column) -> bool:
     return column.street_share > 0.5 and len(column.counts) > 2
 
 
-def ranked(role: str, columns: Iterable[Column]) -> list[tuple[Column, float]]:
-    """Those of the `columns` that could play a `role`, each with its points, the best first."""
+def ranked(role: str, candidates: Iterable[Candidate]) -> list[tuple[Candidate, float]]:
+    """Those of the `candidates` that could play a `role`, each with its points, the best first."""
     scored = []
-    for column in columns:
-        if column.counts and (points := _points(QUALIFYING[role], column)) >= 1:
-            scored.append((column, points + _points(RANKING[role], column)))
+    for candidate in candidates:
+        points = _points(QUALIFYING[role], candidate) if role in QUALIFYING else 1
+        if points >= 1:
+            scored.append((candidate, points + _points(RANKING[role], candidate)))
     return sorted(scored, key=lambda entry: -entry[1])
 
 
-def _points(clues: list[Clue], column: Column) -> float:
+def best_place(sample: Sample, projected: bool) -> list[str]:
+    """The x and the y column of a `sample`, its column of points, or nothing. Degrees win unless `projected`."""
+    places = ranked("place", place_candidates(sample, projected))
+    return places[0][0].columns if places else []
+
+
+def _points(clues: list[Clue], candidate: object) -> float:
     total = 0.0
     for weight, measure in clues:
-        if amount := measure(column):
+        if amount := measure(candidate):
             total += weight * amount
         if total == NEVER:
             break
@@ -338,7 +376,7 @@ def area_levels(smallest: Column, columns: Iterable[Column]) -> list[str]:
 
 def address_parts(street: Column, columns: Iterable[Column]) -> list[str]:
     """The names of the `street` and of those `columns` that hold its number, direction and suffix, in reading order."""
-    nearby = [column for column in columns if column.counts and 0 < abs(column.position - street.position) <= 3]
+    nearby = [column for column in columns if 0 < abs(column.position - street.position) <= 3]
     nearby.sort(key=lambda column: abs(column.position - street.position))
     words_beside = [
         column
@@ -393,4 +431,4 @@ def _is_code(text: str) -> bool:
 
 def _without_number_format(code: str) -> str:
     """70001 for 70,001 or 70001.0, as a spreadsheet may write it."""
-    return re.sub(r"\D", "", code) if _GROUPED_NUMBER.fullmatch(code) else re.sub(r"[.,]0+$", "", code)
+    return re.sub(r"\D", "", code) if re.match(GROUPED_NUMBER, code) else re.sub(r"[.,]0+$", "", code)

@@ -128,7 +128,8 @@ def _folded_answers(renamed: Mapping[str, str]) -> dict[str, str]:
 def _could_play(role: str, name: str, texts: list[str]) -> bool:
     if role not in evidence.QUALIFYING:
         return role == "essential"
-    return bool(evidence.ranked(role, [evidence.Column(name, texts, -1, evidence.KnownRows([], [], None))]))
+    column = evidence.Column(name, texts, -1, evidence.KnownRows([], [], None))
+    return bool(column.counts and evidence.ranked(role, [column]))
 
 
 def _ask(column: str, having: Header, lacking: Header, candidates: list[str], is_later: bool) -> Question:

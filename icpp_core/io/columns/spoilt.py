@@ -3,31 +3,17 @@
 from collections import defaultdict
 from decimal import Decimal
 
-import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
 from icpp_core.io.numbers import SCIENTIFIC
 from icpp_core.io.report import Notes
 from icpp_core.records import Records
-from icpp_core.records.columns import TextColumns
+from icpp_core.records.columns import AddedColumn, ArrowColumns, TextColumns
 from icpp_core.words import quoted
 
 _SPOILT = f"^ *{SCIENTIFIC.pattern} *$"
 _COULD_BE_SPOILT = r"^ *\d{1,9}[Ee]\d{1,3} *$"
-
-
-class RespeltColumns(TextColumns):
-    """The `cells` of a source, with some texts replaced. `spellings` has, by column, the new text for each old one."""
-
-    def __init__(self, cells: TextColumns, spellings: dict[str, dict[str, str]]) -> None:
-        super().__init__(cells.names, cells.n_rows)
-        self._cells = cells
-        self._spellings = spellings
-
-    def text(self, name: str, rows: np.ndarray | None = None) -> pa.ChunkedArray:
-        """The cells of the column `name`: all of them, or those of these `rows`."""
-        return _respelt(self._cells.text(name, rows), self._spellings.get(name, {}))
 
 
 def mend_codes(cells: TextColumns, columns: list[str], earlier: Records | None, notes: Notes) -> TextColumns:
@@ -35,7 +21,7 @@ def mend_codes(cells: TextColumns, columns: list[str], earlier: Records | None, 
 
     1.50E+41 could have been 15E40 or 150E39, so the column, or that of the `earlier` records, must hold it intact too.
     """
-    spellings = {}
+    respelt = {}
     for name in (name for name in columns if name in cells.names):
         distinct = pc.unique(cells.text(name))
         spoilt = _matching(distinct, _SPOILT)
@@ -49,11 +35,11 @@ def mend_codes(cells: TextColumns, columns: list[str], earlier: Records | None, 
         mended = {code: min(intact[_number(code)]) for code in spoilt if len(intact[_number(code)]) == 1}
         cause = f"A spreadsheet has turned codes in {quoted([name])} into numbers"
         if mended:
-            spellings[name] = mended
+            respelt[name] = _respelt(cells.text(name), mended)
             notes.warn(f"{cause}. ICPP read {quoted(mended, 3)} as {quoted(mended.values(), 3)}, as in other rows.")
         if lost := [code for code in spoilt if code not in mended]:
             notes.warn(f"{cause}, like {quoted(lost, 3)}. To restore them, export the file again without opening it.")
-    return RespeltColumns(cells, spellings) if spellings else cells
+    return AddedColumn(cells, ArrowColumns(respelt, cells.n_rows)) if respelt else cells
 
 
 def mend_ids(cells: pa.Array) -> tuple[pa.Array, int]:

@@ -1,22 +1,19 @@
-"""Guessing which columns hold the date and the time of occurrence, and the end of a time range.
+"""Which columns hold dates, and which clock and which end of a time range go with each."""
 
-An incident happens before it is reported, attended or filed. So of several dates, the one that comes first row by
-row is the occurrence, whatever the columns are called. Names decide only where the values do not.
-"""
+from functools import cached_property
 
 import numpy as np
 
 from icpp_core.io import names
-from icpp_core.io.cells import is_blank, spread_rows
+from icpp_core.io.cells import Sample, is_blank, spread_rows
+from icpp_core.io.columns import evidence
 from icpp_core.io.columns.clock_columns import WHOLE_HOURS, clock_comes_before, clock_kind, clock_seconds
-from icpp_core.io.columns.coordinates import Sample
 from icpp_core.io.columns.date_candidates import (
+    MAX_DELAY_DAYS,
     DateCandidate,
+    DateRivalry,
     comes_before,
     differ,
-    is_more_often_later,
-    is_rounding_of,
-    median_delay,
     read_candidate,
 )
 from icpp_core.io.columns.date_parts import dates_in_parts, minute_column, unnamed_hour
@@ -24,10 +21,6 @@ from icpp_core.io.names import Milestone
 from icpp_core.io.times.clocks import HOUR
 
 MAX_ROWS_PARSED = 150
-MAX_DELAY_DAYS = 90
-"""A date that typically comes longer than this before another may be about something else, such as a licence."""
-LIFETIME_DAYS = 8 * 365
-"""A date that typically comes this long before another is a date of birth."""
 _TO = names.word_set("do a al alle au til till tom fi до по")
 """Words that mean "to" at the end of a name or in answer to `_FROM`, though some mean "of" elsewhere."""
 _FROM = names.word_set("od de da dal dalle du fra fran fom from inici от с")
@@ -54,10 +47,11 @@ class TimeColumns:
             if time := self.time_for(candidate.columns):
                 candidate.seconds = clock_seconds(self._few[time[0]])
 
-    @property
+    @cached_property
     def dates(self) -> list[list[str]]:
         """Each column of dates, and each set of year, month and day columns, the likeliest occurrence first."""
-        return [each.columns for each in sorted(self._candidates, key=self._merit, reverse=True)]
+        rivalries = [DateRivalry(each, self._candidates) for each in self._candidates]
+        return [rivalry.date.columns for rivalry, _ in evidence.ranked("date", rivalries)]
 
     @property
     def timestamps(self) -> list[str]:
@@ -138,43 +132,6 @@ class TimeColumns:
         ]
         return self._read_candidates(named) + earlier
 
-    def _merit(self, candidate: DateCandidate) -> float:
-        """A score that is highest for the date of the occurrence."""
-        events = [each for each in self._candidates if not self._spans_generations(each)] or self._candidates
-        most_days = max(each.n_days for each in events)
-        # A column that is often blank, or gives only the week or the month, cannot stand in for the others.
-        usable = [
-            each
-            for each in events
-            if each.filled_share >= 0.8 * candidate.filled_share and not each.by_month and 3 * each.n_days > most_days
-        ]
-        is_preceded = any(
-            _is_earlier_milestone(each, candidate) and not is_rounding_of(each, candidate) for each in usable
-        )
-        is_rounded = any(is_rounding_of(candidate, each) for each in usable)
-        is_mostly_later = any(is_more_often_later(candidate, each) for each in usable)
-        is_birth = any(median_delay(candidate, each) > LIFETIME_DAYS for each in usable)
-        merit = candidate.milestone + 12 * min(candidate.filled_share, 0.9)
-        adjustments = [
-            (is_birth, -6),
-            (is_preceded, -5),
-            (is_rounded, -2),
-            (is_mostly_later, -0.05),
-            (candidate.has_offset, -0.01),
-            (candidate.n_days == 1, -2),
-            (candidate.by_month, -1.5),
-            (3 * candidate.n_days <= most_days, -1),
-            (len(candidate.columns) > 1, -0.1),
-            (candidate.has_own_clock, 0.2),
-        ]
-        return merit + sum(points for applies, points in adjustments if applies)
-
-    def _spans_generations(self, candidate: DateCandidate) -> bool:
-        """Whether its days are spread over decades and long before another's, as dates of birth are."""
-        is_long_before = any(median_delay(candidate, each) > 2 * LIFETIME_DAYS for each in self._candidates)
-        others = [each for each in self._candidates if each is not candidate and each.n_days > 1]
-        return is_long_before and bool(others) and candidate.span_days > 3 * LIFETIME_DAYS
-
     def _belongs(self, clock: str, date: list[str]) -> bool:
         """Whether a time column can be this date's, and is not plainly another date's."""
         ours = names.milestone_named(date[0])
@@ -238,12 +195,6 @@ def _hold_am_and_pm(texts: set[str]) -> bool:
     if len(texts) > 10:
         return False
     return {text.strip().lower().replace(".", "") for text in texts if not is_blank(text)} == {"am", "pm"}
-
-
-def _is_earlier_milestone(first: DateCandidate, second: DateCandidate) -> bool:
-    """A long delay counts as evidence only if the names do not say otherwise."""
-    names_agree = first.milestone >= second.milestone
-    return comes_before(first, second, LIFETIME_DAYS if names_agree else MAX_DELAY_DAYS)
 
 
 def _is_named_as_end(name: str, start_name: str) -> bool:

@@ -20,9 +20,8 @@ from icpp_core.io import limits
 from icpp_core.io.formats.base import Batch, Part
 from icpp_core.io.formats.encodings import decoded, detect_encoding, text_blocks
 from icpp_core.io.formats.fixed_width import FixedWidth, is_lined_up
-from icpp_core.io.formats.header import ROWS_SEARCHED, NonDataRows, find_header
-from icpp_core.io.formats.read_ahead import read_ahead
-from icpp_core.io.formats.sources import BLOCK_BYTES, Source
+from icpp_core.io.formats.sheets import ROWS_SEARCHED, NonDataRows, find_header
+from icpp_core.io.formats.sources import BLOCK_BYTES, Source, read_ahead
 from icpp_core.io.options import ReadOptions
 
 SEPARATORS = {"\t": "tabs", ";": "semicolons", "|": "vertical bars", ",": "commas"}
@@ -147,8 +146,11 @@ class Delimited(Part):
             )
         except pa.ArrowInvalid:
             return None
-        cells = {name: table[name].combine_chunks() for name in positions}
-        if table.num_rows != n_lines or self._has_non_data_rows(cells, positions):
+        if n_lines == 0 or table.num_rows != n_lines:
+            return None
+        (rows,) = table.combine_chunks().to_batches()  # Unlike a column's, a table's one chunk is not copied.
+        cells = {name: rows[name] for name in positions}
+        if self._has_non_data_rows(cells, positions):
             return None
         return Batch(cells, np.zeros(n_lines, dtype=bool), done)
 

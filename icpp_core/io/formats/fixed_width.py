@@ -12,7 +12,7 @@ import pyarrow as pa
 from icpp_core.io import limits
 from icpp_core.io.formats.base import BATCH_ROWS, Batch, Part
 from icpp_core.io.formats.encodings import decoded
-from icpp_core.io.formats.header import ROWS_SEARCHED, find_header
+from icpp_core.io.formats.sheets import ROWS_SEARCHED, find_header
 from icpp_core.io.formats.sources import Source
 
 MAX_LINE_LENGTH = 5000

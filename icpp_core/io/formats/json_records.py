@@ -15,11 +15,18 @@ from icpp_core.errors import InputError
 from icpp_core.io import limits
 from icpp_core.io.formats.base import GEOMETRY, Features, Part, not_points
 from icpp_core.io.formats.encodings import decoded
-from icpp_core.io.formats.header import find_header
-from icpp_core.io.formats.json_layout import declared_crs, declared_total, find_layout
-from icpp_core.io.formats.json_nesting import find_inner_list, inner_records, is_list_of_objects, records_of_object
+from icpp_core.io.formats.json_layout import (
+    declared_crs,
+    declared_total,
+    find_inner_list,
+    find_layout,
+    inner_records,
+    is_list_of_objects,
+    records_of_object,
+)
 from icpp_core.io.formats.json_stream import JsonStream, Keys
 from icpp_core.io.formats.record_lists import RecordList
+from icpp_core.io.formats.sheets import find_header
 from icpp_core.io.formats.sources import Source, damaged
 from icpp_core.io.options import ReadOptions
 

@@ -8,16 +8,19 @@ import tempfile
 import zipfile
 import zlib
 from collections.abc import Callable, Iterator
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import AbstractContextManager, ExitStack, contextmanager
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path, PurePosixPath
-from typing import Any, cast
+from typing import Any, TypeVar, cast
 
 from isal import igzip, isal_zlib
 
 from icpp_core.errors import InputError
 from icpp_core.io import limits
+
+T = TypeVar("T")
 
 BLOCK_BYTES = 2**22
 MAX_MEMBERS = 10_000
@@ -117,6 +120,15 @@ class Source:
             others = zip_members(self.archive, self.name) if self.archive else []
         by_name = {PurePosixPath(other.name.lower()): other for other in others}
         return {name.suffix: other for name, other in by_name.items() if name.with_suffix("") == stem}
+
+
+def read_ahead(items: Iterator[T]) -> Iterator[T]:
+    """The same `items`, each made in another thread while the one before is in use: zlib and Arrow need no lock."""
+    with ThreadPoolExecutor(1) as thread:
+        coming = thread.submit(next, items, None)
+        while (item := coming.result()) is not None:
+            coming = thread.submit(next, items, None)
+            yield item
 
 
 def new_folder(scratch: Path) -> Path:

@@ -56,11 +56,6 @@ def rough_km(places: np.ndarray, centre: np.ndarray) -> np.ndarray:
         return np.where(is_possible(places), KM_A_DEGREE * np.sqrt(east**2 + north**2), np.inf)
 
 
-def as_complex(places: np.ndarray) -> np.ndarray:
-    """One number for each place, which `np.unique` sorts far more quickly than pairs."""
-    return np.ascontiguousarray(places, dtype=float).view(complex)[:, 0]
-
-
 def place_name(place: np.ndarray) -> str:
     """Like 41.9°N 87.7°W: enough to tell the city, and too coarse to tell an address."""
     lon, lat = place

@@ -9,7 +9,6 @@ from icpp_core.io.ledger import Ledger
 from icpp_core.io.options import ReadOptions
 from icpp_core.io.places.geography import (
     IN_A_CITY_KM,
-    as_complex,
     is_inhabited,
     is_possible,
     km_to_a_city,
@@ -18,6 +17,7 @@ from icpp_core.io.places.geography import (
     zone_at,
 )
 from icpp_core.io.report import FAR_AWAY, Notes
+from icpp_core.records.keys import as_complex
 from icpp_core.words import counted
 
 FAR_KM = 100.0

@@ -8,7 +8,8 @@ import shapely
 
 from icpp_core.errors import InputError, Question
 from icpp_core.io import names
-from icpp_core.io.columns.coordinates import Sample, numbers
+from icpp_core.io.cells import Sample
+from icpp_core.io.columns.coordinates import numbers, sample_points
 from icpp_core.io.numbers import MASKED
 from icpp_core.io.places.crs import is_meant_for, suggest_systems, to_degrees
 from icpp_core.io.report import Notes
@@ -52,7 +53,7 @@ def check_decimal_marks(sample: Sample, columns: list[str]) -> None:
     """
     if len(columns) != 2:
         return
-    points = np.column_stack([numbers(sample[name]) for name in columns])
+    points = sample_points(sample, columns)
     points = points[np.isfinite(points).all(axis=1) & (points != 0).all(axis=1)]
     if np.sum(~exceed_degrees(points)) >= max(5, 0.2 * len(points)):
         return

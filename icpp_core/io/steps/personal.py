@@ -4,8 +4,7 @@ import re
 from collections import Counter
 
 from icpp_core.io import names
-from icpp_core.io.cells import is_blank
-from icpp_core.io.columns.coordinates import Sample
+from icpp_core.io.cells import Sample, is_blank
 from icpp_core.io.report import Notes
 from icpp_core.words import quoted
 

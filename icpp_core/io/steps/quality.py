@@ -5,11 +5,11 @@ import numpy as np
 from icpp_core.geometry import PointPatterns
 from icpp_core.io.ledger import Ledger
 from icpp_core.io.options import ReadOptions
-from icpp_core.io.places.geography import as_complex
 from icpp_core.io.places.locating import thinned
 from icpp_core.io.report import LARGE_SHARE_DROPPED, TOO_LITTLE_TO_FIT, ImportReport, Notes, listed_counts
 from icpp_core.io.times.clocks import HOUR, UNKNOWN
 from icpp_core.io.times.local_times import LocalTimes
+from icpp_core.records.keys import as_complex
 from icpp_core.words import counted
 
 FEW_REPLICATES = 10

@@ -83,9 +83,8 @@ def _holds(outer: Caution, inner: Caution) -> bool:
 def _calendar(cases: "Records") -> DaySpan:
     """The days from the first covered one to the last. Records that were made without a reader are judged here too."""
     dates = cases.covered_dates
-    if not (cases.by_month or cases.keep_incomplete):
-        judged = find_coverage(cases.dates[cases.covered].view(np.int64)).dates
-        dates = np.intersect1d(dates, judged) if cases.covers_whole_span else dates
+    if cases.covers_whole_span and not (cases.by_month or cases.keep_incomplete):
+        dates = np.intersect1d(dates, find_coverage(cases.dates[cases.covered].view(np.int64)).dates)
     last = (dates[-1].astype("datetime64[M]") + 1).astype("datetime64[D]") - 1 if cases.by_month else dates[-1]
     span = np.arange(dates[0], last + 1)
     return DaySpan(dates[0], np.isin(span.astype("datetime64[M]") if cases.by_month else span, dates))

@@ -221,6 +221,22 @@ def test_a_fit_keeps_its_version_through_an_undo_until_it_is_deleted(dataset):
     assert dataset.stored_bytes() == before
 
 
+def test_a_column_that_is_left_out_leaves_the_versions_of_earlier_fits_too(tmp_path):
+    rows = [row | {"victim": f"Person {row['id']}", "block": f"{row['id'][-1]}00 Elm St"} for row in FIRST]
+    with closing(Growing(tmp_path, rows)) as dataset:
+        workspace, fit_id = dataset.workspace, dataset.pin_fit()
+        before, revision = workspace.datasets.records(dataset.id, 1), workspace.fits.get(fit_id).revision
+        assert {"victim", "block"} <= set(before.column_names)
+
+        growth.read(workspace, dataset.id, {"leave_out": ["Victim", "block"]})
+
+        after = workspace.datasets.records(dataset.id, 1)
+        assert after.take([0, 1]).take([0]).to_frame().columns.tolist() == list(FIRST[0])
+        assert after.addresses is None
+        assert after.case_rows().tolist() == before.case_rows().tolist()
+        assert workspace.fits.get(fit_id).revision > revision  # So no process goes on using the fit that it has loaded.
+
+
 def test_a_fit_lags_unless_its_dates_have_ended(dataset):
     open_ended, ended = dataset.pin_fit(), dataset.pin_fit(end="2019-03-10")
     dataset.append(NEXT_WEEK)
