@@ -77,7 +77,7 @@ def measure(history: Path, weeks: list[Path], folder: Path) -> Figures:
 
         def add(path: Path) -> int:
             with path.open("rb") as file:
-                return _ended(site, site.jobs.start_append(dataset, file, path.name).id)
+                return _ended(site, site.start_append(dataset, file, path.name).id)
 
         def time_adding(path: Path) -> float:
             return timed(partial(add, path))[0]

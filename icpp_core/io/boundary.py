@@ -53,7 +53,7 @@ class Boundary:
 
     def areas(self, window: Window) -> Areas:
         """Those that touch the window, in its plane. Shapes with one name are one area."""
-        projection = getattr(window, "projection", None)
+        projection = window.projection
         if projection is None:
             raise InputError("Areas need data in longitude and latitude, or a known coordinate system.")
         frame = shapely.box(*window.bounds.ravel())
@@ -109,12 +109,9 @@ def read_boundary(path: str | os.PathLike[str], area_name: str | None = None) ->
     return Boundary(file_name, [polygonal(shape) for shape in outlines], labels, n_repaired)
 
 
-def read_areas(path: str | os.PathLike[str], window: Window, area_name: str | None = None) -> Areas:
-    """The named areas, such as beats, in the file at `path`, in the plane of `window`.
-
-    `area_name` is the column that names them; by default it is guessed.
-    """
-    return read_boundary(path, area_name).areas(window)
+def read_areas(path: str | os.PathLike[str], window: Window) -> Areas:
+    """The named areas, such as beats, in the file at `path`, in the plane of `window`."""
+    return read_boundary(path).areas(window)
 
 
 def _listed_sites(path: str | os.PathLike[str]) -> Features:

@@ -58,7 +58,7 @@ def read_more_records(
     order = date_order or _date_order(parsed.rows.stamps, options.date_order, earlier, notes)
     options = _for_a_part(options, parsed.rows.cells.names).replace(date_order=order, period=earlier.period)
     # By way of another plane, the same coordinates would come out a hair apart, and some rows would seem revised.
-    plane = getattr(earlier.window, "projection", None)
+    plane = earlier.window.projection
     try:
         _, records, report = run_steps(
             Reading(parsed.rows, parsed.roles, options, notes, None, parsed.crs, parsed.files, plane)

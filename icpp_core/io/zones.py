@@ -20,7 +20,7 @@ def read_zones(path: str | os.PathLike[str], window: Window, buffer: float = 0, 
     Raises `InputError` for a shape that is empty, has no area or lies elsewhere.
     """
     check_buffer(buffer)
-    projection = getattr(window, "projection", None)
+    projection = window.projection
     if projection is None:
         raise InputError("Zones from a file need incidents with a known coordinate system. Give it with --crs.")
     file_name = Path(path).name

@@ -7,7 +7,6 @@ from icpp_core.records.default_places import find_default_spots
 from icpp_core.records.proposals import named_column
 from icpp_core.records.records import Records
 from icpp_core.records.rules import CountingRules
-from icpp_core.records.tally import doubtful_versions as doubtful_versions
 
 
 def apply_rules(

@@ -75,7 +75,7 @@ def grown_window(window: Window, incoming: Records, merged: Records) -> Window:
     if merged.has_boundary or window.contains(incoming.points[incoming.placed]).all():
         return window
     points = merged.as_read().points
-    return PolygonWindow.around(points[~np.isnan(points[:, 0])], getattr(window, "projection", None))
+    return PolygonWindow.around(points[~np.isnan(points[:, 0])], window.projection)
 
 
 def conformed(old: Records, new: Records, name: str = "The new file", is_same_source: bool = False) -> Records:
@@ -87,9 +87,11 @@ def conformed(old: Records, new: Records, name: str = "The new file", is_same_so
     if new.by_month != old.by_month and len(new):
         ours, theirs = ("months", "days") if old.by_month else ("days", "months")
         raise InputError(f"{name} has dates that are {theirs}, and the earlier ones are {ours}. Use it on its own.")
+    if (new.window.projection is None) != (old.window.projection is None):
+        raise InputError("The new file's coordinates are not of the earlier data's kind. Check the coordinate system.")
     placed = np.flatnonzero(new.placed)
     points = new.points.copy()
-    points[placed] = _reprojected(points[placed], new.window, old.window)
+    points[placed] = old.window.from_plane_of(new.window, points[placed])
     try:
         _check_same_place(points[placed], old.window, name)
     except InputError:
@@ -108,16 +110,6 @@ def conformed(old: Records, new: Records, name: str = "The new file", is_same_so
         respelt = {find_name(old.column_names, own) or own: cells.text(own) for own in cells.names}
         cells = ArrowColumns(respelt, len(new))
     return old.as_read().replace(**by_row, cells=cells)
-
-
-def _reprojected(points: np.ndarray, source: Window, target: Window) -> np.ndarray:
-    source_plane = getattr(source, "projection", None)
-    target_plane = getattr(target, "projection", None)
-    if source_plane == target_plane:
-        return points
-    if source_plane is None or target_plane is None:
-        raise InputError("The new file's coordinates are not of the earlier data's kind. Check the coordinate system.")
-    return target_plane.forward(*source_plane.inverse(points).T)
 
 
 def _check_same_place(points: np.ndarray, window: Window, name: str) -> None:

@@ -76,16 +76,15 @@ class ServiceKeys:
 
 
 class Doubt(Question):
-    """A question about `n_rows` rows. `lines` lists the first of them, each with the "mark" to answer it by."""
+    """A question about `n_rows` rows. It is point-level data.
+
+    `lines` lists the first of them, each with the "mark" to answer it by.
+    """
 
     def __init__(self, prompt: str, option: str, n_rows: int, lines: pd.DataFrame) -> None:
         super().__init__(prompt, option, _CHOICES[option])
         self.n_rows = n_rows
-        self.lines = lines
-
-    def to_dict(self) -> dict[str, Any]:
-        """The question as JSON values. It is point-level data."""
-        return super().to_dict() | {"n_rows": self.n_rows, "lines": self.lines.to_dict("records")}
+        self.lines = lines.to_dict("records")
 
 
 @dataclass(frozen=True)

@@ -5,7 +5,6 @@ from typing import Any
 
 from icpp_app import catalogue
 from icpp_app.jobs.additions import is_abandoned
-from icpp_app.jobs.tasks.demo import add_simulated_operations
 from icpp_app.jobs.tasks.run import Run
 from icpp_app.workspace import growth, refreshing, schema
 from icpp_app.workspace.errors import explaining_disk_errors
@@ -38,6 +37,8 @@ def fetch_from_catalogue(run: Run) -> None:
     else:
         growth.read(workspace, dataset_id, stored_options, run.part(0.2, 1), run.job.id)
     if entry.key == catalogue.DEMO_KEY:
+        from icpp_app.jobs.tasks.demo import add_simulated_operations  # It loads the analyses.
+
         add_simulated_operations(workspace, dataset_id)
 
 

@@ -56,7 +56,7 @@ def _projection(reading: Reading, places: np.ndarray) -> LocalProjection | None:
         if reading.crs == PLAIN_PLANE:
             return None
         return reading.plane or windows.plane_around(thinned(places, reading.ledger.kept))
-    projection = getattr(reading.window, "projection", None)
+    projection = reading.window.projection
     if reading.window.ndim != 2 or (projection is None) != (reading.crs == PLAIN_PLANE):
         raise InputError("The file's coordinates are not of the window's kind. Check the coordinate system.")
     return projection

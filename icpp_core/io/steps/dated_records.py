@@ -81,7 +81,7 @@ def find_local_times(reading: Reading, places: np.ndarray) -> LocalTimes:
 
 def unplaced_records(reading: Reading, window: Window) -> tuple[Records, ImportReport]:
     """For a file of which no row can be mapped: its dated rows, as records with no place."""
-    projection = getattr(window, "projection", None)
+    projection = window.projection
     centre = projection.inverse(window.bounds.mean(axis=0, keepdims=True))[0] if projection else np.zeros(2)
     times = _read_times(reading, centre)
     if (times.days == UNKNOWN).all():

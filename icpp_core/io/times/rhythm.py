@@ -1,7 +1,7 @@
 """Judging clock times by the daily rhythm of incidents, which are fewest around dawn wherever people live."""
 
 from collections.abc import Callable
-from typing import Any, Literal
+from typing import Literal
 
 import numpy as np
 
@@ -32,17 +32,13 @@ MIN_SHIFT_HOURS = 3
 MIN_SPILLED = 3
 """So many rows must spill into an extra day before the ends of a file count as evidence."""
 
-Verdict = Literal["first", "second", "unclear"]
+ClockReading = Literal["first", "second", "unclear"]
 
 
 class ClockQuestion(Question):
     """Whether times are local or in UTC. `hour_counts` has, for each answer, the incidents in each local hour."""
 
     hour_counts: dict[str, list[int]]
-
-    def to_dict(self) -> dict[str, Any]:
-        """The question and its counts, as JSON values."""
-        return super().to_dict() | {"hour_counts": self.hour_counts}
 
 
 def ask_for_clock(doubt: str, written: np.ndarray, from_utc: np.ndarray) -> ClockQuestion:
@@ -80,7 +76,7 @@ def misfit(counts: np.ndarray) -> float:
     return float(observed[seen] @ np.log(observed[seen] / (weights @ shapes)[seen]))
 
 
-def better_reading(first: np.ndarray, second: np.ndarray) -> Verdict:
+def better_reading(first: np.ndarray, second: np.ndarray) -> ClockReading:
     """Which of two readings of the same (N,) times, in seconds since 1970, is clearly more like local time.
 
     `first` is as written, and `second` converted from UTC. Whole days as written prove nothing, since an export can
@@ -98,7 +94,7 @@ def better_reading(first: np.ndarray, second: np.ndarray) -> Verdict:
     return verdicts.pop() if len(verdicts) == 1 else "unclear"
 
 
-def _verdict_by_ends(first_days: np.ndarray, second_days: np.ndarray) -> Verdict:
+def _verdict_by_ends(first_days: np.ndarray, second_days: np.ndarray) -> ClockReading:
     """An export holds whole local days. Read in the wrong zone, a few hours of it spill into one day more."""
     first_span = np.ptp(first_days)
     second_span = np.ptp(second_days)
@@ -112,7 +108,7 @@ def _verdict_by_ends(first_days: np.ndarray, second_days: np.ndarray) -> Verdict
     return "first" if first_span < second_span else "second"
 
 
-def _verdict_by_rhythm(first: np.ndarray, second: np.ndarray, expected: Verdict) -> Verdict:
+def _verdict_by_rhythm(first: np.ndarray, second: np.ndarray, expected: ClockReading) -> ClockReading:
     """For (N,) seconds since midnight. The reading that other evidence makes `expected` needs only to lead."""
     hours_apart = np.abs((first - second + DAY // 2) % DAY - DAY // 2) / HOUR
     # Placeholders at midnight and noon are no part of the rhythm, but with whole hours they cannot be told apart.
@@ -125,12 +121,12 @@ def _verdict_by_rhythm(first: np.ndarray, second: np.ndarray, expected: Verdict)
     first_misfit = misfit(_hour_counts(first[is_real]))
     second_misfit = misfit(_hour_counts(second[is_real]))
     needed = max(CLEAR_PER_INCIDENT, CLEAR_TOTAL / n_real, min(first_misfit, second_misfit))
-    leader: Verdict = "first" if first_misfit < second_misfit else "second"
+    leader: ClockReading = "first" if first_misfit < second_misfit else "second"
     is_clear = leader == expected or abs(first_misfit - second_misfit) >= needed
     return leader if is_clear else "unclear"
 
 
-def _verdict_by_placeholders(first: np.ndarray, second: np.ndarray) -> Verdict:
+def _verdict_by_placeholders(first: np.ndarray, second: np.ndarray) -> ClockReading:
     """Unknown times are written as local midnight, so a heap there marks the local clock."""
     is_first_heaped = _is_heaped_at_midnight(first)
     if is_first_heaped == _is_heaped_at_midnight(second):
