@@ -5,7 +5,7 @@ A command builds a context with no `id`. There are no addresses then, so `href` 
 
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Any
+from typing import TYPE_CHECKING, Any
 from urllib.parse import parse_qsl
 
 from dash import State, dcc
@@ -16,12 +16,14 @@ from icpp_app.web.point_level import admit_fit, admit_selection
 from icpp_app.workspace.errors import Forbidden
 from icpp_app.workspace.kept import AnalysisRequest
 from icpp_app.workspace.selecting import records_for, with_component
-from icpp_core import FitResult
 from icpp_core.analysis.describe import component_names
 from icpp_core.errors import InputError
 from icpp_core.geometry import Areas
 from icpp_core.records import Records, RecordSelection
 from icpp_core.records.ground import Ground, ground_of
+
+if TYPE_CHECKING:
+    from icpp_core import FitResult
 
 _AND_LATER = " and later additions"
 _FIT_STORE, _DATASET_STORE = "fit-id", "dataset-address"
@@ -37,13 +39,13 @@ class FitContext:
 
     id: str
     name: str
-    result: FitResult
+    result: "FitResult"
     dataset_id: str | None = None
     can_edit: bool = False
     query: dict[str, str] = field(default_factory=dict)
 
     @classmethod
-    def of(cls, result: FitResult, **query: str) -> "FitContext":
+    def of(cls, result: "FitResult", **query: str) -> "FitContext":
         """The context of a fit that is in no workspace."""
         return cls("", result.title, result, query=query)
 

@@ -4,6 +4,7 @@ import re
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import lru_cache
 
 BLOCK_SIZE = 100
 """House numbers on one block of a North American street."""
@@ -68,6 +69,9 @@ _MASKED_FIRST = re.compile(r"^(?P<number>\d{0,6}[X*]+)\s+(?:(?:BLOCK|BLK)\s+(?:O
 _BLOCK_FIRST = re.compile(rf"^(?:{_HOUSE}|UNIT)[\s-]*(?:BLOCK|BLK)\s+(?:OF\s+)?(?P<street>.+)$")
 _NUMBER_FIRST = re.compile(rf"^{_HOUSE},?\s+(?P<street>.+)$")
 _NUMBER_LAST = re.compile(rf"^(?P<street>.+?)(?:,\s*|\s+)(?:(?:#|NO|NR|Nº|N°)\s*)?{_HOUSE}(?:\s[A-Z])?(?:\s-\s.*)?$")
+
+_per_street = lru_cache(maxsize=20_000)
+"""A city has ten addresses or more for each street."""
 
 
 @dataclass(frozen=True)
@@ -158,6 +162,7 @@ def is_street_type(text: str) -> bool:
     return text.upper().strip(" .") in _STREET_TYPES
 
 
+@_per_street
 def street_label(name: str) -> str:
     """A street's name as a map writes it: "N STATE ST" becomes "N State St"."""
     words: list[str] = []
@@ -174,6 +179,7 @@ def street_label(name: str) -> str:
     return " ".join(words)
 
 
+@_per_street
 def through_name(street: str) -> str:
     """The name that a street keeps along its whole length: "N STATE ST" and "S STATE ST" are both "STATE ST"."""
     words = street.split()
@@ -246,6 +252,7 @@ def _is_street_name(name: str) -> bool:
     return has_street_type or name.endswith(_STREET_ENDINGS) or bool(_NUMBER_IN_NAME.match(name))
 
 
+@_per_street
 def _standard_name(street: str) -> str:
     """One spelling for "North Clark Street" and "N CLARK ST"."""
     words = street.replace(",", " ").split()

@@ -133,14 +133,14 @@ class Grid(Stored):
 
     def index_of(self, points: ArrayLike) -> tuple[np.ndarray, ...]:
         """By axis, where each of (N, ndim) `points` is in an image. One beyond the grid takes the nearest cell."""
-        position = np.floor((np.asarray(points, dtype=float) - self.bounds[0]) / self.steps)
-        return tuple(np.clip(position, 0, np.array(self.shape) - 1).astype(np.intp).T)
+        axes = zip(np.asarray(points, dtype=float).T, self.bounds[0], self.steps, self.shape, strict=True)
+        return tuple(np.clip((x - low) / step, 0, size - 1).astype(np.intp) for x, low, step, size in axes)
 
     def locate(self, points: np.ndarray) -> np.ndarray:
         """(N,) the cell number of each of (N, ndim) `points`, or of the nearest cell; -1 where a point is NaN."""
-        known = np.isfinite(points).all(axis=1)
+        known = np.logical_and.reduce([np.isfinite(x) for x in points.T])
         cells = np.full(len(points), -1, dtype=np.int32)
-        cells[known] = self._nearest_cell[self.index_of(points[known])]
+        cells[known] = self._nearest_cell[self.index_of(points.compress(known, axis=0))]
         return cells
 
     def nearest(self, chosen: np.ndarray) -> np.ndarray:

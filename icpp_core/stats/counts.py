@@ -4,11 +4,13 @@ from dataclasses import dataclass
 from typing import Self
 
 import numpy as np
-from scipy import optimize, special, stats
+from scipy import optimize, special
 
 from icpp_core.errors import InputError
 
 _TINY = 1e-9
+_MAX_COUNT = 1e15
+"""Beyond this, floats cannot tell neighbouring counts apart."""
 _REWEIGHTINGS = 3
 
 
@@ -52,11 +54,21 @@ class CountDistribution:
         """The whole numbers, ends included, between which a count lies with at least this `probability`."""
         if not 0 < probability < 1:
             raise InputError("The probability of an interval lies between 0 and 1. Try 0.9.")
-        is_wide, size, success = self._parameters()
-        ends = np.zeros((2, *is_wide.shape))
-        ends[:, is_wide] = stats.nbinom.interval(probability, size[is_wide], 1 - success[is_wide])
-        ends[:, ~is_wide] = stats.binom.interval(probability, size[~is_wide], success[~is_wide])
-        return ends[0], ends[1]
+        return self.quantile((1 - probability) / 2), self.quantile((1 + probability) / 2)
+
+    def quantile(self, probability: float) -> np.ndarray:
+        """The least counts whose `cdf` reaches this `probability`."""
+        mean, variance = (np.ravel(each) for each in np.broadcast_arrays(self.mean, self.variance))
+        # Cantelli's inequality brackets it, and bisection does the rest.
+        odds, most_variance = probability / (1 - probability), np.maximum(variance, mean)
+        low = np.floor(np.maximum(mean - np.sqrt(most_variance / odds), 0))
+        high = np.minimum(np.ceil(mean + np.sqrt(most_variance * odds)), _MAX_COUNT)
+        while len(unsettled := np.flatnonzero(low < high)):
+            middle = (low[unsettled] + high[unsettled]) // 2
+            is_enough = CountDistribution(mean[unsettled], variance[unsettled]).cdf(middle) >= probability
+            high[unsettled[is_enough]] = middle[is_enough]
+            low[unsettled[~is_enough]] = middle[~is_enough] + 1
+        return low.reshape(np.shape(self.mean))
 
     def nearest_interval(self, probability: float) -> tuple[np.ndarray, np.ndarray]:
         """The central range whose chance is nearest to `probability`. For small counts `interval` holds far more."""
@@ -126,5 +138,6 @@ def discoveries(p_values: np.ndarray, weights: np.ndarray | None = None, rate: f
     if len(p_values) == 0:
         return np.zeros(0, dtype=bool)
     weighted = p_values if weights is None else p_values * weights.mean() / weights
-    adjusted = stats.false_discovery_control(np.minimum(weighted, 1))
-    return adjusted <= rate
+    ordered = np.sort(weighted)
+    passing = ordered[ordered * len(ordered) <= rate * np.arange(1, len(ordered) + 1)]
+    return weighted <= passing.max(initial=-1)

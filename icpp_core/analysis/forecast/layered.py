@@ -58,7 +58,7 @@ class LayeredForecaster(Forecaster):
         if self.places_.n_periods_ < MIN_PERIODS:
             notes.append(f"There are too few past {past.period}s to learn from, so places follow a standard blend.")
         if exposure[-RECENT_DAYS:].mean() < 0.995:
-            notes.append("The total does not rest on recent records that are missing or under a caution.")
+            notes.append("Some recent records look incomplete, so the total was not learnt from them.")
         if np.count_nonzero(exposure) < DAYS_FOR_SEASON:
             notes.append("There is under a year of records, so the season is not taken into account.")
         if past.grid.step > CELL_KM:

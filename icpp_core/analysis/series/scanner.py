@@ -7,7 +7,8 @@ import numpy as np
 from icpp_core.analysis.series.alarms import Alarm, Ranking, recurrence
 from icpp_core.analysis.series.cases import Cases, is_flagged, series_columns
 from icpp_core.analysis.series.flare_up import FlareUp, Rarity, describe_alarm
-from icpp_core.analysis.series.scan import MIN_CASES, PAST_DAYS, Background, TypeScan
+from icpp_core.analysis.series.kernels import MIN_CASES, PAST_DAYS
+from icpp_core.analysis.series.scan import Background, TypeScan
 from icpp_core.cores import map_on_cores
 from icpp_core.errors import InputError
 from icpp_core.geometry import Areas, Streets

@@ -55,3 +55,22 @@ def test_the_nearest_interval_is_no_further_from_its_probability_than_the_safe_o
     )
     assert safe >= 0.9
     assert abs(nearest - 0.9) <= safe - 0.9
+
+
+@pytest.mark.parametrize("probability", [0.005, 0.05, 0.5, 0.95, 0.995])
+def test_quantiles_are_scipy_s(probability):
+    rng = np.random.default_rng(0)
+    means, shapes = 10 ** rng.uniform(-3, 5, (20, 20)), 10 ** rng.uniform(-1, 3, (20, 20))
+    wide = CountDistribution(means, means + means**2 / shapes)
+    assert np.array_equal(wide.quantile(probability), stats.nbinom.ppf(probability, shapes, shapes / (shapes + means)))
+
+    totals, shares = rng.integers(1, 3000, 400), rng.uniform(0.001, 0.999, 400)
+    narrow = CountDistribution(totals * shares, totals * shares * (1 - shares))
+    assert np.array_equal(narrow.quantile(probability), stats.binom.ppf(probability, totals, shares))
+
+
+def test_discoveries_are_scipy_s():
+    rng = np.random.default_rng(1)
+    for _ in range(50):
+        p_values = rng.uniform(size=40) ** rng.uniform(1, 6)
+        assert np.array_equal(discoveries(p_values), stats.false_discovery_control(p_values) <= 0.05)
