@@ -124,7 +124,7 @@ def _write(expected: dict[str, "np.ndarray"], grid: "Grid", cells: "np.ndarray",
     from icpp_app.writers.spreadsheets import write_long_csv
     from icpp_core.storage.atomic import atomic_write
 
-    projection = getattr(grid.window, "projection", None)
+    projection = grid.window.projection
     centres = grid.centres[cells] if projection is None else projection.inverse(grid.centres[cells])
     places = pd.DataFrame(centres.round(6), columns=["x", "y"] if projection is None else ["lon", "lat"])
     counts = {name: by_cell.astype("float32") for name, by_cell in expected.items()}

@@ -57,8 +57,8 @@ def _records_behind(fit: FitContext) -> Records | None:
         whole = workspace().datasets.records(fit.dataset_id) if fit.dataset_id else None
     except NotFound:
         whole = None
-    plane = getattr(fit.result.model.window_, "projection", None)
-    if whole is not None and getattr(whole.window, "projection", None) == plane:
+    plane = fit.result.model.window_.projection
+    if whole is not None and whole.window.projection == plane:
         return whole
     return fit.result.records
 

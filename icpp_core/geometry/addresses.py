@@ -8,6 +8,7 @@ from functools import lru_cache
 
 BLOCK_SIZE = 100
 """House numbers on one block of a North American street."""
+MAX_TOWN_SAMPLE = 2000
 
 _DIRECTIONS = {
     "NORTH": "N",
@@ -138,12 +139,11 @@ def parse_address(text: str) -> Address:
 
 def parse_addresses(texts: Sequence[str]) -> list[Address]:
     """`parse_address` of a file's distinct `texts`. Words that end most of them name the town, and are left out."""
-    lines = [_street_line(_STATE_OR_POSTCODE.sub("", " ".join(text.upper().split()))) for text in texts]
-    town = _common_town(lines)
-    return [
-        parse_address(line.removesuffix(town) if town and line.endswith(town) else text)
-        for line, text in zip(lines, texts, strict=True)
-    ]
+    sample = texts[:: len(texts) // MAX_TOWN_SAMPLE + 1]
+    if town := _common_town([_line_before_state(text) for text in sample]):
+        lines = zip(map(_line_before_state, texts), texts, strict=True)
+        texts = [line.removesuffix(town) if line.endswith(town) else text for line, text in lines]
+    return [parse_address(text) for text in texts]
 
 
 def says_not_known(text: str) -> bool:
@@ -190,6 +190,7 @@ def through_name(street: str) -> str:
     return street
 
 
+@lru_cache(maxsize=1)  # Parsing an address asks twice.
 def _street_line(text: str) -> str:
     """The text in capitals, without its flat number, town or postcode."""
     first, *others = (" ".join(part.split()) for part in text.upper().replace(".", " ").split(","))
@@ -200,6 +201,10 @@ def _street_line(text: str) -> str:
     if first[:1].isdigit():
         first = _UNIT.sub("", first)
     return _NEARNESS.sub("", first)
+
+
+def _line_before_state(text: str) -> str:
+    return _street_line(_STATE_OR_POSTCODE.sub("", " ".join(text.upper().split())))
 
 
 def _common_town(lines: list[str]) -> str:

@@ -5,8 +5,8 @@ from scipy import sparse
 from scipy.sparse.csgraph import connected_components, minimum_spanning_tree
 from scipy.spatial import KDTree
 
-LONGEST_LINK_KM = 0.65
-LONGEST_STRAIGHT_LINK_KM = 1.5
+MAX_LINK_KM = 0.65
+MAX_STRAIGHT_LINK_KM = 1.5
 """A link up to this long is kept if it carries straight on from a neighbour."""
 SHORT_LINK_KM = 0.25
 """A link up to this long cannot stray far from the street, whichever way it points."""
@@ -41,7 +41,7 @@ def link_street_points(points: np.ndarray, street: np.ndarray, number: np.ndarra
     carries_straight_on = offset <= STRAIGHT_OFFSET_KM
     follows_a_bend = (offset <= BENT_OFFSET_KM) | np.isinf(offset)
     in_order = ~_skips_numbers(links, street, number)
-    plausible = in_order & ((length <= SHORT_LINK_KM) | (follows_a_bend & (length <= LONGEST_LINK_KM)))
+    plausible = in_order & ((length <= SHORT_LINK_KM) | (follows_a_bend & (length <= MAX_LINK_KM)))
     return links[carries_straight_on | plausible]
 
 
@@ -57,7 +57,7 @@ def _spanning_links(points: np.ndarray, street: np.ndarray) -> np.ndarray:
     # A third coordinate puts the streets so far apart that a point's neighbours are all on its own street.
     separated = np.column_stack([points, street * STREET_SPACING_KM])
     distance, neighbour = KDTree(separated).query(
-        separated, k=NEIGHBOURS + 1, distance_upper_bound=LONGEST_STRAIGHT_LINK_KM
+        separated, k=NEIGHBOURS + 1, distance_upper_bound=MAX_STRAIGHT_LINK_KM
     )
     origin = np.broadcast_to(np.arange(len(points))[:, None], neighbour.shape)
     found = np.isfinite(distance) & (neighbour != origin)

@@ -74,7 +74,7 @@ class CalendarTerms:
 
 def country_of(window: Window) -> str | None:
     """The ISO code of the country around the middle of a window, or None at sea or off the globe."""
-    projection = getattr(window, "projection", None)
+    projection = window.projection
     if projection is None:
         return None
     lon, lat = projection.inverse(window.bounds.mean(axis=0))[0]

@@ -4,9 +4,10 @@ from dataclasses import dataclass
 from typing import Self
 
 import numpy as np
-from scipy import optimize, special
+from scipy import special
 
 from icpp_core.errors import InputError
+from icpp_core.stats.regression import nonnegative_solve
 
 _TINY = 1e-9
 _MAX_COUNT = 1e15
@@ -121,11 +122,8 @@ class Overdispersion:
             variance = sampling_variance + fitted.variance(mean)
             # The variance of a squared error, floored so that a stray record in an empty area is no outlier.
             weighted = terms / (2 * variance**2 + variance + 0.1)
-            # The normal equations, as a problem of two rows. It is solved for every type and period.
-            gram = np.einsum("in,jn->ij", weighted, terms)
-            root = np.linalg.cholesky(gram + np.diag(_TINY * np.diag(gram) + _TINY))
-            coefficients, _ = optimize.nnls(root.T, np.linalg.solve(root, np.einsum("in,n->i", weighted, excess)))
-            fitted = cls(*coefficients.tolist())
+            gram, moment = np.einsum("in,jn->ij", weighted, terms), np.einsum("in,n->i", weighted, excess)
+            fitted = cls(*nonnegative_solve(gram, moment).tolist())
         return fitted
 
 

@@ -1,10 +1,8 @@
 """The recent level of a series of counts, and the forecast of coming days: the calendar, times that level."""
 
-import math
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.linalg import solve_banded
 
 from icpp_core.stats.calendar import DAILY_VARIATION, DAYS_FOR_SEASON, CalendarTerms, country_of
 from icpp_core.stats.counts import CountDistribution
@@ -43,11 +41,13 @@ def fading_sums(values: np.ndarray, half_life: float, axis: int = -1) -> np.ndar
     array([0., 8., 4., 2., 5.])
     """
     steps = np.moveaxis(np.asarray(values, dtype=float), axis, 0)
-    previous = np.concatenate([np.zeros_like(steps[:1]), steps[:-1]])
-    # Each sum, less the faded one before it, is the previous value: a system with two diagonals.
-    diagonals = np.outer([1, -(0.5 ** (1 / half_life))], np.ones(len(steps)))
-    sums = solve_banded((1, 0), diagonals, previous.reshape(len(steps), math.prod(steps.shape[1:])), check_finite=False)
-    return np.moveaxis(sums.reshape(steps.shape), 0, axis)
+    sums = np.concatenate([np.zeros_like(steps[:1]), steps[:-1]])
+    # Each pass doubles the number of steps that a sum reaches back over.
+    reach = 1
+    while reach < len(sums):
+        sums[reach:] += 0.5 ** (reach / half_life) * sums[:-reach]
+        reach *= 2
+    return np.moveaxis(sums, 0, axis)
 
 
 def recent_levels(counts: np.ndarray, expected: np.ndarray, half_life: float) -> np.ndarray:

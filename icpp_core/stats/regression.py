@@ -1,6 +1,7 @@
-"""Poisson regression with a ridge on each coefficient."""
+"""Poisson regression with a ridge on each coefficient, and least squares with no negative one."""
 
 import numpy as np
+from scipy.optimize import nnls
 
 MAX_STEPS = 50
 TOLERANCE = 1e-3
@@ -47,3 +48,13 @@ def poisson_regression(
             objective, mean = evaluate(coef + step)
         coef = coef + step
     return coef
+
+
+def nonnegative_solve(gram: np.ndarray, moment: np.ndarray) -> np.ndarray:
+    """(r,) non-negative least squares from its normal equations, of an (r, r) `gram` and an (r,) `moment`.
+
+    A tiny ridge settles predictors that are the same.
+    """
+    scale = np.sqrt(np.maximum(np.diag(gram), 0)) + 1e-9
+    root = np.linalg.cholesky(gram / np.outer(scale, scale) + 1e-7 * np.eye(len(moment)))
+    return nnls(root.T, np.linalg.solve(root, moment / scale), maxiter=30 * len(moment))[0] / scale

@@ -26,7 +26,6 @@ def write_area_pdfs(
     *,
     with_points: bool,
     notice: str = "",
-    as_of: str | None = None,
     progress: Progress | None = None,
     workspace: Workspace | None = None,
 ) -> dict[str, Path]:
@@ -37,11 +36,10 @@ def write_area_pdfs(
     dataset : the records, and the selection to divide among the areas of the largest level.
     with_points : whether the files may hold point-level data.
     notice : a warning for the top of each, such as that the data are stale.
-    as_of : the last day to count. By default the last complete one.
     progress : called with the share done and a message.
     workspace : where the dataset's comments, units and zones are kept.
     """
-    sheets = dict(area_sheets(dataset, as_of, workspace, subtask(progress, 0, 0.4), with_whole=True))
+    sheets = dict(area_sheets(dataset, None, workspace, subtask(progress, 0, 0.4), with_whole=True))
     levels = dataset.records.area_levels
     names = [area and area_words(area, dataset.records.word_for_area(levels[0])).replace(" ", "-") for area in sheets]
     paths: dict[str, Path] = {}

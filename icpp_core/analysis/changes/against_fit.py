@@ -50,7 +50,7 @@ class FitCount(Stored):
 def check_plane(fit: "FitResult", records: Records) -> None:
     """Raise `InputError` unless the `fit` is of the map that the `records` lie on."""
     window = fit.model.window_
-    if window.ndim != 2 or getattr(window, "projection", None) != getattr(records.window, "projection", None):
+    if window.ndim != 2 or window.projection != records.window.projection:
         raise InputError("The fit was made from another dataset. Choose a fit of these records.")
 
 

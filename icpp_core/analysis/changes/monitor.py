@@ -8,7 +8,7 @@ import numpy as np
 from icpp_core.analysis.describe import component_names
 from icpp_core.errors import InputError
 from icpp_core.geometry import PointPatterns
-from icpp_core.model.fitted import check_window
+from icpp_core.geometry.patterns import check_window
 from icpp_core.progress import Progress, subtask
 from icpp_core.records.periods import period_numbers
 from icpp_core.stats.counts import CountDistribution, Overdispersion

@@ -1,6 +1,5 @@
 """What a forecaster learns from, and which part of a dataset a selection asks it to learn from."""
 
-import weakref
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any, Self
@@ -9,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from icpp_core.analysis.police_activity import suggest_police_activity
+from icpp_core.caching import weak_cache
 from icpp_core.errors import InputError
 from icpp_core.geometry import PointPatterns
 from icpp_core.records import Records, RecordSelection
@@ -18,9 +18,6 @@ from icpp_core.stats.labels import name_key
 
 MAX_STALL_DAYS = 12 * WEEK
 """A type or an area that has had no rows for longer is taken to have ended, and is no longer forecast."""
-
-_LATEST: "weakref.WeakKeyDictionary[Records, tuple[Any, Any]]" = weakref.WeakKeyDictionary()
-"""The last answer of `for_selection` for each dataset, since one district after another asks for the same."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,36 +45,19 @@ class IncidentHistory(History):
         history = cls.of(records, selection.end if ends_early else None, rows[is_learnt[rows]])
         return history if police_activity is None else history.marking(police_activity)
 
-    @classmethod
+    @staticmethod
     def for_selection(
-        cls,
         records: Records,
         selection: RecordSelection | None = None,
         police_activity: Iterable[str] | None = None,
         marks: Sequence[str] = (),
-    ) -> tuple[Self, TypeGroup]:
+    ) -> "tuple[IncidentHistory, TypeGroup]":
         """The history `behind` a `selection` of `records`, and the types that it asks to have forecast together.
 
         With no types chosen, those are all but the `police_activity`. `marks` names the columns to keep.
         """
-        selection = citywide(records, selection or RecordSelection())
-        police_activity = None if police_activity is None else sorted(police_activity)
-        asked, answer = _LATEST.get(records, (None, None))
-        if asked == (selection, police_activity, tuple(marks)):
-            return answer
-
-        history = cls.behind(records, selection, police_activity)
-        history = replace(history, marks={name: records.column(name) for name in marks})
-        group = history.chosen_types(records, selection)
-
-        # A case with several of the types is one incident of the group.
-        cases = records.tally.cases[history.rows]
-        shared = np.flatnonzero(history.is_in(group) & (cases >= 0))
-        is_kept = np.ones(len(history), dtype=bool)
-        is_kept[shared[pd.Series(cases[shared]).duplicated()]] = False
-        answer = (history if is_kept.all() else history.take(is_kept), group)
-        _LATEST[records] = ((selection, police_activity, tuple(marks)), answer)
-        return answer
+        marked = None if police_activity is None else tuple(sorted(police_activity))
+        return _for_selection(records, citywide(records, selection or RecordSelection()), marked, tuple(marks))
 
     @classmethod
     def of(cls, records: Records, *args: Any, **keywords: Any) -> Self:
@@ -142,6 +122,23 @@ def citywide(records: Records, selection: RecordSelection) -> RecordSelection:
         if name not in records.area_levels and ground_of(records, RecordSelection(where={name: values})).is_whole
     }
     return replace(selection, start=None, areas=(), zone=None, where=where)
+
+
+@weak_cache(1)
+def _for_selection(
+    records: Records, selection: RecordSelection, police_activity: tuple[str, ...] | None, marks: tuple[str, ...]
+) -> tuple[IncidentHistory, TypeGroup]:
+    """The last answer is kept, since one district after another asks for the same."""
+    history = IncidentHistory.behind(records, selection, police_activity)
+    history = replace(history, marks={name: records.column(name) for name in marks})
+    group = history.chosen_types(records, selection)
+
+    # A case with several of the types is one incident of the group.
+    cases = records.tally.cases[history.rows]
+    shared = np.flatnonzero(history.is_in(group) & (cases >= 0))
+    is_kept = np.ones(len(history), dtype=bool)
+    is_kept[shared[pd.Series(cases[shared]).duplicated()]] = False
+    return history if is_kept.all() else history.take(is_kept), group
 
 
 def _for_forecasts(doubt: CodedCaution, history: History) -> CodedCaution:

@@ -14,6 +14,7 @@ from icpp_core.stats.history import YEAR, TypeGroup
 
 KERNEL_BANDWIDTHS = (0, 0.4, 0.56, 0.8, 1.12, 1.6, 2.24, 3.2, 4.8, 8.0, 12.0)
 """In cells: from 50 m to 1.5 km on the map of a city. At 0 the map is the plain count in each cell."""
+MAX_COMPONENTS = 4
 UNIFORM_SHARES = np.array([0.001, 0.003, 0.01, 0.02, 0.04, 0.07, 0.1, 0.15, 0.2, 0.3, 0.45, 0.6, 0.8])
 """A map must leave some chance for places that have had no incident."""
 TUNING_PERIODS = 26
@@ -73,17 +74,9 @@ class TunedKernelMap(Forecaster):
 
 
 class FittedModelAlone(Forecaster):
-    """The mean map of the component model, with the local basis, fitted once to each group's past year.
-
-    Parameters
-    ----------
-    n_components : the most components. Few incidents get fewer.
-    """
+    """The mean map of the component model, with the local basis, fitted once to each group's past year."""
 
     name = "The fitted model alone"
-
-    def __init__(self, n_components: int = 4) -> None:
-        self.n_components = n_components
 
     def shares(self) -> np.ndarray:
         """(n_groups, n_cells) each cell's share of the coming incidents."""
@@ -102,7 +95,7 @@ class FittedModelAlone(Forecaster):
         incidents = year.take(year.is_in(group) & year.placed).sample(MAX_FITTED)
         if len(incidents) < MIN_INCIDENTS_A_COMPONENT or len(np.unique(incidents.dates)) < TUNING_PERIODS // 2:
             return np.ones(grid.n_cells)
-        n_components = min(self.n_components, len(incidents) // MIN_INCIDENTS_A_COMPONENT)
+        n_components = min(MAX_COMPONENTS, len(incidents) // MIN_INCIDENTS_A_COMPONENT)
         model = ICPP(n_components, basis="local", **QUICK_FIT).fit(incidents.patterns(), progress=progress, warn=False)
         return model.intensity(grid.window.snap(grid.centres), model.expected_counts_)
 

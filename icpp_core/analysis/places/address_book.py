@@ -9,7 +9,7 @@ from icpp_core.analysis.places.caching import once_for_records
 from icpp_core.geometry.addresses import Address, parse_addresses, says_not_known
 from icpp_core.records import Records
 
-WIDEST_ADDRESS_KM = 0.3
+MAX_ADDRESS_KM = 0.3
 """An address whose incidents typically lie further than this from their middle is not one place."""
 SITE_KM = 0.125
 """The side of the squares into which such an address is split. Rows with no address are grouped in them too."""
@@ -53,7 +53,7 @@ def address_book(records: Records) -> AddressBook:
     typical_distance = _typical_distances(points, text_of_row, len(texts))
     is_bare_street = np.array([len(address.streets) == 1 and address.number is None for address in addresses], bool)
     is_blank = np.array([not text for text in texts], dtype=bool)
-    is_split = (typical_distance > WIDEST_ADDRESS_KM) | is_bare_street | is_blank
+    is_split = (typical_distance > MAX_ADDRESS_KM) | is_bare_street | is_blank
 
     split_rows = np.flatnonzero(is_split[text_of_row])
     square, n_squares = _square_codes(points[split_rows]) if len(split_rows) else (0, 1)

@@ -98,7 +98,7 @@ def area_title(name: str, word: str) -> str:
 
 def coordinates_in_words(window: Window, point: np.ndarray) -> str:
     """Latitude and longitude, as a phone's map takes them, or x and y in a plane that is not on the globe."""
-    projection = getattr(window, "projection", None)
+    projection = window.projection
     if projection is None:
         return f"x {point[0]:.5g}, y {point[1]:.5g}"
     lon, lat = projection.inverse(point)[0]

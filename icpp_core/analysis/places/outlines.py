@@ -10,6 +10,7 @@ from scipy.spatial import KDTree
 
 from icpp_core.analysis.maps import window_shape
 from icpp_core.analysis.places.caching import once_for_records
+from icpp_core.cores import available_cores
 from icpp_core.geometry import Areas
 from icpp_core.geometry.grid import Grid, make_grid
 from icpp_core.records import Records
@@ -66,12 +67,12 @@ def approximate_outlines(records: Records) -> Areas | None:
     if records.areas is None or len(locations) == 0:
         return None
     tree = KDTree(locations)
-    nearest_other = tree.query(locations, k=2)[1][:, 1]
+    nearest_other = tree.query(locations, k=2, workers=available_cores())[1][:, 1]
     if np.mean(area[nearest_other] == area) < MIN_COHERENCE:
         return None
 
     grid = make_grid(ground_of(records).window, OUTLINE_CELLS)
-    votes = area[tree.query(grid.points[grid.inside.ravel()], k=VOTERS)[1]]
+    votes = area[tree.query(grid.points[grid.inside.ravel()], k=VOTERS, workers=available_cores())[1]]
     support = (votes[:, :, None] == votes[:, None, :]).sum(axis=2)
     winners = np.full(grid.shape, -1, dtype=np.int32)
     # Voters come nearest first, so the nearest breaks a tie.

@@ -159,7 +159,7 @@ def describe_alarm(
     rows = in_order(records, scan.cases.rows[alarm.members])
     first_row = in_order(records, scan.cases.rows[chain[-1][1].members])[0]
     centre = scan.cases.points[cluster.seed]
-    projection = getattr(records.window, "projection", None)
+    projection = records.window.projection
     lon, lat = projection.inverse(centre)[0].tolist() if projection else (None, None)
     own_areas = Counter([] if records.areas is None else records.areas[rows].dropna())
     return FlareUp(

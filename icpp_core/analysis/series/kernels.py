@@ -87,7 +87,7 @@ class Neighbours(NamedTuple):
         east, north = np.ascontiguousarray(cases.points.T)
         ages, marks = cases.ages.astype(np.int32), np.ascontiguousarray(cases.marks.T, dtype=np.int32)
         layers, weights = np.zeros(len(cases), dtype=np.int32), np.ones(len(cases))
-        return cls(_strip_keys(cases.points), east, north, ages, cases.hours, marks, layers, weights)
+        return cls(_strip_keys(cases.points), east, north, ages, cases.hours.astype(float), marks, layers, weights)
 
 
 def strip_order(points: np.ndarray) -> np.ndarray:

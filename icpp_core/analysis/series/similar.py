@@ -39,7 +39,7 @@ class SimilarCase(NamedTuple):
 
 def case_keys(records: Records, rows: np.ndarray) -> list[CaseKey]:
     """The key of each of these `rows` of the `records`."""
-    projection = getattr(records.window, "projection", None)
+    projection = records.window.projection
     places = projection.inverse(records.points[rows]) if projection and len(rows) else records.points[rows]
     parts = zip(case_ids(records, rows), records.dates[rows], records.hours[rows], places, strict=True)
     return [CaseKey(own, str(date), f"{hour:.2f} {x:.4f} {y:.4f}") for own, date, hour, (x, y) in parts]

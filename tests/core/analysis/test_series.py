@@ -12,7 +12,7 @@ from icpp_core.analysis.series import (
     case_keys,
     find_cases,
     find_series,
-    scan,
+    kernels,
     similar_cases,
 )
 
@@ -67,20 +67,20 @@ def test_each_best_cluster_has_the_score_that_its_members_give(planted):
     assert len(seeds) > 500
     for seed, family in zip(seeds[::7], families[::7], strict=True):
         cluster = found.cluster(seed, family)
-        count, mean = len(found.members(cluster)) - 1, cluster.expected + scan.MIN_EXPECTED[family]
-        if family == scan.PLAIN:
+        count, mean = len(found.members(cluster)) - 1, cluster.expected + kernels.MIN_EXPECTED[family]
+        if family == kernels.PLAIN:
             law = stats.poisson
             ratio = law.logpmf(count, count) - law.logpmf(count, mean)
         else:
-            shape = scan.MARKED_SHAPE
+            shape = kernels.MARKED_SHAPE
             ratio = np.subtract(*stats.nbinom.logpmf(count, shape, shape / (shape + np.array([count, mean]))))
         assert cluster.score == pytest.approx(ratio)
 
 
 def test_a_circles_usual_share_is_its_share_of_an_even_town(planted):
     ((found, _),) = Scanner(planted).scans.values()
-    inland = np.flatnonzero((np.abs(found.cases.points - 4) < 2.2).all(axis=1) & (found.scores[:, scan.MARKED] > 0))
-    clusters = [found.cluster(seed, scan.MARKED) for seed in inland]
+    inland = np.flatnonzero((np.abs(found.cases.points - 4) < 2.2).all(axis=1) & (found.scores[:, kernels.MARKED] > 0))
+    clusters = [found.cluster(seed, kernels.MARKED) for seed in inland]
     assert np.mean([c.place_share / (np.pi * c.radius**2 / 64) for c in clusters]) == pytest.approx(1, abs=0.1)
 
 

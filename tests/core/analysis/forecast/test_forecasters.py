@@ -168,7 +168,7 @@ def test_last_days_whose_reports_are_late_do_not_lower_the_forecast():
     (forecast,) = LayeredForecaster(hours_by_place=False).fit(history, [history.group(["THEFT"])]).forecast(7)
     assert forecast.start == FIRST_DAY + 140
     assert forecast.expect().total == pytest.approx(7 * DAILY_MEANS["THEFT"], rel=0.08)
-    assert "under a caution" in " ".join(forecast.notes)
+    assert "look incomplete" in " ".join(forecast.notes)
 
 
 def test_ranges_allow_for_a_season_that_the_records_have_not_yet_shown():

@@ -134,6 +134,14 @@ def test_losing_to_any_rival_is_named(winner):
     assert verdict.title == "Worse than a tuned hot-spot map at picking places"
 
 
+@pytest.mark.parametrize("n_caught", [4, 5, 6])
+def test_a_lead_of_a_few_incidents_counts_only_if_a_sign_test_would_pass_it(winner, n_caught):
+    hits = np.zeros_like(winner.hits)
+    hits[0, :n_caught] = 1
+    verdict = track_verdict(replace(winner, hits=hits, placed=np.full(10, 4)), 0.05)
+    assert verdict.title.startswith("Picks places better") == (2 * 0.5**n_caught < 0.05)
+
+
 def test_ranges_that_miss_are_called_too_narrow(winner):
     verdict = track_verdict(replace(winner, lows=winner.observed + 1), 0.05)
     assert verdict.title.endswith("the ranges for totals are too narrow")
