@@ -29,9 +29,8 @@ class ColumnCollector:
         if self._n_bytes <= MAX_PLAIN_BYTES:
             return
         if self._writer is None:
-            self._writer = parquet.ParquetWriter(
-                self._compressed, self._schema, compression="zstd", use_dictionary=False, write_statistics=False
-            )
+            sink = self._compressed
+            self._writer = parquet.ParquetWriter(sink, self._schema, compression="zstd", write_statistics=False)
         while self._plain:
             self._writer.write_batch(self._plain.pop(0))
 

@@ -63,13 +63,16 @@ def _split_by_cells(
     for name in records.column_names:
         if name in ignored or len(rows) == 0:
             continue
-        (codes,) = shared_codes(records.cells.text(name, rows))
-        n_values = int(codes.max()) + 1
-        is_row_number = n_values == len(rows) and name not in records.columns.values()
+        if 2 * len(rows) > len(records):  # A compressed column has its codes ready.
+            codes = records.cells.coded(name).combine_chunks().indices.to_numpy()[rows]
+        else:
+            (codes,) = shared_codes(records.cells.text(name, rows))
+        n_with_code = np.bincount(codes)
+        is_row_number = n_with_code.max() == 1 and name not in records.columns.values()
         code_of_group = np.empty(groups.max() + 1, dtype=codes.dtype)
         code_of_group[groups] = codes
         if not is_row_number and np.any(codes != code_of_group[groups]):
-            rows, groups = _without_lone_rows(rows, groups * n_values + codes)
+            rows, groups = _without_lone_rows(rows, groups * len(n_with_code) + codes)
     return rows, groups
 
 

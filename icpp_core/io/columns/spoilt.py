@@ -23,7 +23,7 @@ def mend_codes(cells: TextColumns, columns: list[str], earlier: Records | None, 
     """
     respelt = {}
     for name in (name for name in columns if name in cells.names):
-        distinct = pc.unique(cells.text(name))
+        distinct = cells.coded(name).combine_chunks().dictionary
         spoilt = _matching(distinct, _SPOILT)
         if not spoilt:
             continue
