@@ -83,40 +83,43 @@ class ParquetColumns(TextColumns):
         super().__init__(list(fields), n_rows)
         self._content = content
         self._fields = dict(fields)
-        self._decoded: dict[str, pa.ChunkedArray] = {}
+        self._decoded: dict[str, dict[int, pa.ChunkedArray]] = {}
         self._metadata = parquet.read_metadata(pa.BufferReader(content))
         group_sizes = [self._metadata.row_group(number).num_rows for number in range(self._metadata.num_row_groups)]
         self._group_starts = np.cumsum([0, *group_sizes])
 
     def text(self, name: str, rows: np.ndarray | None = None) -> pa.ChunkedArray:
         """The cells of a column as written: all of them, or those of these row numbers."""
-        groups = np.arange(self._metadata.num_row_groups)
-        if rows is not None and name not in self._decoded:
-            # A week's rows lie in one or two of the file's groups of rows, and the others need not be decoded.
-            group_of_row = np.searchsorted(self._group_starts, rows, side="right") - 1
-            is_needed = np.bincount(group_of_row, minlength=len(groups)) > 0
-            if is_needed.sum() <= len(groups) / 2:
-                rows_skipped = np.cumsum(np.diff(self._group_starts) * ~is_needed)
-                return _as_text(_gather(self._decode(name, groups[is_needed]), rows - rows_skipped[group_of_row]))
-
-        column = self._decoded[name] if name in self._decoded else self._decode(name, groups)
-        if self.n_rows <= MAX_CACHED_CELLS:
-            self._decoded[name] = column
-        return _as_text(_gather(column, rows))
+        if rows is None:
+            return _as_text(self._groups(name, range(self._metadata.num_row_groups)))
+        # A week's rows lie in one or two of the file's groups of rows, and the others need not be decoded.
+        group_of_row = np.searchsorted(self._group_starts, rows, side="right") - 1
+        is_needed = np.bincount(group_of_row, minlength=self._metadata.num_row_groups) > 0
+        rows_skipped = np.cumsum(np.diff(self._group_starts) * ~is_needed)
+        part = self._groups(name, np.flatnonzero(is_needed).tolist())
+        return _as_text(_gather(part, rows - rows_skipped[group_of_row]))
 
     def coded(self, name: str) -> pa.ChunkedArray:
         """All the cells of a column, with the file's own dictionaries, so that no cell is written out as text."""
-        return self._decode(name, np.arange(self._metadata.num_row_groups), as_codes=True)
+        return self._open(name, as_codes=True).read([self._fields[name]], use_threads=False).column(0)
 
-    def _decode(self, name: str, groups: np.ndarray, as_codes: bool = False) -> pa.ChunkedArray:
-        """A column whose values repeat stays in codes, which are quicker to read and a fraction of the size."""
-        fields = [self._fields[name]]
-        position = self._metadata.schema.names.index(fields[0])
-        stored = [self._metadata.row_group(group) for group in groups[:1]]
-        as_codes |= any(one.column(position).total_uncompressed_size < _CODED_BYTES * one.num_rows for one in stored)
-        content = pa.BufferReader(self._content)
-        file = parquet.ParquetFile(content, metadata=self._metadata, read_dictionary=fields if as_codes else None)
-        return file.read_row_groups(groups.tolist(), fields, use_threads=False).column(0)
+    def _groups(self, name: str, numbers: Sequence[int]) -> pa.ChunkedArray:
+        """A column in these groups of rows. If its values repeat it stays in codes, which are quicker and smaller."""
+        field = self._fields[name]
+        decoded = self._decoded.setdefault(name, {}) if self.n_rows <= MAX_CACHED_CELLS else {}
+        if missing := [number for number in numbers if number not in decoded]:
+            first = self._metadata.row_group(0)
+            n_bytes = first.column(self._metadata.schema.names.index(field)).total_uncompressed_size
+            file = self._open(name, as_codes=n_bytes < _CODED_BYTES * first.num_rows)
+            decoded |= {number: file.read_row_group(number, [field], use_threads=False)[0] for number in missing}
+        chunks = [chunk for number in numbers for chunk in decoded[number].chunks]
+        return pa.chunked_array(chunks or [pa.array([], pa.string())])
+
+    def _open(self, name: str, as_codes: bool) -> parquet.ParquetFile:
+        coded_fields = [self._fields[name]] if as_codes else None
+        return parquet.ParquetFile(
+            pa.BufferReader(self._content), metadata=self._metadata, read_dictionary=coded_fields
+        )
 
 
 class ChosenRows(TextColumns):

@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from icpp_core.records.keys import as_complex, occurrences
+from icpp_core.records.keys import occurrences, place_keys
 
 MIN_ROWS = 8
 MIN_SPOTS = 20
@@ -44,14 +44,15 @@ def find_default_spots(
     A spot that stands out by its count alone is taken only if it has no address, or with `also_busy_addresses`.
     """
     placed = np.flatnonzero(~np.isnan(points[:, 0]))
-    spot_of_row, spots = pd.factorize(as_complex(points[placed]))
-    counts = np.bincount(spot_of_row)
+    keys = place_keys(points)[placed]
+    spots, counts = np.unique(keys, return_counts=True)
     if len(spots) < MIN_SPOTS or counts.max() < MIN_ROWS:
         return np.empty((0, 2))
-    tenth_busiest = np.sort(counts)[::-1][min(9, len(counts) - 1)]
-    stands_out = counts >= max(BUSY_SHARE * len(placed), BUSY_RATIO * tenth_busiest, MIN_ROWS)
-    is_candidate = counts[spot_of_row] >= MIN_ROWS
-    rows, spot_of_row = placed[is_candidate], spot_of_row[is_candidate]
+    tenth_busiest = np.sort(counts)[-10]
+    spots, counts = spots[counts >= MIN_ROWS], counts[counts >= MIN_ROWS]
+    stands_out = counts >= max(BUSY_SHARE * len(placed), BUSY_RATIO * tenth_busiest)
+    spot_of_row = pd.Index(spots).get_indexer(keys)
+    rows, spot_of_row = placed[spot_of_row >= 0], spot_of_row[spot_of_row >= 0]
 
     def mostly(says: np.ndarray, among: np.ndarray | slice = slice(None)) -> np.ndarray:
         """(spots,) whether most of a spot's rows are `among` the `rows`, and marked in `says`."""
@@ -84,7 +85,8 @@ def find_default_spots(
     for evidence in (is_mixed, is_hidden):
         if counts[evidence & ~is_default].sum() <= MAX_MIXED_SHARE * len(placed):
             is_default |= evidence
-    return np.column_stack([spots[is_default].real, spots[is_default].imag])
+    on_default = rows[is_default[spot_of_row]]
+    return points[on_default[occurrences(place_keys(points[on_default])) == 0]]
 
 
 def _names_of(addresses: pd.Categorical, rows: np.ndarray) -> tuple[pd.Index, np.ndarray]:

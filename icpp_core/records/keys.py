@@ -24,6 +24,12 @@ def as_complex(points: np.ndarray) -> np.ndarray:
     return np.ascontiguousarray(points, dtype=float).view(complex)[:, 0]
 
 
+def place_keys(points: np.ndarray) -> np.ndarray:
+    """(N,) a whole number for each of the `points` (N, 2), equal where they are. It sorts far quicker than a pair."""
+    x, y = np.add(points, 0.0, dtype=float).view(np.uint64).T  # Adding zero makes −0 into 0.
+    return pd.util.hash_array(x) ^ y
+
+
 def shared_codes(*columns: pa.ChunkedArray, any_spelling: bool = False) -> list[np.ndarray]:
     """For each of the `columns`, a number a cell that is equal where the cells are, in any of them. −1 for null.
 

@@ -25,7 +25,7 @@ def fetch_from_catalogue(run: Run) -> None:
     workspace, dataset_id = run.workspace, run.job.subject_id
     entry = catalogue.find_entry(run.job.params["key"], workspace.settings)
     with explaining_disk_errors():
-        source = None if entry.feed else entry.fetch(run.part(0, 0.2))
+        source = None if entry.feed else entry.fetch()
         options = dict(entry.read_options(source))
     paths = {kind: options.pop(kind, None) for kind in _SHAPE_FILES} | {SOURCE: source}
     stored_options = ReadOptions().replace(**options).to_dict()

@@ -169,7 +169,10 @@ def _daily_faults(cases: "Records", calendar: DaySpan, is_latest: bool) -> list[
         for caution in about_parts:
             if caution.effect == "missing" and caution.end == last_day:
                 is_sound &= ~caution.covers(last_day, cases.types, cases.areas)
-        found += _late_days(cases if is_sound.all() else cases.take(is_sound), calendar)
+        if not is_sound.all():
+            cases = cases.take(is_sound)
+            totals = _totals(cases, calendar)
+        found += _late_days(cases, totals, calendar)
     return found
 
 
@@ -184,9 +187,8 @@ def _says_as_much(earlier: Caution, later: Caution) -> bool:
     return overlaps and earlier.effect == later.effect and bool(later.areas) and set(later.areas) <= set(earlier.areas)
 
 
-def _late_days(cases: "Records", calendar: DaySpan) -> Iterator[Caution]:
-    """The last days that lack many rows, and any before them that are merely thin."""
-    totals = _totals(cases, calendar)
+def _late_days(cases: "Records", totals: np.ndarray, calendar: DaySpan) -> Iterator[Caution]:
+    """The last days that lack many rows, and any before them that are merely thin. `totals` (D,) are by day."""
     for shortfall in find_shortfalls(totals[None], calendar.is_whole, THIN_RATIO, of_parts=False):
         usual = shortfall.usual
         start = len(totals) - len(usual)
