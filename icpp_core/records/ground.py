@@ -6,7 +6,6 @@ map, such as a district, whether or not it was named as the area.
 """
 
 import functools
-import weakref
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -15,6 +14,7 @@ from numpy.typing import ArrayLike
 from scipy import ndimage
 from scipy.spatial import KDTree
 
+from icpp_core.caching import weak_cache
 from icpp_core.errors import InputError
 from icpp_core.geometry import PolygonWindow, Window
 from icpp_core.geometry.grid import Grid
@@ -41,8 +41,6 @@ STRAY_NEIGHBOURS, STRAY_GAPS, MAX_STRAY_INCIDENTS = 4, 4, 10
 MAX_REDRAWN_SHARE = 0.85
 """An outline is kept if the strays make no island in it, and it would be over this share of its size without them."""
 MAX_KEPT_GROUNDS = 64
-
-_KEPT: weakref.WeakKeyDictionary[Records, dict[RecordSelection, "Ground"]] = weakref.WeakKeyDictionary()
 
 
 @dataclass(frozen=True, eq=False)
@@ -71,7 +69,7 @@ class Ground:
     @property
     def shape(self) -> shapely.Geometry:
         """Its outline."""
-        return _shape_of(self.window)
+        return self.window.shape
 
     def contains(self, points: ArrayLike) -> np.ndarray:
         """(N,) whether each of the (N, 2) `points` lies on it. One with no position does not."""
@@ -90,12 +88,12 @@ def ground_of(records: Records, selection: RecordSelection | None = None) -> Gro
     """
     selection = selection or RecordSelection()
     place = RecordSelection(areas=selection.areas, where=selection.where, zone=selection.zone)
-    kept = _KEPT.setdefault(records, {})
-    if (ground := kept.get(place)) is None:
-        if len(kept) >= MAX_KEPT_GROUNDS:
-            kept.clear()
-        ground = kept[place] = _narrowed(records, place) if place else _whole(records)
-    return ground
+    return _ground_at(records, place)
+
+
+@weak_cache(MAX_KEPT_GROUNDS)
+def _ground_at(records: Records, place: RecordSelection) -> Ground:
+    return _narrowed(records, place) if place else _whole(records)
 
 
 def _lattice(window: Window) -> Grid:
@@ -120,7 +118,7 @@ def _whole(records: Records) -> Ground:
     is_stray &= counts <= MAX_STRAY_INCIDENTS
     if not is_stray.any():
         return as_it_is
-    before = _shape_of(window)
+    before = window.shape
     after = before & hugging_shape(points[~is_stray[grid.index_of(points)]], in_km=window.unit == "km")
     has_lost_islands = not shapely.intersects(shapely.get_parts(before), after).all()
     if has_lost_islands or after.area < MAX_REDRAWN_SHARE * before.area:
@@ -139,7 +137,7 @@ def _narrowed(records: Records, place: RecordSelection) -> Ground:
     if not shapes:
         return whole
     # Choices that share no ground select strays at most. The last of them then stands for all.
-    for candidates in ([whole.shape, *shapes], [_shape_of(records.window), shapes[-1]]):
+    for candidates in ([whole.shape, *shapes], [records.window.shape, shapes[-1]]):
         shape = functools.reduce(shapely.intersection, candidates)
         if shape.area > 0:
             return Ground(
@@ -207,11 +205,7 @@ def _main_pieces(region: np.ndarray, occupied: np.ndarray) -> np.ndarray:
     return np.append(False, is_main)[piece]
 
 
-def _shape_of(window: Window) -> shapely.Geometry:
-    return window.shape if isinstance(window, PolygonWindow) else shapely.box(*window.bounds.ravel())
-
-
 def _window_like(window: Window, shape: shapely.Geometry) -> Window:
-    narrowed = PolygonWindow(shape, getattr(window, "projection", None))
+    narrowed = PolygonWindow(shape, window.projection)
     narrowed.unit = window.unit
     return narrowed

@@ -1,3 +1,6 @@
+import subprocess
+import sys
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -104,3 +107,14 @@ def test_a_long_column_that_is_read_in_parts_has_the_same_categories(monkeypatch
     in_parts = Records.from_bytes(content).types
     assert list(in_parts.categories) == ["ARSON", "Fraud", "THEFT"]
     assert list(in_parts.codes) == list(whole.codes)
+
+
+def test_stored_records_are_counted_without_loading_the_readers_or_scipy(tmp_path):
+    as_records(simulated()).save(tmp_path / "records.parquet")
+    script = (
+        "import sys; from icpp_core.records import Records; records = Records.load(sys.argv[1]);"
+        "records.case_rows(), records.cautions; print(*sys.modules)"
+    )
+    loaded = subprocess.check_output([sys.executable, "-c", script, tmp_path / "records.parquet"], text=True).split()
+
+    assert {"icpp_core.io", "scipy.special", "scipy.spatial", "scipy.stats", "numba"}.isdisjoint(loaded)
