@@ -33,7 +33,8 @@ def opening(sheet: BriefingSheet) -> ui.Content:
     """The sentences and the comment, under the period and the toolbar, with the cautions one click away."""
     dataset, notes = sheet.dataset, sheet.briefing.notes
     first_date = Text("The selection's first date does not apply here, since judging needs the history.", "note")
-    cautions = Details(sheet.cautions(), f"{counted(len(notes), 'caution')} about the records")
+    label = "About this caution" if len(notes) == 1 else f"{counted(len(notes), 'caution')} about the records"
+    cautions = Details(sheet.cautions(), label)
     return ui.card(
         sheet.period,
         html.Div(draw(sheet.opening(), dataset.id, in_card=True), className="briefing-lines"),

@@ -10,11 +10,11 @@ from icpp_core.stats.level import fading_sums
 
 RECENT_HALF_LIFE, LONG_HALF_LIFE = 6, 78
 """In weeks. An area has a lasting share, and spells above or below it."""
-RECENT_WEIGHTS = (0.35, 0.7)
-"""Of the recent share. The larger serves a type that moves about, with the season for example."""
+RECENT_WEIGHTS = (0.2, 0.35, 0.5, 0.7)
+"""Of the recent share. A large one serves a type that moves about, with the season for example."""
 EVIDENCE_HALF_LIFE = 26
 """The mix of the two rests on about as many incidents as one share with this half-life."""
-PRIOR_INCIDENTS = 5.0
+PRIOR_INCIDENTS = 3.0
 """An area's share of one type is pulled towards its share of all types, as if by this many incidents."""
 
 

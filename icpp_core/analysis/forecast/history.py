@@ -12,6 +12,7 @@ from icpp_core.caching import weak_cache
 from icpp_core.errors import InputError
 from icpp_core.geometry import PointPatterns
 from icpp_core.records import Records, RecordSelection
+from icpp_core.records.cautions.delays import MAX_DELAY_DAYS
 from icpp_core.records.ground import ground_of
 from icpp_core.stats.history import WEEK, CodedCaution, History, TypeGroup
 from icpp_core.stats.labels import name_key
@@ -145,6 +146,10 @@ def _for_forecasts(doubt: CodedCaution, history: History) -> CodedCaution:
     """What a `doubt` means for the days to come."""
     if doubt.kind == "line_moved":
         return doubt._replace(about_counts=False)
+    if doubt.kind == "late" and not doubt.types.all():
+        # Late reports trickle in, so the days before those that are plainly short still lack some.
+        earlier = min(2 * (doubt.last + 1 - doubt.first), np.timedelta64(MAX_DELAY_DAYS, "D"))
+        return doubt._replace(first=doubt.first - earlier)
     if doubt.kind != "stopped":
         return doubt
     # A name that gives way to another has ended too. To forecast both would count their incidents twice.

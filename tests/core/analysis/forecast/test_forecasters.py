@@ -171,6 +171,17 @@ def test_last_days_whose_reports_are_late_do_not_lower_the_forecast():
     assert "look incomplete" in " ".join(forecast.notes)
 
 
+def test_a_type_whose_reports_trickle_in_over_weeks_keeps_its_level():
+    shares = []
+    for seed in range(6):
+        records = town(182, seed=seed)
+        delays = np.random.default_rng(seed).exponential(7, len(records))
+        is_late = records.is_type(["THEFT"]) & (delays > (records.dates.max() - records.dates).astype(int) + 0.5)
+        history = IncidentHistory.of(apply_rules(records.take(~is_late)))
+        shares.append(forecast_level(history, history.group(["THEFT"]), 7).means.mean() / DAILY_MEANS["THEFT"])
+    assert np.mean(shares) == pytest.approx(1, abs=0.06)
+
+
 def test_ranges_allow_for_a_season_that_the_records_have_not_yet_shown():
     history = IncidentHistory.of(town(140))
     steady = replace(history.take(np.zeros(140 * 200, dtype=int)), dates=np.repeat(history.calendar, 200))
