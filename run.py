@@ -125,6 +125,8 @@ def run_tests(arguments: list[str]) -> NoReturn:
     os.environ["PATH"] = f"{PROGRAMS}{os.pathsep}{os.environ.get('PATH', '')}"
     # Both cores are busy already, and a BLAS thread that waits for one spins.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    # The tests start many processes, and each would compile the whole source again.
+    os.environ.pop("PYTHONDONTWRITEBYTECODE", None)
     # In their own order the browser's files follow each other, and so share one server.
     sharing = ["--numprocesses", "2", "--dist", "loadfile", "--no-loadscope-reorder"]
     hand_over([program("pytest"), *sharing, *arguments])

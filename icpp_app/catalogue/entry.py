@@ -3,13 +3,10 @@
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, Literal
+from typing import Any, Literal
 
 from icpp_core.errors import InputError
-from icpp_core.progress import Progress, subtask
-
-if TYPE_CHECKING:
-    from icpp_core import Incidents
+from icpp_core.progress import Progress
 
 
 @dataclass(frozen=True)
@@ -43,11 +40,3 @@ class Entry:
         if self.get_file is None:
             raise InputError(f"{self.title} is a feed, and has no file. Open it under Datasets.")
         return self.get_file(progress)
-
-    def load(self, progress: Progress | None = None, **overrides: Any) -> "Incidents":
-        """The incidents, outside any workspace. `overrides` are keywords of `read_incidents`."""
-        from icpp_core import read_incidents
-
-        path = self.fetch(subtask(progress, 0, 0.1))
-        options = self.read_options(path) | overrides
-        return read_incidents(path, progress=subtask(progress, 0.1, 1), **options)

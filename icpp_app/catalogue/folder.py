@@ -10,6 +10,7 @@ from typing import Any
 from icpp_app.catalogue.entry import Entry
 from icpp_core.errors import InputError
 from icpp_core.io.formats import COMPRESSED_ENDINGS, ENDINGS
+from icpp_core.words import capitalised
 
 MAX_DEPTH = 3
 MAX_FILES = 500
@@ -31,7 +32,7 @@ def _entry(path: Path, folder: Path, outlines: list[Path]) -> Entry:
     relative = path.relative_to(folder)
     unpacked = relative.with_suffix("") if relative.suffix.lower() in COMPRESSED_ENDINGS else relative
     words = unpacked.stem.replace("_", " ")
-    title = " / ".join(part[:1].upper() + part[1:] for part in (*relative.parent.parts, words))
+    title = " / ".join(capitalised(part) for part in (*relative.parent.parts, words))
     description = f"{relative.as_posix()}, {_size(path.stat().st_size)}."
     if outlines:
         description += f" Outlines found with it: {', '.join(outline.name for outline in outlines[:4])}."

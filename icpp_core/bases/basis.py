@@ -134,10 +134,6 @@ class Basis(Stored):
         factors = [axis.dense(np.asarray(x, dtype=float)).T for axis, x in zip(self.axes, grid, strict=True)]
         return np.moveaxis(contract(table.reshape(*self.grid_shape, -1), factors), 0, -1)
 
-    def evaluate(self, coef: np.ndarray, points: ArrayLike) -> np.ndarray:
-        """(N, r) at (N, ndim) `points`, the densities with the (r, q) coefficients `coef`."""
-        return self.ratios(coef, points) * self.base(points)[:, None]
-
     def matrix(self, points: ArrayLike) -> sparse.csr_array:
         """(N, q) every basis function at each of (N, ndim) `points`."""
         first, rows, outer, inner = self.design(points)

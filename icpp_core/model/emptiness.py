@@ -4,6 +4,8 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from icpp_core.words import counted
+
 if TYPE_CHECKING:
     from icpp_core.model.fitted import FittedModel
 
@@ -24,4 +26,4 @@ def empty_components(model: "FittedModel") -> np.ndarray:
 def empty_component_remedy(model: "FittedModel") -> str:
     """The sentence that says what to do about a fit's empty components."""
     n_used = int((~empty_components(model)).sum())
-    return f"Fit again with {n_used} component{'' if n_used == 1 else 's'}."
+    return f"Fit again with {counted(n_used, 'component')}."

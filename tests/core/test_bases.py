@@ -50,7 +50,7 @@ def test_roughness_equals_finite_differences_on_the_unit_window(kind, window):
     (dx, dy), h = np.eye(2) * 1e-3, 1e-3
 
     def f(step):
-        return basis.evaluate(coef[None], points + step)[:, 0]
+        return basis.ratios(coef[None], points + step)[:, 0] * basis.base(points + step)
 
     xx, yy = ((f(d) - 2 * f(0) + f(-d)) / h**2 for d in (dx, dy))
     xy = (f(dx + dy) - f(dx - dy) - f(dy - dx) + f(-dx - dy)) / (4 * h**2)

@@ -33,7 +33,7 @@ def test_a_stalled_postgres_client_loses_the_lock_and_its_change(tmp_path):
         database = workspace.store.database
 
         def stall():
-            with database.write(stall_seconds=0.3) as connection:
+            with database.write(stall_seconds=2) as connection:
                 connection.execute(milestones.insert().values(name="stalled"))
                 database.change(milestones.insert().values(name="waiting"))
                 time.sleep(0.1)

@@ -15,7 +15,6 @@ from .part import PartialModel as PartialModel
 from .part import part_of as part_of
 from .part import whole_model as whole_model
 from .scores import score_trends as score_trends
-from .scores import type_counts as type_counts
 from .scores import weekday_means as weekday_means
 from .time_of_day import has_clock as has_clock
 from .time_of_day import hour_densities as hour_densities

@@ -34,8 +34,3 @@ def _cached_trends(positions: bytes, scores: bytes, n_components: int) -> np.nda
     x = np.frombuffer(positions)
     by_component = np.frombuffer(scores).reshape(-1, n_components).T
     return np.column_stack([smooth_trend(x, values) for values in by_component])
-
-
-def type_counts(model: "ICPP") -> np.ndarray:
-    """(p, T) the expected incidents of each type from each component in an average replicate, for a `model` by type."""
-    return model.sizes_[:, None] * model.type_shares_

@@ -1,6 +1,6 @@
+import io
 import json
 import math
-import os
 import shlex
 import subprocess
 import sys
@@ -159,16 +159,12 @@ def test_help_loads_no_numerical_library():
 
 
 @pytest.mark.parametrize("encoding, shown", [("ascii", '"\\u7d4c\\u5ea6"'), ("cp1252", "“\\u7d4c\\u5ea6”")])
-def test_output_that_cannot_hold_every_character_is_spelled_out(tmp_path, encoding, shown):
+def test_output_that_cannot_hold_every_character_is_spelled_out(tmp_path, monkeypatch, encoding, shown):
     rows = city_csv(n_days=12).splitlines()
     (tmp_path / "a.csv").write_text("\n".join([rows[0].replace("Longitude", "経度"), *rows[1:]]), encoding="utf-8")
-    script = "import sys; from icpp_app.cli.main import main; main(sys.argv[1:]); print('ζ')"
-    done = subprocess.run(
-        [sys.executable, "-c", script, "inspect", tmp_path / "a.csv"],
-        env=os.environ | {"PYTHONIOENCODING": encoding},
-        capture_output=True,
-        encoding=encoding,
-        check=True,
-    )
-    assert f"Places come from {shown}" in done.stdout
-    assert done.stdout.endswith("zeta\n")
+    monkeypatch.setattr(sys, "stdout", io.TextIOWrapper(io.BytesIO(), encoding, newline="\n"))
+    assert main(["inspect", str(tmp_path / "a.csv")]) == 0
+    print("ζ", flush=True)
+    printed = sys.stdout.buffer.getvalue().decode(encoding)
+    assert f"Places come from {shown}" in printed
+    assert printed.endswith("zeta\n")

@@ -18,7 +18,7 @@ from icpp_app.settings import Settings
 from icpp_app.catalogue import find_entry
 settings = Settings(workspace="workspace")
 assert create_app(settings).test_client().get("/assets/00-base.css").status_code == 200
-assert find_entry("chicago-shootings-2022", settings).load().report.rows_read == 2124
+assert len(find_entry("chicago-shootings-2022", settings).fetch().read_bytes().splitlines()) == 1 + 2124
 print(icpp_app.__file__, icpp_core.__file__)
 """
 
@@ -26,7 +26,17 @@ print(icpp_app.__file__, icpp_core.__file__)
 @pytest.mark.skipif(not (CHECKOUT / ".git").exists(), reason="this copy is not a git repository")
 def test_a_wheel_built_from_the_git_address_holds_all_it_needs(tmp_path):
     target = tmp_path / "site"
-    install = ["pip", "install", "--quiet", "--no-deps", "--no-build-isolation", "--no-index", "--target", target]
+    install = [
+        "pip",
+        "install",
+        "--quiet",
+        "--no-deps",
+        "--no-build-isolation",
+        "--no-index",
+        "--no-compile",
+        "--target",
+        target,
+    ]
     subprocess.run([sys.executable, "-m", *install, f"git+{CHECKOUT.as_uri()}"], check=True)
 
     def run(*command):

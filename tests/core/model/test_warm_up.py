@@ -16,6 +16,7 @@ import numba
 import numpy as np
 from icpp_core import ICPP
 from icpp_core.model.warmup import warm_up
+from icpp_core.progress import when_compiling
 from tests.simulated import typed_days
 
 def loaded_signatures():
@@ -25,7 +26,8 @@ def loaded_signatures():
     return {(kernel.__name__, str(signature)) for kernel in kernels for signature in kernel.signatures}
 
 print(len(loaded_signatures()))
-warm_up()
+with when_compiling(lambda: print("compiling")):
+    warm_up()
 warmed = loaded_signatures()
 days = typed_days(30)
 days.durations = np.resize([0.0, 5.0], len(days.points))
@@ -37,11 +39,10 @@ print(sorted(name for name, _ in loaded_signatures() - warmed))
 """
 
 
-def test_no_kernel_is_compiled_after_the_warm_up():
+def test_kernels_load_unannounced_and_none_is_compiled_after_the_warm_up():
+    warm_up()
     finished = subprocess.run([sys.executable, "-c", SCRIPT], cwd=ROOT, capture_output=True, text=True, check=True)
-    loaded_before, loaded_after = finished.stdout.splitlines()
-    assert loaded_before == "0"
-    assert loaded_after == "[]"
+    assert finished.stdout.splitlines() == ["0", "[]"]
 
 
 def test_compiling_is_announced_once():
@@ -50,13 +51,3 @@ def test_compiling_is_announced_once():
         numba.njit(lambda x: x + 1)(1)
         numba.njit(lambda x: x + 2)(1)
     assert heard == ["compiling"]
-
-
-def test_kernels_that_are_ready_are_not_announced():
-    warm_up()
-    script = (
-        "from icpp_core.model.warmup import warm_up; from icpp_core.progress import when_compiling\n"
-        "with when_compiling(lambda: print('compiling')): warm_up()"
-    )
-    finished = subprocess.run([sys.executable, "-c", script], cwd=ROOT, capture_output=True, text=True, check=True)
-    assert finished.stdout == ""
