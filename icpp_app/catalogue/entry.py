@@ -6,7 +6,6 @@ from pathlib import Path
 from typing import Any, Literal
 
 from icpp_core.errors import InputError
-from icpp_core.progress import Progress
 
 
 @dataclass(frozen=True)
@@ -19,7 +18,7 @@ class Entry:
     description: str
     source: str
     licence: str
-    get_file: Callable[[Progress | None], Path] | None = field(repr=False, compare=False)
+    get_file: Callable[[], Path] | None = field(repr=False, compare=False)
     read_options: Callable[[Any], dict[str, Any]] = field(repr=False, compare=False)
     """From the fetched file, the keyword arguments of `read_incidents`."""
     feed: tuple[str, str] | None = None
@@ -35,8 +34,8 @@ class Entry:
         """Its source, with the licence if it has one."""
         return f"{self.source} ({self.licence})" if self.licence else self.source
 
-    def fetch(self, progress: Progress | None = None) -> Path:
+    def fetch(self) -> Path:
         """The table, simulated first if need be. The file is not the caller's to change."""
         if self.get_file is None:
             raise InputError(f"{self.title} is a feed, and has no file. Open it under Datasets.")
-        return self.get_file(progress)
+        return self.get_file()

@@ -43,7 +43,7 @@ def _entry(path: Path, folder: Path, outlines: list[Path]) -> Entry:
         description=description,
         source=f"{relative.as_posix()} in the data folder",
         licence="",
-        get_file=lambda progress: path,
+        get_file=lambda: path,
         read_options=partial(_matching_outlines, outlines),
     )
 

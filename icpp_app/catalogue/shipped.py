@@ -12,7 +12,6 @@ from icpp_app.catalogue.entry import Entry
 from icpp_app.resources import DATA_DIR
 from icpp_app.settings import Settings
 from icpp_core.io.feeds.chicago import CRIMES_URL, FIRST_YEAR, STREET_THEFTS
-from icpp_core.progress import Progress
 from icpp_core.storage.atomic import atomic_write
 
 
@@ -46,13 +45,13 @@ def _catalogue() -> dict[str, Any]:
     return tomllib.loads((DATA_DIR / "catalogue.toml").read_text(encoding="utf-8"))
 
 
-def _entry(record: dict[str, Any], get_file: Callable[[Progress | None], Path] | None) -> Entry:
+def _entry(record: dict[str, Any], get_file: Callable[[], Path] | None) -> Entry:
     words = {name: record[name] for name in ("key", "kind", "title", "description", "source", "licence")}
     shapes = {name: DATA_DIR / record[name] for name in ("boundary", "areas") if name in record}
     return Entry(**words, get_file=get_file, read_options=lambda path: shapes | record.get("options", {}))
 
 
-def _file(record: dict[str, Any], cache_dir: Path, progress: Progress | None) -> Path:
+def _file(record: dict[str, Any], cache_dir: Path) -> Path:
     if "file" in record:
         return DATA_DIR / record["file"]
     # Listing the catalogue should not have to load the numerical libraries.

@@ -7,9 +7,9 @@ spike lasts, and take in the season and whatever happened citywide.
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.optimize import nnls
 
 from icpp_core.stats.counts import Overdispersion
+from icpp_core.stats.regression import nonnegative_solve
 
 N_FOLDS = 10
 BUSY_SHARE = 0.25
@@ -50,7 +50,7 @@ def fit_regression(predictors: np.ndarray, counts: np.ndarray, folds: np.ndarray
     grams = np.array([weighted[rows].T @ predictors[rows] for rows in members])
     moments = np.array([weighted[rows].T @ counts[rows] for rows in members])
     others = zip(grams.sum(axis=0) - grams, moments.sum(axis=0) - moments, strict=True)
-    fold_weights = np.array([_solve(gram, moment) for gram, moment in others])
+    fold_weights = np.array([nonnegative_solve(gram, moment) for gram, moment in others])
 
     held_out = np.vecdot(predictors, fold_weights[folds])
     overdispersion = Overdispersion.fit(counts[is_busy], held_out[is_busy], held_out[is_busy])
@@ -64,7 +64,7 @@ def poisson_weights(predictors: np.ndarray, counts: np.ndarray, means: np.ndarra
         means = sizes * counts.sum() / sizes.sum()
     for _ in range(_N_STEPS):
         weighted = predictors / _floored(means)[:, None]
-        weights = _solve(weighted.T @ predictors, weighted.T @ counts)
+        weights = nonnegative_solve(weighted.T @ predictors, weighted.T @ counts)
         means = predictors @ weights
     return weights
 
@@ -72,10 +72,3 @@ def poisson_weights(predictors: np.ndarray, counts: np.ndarray, means: np.ndarra
 def _floored(means: np.ndarray) -> np.ndarray:
     """Or one incident where almost none was expected would outweigh all the rest."""
     return means + 0.05 * means.mean() + 1e-9
-
-
-def _solve(gram: np.ndarray, moment: np.ndarray) -> np.ndarray:
-    """Non-negative least squares from its normal equations. The tiny ridge settles predictors that are the same."""
-    scale = np.sqrt(np.maximum(np.diag(gram), 0)) + 1e-9
-    root = np.linalg.cholesky(gram / np.outer(scale, scale) + 1e-7 * np.eye(len(moment)))
-    return nnls(root.T, np.linalg.solve(root, moment / scale), maxiter=30 * len(moment))[0] / scale
