@@ -1,12 +1,15 @@
-"""The processor time and memory of `icpp briefing` on a stored dataset, each in a fresh process."""
+"""The time and memory of `icpp briefing` on a stored dataset, each in a fresh process."""
 
 import tempfile
 from pathlib import Path
 
-from benchmarks.common import Target, at_most, in_fresh_process
+import numpy as np
+
+from benchmarks.common import Target, at_most, in_fresh_process, timed
 from benchmarks.tables import markdown_table
 
 MAX_GIGABYTES = 1.5
+N_ROUNDS = 3
 _PANDAS = """
 import pandas as pd
 rows = pd.concat(map(pd.read_csv, {paths!r}))
@@ -27,19 +30,25 @@ def speed(files: list[Path]) -> list[Target]:
 
 def time_briefings(files: list[Path], flags: list[str]) -> list[Target]:
     """Print the times of the command with these `flags`, and of pandas on the `files`."""
-    peer, peak = _measure(_PANDAS.format(paths=list(map(str, files))))
-    rows = [("pandas: read the files, and count by type, beat and day", f"{peer:.1f}", "1.0", f"{peak:.2f}")]
+    works = [_PANDAS.format(paths=list(map(str, files)))]
+    works += [_COMMAND.format(arguments=["briefing", "-q", *flags, *more]) for more in ([], ["--each", "area"])]
+    medians = np.median([[_measure(work) for work in works] for _ in range(N_ROUNDS)], axis=0)
+    ratios = medians / medians[0]
+    names = ["pandas: read the files, and count by type, beat and day", "One briefing", "Each district's"]
+    rows = [
+        (name, f"{wait:.1f}", f"{ratio[0]:.1f}", f"{processor:.1f}", f"{ratio[1]:.1f}", f"{peak:.2f}")
+        for name, (wait, processor, peak), ratio in zip(names, medians, ratios, strict=True)
+    ]
+    headers = ["Chicago, all types", "Wait, s", "Times pandas", "Processor, s", "Times pandas", "Peak GB"]
+    print(markdown_table(headers, rows), end="\n\n")
     targets = []
-    for name, more, limit in (("One briefing", [], 2), ("Each district's", ["--each", "area"], 12)):
-        seconds, peak = _measure(_COMMAND.format(arguments=["briefing", "-q", *flags, *more]))
-        rows.append((name, f"{seconds:.1f}", f"{seconds / peer:.1f}", f"{peak:.2f}"))
-        targets.append(at_most(f"{name}, times pandas", seconds / peer, limit))
-        targets.append(at_most(f"{name}, memory", peak, MAX_GIGABYTES, " GB"))
-    print(markdown_table(["Chicago, all types", "Processor seconds", "Times pandas", "Peak GB"], rows), end="\n\n")
+    for row, limit in ((1, 2), (2, 12)):
+        targets.append(at_most(f"{names[row]}, processor time over pandas'", ratios[row, 1], limit))
+        targets.append(at_most(f"{names[row]}, memory", medians[row, 2], MAX_GIGABYTES, " GB"))
     return targets
 
 
-def _measure(work: str) -> tuple[float, float]:
-    """The processor seconds that `work` takes with its imports, and the process's peak gigabytes."""
-    seconds, _, gigabytes = in_fresh_process("", work, clock="process_time")
-    return seconds, gigabytes
+def _measure(work: str) -> tuple[float, float, float]:
+    """The wait and the processor seconds that `work` takes with its imports, and the process's peak gigabytes."""
+    wait, (seconds, _, gigabytes) = timed(lambda: in_fresh_process("", work, clock="process_time"))
+    return wait, seconds, gigabytes
