@@ -1,6 +1,7 @@
-"""One server and one browser for all the tests here, and a new tab for each."""
+"""One server, one browser and one tab for all the tests here, since loading the dashboard takes longer than most."""
 
 import pytest
+from playwright.sync_api import Error
 
 from tests.browser.visitor import Visitor, chromium
 from tests.site import Site
@@ -18,12 +19,20 @@ def browser():
         yield context
 
 
+@pytest.fixture(scope="package")
+def tab(browser, site):
+    return Visitor(browser.new_page(), site.url)
+
+
 @pytest.fixture
-def visitor(browser, site):
+def visitor(tab, site):
     """Fails the test on a console error, an outside request, or a traceback in the server's log."""
-    with browser.new_page() as page:
-        person = Visitor(page, site.url)
-        yield person
-    assert not person.faults, "\n".join(person.faults)
-    faults = site.new_faults()
-    assert not faults, faults
+    yield tab
+    try:
+        tab.start_afresh()
+    except Error:
+        tab.page.goto("about:blank")  # So that a page that hangs fails only its own test.
+        raise
+    finally:
+        faults, tab.faults = [*tab.faults, site.new_faults()], []
+    assert not any(faults), "\n".join(faults)

@@ -28,22 +28,16 @@ class City:
 def clicks_for(task, visitor, city):
     """Do a task from the first screen, and return how many clicks it took."""
     visitor.open(f"/datasets/{city.dataset_id}/overview")
-    wait_for_jobs(visitor)
+    visitor.wait_for_jobs()
     visitor.page.evaluate(_COUNT_CLICKS)
     task(visitor, city)
     expect(visitor.page.locator(".state-failed")).to_have_count(0)
     return visitor.page.evaluate("clicks")
 
 
-def wait_for_jobs(visitor):
-    expect(visitor.page.locator(".job")).to_have_count(0, timeout=280_000)
-    visitor.settle()
-
-
 def go_to(visitor, place):
     visitor.page.get_by_role("navigation", name="Places").get_by_role("link", name=place).click()
-    visitor.settle()
-    wait_for_jobs(visitor)
+    visitor.wait_for_jobs()
 
 
 def pick_from_open_list(visitor, value):
@@ -53,13 +47,14 @@ def pick_from_open_list(visitor, value):
 
 
 def select(visitor, field, value):
+    visitor.wait_for_jobs()
     visitor.field(field).locator("button.dash-dropdown").click()
     pick_from_open_list(visitor, value)
 
 
 def close_list(visitor):
     visitor.page.keyboard.press("Escape")
-    visitor.settle()
+    visitor.wait_for_jobs()
 
 
 def burglary_in_my_district(visitor, city):
@@ -92,7 +87,7 @@ def where_on_friday_night(visitor, city):
     for field, option in (("When", "^Friday"), ("Shift", "^Night")):
         visitor.field(field).locator("button.dash-dropdown").click()
         visitor.page.locator(".dash-dropdown-content").get_by_text(re.compile(option)).first.click()
-        visitor.settle()
+        visitor.wait_for_jobs()
     expect(visitor.page.locator("#outlook-headline")).to_contain_text(re.compile("Friday.*23:00"))
     expect(visitor.page.locator("#outlook-list tbody a").first).to_contain_text(re.compile(r"block of| and "))
 

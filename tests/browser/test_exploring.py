@@ -2,7 +2,6 @@
 
 import re
 import threading
-from dataclasses import replace
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 from itertools import pairwise
 
@@ -46,8 +45,20 @@ def analysed(site):
     site.analyse(fit_id, "trust", n_resamples=2)
     site.analyse(fit_id, "uncertainty", method="closed")
     site.analyse(fit_id, "monitor", dataset_id=site.add_dataset(city_csv(n_days=20, first="2023-04-01", seed=2)))
-    site.workspace.fits.name_components(fit_id, [MARKUP, "", ""])
+    site.workspace.fits.name_components(fit_id, [f"{start} {LONG_NAME}"[:80] for start in (MARKUP, 2, 3)])
     return fit_id, dataset
+
+
+def layout_faults(visitor):
+    """With all of the page unfolded: labels that are cut or overprinted, and whatever scrolls sideways."""
+    page = visitor.page
+    for summary in page.locator("main .view > details > summary").all():
+        summary.click()
+    faults = visitor.settle().evaluate(CUT_OR_OVERPRINTED) if "/fits/" in page.url else []
+    marks = [mark.bounding_box() for mark in page.locator("#daily-slider .dash-slider-mark").all()]
+    assert len(marks) > 3 or not page.url.endswith("/daily")
+    faults += ["dates overlap" for left, right in pairwise(marks) if left["x"] + left["width"] >= right["x"]]
+    return faults + visitor.scrolling_sideways()
 
 
 def test_every_page_is_accessible_fits_a_tablet_and_keeps_names_as_text(visitor, site, analysed):
@@ -61,31 +72,19 @@ def test_every_page_is_accessible_fits_a_tablet_and_keeps_names_as_text(visitor,
     problems = []
     for address in pages:
         visitor.open(address)
-        found = visitor.serious_violations()
+        found = layout_faults(visitor) + visitor.serious_violations()
         found += ["failed"] * page.locator(".state-failed, .state-empty").count()
         found += ["markup"] * page.locator("main a[href*=':1'], main img, .js-plotly-plot .main-svg a").count()
-        found += ["too wide"] * page.evaluate("document.documentElement.scrollWidth > innerWidth")
         problems += [f"{address}: {problem}" for problem in found]
     assert not problems, "\n".join(problems)
 
 
-@pytest.mark.parametrize("width", [768, 1024])
-def test_no_label_is_cut_or_overprinted_on_a_tablet(visitor, site, analysed, width):
-    fits = site.workspace.fits
-    fit_id = site.add_fit(replace(fits.load(analysed[0]), records=None), "Long names")
-    fits.name_components(fit_id, [f"{number} {LONG_NAME}"[:80] for number in range(3)])
-    visitor.page.set_viewport_size({"width": width, "height": 1024})
+def test_no_label_is_cut_or_overprinted_on_a_tablet_on_its_side(visitor, analysed):
+    visitor.page.set_viewport_size({"width": TABLET["height"], "height": TABLET["width"]})
     problems = []
-    for slug in ("components", "trends", "time_of_day", "trust", "selection", "uncertainty"):
-        page = visitor.view(fit_id, slug)
-        for summary in page.locator("main .view > details > summary").all():
-            summary.click()
-        problems += [f"{slug}: {problem}" for problem in visitor.settle().evaluate(CUT_OR_OVERPRINTED)]
-    marks = [
-        mark.bounding_box() for mark in visitor.view(fit_id, "daily").locator("#daily-slider .dash-slider-mark").all()
-    ]
-    assert len(marks) > 3
-    assert all(left["x"] + left["width"] < right["x"] for left, right in pairwise(marks))
+    for slug in ("components", "daily", "trends", "time_of_day", "trust", "selection", "uncertainty"):
+        visitor.view(analysed[0], slug)
+        problems += [f"{slug}: {problem}" for problem in layout_faults(visitor)]
     assert not problems, "\n".join(problems)
 
 
@@ -119,6 +118,7 @@ def test_moving_through_days_keeps_the_zoom_and_the_address(visitor, site):
     expect(page.locator("#daily-caption")).not_to_have_text(everything)
     page.get_by_role("button", name="Play").click()
     expect(page.locator("#daily-title")).not_to_contain_text("2 February")
+    page.get_by_role("button", name="Pause").click()
 
 
 def test_a_click_on_a_score_opens_that_day(visitor, site):
@@ -185,7 +185,8 @@ def test_a_boundary_and_columns_by_date_are_added_on_the_import_page(visitor, si
     visitor.upload(
         "Add columns by date", ("rain.csv", "date,rain\n" + "".join(f"2023-01-{d:02},{d % 2}\n" for d in range(1, 13)))
     )
-    expect(page.get_by_text("rain.csv")).to_be_attached()
+    expect(page.locator(".attachments").get_by_text("rain.csv")).to_be_attached()
+    visitor.wait_for_jobs()
     visitor.reload().get_by_text("Boundary, areas and other columns").click()
     visitor.upload("Add boundary", DATA_DIR / "chicago" / "city.geojson")
     expect(page.get_by_text("There is no boundary")).to_have_count(0)

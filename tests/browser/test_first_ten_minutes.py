@@ -4,7 +4,7 @@ import pytest
 from playwright.sync_api import expect
 
 from icpp_app.catalogue.simulated_city import simulate_city
-from tests.browser.tasks import CLICKS, City, clicks_for, wait_for_jobs
+from tests.browser.tasks import CLICKS, City, clicks_for
 from tests.browser.visitor import Visitor
 from tests.site import Site
 
@@ -29,7 +29,7 @@ def test_a_first_start_shows_all_four_places_with_no_click(browser, tmp_path):
         visitor = Visitor(page, fresh.url)
         page.goto(fresh.url)
         expect(page.get_by_text("The data support these 4 components")).to_be_visible(timeout=240_000)
-        wait_for_jobs(visitor)
+        visitor.wait_for_jobs()
         for text in ("Simulated data", "Burglary series", "Hottest:", "expect about"):
             expect(page.get_by_text(text).first).to_be_in_viewport()
         assert not visitor.faults

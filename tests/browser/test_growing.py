@@ -59,7 +59,7 @@ def test_a_question_outlasts_a_colleagues_upload_and_is_answered_row_by_row(site
     visitor.upload("Add rows", ("odd.csv", as_file(reused)))
     expect(page.get_by_text("odd.csv needs an answer")).to_be_visible()
     assert not visitor.serious_violations()
-    site.finish(site.jobs.start_append(dataset, io.BytesIO(as_file(NEW_WEEK[:-2]).encode()), "week.csv"))
+    site.finish(site.start_append(dataset, io.BytesIO(as_file(NEW_WEEK[:-2]).encode()), "week.csv"))
     visitor.reload()
     expect(page.get_by_text("Added week.csv")).to_be_visible()
 

@@ -35,6 +35,7 @@ def test_a_question_and_the_rows_that_are_not_on_the_maps(visitor):
 
 
 def test_columns_are_corrected_left_out_and_read_as_a_range(visitor, site):
+    visitor.open(f"/datasets/{site.add_city(20)}/places")  # The top bar must not lead back to this one.
     table = simulate_city(20).assign(**{"Victim Name": "Jo Planted", "Squad": "Night"})
     page = upload(visitor, "city.csv", table.to_csv(index=False))
     expect(described(page, "Area")).to_contain_text("Beat")
@@ -42,14 +43,15 @@ def test_columns_are_corrected_left_out_and_read_as_a_range(visitor, site):
     visitor.click("Leave these columns out")
     expect(page.get_by_role("cell", name="Jo Planted")).to_have_count(0)
     visitor.click("Use the time range")
-    expect(page.get_by_text("The time is a range in")).to_be_visible()
+    expect(page.get_by_text("The time is a range in")).to_be_attached()
+    expect(page.get_by_role("row", name="Occurred To End date")).to_be_visible()
 
     visitor.choose("Area", "Squad")
     expect(page.get_by_text("The report is out of date.")).to_be_visible()
     visitor.click("Read the file again")
     expect(described(page, "Area")).to_contain_text("Night")
-    visitor.click("Continue to the overview", "link")
-    records = site.workspace.datasets.records(re.search(r"/datasets/(\w+)/overview", page.url)[1])
+    visitor.click("Map", "link")
+    records = site.workspace.datasets.records(re.search(r"/datasets/(\w+)/map", page.url)[1])
     assert "Victim Name" not in records.column_names
     assert records.durations is not None
 

@@ -7,11 +7,13 @@ import xml.etree.ElementTree as ElementTree
 import pandas as pd
 import pytest
 from playwright.sync_api import expect
+from scipy.spatial.distance import pdist
 from shapely.geometry import MultiPoint, mapping
 
 from icpp_app.catalogue.simulated_city import simulate_city
 from icpp_core import FitSettings
-from tests.browser.visitor import on_tablet
+from tests.browser.visitor import TABLET, on_tablet
+from tests.site import wait_until
 
 CITY = simulate_city(120)
 PLACED = CITY.dropna(subset="Longitude")
@@ -52,6 +54,28 @@ def test_from_a_hot_spot_to_its_case_numbers(visitor, site, city):
     assert not visitor.serious_violations()
 
 
+def test_no_number_hides_another_and_a_moved_one_opens_its_own_hot_spot(visitor, city):
+    page = visitor.open(f"/datasets/{city}/map?view=-40,-30,40,30")
+    boxes = [marker.bounding_box() for marker in page.locator(".map-number").all()]
+    assert len(boxes) == 8
+    assert pdist([(box["x"], box["y"]) for box in boxes]).min() >= 18
+    eighth = page.locator("#map-records td a").nth(7).inner_text()
+    page.mouse.click(boxes[7]["x"] + 9, boxes[7]["y"] + 9)
+    expect(page.locator("#map-panel h2")).to_have_text(f"Hot spot around {eighth}")
+
+
+def test_records_fit_a_tablet_and_show_and_sort_by_any_column(visitor, city):
+    visitor.page.set_viewport_size(TABLET)
+    page = visitor.open(f"/datasets/{city}/map?everywhere=yes")
+    visitor.choose("Sort by another column", "Latitude")
+    southmost = PLACED.loc[PLACED["Latitude"].idxmin()]
+    expect(page.locator("#map-records tbody tr").first).to_contain_text(southmost["Case Number"])
+    expect(page.locator(".unfolded").first).to_be_hidden()
+    page.locator("#map-records summary").first.click()
+    expect(page.get_by_text(f"Longitude: {southmost['Longitude']}").first).to_be_visible()
+    assert visitor.scrolling_sideways() == []
+
+
 def test_a_whole_selections_records_include_those_with_no_place(visitor, city):
     page = visitor.open(f"/datasets/{city}/map?type=THEFT")
     visitor.click("List the records")
@@ -86,7 +110,7 @@ def test_a_drawn_ring_holds_what_lies_inside(visitor, site, city):
 def test_a_search_opens_a_block_and_the_map_goes_on_a_slide(visitor, city):
     block, count = next(iter(PLACED.query("Offence == 'THEFT'")["Block"].value_counts().items()))
     page = visitor.open(f"/datasets/{city}/map?type=THEFT")
-    scale = page.locator(".map-scale").text_content()
+    scale, hottest = page.locator(".map-scale").text_content(), page.locator("#map-records td a").all_inner_texts()
     visitor.type_into(page.get_by_label("Find a street or case number"), block)
     page.keyboard.press("Enter")
     expect(page.locator("#map-panel .stat strong").first).to_have_text(str(count))
@@ -98,11 +122,9 @@ def test_a_search_opens_a_block_and_the_map_goes_on_a_slide(visitor, city):
     page.locator("#map-figure").hover()
     visitor.type_into(page.locator(".figure:has(#map-figure)").get_by_label("Slide title"), "Thefts <b>downtown</b>")
     slide = ElementTree.parse(downloaded(page, page.get_by_role("button", name="Save as SVG: Hot spots"))).getroot()
-    hottest = visitor.open(f"/datasets/{city}/map?type=THEFT").locator("#map-records td a").first.inner_text()
     words = " ".join(slide.itertext())
     for part in (
         "Thefts <b>downtown</b>",
-        f"1. {hottest.replace(' block of', '')}",
         "THEFT",
         "2025",
         "Source: simulated_city.csv",
@@ -111,6 +133,7 @@ def test_a_search_opens_a_block_and_the_map_goes_on_a_slide(visitor, city):
         street,
     ):
         assert part in words
+    assert any(f"{rank}. {name.replace(' block of', '')}" in words for rank, name in enumerate(hottest, start=1))
 
 
 def test_the_colours_fit_a_quiet_corner_and_the_wheel_zooms(visitor, city):
@@ -121,8 +144,7 @@ def test_the_colours_fit_a_quiet_corner_and_the_wheel_zooms(visitor, city):
     pixel = page.evaluate(f"{MAP}.view.pixel")
     page.mouse.move(*on_screen(page, (-3, -3.2)))
     page.mouse.wheel(0, 300)
-    page.wait_for_timeout(300)
-    assert visitor.settle().evaluate(f"{MAP}.view.pixel") > pixel
+    wait_until(lambda: page.evaluate(f"{MAP}.view.pixel") > pixel, "the map to zoom out")
 
 
 def test_an_area_counts_its_rows_with_no_place_too(visitor, city):

@@ -7,9 +7,9 @@ from playwright.sync_api import expect
 from icpp_core import RecordSelection
 
 
-def start_fit(site, visitor):
+def start_fit(site, visitor, opens_at):
     visitor.click("Start the fit")
-    visitor.page.wait_for_url("**/fits/*/components*")
+    visitor.page.wait_for_url(f"**/fits/*/{opens_at}*")
     fit_id = visitor.page.url.split("/")[-2]
     site.finish(site.jobs.latest(fit_id))
     return fit_id
@@ -19,10 +19,10 @@ def test_a_selection_of_two_types_is_fitted_by_type_and_kept_when_the_settings_c
     city = site.add_city(40)
     two_types = tuple(site.workspace.datasets.records(city).types.value_counts().nlargest(2).index)
     visitor.open(f"/datasets/{city}/fit?{urlencode({'type': two_types}, doseq=True)}")
-    first = start_fit(site, visitor)
+    first = start_fit(site, visitor, "components")
     visitor.view(first, "trends")
     visitor.click("Change settings", "link")
-    second = start_fit(site, visitor)
+    second = start_fit(site, visitor, "trends")
 
     for fit in map(site.workspace.fits.get, (first, second)):
         assert RecordSelection.from_dict(fit.selection) == RecordSelection(types=two_types)

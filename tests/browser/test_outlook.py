@@ -19,7 +19,7 @@ def outlook(visitor, city):
     """The page, once both the outlook and its track record are there."""
     page = visitor.open(f"/datasets/{city}/outlook?dates=7")
     expect(page.get_by_text("Track record:")).to_be_visible()
-    return visitor.settle()
+    return visitor.wait_for_jobs()
 
 
 def expected_total(page):

@@ -26,7 +26,8 @@ def dataset(site):
 
 
 def test_a_series_is_kept_changed_and_printed(visitor, dataset):
-    page = visitor.open(f"/datasets/{dataset}/series?type=ROBBERY")
+    visitor.open(f"/datasets/{dataset}/series?type=ROBBERY")
+    page = visitor.wait_for_jobs()
     page.get_by_role("group", name="Series", exact=True).get_by_role("link").first.click()
     expect(page.get_by_text("not proof of one offender")).to_be_visible()
     visitor.click("Keep this series")
@@ -61,7 +62,7 @@ def test_progress_goes_on_after_a_lost_request(visitor, dataset):
             route.continue_()
 
     visitor.page.route(re.compile("_dash-update-component"), lose_the_first_poll)
-    visitor.page.goto(f"{visitor.url}/datasets/{dataset}/near_repeats?type=BURGLARY")
+    visitor.open(f"/datasets/{dataset}/near_repeats?type=BURGLARY")
     expect(visitor.page.get_by_role("group", name="Pairs of incidents")).to_contain_text("Same spot")
     assert lost
     visitor.expect_fault("ERR_FAILED")

@@ -16,6 +16,9 @@ TABLET = {"width": 768, "height": 1024}
 MIN_TARGET_PIXELS = 20
 SWIPE_STEPS = 8
 PATIENCE_MS = int(os.environ.get("PATIENCE_MS", 60_000))
+JOB_PATIENCE_MS = 280_000
+NO_SUCH_PAGE = "/nowhere"
+"""It is quick to draw, and asks the server for nothing more."""
 
 # Quiet for several frames running, since one callback's answer often starts the next.
 _SETTLE = """async (patience) => {
@@ -32,6 +35,9 @@ _SETTLE = """async (patience) => {
         await new Promise(requestAnimationFrame);
     }
 }"""
+_TOO_WIDE = """(boxes) => boxes
+    .filter((box) => box.scrollWidth > box.clientWidth + 1)
+    .map((box) => `${box.ariaLabel ?? "The page"} scrolls sideways`)"""
 
 
 @contextmanager
@@ -90,8 +96,25 @@ class Visitor:
         self.page.evaluate(_SETTLE, PATIENCE_MS)
         return self.page
 
+    def wait_for_jobs(self):
+        """The end of a job draws the page again, which would close a list or empty a box. Returns the page."""
+        while self.settle().locator(".job").count():
+            self.page.locator(".job").first.wait_for(state="detached", timeout=JOB_PATIENCE_MS)
+        return self.page
+
+    def start_afresh(self):
+        """Leave the tab as a new one would be, but with the dashboard loaded."""
+        self.page.unroute_all()
+        self.page.keyboard.press("Escape")
+        self.page.mouse.move(0, 0)
+        if self.page.url.startswith(self.url):
+            self.settle()
+            self.open(NO_SUCH_PAGE)
+            self.page.locator(".toast").evaluate_all("(all) => all.forEach((toast) => toast.remove())")
+        self.page.set_viewport_size(LAPTOP)
+
     def click(self, name, role="button"):
-        self.settle().get_by_role(role, name=name, exact=True).click()
+        self.wait_for_jobs().get_by_role(role, name=name, exact=True).click()
         return self.settle()
 
     def field(self, label):
@@ -99,7 +122,7 @@ class Visitor:
 
     def choose(self, label, option):
         """Pick from the drop-down list or the radio buttons under a label."""
-        self.settle()
+        self.wait_for_jobs()
         if self.field(label).get_by_role("radio").count():
             self.field(label).locator("label").filter(has_text=re.compile(f"^{re.escape(option)}$")).click()
             return self.settle()
@@ -110,7 +133,7 @@ class Visitor:
 
     def type(self, label, text):
         """Click the box under a label, type over what it holds, and leave it."""
-        self.settle()
+        self.wait_for_jobs()
         self.type_into(self.field(label).locator("input"), text).blur()
         return self.settle()
 
@@ -161,7 +184,7 @@ class Visitor:
         """`file` is a path, or a (name, text) pair."""
         if isinstance(file, tuple):
             file = {"name": file[0], "mimeType": "application/octet-stream", "buffer": file[1].encode()}
-        with self.page.expect_file_chooser() as chooser:
+        with self.wait_for_jobs().expect_file_chooser() as chooser:
             self.page.get_by_role("button", name=button, exact=True).click()
         chooser.value.set_files(file)
 
@@ -174,6 +197,10 @@ class Visitor:
             if violation["impact"] in ("serious", "critical")
             for node in violation["nodes"]
         ]
+
+    def scrolling_sideways(self):
+        """The names of the tables that are wider than their place, and of the page if it is."""
+        return self.page.locator("html, .table").evaluate_all(_TOO_WIDE)
 
     def expect_fault(self, text):
         """Forgive the faults that hold `text`, of which there must be one."""
