@@ -8,12 +8,15 @@ from PIL import Image
 from reportlab.pdfbase.pdfmetrics import stringWidth
 
 from icpp_app.content import blocks as b
+from icpp_app.figures.map_still import paint_map
+from icpp_app.figures.maps import MapFigure
 from icpp_app.figures.theme import escape, new_figure
 from icpp_app.writers.pdf import fonts, write_pdf
 from icpp_app.writers.pdf.charts import draw_chart
 from icpp_app.writers.pdf.charts.picture import paint
 from icpp_app.writers.pdf.fonts import REGULAR, register_fonts
 from icpp_app.writers.pdf.tables import PADDING, _column_widths
+from icpp_core import Box
 from icpp_core.analysis.finding import Finding
 from tests.pdfs import pdf_pages
 
@@ -51,7 +54,7 @@ def test_every_block_keeps_its_text_as_text(pages):
         b.Stats([("1", MARKUP)]),
         b.Shares([(MARKUP, 0.4)], "#0072b2"),
         b.Table("Table", ["Name"], [[MARKUP]]),
-        b.Chart(figure().add_scatter(y=[1, 2], name=escape(MARKUP), showlegend=True), caption=MARKUP),
+        b.Chart(figure().add_scatter(x=[0, 1], y=[1, 2], name=escape(MARKUP), showlegend=True), caption=MARKUP),
         Finding("bad", "Verdict", MARKUP),
     ]
     containers = [
@@ -93,9 +96,8 @@ def test_a_marker_lands_where_its_values_say():
 
 
 def test_a_map_keeps_its_shape_and_shows_all_of_its_view():
-    drawn = figure().add_scatter(x=[0], y=[0])
-    drawn.update_layout(xaxis={"range": [0, 4]}, yaxis={"range": [0, 4], "scaleanchor": "x"})
-    axes = paint(drawn, 600, 200).axes[0]
+    drawn = MapFigure(Box([0, 0], [10, 10], "km"), None, "Map", "", view=(0, 0, 4, 4))
+    axes = paint_map(drawn, 600, 200).axes[0]
     east, north = np.diff(axes.transData.transform([(0, 0), (1, 1)]), axis=0)[0]
     assert east == pytest.approx(north)
     assert axes.get_ylim() == pytest.approx((0, 4))

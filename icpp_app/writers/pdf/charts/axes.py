@@ -33,7 +33,7 @@ class Scale:
         own = [trace for trace in traces if trace.get(f"{self.letter}axis", self.letter) == name]
         samples = (value for trace in own for value in trace.get(self.letter, ()) if value is not None)
         self.kind = self.properties.get("type") or _kind_of(next(samples, 0))
-        self.categories = {str(value): None for value in self.properties.get("categoryarray", ())}
+        self.categories: dict[str, None] = {}
 
     @property
     def domain(self) -> tuple[float, float]:
@@ -87,11 +87,9 @@ class Scale:
         axis.set_minor_locator(ticker.NullLocator())
         if properties.get("showgrid", self.letter == "y"):
             axis.grid(color=colour_of(properties.get("gridcolor", GRID)), linewidth=1)
-        side = properties.get("side", "bottom" if self.letter == "x" else "left")
+        side = "bottom" if self.letter == "x" else "left"
         has_line = is_labelled and properties.get("showline", self.letter == "x")
         panel.spines[side].set(visible=has_line, color=LINE)
-        axis.set_ticks_position(side)
-        axis.set_label_position(side)
         font = font_of(properties.get("tickfont"), MUTED)
         axis.set_tick_params(length=4 * has_line, color=LINE, labelcolor=font["color"], labelsize=font["fontsize"])
         if not (is_labelled and properties.get("showticklabels", True)):
@@ -134,7 +132,7 @@ class Scale:
     def _number_text(self, value: float) -> str:
         form = self.properties.get("tickformat", "")
         text = f"{100 * value:.4g}%" if form.endswith("%") else f"{round(value, 12) + 0:,.7g}"
-        return plain_text(self.properties.get("tickprefix", "") + text + self.properties.get("ticksuffix", ""))
+        return plain_text(text + self.properties.get("ticksuffix", ""))
 
 
 def _kind_of(value: Any) -> str:

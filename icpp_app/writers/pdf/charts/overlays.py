@@ -1,17 +1,16 @@
-"""What a figure's layout lays over or under its traces: shapes and annotations."""
+"""What a figure's layout lays over its traces: lines and annotations."""
 
 import re
 from typing import Any
 
 from matplotlib.lines import Line2D
-from matplotlib.patches import Ellipse, Rectangle
 from matplotlib.transforms import Transform, blended_transform_factory
 
 from icpp_app.figures.theme import INK
 from icpp_app.writers.pdf.charts.styling import DASHES, Properties, colour_of, font_of, plain_text
 from icpp_app.writers.pdf.charts.traces import Panel
 
-BELOW, ABOVE = 1.0, 4.0
+ABOVE = 4.0
 _COLOURED_DOT = re.compile(r'<span style="color: ?([^"]+)">●</span>')
 
 
@@ -22,40 +21,26 @@ class Overlays:
         self.panels, self.paper = panels, paper
 
     def shape(self, shape: Properties) -> None:
-        """A line, a rectangle or an ellipse."""
+        """A straight line."""
         panel, transform = self._frame(shape)
         x0, x1, y0, y1 = (self._position(panel, shape, key) for key in ("x0", "x1", "y0", "y1"))
-        line, opacity = shape.get("line", {}), shape.get("opacity", 1)
-        look = {"linewidth": line.get("width", 2), "linestyle": DASHES.get(line.get("dash"), "-")}
-        look |= {"transform": transform, "zorder": BELOW if shape.get("layer") == "below" else ABOVE}
-        look["clip_on"] = "paper" not in (shape.get("xref"), shape.get("yref"))
-        colour = colour_of(line.get("color", INK), opacity)
-        if shape.get("type") == "line":
-            panel.axes.add_artist(Line2D([x0, x1], [y0, y1], color=colour, solid_capstyle="butt", **look))
-            return
-        look |= {"edgecolor": colour, "facecolor": colour_of(shape.get("fillcolor"), opacity)}
-        if shape.get("type") == "circle":
-            panel.axes.add_artist(Ellipse(((x0 + x1) / 2, (y0 + y1) / 2), x1 - x0, y1 - y0, **look))
-        else:
-            panel.axes.add_artist(Rectangle((x0, y0), x1 - x0, y1 - y0, **look))
+        line = shape.get("line", {})
+        look = {"linewidth": line.get("width", 2), "linestyle": DASHES.get(line.get("dash"), "-"), "zorder": ABOVE}
+        colour = colour_of(line.get("color", INK))
+        panel.axes.add_artist(Line2D([x0, x1], [y0, y1], color=colour, transform=transform, **look))
 
     def annotation(self, note: Properties) -> None:
         """Text, without any arrow."""
         panel, transform = self._frame(note)
         point = self._position(panel, note, "x"), self._position(panel, note, "y")
         markup = note.get("text", "")
-        look: Properties = font_of(note.get("font")) | ({"fontweight": "bold"} if "<b>" in markup else {})
-        look |= {
+        look: Properties = font_of(note.get("font")) | {
             "ha": {"left": "left", "right": "right"}.get(note.get("xanchor", ""), "center"),
             "va": {"top": "top", "bottom": "bottom"}.get(note.get("yanchor", ""), "center"),
-            "rotation": -note.get("textangle", 0),
             "xycoords": transform,
-            "xytext": (note.get("xshift", 0), note.get("yshift", 0)),
-            "textcoords": "offset points",
             "zorder": ABOVE + 1,
         }
-        box = {"facecolor": colour_of(note.get("bgcolor")), "linewidth": 0, "pad": 0.8}
-        panel.axes.annotate(plain_text(markup), point, bbox=box, **look)
+        panel.axes.annotate(plain_text(markup), point, **look)
         if (dot := _COLOURED_DOT.match(markup)) and look["ha"] == "left":
             look["color"] = colour_of(dot[1])
             panel.axes.annotate("●", point, **look)
@@ -75,6 +60,4 @@ class Overlays:
         if item.get(f"{key[0]}ref", "").endswith(("paper", "domain")):
             return item.get(key, 0.5)
         scale = panel.x if key[0] == "x" else panel.y
-        position = scale.place(item[key])
-        # On a log axis Plotly places an annotation by its logarithm, but a shape by its value.
-        return 10**position if scale.kind == "log" and len(key) == 1 else position
+        return scale.place(item[key])

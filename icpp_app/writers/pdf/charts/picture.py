@@ -58,7 +58,7 @@ def _labels(value: Any) -> list[str]:
 def paint(figure: go.Figure, width: float, height: float) -> Figure:
     """The matplotlib figure, in which one point is one of Plotly's pixels."""
     layout = figure.layout.to_plotly_json()
-    traces = [trace.to_plotly_json() for trace in figure.data if trace.visible in (None, True)]
+    traces = [trace.to_plotly_json() for trace in figure.data]
     sheet = Figure(figsize=(width / 72, height / 72), dpi=72, facecolor="white")
     FigureCanvasAgg(sheet)
     plot_area = Bbox.unit()
@@ -68,8 +68,7 @@ def paint(figure: go.Figure, width: float, height: float) -> Figure:
     overlays = Overlays(panels, BboxTransformTo(plot_area) + sheet.transFigure)
     for name, draw in (("shapes", overlays.shape), ("annotations", overlays.annotation)):
         for item in layout.get(name, ()):
-            if item.get("visible", True):
-                draw(item)
+            draw(item)
     key = _add_colour_key(sheet, list(panels.values()))
     legend_height = _add_legend(sheet, layout, list(panels.values()))
 
@@ -111,9 +110,8 @@ def _limits(panels: dict[tuple[str, str], Panel]) -> dict[str, tuple[float, floa
     for (x_name, y_name), panel in panels.items():
         for name, scale, seen in ((x_name, panel.x, panel.axes.get_xlim()), (y_name, panel.y, panel.axes.get_ylim())):
             scales[name] = scale
-            ends.setdefault(scale.properties.get("matches", name), []).extend(seen)
-    shared = {name: ends[scale.properties.get("matches", name)] for name, scale in scales.items()}
-    return {name: scale.limits((min(shared[name]), max(shared[name]))) for name, scale in scales.items()}
+            ends.setdefault(name, []).extend(seen)
+    return {name: scale.limits((min(ends[name]), max(ends[name]))) for name, scale in scales.items()}
 
 
 def _place(
@@ -128,12 +126,7 @@ def _place(
     for (x_name, y_name), panel in panels.items():
         own = corners[0] + extent * np.array([panel.x.domain, panel.y.domain]).T
         lengths = np.ptp(own, axis=0)
-        ends = np.array([limits[x_name], limits[y_name]], dtype=float)
-        if "scaleanchor" in panel.y.properties:
-            spans = np.diff(ends)[:, 0]
-            widened = np.sign(spans) * lengths * np.max(np.abs(spans) / lengths)
-            ends = ends.mean(axis=1, keepdims=True) + np.outer(widened, [-0.5, 0.5])
-        panel.axes.set(position=Bbox(own / size), xlim=ends[0], ylim=ends[1])
+        panel.axes.set(position=Bbox(own / size), xlim=limits[x_name], ylim=limits[y_name])
         # An axis that several panels share is labelled beside its anchor, or else beside the first of them.
         first_y = next(names[1] for names in panels if names[0] == x_name)
         first_x = next(names[0] for names in panels if names[1] == y_name)
@@ -150,11 +143,8 @@ def _add_colour_key(sheet: Figure, panels: list[Panel]) -> Axes | None:
         return None
     colours, properties = found
     axes = sheet.add_axes((0, 0, 1, 1))
-    bar = sheet.colorbar(colours, cax=axes, format="{x:.0%}" if "%" in properties.get("tickformat", "") else None)
+    bar = sheet.colorbar(colours, cax=axes)
     bar.outline.set_visible(False)
-    if "tickvals" in properties:
-        names = properties.get("ticktext")
-        bar.set_ticks(list(properties["tickvals"]), labels=None if names is None else [plain_text(n) for n in names])
     axes.tick_params(length=0, labelcolor=MUTED, labelsize=10 * FONT_SCALE)
     bar.set_label(plain_text(properties.get("title", {}).get("text", "")), **font_of(None, MUTED, 10))
     return axes
