@@ -66,7 +66,7 @@ def _statuses(records: Records) -> Target:
 def _contours(folder: Path, scratch: Path) -> Iterator[Target]:
     result = run_fit(chicago(folder), FitSettings(4, basis="local", time_of_day=True))
     path, start = scratch / "daily.geojson", time.process_time()
-    seconds, _ = timed(lambda: write_geojson(daily_layer(result, range(334, 365), lambda *_: None), path), 3)
+    seconds, _ = timed(lambda: write_geojson(daily_layer(result, range(334, 365)), path), 3)
     processor_seconds = (time.process_time() - start) / 3
     yield at_most(f"December's daily contours ({processor_seconds:.1f} s of processor time)", seconds, 3, " s")
     yield at_most("December's daily contours: GeoJSON", path.stat().st_size / 1e6, 8, " MB")

@@ -7,7 +7,6 @@ from typing import Any
 import numpy as np
 import shapely
 
-from icpp_core.analysis.maps import window_shape
 from icpp_core.geometry import Areas, PolygonWindow, Window
 from icpp_core.geometry.grid import Grid, make_grid
 
@@ -17,6 +16,7 @@ Viewport = tuple[float, float, float, float]
 OUTLINE_CELLS = 96
 """Outlines are simplified to a sixteenth of a cell, with this many cells along the window."""
 MAX_CORNERS = 5000
+MIN_HALF_VIEW_KM = 0.45
 METRIC = {"km": 1.0, "m": 0.001}
 IMPERIAL = {"mi": 1.609344, "ft": 0.0003048}
 
@@ -34,7 +34,7 @@ def backdrop_for(window: Window, areas: Areas | None, detail: float) -> Backdrop
     """The backdrop of `window`, with fewer corners for a `detail` below 1."""
     grid = make_grid(window, round(OUTLINE_CELLS * detail))
     budget = round(MAX_CORNERS * detail**2)
-    shape = _simplified([window_shape(window)], grid, budget // 2)[0]
+    shape = _simplified([window.shape], grid, budget // 2)[0]
     return Backdrop(shape, _simplified(list(areas.shapes) if areas else [], grid, budget))
 
 
@@ -82,6 +82,15 @@ def first_view(window: Window, view: Viewport | None = None) -> np.ndarray:
     if view is not None:
         return np.reshape(view, (2, 2)).astype(float)
     return window.bounds + window.extent.max() * np.array([[-0.015, -0.06], [0.015, 0.015]])
+
+
+def view_around(place: shapely.Geometry | np.ndarray) -> Viewport:
+    """A view of a shape or of (N, 2) points, with a few streets around it."""
+    points = place if isinstance(place, np.ndarray) else np.reshape(place.bounds, (2, 2))
+    low, high = points.min(axis=0), points.max(axis=0)
+    reach = np.maximum(0.62 * (high - low), MIN_HALF_VIEW_KM)
+    (west, south), (east, north) = ((low + high) / 2 - reach).tolist(), ((low + high) / 2 + reach).tolist()
+    return west, south, east, north
 
 
 def scale_bar(longest: float, unit: str | None, imperial: bool = False) -> tuple[float, str]:

@@ -73,7 +73,7 @@ def _catalogue() -> html.Section:
     problems = find_problems(on_offer)
     usable_first = sorted(on_offer, key=lambda entry: entry.key in problems)
     entries = [_entry(entry, problems.get(entry.key)) for entry in usable_first]
-    listed = html.Ul(entries, className="catalogue", tabIndex=0, **ui.attributes(aria_label="Ready datasets"))
+    listed = html.Ul(entries, className="catalogue", **ui.attributes(aria_label="Ready datasets"))
     to_paper = paper.button("The paper's analysis (simulated)")
     return ui.card("Ready to use", listed, subtitle=counted(len(entries), "dataset"), actions=to_paper)
 

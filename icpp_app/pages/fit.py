@@ -161,7 +161,7 @@ def _tab(fit: FitContext, view: View, current: View) -> ui.Content:
 def _live_verdict(fit: FitContext) -> ui.Content:
     """The verdict's label, which follows the checks until they have run, and leaves the rest of the page alone."""
     is_awaited = not fit.result.has_analysis(Trust) and why_not_assessable(fit.result) is None
-    poll = dcc.Interval(id=_POLL, interval=POLL_MS) if is_awaited else None
+    poll = dcc.Interval(id=_POLL, interval=POLL_MS, n_intervals=0) if is_awaited else None
     return [html.Span(_verdict_label(fit), id=_VERDICT), poll]
 
 

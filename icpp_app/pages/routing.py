@@ -1,5 +1,6 @@
 """Turns the browser's address into a page."""
 
+import re
 from typing import Any
 from urllib.parse import parse_qsl, urlsplit
 
@@ -90,7 +91,9 @@ def register(app: Dash) -> None:
     )
     def show_page(location: dict[str, Any]) -> tuple[ui.Content, ui.Content, ui.Content, dict[str, Any]]:
         asked = location["path"] + location["search"]
-        recent = _recent_dataset(location.get("recent"))
+        # The places above a dataset's import, rules or files are its own, whichever was looked at last.
+        named = re.match(r"/datasets/(\w+)", local_path(location["path"]))
+        recent = _recent_dataset(named[1] if named else location.get("recent"))
         screen, address = _follow(asked, recent)
         shown = {
             "movedTo": None if address == asked else address,

@@ -50,11 +50,11 @@ def made(record: Dataset | Fit | Version, with_owner: bool) -> str:
 
 
 def dataset_size(dataset: Dataset) -> str:
-    """Such as "16,282 incidents in 365 days". Those with no place count, as they do in the selection bar."""
+    """Such as "16,294 records in 365 days". They are rows, of which several can be one incident."""
     if dataset.n_points is None or dataset.n_replicates is None:
         return ""
-    n_incidents = dataset.summary.get("n_records") or dataset.n_points
-    points = counted(n_incidents, "incident" if dataset.summary.get("ndim") == 2 else "event")
+    n_records = dataset.summary.get("n_records")
+    points = counted(n_records, "record") if n_records else counted(dataset.n_points, "event")
     return f"{points} in {counted(dataset.n_replicates, dataset.summary.get('period') or 'replicate')}"
 
 

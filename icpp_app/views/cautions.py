@@ -27,5 +27,5 @@ def _counts_its_rows(dataset: DatasetContext, caution: Caution) -> bool:
     """No analysis uses the days before the records begin, so they matter only where they are asked for or many."""
     if caution.kind != "thin_start" or dataset.selection.start:
         return True
-    n_scattered = np.count_nonzero(dataset.cases.dates <= np.datetime64(caution.end))
+    n_scattered = int(np.sum(dataset.cases.dates <= np.datetime64(caution.end)))
     return n_scattered >= MIN_SCATTERED_SHARE * dataset.count

@@ -53,7 +53,7 @@ def pair_maps(fits: tuple[FitContext, FitContext], pair: Pair) -> list[MapFigure
     for side, k in enumerate(pair.components):
         if k is not None:
             grid, densities = component_surfaces(models[side], detail)
-            surfaces[side] = (k, grid, densities[..., k] * models[side].expected_counts_[k])
+            surfaces[side] = (k, grid, densities[..., k] * models[side].sizes_[k])
 
     maps: list[MapFigure | None] = [None, None]
     for side, (k, grid, rates) in surfaces.items():

@@ -2,12 +2,12 @@
 
 from dash import Dash, Input, dcc
 
-from icpp_app.content.blocks import Block, Blocks, Card, Chart, Columns, Gallery, Stack, Text
+from icpp_app.content.blocks import Block, Blocks, Card, Chart, Columns, Gallery, Span, Stack, Text
+from icpp_app.figures.theme import component_colour
 from icpp_app.figures.wording import format_number, replicate_span, words_for
 from icpp_app.pages.compare.figures import SIDES, Pair, matched_pairs, pair_curves, pair_maps, same_units
 from icpp_app.ui import widgets as ui
-from icpp_app.ui.chart import component_label
-from icpp_app.ui.drawing import draw
+from icpp_app.ui.drawing import draw, draw_line
 from icpp_app.ui.labels import fit_badges, moment, settings_facts
 from icpp_app.ui.navigation import go_to, href
 from icpp_app.views.context import FitContext, open_fit
@@ -69,12 +69,12 @@ def _matches(results: Results) -> ui.Content:
     for pair in matched_pairs(*models):
         cells: list[ui.Content] = []
         for side, k in enumerate(pair.components):
-            count = "" if k is None else format_number(models[side].expected_counts_[k])
-            cells += ["None" if k is None else component_label(k, names[side][k]), count]
+            count = "" if k is None else format_number(models[side].sizes_[k])
+            cells += ["None" if k is None else draw_line(Span(names[side][k], colour=component_colour(k))), count]
         a, b = pair.components
         change = ""
         if a is not None and b is not None and comparable:
-            change = f"{models[1].expected_counts_[b] / models[0].expected_counts_[a] - 1:+.0%}"
+            change = f"{models[1].sizes_[b] / models[0].sizes_[a] - 1:+.0%}"
         rows.append([*cells, change.replace("-", "−"), _likeness(pair)])
     rates = [f"A {words_for(model.training_.replicates).one}" for model in models]
     headers = ["In fit A", rates[0], "In fit B", rates[1], "Change", "Match"]
@@ -82,7 +82,7 @@ def _matches(results: Results) -> ui.Content:
         "Which component matches which",
         ui.table(headers, rows, label="Matched components", numeric=(1, 3, 4)),
         how_to_read="Components are paired to be as alike as they can be, from 0 (no overlap) to 1 (the same). "
-        "A change in the expected count may be a change of shape too: where the match is loose, trust it less.",
+        "A change in size may be a change of shape too: where the match is loose, trust it less.",
     )
 
 

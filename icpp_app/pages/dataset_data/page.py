@@ -11,7 +11,6 @@ from icpp_app.ui.labels import dataset_size, date_range, simulated_badge
 from icpp_app.ui.navigation import breadcrumb, href
 from icpp_app.web.context import workspace
 from icpp_app.workspace.records import Dataset
-from icpp_core.words import counted
 
 _DATASET_STORE = "data-dataset"
 
@@ -35,8 +34,7 @@ def screen(dataset_id: str) -> Screen:
 
 
 def _header(dataset: Dataset) -> html.Div:
-    n_records = dataset.summary.get("n_records")
-    size = counted(n_records, "record") if n_records else dataset_size(dataset)
+    size = dataset_size(dataset)
     dates = date_range(dataset.summary)
     return ui.page_header(
         "Files and versions",

@@ -51,7 +51,7 @@ def counts_figure(patterns: PointPatterns) -> go.Figure:
     """The number of points in each replicate, where gaps and heaps stand out."""
     words = words_for(patterns)
     figure = new_figure(
-        f"{words.events.capitalize()} in each {words.one}",
+        f"{words.events.capitalize()} each {words.one}",
         "Look for spikes and sudden drops: they often come from how the records were kept.",
         x_title="Replicate" if patterns.dates is None else None,
         y_title=words.events.capitalize(),
@@ -64,7 +64,7 @@ def counts_figure(patterns: PointPatterns) -> go.Figure:
 def hours_figure(hour_counts: list[int]) -> go.Figure:
     """The incidents in each of the 24 hours, where a shifted clock stands out."""
     guide = "Incidents are usually fewest around dawn. If they are not, check the time zone."
-    figure = new_figure("Incidents in each hour", guide, x_title="Hour of the day", y_title="Incidents")
+    figure = new_figure("Incidents by hour", guide, x_title="Hour of the day", y_title="Incidents")
     figure.add_bar(x=list(range(24)), y=hour_counts, marker={"color": ACCENT}, hoverinfo="x+y")
     return figure.update_layout(bargap=0.1, xaxis={"dtick": 6})
 

@@ -4,10 +4,11 @@ from collections.abc import Sequence
 
 from dash import html
 
+from icpp_app.content.blocks import Chart
 from icpp_app.pages.importing.figures import counts_figure, hours_figure, kept_figure, sample_figure
 from icpp_app.pages.importing.record_columns import ROLE_LABELS
 from icpp_app.ui import widgets as ui
-from icpp_app.ui.chart import chart
+from icpp_app.ui.drawing import draw
 from icpp_app.web.point_level import look_at_points, may_see_points
 from icpp_core.io import Incidents, Preview
 from icpp_core.records import Records, RecordSelection
@@ -30,14 +31,14 @@ def kept_charts(dataset_id: str, incidents: Incidents, records: Records | None) 
     figures.append(counts_figure(incidents.patterns))
     if incidents.report.hour_counts:
         figures.append(hours_figure(incidents.report.hour_counts))
-    return ui.grid(*(chart(figure, height=300) for figure in figures), min_width=260)
+    return ui.grid(*draw([Chart(figure, 300) for figure in figures], dataset_id), min_width=260)
 
 
 def sample_chart(sample: Preview) -> ui.Content:
     """What the first rows look like with the options on screen, if they can be placed at all."""
     if sample.points is None or not len(sample.points):
         return None
-    return chart(sample_figure(sample, sample.points), height=300)
+    return draw([Chart(sample_figure(sample, sample.points), 300)], "")[0]
 
 
 def sample_table(sample: Preview, left_out: Sequence[str] = ()) -> html.Section:
@@ -52,7 +53,7 @@ def sample_table(sample: Preview, left_out: Sequence[str] = ()) -> html.Section:
         [[name, " ", *badges.get(name, ())], *(_shortened(row[sample.columns.index(name)]) for row in first)]
         for name in shown
     ]
-    dates = "; ".join(f"“{written}” as {understood}" for written, understood in sample.dates[:2])
+    dates = "; ".join(f"“{written}” as {understood}" for written, understood in list(dict(sample.dates).items())[:2])
     return ui.card(
         "The first rows of the file",
         html.Div(ui.table(headers, rows, label="The first rows of the file"), className="sample"),

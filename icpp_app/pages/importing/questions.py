@@ -4,10 +4,11 @@ from typing import Any
 
 from dash import dcc, html
 
+from icpp_app.content.blocks import Chart
 from icpp_app.pages.importing.figures import clocks_figure
 from icpp_app.pages.importing.previews import sample_chart
 from icpp_app.ui import widgets as ui
-from icpp_app.ui.chart import chart
+from icpp_app.ui.drawing import draw
 from icpp_core.io import Preview
 
 CHOICE, OTHER, ANSWER = "import-choice", "import-other", "import-answer"
@@ -27,7 +28,7 @@ def question_card(question: dict[str, Any], options: dict[str, Any], has_reading
         html.P(question["prompt"], className="prose"),
         html.Div(html.Div([field, look_up], className="look-up"), hidden=bool(choices) and not is_crs),
         html.Div(ui.choices(CHOICE, choices, None, inline=False), role="group", **ui.attributes(aria_label="Answers")),
-        chart(clocks_figure(hours), height=280) if hours else None,
+        *draw([Chart(clocks_figure(hours), 280) if hours else None], ""),
         html.Div(ui.button("Read the file", ANSWER, "primary")),
         ui.loading(html.Div(id=ANSWER_PREVIEW, className="stack", role="status")),
         dcc.Store(id=ASKED, data={"option": question["option"], "options": options, "choices": choices}),

@@ -5,11 +5,13 @@ from urllib.parse import parse_qsl
 
 from dash import ALL, Dash, Input, Output, State, ctx, dcc, html, no_update, set_props
 
+from icpp_app.content.blocks import Span
+from icpp_app.figures.theme import component_colour
 from icpp_app.figures.wording import format_number, words_for
 from icpp_app.pages.new_fit.form import controls, preset_buttons, preset_id, setting_id
 from icpp_app.pages.new_fit.values import GIVEN, are_same, control_values, settings_from
 from icpp_app.ui import widgets as ui
-from icpp_app.ui.chart import component_label
+from icpp_app.ui.drawing import draw_line
 from icpp_app.ui.forms import clicked, values_by
 from icpp_app.ui.import_report import import_report
 from icpp_app.ui.labels import simulated_badge
@@ -110,12 +112,12 @@ def _earlier_fit(fit: Fit | None) -> ui.Content:
         return None
     result = workspace().fits.load(fit.id)
     rows = [
-        [component_label(k, name), format_number(result.model.expected_counts_[k])]
+        [draw_line(Span(name, colour=component_colour(k))), format_number(result.model.sizes_[k])]
         for k, name in enumerate(component_names(result))
     ]
     return ui.card(
         "The earlier fit",
-        ui.table(["Component", "Expected"], rows, label="The earlier fit's components", numeric=(1,)),
+        ui.table(["Component", "Size"], rows, label="The earlier fit's components", numeric=(1,)),
         subtitle=[dcc.Link(fit.name, href=href(f"/fits/{fit.id}/components")), " is kept as it is."],
     )
 

@@ -25,9 +25,9 @@ def failed_state(title: str, text: Content, *actions: Content) -> html.Div:
     return _state("failed", title, text, actions)
 
 
-def loading_state(text: str = "Loading…") -> html.Div:
+def loading_state() -> html.Div:
     """Stands in for content that is on its way."""
-    return html.Div([html.Div(className="spinner"), html.P(text)], className="state", role="status")
+    return html.Div([html.Div(className="spinner"), html.P("Loading…")], className="state", role="status")
 
 
 def loading(*children: Content) -> dcc.Loading:

@@ -3,7 +3,8 @@
 import numpy as np
 import plotly.graph_objects as go
 
-from icpp_app.figures.theme import ACCENT, INK, NEUTRAL, WARNING, new_figure, translucent
+from icpp_app.figures.curves import add_band
+from icpp_app.figures.theme import ACCENT, INK, NEUTRAL, WARNING, new_figure
 from icpp_core.analysis.backtest import TrackRecord
 
 RIVAL_LINES = ({"color": WARNING, "dash": "dash"}, {"color": NEUTRAL, "dash": "dot"})
@@ -29,15 +30,7 @@ def totals_figure(record: TrackRecord) -> go.Figure:
         y_title="Incidents",
     )
     starts = _starts(record)
-    figure.add_scatter(
-        x=starts + starts[::-1],
-        y=np.concatenate([record.lows, record.highs[::-1]]),
-        mode="none",
-        fill="toself",
-        fillcolor=translucent(ACCENT, 0.14),
-        hoverinfo="skip",
-        showlegend=False,
-    )
+    add_band(figure, starts, record.lows, record.highs, ACCENT)
     figure.add_scatter(x=starts, y=record.totals, name=record.names[0], mode="lines", line={"color": ACCENT})
     figure.add_scatter(x=starts, y=record.averages, name="Recent average", mode="lines", line=RIVAL_LINES[0])
     figure.add_scatter(x=starts, y=record.observed, name="What happened", mode="markers", marker={"color": INK})

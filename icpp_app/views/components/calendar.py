@@ -101,7 +101,9 @@ def _numbers_table(result: FitResult, effects: list[Effect], group: str) -> Tabl
     rows: dict[str, list[Line]] = {}
     for effect in effects:
         if effect.group == group:
-            rows.setdefault(effect.label, [effect.label]).append(Span(effect.as_text(), strong=effect.is_clear))
+            ratio, *ends = effect.as_text().partition(" ")
+            cell = [Span(ratio, strong=effect.is_clear), Span("".join(ends), tone="muted")]
+            rows.setdefault(effect.label, [effect.label]).append(cell)
 
     names = component_names(result)
     everything = f"All {words_for(result.model.training_.replicates).events}"

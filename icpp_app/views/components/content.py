@@ -127,7 +127,7 @@ def products(fit: FitContext) -> list[Product]:
     if result.records is not None and result.records.areas is not None and result.patterns is not None:
         description = f"Each {result.records.area_word}'s incidents, shared among the components."
         files.append(table("area_column_totals", description, column_totals))
-    if getattr(model.window_, "projection", None) is None:
+    if model.window_.projection is None:
         grid = table("densities", "The components on a grid.", tables.density_table)
         files.append(replace(grid, point_level=is_sharp(result)))
     return files

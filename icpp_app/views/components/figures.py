@@ -28,7 +28,7 @@ def component_maps(fit: FitContext, shown: ICPP | None = None) -> list[MapFigure
     maps = []
     for k, name in enumerate(component_names(fit.result)):
         drawn = map_of(fit, name, guide, detail=detail, controls=False)
-        add_rates(drawn, model, grid, densities[..., k] * model.expected_counts_[k], component_colour(k))
+        add_rates(drawn, model, grid, densities[..., k] * model.sizes_[k], component_colour(k))
         maps.append(drawn)
     return maps
 
@@ -40,7 +40,7 @@ def overall_map(fit: FitContext) -> MapFigure:
     guide = f"Darker means more {words.events} by the fit, with all its components added together."
     drawn = map_of(fit, "All the components together", guide)
     grid, densities = component_surfaces(model)
-    add_rates(drawn, model, grid, densities @ model.expected_counts_)
+    add_rates(drawn, model, grid, densities @ model.sizes_)
     return drawn
 
 
@@ -77,13 +77,13 @@ def component_curves(result: FitResult, shown: ICPP | None = None) -> go.Figure:
 def add_component_curve(figure: go.Figure, model: ICPP, k: int, name: str, colour: str) -> None:
     """Draw the rate of component `k` in an average replicate."""
     grid, densities = component_surfaces(model)
-    add_curve(figure, grid.axes[0], densities[:, k] * model.expected_counts_[k], name, colour, fill=True)
+    add_curve(figure, grid.axes[0], densities[:, k] * model.sizes_[k], name, colour, fill=True)
 
 
 def mix_figure(result: FitResult, what: str, values: Sequence[str], shares: np.ndarray) -> go.Figure:
     """A bar for each of the `values` of a type or mark, divided among the components by their (p, values) `shares`."""
     model = result.model
-    counts = model.expected_counts_[:, None] * shares
+    counts = model.sizes_[:, None] * shares
     totals = counts.sum(axis=0)
     # The commonest goes on top. A selection can leave a value with next to nothing.
     order = [v for v in np.argsort(totals, kind="stable") if totals[v] * len(model.training_.counts) >= 0.5]

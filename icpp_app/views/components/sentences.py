@@ -53,7 +53,7 @@ def _hours(result: FitResult) -> str | None:
     model = result.model
     if not has_clock(model):
         return None
-    pooled = hour_densities(model)[1] @ model.expected_counts_
+    pooled = hour_densities(model)[1] @ model.sizes_
     by_hour = pooled.reshape(24, -1).sum(axis=1) / pooled.sum()
     stretches = np.sum([np.roll(by_hour, -later) for later in range(BUSIEST_HOURS)], axis=0)
     start = int(stretches.argmax())

@@ -14,6 +14,8 @@ from icpp_core.analysis.maps import area_totals, column_totals
 from icpp_core.analysis.uncertainty import Uncertainty
 from icpp_core.geometry.grid import make_grid
 
+Range = tuple[float, float]
+
 LISTED_AREAS = 8
 GRID_CELLS = {1: 600, 2: 160, 3: 40}
 """Along the long side, by the number of dimensions."""
@@ -25,8 +27,8 @@ def component_table(result: FitResult) -> pd.DataFrame:
     columns = {
         "component": np.arange(1, len(model.alpha_) + 1),
         "name": component_names(result),
-        "expected_count": model.expected_counts_,
-        "share": model.expected_counts_ / model.expected_counts_.sum(),
+        "expected_count": model.sizes_,
+        "share": model.sizes_ / model.sizes_.sum(),
         "alpha": model.alpha_,
         "beta": model.beta_,
         "description": component_sentences(result),
@@ -61,44 +63,56 @@ def sizes(result: FitResult) -> Table:
     """Each component's count, share and swing, with ranges once they have been estimated."""
     model = result.model
     words = words_for(model.training_.replicates)
-    names, expected = component_names(result), model.expected_counts_
+    names, expected = component_names(result), model.sizes_
     rows: list[list[Line]] = []
     for k in used_components(model):
-        count = _with_interval(result, "expected", k, expected[k])
+        count = _with_range(expected[k], _size_range(result, k))
         # A gamma variable's standard deviation is its mean over the root of its shape.
         swing = f"±{model.alpha_[k] ** -0.5:.0%}"
         rows.append([Span(names[k], colour=component_colour(k)), count, f"{expected[k] / expected.sum():.0%}", swing])
-    rows.append([Span("All", strong=True), Span(format_number(expected.sum()), strong=True), "100%", ""])
+    rows.append([Span("All", strong=True), _with_range(expected.sum(), _size_range(result, None)), "100%", ""])
 
     headers = ["Component", words.count_rate.capitalize(), "Share", "Usual swing"]
     guide = f"The swing is how much a component's strength varies from {words.one} to {words.one}, beyond plain chance."
     if uncertainty := result.analysis(Uncertainty):
-        guide += f" In brackets: {uncertainty.level:.0%} ranges."
+        guide += f" In brackets: {uncertainty.level:.0%} ranges for the long-run average."
     return Table("How large and how steady each component is", headers, rows, numeric=(1, 2, 3), guide=guide)
 
 
 def parameters(result: FitResult) -> Table:
     """The gamma distributions of the scores."""
     model = result.model
-    beta = _with_interval(result, "beta", None, model.beta_)
+    beta = _with_range(model.beta_, _range(result, "beta", None))
     rows = [
-        [Span(name, colour=component_colour(k)), _with_interval(result, "alpha", k, model.alpha_[k]), beta]
+        [Span(name, colour=component_colour(k)), _with_range(model.alpha_[k], _range(result, "alpha", k)), beta]
         for k, name in enumerate(component_names(result))
     ]
-    guide = "Each score is gamma distributed. All share one β, and α × β is the expected count."
+    guide = "Each score is gamma distributed. All share one β, and α × β is the distribution's mean."
     if model.calendar_ is not None:
         one = words_for(model.training_.replicates).one
         guide = f"This fit's α and β follow the calendar, so these stand for an average {one}."
     return Table("Parameters", ["Component", "Shape α", "Scale β"], rows, numeric=(1, 2), guide=guide)
 
 
-def _with_interval(result: FitResult, name: str, k: int | None, value: float) -> Line:
+def _size_range(result: FitResult, k: int | None) -> Range | None:
+    """The range of the size of component `k`, or of all for None. It is that of α × β, scaled to the size."""
+    if (ends := _range(result, "expected", k)) is None:
+        return None
+    model, own = result.model, slice(None) if k is None else k
+    scale = np.sum(model.sizes_[own]) / np.sum(model.expected_counts_[own])
+    return scale * ends[0], scale * ends[1]
+
+
+def _range(result: FitResult, name: str, k: int | None) -> Range | None:
     uncertainty = result.analysis(Uncertainty)
-    for estimate in uncertainty.parameters if uncertainty else []:
-        if (estimate.name, estimate.component) == (name, k):
-            interval = f" ({format_number(estimate.low)} to {format_number(estimate.high)})"
-            return [format_number(value), Span(interval, tone="muted")]
-    return format_number(value)
+    estimates = uncertainty.parameters if uncertainty else []
+    return next(((each.low, each.high) for each in estimates if (each.name, each.component) == (name, k)), None)
+
+
+def _with_range(value: float, ends: Range | None) -> Line:
+    if ends is None:
+        return format_number(value)
+    return [format_number(value), Span(f" ({format_number(ends[0])} to {format_number(ends[1])})", tone="muted")]
 
 
 def busiest_areas(result: FitResult) -> Table | None:

@@ -130,7 +130,7 @@ def score_rows(replicate: Replicate) -> list[html.Div]:
     """Each component's score and interval. Bars drawn by assets/views.css are far quicker than a second figure."""
     model, shares = replicate.result.model, replicate.shares
     lows, highs = (ends * shares for ends in _intervals(model))
-    usual = model.training_.scores.mean(axis=0) * shares
+    usual = model.sizes_ * shares
     # One scale for all replicates, unless this one is off its end.
     widest = max(np.quantile(highs.max(axis=1), 0.99), highs[replicate.index].max())
     rows = []

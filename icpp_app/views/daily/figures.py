@@ -74,9 +74,17 @@ class Replicate:
             start = patterns.offsets[self.index]
             untimed = int(np.isnan(patterns.hours[start : start + total]).sum())
             text += f" Left out: {untimed:,} with no known time." if untimed else ""
-        return text + (
-            f" A random {MAX_MARKERS} of those in view are drawn." if with_points and n > MAX_MARKERS else ""
-        )
+        if with_points and n > MAX_MARKERS:
+            text += f" A random {MAX_MARKERS} of those in view are drawn."
+        return text + (" This day's records may be incomplete." if self._lacks_rows else "")
+
+    @property
+    def _lacks_rows(self) -> bool:
+        records, replicates = self.result.records, self.result.model.training_.replicates
+        if records is None or replicates.dates is None or replicates.period != "day":
+            return False
+        day = replicates.dates[self.index]
+        return any(caution.effect == "missing" and caution.covers(day) for caution in records.cautions)
 
 
 def add_replicate(drawn: MapFigure, replicate: Replicate, with_points: bool, viewport: Viewport | None = None) -> None:

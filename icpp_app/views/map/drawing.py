@@ -3,7 +3,7 @@
 import numpy as np
 import shapely
 
-from icpp_app.figures.map_geometry import Viewport
+from icpp_app.figures.map_geometry import Viewport, view_around
 from icpp_app.figures.maps import MapFigure, NumberedMarker
 from icpp_app.figures.scales import sequential_scale
 from icpp_app.figures.theme import INK
@@ -17,7 +17,6 @@ from icpp_core.geometry import Areas
 PICKS = "map-picks"
 OPEN_COLOUR = "#0a6fc2"
 LISTED = 8
-MIN_HALF_VIEW_KM = 0.5
 FEW_INCIDENTS = 200
 """A selection of no more than this shows its dots at every zoom."""
 MAX_POINTS = 20_000
@@ -123,14 +122,9 @@ def _opening_view(dataset: DatasetContext, spot: Spot | None) -> Viewport | None
         pass
     points = dataset.selected.points.compress(dataset.selected.placed, axis=0)
     if spot is not None and spot.shape is not None and not spot.shape.is_empty:
-        corners = np.reshape(spot.shape.bounds, (2, 2))
-    elif len(points) and may_see_points() and dataset.ground.is_whole:
-        corners = np.quantile(points[:: len(points) // MAX_POINTS + 1], [0.01, 0.99], axis=0)
-        # Most selections fill the map. One address does not.
-        if np.ptp(corners, axis=0).max() > 0.3 * dataset.ground.window.extent.max():
-            return None
-    else:
+        return view_around(spot.shape)
+    if not (len(points) and may_see_points() and dataset.ground.is_whole):
         return None
-    half = np.maximum(0.65 * np.ptp(corners, axis=0), MIN_HALF_VIEW_KM)
-    west, south, east, north = np.concatenate([corners.mean(axis=0) - half, corners.mean(axis=0) + half]).tolist()
-    return west, south, east, north
+    corners = np.quantile(points[:: len(points) // MAX_POINTS + 1], [0.01, 0.99], axis=0)
+    # Most selections fill the map. One address does not.
+    return view_around(corners) if np.ptp(corners, axis=0).max() <= 0.3 * dataset.ground.window.extent.max() else None

@@ -1,9 +1,9 @@
 """How the status of a hot spot or an address is shown."""
 
 from icpp_app.content.blocks import Line, Span, Tone
-from icpp_app.figures.theme import ACCENT, NEUTRAL
+from icpp_app.figures.theme import ACCENT, MUTED
 
-STATUS_COLOURS = {"new": "#a32c26", "rising": "#a32c26", "persistent": ACCENT, "fading": "#1c6b47", "": NEUTRAL}
+STATUS_COLOURS = {"new": "#a32c26", "rising": "#a32c26", "persistent": ACCENT, "fading": "#1c6b47", "": MUTED}
 COLOUR_GUIDE = "Red is new or rising, blue is persistent, and green is fading."
 CHANGES: dict[str, Tone] = {"new": "bad", "rising": "bad", "fading": "good"}
 

@@ -1,10 +1,11 @@
 """New data against a fit's usual ranges."""
 
+import numpy as np
 import plotly.graph_objects as go
 
-from icpp_app.figures.ranges import add_counts_in_range
+from icpp_app.figures.curves import add_counts_in_range
 from icpp_app.figures.theme import ACCENT, component_colour, new_figure
-from icpp_app.figures.wording import words_for
+from icpp_app.figures.wording import replicate_axis, words_for
 from icpp_core.analysis.changes import USUAL_PROBABILITY, Monitoring
 
 
@@ -19,13 +20,9 @@ def range_figure(monitoring: Monitoring, column: int = 0) -> go.Figure:
         guide += f" Each {words.event} is shared among the components by how typical it is of each."
     subject = monitoring.names[column] if column else f"All {words.events}"
     figure = new_figure(f"{subject}: observed and usual counts", guide, y_title=words.count_rate.capitalize())
-    add_counts_in_range(
-        figure,
-        monitoring.replicates,
-        monitoring.observed[:, column],
-        monitoring.expected[:, column],
-        (monitoring.low[:, column], monitoring.high[:, column]),
-        "Usual range",
-        component_colour(column - 1) if column else ACCENT,
+    observed, expected, *ends = (
+        part[:, column] for part in (monitoring.observed, monitoring.expected, monitoring.low, monitoring.high)
     )
+    colour = component_colour(column - 1) if column else ACCENT
+    add_counts_in_range(figure, replicate_axis(monitoring.replicates), observed, expected, np.array(ends), colour)
     return figure

@@ -3,7 +3,8 @@
 import numpy as np
 import plotly.graph_objects as go
 
-from icpp_app.figures.theme import ACCENT, INK, MUTED, NEUTRAL, new_figure, translucent
+from icpp_app.figures.curves import add_band
+from icpp_app.figures.theme import ACCENT, INK, MUTED, NEUTRAL, new_figure
 from icpp_core.analysis.evaluation import CountCourse
 
 
@@ -20,11 +21,7 @@ def course_figure(course: CountCourse, began: np.datetime64) -> go.Figure:
         # Each band is a row of steps, from the first day of its first period to the last of its last.
         ends = np.column_stack([course.starts[rows], course.starts[rows] + 2 * half_period]).ravel()
         low, high, mean = (np.repeat(values[rows], 2) for values in (course.low, course.high, course.expected))
-        unseen = {"mode": "lines", "hoverinfo": "skip", "showlegend": False}
-        figure.add_scatter(x=ends, y=low, line={"width": 0}, **unseen)
-        figure.add_scatter(
-            x=ends, y=high, line={"width": 0}, fill="tonexty", fillcolor=translucent(colour, 0.2), **unseen
-        )
+        add_band(figure, ends, low, high, colour)
         figure.add_scatter(x=ends, y=mean, name=name, mode="lines", line={"color": colour}, hoverinfo="skip")
     notes = [
         f"From {start}: {count:,}, where {low:,.0f} to {high:,.0f} were expected"

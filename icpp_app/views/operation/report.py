@@ -24,11 +24,12 @@ from icpp_app.content.blocks import (
     Tone,
 )
 from icpp_app.content.resolve import for_report
+from icpp_app.figures.map_geometry import view_around
 from icpp_app.figures.theme import NEUTRAL
 from icpp_app.views.context import DatasetContext
 from icpp_app.views.map_tools import map_of
 from icpp_app.views.operation.figures import course_figure
-from icpp_app.views.zones.visible import ZONE_COLOUR, view_round
+from icpp_app.views.zones.visible import ZONE_COLOUR
 from icpp_app.writers.html import write_html
 from icpp_app.writers.pdf import write_pdf
 from icpp_core.analysis.evaluation import (
@@ -124,7 +125,7 @@ def _numbers(overall: CountEstimate) -> Stats | None:
 
 def _map(dataset: DatasetContext, evaluation: Evaluation) -> Chart:
     shapes = shapely.get_parts([zone.shape for zone in evaluation.operation.zones])
-    view = view_round(shapely.GeometryCollection([*shapes, evaluation.ring_shape]))
+    view = view_around(shapely.GeometryCollection([*shapes, evaluation.ring_shape]))
     guide = "Blue is where the operation ran. Grey is the ring around it."
     drawn = map_of(dataset, "Where", guide, window=dataset.whole_ground.window, view=view)
     if not evaluation.ring_shape.is_empty:

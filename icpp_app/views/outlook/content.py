@@ -2,13 +2,14 @@
 
 from dash import html
 
-from icpp_app.content.blocks import Blocks, Bullets, Columns, OnPage, PointLevel, Span, Stack, Text
+from icpp_app.content.blocks import Blocks, Bullets, Columns, Line, OnPage, PointLevel, Span, Stack, Text
 from icpp_app.content.products import Product
 from icpp_app.ui.drawing import draw
 from icpp_app.views.context import DatasetContext
 from icpp_app.views.outlook import controls, files, kept, sections
 from icpp_app.views.outlook.plan import Plan
 from icpp_core.analysis.forecast import count_in_words
+from icpp_core.analysis.places import area_title
 
 HEADLINE, LIST, BELOW = "outlook-headline", "outlook-list", "outlook-below"
 GLANCED_AREAS = 4
@@ -55,10 +56,14 @@ def glance(dataset: DatasetContext) -> Blocks:
 
     def first_places() -> Blocks:
         rows = plan.patrol_areas[:GLANCED_AREAS].itertuples()
-        lines = [[f"Around {row.place}", Span(f": {count_in_words(row.expected)}", tone="muted")] for row in rows]
-        return [Bullets(lines)]
+        return [Bullets([_with_count(f"Around {row.place}", row.expected) for row in rows])]
 
-    below = PointLevel(first_places, lambda: [Text(sections.cover_sentence(plan))], sections.LOOK)
+    def first_areas() -> Blocks:
+        areas, word = plan.cover.area_table(), dataset.area_word
+        rows = () if areas is None or len(areas) < 2 else areas[:GLANCED_AREAS].itertuples()
+        return [Bullets([_with_count(area_title(row.area, word), row.expected) for row in rows])]
+
+    below = PointLevel(first_places, first_areas, sections.LOOK)
     return [Text(sections.total_sentence(plan), "lead"), below]
 
 
@@ -66,6 +71,10 @@ def products(dataset: DatasetContext) -> list[Product]:
     """The one-page print, the tables and the GIS layers, once the outlook has been worked out."""
     plan = Plan.of(dataset)
     return [] if plan is None else files.products(plan)
+
+
+def _with_count(place: str, expected: float) -> Line:
+    return [place, Span(f": {count_in_words(expected)}", tone="muted")]
 
 
 def _replaceable(name: str, content: Blocks, dataset: DatasetContext) -> OnPage:

@@ -84,7 +84,7 @@ def _layers(plan: Plan) -> "dict[str, geopandas.GeoDataFrame]":
 
 def _projection(plan: Plan) -> Any:
     """The records' `LocalProjection`, or None if they are not on the globe."""
-    return getattr(plan.dataset.records.window, "projection", None)
+    return plan.dataset.records.window.projection
 
 
 def _described(table: pd.DataFrame, plan: Plan) -> pd.DataFrame:

@@ -1,6 +1,5 @@
 """The slow work behind the outlook and its track record, as kept for a selection."""
 
-import weakref
 from dataclasses import replace
 from typing import Any
 
@@ -14,12 +13,12 @@ from icpp_app.workspace.police_activity import marked_types
 from icpp_core.analysis.backtest import TrackRecord
 from icpp_core.analysis.forecast import MIN_TIMED_SHARE, DatasetOutlook, Scope, chosen_rows, citywide
 from icpp_core.analysis.police_activity import suggest_police_activity
-from icpp_core.records import Records
+from icpp_core.caching import weak_cache
+from icpp_core.geometry import Areas
+from icpp_core.records import Records, RecordSelection
 from icpp_core.stats.clock import HOURS, Shift
 
 MAX_KEPT_SCOPES = 16
-
-_scopes: weakref.WeakKeyDictionary[Records, dict[Any, Scope]] = weakref.WeakKeyDictionary()
 
 
 def unavailable(dataset: DatasetContext) -> str | None:
@@ -68,13 +67,12 @@ def has_shifts(dataset: DatasetContext) -> bool:
 
 def scope_of(dataset: DatasetContext) -> Scope:
     """The selection's part of that outlook. It takes a pass over the records, so the last few are kept."""
-    marked, scopes = police_activity(dataset), _scopes.setdefault(dataset.records, {})
-    key = (all_dates(dataset).selection, tuple(marked), dataset.areas and dataset.areas.shapes[0].wkb)
-    if (scope := scopes.get(key)) is None:
-        if len(scopes) >= MAX_KEPT_SCOPES:
-            scopes.clear()
-        scope = scopes[key] = Scope.of(dataset.records, dataset.selection, marked, dataset.areas)
-    return scope
+    return _scope(dataset.records, all_dates(dataset).selection, tuple(police_activity(dataset)), dataset.areas)
+
+
+@weak_cache(MAX_KEPT_SCOPES)
+def _scope(records: Records, selection: RecordSelection, marked: tuple[str, ...], areas: Areas | None) -> Scope:
+    return Scope.of(records, selection, marked, areas)
 
 
 def kept_track_record(dataset: DatasetContext, shift: Shift | None) -> TrackRecord | None:

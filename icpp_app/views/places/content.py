@@ -8,6 +8,7 @@ from dash import html
 
 from icpp_app.content.blocks import Blocks, Chart, Columns, Details, OnPage, PointLevel, Span, Text
 from icpp_app.content.products import Product
+from icpp_app.figures.map_geometry import view_around
 from icpp_app.figures.maps import NumberedMarker
 from icpp_app.figures.wording import date_span
 from icpp_app.ui import widgets as ui
@@ -137,9 +138,7 @@ def _history_in_words(places: RankedPlaces, row: int) -> str:
 
 def _map(dataset: DatasetContext, places: RankedPlaces, rows: np.ndarray) -> Chart:
     points = places.points[rows]
-    margin = max(0.15 * np.ptp(points, axis=0).max(), 0.6)
-    (west, south), (east, north) = (points.min(axis=0) - margin).tolist(), (points.max(axis=0) + margin).tolist()
-    view = (west, south, east, north) if dataset.ground.is_whole else None
+    view = view_around(points) if dataset.ground.is_whole else None
     many = place_words(dataset.records, _by(dataset))[1]
     drawn = map_of(
         dataset, f"The first {len(rows)} {many} of the list", f"Numbers are ranks. {COLOUR_GUIDE}", view=view

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from icpp_app.content.blocks import Blocks, Card, Chart, Columns, Line, PointLevel, Stack, Table, Text, spans_of
+from icpp_app.figures.map_geometry import view_around
 from icpp_app.figures.theme import INK
 from icpp_app.views.context import DatasetContext
 from icpp_app.views.map.figures import trend_figure, week_figure
@@ -14,7 +15,7 @@ from icpp_app.views.map.records import sorted_rows, times_in_words
 from icpp_app.views.map.statuses import status_line
 from icpp_app.views.map_tools import map_of
 from icpp_app.views.profile.place import Place
-from icpp_app.views.zones.visible import ZONE_COLOUR, view_round
+from icpp_app.views.zones.visible import ZONE_COLOUR
 from icpp_app.web.point_level import look_at_points, may_see_points
 from icpp_core.analysis.distinctive import distinctive_values
 from icpp_core.analysis.places import PlaceSummary, profile_of
@@ -89,7 +90,7 @@ def _map(dataset: DatasetContext, place: Place) -> Chart | None:
         return None
     guide = "Each dot is a spot with one incident or more." if may_see_points() else ""
     drawn = map_of(dataset, "Where", guide, window=dataset.whole_ground.window)
-    drawn.view = view_round(shape)  # For a viewer too, since whoever may open a place is shown its outline.
+    drawn.view = view_around(shape)  # For a viewer too, since whoever may open a place is shown its outline.
     drawn.add_shapes(shape, place.spot.title, ZONE_COLOUR, opacity=0.05)
     if cases.placed.any() and may_see_points():
         look_at_points(dataset.id, "map")

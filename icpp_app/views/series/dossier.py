@@ -8,6 +8,7 @@ import numpy as np
 
 from icpp_app.content.blocks import Blocks, Bullets, Card, Chart, Columns, Document, Section, Stack, Table, Text
 from icpp_app.content.resolve import for_report
+from icpp_app.figures.map_geometry import view_around
 from icpp_app.views.context import DatasetContext
 from icpp_app.views.map.records import times_in_words
 from icpp_app.views.map_tools import map_of
@@ -117,7 +118,7 @@ def case_map(dossier: Dossier) -> Chart | None:
         return None
     if found:
         points = np.vstack([points, np.add([found.x, found.y], np.array([[-0.8], [0.8]]) * found.radius_m / 1000)])
-    view, imperial = figures.view_round(points), dossier.briefing.imperial
+    view, imperial = view_around(points), dossier.briefing.imperial
     drawn = map_of(dossier.dataset, "The cases, in order of date", "", view=view, detail=0.6, imperial=imperial)
     if found:
         colour = figures.NOTABLE if found.notable else figures.ORDINARY

@@ -6,7 +6,6 @@ import numpy as np
 import pandas as pd
 import plotly.graph_objects as go
 
-from icpp_app.figures.map_geometry import Viewport
 from icpp_app.figures.maps import MapFigure, NumberedMarker
 from icpp_app.figures.theme import ACCENT, INK, new_figure
 from icpp_core.analysis.series import FlareUp
@@ -15,17 +14,8 @@ from icpp_core.records.periods import weekdays
 from icpp_core.words import WEEKDAYS, date_words, type_words
 
 NOTABLE, ORDINARY = "#a32c26", "#8a5a10"
-MIN_REACH_KM = 0.35
 MAX_NUMBERED = 40
 PIN_PIXELS = 17
-
-
-def view_round(points: np.ndarray) -> Viewport:
-    """The (N, 2) `points` and a few streets round them."""
-    low, high = points.min(axis=0), points.max(axis=0)
-    reach = np.maximum(0.62 * (high - low), MIN_REACH_KM)
-    (west, south), (east, north) = (low + high) / 2 - reach, (low + high) / 2 + reach
-    return west, south, east, north
 
 
 def add_flare_ups(drawn: MapFigure, flare_ups: Sequence[FlareUp], links: Sequence[str | None]) -> None:

@@ -5,7 +5,7 @@ import plotly.graph_objects as go
 
 from icpp_app.figures.curves import add_curve
 from icpp_app.figures.scales import shades
-from icpp_app.figures.theme import ACCENT, MUTED, NEUTRAL, component_colour, new_figure
+from icpp_app.figures.theme import ACCENT, GUIDE_LINE, MUTED, NEUTRAL, component_colour, new_figure
 from icpp_app.figures.wording import hour_label, words_for
 from icpp_core import FitResult
 from icpp_core.analysis.describe import (
@@ -40,7 +40,7 @@ def clock_figure(result: FitResult) -> go.Figure:
     names = component_names(result)
     for k in used_components(result.model):
         add_curve(figure, times, np.interp(x, hours, densities[:, k], period=24), names[k], component_colour(k))
-    figure.add_hline(1 / 24, line={"color": NEUTRAL, "width": 1, "dash": "dot"})
+    figure.add_hline(1 / 24, line=GUIDE_LINE)
     figure.update_traces(yhoverformat=".1%", line_shape="spline")
     return figure.update_layout(
         hovermode="x unified",
@@ -58,7 +58,7 @@ def ranges_figure(result: FitResult) -> go.Figure:
         "The fit lets the well-timed incidents say where in their ranges the vague ones fell.",
         y_title="Share of incidents per hour",
     )
-    fitted = model.expected_counts_ @ model.hourly_shares() / model.expected_counts_.sum()
+    fitted = model.sizes_ @ model.hourly_shares() / model.sizes_.sum()
     labels = [hour_label(hour) for hour in range(24)]
     add_curve(figure, labels, fitted, "By the fit", ACCENT)
     add_curve(figure, labels, np.asarray(model.training_.aoristic_shares), "Aoristic", NEUTRAL)

@@ -60,7 +60,7 @@ def _busiest(fit: FitContext) -> Table:
 
     rows = []
     for k, name in enumerate(component_names(fit.result)):
-        average = format_number(training.scores[:, k].mean())
+        average = format_number(fit.result.model.sizes_[k])
         rows.append([Span(name, colour=component_colour(k)), average, *(link(index, k) for index in highest[:, k])])
     headers = ["Component", f"Average {words.one}", *RANKS[: len(highest)]]
     return Table(f"Each component's busiest {words.many}", headers, rows, numeric=(1,))

@@ -74,7 +74,6 @@ def _add_panel(figure: go.Figure, k: int, p: int, name: str, unit: str) -> None:
     figure.update_layout({f"yaxis{k + 1 if k else ''}": axis})
     figure.add_annotation(
         text=f'<span style="color:{component_colour(k)}">●</span> {escape(name)}',
-        xshift=-44,
         x=0,
         y=top,
         xref="paper",

@@ -5,17 +5,25 @@ from collections.abc import Callable
 import numpy as np
 import plotly.graph_objects as go
 
-from icpp_app.figures.curves import add_band, add_curve
+from icpp_app.figures.curves import add_band, add_counts_in_range, add_curve
 from icpp_app.figures.maps import MapFigure
 from icpp_app.figures.scales import diverging_scale
-from icpp_app.figures.theme import ACCENT, INK, MUTED, NEUTRAL, WARNING, component_colour, escape, new_figure
+from icpp_app.figures.theme import (
+    ACCENT,
+    GUIDE_LINE,
+    INK,
+    NEUTRAL,
+    WARNING,
+    component_colour,
+    escape,
+    new_figure,
+)
 from icpp_app.figures.wording import Words, replicate_axis, shortened, words_for
 from icpp_core import FitResult
 from icpp_core.analysis.describe import component_names, used_components
 from icpp_core.analysis.maps import make_grid
 from icpp_core.analysis.trust import NOTABLE_RESIDUAL, STABLE, Trust
 
-GUIDE = {"color": NEUTRAL, "width": 1, "dash": "dash"}
 MAX_COUNTS_DRAWN = 10_000
 MISFIT_UNIT = "size of the miss"
 
@@ -40,7 +48,7 @@ def trust_figures(result: FitResult, trust: Trust, new_map: NewMap) -> dict[str,
 def _gain(trust: Trust, words: Words) -> go.Figure:
     figure = new_figure(
         "How many components predict best",
-        f"Each number was tried on {words.many} that it had not seen. Higher is better, and the dashed line is one "
+        f"Each number was tried on {words.many} that it had not seen. Higher is better, and the dotted line is one "
         f"component for all {words.many}. A gain whose bar reaches that line could be chance.",
         x_title="Number of components",
         y_title="Gain over one component",
@@ -48,7 +56,7 @@ def _gain(trust: Trust, words: Words) -> go.Figure:
     tried = trust.support.tried
     gains = {p: trust.support.gain(p)[0] for p in tried}
     margins = [trust.support.margin(p) if p > 1 else 0 for p in tried]
-    figure.add_hline(0, line=GUIDE)
+    figure.add_hline(0, line=GUIDE_LINE)
     figure.add_scatter(
         x=tried,
         y=list(gains.values()),
@@ -72,7 +80,7 @@ def _gain(trust: Trust, words: Words) -> go.Figure:
 def _stability(trust: Trust, words: Words, names: dict[int, str]) -> go.Figure:
     figure = new_figure(
         f"Do the components come back with a different mix of {words.many}?",
-        f"Each dot is one refit, and the bar is their average. Beyond the dashed line at {STABLE:.0%}, a component "
+        f"Each dot is one refit, and the bar is their average. Beyond the dotted line at {STABLE:.0%}, a component "
         "comes back; below 50%, it is largely a product of chance.",
         x_title=f"{words.events.capitalize()} shared with the closest match",
     )
@@ -91,7 +99,7 @@ def _stability(trust: Trust, words: Words, names: dict[int, str]) -> go.Figure:
         marker = {"color": component_colour(k), "size": 5}
         figure.add_scatter(x=overlaps, y=heights, mode="markers", marker=marker, hoverinfo="skip")
         figure.add_annotation(x=0, y=row - 0.18, text=escape(name), xanchor="left", yanchor="bottom", showarrow=False)
-    figure.add_vline(STABLE, line=GUIDE)
+    figure.add_vline(STABLE, line=GUIDE_LINE)
     figure.update_xaxes(range=[0, 1.02], tickformat=".0%", dtick=0.25)
     return figure.update_yaxes(visible=False, range=[len(names) - 0.6, -0.7]).update_layout(showlegend=False)
 
@@ -107,15 +115,9 @@ def _counts(result: FitResult, trust: Trust, words: Words) -> go.Figure:
         y_title=words.count_rate.capitalize(),
     )
     x = replicate_axis(result.model.training_.replicates)[::step]
-    observed, low, high = check.observed[::step], check.low[::step], check.high[::step]
-    add_band(figure, x, low, high, ACCENT)
-    add_curve(figure, x, check.expected[::step], "Expected", ACCENT)
-    figure.update_traces(line_width=1.2, selector={"mode": "lines"})
-    outside = (observed < low) | (observed > high)
-    for name, chosen, colour in (("In range", ~outside, MUTED), ("Out of range", outside, WARNING)):
-        marker = {"color": colour, "size": 4 if len(x) < 1500 else 2}
-        figure.add_scatter(x=x[chosen], y=observed[chosen], name=name, mode="markers", marker=marker)
-    return figure.update_layout(legend_traceorder="normal")
+    ends = np.array([check.low, check.high])[:, ::step]
+    add_counts_in_range(figure, x, check.observed[::step], check.expected[::step], ends, ACCENT)
+    return figure
 
 
 def _residuals(result: FitResult, trust: Trust, words: Words, new_map: NewMap) -> go.Figure | MapFigure:
@@ -128,7 +130,7 @@ def _residuals(result: FitResult, trust: Trust, words: Words, new_map: NewMap) -
         figure = new_figure(title, how_to_read, x_title=words.axis, y_title=MISFIT_UNIT.capitalize())
         add_curve(figure, grid.axes[0], residuals.values, "Miss", ACCENT, fill=True)
         for level in (-NOTABLE_RESIDUAL, NOTABLE_RESIDUAL):
-            figure.add_hline(level, line=GUIDE)
+            figure.add_hline(level, line=GUIDE_LINE)
         return figure
     drawing = new_map(title, f"Red places had more {words.events} than the fit has; blue, fewer. {chance}")
     drawing.add_surface(grid, residuals.values, diverging_scale(7, MISFIT_UNIT))

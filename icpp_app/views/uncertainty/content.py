@@ -21,11 +21,11 @@ from icpp_app.content.blocks import (
 from icpp_app.content.products import Product
 from icpp_app.figures.maps import detail_for
 from icpp_app.figures.theme import component_colour
-from icpp_app.figures.wording import LEGEND_ROW, format_number, words_for
+from icpp_app.figures.wording import LEGEND_ROW, format_number
 from icpp_app.ui import widgets as ui
-from icpp_app.ui.chart import chart
 from icpp_app.ui.drawing import draw
 from icpp_app.views.analysis_panel import analysis_panel, parameter_id
+from icpp_app.views.components.tables import sizes
 from icpp_app.views.context import FitContext
 from icpp_app.views.map_tools import map_of
 from icpp_app.views.tables import table_product
@@ -58,7 +58,7 @@ def blocks(fit: FitContext) -> Blocks:
 
     has_clocks = result.model.clock_coef_ is not None
     return [
-        Columns([_counts_table(result, uncertainty), Bullets(uncertainty.caveats, CAVEATS_TITLE)], widths=(3, 2)),
+        Columns([sizes(result), Bullets(uncertainty.caveats, CAVEATS_TITLE)], widths=(3, 2)),
         _types_table(result, uncertainty),
         _components(fit, uncertainty),
         Chart(clock_band_figure(result, uncertainty), 260 + LEGEND_ROW * len(result.model.coef_))
@@ -108,39 +108,24 @@ def _panel(fit: FitContext, last: Uncertainty | None) -> ui.Content:
     )
 
 
-def _counts_table(result: FitResult, uncertainty: Uncertainty) -> Table:
-    words = words_for(result.model.training_.replicates)
-    rows = [
-        [_owner(result, estimate), format_number(estimate.value), _range(estimate)]
-        for estimate in _shown_estimates(result, uncertainty)
-        if estimate.name == "expected"
-    ]
-    return Table(
-        "How big each component is",
-        ["Component", words.count_rate.capitalize(), f"{uncertainty.level:.0%} range"],
-        rows,
-        numeric=(1, 2),
-        guide=f"The range is for the long-run average, not for any one {words.one}.",
-    )
-
-
 def _types_table(result: FitResult, uncertainty: Uncertainty) -> Table | None:
     shares = result.model.type_shares_
     if shares is None or uncertainty.type_ranges is None:
         return None
     low, high = uncertainty.type_ranges
     names, used = component_names(result), used_components(result.model)
-    rows = [
-        [type_name, *(f"{shares[k, t]:.0%} ({low[k, t]:.0%} to {high[k, t]:.0%})" for k in used)]
-        for t, type_name in enumerate(result.model.type_names_)
-    ]
+
+    def cell(k: int, t: int) -> Line:
+        return [f"{shares[k, t]:.0%}", Span(f" ({low[k, t]:.0%} to {high[k, t]:.0%})", tone="muted")]
+
+    rows = [[type_name, *(cell(k, t) for k in used)] for t, type_name in enumerate(result.model.type_names_)]
     headers: list[Line] = ["Type", *(Span(names[k], colour=component_colour(k)) for k in used)]
     title = f"Each component's mix of types, with {uncertainty.level:.0%} ranges"
     return Table(title, headers, rows, numeric=range(1, len(headers)))
 
 
 def _parameters_table(result: FitResult, uncertainty: Uncertainty) -> Table:
-    quantities = SYMBOLS | {"expected": "Expected count"}
+    quantities = SYMBOLS | {"expected": "Mean, α × β"}
     rows = [
         [
             quantities[estimate.name],
@@ -188,4 +173,5 @@ def _scores(result: FitResult) -> ui.Content:
     options = {k: names[k] for k in used_components(result.model)}
     first = min(options)
     choice = ui.field("Component", ui.select(COMPONENT_ID, options, first, style={"width": "22rem"}))
-    return chart(score_figure(result, first), id=SCORES_ID, height=300, actions=choice)
+    chart = Chart(score_figure(result, first), 300, id=SCORES_ID)
+    return ui.card(chart.title, *draw([chart], "", in_card=True), how_to_read=chart.guide, actions=choice)

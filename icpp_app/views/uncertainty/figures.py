@@ -43,7 +43,7 @@ def clock_band_figure(result: FitResult, uncertainty: Uncertainty) -> go.Figure:
         x_title="Time of day",
         y_title=f"Share of its {words_for(model.training_.replicates).events}, per hour",
     )
-    start = int((model.clocks(np.arange(24)) @ model.expected_counts_).argmin())
+    start = int((model.clocks(np.arange(24)) @ model.sizes_).argmin())
     along = start + np.linspace(0, 24, 145)
     _with_bands(figure, result, along, model.clocks(along % 24), *uncertainty.clock_bands(model, along % 24))
     figure.update_traces(
@@ -99,7 +99,7 @@ def standard_error_maps(
         subject, label = "how clearly it is present", "times its likely error"
         how_to_read = "Above 2, the component is clearly present."
     else:
-        surfaces = errors * model.expected_counts_
+        surfaces = errors * model.sizes_
         subject, label = "likely error", words_for(model.training_.replicates).rate
         how_to_read = "Darker places are less certain. Read it beside the component's own map."
 

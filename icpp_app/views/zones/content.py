@@ -7,13 +7,14 @@ import shapely
 from dash import dcc, html
 
 from icpp_app.content.blocks import Blocks, Chart, Columns, OnPage, Span
+from icpp_app.figures.map_geometry import view_around
 from icpp_app.ui import widgets as ui
 from icpp_app.ui.drawing import draw, draw_line
 from icpp_app.views.context import DatasetContext
 from icpp_app.views.map.spots import PARAMETERS, Spot, spot_of
 from icpp_app.views.map_tools import map_of
 from icpp_app.views.zones import forms
-from icpp_app.views.zones.visible import ZONE_COLOUR, view_round, visible_operations, visible_zones
+from icpp_app.views.zones.visible import ZONE_COLOUR, visible_operations, visible_zones
 from icpp_app.web.context import workspace
 from icpp_app.workspace.zones import watched_zones
 from icpp_core.analysis.evaluation import Operation
@@ -46,7 +47,7 @@ def offered_spot(dataset: DatasetContext) -> Spot | None:
 
 def _map_card(dataset: DatasetContext, zones: list[Zone], offered: Spot | None) -> ui.Content:
     guide = "Click a zone's dot for its profile." if zones else ""
-    view = view_round(offered.shape) if offered else None
+    view = view_around(offered.shape) if offered else None
     picks = forms.PICKS if dataset.can_edit else None
     drawn = map_of(dataset, "Zones", guide, window=dataset.whole_ground.window, view=view, picks=picks)
     if zones:

@@ -1,11 +1,7 @@
-"""The zones and operations that the person who is asking may know of, and how a map frames them."""
+"""The zones and operations that the person who is asking may know of."""
 
 from collections.abc import Iterable
 
-import numpy as np
-import shapely
-
-from icpp_app.figures.map_geometry import Viewport
 from icpp_app.web.point_level import is_point_level, look_at_points, may_see_points
 from icpp_app.workspace import Workspace
 from icpp_app.workspace.operations import operations_of
@@ -14,7 +10,6 @@ from icpp_core.geometry.zones import Zone
 from icpp_core.records import Records
 
 ZONE_COLOUR = "#0a6fc2"
-MIN_HALF_VIEW_KM = 0.45
 
 
 def visible_zones(dataset_id: str, zones: Iterable[Zone]) -> list[Zone]:
@@ -35,14 +30,6 @@ def visible_operations(workspace: Workspace, dataset_id: str, records: Records) 
             look_at_points(dataset_id, "zones")
             shown[name] = operation
     return shown
-
-
-def view_round(shape: shapely.Geometry) -> Viewport:
-    """A square view of a `shape` and a few streets round it."""
-    corners = np.reshape(shape.bounds, (2, 2))
-    half = np.maximum(0.62 * np.ptp(corners, axis=0).max(), MIN_HALF_VIEW_KM)
-    west, south, east, north = np.concatenate([corners.mean(axis=0) - half, corners.mean(axis=0) + half]).tolist()
-    return west, south, east, north
 
 
 def _tells_of_one_place(records: Records, operation: Operation) -> bool:

@@ -1,6 +1,5 @@
 """Two selections of one set of records, side by side."""
 
-import calendar
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -14,6 +13,7 @@ from icpp_core.records import Records, RecordSelection
 from icpp_core.records.ground import Ground, ground_of
 from icpp_core.records.periods import weekdays
 from icpp_core.stats.clock import hours_of_week
+from icpp_core.words import WEEKDAYS
 
 MIN_INCIDENTS = 20
 PARTS_A_SIDE = 6
@@ -142,7 +142,7 @@ def _weekdays(first: Records, second: Records) -> Breakdown | None:
         dispersions.append(_daily_dispersion(days, daily, means))
     # The smaller group brings more of the noise in the difference.
     dispersion = np.average(dispersions, weights=1 / np.sum(counts, axis=1))
-    return Breakdown(list(calendar.day_name), np.array(counts), max(float(dispersion), 1.0))
+    return Breakdown(list(WEEKDAYS), np.array(counts), max(float(dispersion), 1.0))
 
 
 def _daily_dispersion(days: np.ndarray, daily: np.ndarray, weekday_means: np.ndarray) -> float:

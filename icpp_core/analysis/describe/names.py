@@ -107,8 +107,7 @@ def _name(traits: _Traits) -> str:
 
 
 def _size(model: "ICPP", k: int) -> str:
-    """By the scores, as in Trends. The model's own mean weighs a quiet day's mix as much as a busy day's."""
-    nouns, counts = nouns_for(model), model.training_.scores.mean(axis=0)
+    nouns, counts = nouns_for(model), model.sizes_
     decimals = 0 if counts[k] >= 100 else 1 if counts[k] >= 1 else 2
     share = f" ({counts[k] / counts.sum():.0%} of all)" if len(counts) > 1 else ""
     return f"About {counts[k]:,.{decimals}f} {nouns.incident}s a {nouns.day}{share}"

@@ -30,7 +30,7 @@ def streets_from_lines(
     attributes : its columns, each with one value for each shape. The column of names is guessed.
     window : the streets near it are kept, in its plane. There are none if it is not on the globe.
     """
-    projection = getattr(window, "projection", None)
+    projection = window.projection
     geometries = np.array(shapes, dtype=object)
     rows = np.flatnonzero(shapely.get_dimensions(geometries) == 1)
     if projection is None or len(rows) == 0:

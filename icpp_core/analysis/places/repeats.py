@@ -5,7 +5,7 @@ from typing import Literal
 
 import numpy as np
 import pandas as pd
-from scipy import stats
+import scipy
 
 from icpp_core.analysis.places.blocks import address_index, block_index
 from icpp_core.analysis.places.course import Course
@@ -69,7 +69,7 @@ class RankedPlaces:
 
     def to_frame(self) -> pd.DataFrame:
         """One row a place: `name` as written, `label` in words, `lon` and `lat` (or `x` and `y`), and the figures."""
-        projection = getattr(self.window, "projection", None)
+        projection = self.window.projection
         x, y = (projection.inverse(self.points).round(6) if projection else self.points).T
         position = {"lon": x, "lat": y} if projection else {"x": x, "y": y}
         figures = {"count": self.counts, "cumulative_share": self.cumulative_shares, "status": self.statuses}
@@ -144,7 +144,7 @@ def _two_sided_p(recent: np.ndarray, totals: np.ndarray, all_recent: int, everyt
     p_values = np.empty(len(totals))
     for number, size in enumerate(sizes):
         # Summed here, since scipy's own tails take seconds for a city's worth of places.
-        chances = np.exp(stats.hypergeom.logpmf(np.arange(size + 1), everything, all_recent, size))
+        chances = np.exp(scipy.stats.hypergeom.logpmf(np.arange(size + 1), everything, all_recent, size))
         smaller_tail = np.minimum(np.cumsum(chances), np.cumsum(chances[::-1])[::-1])
         p_values[size_of_place == number] = 2 * smaller_tail[recent[size_of_place == number]]
     return np.minimum(p_values, 1)

@@ -111,7 +111,7 @@ def _cases(records: Records, start: str) -> list[Match]:
 
 
 def _position(lat: float, lon: float, window: Window) -> list[Match]:
-    projection = getattr(window, "projection", None)
+    projection = window.projection
     if projection is None or abs(lat) > 90 or abs(lon) > 180:
         return []
     point = projection.forward([lon], [lat])

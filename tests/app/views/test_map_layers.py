@@ -4,7 +4,10 @@ import base64
 import zlib
 
 import numpy as np
+import shapely
+from scipy.spatial.distance import pdist
 
+from icpp_app.figures.map_labels import MARKER_PIXELS, LabelRoom
 from icpp_app.figures.map_screen import MISSING, packed_dots, packed_surface
 from icpp_core import Box
 from icpp_core.analysis.maps import make_grid
@@ -32,3 +35,10 @@ def test_a_surface_keeps_its_values_signs_and_blanks():
     numbers = unpacked(layer["numbers"]).reshape(grid.shape[::-1]).T
     found = np.where(numbers == MISSING, np.nan, layer["top"] * (numbers / layer["steps"]) ** 3)
     np.testing.assert_allclose(found, values, atol=1e-3)
+
+
+def test_forty_numbers_at_one_corner_of_a_printed_map_all_get_room():
+    room = LabelRoom(shapely.box(0, 0, 300, 200), pixel=1)
+    places = np.array([room.for_marker(np.array([2.0, 2.0])) for _ in range(40)])
+    assert pdist(places).min() > MARKER_PIXELS
+    assert places.min() > MARKER_PIXELS / 2

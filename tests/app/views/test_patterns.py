@@ -12,6 +12,7 @@ import pytest
 from icpp_app.catalogue.simulated_city import simulate_city
 from icpp_app.pages.new_fit.values import CROSS_VALIDATE, GIVEN, control_values, settings_from
 from icpp_app.views.components.figures import component_maps, overall_map
+from icpp_app.views.components.tables import component_table
 from icpp_app.views.context import FitContext
 from icpp_app.workspace import growth
 from icpp_core import Box, FitSettings, InputError, PointPatterns, RecordSelection, run_fit
@@ -60,6 +61,19 @@ def test_four_tabs_are_in_plain_sight(app):
     _, links = page(app, f"/fits/{app.fit}/components")
     slugs = {link.rsplit("/", 1)[1] for link in links if link.startswith(f"/fits/{app.fit}/")}
     assert slugs == {"components", "daily", "trends", "time_of_day", "trust", "export"}
+
+
+def test_a_component_has_one_size_which_is_right_when_its_level_shifts():
+    rng = np.random.default_rng(0)
+    counts = rng.poisson([[20, 4]] * 20 + [[20, 80]] * 20)
+    days = [rng.normal(np.repeat([[0.3, 0.3], [0.7, 0.7]], day, axis=0), 0.06).clip(0, 1) for day in counts]
+    result = run_fit(PointPatterns(days, Box([0, 0], [1, 1])), FitSettings(2, basis_size=5))
+    table = component_table(result)
+    assert sorted(table["expected_count"]) == pytest.approx(counts.mean(axis=0), rel=0.05)
+    for size, card in zip(table["expected_count"], table["description"], strict=True):
+        assert card.startswith(f"About {size:.1f} ")
+    masses = [np.mean(drawn.surface[1]) for drawn in component_maps(FitContext.of(result))]
+    assert masses == pytest.approx(table["expected_count"].tolist(), rel=0.05)
 
 
 def test_a_component_opens_the_incidents_that_its_card_counts(app):

@@ -9,7 +9,7 @@ from scipy.spatial.distance import pdist
 
 from icpp_app.content.blocks import Chart, Document, Section
 from icpp_app.figures.map_still import paint_map
-from icpp_app.figures.maps import MapFigure, MapSetting
+from icpp_app.figures.maps import MapFigure, MapSetting, NumberedMarker
 from icpp_app.writers.html import write_html
 from icpp_app.writers.pdf.charts import draw_chart
 from icpp_core import Box
@@ -20,7 +20,7 @@ def crowded_map():
     streets = Streets(["Near St", "Far St"], shapely.linestrings([[[0, 5], [10, 5]], [[0, 2], [10, 2]]]))
     drawn = MapFigure(Box([0, 0], [10, 10], "km"), None, "Crowded", "", setting=MapSetting(streets))
     for rank, point in enumerate(np.random.default_rng(0).normal(5, 0.05, (12, 2)), start=1):
-        drawn.add_points(point, "Block", "#17557f", 18, labels=[str(rank)])
+        drawn.add_number(NumberedMarker(rank, *point, "#17557f", "Block"))
     return drawn
 
 
