@@ -18,7 +18,7 @@ from pyarrow import csv as arrow_csv
 from icpp_core.errors import InputError
 from icpp_core.io import limits
 from icpp_core.io.formats.base import Batch, Part
-from icpp_core.io.formats.encodings import decoded, detect_encoding, text_blocks
+from icpp_core.io.formats.encodings import decoded, detect_encoding, utf8_blocks
 from icpp_core.io.formats.fixed_width import FixedWidth, is_lined_up
 from icpp_core.io.formats.sheets import ROWS_SEARCHED, NonDataRows, find_header
 from icpp_core.io.formats.sources import BLOCK_BYTES, Source, read_ahead
@@ -51,7 +51,8 @@ class Delimited(Part):
         head = decoded(source.head(), self._encoding)
         if len(re.findall(r"[\x00-\x08\x0e-\x19]", head)) > len(head) / 200:
             raise InputError(f"{source.name} is not a kind of table that ICPP reads. Save it as CSV or xlsx.")
-        text, done = next(text_blocks(source, self._encoding, _HEAD_BYTES), ("", 1.0))
+        block, done = next(utf8_blocks(source, self._encoding, _HEAD_BYTES), (b"", 1.0))
+        text = block.decode()
 
         self._mark = options.separator or _find_separator(text)
         lines = _reader(text, self._mark)
@@ -87,7 +88,7 @@ class Delimited(Part):
         line = 1 + self._lines_above
         has_short_rows = False
         for chunk, done in self._chunks():
-            n_lines = chunk.count(b"\n")
+            n_lines = _count(chunk, "\n")
             batch = self._parse_tidy(chunk, n_lines, positions, done)
             if batch is None:
                 batch, is_short = self._parse_any(chunk, line, positions, done)
@@ -113,8 +114,7 @@ class Delimited(Part):
         """Whole rows, a few megabytes at a time, from below the header."""
         rest = b""
         skip = self._lines_above
-        for text, done in read_ahead(text_blocks(self._source, self._encoding, BLOCK_BYTES)):
-            block = text.encode(errors="replace")
+        for block, done in read_ahead(utf8_blocks(self._source, self._encoding, BLOCK_BYTES)):
             if skip:
                 block = b"".join(block.split(b"\n", skip)[skip:])
                 skip = 0
@@ -131,7 +131,7 @@ class Delimited(Part):
     def _parse_tidy(self, chunk: bytes, n_lines: int, positions: dict[str, int], done: float) -> Batch | None:
         """None unless every line is one row of data, of the right length."""
         # Arrow would take a quotation mark after a space as text.
-        if self._mark == " " or f'{self._mark} "'.encode() in chunk:
+        if self._mark == " " or re.search(f'"(?<={re.escape(self._mark)} ")'.encode(), chunk):
             return None
         try:
             table = arrow_csv.read_csv(
@@ -141,7 +141,7 @@ class Delimited(Part):
                 arrow_csv.ConvertOptions(
                     include_columns=list(positions),
                     column_types=dict.fromkeys(positions, pa.string()),
-                    check_utf8=False,  # `text_blocks` has seen to that.
+                    check_utf8=False,  # `utf8_blocks` has seen to that.
                 ),
             )
         except pa.ArrowInvalid:
@@ -191,6 +191,11 @@ class Delimited(Part):
         return whole >= max(len(later) - 1, 1 if len(self.columns) > 4 else 2)
 
 
+def _count(text: bytes | memoryview, mark: str) -> int:
+    """As `bytes.count`, in a quarter of the time."""
+    return int(np.count_nonzero(np.frombuffer(text, np.uint8) == ord(mark)))
+
+
 def _reader(text: str, mark: str) -> Any:
     lines = io.StringIO(text.replace("\0", ""), newline="\n")
     return csv.reader(lines, delimiter=mark, skipinitialspace=True)
@@ -216,7 +221,7 @@ def _find_separator(text: str) -> str:
 def _end_of_last_row(text: bytes, quotes_before: int) -> int:
     """Just past the last line feed that is outside quotation marks, or 0. `quotes_before` were met in its first row."""
     end = last = text.rfind(b"\n") + 1
-    quotes = quotes_before + text.count(b'"', 0, end)
+    quotes = quotes_before + _count(memoryview(text)[:end], '"')
     for _ in range(_LINES_IN_A_CELL):
         if quotes % 2 == 0 or end == 0:
             return end

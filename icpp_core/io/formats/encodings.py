@@ -16,12 +16,13 @@ _NOT_WESTERN = re.compile(
 """Other scripts, and Central European or Turkish letters. Without these, a few French words pass for Russian."""
 _WORDS = re.compile(rb"[^\d,;\t\r\n]+")
 _ACCENT_IN_UTF8 = re.compile(rb"[a-z]\xc3[\xa0-\xbf][a-z]")
+_LONE_RETURN = re.compile(rb"\r(?!\n)")
 _TEXT_BLOCK_BYTES = 2**20
 
 
 def detect_encoding(content: bytes) -> str | None:
     """The encoding of some `content`, or None if that is plain ASCII, which says nothing about what follows."""
-    is_wide = 4 * content.count(0) > len(content)
+    is_wide = 0 in content and 4 * content.count(0) > len(content)
     if content.isascii() and not is_wide:
         return None
     import chardet  # Slow to load, and few files need it.
@@ -38,10 +39,11 @@ def decoded(content: bytes, encoding: str | None = None) -> str:
     return content.decode(encoding or detect_encoding(content) or "utf-8", "replace").removeprefix("\ufeff")
 
 
-def text_blocks(source: Source, encoding: str | None = None, size: int | None = None) -> Iterator[tuple[str, float]]:
-    """The text of a `source` in blocks of `size` bytes, each with the share that has been read.
+def utf8_blocks(source: Source, encoding: str | None = None, size: int | None = None) -> Iterator[tuple[bytes, float]]:
+    """The text of a `source` as UTF-8, read `size` bytes at a time, each block with the share that has been read.
 
-    Lines end in a line feed. Unless an `encoding` is given, it is detected in the first block that is not ASCII.
+    Blocks hold whole characters, and lines end in a line feed.
+    Unless an `encoding` is given, it is detected in the first block that is not ASCII.
     """
     found = None if encoding else detect_encoding(source.head())
     decoder = codecs.getincrementaldecoder(encoding)("replace") if encoding else None
@@ -57,7 +59,8 @@ def text_blocks(source: Source, encoding: str | None = None, size: int | None = 
             raise _mixed(source.name, found)
         text = text.removeprefix("\ufeff" if number == 0 else "\n" * after_return)
         after_return = text.endswith("\r")
-        yield text.replace("\r\n", "\n").replace("\r", "\n") if "\r" in text else text, done
+        # In two steps, since replacing a pair of bytes takes three times as long as both.
+        yield _LONE_RETURN.sub(b"\n", text.encode(errors="replace")).replace(b"\r", b""), done
 
 
 def _mixed(name: str, encoding: str | None) -> InputError:

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 from icpp_core.errors import InputError
 from icpp_core.io import limits
-from icpp_core.io.formats.encodings import text_blocks
+from icpp_core.io.formats.encodings import utf8_blocks
 from icpp_core.io.formats.sources import Source, damaged
 
 _BETWEEN_VALUES = re.compile(r"[\s,:\x1e]*")
@@ -35,7 +35,7 @@ class JsonStream:
 
     def __init__(self, source: Source) -> None:
         self._name = source.name
-        self._blocks = text_blocks(source)
+        self._blocks = ((block.decode(), done) for block, done in utf8_blocks(source))
         self._decoder = json.JSONDecoder(parse_float=str, parse_int=str, parse_constant=str, strict=False)
         self._text = ""
         self._at = 0

@@ -5,7 +5,7 @@ from xml.etree.ElementTree import Element, TreeBuilder
 from xml.parsers import expat
 
 from icpp_core.errors import InputError
-from icpp_core.io.formats.encodings import text_blocks
+from icpp_core.io.formats.encodings import utf8_blocks
 from icpp_core.io.formats.sources import Source, damaged
 
 MAX_DEPTH = 200
@@ -44,7 +44,8 @@ def xml_elements(source: Source, tag: str, encoding: str | None = None) -> Itera
     parser.CharacterDataHandler = builder.data
     parser.EntityDeclHandler = refuse_entity
     try:
-        for number, (text, done) in enumerate(text_blocks(source, encoding)):
+        for number, (block, done) in enumerate(utf8_blocks(source, encoding)):
+            text = block.decode()
             parser.Parse(text if number else text.lstrip(), False)
             yield from ((element, done) for element in finished)
             finished.clear()

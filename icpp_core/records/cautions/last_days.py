@@ -52,15 +52,17 @@ def find_shortfalls(daily: np.ndarray, is_whole: np.ndarray, max_ratio: float, o
         baseline = np.flatnonzero(is_whole[:start])[-BASELINE_DAYS:]
         if len(baseline) < WEEK:
             break
-        usual, dispersion = _usual_counts(daily, baseline, np.arange(start, n_days))
+        counts, by_weekday = _usual_counts(daily[:, baseline], baseline % WEEK)
+        usual = by_weekday[:, np.arange(start, n_days) % WEEK]
         observed, expected = daily[:, start:].sum(axis=1), usual.sum(axis=1)
         if of_parts:
             expected = expected * np.minimum((observed.sum() - observed + 1) / (expected.sum() - expected + 1), 1)
         is_short = observed < expected * (max_ratio if length <= MAX_LATE_DAYS else STALLED_RATIO)
-        for code in np.flatnonzero(is_short).tolist():
-            spread = dispersion[code] * (1 + length / len(baseline))
+        dispersions = _dispersions(counts[is_short], by_weekday[is_short][:, baseline % WEEK])
+        for code, dispersion in zip(np.flatnonzero(is_short).tolist(), dispersions, strict=True):
+            spread = dispersion * (1 + length / len(baseline))
             chance = scipy.special.betainc(expected[code] / (spread - 1), observed[code] + 1, 1 / spread)
-            evidence = scipy.special.kl_div(observed[code], expected[code]) / dispersion[code]
+            evidence = scipy.special.kl_div(observed[code], expected[code]) / dispersion
             if chance < SIGNIFICANCE / n_codes and (code not in best or evidence > best[code].evidence):
                 best[code] = Shortfall(code, usual[code], float(evidence))
     return list(best.values())
@@ -97,14 +99,16 @@ def _weekday_factors(daily: np.ndarray, weekdays: np.ndarray) -> np.ndarray:
     return (daily.astype(float) @ is_weekday + prior) / (expected + prior)
 
 
-def _usual_counts(daily: np.ndarray, baseline: np.ndarray, days: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """(codes, days) the counts that the `baseline` days predict, and (codes,) the baseline's variance over its mean."""
-    counts = daily[:, baseline]
+def _usual_counts(counts: np.ndarray, weekdays: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The (codes, days) `counts` without surges, and (codes, 7) what they predict for each weekday."""
     # A surge in the baseline must not make the ordinary days after it look thin.
     counts = np.minimum(counts, 3 * np.quantile(counts, 0.75, axis=1, keepdims=True) + 3)
-    by_weekday = counts.mean(axis=1, keepdims=True) * _weekday_factors(counts, baseline % WEEK)
-    fitted = by_weekday[:, baseline % WEEK]
+    return counts, counts.mean(axis=1, keepdims=True) * _weekday_factors(counts, weekdays)
+
+
+def _dispersions(counts: np.ndarray, fitted: np.ndarray) -> np.ndarray:
+    """(codes,) the variance over the mean of `counts` (codes, days) about those `fitted`, and at least 1."""
     residuals = (counts - fitted) / np.sqrt(fitted + 1e-9)
     # A robust spread, since the baseline may itself end in incomplete days.
     spread = np.median(np.abs(residuals - np.median(residuals, axis=1, keepdims=True)), axis=1)
-    return by_weekday[:, days % WEEK], np.maximum((spread / NORMAL_MEDIAN_DEVIATION) ** 2, 1.0)
+    return np.maximum((spread / NORMAL_MEDIAN_DEVIATION) ** 2, 1.0)
