@@ -1,4 +1,4 @@
-"""Starting a process that runs for a long time."""
+"""Starting a process quickly."""
 
 import gc
 from collections.abc import Iterator

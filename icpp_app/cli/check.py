@@ -10,6 +10,7 @@ from icpp_app.cli.console import add_output_arguments, clear_progress, print_jso
 from icpp_app.cli.destination import check_destination
 from icpp_app.cli.reading import add_reading_arguments, read_file
 from icpp_app.cli.stored import add_dataset_arguments
+from icpp_app.startup import lasting_objects
 from icpp_core.errors import InputError
 from icpp_core.progress import Progress
 
@@ -67,7 +68,8 @@ def add_parser(subparsers: Any) -> None:
 
 def run(args: argparse.Namespace) -> int:
     """Run the checks that were asked for, print their findings, and return the exit status."""
-    from icpp_core import load_result
+    with lasting_objects():
+        from icpp_core import load_result
 
     files = args.file
     if args.out:

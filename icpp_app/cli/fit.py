@@ -15,6 +15,7 @@ from icpp_app.cli.console import (
 )
 from icpp_app.cli.destination import check_destination
 from icpp_app.cli.reading import add_file_argument, add_reading_arguments, read_file
+from icpp_app.startup import lasting_objects
 from icpp_core.errors import InputError
 from icpp_core.progress import subtask
 
@@ -93,12 +94,13 @@ def run(args: argparse.Namespace) -> int:
     """Read the files, fit, save the fit, and return the exit status."""
     check_destination(args.out, args.file)
     progress = progress_printer(args.quiet)
-    incidents = read_file(args, subtask(progress, 0, 0.15))
-    print_warnings(incidents.report.warnings)
+    with lasting_objects():
+        incidents = read_file(args, subtask(progress, 0, 0.15))
+        print_warnings(incidents.report.warnings)
 
-    from icpp_core import run_fit
-    from icpp_core.analysis.places import area_outlines
-    from icpp_core.workflow.presets import preset_settings
+        from icpp_core import run_fit
+        from icpp_core.analysis.places import area_outlines
+        from icpp_core.workflow.presets import preset_settings
 
     settings = preset_settings((args.preset or "smooth").replace("-", "_"), incidents.patterns)
     given = {name: value for name in vars(settings) if (value := getattr(args, name)) is not None}

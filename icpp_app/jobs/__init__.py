@@ -1,5 +1,8 @@
-"""Slow work, done by worker processes: asking for it, following it and cancelling it."""
+"""Slow work, done by worker processes: asking for it, following it and cancelling it.
 
-from icpp_app.jobs.client import GROWTH, ISSUE, Jobs
+Names are imported on first use, so that a view can declare its analysis without loading the queue.
+"""
 
-__all__ = ["GROWTH", "ISSUE", "Jobs"]
+import lazy_loader
+
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

@@ -1,19 +1,21 @@
 """What a callback or a route needs to know about the request that it is serving."""
 
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from flask import current_app, g
 
-from icpp_app.jobs import Jobs
 from icpp_app.settings import Settings
 from icpp_app.web import session
 from icpp_app.workspace import Workspace
 from icpp_app.workspace.records import User
 
+if TYPE_CHECKING:
+    from icpp_app.jobs import Jobs
+
 EXTENSION = "icpp"
 
 
-def server_jobs() -> Jobs:
+def server_jobs() -> "Jobs":
     """Jobs and workspace with the server's own rights: only for finding out who is asking, and for health."""
     return current_app.extensions[EXTENSION]
 
@@ -28,7 +30,7 @@ def user() -> User:
     return g.user
 
 
-def jobs() -> Jobs:
+def jobs() -> "Jobs":
     """The background jobs, with that person's rights."""
     return server_jobs().for_user(user())
 

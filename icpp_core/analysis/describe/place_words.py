@@ -6,9 +6,8 @@ import numpy as np
 import shapely
 
 from icpp_core.analysis.describe.traits import MAJORITY, MIN_LIFT, Trait, among_others
-from icpp_core.analysis.maps import QUADRATURE_CELLS, area_shares, area_sizes, compass_zones
+from icpp_core.analysis.maps import area_shares, area_sizes, compass_zones, fine_densities
 from icpp_core.geometry import Areas
-from icpp_core.geometry.grid import make_grid
 from icpp_core.words import listed
 
 if TYPE_CHECKING:
@@ -134,17 +133,17 @@ def _area_traits(model: "ICPP", areas: Areas) -> list[Trait]:
 
 def _spreads(model: "ICPP") -> list[Extent]:
     """The spread of each component, and last that of an even density over the window."""
-    grid = make_grid(model.window_, QUADRATURE_CELLS)
+    grid, densities = fine_densities(model)
     inside = grid.coverage > 0
     cells = grid.points[inside.ravel()]
-    masses = model.components_on_grid(grid.axes) * grid.coverage[..., None]
+    masses = densities * grid.coverage[..., None]
     spreads = []
     for mass in [*np.moveaxis(masses, -1, 0), grid.coverage]:
         centre = np.array([_median(grid.axes[0], mass.sum(axis=1)), _median(grid.axes[1], mass.sum(axis=0))])
         rings = (np.linalg.norm(cells - centre, axis=1) / grid.step).astype(int)
         in_rings = np.bincount(rings, mass[inside])
         reach = grid.step * _median(np.arange(1, len(in_rings) + 1), in_rings)
-        smoothed = grid.smooth(mass, PEAK_SMOOTHING * model.window_.extent.max())
+        smoothed = grid.smooth(mass.astype(np.float32), PEAK_SMOOTHING * model.window_.extent.max())
         spreads.append(Extent(centre, reach, cells[smoothed[inside].argmax()]))
     return spreads
 

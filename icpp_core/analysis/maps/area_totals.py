@@ -10,7 +10,7 @@ import shapely
 from icpp_core.caching import weak_cache
 from icpp_core.errors import InputError
 from icpp_core.geometry import Areas, PointPatterns, Window
-from icpp_core.geometry.grid import make_grid
+from icpp_core.geometry.grid import Grid, make_grid
 from icpp_core.geometry.shapes import as_multipolygon, cell_coverage, directed_edges
 
 if TYPE_CHECKING:
@@ -34,8 +34,7 @@ def _area_shares(model: "ICPP", areas: Areas, coefficients: bytes) -> np.ndarray
     """`coefficients` is part of the cache's key, since an estimator can be fitted again."""
     if model.window_.ndim != 2:
         raise InputError("Areas need a map, and this fit is not two-dimensional. Leave the areas out.")
-    grid = make_grid(model.window_, QUADRATURE_CELLS)
-    values = model.components_on_grid(grid.axes)
+    grid, values = fine_densities(model)
     shares = np.zeros((len(areas), values.shape[-1]))
     for number, shape in enumerate(areas.shapes):
         if shape.is_empty:
@@ -47,6 +46,22 @@ def _area_shares(model: "ICPP", areas: Areas, coefficients: bytes) -> np.ndarray
             covered = np.minimum(cell_coverage(*directed_edges(shape), edges), grid.coverage[x, y])
             shares[number] = np.tensordot(covered, values[x, y], axes=2)
     return shares / np.tensordot(grid.coverage, values, axes=2)
+
+
+def fine_densities(model: "ICPP") -> tuple[Grid, np.ndarray]:
+    """A grid that is fine enough to integrate on, and the (nx, ny, p) components of `model` on it. Both are shared."""
+    grid = _fine_grid(model.window_)
+    return grid, _densities(model, grid, model.coef_.tobytes())
+
+
+@lru_cache(maxsize=2)
+def _fine_grid(window: Window) -> Grid:
+    return make_grid(window, QUADRATURE_CELLS)
+
+
+@lru_cache(maxsize=1)
+def _densities(model: "ICPP", grid: Grid, coefficients: bytes) -> np.ndarray:
+    return model.components_on_grid(grid.axes)
 
 
 def _cells_between(edges: np.ndarray, low: float, high: float) -> slice:
@@ -131,7 +146,7 @@ def areas_or_zones(result: "FitResult") -> Areas | None:
 @lru_cache(maxsize=16)
 def compass_zones(window: Window) -> Areas:
     """The `window` as nine zones of equal size, in three rows from south to north, each from west to east."""
-    grid = make_grid(window, QUADRATURE_CELLS)
+    grid = _fine_grid(window)
     x_edges, y_edges = grid.edges
     y_cuts = _thirds(y_edges, grid.coverage.sum(axis=0))
     boxes = []
