@@ -1,14 +1,13 @@
 """A window with any outline, holes and islands included."""
 
 from collections.abc import Sequence
-from functools import cached_property, partial
+from functools import cached_property
 from typing import ClassVar, Self
 
 import numpy as np
 import shapely
 from numpy.typing import ArrayLike
 
-from icpp_core.cores import in_pieces
 from icpp_core.errors import InputError
 from icpp_core.geometry.projection import LocalProjection
 from icpp_core.geometry.shapes import SHAPE_FORM, cell_coverage, contains_points, directed_edges, polygonal
@@ -72,7 +71,7 @@ class PolygonWindow(Window):
 
     def contains(self, points: ArrayLike) -> np.ndarray:
         """(N,) whether each of (N, 2) points is inside or on the edge."""
-        return in_pieces(partial(contains_points, self.shape), self.as_points(points))
+        return contains_points(self.shape, self.as_points(points))
 
     def snap(self, points: ArrayLike) -> np.ndarray:
         """(N, 2) the points, with those outside moved to the nearest place on the edge."""

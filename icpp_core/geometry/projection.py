@@ -8,8 +8,6 @@ import pyproj
 import shapely
 from numpy.typing import ArrayLike
 
-from icpp_core.cores import in_pieces
-
 METRES_PER_KM = 1000.0
 
 
@@ -27,9 +25,8 @@ class LocalProjection:
 
     def forward(self, lon: ArrayLike, lat: ArrayLike) -> np.ndarray:
         """(N, 2) kilometres east and north of the centre, for (N,) `lon` and `lat` in degrees."""
-        plane = _plane(self.lon, self.lat)
-        degrees = np.column_stack([np.asarray(values, dtype=float) for values in (lon, lat)])
-        return in_pieces(lambda some: np.column_stack(plane(*some.T)), degrees) / METRES_PER_KM
+        degrees = (np.atleast_1d(np.asarray(values, dtype=float)) for values in (lon, lat))
+        return np.column_stack(_plane(self.lon, self.lat)(*degrees)) / METRES_PER_KM
 
     def inverse(self, points: ArrayLike) -> np.ndarray:
         """(N, 2) longitude and latitude in degrees, for (N, 2) `points` in kilometres east and north of the centre."""

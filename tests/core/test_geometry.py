@@ -28,14 +28,6 @@ def test_local_kilometres_agree_with_the_geodesic(lon, lat):
     np.testing.assert_allclose(plane.inverse(point)[0], [lon + 0.2, lat + 0.1], atol=1e-7)
 
 
-def test_long_arrays_shared_among_threads_keep_every_row_in_order(monkeypatch):
-    monkeypatch.setattr("icpp_core.cores.available_cores", lambda: 3)
-    monkeypatch.setattr("icpp_core.cores.ROWS_A_THREAD", 100)
-    points, plane = np.random.default_rng(0).uniform(-1, 8, (1001, 2)), LocalProjection(3, 3)
-    assert np.array_equal(PolygonWindow(ISLANDS).contains(points), shapely.intersects_xy(ISLANDS, points))
-    assert np.array_equal(plane.forward(*points.T), [plane.forward(*point)[0] for point in points])
-
-
 @given(st.integers(0, 10**6))
 def test_snapped_points_are_inside_and_nearest(seed):
     window, points = PolygonWindow(ISLANDS), np.random.default_rng(seed).uniform(-1, 8, (30, 2))

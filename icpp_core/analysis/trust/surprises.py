@@ -66,18 +66,12 @@ def _share_tails(assigned: np.ndarray, counts: np.ndarray, alpha: np.ndarray) ->
     tails = np.empty(alpha.shape)
     for i, observed in enumerate(np.rint(assigned)):
         possible = np.arange(counts[i] + 1)[:, None]
-        chances = _beta_binomial(possible, counts[i], alpha[i], alpha[i].sum() - alpha[i])
+        chances = stats.betabinom.pmf(possible, counts[i], alpha[i], alpha[i].sum() - alpha[i])
         lower_tail = np.sum(chances, axis=0, where=possible <= observed)
         upper_tail = np.sum(chances, axis=0, where=possible >= observed)
         tails[i] = np.minimum(lower_tail, upper_tail)
     n_tests = 1 if p == 2 else p
     return 2 * tails * n_tests
-
-
-def _beta_binomial(k: np.ndarray, n: int, a: np.ndarray, b: np.ndarray) -> np.ndarray:
-    """`scipy.stats.betabinom.pmf`, without the checks of its arguments that take most of a small call's time."""
-    log_choices = -np.log(n + 1) - special.betaln(n - k + 1, k + 1)
-    return np.exp(log_choices + special.betaln(k + a, n - k + b) - special.betaln(a, b))
 
 
 def _place_tails(log_densities: np.ndarray, patterns: PointPatterns) -> np.ndarray:
