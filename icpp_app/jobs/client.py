@@ -1,7 +1,7 @@
 """What pages and commands can ask workers to do."""
 
 from datetime import date
-from typing import IO, TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any
 
 from icpp_app import catalogue
 from icpp_app.jobs import checks, naming
@@ -59,14 +59,6 @@ class Jobs(JobTable):
         entry = catalogue.find_entry(key, self.workspace.settings)
         with self.submitting() as submission:
             return self._fetch(submission, entry)
-
-    def start_append(self, dataset_id: str, stream: IO[bytes], file_name: str) -> Job:
-        """Keep an uploaded file, and merge its rows into the dataset as a new version."""
-        self._store.require_analyst()
-        checks.can_grow(self.workspace.datasets.get(dataset_id))
-        kept_as = self.workspace.datasets.receive_incoming(dataset_id, stream, file_name)
-        with self.submitting() as submission:
-            return submission.add_growth("append", dataset_id, {"files": [kept_as]}, name=GROWTH)
 
     def start_refresh(self, dataset_id: str) -> Job:
         """Fetch what has changed in the dataset's feed. For a draft, this is the job that makes the dataset."""

@@ -18,11 +18,12 @@ from icpp_app.workspace.store import Store
 from icpp_app.workspace.versions import Versions, size_in_memory
 from icpp_core.errors import InputError
 from icpp_core.geometry import Areas
+from icpp_core.records import RecordSelection
+from icpp_core.records.columns import key_of
 from icpp_core.storage.archive import read_archive, write_archive
 
 if TYPE_CHECKING:
     from icpp_core import FitResult
-    from icpp_core.records import RecordSelection
 
 FIT_FILE = "fit.icpp"
 _AREAS_FILE = "areas.zip"
@@ -47,23 +48,19 @@ class Fits(Collection[Fit]):
         """Every fit, or those of one dataset, newest first."""
         return self._select() if dataset_id is None else self._select(self.table.c.dataset_id == dataset_id)
 
-    def serving(self, dataset_id: str, selection: "RecordSelection") -> Fit | None:
+    def serving(self, dataset_id: str, selection: RecordSelection) -> Fit | None:
         """The finished fit to show for a selection: its own, or else the newest whose selection contains it.
 
         So a fit of the whole city serves any district or zone. A component is served by the fit that it is from.
         """
-        from icpp_core.records import RecordSelection
-
         ready = [fit for fit in self.list(dataset_id) if fit.status == "ready" and self.serves(fit, selection)]
         fits = [fit for fit in ready if self._versions.in_history(dataset_id, fit.dataset_version)]
         own = [fit for fit in fits if RecordSelection.from_dict(fit.selection) == selection]
         parent = [fit for fit in fits if fit.id == selection.fit_id]
         return next(iter([*own, *parent, *fits]), None)
 
-    def serves(self, fit: Fit, selection: "RecordSelection") -> bool:
+    def serves(self, fit: Fit, selection: RecordSelection) -> bool:
         """Whether a `fit` was made from all that a `selection` keeps, or the selection is one of its components."""
-        from icpp_core.records import RecordSelection
-
         own = RecordSelection.from_dict(fit.selection)
         if fit.id == selection.fit_id:
             own = dataclasses.replace(own, start=None, end=None, component=None)
@@ -85,13 +82,11 @@ class Fits(Collection[Fit]):
         days = (date.fromisoformat(min(selected_to, data_to)) - date.fromisoformat(fitted_to)).days
         return Lag(max(days, 0), fitted_to, data_to)
 
-    def origin(self, fit_id: str) -> tuple["RecordSelection", int | None]:
+    def origin(self, fit_id: str) -> tuple[RecordSelection, int | None]:
         """The selection and the version with which to fit the same incidents again.
 
         The version is None, for the current one, unless the dataset has since been read with another filter.
         """
-        from icpp_core.records import RecordSelection
-
         fit = self.get(fit_id)
         if fit.dataset_id is None:
             raise InputError("This fit's dataset is not in the workspace. Upload the incidents, and fit them afresh.")
@@ -251,8 +246,6 @@ class Fits(Collection[Fit]):
         return result
 
     def _add_records(self, fit: Fit, result: "FitResult") -> None:
-        from icpp_core.records import RecordSelection
-
         result.record_selection = RecordSelection.from_dict(fit.selection)
         if fit.dataset_id is None or fit.dataset_version is None:
             return
@@ -273,7 +266,7 @@ def _merged_names(seen: Sequence[str], mine: Sequence[str], stored: Sequence[str
     return merged
 
 
-def _contains(wide: "RecordSelection", narrow: "RecordSelection") -> bool:
+def _contains(wide: RecordSelection, narrow: RecordSelection) -> bool:
     """Whether every record that `narrow` keeps is sure to be kept by `wide`."""
     if wide.start and (narrow.start or "") < wide.start:
         return False
@@ -283,9 +276,7 @@ def _contains(wide: "RecordSelection", narrow: "RecordSelection") -> bool:
     return all(part in kept and kept[part] <= values for part, values in allowed.items())
 
 
-def _values_by_part(selection: "RecordSelection") -> dict[str, set[str]]:
-    from icpp_core.records.columns import key_of
-
+def _values_by_part(selection: RecordSelection) -> dict[str, set[str]]:
     parts: dict[str, set[str]] = {}
     for part, value in selection.to_pairs():
         if part not in ("start", "end"):

@@ -11,16 +11,17 @@ import numpy as np
 from icpp_app.workspace.errors import NotFound
 from icpp_app.workspace.zones import zones_of
 from icpp_core.errors import InputError
+from icpp_core.records import Records, RecordSelection
+from icpp_core.records.selection import COMPONENT_COLUMN
 
 if TYPE_CHECKING:
     from icpp_app.workspace import Workspace
     from icpp_core import FitResult
-    from icpp_core.records import Records, RecordSelection
 
 
 def records_for(
-    workspace: "Workspace", dataset_id: str, selection: "RecordSelection | None" = None, version: int | None = None
-) -> "Records | None":
+    workspace: "Workspace", dataset_id: str, selection: RecordSelection | None = None, version: int | None = None
+) -> Records | None:
     """All the records of a `version` of a dataset in a `workspace`, ready for `records.select(selection)`.
 
     They are shared between users, so do not change them. None for data with no dates or no places.
@@ -34,13 +35,8 @@ def records_for(
     return with_component(workspace, dataset_id, records, selection) if selection else records
 
 
-def with_component(
-    workspace: "Workspace", dataset_id: str, records: "Records", selection: "RecordSelection"
-) -> "Records":
+def with_component(workspace: "Workspace", dataset_id: str, records: Records, selection: RecordSelection) -> Records:
     """The `records` of a dataset in a `workspace`, with the column that the `selection`'s component needs, if any."""
-    from icpp_core.records import RecordSelection
-    from icpp_core.records.selection import COMPONENT_COLUMN
-
     fit_id, column = selection.fit_id, f"{COMPONENT_COLUMN}{selection.fit_id}"
     if fit_id is None:
         return records
@@ -60,7 +56,7 @@ def with_component(
     )
 
 
-def _likeliest(result: "FitResult", records: "Records", fitted: "RecordSelection") -> np.ndarray:
+def _likeliest(result: "FitResult", records: Records, fitted: RecordSelection) -> np.ndarray:
     """(N,) the number of each record's likeliest component as text, which is empty where the fit cannot say."""
     from icpp_core.analysis.describe import assign_components, likeliest_components
 
@@ -72,12 +68,12 @@ def _likeliest(result: "FitResult", records: "Records", fitted: "RecordSelection
 
 
 def _kept_copy(
-    workspace: "Workspace", slot: Path, records: "Records", stamp: Hashable, make: "Callable[[], Records]"
-) -> "Records":
+    workspace: "Workspace", slot: Path, records: Records, stamp: Hashable, make: Callable[[], Records]
+) -> Records:
     """The same object while the `records` and the `stamp` last, so that streets and outlines are worked out once."""
     from icpp_core.analysis.places import share_results
 
-    def made() -> "tuple[Records, Records]":
+    def made() -> tuple[Records, Records]:
         copy = make()
         share_results(copy, records)
         return records, copy  # Holding the records keeps their id from being given to others.

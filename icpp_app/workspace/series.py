@@ -34,9 +34,8 @@ class KeptSeries(Stored):
 
 def all_of(workspace: "Workspace", dataset_id: str) -> list[KeptSeries]:
     """The kept series of a dataset, the newest first."""
-    return [KeptSeries.from_dict(stored) for stored in workspace.documents.read(dataset_id, _DOCUMENT, {}).values()][
-        ::-1
-    ]
+    document = workspace.documents.read(dataset_id, _DOCUMENT, {})
+    return [KeptSeries.from_dict(stored) for stored in reversed(document.values())]
 
 
 def get(workspace: "Workspace", dataset_id: str, series_id: str) -> KeptSeries:
