@@ -150,4 +150,4 @@ def score_rows(replicate: Replicate) -> list[html.Div]:
 
 def _score_text(score: float) -> str:
     """One decimal, as "7.45 incidents" claims more than is known. Very small and large scores get what they need."""
-    return f"{score:.1f}" if 1 <= score < 100 else format_number(round(score, 3))
+    return f"{score:.1f}" if 1 <= score < 100 else format_number(round(score, 2))

@@ -14,7 +14,7 @@ from icpp_core.analysis.finding import Finding
 from icpp_core.analysis.forecast import CAVEATS, count_in_words
 from icpp_core.stats.clock import SHIFTS
 from icpp_core.stats.labels import NOT_GIVEN
-from icpp_core.words import area_words, counted, date_words, distance_words, listed, per_cent, range_words
+from icpp_core.words import area_words, counted, date_words, distance_words, listed, per_cent, range_words, type_words
 
 MAP_ID = "outlook-map"
 LISTED_CELLS, LISTED_AREAS = 25, 15
@@ -33,7 +33,9 @@ def total_sentence(plan: Plan) -> Line:
     _, total, low, high = plan.cover.expected
     when = Span(f"{plan.choice}: ", strong=True)
     left_out = [] if plan.dataset.selection.types else _left_out(plan)
-    scope = Span(f" That leaves out {listed(left_out, MAX_NAMED_TYPES)}." if left_out else "", tone="muted")
+    scope = Span(
+        f" That leaves out {listed(map(type_words, left_out), MAX_NAMED_TYPES)}." if left_out else "", tone="muted"
+    )
     if total < 0.8:
         return [when, f"{count_in_words(total)} of any incident.", scope]
     return [when, f"expect about {counted(total, 'incident')}, probably {range_words(low, high)}.", scope]
