@@ -104,7 +104,7 @@ def glance(fit: FitContext) -> Blocks:
     maps = component_maps(fit)
     for k in shown:
         maps[k].has_legend = False  # it would be larger than the map
-    cards = [Card(names[k], [Chart(maps[k], 120)], colour=component_colour(k)) for k in shown]
+    cards = [Card(names[k], [Chart(maps[k], 135)], colour=component_colour(k)) for k in shown]
     verdict = fit_verdict(whole_of(fit).result)
     return [Text(Span(verdict.title, href=fit.href("trust"), tone=verdict.status), "note"), Gallery(cards, 150)]
 
