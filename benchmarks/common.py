@@ -63,13 +63,13 @@ def chicago(folder: Path, name: str = "street_thefts_2014.csv", **options: Any) 
     return read_incidents(city / name, boundary=city / "city.geojson", areas=city / "community_areas.zip", **options)
 
 
-def timed(work: Callable[[], T], repeats: int = 1) -> tuple[float, T]:
-    """The median of the seconds that `work` takes, and its result."""
+def timed(work: Callable[[], T], repeats: int = 1, clock: Callable[[], float] = time.perf_counter) -> tuple[float, T]:
+    """The median of the seconds that `work` takes by a `clock`, and its result."""
     seconds = []
     for _ in range(repeats):
-        start = time.perf_counter()
+        start = clock()
         result = work()
-        seconds.append(time.perf_counter() - start)
+        seconds.append(clock() - start)
     return sorted(seconds)[repeats // 2], result
 
 

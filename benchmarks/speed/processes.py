@@ -22,10 +22,10 @@ class Cost(NamedTuple):
     gigabytes: float
 
 
-def cost_of(command: list[str], **variables: str) -> Cost:
-    """Run a command to its end, with these environment variables added. This needs Linux."""
+def cost_of(command: list[str], checkout: Path = ROOT, **variables: str) -> Cost:
+    """Run a command to its end in a `checkout`, with these environment variables added. This needs Linux."""
     start = time.perf_counter()
-    process = subprocess.Popen(command, cwd=ROOT, env=os.environ | variables, stdout=subprocess.DEVNULL)
+    process = subprocess.Popen(command, cwd=checkout, env=os.environ | variables, stdout=subprocess.DEVNULL)
     _, status, usage = os.wait4(process.pid, 0)
     if status != 0:
         raise RuntimeError(f"This command failed: {command}")

@@ -1,6 +1,7 @@
 """What a user waits for: `python -m benchmarks.speed.waits`. The exit status is 1 if a target is missed.
 
-Times are processor seconds on one thread, which a busy machine disturbs least. Unix only.
+Times are processor seconds on one thread, which a busy machine disturbs least. Unix only. If the variable RELEASE names
+a checkout of the last release, a default fit and its check are also timed beside that one's.
 """
 
 import os
@@ -15,7 +16,7 @@ import numpy as np
 import pandas as pd
 import shapely
 
-from benchmarks.common import Target, at_most, chicago, data_folder, finish, in_fresh_process
+from benchmarks.common import ROOT, Target, at_most, chicago, data_folder, finish, in_fresh_process
 from benchmarks.speed.processes import ICPP, ONE_THREAD, PEER, cost_of
 from benchmarks.tables import markdown_table
 from icpp_core import PolygonWindow, read_incidents
@@ -23,6 +24,7 @@ from icpp_core.bases.kernel import KernelMap
 
 WARM_UP = "from icpp_core.model.warmup import warm_up; warm_up()"
 OUTLINE_KM = 0.01
+RELEASE_TURNS = 7
 HERE = Path(__file__).parent
 
 
@@ -33,6 +35,8 @@ def main() -> int:
     with tempfile.TemporaryDirectory() as name:
         scratch = Path(name)
         targets = [*_whole_process(folder, scratch), *_by_type(folder, scratch)]
+        if release := os.environ.get("RELEASE"):
+            targets += _beside_release(folder, scratch, Path(release).resolve())
         _fine_maps(folder, scratch)
         targets.append(_compiling(folder, scratch))
     return finish(targets)
@@ -63,6 +67,20 @@ def _whole_process(folder: Path, scratch: Path) -> Iterator[Target]:
     turns = [[cost_of(ours).processor_seconds, cost_of(theirs).processor_seconds] for _ in range(3)]
     fit, script = np.median(turns, axis=0)
     yield at_most(f"`icpp fit --preset where-and-when` ({fit:.1f} s) over the NMF script", fit / script, 1.5)
+
+
+def _beside_release(folder: Path, scratch: Path, release: Path) -> Iterator[Target]:
+    """By turns. The first turn only lets each checkout compile what it must."""
+    file, fit = str(folder / "chicago" / "street_thefts_2014.csv"), f"{scratch}/fit"
+    commands = {"fit": ["fit", file, "--out", fit], "check": ["check", fit, file]}
+
+    def turn(checkout: Path) -> list[float]:
+        costs = [cost_of([*ICPP, *each, "-q"], checkout, PYTHONPATH=str(checkout)) for each in commands.values()]
+        return [cost.processor_seconds for cost in costs]
+
+    turns = [[turn(ROOT), turn(release)] for _ in range(1 + RELEASE_TURNS)]
+    for name, ours, theirs in zip(commands, *np.median(turns[1:], axis=0), strict=True):
+        yield at_most(f"`icpp {name}` ({ours:.1f} s) over the last release's", ours / theirs, 1)
 
 
 def _by_type(folder: Path, scratch: Path) -> Iterator[Target]:

@@ -25,8 +25,8 @@ class LocalProjection:
 
     def forward(self, lon: ArrayLike, lat: ArrayLike) -> np.ndarray:
         """(N, 2) kilometres east and north of the centre, for (N,) `lon` and `lat` in degrees."""
-        degrees = (np.atleast_1d(np.asarray(values, dtype=float)) for values in (lon, lat))
-        return np.column_stack(_plane(self.lon, self.lat)(*degrees)) / METRES_PER_KM
+        lon, lat = (np.atleast_1d(np.asarray(degrees, dtype=float)) for degrees in (lon, lat))
+        return np.column_stack(_plane(self.lon, self.lat)(lon, lat)) / METRES_PER_KM
 
     def inverse(self, points: ArrayLike) -> np.ndarray:
         """(N, 2) longitude and latitude in degrees, for (N, 2) `points` in kilometres east and north of the centre."""
