@@ -48,6 +48,7 @@ class Service(ThreadingHTTPServer):
         self.largest_page, self.retry_after = 1000, "0"
         self.clock = pd.Timestamp("2024-01-01")
         self.last_number = self.n_loads = 0
+        self.chance = random.Random(0)
 
     def publish(self, rows=(), deleted=()):
         """A week after the last time, add `rows` in place of any with the same key, and delete the rows `deleted`."""
@@ -102,7 +103,7 @@ class Socrata(Service):
             latest = {"latest": _stamp(max(row["edited"] for row in rows))} if rows else {}
             return 200, [{"n_rows": str(len(rows))} | latest], {}
         assert "$offset" not in query
-        rows = sorted(rows, key=lambda row: row["number"] if query.get("$order") == ":id" else random.random())
+        rows = sorted(rows, key=lambda row: row["number"] if query.get("$order") == ":id" else self.chance.random())
         names = {":*, *": self.columns(), ":id": []}[query["$select"]]
         sent = [
             {":id": f"row-{str(row['number'])[::-1]}"}
@@ -136,7 +137,7 @@ class ArcGIS(Service):
                 {"error": {"code": 400, "message": "Unable to complete operation.", "details": [str(error)]}},
                 {},
             )
-        rows = random.sample(rows, len(rows))
+        rows = self.chance.sample(rows, len(rows))
         if query.get("returnIdsOnly") == "true":
             return 200, {"objectIdFieldName": "OBJECTID", "objectIds": [row["number"] for row in rows] or None}, {}
         assert query["outSR"] == "4326"

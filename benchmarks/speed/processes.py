@@ -22,7 +22,7 @@ class Cost(NamedTuple):
     gigabytes: float
 
 
-def cost_of(command: list[str], checkout: Path = ROOT, **variables: str) -> Cost:
+def cost_of(command: list[str], checkout: Path = ROOT, /, **variables: str) -> Cost:
     """Run a command to its end in a `checkout`, with these environment variables added. This needs Linux."""
     start = time.perf_counter()
     process = subprocess.Popen(command, cwd=checkout, env=os.environ | variables, stdout=subprocess.DEVNULL)

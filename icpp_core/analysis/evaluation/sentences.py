@@ -58,7 +58,7 @@ def detectable_sentence(estimate: CountEstimate) -> str:
 def ring_sentence(evaluation: Evaluation) -> str:
     """Whether the incidents of an `evaluation` moved into the ring, or fell there too."""
     ring, has_fallen = evaluation.ring, evaluation.overall.verdict == Verdict.FELL
-    where = f"In the {distance_words(1000 * RING_KM)} round the {'zones' if len(evaluation.zones) > 1 else 'zone'}"
+    where = f"In the {distance_words(1000 * RING_KM)} around the {'zones' if len(evaluation.zones) > 1 else 'zone'}"
     if ring.observed is None:
         return ""
     count = incident_words(ring.observed, evaluation.operation)

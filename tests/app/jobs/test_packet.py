@@ -39,8 +39,8 @@ class Mailbox:
         self.messages.append(
             (envelope.rcpt_tos, email.message_from_bytes(envelope.content, policy=email.policy.default))
         )
-        if self.hangs:
-            await asyncio.sleep(3)
+        while self.hangs:
+            await asyncio.sleep(0.05)
         return "250 OK"
 
 
@@ -130,11 +130,11 @@ class TestDelivery:
         assert [to for to, _ in site.mailbox.messages] == [["b@example.org"], ["a@example.org"]]
 
     def test_a_message_that_the_server_hung_on_is_not_sent_again(self, site, monkeypatch):
-        monkeypatch.setattr(mail, "WAIT_SECONDS", 1.0)
+        monkeypatch.setattr(mail, "WAIT_SECONDS", 3.0)
         plan(site, recipients={"a@example.org": ()})
         site.mailbox.hangs = True
         assert "gave no answer" in deliver(site).error
-        monkeypatch.setattr(mail, "WAIT_SECONDS", 30.0)
+        site.mailbox.hangs = False
         assert "had it already" in deliver(site).message
         assert len(site.mailbox.messages) == 1
 

@@ -160,6 +160,7 @@ def test_a_viewers_maps_have_no_marks_and_only_bands_in_fixed_squares(viewer):
     assert sum(drawn.surface is not None for drawn in maps) > 10
     for drawn in maps:
         assert drawn.dots is None
+        assert not drawn.numbered
         markers = sum(len(trace["x"]) for trace in drawn.marks if trace["mode"] != "lines")
         assert markers == (1 if drawn.title == "Zones" else 0), drawn.title  # The large zone has its number.
         if drawn.surface:
