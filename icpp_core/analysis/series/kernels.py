@@ -267,7 +267,7 @@ def _accumulate(table: np.ndarray, n_rings: int, n_sets: int) -> None:
 
 
 @lean_kernel
-def _positions(keys: np.ndarray, low: float, high: float) -> tuple[int, int]:
+def _positions(keys: np.ndarray, low: float, high: float) -> tuple[np.uint64, np.uint64]:
     """Where `low` and `high` would go among the sorted `keys`. They are unsigned, so indexing tests for no wrap."""
     first = last = np.uint64(0)
     n_left = np.uint64(len(keys))

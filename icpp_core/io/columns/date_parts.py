@@ -5,8 +5,7 @@ from collections.abc import Callable
 import numpy as np
 
 from icpp_core.io import names
-from icpp_core.io.cells import is_blank
-from icpp_core.io.columns.coordinates import Sample
+from icpp_core.io.cells import Sample, is_blank
 from icpp_core.io.numbers import parse_number
 from icpp_core.io.times.dates import month_number
 

@@ -268,3 +268,13 @@ def test_several_files_given_at_once_are_reconciled_in_the_same_way():
     incidents = read_incidents(files, doubtful="different")
     assert (len(incidents.records), incidents.records.placed.sum()) == (599, 599)
     assert incidents.report.rows_read == incidents.report.rows_used + sum(incidents.report.dropped.values())
+
+
+def test_files_of_different_days_still_pair_the_cases_whose_dates_were_corrected():
+    held, later = export(seed=1), export(first_day="2024-03-31", first_number=9000, seed=2)
+    moved = held.iloc[[100]].assign(when=held["when"][100] + pd.Timedelta(days=30))
+    last = held.iloc[[-1]].assign(when=later["when"][0])
+
+    changes = compare_records(as_records(held), as_records(pd.concat([later, moved, last], ignore_index=True)))
+
+    assert changes.same.tolist() == [-1] * len(later) + [100, len(held) - 1]
