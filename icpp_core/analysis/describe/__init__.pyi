@@ -16,6 +16,7 @@ from .part import part_of as part_of
 from .part import whole_model as whole_model
 from .scores import score_trends as score_trends
 from .scores import weekday_means as weekday_means
+from .time_of_day import aoristic_shares as aoristic_shares
 from .time_of_day import has_clock as has_clock
 from .time_of_day import hour_densities as hour_densities
 from .time_of_day import quietest_hour as quietest_hour

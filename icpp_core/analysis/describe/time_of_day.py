@@ -7,6 +7,7 @@ from scipy.ndimage import gaussian_filter1d
 
 from icpp_core.errors import InputError
 from icpp_core.geometry import PointPatterns
+from icpp_core.model.ranges import aoristic_shares as aoristic_shares
 from icpp_core.records.periods import weekdays
 
 if TYPE_CHECKING:

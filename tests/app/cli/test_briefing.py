@@ -66,7 +66,7 @@ def test_the_pdf_is_two_pages_of_what_and_where(city, result):
 
 
 def test_the_html_and_the_workbook_hold_the_records_of_a_series(city, result):
-    records = pd.read_excel(city.parent / "out" / "briefing.xlsx", "Series records", engine="calamine")
+    records = pd.read_excel(city.parent / "out" / "briefing.xlsx", "Series records", engine="openpyxl")
     records = records[records["series"] == 1]
     page = (city.parent / "out" / "briefing.html").read_text(encoding="utf-8")
     assert len(records) == result["flare_ups"][0]["observed"]
@@ -83,7 +83,7 @@ def test_totals_only_gives_neither_the_street_nor_the_size_of_a_series(city, res
     brief(city, tmp_path, "--totals-only")
     series = result["flare_ups"][0]
     street = re.search(r"\w+ (St|Ave)", series["place"])[0]
-    sheets = pd.read_excel(tmp_path / "briefing.xlsx", None, engine="calamine")
+    sheets = pd.read_excel(tmp_path / "briefing.xlsx", None, engine="openpyxl")
     for text in (
         (tmp_path / "briefing.html").read_text(encoding="utf-8"),
         " ".join(pdf_pages((tmp_path / "briefing.pdf").read_bytes())),
@@ -119,7 +119,7 @@ def test_a_short_history_is_explained_once_and_promises_no_colours(tmp_path, cap
 
 def texts_of(folder):
     """What the PDF, the HTML page and the workbook say."""
-    sheets = pd.read_excel(folder / "briefing.xlsx", None, engine="calamine")
+    sheets = pd.read_excel(folder / "briefing.xlsx", None, engine="openpyxl")
     return [
         " ".join(pdf_pages((folder / "briefing.pdf").read_bytes())),
         html.unescape((folder / "briefing.html").read_text(encoding="utf-8")),
@@ -145,7 +145,7 @@ def test_each_area_gets_the_agency_s_sheet_with_its_own_counts_and_cautions(city
     week = rows[rows["Occurred From"] >= "2025-06-23"]
     for name in areas:
         counts = Counter(week.loc[week["District"] == name, "Offence"])
-        sheet = pd.read_excel(tmp_path / "out" / name / "briefing.xlsx", "By type", engine="calamine")
+        sheet = pd.read_excel(tmp_path / "out" / name / "briefing.xlsx", "By type", engine="openpyxl")
         assert sheet["Type"].tolist() == ["Robbery", "Assault", "Violent, total", "Burglary", "The rest", "All types"]
         assert sheet["7 days"].iloc[[2, -1]].tolist() == [counts["ROBBERY"] + counts["ASSAULT"], counts.total()]
         has_caution = ["records of beat 0105 stop after" in text for text in texts_of(tmp_path / "out" / name)]

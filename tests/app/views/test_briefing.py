@@ -93,7 +93,7 @@ def test_a_comment_reaches_viewers_only_if_its_author_says_so_and_is_never_overw
     assert "above the bakery" in visit(app, "analyst")[0]
     assert "above the bakery" not in visit(app, "viewer")[0]
     assert "above the bakery" not in str(
-        pd.read_excel(io.BytesIO(download(app, "viewer", "briefing.xlsx").data), engine="calamine").values
+        pd.read_excel(io.BytesIO(download(app, "viewer", "briefing.xlsx").data), engine="openpyxl").values
     )
 
     with pytest.raises(InputError, match="changed this comment meanwhile"):
