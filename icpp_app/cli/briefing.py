@@ -4,6 +4,7 @@ import argparse
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+import icpp_core
 from icpp_app.cli.console import add_output_arguments, print_json, print_warnings, progress_printer
 from icpp_app.cli.reading import add_file_argument, add_reading_arguments
 from icpp_app.cli.source import open_source
@@ -45,14 +46,14 @@ def run(args: argparse.Namespace) -> int:
     from icpp_app.views.briefing.packet import area_sheets, file_stems
     from icpp_app.views.briefing.settings import AnalystComment
     from icpp_app.views.briefing.sheet import BriefingSheet
-    from icpp_core import RecordSelection, load_result
+    from icpp_core import RecordSelection
     from icpp_core.analysis.changes import make_briefing
 
     as_of = RecordSelection(end=args.as_of).end
     if args.out and args.out.exists() and not args.out.is_dir():
         raise InputError(f"{args.out} is a file. Give --out the name of a folder.")
     comment = AnalystComment(args.comment, is_for_all=True) if args.comment else None
-    fit = load_result(args.fit) if args.fit else None
+    fit = icpp_core.load_result(args.fit) if args.fit else None
     progress = subtask(progress_printer(args.quiet))
     dataset, warnings, workspace, dataset_id = open_source(args, subtask(progress, 0, 0.3))
 
