@@ -10,6 +10,7 @@ import numpy as np
 
 from icpp_app.workspace.errors import NotFound
 from icpp_app.workspace.zones import zones_of
+from icpp_core.caching import share_results
 from icpp_core.errors import InputError
 from icpp_core.records import Records, RecordSelection
 from icpp_core.records.selection import COMPONENT_COLUMN
@@ -71,7 +72,6 @@ def _kept_copy(
     workspace: "Workspace", slot: Path, records: Records, stamp: Hashable, make: Callable[[], Records]
 ) -> Records:
     """The same object while the `records` and the `stamp` last, so that streets and outlines are worked out once."""
-    from icpp_core.analysis.places import share_results
 
     def made() -> tuple[Records, Records]:
         copy = make()

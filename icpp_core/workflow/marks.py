@@ -30,7 +30,7 @@ MIN_RELATIVE_SPREAD = 0.85
 MAX_SAMPLE = 20_000
 
 
-@weak_cache(1)
+@weak_cache()
 def propose_marks(records: Records) -> tuple[str, ...]:
     """The columns of `records` worth modelling: at most one each for the premises, a domestic flag and the weapon."""
     sample = records.take(np.arange(0, len(records), len(records) // MAX_SAMPLE + 1))

@@ -1,6 +1,7 @@
 """A ranking of places in words, for the page and the command alike."""
 
-from icpp_core.analysis.places import RankedPlaces, address_index, block_index, once_for_records
+from icpp_core.analysis.places import RankedPlaces, address_index, block_index
+from icpp_core.caching import weak_cache
 from icpp_core.records import Records
 
 HELD_SHARE = 0.25
@@ -23,7 +24,7 @@ def place_words(records: Records, by: str) -> tuple[str, str]:
     return ("block", "blocks") if is_block else ("address", "addresses")
 
 
-@once_for_records
+@weak_cache(shared=True)
 def _gives_only_blocks(records: Records) -> bool:
     addresses = address_index(records).names
     return len(set(addresses) - set(block_index(records).names)) < FEW_ADDRESSES * len(addresses)

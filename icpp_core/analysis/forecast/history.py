@@ -125,7 +125,7 @@ def citywide(records: Records, selection: RecordSelection) -> RecordSelection:
     return replace(selection, start=None, areas=(), zone=None, where=where)
 
 
-@weak_cache(1)
+@weak_cache()
 def _for_selection(
     records: Records, selection: RecordSelection, police_activity: tuple[str, ...] | None, marks: tuple[str, ...]
 ) -> tuple[IncidentHistory, TypeGroup]:

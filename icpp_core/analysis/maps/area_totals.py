@@ -125,7 +125,7 @@ def column_totals(result: "FitResult") -> pd.DataFrame | None:
     return _shared_by_area(result.model, patterns, records, result.model.coef_.tobytes()).copy()
 
 
-@weak_cache(1)
+@weak_cache()
 def _shared_by_area(model: "ICPP", patterns: PointPatterns, records: "Records", coefficients: bytes) -> pd.DataFrame:
     assert records.areas is not None
     area_of_point = records.areas[patterns.record_index]

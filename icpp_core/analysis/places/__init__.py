@@ -1,7 +1,6 @@
 """Where, exactly? Streets, outlines and names from a file's own columns, and the places that repeat."""
 
 from icpp_core.analysis.places.blocks import PlaceIndex, address_index, block_index
-from icpp_core.analysis.places.caching import once_for_records, share_results
 from icpp_core.analysis.places.centre_lines import streets_from_lines
 from icpp_core.analysis.places.hot_spots import HotSpot, HotSpots, hot_spots
 from icpp_core.analysis.places.naming import area_title, name_circle, name_points
@@ -29,12 +28,10 @@ __all__ = [
     "hot_spots",
     "name_circle",
     "name_points",
-    "once_for_records",
     "place_values",
     "profile_of",
     "rank_places",
     "rows_of_case",
-    "share_results",
     "start_days",
     "streets_from_lines",
 ]

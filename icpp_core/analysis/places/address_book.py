@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from icpp_core.analysis.places.caching import once_for_records
+from icpp_core.caching import weak_cache
 from icpp_core.geometry.addresses import Address, parse_addresses, says_not_known
 from icpp_core.records import Records
 
@@ -41,7 +41,7 @@ class AddressBook:
     is_split: np.ndarray
 
 
-@once_for_records
+@weak_cache(shared=True)
 def address_book(records: Records) -> AddressBook:
     """Group the records by their address."""
     rows = records.placed

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from icpp_core.analysis.places.address_book import SITE_KM, AddressBook, address_book
-from icpp_core.analysis.places.caching import once_for_records
+from icpp_core.caching import weak_cache
 from icpp_core.geometry.addresses import says_not_known, street_label
 from icpp_core.records import Records
 
@@ -36,7 +36,7 @@ class PlaceIndex:
     counts: np.ndarray
 
 
-@once_for_records
+@weak_cache(shared=True)
 def block_index(records: Records) -> PlaceIndex:
     """Group the records by block or corner. Those with no usable address are grouped in squares of 125 m."""
     book = address_book(records)
@@ -44,7 +44,7 @@ def block_index(records: Records) -> PlaceIndex:
     return _grouped(book, names)
 
 
-@once_for_records
+@weak_cache(shared=True)
 def address_index(records: Records) -> PlaceIndex:
     """Group the records by address, however it is spelt. Where the file gives only blocks, these are its blocks."""
     book = address_book(records)

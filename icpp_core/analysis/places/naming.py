@@ -7,8 +7,8 @@ from numpy.typing import ArrayLike
 from scipy.spatial import KDTree
 
 from icpp_core.analysis.places.address_book import address_book
-from icpp_core.analysis.places.caching import once_for_records
 from icpp_core.analysis.places.streets import draw_streets
+from icpp_core.caching import weak_cache
 from icpp_core.geometry import Areas, Streets, Window
 from icpp_core.geometry.addresses import parse_address, street_label, through_name
 from icpp_core.records import Records
@@ -105,7 +105,7 @@ def coordinates_in_words(window: Window, point: np.ndarray) -> str:
     return f"{lat:.4f}, {lon:.4f}"
 
 
-@once_for_records
+@weak_cache(shared=True)
 def _named_sites(records: Records) -> tuple[KDTree, np.ndarray]:
     """A search tree of the sites that lie on a street, and their rows in the address book."""
     book = address_book(records)

@@ -1,7 +1,6 @@
 """Outlines for the values of an area column: estimated from the incidents, or matched from a file of polygons."""
 
 import re
-import weakref
 
 import numpy as np
 import pandas as pd
@@ -9,7 +8,7 @@ import shapely
 from scipy.spatial import KDTree
 
 from icpp_core.analysis.maps import window_shape
-from icpp_core.analysis.places.caching import once_for_records
+from icpp_core.caching import weak_cache
 from icpp_core.cores import available_cores
 from icpp_core.geometry import Areas
 from icpp_core.geometry.grid import Grid, make_grid
@@ -29,8 +28,6 @@ VOTE_AGREEMENT = 0.8
 MAX_MATCHED_LOCATIONS = 40_000
 MAX_VOTING_ROWS = 2_000_000
 
-_MATCHED: weakref.WeakKeyDictionary[Records, tuple[Areas, Areas | None]] = weakref.WeakKeyDictionary()
-
 
 def area_outlines(records: Records, polygons: Areas | None = None) -> Areas | None:
     """The outlines to draw for the records' areas.
@@ -49,12 +46,10 @@ def area_outlines(records: Records, polygons: Areas | None = None) -> Areas | No
         return polygons
     if polygons is None:
         return approximate_outlines(records)
-    if records not in _MATCHED or _MATCHED[records][0] is not polygons:
-        _MATCHED[records] = (polygons, match_polygons(records, polygons))
-    return _MATCHED[records][1] or approximate_outlines(records)
+    return match_polygons(records, polygons) or approximate_outlines(records)
 
 
-@once_for_records
+@weak_cache(shared=True)
 def approximate_outlines(records: Records) -> Areas | None:
     """Give each part of the window to the area that most of the nearest incidents name.
 
@@ -82,6 +77,7 @@ def approximate_outlines(records: Records) -> Areas | None:
     return Areas(records.areas.categories[codes], shapes, approximate=True)
 
 
+@weak_cache(shared=True)
 def match_polygons(records: Records, polygons: Areas) -> Areas | None:
     """Rename polygons to the values of the records' area column, or give None if they are other areas.
 

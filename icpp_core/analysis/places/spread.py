@@ -5,12 +5,13 @@ from dataclasses import dataclass
 import numpy as np
 
 from icpp_core.analysis.places.address_book import group_medians
-from icpp_core.analysis.places.caching import once_for_records
+from icpp_core.caching import weak_cache
 from icpp_core.records import Records
 
 PLACE_KM = 0.125
 MIN_INCIDENTS = 5
 MIN_SHARE = 0.8
+MAX_KEPT_COLUMNS = 1000
 
 
 @dataclass(frozen=True)
@@ -27,20 +28,11 @@ class PlaceValues:
     are_most: bool = False
 
 
+@weak_cache(MAX_KEPT_COLUMNS)
 def place_values(records: Records, column: str) -> PlaceValues:
     """The values of a `column` of all a dataset's `records` that keep to one place."""
-    known = _by_column(records)
-    if column not in known:
-        known[column] = _find(records, column) if records.window.unit == "km" else PlaceValues()
-    return known[column]
-
-
-@once_for_records
-def _by_column(_: Records) -> dict[str, PlaceValues]:
-    return {}
-
-
-def _find(records: Records, column: str) -> PlaceValues:
+    if records.window.unit != "km":
+        return PlaceValues()
     values = records.column(column)
     rows = records.placed & (values.codes >= 0)
     points, codes, n_values = records.points[rows], values.codes[rows], len(values.categories)

@@ -5,7 +5,7 @@ import pandas as pd
 import shapely
 
 from icpp_core.analysis.places.address_book import AddressBook, address_book
-from icpp_core.analysis.places.caching import once_for_records
+from icpp_core.caching import weak_cache
 from icpp_core.geometry import Streets
 from icpp_core.geometry.addresses import street_label, through_name
 from icpp_core.geometry.street_links import link_street_points, run_sizes
@@ -19,7 +19,7 @@ MIN_LINKED_SHARE = 0.25
 SAME_POINT_KM = 0.05
 
 
-@once_for_records
+@weak_cache(shared=True)
 def draw_streets(records: Records) -> Streets:
     """Draw named streets through the blocks and corners at which incidents were recorded.
 
