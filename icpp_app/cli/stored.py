@@ -81,15 +81,16 @@ def read_stored(args: argparse.Namespace, options: "ReadOptions", into: "FitResu
     period = into.model.training_.replicates.period if into else options.period
     patterns = workspace.datasets.with_covariates(dataset.id, records.patterns(period))
     ground = ground_of(whole, selection)
-    return dataclasses.replace(
+    incidents = dataclasses.replace(
         notes,
         patterns=patterns,
         records=records,
-        ground=None if ground.is_whole else ground.window,
         file_name=dataset.name,
         options=notes.options.replace(selection=selection or None),
         report=dataclasses.replace(notes.report, warnings=caution_texts(whole, selection), remedies={}),
     )
+    incidents.ground = None if ground.is_whole else ground.window
+    return incidents
 
 
 def caution_texts(records: "Records", selection: "RecordSelection") -> list[str]:
