@@ -1,6 +1,7 @@
 """`icpp inspect`: how a file would be read, and what becomes of each row."""
 
 import argparse
+import dataclasses
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -16,7 +17,7 @@ from icpp_app.cli.reading import add_file_argument, add_reading_arguments, read_
 from icpp_core.errors import InputError
 
 if TYPE_CHECKING:
-    from icpp_core.io import ImportReport
+    from icpp_core.io import ImportReport, Incidents
 
 
 def add_parser(subparsers: Any) -> None:
@@ -46,19 +47,34 @@ def run(args: argparse.Namespace) -> int:
 
         with atomic_write(args.dropped) as file:
             write_csv_pieces(dropped_rows(args.file, incidents), file)
-    print_warnings(incidents.report.warnings)
-    now = {}
-    if args.dataset and (records := incidents.records) is not None:
-        now = {"n_records": len(records), "n_incidents": int(records.table_counts(by_type=False).sum())}
+    report = _report_of_dataset(incidents) if args.dataset else incidents.report
+    print_warnings(report.warnings)
     if args.json:
-        print_json(incidents.report.to_dict() | ({"dataset": now} if now else {}))
+        print_json(report.to_dict())
     else:
-        if now:
-            print(
-                f"The dataset now holds {now['n_incidents']:,} incidents in {now['n_records']:,} rows. Its first file:"
-            )
-        _print_report(incidents.report)
+        _print_report(report)
     return 0
+
+
+def _report_of_dataset(incidents: "Incidents") -> "ImportReport":
+    """The stored report is of the first file. Its counts become those of the rows that the dataset holds today."""
+    from icpp_core.io.steps.counting import counting_facts
+    from icpp_core.io.steps.dated_records import calendar_facts
+
+    records = incidents.records
+    if records is None:
+        return incidents.report
+    n_used = int(records.usable.sum())
+    return dataclasses.replace(
+        incidents.report,
+        rows_read=len(records),
+        rows_used=n_used,
+        dropped={"no usable place or day": len(records) - n_used} if n_used < len(records) else {},
+        n_replicates=len(incidents.patterns),
+        files=[],
+        **counting_facts(records),
+        **calendar_facts(incidents.patterns, records, records.usable),
+    )
 
 
 def _print_report(report: "ImportReport") -> None:

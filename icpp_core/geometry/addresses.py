@@ -63,6 +63,7 @@ _NUMBER_IN_NAME = re.compile(
 )
 """The start of a street like 9 de Julio or 8 Mile Rd."""
 _STATE_OR_POSTCODE = re.compile(r"(?:, ?[A-Z]{2}(?: \d{5}(?:-\d{4})?)?| [A-Z]{2},? \d{5}(?:-\d{4})?)(?:, ?USA?)?$")
+_POSTCODE_AND_TOWN = re.compile(r"\d{4,5} (?:[A-Z]{2} )?[^\W\d]{3}")
 _NEARNESS = re.compile(r"^(?:ON OR NEAR|NEAR|OUTSIDE|OPPOSITE|IN FRONT OF|CORNER OF|INTERSECTION OF)\s+")
 _UNIT = re.compile(r"\s(?:#\s*\w+|(?:APT|UNIT|SUITE|STE|FLAT)\s+\S+)$")
 _CORNER = re.compile(r"\s*[&@]\s*|\s*(?<!\d)/\s*|\s*/(?!\d\s)\s*|\s+(?:AND|AT|X|Y|CON|ECKE)\s+")
@@ -197,6 +198,7 @@ def _street_line(text: str) -> str:
     first, *others = (" ".join(part.split()) for part in text.upper().replace(".", " ").split(","))
     # A comma may also part the number from its street, as in "Via Roma, 12" and "12, rue de Rivoli".
     number_follows = bool(others) and not first[:1].isdigit() and others[0][:1].isdigit()
+    number_follows = number_follows and not _POSTCODE_AND_TOWN.match(others[0])
     if others and (first.isdigit() or number_follows):
         first = f"{first}, {others[0]}"
     if first[:1].isdigit():

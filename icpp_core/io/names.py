@@ -59,7 +59,7 @@ class Milestone(IntEnum):
 _MILESTONE_WORDS = {
     Milestone.PAPERWORK: word_set(
         "update updated modified edit edited clearance cleared closed load loaded export exported published "
-        "arrest birth dob actualizacion aktualisiert modification"
+        "arrest birth dob actualizacion aktualisiert modification amended revised changed modificacion anderung"
     ),
     Milestone.ENDED: word_set(
         "end ended ending to until till last latest ende bis fin final fim hasta ate fine eind tot окончания "

@@ -9,8 +9,11 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from icpp_core.records.columns import ArrowColumns, are_blank, spelling_key, text_or_blank
+from icpp_core.records.default_places import find_default_spots
+from icpp_core.records.keys import as_complex
 from icpp_core.records.matching import SAME_PLACE_KM, id_keys
 from icpp_core.records.records import Records
+from icpp_core.records.stamps import column_times
 
 LISTED = ("change", "ID", "date", "type", "column", "was", "now")
 """The columns of a list of changes. A revised row has a line for each of its cells that changed."""
@@ -20,13 +23,18 @@ MIN_COUNTED = 20
 
 _COUNTER_NAME = re.compile(r"object_?id(_\d+)?|(esri_|ogc_)?[fo]id|global_?id|row_?(id|num|number)?|_id", re.IGNORECASE)
 _ZERO = r"^\s*-?0+([.,]0*)?\s*$"
+_NUMBER = r"^(?i:point)?[\s(]*-?\d[-\d\s.,)]*$"
+_DAY = r"^\s*(\d{4}[-/.]\d\d?[-/.]\d\d?|\d\d?[-/. ](\d\d?|\pL{3,9})[-/. ]\d{2,4})"
+_DATE, _DATE_ALONE = _DAY + r"([ T]|$)", _DAY + r"([ T](00?:00(:00)?(\.0+)?|12:00(:00)? AM))?\s*$"
+_CLOCK = r"\d:\d\d"
 _GUID = r"^\{?[0-9a-fA-F]{8}(-[0-9a-fA-F]{4}){3}-[0-9a-fA-F]{12}\}?$"
 
 
 def completed(before: Records, after: Records, whole_file: Records) -> Records:
     """The rows `after`, with what they have merely lost taken from the same rows `before`.
 
-    That is a column which `whole_file` lacks or has empty, an ID, and the place of a row that is otherwise the same.
+    That is a column which `whole_file` lacks or has empty, an ID, the clock times if it has none, and the place of a
+    row that is otherwise the same. A geocoder's default point is no place.
     """
     names = list(dict.fromkeys([*before.column_names, *after.column_names]))
     was = {name: text_or_blank(before.cells, name) for name in names}
@@ -39,7 +47,8 @@ def completed(before: Records, after: Records, whole_file: Records) -> Records:
         now[ids] = pc.if_else(id_keys(now[ids]).is_null(), was[ids], now[ids])
 
     # An agency withholds the place of some offences, and a new address is a new place.
-    keeps_place = before.placed & ~after.placed
+    is_defaulted = _moved_to_default_spot(before, after, whole_file)
+    keeps_place = before.placed & (~after.placed | is_defaulted)
     if whole_file.placed.any() and (types := before.columns["type"]):
         keeps_place &= ~cells_differ(was[types], now[types])
     if addresses := before.columns["address"]:
@@ -47,11 +56,30 @@ def completed(before: Records, after: Records, whole_file: Records) -> Records:
     for name in names if keeps_place.any() else ():
         is_lost = keeps_place & pc.not_equal(was[name], now[name]).to_numpy()
         if is_lost.any():
-            is_lost &= _is_blank(now[name]) | pc.match_substring_regex(now[name], _ZERO).to_numpy()
+            # The cells that hold the place are the numbers that changed wherever it did.
+            is_coordinate = is_defaulted & _match(now[name], _NUMBER)
+            is_coordinate &= np.sum(is_coordinate & is_lost) > np.sum(is_defaulted & keeps_place) / 2
+            is_lost &= _is_blank(now[name]) | _match(now[name], _ZERO) | is_coordinate
             now[name] = pc.if_else(pa.array(is_lost), was[name], now[name])
+
+    keeps_clock = np.isfinite(before.hours) & (before.dates == after.dates) & np.isnan(whole_file.hours).all()
+    for name in names if keeps_clock.any() else ():
+        is_lost = keeps_clock & _match(was[name], _CLOCK) & _match(now[name], _DATE_ALONE)
+        now[name] = pc.if_else(pa.array(is_lost), was[name], now[name])
     return after.replace(
-        cells=ArrowColumns(now, len(after)), points=np.where(keeps_place[:, None], before.points, after.points)
+        cells=ArrowColumns(now, len(after)),
+        points=np.where(keeps_place[:, None], before.points, after.points),
+        hours=np.where(keeps_clock, before.hours, after.hours),
     )
+
+
+def _moved_to_default_spot(before: Records, after: Records, whole_file: Records) -> np.ndarray:
+    """(N,) the rows `after` that have left their place `before` for a default point of the `whole_file`."""
+    has_left = np.linalg.norm(before.points - after.points, axis=1) > SAME_PLACE_KM
+    if not has_left.any():
+        return has_left
+    spots = find_default_spots(whole_file.points, whole_file.addresses, whole_file.areas, whole_file.dates)
+    return has_left & np.isin(as_complex(after.points), as_complex(spots))
 
 
 def find_counters(later: Records) -> list[str]:
@@ -86,7 +114,13 @@ def differences(before: Records, after: Records, names: Sequence[str]) -> dict[s
         was, now = text_or_blank(before.cells, name), text_or_blank(after.cells, name)
         if name == before.columns["id"]:
             was, now = id_keys(was).fill_null(""), id_keys(now).fill_null("")
-        if (differs := cells_differ(was, now)).any():
+        differs = cells_differ(was, now)
+        # A spreadsheet, or another export, writes the same dates in its own way.
+        rows = np.flatnonzero(differs)
+        rows = rows[_match(was.take(rows), _DATE) & _match(now.take(rows), _DATE)]
+        if len(rows):
+            differs[rows] = column_times(before, name, rows) != column_times(after, name, rows)
+        if differs.any():
             found[name] = differs
     return found
 
@@ -128,6 +162,10 @@ def list_cells(change: str, before: Records, after: Records, names: Sequence[str
         yield rows[~listed]
 
     return pd.concat(lines()).sort_index(kind="stable")
+
+
+def _match(cells: pa.ChunkedArray, pattern: str) -> np.ndarray:
+    return pc.match_substring_regex(cells, pattern).to_numpy()
 
 
 def _is_blank(cells: pa.ChunkedArray) -> np.ndarray:

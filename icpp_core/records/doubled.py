@@ -18,6 +18,7 @@ CHANCE_SHARES = (0.05, 0.8)
 MIN_COPIES = 10
 MIN_EVIDENCE = 14.0
 """The log of the likelihood ratio that a span must reach."""
+N_SAMPLED = 20_000
 
 
 def find_copies(records: "Records", ignored: list[str]) -> np.ndarray:
@@ -34,7 +35,7 @@ def find_copies(records: "Records", ignored: list[str]) -> np.ndarray:
     n_paired = np.bincount(days[rows], minlength=days.max() + 1)
     if not strong_runs(n_paired - np.bincount(days) / 2, MIN_COPIES / 2):
         return is_copy  # Most files end here, before any cell is compared.
-    rows, groups = _split_by_cells(records, rows, groups, ignored)
+    rows, groups = _split_by_cells(records, rows, groups, [*ignored, *_batch_columns(records, days)])
     if len(rows) == 0:
         return is_copy
     n_single = np.bincount(np.delete(days, rows), minlength=days.max() + 1)
@@ -55,6 +56,15 @@ def identical_rows(records: "Records", ignored: list[str]) -> tuple[np.ndarray, 
     alone drops out, so in most files few cells are ever compared.
     """
     return _split_by_cells(records, *_at_same_time_and_place(records), ignored)
+
+
+def _batch_columns(records: "Records", days: np.ndarray) -> list[str]:
+    """The columns with one value on most of the `days` (N,), as a file's name or the date of an export has."""
+    rows = np.flatnonzero(days % (len(records) // N_SAMPLED + 1) == 0)
+    table = records.take(rows).to_frame().drop(columns=list(records.columns.values()), errors="ignore")
+    is_constant = table.groupby(days[rows]).nunique() == 1
+    is_busy = np.bincount(days)[is_constant.index] > 1
+    return list(table.columns[is_constant[is_busy].mean() > 0.5])
 
 
 def _split_by_cells(

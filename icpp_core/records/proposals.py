@@ -13,13 +13,21 @@ from icpp_core.records.columns import find_name, is_among, name_words
 from icpp_core.records.groups import propose_groups
 from icpp_core.records.rules import NO_COLUMN, PROPOSED, CountingRules
 from icpp_core.records.stamps import column_times
-from icpp_core.records.tally import UNFOUNDED, cancelled_rows, id_numbers, read_counts, whole_numbers
+from icpp_core.records.tally import (
+    N_SAMPLED,
+    NO_INCIDENT,
+    UNFOUNDED,
+    UNFOUNDED_STATUS,
+    cancelled_rows,
+    id_numbers,
+    read_counts,
+    whole_numbers,
+)
 from icpp_core.words import quoted
 
 if TYPE_CHECKING:
     from icpp_core.records.records import Records
 
-N_SAMPLED = 3000
 MAX_STATUSES = 60
 """A column with more values than this says something other than the state of a case."""
 MIN_PAIRED_SHARE = 0.3
@@ -27,12 +35,18 @@ MIN_PAIRED_SHARE = 0.3
 
 _COUNT = re.compile(r"^(?:(?:crime|offen[cs]e|incident|ucr|record|net) )?(?:count|cnt)$")
 _UPDATED = re.compile(
-    r"updat|modif|\bedit|revis|\bchanged?\b|\blast mod|actualiz|atualiz|\bmaj\b|mise a jour|[aä]ndert"
+    r"updat|\bupdt?d?\b|modif|\bedit|revis|amend|\bchanged?\b|\blast (?:mod|saved)|\bmod (?:date|dt)|ac?tualiz|aktualis"
+    r"|\bmaj\b|mise [aà] jour|[aäe]nder(?:t|ung)|bearbeit|wijzig|aggiorna"
 )
 _REPORTED = re.compile(r"report|\brptd?\b|\brep\b|denuncia|\bregist|gemeldet|anzeige")
 _STATUS = re.compile(r"status|dispo|clear|outcome|resol|result|\bstate\b|estado|statut|situac|finding|closure")
-_FLAG = re.compile(r"unfound|\bcancell?ed\b|\bvoid(?:ed)?\b|\bdeleted\b")
-_YES = re.compile(r"(?:y|yes|t|true|x|-?1|unfounded)$", re.IGNORECASE)
+_FLAG = re.compile(rf"unfound|\b{NO_INCIDENT}\b")
+_NOT_THE_CASE = re.compile(
+    r"\b(?:not|non|warrant|licen[cs]e|permit|registration|insurance|card|ticket|citation|court|ambulance|ems|tow|unit"
+    r"|vehicle|property|evidence|alarm|order|geocod\w*)\b"
+)
+"""The name of a column that gives the state of something else, which can be cancelled while the case stands."""
+_YES = re.compile(r"(?:y|yes|t|true|x|-?1|unfounded|s[iíì]m?|ja?|oui)$", re.IGNORECASE)
 
 
 def settle_rules(records: "Records", rules: CountingRules) -> CountingRules:
@@ -134,13 +148,16 @@ def _unfounded_values(records: "Records", sample: "Records", count_column: str |
     found = {}
     for name in filter(None, [records.columns["type"], *_free_columns(records)]):
         words = name_words(name)
-        is_flag = bool(_FLAG.search(words)) and not re.search(r"\b(?:not|non)\b", words)
-        if not (is_flag or _STATUS.search(words) or name == records.columns["type"]):
+        is_type = name == records.columns["type"]
+        is_flag = bool(_FLAG.search(words))
+        if not is_type and (_NOT_THE_CASE.search(words) or not (is_flag or _STATUS.search(words))):
             seen = _distinct(sample, name)
             if len(seen) > MAX_STATUSES or not any("unfounded" in value.casefold() for value in seen):
                 continue
         column = records.cells.categorical(name)
-        marks = _YES if is_flag and len(column.categories) <= 3 else UNFOUNDED
+        marks = UNFOUNDED_STATUS if _STATUS.search(words) and not is_type else UNFOUNDED
+        if is_flag and len(column.categories) <= 3:
+            marks = _YES
         values = [value for value in column.categories if marks.match(value)]
         is_marked = is_among(column, values)
         # A row that is marked and has a negative count is the agency's own correction, and has to stay in the sum.

@@ -362,8 +362,10 @@ class _Reconciliation:
         """Those of these paired later `rows` that revise their partners, and the rows as they come in."""
         is_revised, after = self._differ(rows)
         before = self.held.take(self.same[rows])
-        if n_places := int(np.sum(after.placed & ~self.later.placed[rows])):
+        if n_places := int(np.sum(after.placed & (after.points != self.later.points[rows]).any(axis=1))):
             self.warnings.append(f"{self.name} has no place for {counted(n_places, 'row')} that had one. It was kept.")
+        if n_clocks := int(np.sum(np.isfinite(after.hours) & np.isnan(self.later.hours[rows]))):
+            self.warnings.append(f"{self.name} has no time for {counted(n_clocks, 'row')} that had one. It was kept.")
         if is_revised.any() and (column := self._updated_column()):
             edits = [column_times(records, column) for records in (before, after)]
             is_older = is_revised & (edits[1] < edits[0]) & ~self.has_key[self.same[rows]]
@@ -405,9 +407,12 @@ class _Reconciliation:
 
     def _is_ledger(self) -> bool:
         """Whether rows are cancelled by further rows with a negative count, and so never edited."""
-        if self.held.rules.count_column is None and settle_rules(self.later, CountingRules()).count_column:
-            return True
-        return self.held.rules_in_force.count_column is not None
+        if self.held.rules_in_force.count_column or self.held.rules.count_column:
+            return self.held.rules_in_force.count_column is not None
+        # The first negative rows may come in this file, and show what they are only beside the rows that they cancel.
+        revised = self.same[(self.same >= 0) & (self.points != IDENTICAL)]
+        together = Records.concatenate([self.held.take(revised), self.later])
+        return settle_rules(together, CountingRules()).count_column is not None
 
     def _answers_for(self, option: str, lines: pd.DataFrame, n_rows: int) -> np.ndarray:
         """(n_rows,) each row's answer, or "". It gives `lines`, which are indexed by row, their marks."""

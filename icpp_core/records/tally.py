@@ -12,7 +12,7 @@ import pyarrow.compute as pc
 from icpp_core.errors import InputError
 from icpp_core.records.columns import are_blank, is_among, name_words
 from icpp_core.records.doubled import find_copies
-from icpp_core.records.keys import first_equal_rows
+from icpp_core.records.keys import first_equal_rows, mixed
 from icpp_core.records.rules import CountingRules
 from icpp_core.records.stamps import column_times
 from icpp_core.words import quoted
@@ -24,21 +24,32 @@ MAX_CASE_SECONDS = 6 * 3600
 """Rows of one ID on two dates are one case if midnight falls between them, and they are no further apart than this."""
 MAX_CORRECTED_DAYS = 90
 """An edit may move a case's date by this much. An ID that comes back later has been given out again."""
-MAX_DAYS_OF_AN_ID = 3
-"""An ID on more days than this stands for something else, or for "not known"."""
+MAX_USES_OF_AN_ID = 3
+"""An ID on more days than this, or at more times and places, stands for something else, or for "not known"."""
 SAME_PLACE_KM = 0.25
 SAME_EDIT = np.timedelta64(10, "m")
 """The rows of one case that are entered at one sitting have times this close."""
 MIN_CASES_OF_SEVERAL_TYPES = 3
 MAX_COUNT = 1_000_000
 
+NO_INCIDENT = (
+    r"(?:unfounded|cancell?ed|void(?:ed)?|deleted|duplicated?|no[ -]crimed?|infundad[oa]|anulad[oa]|duplicad[oa]"
+    r"|non fond[eé]e?|annul[eé]e?|annullat[oa]|storniert|geannuleerd)"
+)
+"""The words that mark a row as no incident."""
+_LEAD = r"^\W*(?:\w{1,3}\s*[-:=]\s*|\d+\s+)?(?:(?:case|report|incident|call|closed|cleared|inactive|as)\W+)*"
+UNFOUNDED_STATUS = re.compile(rf"{_LEAD}(?:{NO_INCIDENT}|unf|unfnd)\b", re.IGNORECASE)
+"""A status that begins by saying so, whatever reason follows."""
 UNFOUNDED = re.compile(
-    r"^\W*(?:\w{1,3}\s*[-:=]\s*|\d+\s+)?(?:(?:case|report|incident|call|closed|cleared)\W+)?"
-    r"(?:unfounded|cancell?ed|void(?:ed)?|deleted|duplicate|no[ -]crimed?|infundad[oa]|anulad[oa]|non fond[eé]e?)"
+    rf"{_LEAD}{NO_INCIDENT}"
     r"(?:\W+(?:case|report|incident|call|record|entry|offen[cs]e|complaint|crime|false|baseless|by \w+))*\W*$",
     re.IGNORECASE,
 )
 """A whole value that says that a row is no incident. "Cancelled licence" is an offence."""
+_NO_NUMBER = r"^[^1-8]*$"
+"""An ID that stands for "none yet", like TBD, 0 or 99999."""
+_ROW_SUFFIX, _FIRST_ROW_SUFFIX = r"(.{5})[-./_ ](?:\d{1,3}|[A-Z])$", r".{5}[-./_ ](?:0{0,2}[01]|A)$"
+N_SAMPLED = 3000
 _AGENCY = re.compile(r"\b(?:agency|ori|force|department|jurisdiction)\b")
 _SEQUENCE = re.compile(r"\b(?:seq|sequence|(?:victim|offen[cs]e|charge|person|line) (?:id|no|num|number|nbr))\b")
 
@@ -95,7 +106,7 @@ def find_tally(records: "Records", rules: CountingRules) -> Tally:
     ids = id_numbers(records)
     cases = np.full(len(records), -1, dtype=np.int32)
     if rules.updated_column or not rules.keep_duplicates:
-        cases = _find_cases(records, ids, rules)
+        cases = _find_cases(records, _without_row_suffix(records, ids), rules)
     if not rules.keep_duplicates:
         fates[find_copies(records, list(filter(None, [records.columns["id"], rules.updated_column])))] = Fate.DOUBLED
     if rules.updated_column:
@@ -181,6 +192,22 @@ def cancelled_rows(records: "Records", ids: np.ndarray, counts: np.ndarray) -> n
     return rows[(counts[rows] > 0) & (table["left"].to_numpy() == 0)]
 
 
+def _without_row_suffix(records: "Records", ids: np.ndarray) -> np.ndarray:
+    """The (N,) `ids`, made equal where they differ only in a suffix that numbers the rows of a case, like -01."""
+    name = records.columns["id"]
+    if name is None or len(records) == 0:
+        return ids
+    sample = records.cells.text(name, np.arange(min(len(records), N_SAMPLED)))
+    if pc.mean(pc.match_substring_regex(sample, _FIRST_ROW_SUFFIX)).as_py() <= 0.5:
+        return ids
+    stems = first_equal_rows(pc.replace_substring_regex(records.cells.text(name), _ROW_SUFFIX, r"\1"))
+    further = np.flatnonzero((ids >= 0) & (stems != ids))
+    # In a small town the suffix may number the cases of a day, which do not share a time.
+    n_at_once = np.sum(records.instants[further] == records.instants[stems[further]])
+    is_at_one_place = (records.points[further] == records.points[stems[further]]).all(axis=1)
+    return np.where(ids >= 0, stems, -1) if min(n_at_once, is_at_one_place.sum()) > len(further) / 2 else ids
+
+
 def _find_cases(records: "Records", ids: np.ndarray, rules: CountingRules) -> np.ndarray:
     """(N,) as `Tally.cases`. A case is an ID of one agency on one day: numbers start again, and agencies share them."""
     cases = np.full(len(records), -1, dtype=np.int32)
@@ -213,7 +240,11 @@ def _continues_case(records: "Records", rows: np.ndarray, keys: np.ndarray, upda
     is_far = np.linalg.norm(np.diff(records.points[rows], axis=0), axis=1) > SAME_PLACE_KM
 
     comes_back = same_id & ~same_day & (days_apart <= MAX_CORRECTED_DAYS)
-    is_reused = np.bincount(keys[1:], comes_back)[keys[1:]] >= MAX_DAYS_OF_AN_ID
+    is_unrelated = same_id & same_day & is_far & (seconds_apart != 0)
+    is_reused = np.bincount(keys[1:], comes_back | is_unrelated)[keys[1:]] >= MAX_USES_OF_AN_ID
+    is_reused |= pc.match_substring_regex(
+        records.cells.text(str(records.columns["id"]), rows[1:]), _NO_NUMBER
+    ).to_numpy()
     near = np.flatnonzero(comes_back & ~is_far)
     if updated_column and len(near):
         before, after = np.split(column_times(records, updated_column, rows[np.append(near, near + 1)]), 2)
@@ -239,6 +270,7 @@ def _older_versions(
         return ((edits < newest - SAME_EDIT) | (edits.isna() & newest.notna())).to_numpy()
 
     keys = _with_columns(cases[rows], records, rows, _SEQUENCE)
+    keys = pd.factorize(mixed(keys, _codes(records, records.columns["id"], rows)))[0]  # A suffix may number them.
     if not is_named:
         kinds = pd.DataFrame({"key": keys, "type": _codes(records, records.columns["type"], rows)})
         if kinds[~is_older(keys)].drop_duplicates()["key"].duplicated().sum() >= MIN_CASES_OF_SEVERAL_TYPES:

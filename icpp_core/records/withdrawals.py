@@ -50,7 +50,9 @@ def covered_span(
     if is_whole:
         return rows
     moments, moment_of_row = np.unique(times[rows], return_inverse=True)
-    gains = np.bincount(moment_of_row, np.where(np.isin(rows, paired), 1.0, -1.0))
+    # A row that the file has under another ID of the same form is unpaired, yet shows that its time is covered.
+    has_double = np.isin(_incidents(held.take(rows)), _incidents(later)) & held.placed[rows]
+    gains = np.bincount(moment_of_row, np.where(np.isin(rows, paired) | has_double, 1.0, -1.0))
     gains[0] += _REACH * (is_repeat and first < moments[0])
     gains[-1] += _REACH * (is_repeat and last > moments[-1])
     totals = np.concatenate([[0], np.cumsum(gains)])
@@ -85,7 +87,7 @@ def has_several_types_a_case(records: Records) -> bool:
 def case_numbers(records: Records) -> np.ndarray:
     """(N,) a number that the `records` of one ID, time and place share. 0 for a row with no ID."""
     (ids,) = shared_codes(id_keys(text_or_blank(records.cells, records.columns["id"] or "")))
-    return np.where(ids >= 0, mixed(ids, minutes_of(records), *(1000 * records.points.T)), np.uint64(0))
+    return np.where(ids >= 0, mixed(ids, _incidents(records)), np.uint64(0))
 
 
 def other_rows_of_cases(held: Records, paired: np.ndarray, is_open: np.ndarray) -> np.ndarray:
@@ -107,9 +109,9 @@ def filtered_out(
     whose value is common enough to show a filter, and those whose type or area is too rare to tell.
     """
     is_filtered, may_be_filtered = np.zeros((2, len(lacking)), dtype=bool)
-    incidents = mixed(minutes_of(lacking), *(1000 * lacking.points.T))
+    incidents = _incidents(lacking)
     for name in names if len(lacking) else ():
-        if name is None or name not in lacking.column_names or name not in later.column_names:
+        if name in (None, lacking.columns["id"]) or name not in lacking.column_names or name not in later.column_names:
             continue
         cells = lacking.cells.text(name)
         is_absent = np.ones(len(lacking), dtype=bool)
@@ -128,6 +130,11 @@ def before_the_first(held: Records, span: np.ndarray) -> np.ndarray:
     times = minutes_of(held)
     earlier = np.flatnonzero(times < times[span].min()) if len(span) else span
     return earlier if len(earlier) < MIN_FILTERED else earlier[:0]
+
+
+def _incidents(records: Records) -> np.ndarray:
+    """(N,) a number that the `records` of one minute and place share."""
+    return mixed(minutes_of(records), *(1000 * records.points.T))
 
 
 def aged_out(held: Records, deleted: np.ndarray, of_service: np.ndarray, is_rolling: bool) -> np.ndarray:

@@ -19,6 +19,7 @@ from icpp_core.geometry.addresses import Address, parse_address, parse_addresses
         ("Lake St @ Clark St", "Clark St & Lake St"),
         ("Hauptstraße 27a", "Hauptstrasse 20–39"),
         ("Via Roma, 12", "Via Roma 1–19"),
+        ("Lindenweg 7, 04109 Leipzig", "Lindenweg 1–19"),
         ("On or near Fleet Street", "Fleet St"),
         ("25 DE MAYO y Sarmiento", "25 de Mayo & Sarmiento"),
         ("0 Clark St / Lake St", "Clark St & Lake St"),

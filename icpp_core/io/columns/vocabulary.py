@@ -44,7 +44,10 @@ ENGLISH_STREETS = re.compile(r"\b(?:st|street|ave?|avenue|rd|road|blvd?|dr|drive
 CROSS_STREETS = word_set("cross xstreet intersecting nearest cruce")
 STREET_PARTS = word_set("st dir direction prefix predir suffix sufdir postdir type tipo via")
 TRAVEL = word_set("travel vehicle wind")
-HOUSES = word_set("house housenumber hausnummer haus huis huisnummer civic civico altura hundred stnum stno portal")
+HOUSES = word_set(
+    "house housenumber hausnummer hausnr haus huis huisnummer huisnr civic civico altura hundred st str stnum stno "
+    "portal building bldg door"
+)
 CODES = word_set("id code codigo zip postal key")
 
 AREAS = (
@@ -64,4 +67,4 @@ NOT_POLICE_AREAS = word_set(
     "planning zoning inspection inspections tax water parking flood senate electoral election business"
 )
 LABELS = word_set("name nombre nome nom naam")
-NUMBERS = word_set("no nr num number numero nummer")
+NUMBERS = word_set("no nr nbr nro num number numero nummer")

@@ -49,15 +49,20 @@ def duplicate_rows(records: Records) -> dict[str, np.ndarray]:
     return {"duplicate ID": is_further, "identical to an earlier row": (fates == Fate.DOUBLED) | _look_alikes(records)}
 
 
-def report_counting(records: Records, reading: Reading) -> None:
-    """Put the totals and the cautions of `records` in the report of a `reading`, and say which rules changed them."""
-    notes = reading.notes
-    reading.facts |= {
+def counting_facts(records: Records) -> dict[str, Any]:
+    """The fields of the report that say what `records` count for."""
+    return {
         "n_incidents": int(records.table_counts(by_type=False).sum()),
         "count_word": records.count_word,
         "uncounted": records.tally.uncounted(),
         "cautions": list(records.cautions),
     }
+
+
+def report_counting(records: Records, reading: Reading) -> None:
+    """Put the totals and the cautions of `records` in the report of a `reading`, and say which rules changed them."""
+    notes = reading.notes
+    reading.facts |= counting_facts(records)
     _report_rules(records, notes)
     for caution in records.cautions:
         label, options = _REMEDIES.get(caution.kind, (None, {})) if caution.is_overall else (None, {})

@@ -64,7 +64,7 @@ def dated_incidents(reading: Reading) -> tuple[PointPatterns, Records]:
     calendar.suggest_period(len(patterns.points) / len(patterns), timing.period, reading.notes)
     if timing.period != "month":
         quality.check_first_of_month(times.days[reading.ledger.kept], reading.notes)
-    reading.facts |= _calendar_facts(patterns, records, reading.ledger.kept[rows])
+    reading.facts |= calendar_facts(patterns, records, reading.ledger.kept[rows])
     return patterns, records
 
 
@@ -227,8 +227,8 @@ def _record_columns(reading: Reading) -> dict[str, str | None]:
     return {role: by_role[role] for role in ROLES if by_role.get(role) in reading.rows.cells.names}
 
 
-def _calendar_facts(patterns: PointPatterns, records: Records, is_used: np.ndarray) -> dict[str, Any]:
-    """The fields of the report that describe dated records. `is_used` (N,) are those in the replicates."""
+def calendar_facts(patterns: PointPatterns, records: Records, is_used: np.ndarray) -> dict[str, Any]:
+    """The fields of the report that describe `records` and their `patterns`. `is_used` (N,) are the rows used."""
     assert patterns.dates is not None
     days = patterns.dates if patterns.period == "day" else records.dates[patterns.record_index]
     hour_counts = None

@@ -14,11 +14,13 @@ NEIGHBOURING_DAYS = 26 * WEEK
 RECENT_DAYS = 6 * WEEK
 MIN_HABIT_DAYS = 3 * WEEK
 """Records on fewer days than this are a burst, whose end is no break."""
-SITE_KM = 0.05
-"""Records in one square of this side are at the same site."""
+SITES_KM = (0.05, 0.1, 0.2, 0.4)
+"""Records in one square are at the same site. Its side is the first of these at which sites have enough records."""
+MIN_RECORDS_A_SITE = 3
 MOVED_LINE_SIGNIFICANCE = 1e-7
 MIN_MOVED_SHARE = 0.1
 """The share of an area's sites that must change hands."""
+STEP_SIGNIFICANCE = 1e-4
 HEAP_RATIO, HEAP_SIGNIFICANCE = 2.0, 1e-4
 
 
@@ -72,6 +74,22 @@ def _surprise_of_empty_day(counts: np.ndarray) -> float:
     return float(mean * np.log(dispersion) / (dispersion - 1))
 
 
+def find_part_that_gave_way(daily: np.ndarray, is_whole: np.ndarray, new: list[int], day: int) -> int | None:
+    """The series of `daily` (codes, D) that fell, on the `day` when the `new` ones began, by about what they hold.
+
+    It is measured against the other series, on the days that are `is_whole` (D,), so that the season cancels out.
+    """
+    sides = slice(max(day - NEIGHBOURING_DAYS, 0), day), slice(day, day + NEIGHBOURING_DAYS)
+    before, after = (daily[:, side] @ is_whole[side].astype(int) for side in sides)
+    n_new = after[new].sum()
+    before[new] = after[new] = 0
+    growth = (after.sum() - after + 1) / (before.sum() - before + 1)
+    lost = before * growth - after
+    chance = scipy.special.bdtr(after, before + after, growth / (1 + growth))
+    fits = (chance < STEP_SIGNIFICANCE / len(daily)) & (lost > n_new / 2) & (lost < 2 * n_new)
+    return int(np.argmax(fits * lost)) if fits.any() else None
+
+
 def find_moved_lines(
     points: np.ndarray, days: np.ndarray, areas: np.ndarray, n_days: int
 ) -> list[tuple[int, int, int]]:
@@ -81,11 +99,14 @@ def find_moved_lines(
     areas in both directions alike. When a line moves, many sites flip one way across one date. For each pair of areas
     and each date, a sign test compares the two directions.
     """
-    squares = np.floor(points / SITE_KM).astype(np.int64)
-    sites = squares[:, 0] * 2**20 + squares[:, 1]
-    order = np.argsort(sites * n_days + days)
-    sites, days, areas = sites[order], days[order], areas[order].astype(np.int64)
-    earlier = np.flatnonzero(sites[:-1] == sites[1:])
+    for side in SITES_KM:
+        squares = np.floor(points / side).astype(np.int64)
+        sites = squares[:, 0] * 2**20 + squares[:, 1]
+        order = np.argsort(sites * n_days + days)
+        earlier = np.flatnonzero(np.diff(sites[order]) == 0)
+        if len(sites) >= MIN_RECORDS_A_SITE * (len(sites) - len(earlier)):
+            break
+    days, areas = days[order], areas[order].astype(np.int64)
     n_areas = int(areas.max(initial=0)) + 1
     sites_seen = _spanning(areas[earlier], days[earlier], days[earlier + 1], n_areas, n_days)
 

@@ -159,7 +159,7 @@ def _daily_faults(cases: "Records", calendar: DaySpan, is_latest: bool) -> list[
         for caution in part_faults(parts, calendar):
             if not any(_says_as_much(earlier, caution) for earlier in about_parts):
                 about_parts.append(caution)
-    found += about_parts + list(moved_lines(cases, calendar))
+    found += about_parts + list(moved_lines(cases, calendar, about_parts))
     if is_latest:
         found += learnt_delays(cases, calendar, about_parts)
 

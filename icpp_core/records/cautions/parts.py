@@ -1,13 +1,19 @@
 """Cautions about some types or areas: those that begin, end, pause or are late, and lines that move."""
 
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from icpp_core.records.cautions.breaks import Silence, find_moved_lines, find_new_year_heaps, find_silences
+from icpp_core.records.cautions.breaks import (
+    Silence,
+    find_moved_lines,
+    find_new_year_heaps,
+    find_part_that_gave_way,
+    find_silences,
+)
 from icpp_core.records.cautions.caution import MAX_NAMED, MIN_SHOWN_SHARE, Caution
 from icpp_core.records.cautions.daily import WEEK, DaySpan
 from icpp_core.records.cautions.delays import expected_completeness
@@ -113,7 +119,7 @@ def part_faults(parts: Parts, calendar: DaySpan) -> Iterator[Caution]:
 
 
 def _changes_of_names(parts: Parts, calendar: DaySpan, silences: list[Silence]) -> tuple[list[Caution], list[Silence]]:
-    """A caution for each date about which some names ended and others began; and the other silences."""
+    """A caution for each date about which some names began and others ended or fell; and the other silences."""
     ended = [silence for silence in silences if silence.stop == len(calendar)]
     begun = [silence for silence in silences if silence.start == 0]
     changes = []
@@ -133,11 +139,23 @@ def _changes_of_names(parts: Parts, calendar: DaySpan, silences: list[Silence]) 
                 calendar.caution(f"{parts.field}_changed", text, 0, day, **parts.about(old_codes + new_codes))
             )
             silences = [one for one in silences if one not in old + new]
+    # Areas are many and small, so one falls by chance. A new one shows its origin by the addresses that it takes.
+    for anchor in sorted(begun, key=lambda silence: silence.stop) if parts.field == "types" else ():
+        new = [one for one in begun if one in silences and 0 <= one.stop - anchor.stop <= SAME_CHANGE_DAYS]
+        new_codes, day = [one.code for one in new], anchor.stop
+        fallen = find_part_that_gave_way(parts.daily, calendar.is_whole, new_codes, day) if anchor in silences else None
+        if fallen is not None:
+            text = (
+                f"The types changed about {calendar.words(day)}: {parts.words(new_codes)} began, and "
+                f"{parts.names[fallen]} fell by about as much."
+            )
+            changes.append(calendar.caution("types_changed", text, 0, day, **parts.about([fallen, *new_codes])))
+            silences = [one for one in silences if one not in new]
     return changes, silences
 
 
-def moved_lines(cases: "Records", calendar: DaySpan) -> Iterator[Caution]:
-    """One caution for each date about which the lines between the areas of these `cases` moved."""
+def moved_lines(cases: "Records", calendar: DaySpan, known: list[Caution]) -> Iterator[Caution]:
+    """One caution for each date about which lines between the areas of `cases` moved, unless that is `known`."""
     areas = cases.areas
     if areas is None or not 1 < len(areas.categories) <= MAX_CELLS / len(calendar):
         return
@@ -145,6 +163,8 @@ def moved_lines(cases: "Records", calendar: DaySpan) -> Iterator[Caution]:
     moves = find_moved_lines(cases.points[rows], calendar.days_of(cases.dates[rows]), areas.codes[rows], len(calendar))
     redrawings: dict[int, list[tuple[int, int, int]]] = defaultdict(list)
     for move in sorted(moves, key=lambda move: move[2]):
+        if any(_renames(caution, areas.categories[list(move[:2])], calendar.first + move[2]) for caution in known):
+            continue
         near = [day for day in redrawings if move[2] - day <= SAME_CHANGE_DAYS]
         redrawings[near[0] if near else move[2]].append(move)
     for together in redrawings.values():
@@ -156,6 +176,12 @@ def moved_lines(cases: "Records", calendar: DaySpan) -> Iterator[Caution]:
         text = f"The lines moved about {calendar.words(day)}: {what}."
         is_old = day < len(calendar) - 2 * 365
         yield calendar.caution("line_moved", text, 0, day, areas=tuple(areas.categories[list(names)]), minor=is_old)
+
+
+def _renames(caution: Caution, areas: Iterable[str], date: np.datetime64) -> bool:
+    """Whether a `caution` says that these `areas` changed about that `date`."""
+    is_near = abs(np.datetime64(caution.end) - date) <= np.timedelta64(SAME_CHANGE_DAYS, "D")
+    return caution.kind == "areas_changed" and bool(is_near) and set(areas) <= set(caution.areas)
 
 
 def learnt_delays(cases: "Records", calendar: DaySpan, known: list[Caution]) -> Iterator[Caution]:

@@ -76,6 +76,16 @@ def test_a_nightly_script_adds_appends_lists_and_undoes(icpp, folder):
     assert icpp("undo", "City")["records"] == 230
 
 
+def test_commands_read_a_dataset_as_it_stands_today(icpp, folder, capsys):
+    icpp("add", export(folder / "a.csv", crimes()), "--name", "City")
+    icpp("append", "City", export(folder / "b.csv", NEXT_WEEK))
+    assert main(["inspect", "--dataset", "City", "--json", "-q"]) == 0
+    report = json.loads(capsys.readouterr().out)
+    assert (report["rows_read"], report["n_incidents"], report["last"]) == (270, 270, "2019-03-27")
+    assert main(["places", "--dataset", "City", "--json", "-q"]) == 0
+    assert json.loads(capsys.readouterr().out)["places"]
+
+
 def test_doubt_names_its_flag_and_the_changes_are_listed(icpp, folder):
     icpp("add", export(folder / "a.csv", crimes()), "--name", "City")
     week = export(folder / "b.csv", [NEXT_WEEK[0] | {"id": "1000"}, *NEXT_WEEK[1:]])

@@ -150,6 +150,7 @@ def test_levels_of_area_are_those_that_hold_whole_beats():
     ("parts", "first"),
     [
         ({"StreetName": STREETS + " St", "HouseNo": NUMBERS}, f"{NUMBERS[0]} {STREETS[0]} St"),
+        ({"StreetName": STREETS + " St", "St_Nbr": NUMBERS}, f"{NUMBERS[0]} {STREETS[0]} St"),
         (
             {"Number": NUMBERS, "Dir": ["N", "S"] * 450, "Street": STREETS, "Suffix": ["Ave", "St", "Rd"] * 300},
             f"{NUMBERS[0]} N {STREETS[0]} Ave",

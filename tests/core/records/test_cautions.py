@@ -154,6 +154,28 @@ def test_a_moved_line_covers_the_days_before_it(rows, age):
     assert abs(np.datetime64(caution.end) - np.datetime64("2024-05-01")) <= np.timedelta64(5, "D")
 
 
+def test_a_moved_line_is_found_where_no_address_comes_twice(export):
+    rows = export(400, 8)
+    rows[["lat", "lon"]] += np.random.default_rng(0).uniform(0, [0.005, 0.0017], (len(rows), 2))
+    rows.loc[(rows["date"] >= "2024-03-01") & (rows["beat"] == "B2") & (rows["lon"] < -86.095), "beat"] = "B1"
+    caution = only(read(rows))
+    assert (caution.kind, set(caution.areas)) == ("line_moved", {"B1", "B2"})
+
+
+def test_areas_that_are_renamed_are_not_also_said_to_have_moved(rows, age):
+    rows.loc[age < 60, "beat"] += "X"
+    assert only(read(rows.drop(columns="district"))).kind == "areas_changed"
+
+
+def test_a_new_type_puts_an_old_one_in_doubt_only_if_that_fell_by_as_much(rows, age, chance):
+    is_moved = (age < 60) & (chance < 0.4) & (rows["offence"] == "THEFT")
+    new = rows[is_moved].assign(case="S" + rows["case"], offence="SHOPLIFTING")
+    split = only(read(rows[~is_moved], new))
+    assert (split.kind, set(split.types)) == ("types_changed", {"THEFT", "SHOPLIFTING"})
+    added = only(read(rows, new))
+    assert (added.kind, added.types) == ("started", ("SHOPLIFTING",))
+
+
 def test_the_heap_on_new_years_day_is_heeded_and_not_shown(rows):
     heaped = rows[rows["offence"] == "ASSAULT"][::25].index
     rows.loc[heaped, "date"] = pd.Timestamp("2024-01-01 09:00")

@@ -76,6 +76,33 @@ def test_an_id_of_another_year_or_agency_or_of_nothing_is_another_case(rows):
     assert total(read(last_year, rows, sheriff, id="case")) == 2 * len(rows) + len(sheriff)
 
 
+@pytest.mark.parametrize(("placeholder", "n_rows"), [("TBD", 2), ("24-00000", 6)])
+def test_an_id_that_stands_for_none_yet_joins_no_rows_of_one_day(rows, placeholder, n_rows):
+    rows.loc[rows.index[rows["date"].dt.day == 29][-n_rows:], "case"] = placeholder
+    assert total(read(rows)) == len(rows)
+
+
+def test_a_suffix_may_number_the_rows_of_a_case_or_the_cases_of_a_day(rows, export):
+    victims = [rows[::40].assign(case=rows["case"] + suffix) for suffix in ("-02", "-03")]
+    assert total(read(rows.assign(case=rows["case"] + "-01"), *victims)) == len(rows)
+    village = export(300, 1)
+    day = village["date"].dt.strftime("PD%y%m%d-")
+    assert total(read(village.assign(case=day + (village.groupby(day).cumcount() + 1).astype(str)))) == len(village)
+
+
+def test_a_span_counts_once_though_each_export_has_stamped_its_rows(rows):
+    rows = rows.drop(columns="case")
+    again = rows[rows["date"] >= "2024-06-24"]
+    assert total(read(rows.assign(source="june.csv"), again.assign(source="week26.csv"))) == len(rows)
+
+
+@pytest.mark.parametrize("name", ["Last Amended", "Letzte Änderung", "UPD_DT"])
+def test_the_column_of_edits_has_many_names(rows, name):
+    rows[name] = rows["date"] + pd.Timedelta(hours=3)
+    newer = rows[:5].assign(offence="ARSON", **{name: rows[name] + pd.Timedelta(days=9)})
+    assert by_type(read(newer, rows)) == pd.concat([newer, rows[5:]])["offence"].value_counts().to_dict()
+
+
 def test_rows_that_only_look_alike_are_real(export):
     coarse = export(240, 12)[["date", "offence", "lat", "lon"]].assign(lat=lambda table: table["lat"].round(2))
     coarse = coarse.assign(date=coarse["date"].dt.strftime("%Y-%m"), lon=coarse["lon"].round(2))
@@ -146,6 +173,12 @@ def test_times_of_edits_are_read_however_they_are_written(rows, layout):
         ("offence", "THEFT", "UNFOUNDED INCIDENT", False),
         ("offence", "THEFT", "DRIVING WITH CANCELLED LICENCE", True),
         ("Disposition", "OPEN", "NOT UNFOUNDED", True),
+        ("Outcome", "Charged", "Cancelled - recorded in error", False),
+        ("Status", "offen", "storniert", False),
+        ("anulado", "NO", "SI", False),
+        ("offence", "THEFT", "CANCELLED - REVOKED LICENCE", True),
+        ("Warrant_Status", "Served", "Cancelled", True),
+        ("Card_Cancelled", "N", "Y", True),
     ],
 )
 def test_unfounded_rows_are_recognised(rows, column, usual, mark, counts):
@@ -235,7 +268,7 @@ def test_joined_names_are_one_and_end_their_caution(export):
     is_new = rows["date"] >= "2024-05-01"
     rows.loc[is_new & (rows["beat"] == "B1"), "beat"] = "B9"
     rows.loc[is_new & (rows["offence"] == "THEFT"), "offence"] = "LARCENY"
-    assert {caution.kind for caution in read(rows).cautions} == {"types_changed", "areas_changed", "line_moved"}
+    assert {caution.kind for caution in read(rows).cautions} == {"types_changed", "areas_changed"}
     records = read(rows, join_areas={"b1": "B9"}, join_types="THEFT=LARCENY")
     assert records.cautions == ()
     assert records.area_levels == ["district", "beat"]

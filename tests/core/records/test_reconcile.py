@@ -120,6 +120,17 @@ def test_a_column_that_only_numbers_the_rows_revises_none():
     assert merge(*numbered)[1] == (200, 0, 0, 100)
 
 
+@pytest.mark.parametrize("ids", [["C-0"] * 5, [f"C-{number}" for number in range(1, 6)]])
+def test_the_last_rows_count_once_when_their_provisional_ids_are_replaced(ids):
+    merged, _ = merge(HELD.assign(case=[*HELD["case"][:-5], *ids]), LATER)
+    assert cells(merged) == cells(as_records(TABLE))
+
+
+def test_the_first_negative_counts_cancel_whatever_their_column_is_called():
+    merged, counts = merge(HELD.assign(tally=1), pd.concat([TABLE[400:].assign(tally=1), HELD[:5].assign(tally=-1)]))
+    assert (counts, merged.table_counts(by_type=False).sum()) == ((205, 0, 0, 0), 595)
+
+
 def test_a_second_case_at_the_same_time_and_place_is_added():
     assert merge(HELD, pd.concat([LATER, HELD[5:6].assign(case="C-9999")]))[1] == (201, 0, 0, 100)
 
@@ -239,6 +250,23 @@ def test_a_later_file_may_have_its_days_first(first, first_day, n_days):
     later, report = read_more_records(written(week, "%d/%m/%Y %H:%M"), first.settled_options(), first.records)
     assert later.dates.tolist() == week["when"].dt.date.tolist()
     assert any("day, month, year" in text for text in report.warnings)
+
+
+@pytest.mark.parametrize("layout", ["%d-%b-%Y %H:%M", "%Y-%m-%dT%H:%M:%S", "%Y-%m-%d"])
+def test_dates_that_are_written_anew_or_without_their_clock_revise_nothing(first, layout):
+    later, _ = read_more_records(written(TABLE, layout), first.settled_options(), first.records)
+    merged, changes = merge_records(first.records, later)
+    assert changes.unchanged == len(TABLE)
+    np.testing.assert_array_equal(merged.hours, first.records.hours)
+
+
+def test_a_default_point_does_not_replace_a_known_place():
+    held = TABLE.assign(beat=(TABLE["x"] // 4).astype(str))
+    later = held.copy()
+    later.loc[::20, ["x", "y"]] = 10.0
+    merged, counts = merge(held, later)
+    assert counts == (0, 0, 0, 600)
+    assert merged.placed.all()
 
 
 def test_one_day_that_fits_better_the_other_way_round_is_asked_about(first):
