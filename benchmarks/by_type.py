@@ -27,6 +27,7 @@ DRAWS = 40_000
 COMES_BACK = 0.9
 MIN_RATIOS = {"type": 1.35, "clock": 3.0}
 MAX_WAIT_RATIO = 1.5
+N_TURNS = 3
 
 
 def main() -> int:
@@ -52,8 +53,7 @@ def main() -> int:
                 at_least(f"Chicago: gain for {f} over the shared map's", after[f] / before[f], least)
                 for f, least in MIN_RATIOS.items()
             ]
-            marked, marked_seconds = _fit(first, marks=marks)
-            targets += _waits(shared_seconds, own_seconds, marked_seconds)
+            targets += _waits(first, marks)
     headers = ["Shared map → own streets", "Fitted / scored", "κ", "Type given place", "Hour given place", "Fit"]
     print(markdown_table(headers, rows), end="\n\n")
 
@@ -67,6 +67,7 @@ def main() -> int:
     targets.append(
         at_least(f"With {' and '.join(marks)}, components of 12 that come back", int(np.sum(matched >= COMES_BACK)), 8)
     )
+    marked, _ = _fit(first, marks=marks)
     error = _largest_error(marked, second.take(np.linspace(0, len(second) - 1, DAYS_CHECKED).astype(int)))
     return finish([*targets, at_most(f"Largest error in log f on {DAYS_CHECKED} days of 2016", error, 0.02)])
 
@@ -118,7 +119,10 @@ def _fit(days: PointPatterns, **changes: Any) -> tuple[ICPP, float]:
     return model, time.process_time() - started
 
 
-def _waits(shared: float, own: float, marked: float) -> list[Target]:
+def _waits(days: PointPatterns, marks: tuple[str, ...]) -> list[Target]:
+    """By turns, so that a slow spell of the machine falls on all three."""
+    turns = [[_fit(days, kappa=None)[1], _fit(days)[1], _fit(days, marks=marks)[1]] for _ in range(N_TURNS)]
+    shared, own, marked = np.median(turns, axis=0)
     return [
         at_most("Chicago: time with own streets over the shared map's", own / shared, MAX_WAIT_RATIO),
         at_most("Chicago: the same with the proposed marks too", marked / shared, MAX_WAIT_RATIO),

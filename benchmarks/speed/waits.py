@@ -1,7 +1,7 @@
 """What a user waits for: `python -m benchmarks.speed.waits`. The exit status is 1 if a target is missed.
 
 Times are processor seconds on one thread, which a busy machine disturbs least. Unix only. If the variable RELEASE names
-a checkout of the last release, a default fit and its check are also timed beside that one's.
+a checkout of the last release, the commands are also timed beside that one's.
 """
 
 import os
@@ -24,7 +24,9 @@ from icpp_core.bases.kernel import KernelMap
 
 WARM_UP = "from icpp_core.model.warmup import warm_up; warm_up()"
 OUTLINE_KM = 0.01
-RELEASE_TURNS = 7
+RELEASE_TURNS = 3
+MAX_OVER_RELEASE = {"briefing": 1.25}
+"""The briefing now scans for series too. No other command may take longer than it did."""
 HERE = Path(__file__).parent
 
 
@@ -72,7 +74,14 @@ def _whole_process(folder: Path, scratch: Path) -> Iterator[Target]:
 def _beside_release(folder: Path, scratch: Path, release: Path) -> Iterator[Target]:
     """By turns. The first turn only lets each checkout compile what it must."""
     file, fit = str(folder / "chicago" / "street_thefts_2014.csv"), f"{scratch}/fit"
-    commands = {"fit": ["fit", file, "--out", fit], "check": ["check", fit, file]}
+    years = [str(folder / "chicago" / f"all_crimes_{year}.csv.gz") for year in (2014, 2015, 2016)]
+    commands = {
+        "fit": ["fit", file, "--out", fit],
+        "check": ["check", fit, file],
+        "briefing": ["briefing", *years, "--out", f"{scratch}/briefing"],
+        "forecast": ["forecast", *years, "--out", f"{scratch}/forecast.csv"],
+        "places": ["places", *years],
+    }
 
     def turn(checkout: Path) -> list[float]:
         costs = [cost_of([*ICPP, *each, "-q"], checkout, PYTHONPATH=str(checkout)) for each in commands.values()]
@@ -80,7 +89,8 @@ def _beside_release(folder: Path, scratch: Path, release: Path) -> Iterator[Targ
 
     turns = [[turn(ROOT), turn(release)] for _ in range(1 + RELEASE_TURNS)]
     for name, ours, theirs in zip(commands, *np.median(turns[1:], axis=0), strict=True):
-        yield at_most(f"`icpp {name}` ({ours:.1f} s) over the last release's", ours / theirs, 1)
+        limit = MAX_OVER_RELEASE.get(name, 1)
+        yield at_most(f"`icpp {name}` ({ours:.1f} s) over the last release's", ours / theirs, limit)
 
 
 def _by_type(folder: Path, scratch: Path) -> Iterator[Target]:
