@@ -36,10 +36,13 @@ def read_later(
     earlier: Records,
     own_options: Mapping[str, Any],
     progress: Progress | None = None,
+    *,
+    doubt_clock: bool = True,
 ) -> tuple[Records, ImportReport, dict[str, Any]]:
     """Read a `source` as the first `reading` was read, but for its `own_options`, to add it to the `earlier` records.
 
-    `progress` hears how far it is. Returns its records, its report, and the options that read its rows again.
+    `progress` and `doubt_clock` are as for `read_more_records`. Returns its records, its report, and the options that
+    read its rows again.
     """
     usual = reading.settled_options()
     layout = dict.fromkeys(LAYOUT) | {"sheet": usual.sheet if _has_sheet(source, usual) else None}
@@ -48,7 +51,8 @@ def read_later(
         "leave_out": [*usual.leave_out, *own_options.get("leave_out", [])],
     }
     options = usual.replace(**{**layout, **own_options, **columns, "date_order": usual.date_order})
-    records, report = read_more_records(source, options, earlier, progress, own_options.get("date_order"))
+    date_order = own_options.get("date_order")
+    records, report = read_more_records(source, options, earlier, progress, date_order, doubt_clock=doubt_clock)
     kept = {name: value for name, value in own_options.items() if name not in LAYOUT}
     if report.inferred.get("date_order", usual.date_order) != usual.date_order:
         kept["date_order"] = report.inferred["date_order"]

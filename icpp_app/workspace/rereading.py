@@ -110,7 +110,7 @@ def _read_again(old: Records, version: Version, reading: Incidents, first: Recor
         if n_rows:
             options = {name: value for name, value in own_options.items() if name != "renamed"}
             try:
-                later, _, _ = read_later(frame[start : start + n_rows], reading, first, options)
+                later, _, _ = read_later(frame[start : start + n_rows], reading, first, options, doubt_clock=False)
                 pieces.append(conformed(first, later, is_same_source=version.origin == "refresh"))
             except InputError as error:
                 problem = f"The rows from {version.file_name} cannot be read in this way."

@@ -1,6 +1,7 @@
 """Reading a later file as the first one was read, though it may be too short to show how."""
 
 from collections.abc import Sequence
+from functools import partial
 
 import numpy as np
 
@@ -15,6 +16,7 @@ from icpp_core.io.steps.state import Reading
 from icpp_core.io.times.clocks import UNKNOWN
 from icpp_core.io.times.date_order import ORDER_NAMES, stand_for_months
 from icpp_core.io.times.dates import ORDERS
+from icpp_core.io.times.rhythm import check_local_clock
 from icpp_core.io.times.stamps import Stamps
 from icpp_core.progress import Progress, subtask
 from icpp_core.records import Records
@@ -32,6 +34,8 @@ def read_more_records(
     earlier: Records,
     progress: Progress | None = None,
     date_order: str | None = None,
+    *,
+    doubt_clock: bool = True,
 ) -> tuple[Records, ImportReport]:
     """Read a later file, to be added to the `earlier` records with `merge_records`.
 
@@ -45,6 +49,7 @@ def read_more_records(
     earlier : gives the columns and the plane.
     progress : is called with the share done and a message, and cancels by raising.
     date_order : this file's own, if it is known. By default the first file's, unless the dates show another.
+    doubt_clock : whether to ask about times that have no label, but follow the earlier ones' hours only as UTC.
 
     Returns
     -------
@@ -59,13 +64,12 @@ def read_more_records(
     options = _for_a_part(options, parsed.rows.cells.names).replace(date_order=order, period=earlier.period)
     # By way of another plane, the same coordinates would come out a hair apart, and some rows would seem revised.
     plane = earlier.window.projection
+    check_clock = partial(check_local_clock, earlier_hours=earlier.hours) if doubt_clock else None
+    reading = partial(Reading, parsed.rows, parsed.roles, options, notes, None, parsed.crs, parsed.files)
     try:
-        _, records, report = run_steps(
-            Reading(parsed.rows, parsed.roles, options, notes, None, parsed.crs, parsed.files, plane)
-        )
+        _, records, report = run_steps(reading(plane, check_clock))
     except NoRowsLeft:
-        reading = Reading(parsed.rows, parsed.roles, options, notes, None, parsed.crs, parsed.files)
-        records, report = unplaced_records(reading, earlier.window)
+        records, report = unplaced_records(reading(None, check_clock), earlier.window)
     assert records is not None
     report.choices = about_the_file
     of_cautions = {caution.text for caution in report.cautions}

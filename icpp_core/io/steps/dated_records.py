@@ -119,6 +119,7 @@ def _read_times(reading: Reading, centre: np.ndarray) -> LocalTimes:
         reading.notes,
         reading.roles.date[0],
         " ".join(reading.roles.time),
+        reading.check_clock,
     )
 
 

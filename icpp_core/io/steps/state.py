@@ -10,6 +10,7 @@ from icpp_core.io.ledger import Ledger
 from icpp_core.io.options import ReadOptions
 from icpp_core.io.report import FILTERED_OUT, ImportReport, Notes
 from icpp_core.io.steps.extraction import Rows
+from icpp_core.io.times.rhythm import ClockCheck, check_local_clock
 
 
 @dataclass
@@ -22,6 +23,7 @@ class Reading:
     crs : the coordinate system of the rows, if it is known.
     files : each file's name and number of rows, if there are several.
     plane : without a `window`, the plane to put the points in. By default one around their middle.
+    check_clock : judges times that have no label. None takes them as local.
     ledger : why each row was dropped.
     ground : the part of the map that the options' selection covers, if that is not all of it.
     facts : the fields of the report that the steps have filled in.
@@ -35,6 +37,7 @@ class Reading:
     crs: str | None
     files: Sequence[tuple[str, int]] = ()
     plane: LocalProjection | None = None
+    check_clock: ClockCheck | None = check_local_clock
     ledger: Ledger = field(init=False)
     ground: Window | None = field(init=False, default=None)
     facts: dict[str, Any] = field(init=False, default_factory=dict)

@@ -57,6 +57,7 @@ def read_local_times(
     notes: Notes,
     date_name: str = "",
     time_name: str = "",
+    check_clock: rhythm.ClockCheck | None = None,
 ) -> LocalTimes:
     """Read a column of dates, and drop the rows that have none.
 
@@ -66,6 +67,7 @@ def read_local_times(
     clocks : (N, 3) the parsed time column, as from `parse_time`, if there is one.
     find_zone : gives the name of the incidents' time zone. It is called only if needed.
     date_name, time_name : the names of the two columns, which may speak of months or of UTC.
+    check_clock : judges times that have no label.
     """
     times = _read_days(stamps, options, ledger, notes, is_named_as(date_name, names.MONTH))
     offsets = stamps.offset
@@ -98,8 +100,8 @@ def read_local_times(
     times.seconds[is_24_00] = 0
 
     _recognise_longer_periods(times, options, notes)
-    if options.clock == "auto" and not times.was_converted and "clock" not in notes.inferred:
-        _check_unlabelled_clock(times, ledger.kept, find_zone, options, notes)
+    if check_clock and options.clock == "auto" and not times.was_converted and "clock" not in notes.inferred:
+        _check_unlabelled_clock(times, ledger.kept, lambda: options.timezone or find_zone(), check_clock, notes)
     return times
 
 
@@ -215,15 +217,15 @@ def _believe_utc(written: np.ndarray, converted: np.ndarray, zone: str, is_named
 
 
 def _check_unlabelled_clock(
-    times: LocalTimes, kept: np.ndarray, find_zone: Callable[[], str], options: ReadOptions, notes: Notes
+    times: LocalTimes, kept: np.ndarray, find_zone: Callable[[], str], check: rhythm.ClockCheck, notes: Notes
 ) -> None:
     rows = np.flatnonzero(kept & _can_be_converted(times))
     rows = rows[:: len(rows) // MAX_JUDGED + 1]
 
     def from_utc() -> np.ndarray:
-        return _instants(*_in_zone(times.days[rows], times.seconds[rows], options.timezone or find_zone()))
+        return _instants(*_in_zone(times.days[rows], times.seconds[rows], find_zone()))
 
-    rhythm.check_local_clock(_instants(times.days[rows], times.seconds[rows]), from_utc, notes)
+    check(_instants(times.days[rows], times.seconds[rows]), from_utc, notes)
 
 
 def _instants(days: np.ndarray, seconds: np.ndarray) -> np.ndarray:

@@ -27,12 +27,16 @@ CLEAR_PER_INCIDENT = 0.0075
 ODD_RHYTHM = 0.015
 """The misfit above which times that do not speak of UTC are compared with that reading."""
 MIN_TO_JUDGE = 30
+MIN_FOR_OWN_RHYTHM = 300
+"""With so many earlier times, a later file is compared with their rhythm, and not with the plausible ones."""
 MIN_SHIFT_HOURS = 3
 """Real rhythms differ from each other by a couple of hours, so they say nothing about a smaller shift."""
 MIN_SPILLED = 3
 """So many rows must spill into an extra day before the ends of a file count as evidence."""
 
 ClockReading = Literal["first", "second", "unclear"]
+ClockCheck = Callable[[np.ndarray, Callable[[], np.ndarray], Notes], None]
+"""Judges times that have no label, as `check_local_clock` does."""
 
 
 class ClockQuestion(Question):
@@ -134,10 +138,13 @@ def _verdict_by_placeholders(first: np.ndarray, second: np.ndarray) -> ClockRead
     return "first" if is_first_heaped else "second"
 
 
-def check_local_clock(instants: np.ndarray, from_utc: Callable[[], np.ndarray], notes: Notes) -> None:
+def check_local_clock(
+    instants: np.ndarray, from_utc: Callable[[], np.ndarray], notes: Notes, earlier_hours: np.ndarray | None = None
+) -> None:
     """Warn in `notes` if (N,) `instants`, in seconds since 1970, cannot be local times.
 
-    Raises `Question` if they are clearly better as `from_utc` gives them.
+    Raises `Question` if they are clearly better as `from_utc` gives them. For rows that add to a dataset,
+    `earlier_hours` are its clock hours, NaN where unknown.
     """
     if len(instants) < MIN_TO_JUDGE:
         return
@@ -151,6 +158,10 @@ def check_local_clock(instants: np.ndarray, from_utc: Callable[[], np.ndarray], 
             "Use the dates alone",
             time="none",
         )
+        return
+
+    if earlier_hours is not None and len(known := earlier_hours[np.isfinite(earlier_hours)]) >= MIN_FOR_OWN_RHYTHM:
+        _check_against_earlier(instants, from_utc, _hour_counts((known * HOUR).astype(np.int64)))
         return
 
     four_hour_counts = _four_hour_counts(counts)
@@ -169,6 +180,30 @@ def check_local_clock(instants: np.ndarray, from_utc: Callable[[], np.ndarray], 
             f"The quietest hours are {_quiet_words(counts)}, in the daytime, whereas incidents are usually fewest "
             "around dawn. Unless these are incidents of the night, check the time zone, and AM and PM."
         )
+
+
+def _check_against_earlier(instants: np.ndarray, from_utc: Callable[[], np.ndarray], usual: np.ndarray) -> None:
+    """Raise `Question` if the times follow the `usual` (24,) counts by hour only once they are converted from UTC."""
+    # Part of a day has a rhythm of its own. A few old rows that were edited do not make a file longer.
+    first, last = np.quantile(instants, [0.1, 1])
+    in_whole_days = np.flatnonzero(instants > last - (last - first) // DAY * DAY)
+    if len(in_whole_days) < MIN_TO_JUDGE:
+        return
+    beyond_chance = CLEAR_PER_INCIDENT + CLEAR_TOTAL * (1 / len(in_whole_days) + 1 / usual.sum())
+    as_written = _divergence(_hour_counts(instants[in_whole_days]), usual)
+    if as_written <= beyond_chance:
+        return
+    converted = from_utc()
+    as_utc = _divergence(_hour_counts(converted[in_whole_days]), usual)
+    if as_written - as_utc >= max(beyond_chance, as_utc):
+        doubt = "The busy and the quiet hours are not those of the earlier rows, unless this file's times are in UTC."
+        raise ask_for_clock(doubt, instants, converted)
+
+
+def _divergence(counts: np.ndarray, usual: np.ndarray) -> float:
+    """Kullback–Leibler's, of two sets of 24 hourly counts. Midnight and noon, with their placeholders, are left out."""
+    observed, expected = (_smoothed(np.delete(each, [0, 12]) + 0.5) for each in (counts, usual))
+    return float(observed @ np.log(observed / observed.sum() / (expected / expected.sum())) / observed.sum())
 
 
 def _four_hour_counts(counts: np.ndarray) -> np.ndarray:

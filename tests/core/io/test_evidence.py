@@ -8,7 +8,8 @@ import pyproj
 import pytest
 
 from icpp_core import InputError, Question, read_incidents
-from tests.core.io.simulated import assert_times, in_utc, later, read_shuffled, simulate, warnings_of
+from icpp_core.io import read_more_records
+from tests.core.io.simulated import HOURLY_RATES, assert_times, in_utc, later, read_shuffled, simulate, warnings_of
 
 UTC_SPELLINGS = {
     "Z": lambda times: times.dt.strftime("%Y-%m-%dT%H:%M:%S.000Z"),
@@ -47,6 +48,31 @@ def test_unannounced_utc_is_asked_about(zone):
     with pytest.raises(Question, match=r"--clock utc .*busiest at 19:00"):
         read_shuffled(table)
     assert_times(read_shuffled(table, clock="utc"), times)
+
+
+@pytest.mark.parametrize("shift", [0, 6, 12])
+def test_a_later_file_s_clock_is_judged_by_the_dataset_s_own_hours(shift):
+    """Even hours that are odd for incidents, once the first file has been taken with them."""
+    zone = "America/Denver"
+    times, table = simulate(1500, zone, rates=np.roll(HOURLY_RATES, shift))
+    first = read_incidents(table.assign(date=times)[:1100], clock="local")
+    options = first.settled_options().replace(clock="auto")
+    local, utc = (table.assign(date=written)[1100:] for written in (times, in_utc(times, zone)))
+
+    added, _ = read_more_records(local, options, first.records)
+    np.testing.assert_allclose(added.hours, (times.dt.hour + times.dt.minute / 60)[1100:])
+    with pytest.raises(Question, match=r"not those of the earlier rows.*--clock utc"):
+        read_more_records(utc, options, first.records)
+    assert len(read_more_records(utc, options, first.records, doubt_clock=False)[0]) == 400
+
+
+def test_an_evening_s_rows_raise_no_doubt_about_their_clock():
+    times, table = simulate(60_000, "America/Denver")
+    table["date"] = times
+    is_last_night = times >= times.max().floor("D") + pd.Timedelta(hours=22)
+    first = read_incidents(table[~is_last_night])
+    added, _ = read_more_records(table[is_last_night], first.settled_options(), first.records)
+    assert len(added) > 100 and added.hours.min() >= 22
 
 
 def test_excel_serials_under_any_name_are_dates_and_long_case_numbers_are_not():
