@@ -14,7 +14,7 @@ from icpp_core.io.cells import as_mask, parse_each, tidy
 
 SCIENTIFIC = re.compile(r"\d(?:[.,]\d+)?[Ee]\+\d{1,3}")
 """How a spreadsheet writes a long number, or a code like 15E40 that it takes for one."""
-MASKED = re.compile(r"(?=.{6})(-?\d{2,}|-?\d+\.\d+)([*xX]{1,6})")
+MASKED = re.compile(r"(?=.{6})(-?\d{2,}|-?\d+\.\d+)([*#xX]{1,6})")
 """A coordinate whose last digits are hidden, like 168***."""
 
 _PLAIN = r"[-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?"

@@ -196,7 +196,7 @@ def _tidied(name: str, value: Any) -> Any:
     except InputError:
         raise
     except (ValueError, TypeError, LookupError, AttributeError, OSError):
-        raise InputError(f"The option {name.replace('_', '-')} is {value!r}. Give {wanted}.") from None
+        raise InputError(f"The option --{name.replace('_', '-')} is {value!r}. Give {wanted}.") from None
 
 
 def _one_of(choices: tuple[Any, ...]) -> Callable[[Any], Any]:

@@ -312,7 +312,8 @@ def _single_spaced(texts: pa.Array | pa.ChunkedArray) -> pa.Array | pa.ChunkedAr
 
 
 def _folded(texts: pa.Array | pa.ChunkedArray) -> pa.Array | pa.ChunkedArray:
-    keys = pc.replace_substring_regex(pc.utf8_upper(texts), r"^0*(\d+?)(?:\.0+)?$", r"\1")
+    capitals = pc.utf8_upper(pc.utf8_normalize(texts, "NFKD"))  # An accent can be written in two ways.
+    keys = pc.replace_substring_regex(capitals, r"^0*(\d+?)(?:\.0+)?$", r"\1")
     return pc.if_else(are_blank(keys), "", keys)
 
 

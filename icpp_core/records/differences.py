@@ -117,7 +117,7 @@ def differences(before: Records, after: Records, names: Sequence[str]) -> dict[s
         differs = cells_differ(was, now)
         # A spreadsheet, or another export, writes the same dates in its own way.
         rows = np.flatnonzero(differs)
-        rows = rows[_match(was.take(rows), _DATE) & _match(now.take(rows), _DATE)]
+        rows = rows[_match(was.take(rows), _DATE) | _match(now.take(rows), _DATE)]
         if len(rows):
             differs[rows] = column_times(before, name, rows) != column_times(after, name, rows)
         if differs.any():

@@ -77,14 +77,15 @@ def propose_groups(types: Iterable[str]) -> tuple[Group, ...]:
 def match_groups(types: Sequence[str], groups: Sequence[Group]) -> list[str | None]:
     """For each of `types`, the first of `groups` that it matches, or None. Case and spacing do not matter."""
     keys = spelling_key(pa.array(types, pa.string())).to_pandas()
-    written = pd.Series(types, dtype=keys.dtype).str.upper()
+    written = pd.Series(types, dtype=keys.dtype).str.normalize("NFC").str.upper()
     matches = spelling_key(pa.array([match.removesuffix("*") for match, _, _ in groups], pa.string())).to_pylist()
     first_exact: dict[str, int] = {}
     positions = np.full(len(types), len(groups))
     for position, (match, _, _) in enumerate(groups):
         if match.endswith("*"):
             # A code's leading zeros are part of its prefix: 04* is not 4*.
-            has_prefix = written.str.startswith(re.sub(r"\s+", " ", match[:-1].lstrip()).upper()).to_numpy(dtype=bool)
+            prefix = unicodedata.normalize("NFC", re.sub(r"\s+", " ", match[:-1].lstrip()))
+            has_prefix = written.str.startswith(prefix.upper()).to_numpy(dtype=bool)
             positions[has_prefix & (positions > position)] = position
         else:
             first_exact.setdefault(matches[position], position)

@@ -33,7 +33,9 @@ MAX_STATUSES = 60
 MIN_PAIRED_SHARE = 0.3
 """Many files write −1 for "not known". In a count column, at least this share of the −1s have a row to cancel."""
 
-_COUNT = re.compile(r"^(?:(?:crime|offen[cs]e|incident|ucr|record|net) )?(?:count|cnt)$")
+_COUNT = re.compile(
+    r"^(?:(?:crime|offen[cs]e|incident|ucr|record|net) )?(?:count|cnt|counter|tally|anzahl|zähler|cantidad)$"
+)
 _UPDATED = re.compile(
     r"updat|\bupdt?d?\b|modif|\bedit|revis|amend|\bchanged?\b|\blast (?:mod|saved)|\bmod (?:date|dt)|ac?tualiz|aktualis"
     r"|\bmaj\b|mise [aà] jour|[aäe]nder(?:t|ung)|bearbeit|wijzig|aggiorna"
@@ -112,11 +114,13 @@ def _count_column(records: "Records", sample: "Records") -> str | None:
     for name in _free_columns(records):
         if pc.mean(pc.match_substring_regex(sample.cells.text(name), r"^\s*\+?1(?:\.0*)?\s*$")).as_py() < 0.5:
             continue
-        numbers = whole_numbers(records.cells.categorical(name).categories)
-        if np.isnan(numbers).any() or not (numbers < 0).any():
+        numbers = whole_numbers(records.cells.categorical(name).remove_unused_categories().categories)
+        if not (numbers < 0).any():
             continue
         if _COUNT.match(name_words(name)):
-            return name
+            return name  # A cell that is no number is then refused, and does not switch the rule off unseen.
+        if np.isnan(numbers).any():
+            continue
         counts = read_counts(records, name)
         n_paired = len(cancelled_rows(records, id_numbers(records), counts))
         # With other values, it could number a case's victims or vehicles.

@@ -10,6 +10,7 @@ import pandas as pd
 
 from icpp_core.errors import Question
 from icpp_core.records import withdrawals
+from icpp_core.records.columns import is_among
 from icpp_core.records.differences import (
     cells_differ,
     completed,
@@ -210,6 +211,7 @@ class _Reconciliation:
                 self.same[rows], self.points[rows] = pairs.held[is_enough], pairs.points[is_enough]
                 ids_are_reused |= pairs.ids_are_reused
 
+        self.points[(self.points == IDENTICAL) & _excluded_by_new_column(held, later)] = SURE
         ignored = find_counters(later) if np.any(self.points != IDENTICAL) else []
         if ids_are_reused:
             ignored.append(str(held.columns["id"]))
@@ -430,6 +432,15 @@ class _Reconciliation:
         rows = lines.index.unique()
         shown = lines[lines.index.isin(rows[:MAX_ROWS_ASKED])]
         self.questions.append(Doubt(prompt, option, len(rows), shown.assign(row=shown.index)))
+
+
+def _excluded_by_new_column(held: Records, later: Records) -> np.ndarray:
+    """(N,) the `later` rows that a column which `held` lacks marks as unfounded. Nothing else in it revises a row."""
+    is_marked = np.zeros(len(later), dtype=bool)
+    if new_names := set(later.column_names) - set(held.column_names):
+        for name, values in settle_rules(later, CountingRules()).exclude.items():
+            is_marked |= is_among(later.column(name), values) & (name in new_names)
+    return is_marked
 
 
 def _without(rows: np.ndarray, others: np.ndarray) -> np.ndarray:

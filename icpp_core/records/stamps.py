@@ -45,7 +45,7 @@ def _parsed(texts: pd.Index, day_first: bool) -> np.ndarray:
     seconds[is_serial] = (numbers[is_serial] - 25_569) * 86_400
     is_number = (seconds > MIN_SECONDS_SINCE_1970) & (seconds < MAX_SECONDS_SINCE_1970)
     times = np.full(len(distinct), np.datetime64("NaT"), dtype="datetime64[s]")
-    times[is_number] = seconds[is_number].astype(np.int64)
+    times[is_number] = seconds[is_number].round().astype(np.int64)
     # One format for all is quick. What it leaves is read value by value.
     for layout in (None, "mixed"):
         unread = np.flatnonzero(np.isnat(times) & distinct.str.match(r".*(?:\d\D+\d|^\d{8}$)"))

@@ -146,7 +146,7 @@ def id_numbers(records: "Records") -> np.ndarray:
 
 def read_counts(records: "Records", name: str) -> np.ndarray:
     """(N,) the whole numbers in the column `name` of `records`. An empty cell counts 1."""
-    column = records.cells.categorical(name)
+    column = records.cells.categorical(name).remove_unused_categories()
     numbers = whole_numbers(column.categories)
     if np.isnan(numbers).any():
         example = quoted(column.categories[np.isnan(numbers)][:1])
@@ -158,7 +158,11 @@ def read_counts(records: "Records", name: str) -> np.ndarray:
 
 
 def whole_numbers(texts: pd.Index) -> np.ndarray:
-    """The `texts` as numbers, with NaN for each that is no count. A minus may be written as in accounts."""
+    """The `texts` as numbers, with NaN for each that is no count. A minus may be written as in accounts.
+
+    A dash or a question mark by itself is an empty cell, and so 1.
+    """
+    texts = texts.str.replace(r"^[-–—?.]+$", "1", regex=True)
     plain = texts.str.replace("−", "-").str.replace(r"^\((.*)\)$|^(.*)-$", r"-\1\2", regex=True)
     numbers = pd.to_numeric(plain, errors="coerce").to_numpy(dtype=float, na_value=np.nan)
     return np.where((np.abs(numbers) <= MAX_COUNT) & (numbers == np.round(numbers)), numbers, np.nan)

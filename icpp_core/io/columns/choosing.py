@@ -1,6 +1,6 @@
 """Giving each column its role: as the options say, else as the file suggests."""
 
-from itertools import chain
+from itertools import chain, pairwise
 
 import numpy as np
 
@@ -19,7 +19,7 @@ from icpp_core.io.columns.roles import Roles, categories
 from icpp_core.io.columns.time_columns import TimeColumns
 from icpp_core.io.formats.base import GEOMETRY
 from icpp_core.io.formats.table import SourceTable
-from icpp_core.io.options import NO_COLUMN, ReadOptions
+from icpp_core.io.options import NO_COLUMN, OPTION_OF_ROLE, ReadOptions
 from icpp_core.io.places.crs import is_projected
 from icpp_core.io.places.units import hidden_digits
 from icpp_core.io.report import Notes
@@ -79,7 +79,7 @@ def _choose_date_and_time(
 ) -> None:
     dates = found.dates
     if options.date:
-        given = _listed(table, options.date)
+        given = _listed(table, options, "date")
         is_date_then_time = len(given) == 2 and given not in dates and given[:1] in dates
         n_date_parts = 1 if is_date_then_time else 3
         roles.date = given[:n_date_parts]
@@ -101,7 +101,7 @@ def _choose_date_and_time(
             )
 
     if options.time:
-        roles.time = _listed(table, options.time)
+        roles.time = _listed(table, options, "time")
     elif roles.date and not roles.time:
         # Where files differ, some may have the clock in the date and others beside it.
         headers = [header.sample for header in table.headers if header.sample.keys() >= set(roles.date)]
@@ -113,8 +113,8 @@ def _choose_date_and_time(
 
 def _choose_range_end(roles: Roles, table: SourceTable, found: TimeColumns, options: ReadOptions, notes: Notes) -> None:
     """The end of a time range changes the model, so it is read only when asked for."""
-    roles.to_date = _listed(table, options.to_date)
-    roles.to_time = _listed(table, options.to_time)
+    roles.to_date = _listed(table, options, "to_date")
+    roles.to_time = _listed(table, options, "to_time")
     if roles.to_date and options.to_time is None:
         roles.to_time = found.time_for(roles.to_date, taken=tuple(roles.time))
     if options.to_date or options.to_time or options.time == NO_COLUMN:
@@ -135,9 +135,8 @@ def _choose_descriptions(
     """Fill the roles that describe an incident: its ID, type, address and area."""
     sample = table.sample
     left_out = [table.find(name) for name in options.leave_out if table.has(name)]
-    asked = {"id": options.id, "type": options.type_column}
-    asked |= {"address": options.address_column, "area": options.area_column}
-    chosen = {role: _listed(table, option) for role, option in asked.items()}
+    option_of = {"id": "id"} | OPTION_OF_ROLE
+    chosen = {role: _listed(table, options, option) for role, option in option_of.items()}
     for role, given in chosen.items():
         if both := [name for name in given if name in left_out]:
             raise InputError(f"{quoted(both)} is the {role} column, and is also left out. Choose one of the two.")
@@ -147,10 +146,15 @@ def _choose_descriptions(
     points = sample_points(sample, roles.place) if roles.place else None
     known = evidence.KnownRows(_joined_cells(sample, roles.date), _joined_cells(sample, roles.place), points)
     columns = {name: evidence.Column(name, sample[name], position, known) for position, name in enumerate(sample)}
-    for role in asked:
+    for larger, smaller in pairwise(columns[name] for name in chosen["area"]):
+        if len(larger.counts) > len(smaller.counts) and larger.agreement(smaller)[0] >= evidence.MIN_NESTED:
+            raise InputError(
+                f"{quoted([larger.name])} lies within {quoted([smaller.name])}. Give --area-column the largest first."
+            )
+    for role, option in option_of.items():
         taken = {*roles.columns, *left_out, *found.timestamps}.union(*chosen.values())
         free = [column for name, column in columns.items() if name not in taken and column.counts]
-        if asked[role] is None and (candidates := evidence.ranked(role, free)):
+        if getattr(options, option) is None and (candidates := evidence.ranked(role, free)):
             # A file that cannot be read at all should say that first.
             if may_ask and roles.place and (roles.date or roles.replicate):
                 evidence.require_clear_lead(role, candidates)
@@ -210,8 +214,9 @@ def _choose_event_times(roles: Roles, table: SourceTable, sample: Sample, option
     return True
 
 
-def _listed(table: SourceTable, option: str | None) -> list[str]:
-    """The columns that an option names: none, one, or several with commas between."""
-    if not option or option == NO_COLUMN:
+def _listed(table: SourceTable, options: ReadOptions, option: str) -> list[str]:
+    """The columns that an `option` names: none, one, or several with commas between."""
+    given = getattr(options, option)
+    if not given or given == NO_COLUMN:
         return []
-    return [table.find(option)] if table.has(option) else [table.find(part) for part in option.split(",")]
+    return [table.find(name, option) for name in ([given] if table.has(given) else given.split(","))]

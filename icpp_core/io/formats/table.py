@@ -57,10 +57,11 @@ class SourceTable:
         """Whether there is such a `column`, whatever its case."""
         return names.fold(column) in self._by_folded
 
-    def find(self, column: str) -> str:
-        """The `column` that someone means, whatever its case and by any file's name for it."""
+    def find(self, column: str, option: str | None = None) -> str:
+        """The `column` that someone means, whatever its case and by any file's name for it. An `option` named it."""
         if not self.has(column):
-            raise InputError(f"{self.name} has no column {quoted([column])}. It has {quoted(self.columns)}.")
+            purpose = f" for --{option.replace('_', '-')}" if option else ""
+            raise InputError(f"{self.name} has no column {quoted([column])}{purpose}. It has {quoted(self.columns)}.")
         return self._by_folded[names.fold(column)]
 
     def files(self) -> list["SourceTable"]:

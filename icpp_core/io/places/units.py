@@ -150,12 +150,15 @@ def restore_projected_marks(written: np.ndarray, kept: np.ndarray, crs: pyproj.C
     if len(too_large) <= 0.02 * len(rows):
         return written
     middle = np.quantile(written[too_large], 0.5, axis=0, method="lower")
-    centres = [middle / 10**power for power in range(1, 10)]
-    fitting = [centre for centre in centres if is_meant_for(crs, to_degrees(crs, centre[None])[0], margin=0.5)]
-    if len(fitting) != 1:
+    fitting = [
+        power for power in range(1, 10) if is_meant_for(crs, to_degrees(crs, middle[None] / 10**power)[0], margin=0.5)
+    ]
+    # Where a grid's origin lies in its region several fit, but it is three decimals that look like thousands.
+    if len(fitting) != 1 and 3 not in fitting:
         return written
+    centre = middle / 10 ** (3 if 3 in fitting else fitting[0])
     with np.errstate(divide="ignore"):
-        powers = np.round(np.log10(np.abs(written[rows] / fitting[0]))).clip(0)
+        powers = np.round(np.log10(np.abs(written[rows] / centre))).clip(0)
     restored = written.copy()
     restored[rows] /= 10**powers
     notes.warn(

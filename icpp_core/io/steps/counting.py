@@ -101,7 +101,7 @@ def _report_rules(records: Records, notes: Notes) -> None:
     if count := n_by_fate[Fate.EXCLUDED]:
         marks = "; ".join(f"{quoted([name])} is {quoted(values, 5)}" for name, values in rules.exclude.items())
         text = f"Left out of the counts: {counted(count, 'row')} in which {marks or 'the count is 0'}."
-        if rules.exclude == stated.exclude:
+        if sum(map(len, rules.exclude.values())) <= sum(map(len, stated.exclude.values())):
             notes.chose(text)
         else:
             notes.warn(text, "Count unfounded rows", kind="exclude", keep_unfounded=True)

@@ -3,6 +3,7 @@
 import dataclasses
 from collections import Counter
 from collections.abc import Iterator
+from itertools import chain
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -18,7 +19,7 @@ from icpp_core.records.cautions.last_days import (
     without_the_part_that_fell,
 )
 from icpp_core.records.cautions.mended import mended_faults, proposed_changes
-from icpp_core.records.cautions.parts import learnt_delays, moved_lines, part_faults, parts_of
+from icpp_core.records.cautions.parts import learnt_delays, moved_lines, part_faults, parts_of, unlabelled_days
 from icpp_core.records.periods import runs_of
 from icpp_core.records.rules import EVERY_ROW
 from icpp_core.words import counted
@@ -155,8 +156,9 @@ def _daily_faults(cases: "Records", calendar: DaySpan, is_latest: bool) -> list[
     calendar = DaySpan(calendar.first, calendar.is_whole & ~is_trickle)
 
     about_parts: list[Caution] = []
+    by_type = np.bincount(calendar.days_of(cases.dates), minlength=len(calendar))
     for parts in parts_of(cases, calendar):
-        for caution in part_faults(parts, calendar):
+        for caution in chain(unlabelled_days(parts, by_type, calendar), part_faults(parts, calendar)):
             if not any(_says_as_much(earlier, caution) for earlier in about_parts):
                 about_parts.append(caution)
     found += about_parts + list(moved_lines(cases, calendar, about_parts))

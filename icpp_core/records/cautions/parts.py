@@ -118,6 +118,27 @@ def part_faults(parts: Parts, calendar: DaySpan) -> Iterator[Caution]:
         yield calendar.shortfall("late", start, parts.daily[code, start:], shortfall.usual, of, **parts.about([code]))
 
 
+def unlabelled_days(parts: Parts, totals: np.ndarray, calendar: DaySpan) -> Iterator[Caution]:
+    """The last days, if the `parts` are short because many of the `totals` (D,) have no type or area yet."""
+    labelled = parts.daily.sum(axis=0)
+    n_blank = totals - labelled
+    if n_blank[-WEEK:].sum() < MIN_SHOWN_SHARE * totals[-WEEK:].sum():
+        return
+    for shortfall in find_shortfalls(labelled[None], calendar.is_whole, THIN_RATIO, of_parts=False):
+        start, usual = len(calendar) - len(shortfall.usual), shortfall.usual.sum()
+        n_labelled = int(labelled[start:].sum())
+        if np.mean(n_blank[start:]) - np.mean(n_blank[:start]) > (usual - n_labelled) / len(shortfall.usual) / 2:
+            text = (
+                f"For {calendar.words(start, len(calendar))}, {n_blank[start:].sum():,} of {totals[start:].sum():,} "
+                f"incidents have no {parts.field.removesuffix('s')}."
+            )
+            about = parts.about(list(range(len(parts.names))))
+            completeness = float(n_labelled / usual)
+            yield calendar.caution(
+                "late", text, start, len(calendar), n_rows=n_labelled, completeness=completeness, **about
+            )
+
+
 def _changes_of_names(parts: Parts, calendar: DaySpan, silences: list[Silence]) -> tuple[list[Caution], list[Silence]]:
     """A caution for each date about which some names began and others ended or fell; and the other silences."""
     ended = [silence for silence in silences if silence.stop == len(calendar)]

@@ -193,6 +193,17 @@ def test_metres_that_lost_their_decimal_mark(table, read, assert_clean, share):
         read(metres)
 
 
+def test_metres_that_became_thousands_are_restored_in_a_grid_whose_origin_is_near(table, read):
+    leeds = table.assign(
+        lon=table["lon"] - table["lon"].median() - 1.55, lat=table["lat"] - table["lat"].median() + 53.8
+    )
+    metres = projected(leeds, 27700)
+    spoilt = metres.assign(
+        **{axis: [f"{round(1000 * own):,}".replace(",", ".") for own in metres[axis]] for axis in "xy"}
+    )
+    assert read(spoilt, crs=27700).report.median_lat == pytest.approx(53.8, abs=0.01)
+
+
 def test_hidden_digits_give_the_middle_of_their_square(table, read):
     metres = projected(table, 26916)
     masked = metres.assign(**{axis: (metres[axis] // 100).astype(int).astype(str) + "**" for axis in "xy"})

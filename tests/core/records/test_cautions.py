@@ -176,6 +176,16 @@ def test_a_new_type_puts_an_old_one_in_doubt_only_if_that_fell_by_as_much(rows, 
     assert (added.kind, added.types) == ("started", ("SHOPLIFTING",))
 
 
+@pytest.mark.parametrize(("column", "word"), [("offence", "type"), ("beat", "area")])
+def test_last_days_that_are_not_yet_classified_put_their_parts_in_doubt(rows, age, chance, column, word):
+    rows.loc[(age < 5) & (chance < 0.7), column] = ""
+    records = read(rows)
+    caution = only(records)
+    assert (caution.kind, caution.start, caution.is_overall) == ("late", "2024-06-26", False)
+    assert caution.text.endswith(f"{(rows[column] == '').sum()} of {(age < 5).sum()} incidents have no {word}.")
+    assert last_complete_day(records) == np.datetime64("2024-06-30")
+
+
 def test_the_heap_on_new_years_day_is_heeded_and_not_shown(rows):
     heaped = rows[rows["offence"] == "ASSAULT"][::25].index
     rows.loc[heaped, "date"] = pd.Timestamp("2024-01-01 09:00")

@@ -134,6 +134,20 @@ def test_a_negative_count_cancels_without_an_id_and_stays_in_the_sum_without_its
     assert total(read(rows, corrections, count_column="none")) == len(rows) + 9
 
 
+def test_a_stray_cell_does_not_switch_a_count_column_off(rows):
+    rows = pd.concat([rows.assign(Count="1"), rows[:7].assign(Count="-1")], ignore_index=True)
+    rows.loc[50, "Count"] = "-"
+    assert total(read(rows, pd.DataFrame({"Count": ["Total: 7"]}))) == len(rows) - 14
+    rows.loc[50, "Count"] = "one"
+    with pytest.raises(InputError, match=r"“one”.*--count-column"):
+        read(rows)
+
+
+def test_an_accent_matches_however_it_is_encoded():
+    groups = [("LESIO\u0301N", "Assault", ""), ("DAN\u0303O*", "Damage", "")]
+    assert match_groups(["Lesión", "Daños"], groups) == ["Assault", "Damage"]
+
+
 def test_minus_one_for_not_known_is_no_count(rows):
     assert total(read(rows.assign(vehicles=np.where(np.arange(len(rows)) % 9, 1, -1)))) == len(rows)
 
@@ -198,7 +212,9 @@ def test_stated_exclusions_add_to_those_that_are_recognised(rows):
         ({"count_column": "offence"}, "no whole number.*--count-column"),
         ({"count_column": "absent"}, "no column “absent” for --count-column"),
         ({"updated_column": "beat"}, "no dates.*--updated-column"),
-        ({"exclude": "beat"}, "exclude.*COLUMN=VALUE"),
+        ({"exclude": "beat"}, "--exclude.*COLUMN=VALUE"),
+        ({"address_column": "address,absent"}, "no column “absent” for --address-column"),
+        ({"area_column": "beat,district"}, "“beat” lies within “district”.*--area-column"),
         ({"exclude": {"district": ["North", "South"]}}, "--exclude"),
         ({"groups": "absent.csv"}, "--groups.*cannot be read"),
         ({"groups": [("A", "One", "X"), ("B", "One", "Y")]}, "two parents"),
@@ -213,7 +229,7 @@ def test_a_rule_that_cannot_be_followed_names_its_flag(rows, options, cause):
 def test_stored_options_never_open_a_file(tmp_path):
     (tmp_path / "groups.csv").write_text("match,group\nA,One\n")
     assert ReadOptions(groups=tmp_path / "groups.csv").to_dict() == {"groups": [["A", "One", ""]]}
-    with pytest.raises(InputError, match="option groups"):
+    with pytest.raises(InputError, match="option --groups"):
         ReadOptions.from_dict({"groups": str(tmp_path / "groups.csv")})
 
 

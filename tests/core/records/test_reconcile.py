@@ -131,6 +131,12 @@ def test_the_first_negative_counts_cancel_whatever_their_column_is_called():
     assert (counts, merged.table_counts(by_type=False).sum()) == ((205, 0, 0, 0), 595)
 
 
+def test_a_new_column_revises_only_the_rows_that_it_marks_as_unfounded():
+    later = LATER.assign(disposition=np.where(LATER.index % 50, "Open", "Unfounded"))
+    merged, counts = merge(HELD, later)
+    assert (counts, merged.table_counts().sum()) == ((200, 2, 0, 98), 594)
+
+
 def test_a_second_case_at_the_same_time_and_place_is_added():
     assert merge(HELD, pd.concat([LATER, HELD[5:6].assign(case="C-9999")]))[1] == (201, 0, 0, 100)
 
