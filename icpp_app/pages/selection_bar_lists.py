@@ -9,6 +9,7 @@ from icpp_app.views.context import DatasetContext
 from icpp_app.web.context import workspace
 from icpp_app.web.point_level import look_at_points, may_see_points, singles_out
 from icpp_core.analysis.describe import component_names
+from icpp_core.analysis.places import area_title, place_values
 from icpp_core.errors import InputError
 from icpp_core.records import Records
 from icpp_core.records.columns import key_of
@@ -50,11 +51,10 @@ def values(dataset: DatasetContext, parameter: str, typed: str = "") -> Listing:
     is_complete = len(shown) <= MAX_OPTIONS
     if not is_complete:
         shown = shown.nlargest(MAX_OPTIONS)
-    children = dataset.records.type_parents if parameter == "type" else {}
     options = [
         {
             "value": spellings.get(value, value),
-            "label": f"{INDENT if value in children else ''}{value or '(blank)'} ({counts.get(value, 0):,})",
+            "label": f"{_name(dataset, parameter, value)} ({counts.get(value, 0):,})",
         }
         for value in [*(value for value in spellings if value not in shown.index), *shown.index]
     ]
@@ -88,15 +88,26 @@ def components(dataset: DatasetContext) -> dict[str, str]:
     return {f"{fit_id}:{number}": f"{name} ({counts.get(str(number), 0):,})" for number, name in names}
 
 
+def _name(dataset: DatasetContext, parameter: str, value: str) -> str:
+    """A value as its list shows it. A closed list has no heading, so a district's number needs its word."""
+    records, column = dataset.records, parameter.removeprefix(WHERE_PREFIX)
+    if not value:
+        return "(blank)"
+    if parameter == "type":
+        return INDENT + value if value in records.type_parents else value
+    if parameter == "area":
+        return area_title(value, dataset.area_word)
+    return area_title(value, records.word_for_area(column)) if column in records.area_levels else value
+
+
 def _counts(dataset: DatasetContext, parameter: str) -> tuple[pd.Series, tuple[str, ...]]:
     """The cases of each value, in the order of the list, and the values that are chosen."""
-    records, selection = dataset.records, dataset.selection
+    records, selection, name = dataset.records, dataset.selection, parameter.removeprefix(WHERE_PREFIX)
     if parameter == "type" and records.types is not None:
         return _type_counts(records, records.types, records.matches(replace(selection, types=()))), selection.types
     if parameter == "area" and records.areas is not None:
         column, chosen, rest = records.areas, selection.areas, replace(selection, areas=())
     elif parameter.startswith(WHERE_PREFIX):
-        name = parameter.removeprefix(WHERE_PREFIX)
         if singles_out(records, name):
             look_at_points(dataset.id, "selection")
         column, chosen = records.column(name), selection.where.get(name, ())
@@ -104,6 +115,9 @@ def _counts(dataset: DatasetContext, parameter: str) -> tuple[pd.Series, tuple[s
     else:
         raise InputError("The selection has no such list. Reload the page.")
     counts = records.case_counts(column, records.matches(rest))
+    if parameter != "area" and name not in records.area_levels and not may_see_points():
+        # The count beside a hotel's name says as much as choosing it would.
+        counts = counts[~place_values(records, name).among(counts.index)]
     if np.count_nonzero(counts) > MAX_OPTIONS:
         return counts.sort_values(ascending=False, kind="stable"), chosen
     counts = counts[counts > 0]

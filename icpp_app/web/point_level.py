@@ -25,7 +25,6 @@ from icpp_core.geometry import Window
 from icpp_core.geometry.grid import Grid
 from icpp_core.geometry.zones import MIN_PUBLIC_KM2
 from icpp_core.records import Records, RecordSelection
-from icpp_core.records.columns import key_of
 from icpp_core.records.ground import ground_of
 from icpp_core.records.selection import COMPONENT_COLUMN
 
@@ -118,7 +117,8 @@ def singles_out(records: Records, column: str) -> bool:
     if column in records.area_levels:
         return False
     n_kinds = len(values.categories)
-    return n_kinds > MAX_KINDS or n_kinds * MIN_RECORDS_A_KIND > len(records) or place_values(records, column).are_most
+    are_rare = n_kinds > MAX_KINDS or n_kinds * MIN_RECORDS_A_KIND > len(records)
+    return are_rare or place_values(records, column).names_places
 
 
 def is_point_level(records: Records, selection: RecordSelection) -> bool:
@@ -134,7 +134,7 @@ def is_point_level(records: Records, selection: RecordSelection) -> bool:
     others = {name: chosen for name, chosen in selection.where.items() if name not in records.area_levels}
     component = {f"{COMPONENT_COLUMN}{selection.fit_id}": (str(selection.component_number),)}
     for column, chosen in (others | component if selection.component else others).items():
-        if set(map(key_of, place_values(records, column).values)) & set(map(key_of, chosen)):
+        if place_values(records, column).among(chosen).any():
             return True
     if not (selection.zone or others) or records.window.unit != "km":
         return False

@@ -3,7 +3,7 @@
 import datetime
 from collections.abc import Callable, Hashable, Iterable, Mapping
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, TypeVar
+from typing import TYPE_CHECKING, Any, TypeVar
 
 from icpp_app.workspace import files
 from icpp_app.workspace.errors import NotFound
@@ -74,22 +74,33 @@ def others_than(operation: Operation, operations: Iterable[Operation]) -> tuple[
     return tuple(other for other in operations if (set(other.zones), other.began) != own)
 
 
-def save_operation(workspace: "Workspace", dataset_id: str, operation: Operation, replacing: str | None = None) -> str:
-    """Keep an `operation` on the dataset's own zones, perhaps `replacing` the one of that name. Returns its name."""
-    name, zones = files.clean_name(operation.name), tuple(zone.name for zone in operation.zones)
-    when = operation.began, operation.ended
-    stored = _StoredOperation(zones, *when, operation.selection, operation.hours, operation.weekdays)
+def as_stored(operation: Operation) -> dict[str, Any]:
+    """An `operation` as it is kept, without its name."""
+    zones, when = tuple(zone.name for zone in operation.zones), (operation.began, operation.ended)
+    return _StoredOperation(zones, *when, operation.selection, operation.hours, operation.weekdays).to_dict()
+
+
+def save_operation(
+    workspace: "Workspace", dataset_id: str, operation: Operation, replacing: tuple[str, dict[str, Any]] | None = None
+) -> str:
+    """Keep an `operation` on the dataset's own zones, and return its name.
+
+    `replacing` is the name of one that it replaces, and `as_stored` of that as the analyst saw it. It must still be so.
+    """
+    name, zones = files.clean_name(operation.name), [zone.name for zone in operation.zones]
 
     def save(book: ZoneBook) -> None:
         if replacing is not None:
-            _remove(book, replacing)
+            earlier_name, seen = replacing
+            if _StoredOperation.from_dict(_remove(book, earlier_name)) != _StoredOperation.from_dict(seen):
+                raise InputError("Someone has changed this operation meanwhile. Reload to see it as it is now.")
         if name.casefold() in map(str.casefold, book.operations):
             raise InputError(f"There is already an operation called {quoted([name])}. Choose another name.")
         if missing := [zone for zone in zones if zone not in book.zones]:
             raise NotFound(f"There is no zone {quoted(missing[:1])}. It may have been deleted.")
         if len(book.operations) >= MAX_OPERATIONS:
             raise InputError(f"A dataset can have {MAX_OPERATIONS} operations. Delete some first.")
-        book.operations[name] = stored.to_dict()
+        book.operations[name] = as_stored(operation)
 
     # The dates are audited, since moving an end to where the counts look best would undo the test.
     dates = {"began": str(operation.began), "ended": str(operation.ended or "")}
@@ -102,6 +113,7 @@ def delete_operation(workspace: "Workspace", dataset_id: str, name: str) -> None
     change_book(workspace, dataset_id, lambda book: _remove(book, name), "delete operation")
 
 
-def _remove(book: ZoneBook, name: str) -> None:
-    if book.operations.pop(name, None) is None:
+def _remove(book: ZoneBook, name: str) -> dict[str, Any]:
+    if name not in book.operations:
         raise NotFound(f"There is no operation {quoted([name])}. It may have been deleted.")
+    return book.operations.pop(name)

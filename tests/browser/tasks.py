@@ -41,8 +41,9 @@ def go_to(visitor, place):
 
 
 def pick_from_open_list(visitor, value):
-    """Options of the selection bar end in their counts."""
-    visitor.page.locator(".dash-dropdown-content").get_by_text(re.compile(rf"^{re.escape(value)}( \(.*)?$")).click()
+    """Options of the selection bar end in their counts. A group is indented, and an area has its word."""
+    label = re.compile(rf"^(\s|District |Beat )?{re.escape(value)}( \(.*)?$")
+    visitor.page.locator(".dash-dropdown-content").get_by_text(label).click()
     visitor.settle()
 
 

@@ -2,7 +2,7 @@
 
 from icpp_app.ui.widgets.base import Content, Id, as_list, attributes
 from icpp_app.ui.widgets.containers import card, columns, details, grid, page_header, row, stack, toolbar
-from icpp_app.ui.widgets.controls import button, choices, field, link_button, select, switch
+from icpp_app.ui.widgets.controls import button, choices, draft_of, field, link_button, select, switch
 from icpp_app.ui.widgets.displays import badge, facts, graph, sparkline, stats, swatch, table
 from icpp_app.ui.widgets.states import empty_state, failed_state, loading, loading_state, notice, progress_bar
 
@@ -17,6 +17,7 @@ __all__ = [
     "choices",
     "columns",
     "details",
+    "draft_of",
     "empty_state",
     "facts",
     "failed_state",

@@ -56,6 +56,14 @@ def switch(id: Id, label: Content, on: bool = False, *, disabled: bool = False) 
     return dcc.Checklist(id=id, options=options, value=["on"] if on else [])
 
 
+def draft_of(subject: str) -> dict[str, Any]:
+    """The properties with which a text box keeps unsaved words about a `subject` when its page is drawn again.
+
+    Dash drops the draft once the server sends another value, as after a save.
+    """
+    return {"persistence": subject, "persistence_type": "memory"}
+
+
 def _listed(options: Options) -> list[Any]:
     # Dash's own mapping form would turn every value into a string.
     if isinstance(options, Mapping):

@@ -126,12 +126,13 @@ def _comment_form(sheet: BriefingSheet) -> ui.Content:
     comment = sheet.comment
     text = comment.text if comment else ""
     for_all = "It names no address or person, so readers who see totals only may have it too"
+    draft = ui.draft_of(f"{sheet.dataset.id} {sheet.subject} {sheet.period}")
     units = {"metric": "Metres", "imperial": "Miles and feet"}
     return ui.details(
         "Edit your comment, or the units" if comment else "Add a comment, or choose miles and feet",
         ui.field(
             "Comment",
-            dcc.Textarea(id=COMMENT, value=text, maxLength=MAX_COMMENT_LENGTH, rows=3),
+            dcc.Textarea(id=COMMENT, value=text, maxLength=MAX_COMMENT_LENGTH, rows=3, **draft),
             hint="It is printed under the sentences of this briefing, for this selection and date.",
         ),
         ui.switch(COMMENT_FOR_ALL, for_all, bool(comment and comment.is_for_all)),

@@ -9,11 +9,12 @@ from dash import dcc, html
 from icpp_app.ui import widgets as ui
 from icpp_app.views.context import DatasetContext
 from icpp_app.workspace.files import clean_name
+from icpp_app.workspace.operations import as_stored
 from icpp_core.analysis.evaluation import Operation, as_date
 from icpp_core.errors import InputError
 from icpp_core.words import WEEKDAYS, type_words
 
-SAVE = "operation-save"
+SAVE, SEEN = "operation-save", "operation-seen"
 
 
 def field_id(name: Any) -> dict[str, Any]:
@@ -57,6 +58,7 @@ def operation_form(dataset: DatasetContext, operation: Operation | None) -> ui.C
         ),
         ui.field("On", dcc.Checklist(weekdays, days_run, id=field_id("weekdays"), inline=True)),
         ui.row(ui.button("Save and evaluate", SAVE, "primary"), ui.link_button("Cancel", back, "quiet")),
+        dcc.Store(id=SEEN, data=operation and as_stored(operation)),
     )
 
 

@@ -97,6 +97,7 @@ def _form(dataset: DatasetContext) -> ui.Content:
     folder = packets.folder_of(workspace(), workspace().datasets.get(dataset.id))
     has_mail = settings().smtp_url is not None
     lines = "\n".join(f"{address} {', '.join(areas)}".strip() for address, areas in plan.recipients.items())
+    style = None if has_mail or lines else {"display": "none"}
     mail_hint = (
         f"One address a line, at {listed(settings().mail_domains, last='or')}. After it, name its areas with commas "
         "between them, or none for them all. No address gets one day's packet twice."
@@ -116,9 +117,7 @@ def _form(dataset: DatasetContext) -> ui.Content:
         ui.field("Folder", ui.switch("packet-folder", "Put the PDFs in a folder", plan.to_folder), hint=str(folder)),
         ui.field(
             "Mail",
-            dcc.Textarea(
-                id="packet-recipients", value=lines, rows=4, style=None if has_mail or lines else {"display": "none"}
-            ),
+            dcc.Textarea(id="packet-recipients", value=lines, rows=4, style=style, **ui.draft_of(dataset.id)),
             hint=mail_hint,
         ),
         ui.field(

@@ -57,8 +57,9 @@ def actions(dossier: Dossier) -> list[ui.Content]:
 
 
 def _name_and_note(kept: kept_series.KeptSeries) -> ui.Content:
-    name = dcc.Input(id="series-name", value=kept.name, maxLength=MAX_NAME_LENGTH)
-    note = dcc.Textarea(id="series-note", value=kept.note, maxLength=kept_series.MAX_NOTE_LENGTH, rows=3)
+    draft = ui.draft_of(kept.id)
+    name = dcc.Input(id="series-name", value=kept.name, maxLength=MAX_NAME_LENGTH, **draft)
+    note = dcc.Textarea(id="series-note", value=kept.note, maxLength=kept_series.MAX_NOTE_LENGTH, rows=3, **draft)
     delete = ui.details("Delete this series", ui.row(ui.button("Delete it for everyone", "series-delete", "danger")))
     form = [
         ui.field("Name", name),

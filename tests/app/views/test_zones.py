@@ -2,6 +2,8 @@
 
 import datetime
 import io
+import json
+from dataclasses import replace
 
 import pytest
 import shapely
@@ -13,7 +15,7 @@ from icpp_app.views.zones.lines import briefing_blocks
 from icpp_app.web.point_level import totals_only
 from icpp_app.workspace import growth
 from icpp_app.workspace.kept import AnalysisRequest
-from icpp_app.workspace.operations import delete_operation, save_operation
+from icpp_app.workspace.operations import as_stored, delete_operation, operations_of, save_operation
 from icpp_app.workspace.selecting import records_for
 from icpp_app.workspace.zones import add_zones, delete_zone, watch_zone, zones_of
 from icpp_core.analysis.evaluation import Operation
@@ -129,6 +131,19 @@ def test_zones_are_added_all_or_none_and_an_operation_keeps_its_own(app):
     with pytest.raises(InputError, match="Delete the operation first"):
         delete_zone(workspace, app.dataset, WORKED.zone)
     assert zones_of(workspace, app.dataset) == before
+
+
+def test_a_second_analysts_change_does_not_erase_the_firsts(app):
+    workspace, zones = app.workspace, zones_of(app.workspace, app.dataset)
+    first = Operation((zones[WORKED.zone],), "2025-09-01", "2025-09-28", hours=(22, 4), name="Shared")
+    save_operation(workspace, app.dataset, first)
+    seen = "Shared", json.loads(json.dumps(as_stored(first)))
+    longer = replace(first, ended="2025-10-26")
+    save_operation(workspace, app.dataset, longer, seen)
+    with pytest.raises(InputError, match="changed this operation"):
+        save_operation(workspace, app.dataset, replace(first, began="2025-09-08"), seen)
+    assert operations_of(workspace, app.dataset, zones)["Shared"] == longer
+    delete_operation(workspace, app.dataset, "Shared")
 
 
 def test_before_it_begins_the_page_says_what_could_be_seen(app):

@@ -34,7 +34,7 @@ DOTS = re.compile(r'"dots": ?\{')
 
 
 def planted_city():
-    """The one arson is the planted incident. The busiest block is a stadium."""
+    """The one arson is the planted incident. Its premises are named, and the busiest block is a stadium."""
     city = simulate_city(84)
     planted = city[city["Offence"] == "ROBBERY"].tail(1).copy()
     planted[["Case Number", "Offence", "Block", "Longitude", "Latitude"]] = [
@@ -47,6 +47,7 @@ def planted_city():
     city = pd.concat([city, planted])
     busiest = city["Block"].mode()[0]
     others = np.random.default_rng(0).choice(["STREET", "HOME"], len(city))
+    others = np.where(city["Case Number"] == CASE, f"{STREET} INN", others)
     return city.assign(Premises=np.where(city["Block"] == busiest, "STADIUM", others)), busiest
 
 
@@ -83,7 +84,8 @@ def addresses(app):
     pages += [f"{dataset}/{slug}?{query}" for slug in ("map", "outlook") for query in ONE_APART]
     pages += [f"{dataset}/map?zone=Centre", f"{dataset}/profile?zone=Centre", f"{dataset}/map?component={app.fit}:1"]
     pages += [f"{dataset}/map?in_area={app.beat}", f"{dataset}/map?circle={x + 0.31:.2f},{y:.2f},1"]
-    return pages + [f"{dataset}/map?filter={quote(column)}" for column in ("Block", "Case Number", "Latitude")]
+    columns = ("Block", "Case Number", "Latitude", "Premises")
+    return pages + [f"{dataset}/map?filter={quote(column)}" for column in columns]
 
 
 def crawl(app, name):
@@ -176,6 +178,13 @@ def test_a_selection_that_fills_no_square_is_mapped_by_area(app, viewer):
     assert "Incidents by beat" not in received[f"/datasets/{app.dataset}/map?type=THEFT"]
 
 
+def test_a_viewers_list_has_kinds_of_place_and_no_single_place(app, analyst, viewer):
+    address = f"/datasets/{app.dataset}/map?filter=Premises"
+    for (crawler, *_), has_places in ((analyst, True), (viewer, False)):
+        assert "HOME (" in crawler.received[address]
+        assert ("STADIUM (" in crawler.received[address]) == has_places
+
+
 def test_a_viewers_profile_opens_on_its_zone(viewer):
     profiles = [drawn for drawn in viewer[2] if drawn.title == "Where"]
     assert profiles
@@ -207,7 +216,7 @@ def test_two_selections_that_differ_by_the_incident_do_not_place_it(app, viewer,
 
 def test_a_selection_of_one_place_is_refused_with_its_fit(app):
     queries = [f"where.Block={quote(app.busiest)}", f"zone={STREET}+corner", f"component={app.fit_of_address}:1"]
-    queries += ["where.Premises=STADIUM", "where.Premises=HOME&where.Premises=STADIUM"]
+    queries += ["where.Premises=STADIUM", "where.Premises=HOME&where.Premises=STADIUM", f"where.Premises={STREET}+INN"]
     pages = [f"/datasets/{app.dataset}/map?{query}" for query in queries]
     pages += [f"/datasets/{app.dataset}/contrast?type=THEFT&vs.{queries[0]}", f"/fits/{app.fit_of_address}/trends"]
     for name, is_refused in (("viewer", True), ("analyst", False)):

@@ -230,10 +230,17 @@ def test_a_stand_in_for_missing_addresses_is_named_as_such():
     assert places.written == ["Unknown", "City Hall"]
 
 
+def test_a_column_of_places_names_is_told_though_most_are_chains():
+    random = np.random.default_rng(0)
+    points = np.r_[random.uniform(0, 10, (30, 2)), np.repeat([[1, 1], [2, 2]], 10, axis=0)]
+    names = np.repeat(["Bank", "Garage", "Grocer", "Museum", "Hotel"], 10)
+    assert place_values(Records([FIRST] * 50, points, WINDOW, table={"Name": names}), "Name").names_places
+
+
 def test_a_value_that_keeps_to_one_place_is_told_from_a_kind_of_place():
     random = np.random.default_rng(0)
     points = np.r_[random.uniform(0, 10, (200, 2)), random.normal(5, 0.03, (20, 2))]
     table = {"Premises": ["STREET", "HOME"] * 100 + ["STADIUM"] * 20, "Shop": [""] * 200 + ["Ann's", "Bo's"] * 10}
     records = Records([FIRST] * 220, points, WINDOW, table=table)
     assert place_values(records, "Premises").values == ("STADIUM",)
-    assert [place_values(records, column).are_most for column in table] == [False, True]
+    assert [place_values(records, column).names_places for column in table] == [False, True]
