@@ -15,7 +15,7 @@
     if (!key || width < MIN_WIDTH) return group;
     const step = Math.min(Math.max(width - 8, 70) / key.colours.length, 42);
     const numbers = key.levels.map((level) => maps.number(level));
-    const every = Math.ceil((Math.max(...numbers.map((number) => number.length)) * 6 + 4) / step);
+    const every = Math.ceil((Math.max(...numbers.map((number) => number.length)) * 7 + 4) / step);
     group.append(text(key.label[0]?.toUpperCase() + key.label.slice(1), 0, 14));
     key.colours.forEach((fill, band) => {
       group.append(maps.svg("rect", { x: band * step, y: 19, width: step, height: 9, fill, stroke: "#dde3e8", "stroke-width": 0.5 }));

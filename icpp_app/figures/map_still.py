@@ -30,6 +30,9 @@ STREET = (0.16, 0.2, 0.25, 0.38)
 LEGEND_HEIGHT = 38
 BAND_WIDTH = 40
 SAMPLES_A_PIXEL = 2
+SMALLEST_DOT, LARGEST_DOT = 3, 16
+MIN_LARGEST_COUNT = 12
+"""No spot with fewer incidents gets the largest dot."""
 HALO: Any = [patheffects.withStroke(linewidth=2.2, foreground="white", alpha=0.85)]
 
 
@@ -64,8 +67,8 @@ def paint_map(drawn: "MapFigure", width: float, height: float) -> Figure:
             _paint_markers(axes, trace)
     _paint_scale_bar(axes, drawn, labels)
     _paint_numbers(axes, drawn.numbered, labels)
-    # Beside numbered markers, a bare "6" would pass for one of them.
-    word = drawn.setting.page.get("areaWord", "area") if drawn.numbered else ""
+    # Beside numbered markers or dots, a bare "6" would pass for one of them or for a count.
+    word = drawn.setting.page.get("areaWord", "area") if drawn.numbered or drawn.dots else ""
     for text, (x, y), angle, style in [*labels.for_areas(drawn.areas, word), *labels.for_streets(names, lines)]:
         axes.text(x, y, text, rotation=angle, ha="center", va="center", path_effects=HALO, zorder=5, **style)
     axes.set(xlim=corners[:, 0], ylim=corners[:, 1])
@@ -88,9 +91,11 @@ def _paint_surface(axes: Any, drawn: "MapFigure", scale: ColourScale, corners: n
 
 
 def _paint_dots(axes: Any, points: np.ndarray, colour: str) -> None:
-    """The more there are, the fainter, so that they darken where they pile up."""
-    opacity = float(np.clip(40 / np.sqrt(max(len(points), 1)), 0.08, 0.8))
-    axes.plot(*points.T, "o", markersize=2, markeredgewidth=0, color=colour, alpha=opacity, zorder=2.5)
+    """As on a page, the incidents at one spot are one circle, whose area grows with their number."""
+    spots, counts = np.unique(points, axis=0, return_counts=True)
+    areas = np.maximum(LARGEST_DOT**2 * counts / counts.max(initial=MIN_LARGEST_COUNT), SMALLEST_DOT**2)
+    opacity = float(np.clip(40 / np.sqrt(max(len(spots), 1)), 0.08, 0.6))
+    axes.scatter(*spots.T, s=areas, linewidths=0, color=colour, alpha=opacity, zorder=2.5)
 
 
 def _paint_line(axes: Any, trace: "Trace", order: float) -> None:

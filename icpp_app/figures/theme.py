@@ -32,12 +32,10 @@ COMPONENT_COLOURS = (
 )
 
 GRAPH_CONFIG: dict[str, Any] = {
-    "displaylogo": False,
-    # This button would upload the figure, incidents included, to Plotly's servers.
+    # One of its buttons would upload the figure, incidents included, to Plotly's servers.
+    "displayModeBar": False,
     "showSendToCloud": False,
-    "modeBarButtons": [["zoom2d", "pan2d", "zoomIn2d", "zoomOut2d", "resetScale2d"]],
     "doubleClick": "reset",
-    "showTips": False,
     "responsive": True,
 }
 
@@ -66,7 +64,6 @@ TEMPLATE = go.layout.Template(
             "font": {"family": FONT, "color": INK},
             "namelength": -1,
         },
-        "modebar": {"bgcolor": "rgba(255,255,255,0.9)", "color": NEUTRAL, "activecolor": ACCENT},
     }
 )
 

@@ -32,7 +32,7 @@ def layout() -> list[ui.Content]:
     listed = ui.card("In this workspace", record_table("Datasets", "Contents", rows)) if rows else None
     if not user().can_change:
         empty = ui.empty_state("No datasets yet", "They appear here once an analyst has added one.")
-        return [ui.page_header("Datasets", "The incidents that fits are made from."), listed or empty]
+        return [ui.page_header("Datasets", None), listed or empty]
     # With many datasets listed, the drop zone is out of sight.
     upload = upload_button("Upload your incidents", "incidents", look="primary") if rows else None
     header = ui.page_header("Datasets", "Upload your own incidents, or open a ready set.", upload)

@@ -12,10 +12,8 @@ from icpp_app.exports.products import list_products
 from icpp_app.exports.routes import BUNDLE_NAME, choose_download_days
 from icpp_app.figures.wording import words_for
 from icpp_app.ui import widgets as ui
-from icpp_app.views.analysis_panel import analysis_panel
 from icpp_app.views.context import FIT_ID, FitContext, open_fit
 from icpp_app.web.point_level import is_sharp, may_see_points
-from icpp_core.analysis.trust import why_not_assessable
 from icpp_core.errors import InputError
 
 FORMATS = {
@@ -43,10 +41,10 @@ def layout(fit: FitContext) -> list[ui.Content]:
     else:
         maps = ui.card("Maps", files("maps"), subtitle="For ArcGIS, QGIS and web maps.")
         cards = ui.columns(ui.stack(maps, _daily(fit), _incidents(files("incidents"))), ui.stack(tables, model))
-    return [*_report(fit), cards]
+    return [_report(fit), cards]
 
 
-def _report(fit: FitContext) -> list[ui.Content]:
+def _report(fit: FitContext) -> ui.Content:
     buttons = [
         ui.link_button("Download the report", fit.download_href("report.html"), "primary", download=True),
         ui.link_button("As a PDF", fit.download_href("report.pdf"), download=True),
@@ -56,18 +54,7 @@ def _report(fit: FitContext) -> list[ui.Content]:
     more = "None of these holds point-level data"
     if is_sharp(fit.result) and fit.result.model.window_.ndim == 2:
         more += ", so their maps are in 500 m squares. The street-level ones are under Maps, below"
-    more += ". For a slide, every chart has PNG and SVG buttons."
-    report = ui.card("Report", html.P(more, className="muted"), subtitle=text, actions=buttons)
-    if fit.result.has_analysis("trust") or why_not_assessable(fit.result):
-        return [report]
-    checks = analysis_panel(
-        fit,
-        "trust",
-        title="Check the fit first",
-        text="The report will say that these components are unchecked until they are tested on held-out data.",
-        button="Run the checks",
-    )
-    return [report, checks]
+    return ui.card("Report", html.P(f"{more}.", className="muted"), subtitle=text, actions=buttons)
 
 
 def _daily(fit: FitContext) -> ui.Content:

@@ -6,7 +6,6 @@ from icpp_app.ui.labels import BASES, fit_badges
 from icpp_app.ui.listing import record_row, record_table
 from icpp_app.ui.navigation import href
 from icpp_app.ui.uploads import upload_button
-from icpp_app.web.context import user
 from icpp_app.web.point_level import visible_fits
 from icpp_app.workspace.records import Fit
 from icpp_core.words import counted
@@ -15,11 +14,10 @@ from icpp_core.words import counted
 def layout() -> list[ui.Content]:
     """The list of the workspace's fits, newest first."""
     fits = visible_fits()
-    new_fit = ui.link_button("New fit", href("/datasets"), "primary") if user().can_change else None
     subtitle = "Every fit is kept, and has an address that you can send to a colleague."
-    header = ui.page_header("Fits", subtitle, upload_button("Upload a fit file", "fit"), new_fit)
+    header = ui.page_header("Fits", subtitle, upload_button("Upload a fit file", "fit"))
     if not fits:
-        return [header, ui.empty_state("No fits yet", "A fit starts from a dataset of incidents.")]
+        return [header, ui.empty_state("No fits yet", "Open a dataset, and then Patterns.")]
     return [
         header,
         ui.card(counted(len(fits), "fit"), record_table("Fits", "Model", [_row(f) for f in fits])),

@@ -32,12 +32,8 @@ QUESTIONS: dict[Place, str] = {
     "outlook": "Where and when next?",
 }
 _PURPOSE = "ICPP reads your agency's incidents, and shows what changed, where, what drives it, and what to expect next."
+_UPLOAD = "Upload your incidents"
 _COMPONENT = "A component is a recurring problem with its own places, hours and types. Each day is a mix of a few."
-_STEPS = (
-    ("Bring your incidents", "Upload your agency's whole export as it is, or choose a ready dataset."),
-    ("Check the import", "See how each column was read, and what became of every row."),
-    ("Select and explore", "Choose types, areas and dates. The briefing, map, patterns and outlook all follow."),
-)
 
 
 def start_screen(recent: Dataset | None, search: str) -> Screen:
@@ -46,9 +42,9 @@ def start_screen(recent: Dataset | None, search: str) -> Screen:
         return overview_screen(recent.id, search)
     if fit := next((fit for fit in visible_fits() if fit.status == "ready"), None):
         raise Moved(href(f"/fits/{fit.id}/components"))
-    header = ui.page_header("Where and when incidents happen", _PURPOSE, *_ways_in("primary"))
-    steps = [html.Li([html.H2(title), html.P(text, className="muted")]) for title, text in _STEPS]
-    return Screen(html.Div([header, _awaited_demo(), html.Ol(steps, className="steps")], className="page stack"))
+    upload = upload_button(_UPLOAD, "incidents", look="primary")
+    header = ui.page_header("Where and when incidents happen", _PURPOSE, upload)
+    return Screen(html.Div([header, _awaited_demo()], className="page stack"))
 
 
 def overview_screen(dataset_id: str, search: str) -> Screen:
@@ -60,7 +56,7 @@ def overview_screen(dataset_id: str, search: str) -> Screen:
     if not (dataset.selection.start or dataset.selection.end):
         subject += f", {date_span(dataset.records.covered_dates, dataset.records.by_month)}"
     to_paper = paper.button() if record.simulated else None
-    header = view_header("At a glance", subject, [], to_paper, *_ways_in("secondary"))
+    header = view_header("At a glance", subject, [], to_paper, upload_button(_UPLOAD, "incidents"))
     purpose = html.P(_PURPOSE, className="purpose")
     body = nothing_selected()
     if len(dataset.selected):
@@ -111,16 +107,11 @@ def _patterns(dataset: DatasetContext) -> list[ui.Content]:
     return [*draw([charts], dataset.id, in_card=True), offer]
 
 
-def _ways_in(look: str) -> list[ui.Content]:
-    choose = ui.link_button("Choose a dataset", href("/datasets"), "quiet") if user().can_change else None
-    return [choose, upload_button("Upload your incidents", "incidents", look=look)]
-
-
 def _awaited_demo() -> ui.Content:
     demo = workspace().fits.demo()
     job = jobs().latest(demo.dataset_id) if demo and demo.dataset_id else None
     if job is not None and job.state not in ("failed", "cancelled"):
         return job_progress(job, "Preparing a demo", "A simulated city. It appears here by itself.")
     if user().can_change:
-        return ui.empty_state("No dataset yet", "Upload your incidents or choose a dataset to begin.")
+        return ui.empty_state("No dataset yet", "Upload your agency's export as it is, or open one under Datasets.")
     return ui.empty_state("No dataset yet", "Datasets appear here once an analyst has added one.")

@@ -30,7 +30,6 @@ def analysis_panel(
     text: str,
     button: str = "Run",
     controls: Sequence[ui.Content] = (),
-    params: dict[str, Any] | None = None,
 ) -> ui.Content:
     """Invites the user to run the analysis `name`, shows its progress, or offers to run it again.
 
@@ -44,7 +43,7 @@ def analysis_panel(
         note = "It has not been run for this fit yet, and your account can only view. Ask an analyst."
         return None if finished else ui.empty_state(title, f"{text} {note}")
     run = ui.button("Run again" if finished else button, _RUN, "secondary" if finished else "primary")
-    request = dcc.Store(id=_REQUEST, data={"name": name, "params": params or {}})
+    request = dcc.Store(id=_REQUEST, data=name)
     form = [_last_attempt(job), ui.toolbar(*controls, run), request]
     if not finished:
         return ui.card(title, html.P(text, className="prose"), *form)
@@ -92,10 +91,9 @@ def register(app: Dash) -> None:
         FIT_ID,
         prevent_initial_call=True,
     )
-    def start(clicks: int | None, request: dict[str, Any], _: list[Any], fit_id: str) -> None:
+    def start(clicks: int | None, name: str, _: list[Any], fit_id: str) -> None:
         if clicks:
-            chosen = values_by(parameter_id, "name")
-            jobs().start_analysis(fit_id, request["name"], **(request["params"] | chosen))
+            jobs().start_analysis(fit_id, name, **values_by(parameter_id, "name"))
             refresh()
 
     app.clientside_callback(

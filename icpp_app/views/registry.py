@@ -16,7 +16,7 @@ DATASET_VIEWS = by_slug(
     View("series", "Series", "briefing", days_back=365, help="series"),
     View("packet", "Weekly packet", "briefing", help="packet"),
     View("map", "Map", "map", help="map"),
-    View("places", "Repeat addresses", "map", help="map"),
+    View("places", "Repeat addresses", "map", help="map#repeat-addresses"),
     View("near_repeats", "Near repeats", "map", help="series#near-repeats"),
     View("zones", "Zones", "map", help="zones"),
     View("profile", "Profile", "map", listed=False, help="zones#the-profile-of-a-place"),

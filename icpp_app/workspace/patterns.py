@@ -36,5 +36,6 @@ def _on_their_ground(records: "Records", selection: "RecordSelection") -> "Point
 
     selected = records.select(selection).within(ground_of(records, selection).window)
     if not selected.usable.any():
-        raise InputError(f"There is no incident with a place in “{selection.describe()}”. Widen the selection.")
+        subject = selection.describe(records.area_word)
+        raise InputError(f"There is no incident with a place in “{subject}”. Widen the selection.")
     return selected.patterns()

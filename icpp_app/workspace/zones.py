@@ -66,7 +66,7 @@ def read_book(workspace: "Workspace", dataset_id: str) -> ZoneBook:
 
 
 def change_book(
-    workspace: "Workspace", dataset_id: str, change: Callable[[ZoneBook], None], action: str, **details: Any
+    workspace: "Workspace", dataset_id: str, change: Callable[[ZoneBook], object], action: str, **details: Any
 ) -> None:
     """Apply `change`, which alters a `ZoneBook` in place, and audit it as `action` with `details`."""
 

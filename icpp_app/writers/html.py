@@ -19,7 +19,7 @@ def write_html(document: Document, path: Path) -> None:
     page = _template().render(
         document=document,
         made=f"Made with ICPP {version('icpp')} on {date.today().isoformat()}.",
-        config=GRAPH_CONFIG | {"displayModeBar": False, "responsive": False, "scrollZoom": False},
+        config=GRAPH_CONFIG | {"responsive": False, "scrollZoom": False},
         plotly=get_plotlyjs(),
     )
     path.write_text(page, encoding="utf-8")

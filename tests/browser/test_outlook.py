@@ -91,5 +91,5 @@ def test_a_marked_type_is_left_out_from_then_on(visitor, outlook):
     outlook.get_by_text("Change which types count as police activity").click()
     visitor.choose("Police activity", "THEFT")
     visitor.click("Save for this dataset")
-    expect(outlook.get_by_text("where the police were: NARCOTICS and THEFT.")).to_be_visible()
+    expect(outlook.get_by_text("That leaves out Narcotics and Theft, as police activity.")).to_be_visible()
     assert expected_total(outlook) < 0.8 * before

@@ -37,9 +37,11 @@ def test_a_series_is_kept_changed_and_printed(visitor, dataset):
     expect(page.get_by_role("heading", name="Early <b>robberies")).to_be_visible()
 
     own, similar = (page.get_by_role("group", name=name, exact=True) for name in ("Cases", "Similar cases"))
+    visitor.type_into(page.locator("#series-note"), "Not saved yet.")
     own.get_by_role("row", name="SIM-P5").get_by_role("button", name="Drop").click()
     expect(similar.get_by_role("row").nth(1)).to_contain_text("SIM-P")
     expect(own).not_to_contain_text("SIM-P5")
+    expect(page.locator("#series-note")).to_have_value("Not saved yet.")
     similar.get_by_role("row", name="SIM-P5").get_by_role("button", name="Add").click()
     expect(own).to_contain_text("SIM-P5")
     assert not visitor.serious_violations()

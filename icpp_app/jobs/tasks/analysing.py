@@ -64,6 +64,8 @@ def _work_out(workspace: Workspace, request: AnalysisRequest, progress: Progress
         raise InputError("This dataset has no dates and places to analyse.")
     params = dict(request.params)
     fit_id = params.pop("fit_id", None)
+    # The fit has them. They are in the request so that an outcome that quotes them is worked out again after a change.
+    params.pop("component_names", None)
     extras: dict[str, Any] = {
         "areas": lambda: datasets.areas(request.dataset_id, request.version),
         "streets": lambda: _uploaded_streets(workspace, request.dataset_id, records.window),

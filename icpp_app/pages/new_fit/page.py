@@ -13,15 +13,16 @@ from icpp_app.pages.new_fit.values import GIVEN, are_same, control_values, setti
 from icpp_app.ui import widgets as ui
 from icpp_app.ui.drawing import draw_line
 from icpp_app.ui.forms import clicked, values_by
-from icpp_app.ui.import_report import import_report
 from icpp_app.ui.labels import simulated_badge
 from icpp_app.ui.navigation import breadcrumb, go_to, href
+from icpp_app.views.context import area_word
 from icpp_app.views.registry import FIT_VIEWS
 from icpp_app.web.context import jobs, require_analyst, workspace
 from icpp_app.workspace.patterns import patterns_for
 from icpp_app.workspace.records import Fit
 from icpp_core import FitSettings, InputError, PointPatterns, RecordSelection
 from icpp_core.analysis.describe import component_names
+from icpp_core.records import Records
 from icpp_core.workflow.marks import possible_marks
 from icpp_core.workflow.presets import PRESETS, suggested_settings
 
@@ -57,12 +58,12 @@ def layout(dataset_id: str, search: str) -> list[ui.Content]:
         html.Div(footer, className="form-footer spaced"),
         subtitle="A fit splits the data into a few components: recurring problems, each with its own places and times.",
     )
-    data = _data_card(dataset_id, version, selection, patterns)
-    beside = ui.stack(html.Div(_earlier_fit(earlier), id=_EARLIER, hidden=earlier is None), data)
+    beside = html.Div(_earlier_fit(earlier), id=_EARLIER, hidden=earlier is None)
+    to_import = ui.link_button("How the file was read", href(f"/datasets/{dataset_id}"), "quiet")
     above = [*breadcrumb("Datasets", "/datasets", dataset.name), simulated_badge(dataset)]
     return [
-        ui.page_header("Set up the fit", _describe(selection, patterns), above=above),
-        html.Div(ui.columns(form, beside, widths=(3, 2)), className="with-form"),
+        ui.page_header("Set up the fit", _describe(selection, patterns, records), to_import, above=above),
+        html.Div(ui.columns(form, beside, widths=(3, 2)) if earlier else [form, beside], className="with-form"),
         dcc.Store(id=_SUBJECT, data=subject),
     ]
 
@@ -84,27 +85,11 @@ def _suggested(subject: dict[str, Any], preset: str | None = None) -> FitSetting
     return suggested_settings(_patterns(subject), preset, records)
 
 
-def _describe(selection: RecordSelection, patterns: PointPatterns) -> str:
+def _describe(selection: RecordSelection, patterns: PointPatterns, records: Records | None) -> str:
     words = words_for(patterns)
-    size = f"{len(patterns.points):,} {words.events} in {len(patterns):,} {words.many}"
-    return f"{selection.describe()}: {size}" if selection else size
-
-
-def _data_card(dataset_id: str, version: int | None, selection: RecordSelection, patterns: PointPatterns) -> ui.Content:
-    """What the fit will be given."""
-    versions = workspace().versions
-    content: list[ui.Content] = [import_report(versions.notes(dataset_id, version).report.to_dict())]
-    if (records := versions.records(dataset_id, version)) is not None:
-        counts = [
-            (len(records.select(selection).case_rows(by_type=False)), "selected"),
-            (len(patterns.points), "can be mapped"),
-            (len(patterns), words_for(patterns).many),
-        ]
-        totals = ui.stats([(f"{count:,}", label) for count, label in counts])
-        file = "first file" if versions.has_added_rows(dataset_id, version) else "file"
-        content = [totals, ui.details(f"How the {file} was read", *content)]
-    change = ui.link_button("Change the import", href(f"/datasets/{dataset_id}"), "quiet")
-    return ui.card("The data", *content, actions=change)
+    events = words.events if records is None else f"mapped {words.events}"
+    size = f"{len(patterns.points):,} {events} in {len(patterns):,} {words.many}"
+    return f"{selection.describe(area_word(records))}: {size}" if selection else size
 
 
 def _earlier_fit(fit: Fit | None) -> ui.Content:

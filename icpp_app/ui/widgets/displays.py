@@ -18,7 +18,7 @@ def graph(figure: Any, label: str, *, id: Id | None = None, height: int | str = 
     config: Any = GRAPH_CONFIG
     length = f"{height}px" if isinstance(height, int) else height
     if about := about_map(figure):
-        config = GRAPH_CONFIG | {"displayModeBar": False, "scrollZoom": about["controls"]}
+        config = GRAPH_CONFIG | {"showTips": False, "scrollZoom": about["controls"]}
     chart = dcc.Graph(
         figure=figure,
         config=config,

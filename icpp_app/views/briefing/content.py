@@ -8,7 +8,6 @@ from icpp_app.content.blocks import Blocks, Card, Columns, Details, OnPage, Text
 from icpp_app.content.products import Product
 from icpp_app.views.analysis_panel import awaited
 from icpp_app.views.briefing import controls, files, tables
-from icpp_app.views.briefing.pins import pin_map
 from icpp_app.views.briefing.request import NAME, briefing_params, kept_sheet
 from icpp_app.views.context import DatasetContext
 from icpp_app.views.series.listing import flare_up_blocks
@@ -44,10 +43,10 @@ def blocks(dataset: DatasetContext) -> Blocks:
         OnPage(lambda: controls.opening(sheet), [Card(sheet.period, [*sheet.opening(), *sheet.cautions()])]),
         Card("By type", [tables.type_table(dataset, briefing), expected]),
         tables.flagged_table(dataset, briefing, MAX_FLAGGED_SHOWN),
-        Columns([pin_map(dataset, briefing), sheet.outlook_table(MAX_OUTLOOK_ROWS)], (3, 2)),
+        Columns([sheet.pins, sheet.outlook_table(MAX_OUTLOOK_ROWS)], (3, 2)),
         flare_up_blocks(dataset, briefing),
         *sheet.zones(),
-        sheet.against_fit(),
+        tables.component_table(dataset, briefing),
         OnPage(lambda: controls.area_card(dataset, briefing)),
         past,
     ]

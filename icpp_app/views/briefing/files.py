@@ -62,7 +62,7 @@ def write_briefing_pdf(sheet: BriefingSheet, path: Path) -> None:
         has_room = _n_lines(block) <= n_free + (LINES_ON_FIRST_PAGE // 6 if block is areas else 0)
         (first if has_room else second).append(block)
         n_free -= has_room * _n_lines(block)
-    second.append(sheet.against_fit())
+    second.append(tables.component_table(dataset, briefing))
     write_pdf(_document(sheet, {"": first, "Where, and what to expect": second}), path, page_a_section=True)
 
 
@@ -75,11 +75,11 @@ def write_briefing_html(sheet: BriefingSheet, path: Path) -> None:
             tables.type_table(dataset, briefing),
             Details([tables.expected_table(briefing)], "What was expected"),
             tables.flagged_table(dataset, briefing),
-            sheet.against_fit(),
+            tables.component_table(dataset, briefing),
         ],
         "Where, and what to expect": [
             sheet.pins,
-            flare_up_blocks(dataset, briefing, "html"),
+            flare_up_blocks(dataset, briefing, with_cases=True),
             *sheet.zones(),
             *(
                 tables.area_table(dataset, briefing, table)

@@ -12,6 +12,7 @@ from icpp_app.figures.theme import ACCENT, COMPONENT_COLOURS, translucent
 from icpp_app.views.context import DatasetContext
 from icpp_app.views.map_tools import map_of
 from icpp_app.views.series.figures import add_flare_ups
+from icpp_app.views.series.listing import series_link
 from icpp_core.analysis.changes import LAST_7_DAYS, Briefing, ChangeTable
 from icpp_core.analysis.series import FlareUp
 from icpp_core.words import counted, date_words, span_words, type_words
@@ -32,7 +33,7 @@ NEVER_CHOSEN = re.compile(r"\brape|\bsex", re.IGNORECASE)
 """A pin on a sheet that is handed round could identify the victim."""
 
 
-def pin_map(dataset: DatasetContext, briefing: Briefing, height: int = 420, series: Sequence[FlareUp] = ()) -> Block:
+def pin_map(dataset: DatasetContext, briefing: Briefing, height: int, series: Sequence[FlareUp]) -> Block:
     """The week's serious incidents by type, `height` pixels tall, with a number for each of the `series`.
 
     It is nothing for someone who may not see incidents.
@@ -78,14 +79,14 @@ def _card(dataset: DatasetContext, briefing: Briefing, height: int, series: Sequ
         drawn.add_points(pinned.points, name, colour, size, notes=days if n_pins <= MAX_PINS else None)
     # The circles of ordinary series would hide the pins, so those get only their number.
     circles = [found if found.notable else replace(found, radius_m=1) for found in series]
-    add_flare_ups(drawn, circles, [None] * len(series))
+    add_flare_ups(drawn, circles, [series_link(dataset, found) for found in series])
 
     key = [
         Span(f"{name} {np.count_nonzero(is_of_type):,}\N{EM SPACE}", colour=colour)
         for (name, is_of_type), colour in zip(layers, COMPONENT_COLOURS, strict=False)
     ]
     n_unplaced = sum(int(np.count_nonzero(is_of_type & ~week.placed)) for _, is_of_type in layers)
-    note = "One pin can stand for several cases at one address."
+    note = "The key counts cases, and one pin can stand for several at one address."
     note += f" Not on the map: {counted(n_unplaced, 'case')} with no place." if n_unplaced else ""
     subtitle = f"{dates}. Numbers mark the series." if series else dates
     return Card("Pin map", [Text(key), Chart(drawn, height), Text(note, "note")], subtitle)

@@ -17,6 +17,7 @@ def briefing_params(dataset: DatasetContext) -> dict[str, Any]:
     params = {
         "as_of": as_of,
         "fit_id": dataset.fit.id if dataset.fit else None,
+        "component_names": dataset.fit.result.component_names if dataset.fit else None,
         "with_domestic": dataset.query.get("domestic") == "1",
     }
     return {name: value for name, value in params.items() if value}

@@ -5,8 +5,8 @@ from functools import cached_property
 
 import pandas as pd
 
-from icpp_app.content.blocks import Block, Blocks, Bullets, Columns, Line, PointLevel, Span, Table, Text, Tone
-from icpp_app.views.briefing import settings, tables
+from icpp_app.content.blocks import Block, Blocks, Bullets, Line, PointLevel, Span, Table, Text, Tone
+from icpp_app.views.briefing import settings
 from icpp_app.views.briefing.links import map_link
 from icpp_app.views.briefing.pins import pin_map
 from icpp_app.views.context import DatasetContext
@@ -97,13 +97,8 @@ class BriefingSheet:
 
     @cached_property
     def pins(self) -> Block:
-        """For the files, the one map of the week's serious incidents and its series."""
+        """The one map of the week's serious incidents and its series."""
         return pin_map(self.dataset, self.briefing, MAP_HEIGHT, self.briefing.flare_ups[:MAX_SERIES_ON_MAP])
-
-    def against_fit(self) -> Block:
-        """The fit's components and the unusual days, side by side. Nothing without a fit."""
-        parts = self.dataset, self.briefing
-        return Columns([tables.component_table(*parts), tables.unusual_day_table(*parts)])
 
     def zones(self) -> Blocks:
         """The watched zones and the running operations."""
@@ -124,7 +119,7 @@ class BriefingSheet:
         guide = f"From the Outlook, for {span_words(self.briefing.as_of + 1, self.briefing.as_of + 7)}."
         if len(expected.columns) > 1:
             guide += " The last night runs into the next morning, so the shifts need not add up to All."
-        if not self.dataset.selection.types:
+        if self.briefing.table.types and not self.dataset.selection.types:
             guide += " Types that mostly show police activity are left out."
         if len(rows) == most and most < len(expected):
             guide += f" These are the busiest {len(rows)} of {len(expected):,} {word}s; the workbook has all."

@@ -112,18 +112,6 @@ def component_table(dataset: DatasetContext, briefing: Briefing) -> Table | None
     return Table("The components in the last 7 days", ["Component", "Count", "Expected (usual)"], rows, (1, 2), guide)
 
 
-def unusual_day_table(dataset: DatasetContext, briefing: Briefing) -> Table | None:
-    """With a fit, the days among the last 28 that were out of its range."""
-    if not briefing.unusual_days:
-        return None
-    rows = []
-    for day in briefing.unusual_days:
-        link = dataset.href("map", start=day.name, end=day.name)
-        rows.append([Span(date_words(day.name, weekday=True), link), *_beside_expected(day)])
-    guide = "The fit expects 99 days in 100 within this range."
-    return Table("Unusual days in the last 28", ["Day", "Count", "Expected (range)"], rows, (1, 2), guide)
-
-
 def sheet_rows(table: ChangeTable, most: int | None = None) -> list[int]:
     """The table's rows in the sheet's order. A subtotal follows its groups, and the total comes last."""
     n_types = len(table.types)

@@ -30,10 +30,9 @@ from icpp_app.ui.drawing import draw
 from icpp_app.ui.navigation import href, selection_query
 from icpp_app.views.components import tables
 from icpp_app.views.components.calendar import calendar_blocks
-from icpp_app.views.components.figures import component_curves, component_maps, map_guide, mix_figure, overall_map
+from icpp_app.views.components.figures import component_curves, component_maps, map_guide, mix_figure
 from icpp_app.views.components.page import rename_form
 from icpp_app.views.components.profiles import profile_figure, profile_panels
-from icpp_app.views.components.sentences import finding_sentences
 from icpp_app.views.context import FitContext
 from icpp_app.views.fit_part import PartContext, whole_of
 from icpp_app.views.map_tools import map_tools
@@ -50,7 +49,7 @@ from icpp_core.analysis.describe import (
     whole_model,
 )
 from icpp_core.analysis.maps import column_totals
-from icpp_core.analysis.trust import fit_verdict
+from icpp_core.analysis.trust import UNCHECKED, fit_verdict
 from icpp_core.analysis.uncertainty import Uncertainty
 from icpp_core.records import Records
 from icpp_core.words import counted, listed, per_cent
@@ -66,13 +65,11 @@ PLACES = {"Records": ("map", {"everywhere": "yes"}), "Map": ("map", {}), "Briefi
 
 
 def blocks(fit: FitContext) -> Blocks:
-    """The headline and the cards, then the totals, with types, calendar and parameters folded away on a page."""
+    """The headline and the cards, then the areas, with types, calendar and parameters folded away on a page."""
     result, model = fit.result, fit.result.model
     ndim, is_whole = model.window_.ndim, not isinstance(fit, PartContext)
     uncertainty = result.analysis(Uncertainty)
     shown = uncertainty.filtered(model) if uncertainty and fit.query.get(CLEAR_ONLY) else None
-    in_short = Bullets(finding_sentences(result), "In short")
-    overall = Chart(overall_map(fit), height=340, page_height=500) if ndim == 2 else None
     return [
         _headline(result),
         # On a page the verdict stands among the tabs.
@@ -80,7 +77,7 @@ def blocks(fit: FitContext) -> Blocks:
         Chart(component_curves(result, shown), page_height=380) if ndim == 1 else None,
         *(_map_cards(fit, shown) if ndim == 2 else [_plain_cards(result)]),
         OnPage(lambda: draw([_filter_link(fit, uncertainty)], fit.id)) if uncertainty else None,
-        Columns([Stack([in_short, tables.busiest_areas(result)]), overall]),
+        tables.busiest_areas(result),
         *_folded(fit, "Which components each type comes from", _type_blocks(result)),
         *_folded(fit, "Weekday, season and other effects", calendar_blocks(fit)),
         *_folded(
@@ -106,7 +103,9 @@ def glance(fit: FitContext) -> Blocks:
         maps[k].has_legend = False  # it would be larger than the map
     cards = [Card(names[k], [Chart(maps[k], 135)], colour=component_colour(k)) for k in shown]
     verdict = fit_verdict(whole_of(fit).result)
-    return [Text(Span(verdict.title, href=fit.href("trust"), tone=verdict.status), "note"), Gallery(cards, 150)]
+    # This card is not drawn again when the checks end, so it would go on saying that they have not run.
+    link = None if verdict.key == UNCHECKED else Span(verdict.title, href=fit.href("trust"), tone=verdict.status)
+    return [Text(link, "note") if link else None, Gallery(cards, 120)]
 
 
 def products(fit: FitContext) -> list[Product]:

@@ -33,17 +33,6 @@ def component_maps(fit: FitContext, shown: ICPP | None = None) -> list[MapFigure
     return maps
 
 
-def overall_map(fit: FitContext) -> MapFigure:
-    """An average replicate, with all the components added together."""
-    model = fit.result.model
-    words = words_for(model.training_.replicates)
-    guide = f"Darker means more {words.events} by the fit, with all its components added together."
-    drawn = map_of(fit, "All the components together", guide)
-    grid, densities = component_surfaces(model)
-    add_rates(drawn, model, grid, densities @ model.sizes_)
-    return drawn
-
-
 def add_rates(drawn: MapFigure, model: ICPP, grid: Grid, rates: np.ndarray, colour: str | None = None) -> None:
     """Colour a map by `rates` in one replicate, which is the one unit of `model`'s maps, contours and rasters."""
     drawn.add_values(grid, rates, words_for(model.training_.replicates).rate, colour)

@@ -18,6 +18,7 @@ from icpp_app.web.point_level import may_see_points
 from icpp_core.analysis.describe import assign_components, component_names
 from icpp_core.analysis.places import PlaceSummary, profile_of
 from icpp_core.records import Records
+from icpp_core.words import per_cent
 
 GLANCE_HEIGHT = 170
 MAX_LISTED = 4
@@ -85,8 +86,7 @@ def _totals(dataset: DatasetContext, profile: PlaceSummary) -> Stats:
         (f"{rate:,.0f}" if rate >= 10 else f"{rate:.2g}", f"a {period}"),
     ]
     if profile.count < dataset.count:
-        share = profile.count / dataset.count
-        pairs.append((f"{share:.1%}" if share >= 0.001 else "< 0.1%", "of the selection"))
+        pairs.append((per_cent(profile.count / dataset.count), "of the selection"))
     return Stats(pairs)
 
 

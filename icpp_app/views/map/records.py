@@ -24,7 +24,7 @@ PAGE_ROWS = 25
 PIECE_ROWS = 100_000
 MAX_EXCEL_ROWS = 100_000
 """A larger workbook takes minutes to write."""
-MAX_CELL_LENGTH = 80
+MAX_CELL_LENGTH, MAX_CODE_LENGTH = 80, 16
 WHEN = -1
 """The number of the first column, which holds the date and time as ICPP read them."""
 NEWEST_FIRST = {"column": WHEN, "descending": True, "page": 0}
@@ -61,7 +61,7 @@ def records_card(dataset: DatasetContext, spot: Spot, order: dict[str, Any] = NE
     listed = sorted({*range(WHEN, len(main)), column})
     headers = [header(number, "When" if number == WHEN else names[number]) for number in listed]
     texts = shown.to_frame()[names].fillna("").to_numpy()
-    cells = [[text[:MAX_CELL_LENGTH] for text in row] for row in texts[:, listed[1:]]]
+    cells = [[_cell(text) for text in row] for row in texts[:, listed[1:]]]
     whole_rows = [
         " · ".join(f"{name}: {text}" for name, text in zip(names, row, strict=True) if text.strip()) for row in texts
     ]
@@ -71,7 +71,7 @@ def records_card(dataset: DatasetContext, spot: Spot, order: dict[str, Any] = NE
         None if fate == Fate.COUNTS else ui.badge(f"Not counted: {FATE_WORDS[fate]}") for fate in shown.tally.fates
     ]
     body = [
-        [[html.Span(when, className="when"), " ", fate], *row]
+        [[html.Div(when, className="when"), fate], *row]
         for when, fate, row in zip(times_in_words(shown), fates, cells, strict=True)
     ]
     span = f"{page * PAGE_ROWS + 1:,} to {page * PAGE_ROWS + len(shown):,} of {len(rows):,}"
@@ -124,6 +124,12 @@ def record_pieces(records: Records, rows: np.ndarray) -> Iterator[pd.DataFrame]:
     """The source's own columns for these rows, a piece at a time. There is always a first piece, for the header."""
     for start in range(0, max(len(rows), 1), PIECE_ROWS):
         yield records.take(rows[start : start + PIECE_ROWS]).to_frame()
+
+
+def _cell(text: str) -> ui.Content:
+    """A case number is not broken at its hyphen."""
+    is_code = len(text) <= MAX_CODE_LENGTH and "-" in text and " " not in text
+    return html.Span(text, className="unbroken") if is_code else text[:MAX_CELL_LENGTH]
 
 
 def _sortable(values: pd.Series) -> pd.Series:

@@ -12,7 +12,8 @@ def course_figure(course: CountCourse, began: np.datetime64) -> go.Figure:
     """The counts of a `course` over their expected band, before the day on which the operation `began` and after."""
     guide = (
         f"Dots are counts, and the band holds nine {course.period}s in ten when nothing is done. Before the operation "
-        "it is the zones' long-run level. During it, it is what places with the same past went on to have."
+        "it is the zones' long-run level. During it, it is what places with the same past went on to have. "
+        f"Part of a {course.period} has a lower band."
     )
     figure = new_figure(f"Incidents each {course.period}", guide)
     half_period = np.timedelta64(3 if course.period == "week" else 15, "D")

@@ -58,7 +58,7 @@ def operation_form(dataset: DatasetContext, operation: Operation | None) -> ui.C
         ),
         ui.field("On", dcc.Checklist(weekdays, days_run, id=field_id("weekdays"), inline=True)),
         ui.row(ui.button("Save and evaluate", SAVE, "primary"), ui.link_button("Cancel", back, "quiet")),
-        dcc.Store(id=SEEN, data=operation and as_stored(operation)),
+        dcc.Store(id=SEEN, data=as_stored(operation) if operation else None),
     )
 
 

@@ -14,11 +14,9 @@ from icpp_app.content.blocks import (
     Columns,
     Details,
     Document,
-    Facts,
     Line,
     Section,
     Span,
-    Stats,
     Table,
     Text,
     Tone,
@@ -43,7 +41,7 @@ from icpp_core.analysis.evaluation import (
     headline,
     ring_sentence,
 )
-from icpp_core.words import capitalised, counted, expected_words, listed, per_cent, span_words
+from icpp_core.words import capitalised, counted, listed, per_cent, span_words
 
 PDF, HTML = "operation.pdf", "operation.html"
 METHOD = (
@@ -55,21 +53,25 @@ _TONES: dict[Verdict, Tone] = {Verdict.FELL: "good", Verdict.ROSE: "bad"}
 
 
 def verdict_blocks(evaluation: Evaluation) -> Blocks:
-    """The sentence, the numbers behind it, and what limits it."""
+    """The sentence, the incidents prevented, and what limits it."""
     overall = evaluation.overall
     sentence = Text(Span(headline(evaluation), tone=_TONES.get(overall.verdict), strong=True), "lead")
-    return [sentence, _numbers(overall), Text(NOT_PROOF, "note") if overall.expected is not None else None]
+    return [sentence, _difference(overall), Text(NOT_PROOF, "note") if overall.expected is not None else None]
 
 
 def evidence_blocks(dataset: DatasetContext, evaluation: Evaluation) -> Blocks:
     """All that stands under the verdict of an `evaluation` on a `dataset`."""
     course, began = evaluation.course, np.datetime64(evaluation.operation.began)
     chart = Chart(course_figure(course, began), height=250, page_height=330) if course else None
+    sentences = {
+        "The ring around it": ring_sentence(evaluation),
+        "Before and after": before_and_after_sentence(evaluation),
+    }
     return [
         *evaluation.limits,
         *(Text(caution, "note") for caution in caution_texts(dataset, evaluation)),
         Columns([chart or _plan(evaluation), _map(dataset, evaluation)], (3, 2)),
-        Columns([_card("The ring around it", ring_sentence(evaluation)), _before_and_after(evaluation)]),
+        Columns([Card(title, [Text(sentence)]) for title, sentence in sentences.items() if sentence]),
         Columns([_checks(evaluation), _plan(evaluation) if chart else None]),
         _each_zone(evaluation),
         _details(evaluation),
@@ -109,18 +111,12 @@ def write_report(dataset: DatasetContext, evaluation: Evaluation, path: Path) ->
         write_pdf(document, path, page_a_section=len(evaluation.zones) == 1)
 
 
-def _numbers(overall: CountEstimate) -> Stats | None:
-    if overall.prevented is None or overall.expected is None:
-        return None
-    pairs = [
-        (f"{overall.observed:,}", "observed"),
-        (expected_words(overall.expected), f"expected without it ({overall.low:,} to {overall.high:,})"),
-    ]
+def _difference(overall: CountEstimate) -> Text | None:
     # An estimate of what was prevented is a verdict in other words, so it waits for the end too.
-    if overall.verdict != Verdict.RUNNING:
-        change, highest, lowest = (_signed(-number) for number in overall.prevented)
-        pairs.append((change, f"difference ({lowest} to {highest})"))
-    return Stats(pairs)
+    if overall.prevented is None or overall.verdict == Verdict.RUNNING:
+        return None
+    change, highest, lowest = (_signed(-number) for number in overall.prevented)
+    return Text(f"The difference from what was expected is {change} ({lowest} to {highest}).")
 
 
 def _map(dataset: DatasetContext, evaluation: Evaluation) -> Chart:
@@ -132,14 +128,6 @@ def _map(dataset: DatasetContext, evaluation: Evaluation) -> Chart:
         drawn.add_shapes(evaluation.ring_shape, "Ring", NEUTRAL, opacity=0.15)
     drawn.add_shapes(shapes, "Zones", ZONE_COLOUR, opacity=0.15)
     return Chart(drawn, height=250, page_height=330)
-
-
-def _card(title: str, sentence: str) -> Card | None:
-    return Card(title, [Text(sentence)]) if sentence else None
-
-
-def _before_and_after(evaluation: Evaluation) -> Card | None:
-    return _card("Before and after", before_and_after_sentence(evaluation))
 
 
 def _checks(evaluation: Evaluation) -> Card | None:
@@ -206,11 +194,8 @@ def _details(evaluation: Evaluation) -> Block | None:
         "allow for a spike that would have passed anyway, so it calls too many operations a success."
     )
     table = Table("Weighted displacement difference (WDD)", ["Place", "Before", "During"], rows, (1, 2), guide)
-    facts = [
-        ("One-sided mid-p value, for a fall", f"{overall.p_value:.2g}"),
-        ("Fall that could be seen", _detectable(overall)),
-    ]
-    return Details([Text(METHOD), Facts(facts), table])
+    method = f"{METHOD} The one-sided mid-p value for a fall is {overall.p_value:.2g}."
+    return Details([Text(method, "note"), table])
 
 
 def _detectable(estimate: CountEstimate) -> str:

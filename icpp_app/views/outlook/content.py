@@ -40,11 +40,11 @@ def changing_parts(plan: Plan) -> dict[str, Blocks]:
     """By the id of its place on the page, all that follows the controls, apart from the map."""
     downloads = OnPage(lambda: controls.download_links(plan, [each.file_name for each in files.products(plan)]))
     # Someone who may not see cells has the areas beside the map already.
-    lists = PointLevel(lambda: [sections.area_list(plan), sections.cell_list(plan)], instead=list, what=sections.LOOK)
+    areas = PointLevel(lambda: [sections.area_list(plan)], instead=list, what=sections.LOOK)
     return {
         HEADLINE: sections.headline(plan),
         LIST: [sections.patrol_list(plan)],
-        BELOW: [downloads, sections.track_record_line(plan), lists],
+        BELOW: [downloads, sections.track_record_line(plan), areas],
     }
 
 

@@ -51,9 +51,9 @@ class Plan:
         """The best few, named and explained. This is point-level data."""
         return self.cover.patrol_table(self._names)
 
-    def cells(self, most: int | None = None) -> pd.DataFrame:
+    def cells(self) -> pd.DataFrame:
         """The marked cells, named and explained. This is point-level data."""
-        return self.cover.cell_table(self._names, most)
+        return self.cover.cell_table(self._names)
 
     def _names(self, points: np.ndarray) -> list[str]:
         # Streets drawn from the addresses would only repeat what the addresses say.

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from icpp_app.content.blocks import Block, Blocks, Card, Chart, Columns, Details, Line, PointLevel, Span, Table, Text
+from icpp_app.content.blocks import Block, Blocks, Card, Chart, Columns, Line, PointLevel, Span, Table, Text
 from icpp_app.figures.map_geometry import Viewport
 from icpp_app.figures.maps import MapFigure
 from icpp_app.views.map_tools import map_of
@@ -17,7 +17,7 @@ from icpp_core.stats.labels import NOT_GIVEN
 from icpp_core.words import area_words, counted, date_words, distance_words, listed, per_cent, range_words, type_words
 
 MAP_ID = "outlook-map"
-LISTED_CELLS, LISTED_AREAS = 25, 15
+LISTED_AREAS = 15
 PRINTED_MAP_HEIGHT = 320
 MAX_NAMED_TYPES = 3
 MIN_INCIDENTS_A_YEAR = 60
@@ -32,18 +32,18 @@ def total_sentence(plan: Plan) -> Line:
     """How many incidents to expect, with their range."""
     _, total, low, high = plan.cover.expected
     when = Span(f"{plan.choice}: ", strong=True)
-    left_out = [] if plan.dataset.selection.types else _left_out(plan)
-    scope = Span(
-        f" That leaves out {listed(map(type_words, left_out), MAX_NAMED_TYPES)}." if left_out else "", tone="muted"
-    )
+    scope = Span(_left_out(plan), tone="muted")
     if total < 0.8:
         return [when, f"{count_in_words(total)} of any incident.", scope]
     return [when, f"expect about {counted(total, 'incident')}, probably {range_words(low, high)}.", scope]
 
 
-def _left_out(plan: Plan) -> list[str]:
-    """The types that show where the police were, and are not forecast."""
-    return [name for name in plan.outlook.police_activity if name not in plan.outlook.forecast.types]
+def _left_out(plan: Plan) -> str:
+    """Names the types that a forecast of all types lacks."""
+    names = [type_words(name) for name in plan.outlook.police_activity if name not in plan.outlook.forecast.types]
+    if plan.dataset.selection.types or not names:
+        return ""
+    return f" That leaves out {listed(names, MAX_NAMED_TYPES)}, as police activity."
 
 
 def cover_sentence(plan: Plan) -> str:
@@ -52,9 +52,9 @@ def cover_sentence(plan: Plan) -> str:
     whole = "the map" if plan.dataset.ground.is_whole else "the area"
     marked = f"{100 * share:g}% of {whole} ({counted(len(cover.marked), 'cell')})"
     if too_few := _too_few_to_judge(plan):
-        return f"{marked} is marked. With only {too_few}, there is no telling how many it would catch."
+        return f"With {too_few}, there is no telling how many the best {marked} would catch."
     held = cover.expected.by_cell[cover.marked].sum() / max(cover.expected.by_cell.sum(), 1e-300)
-    text = f"The marked {marked} should hold {per_cent(held)}"
+    text = f"The best {marked} should hold {per_cent(held)}"
     if (unplaced := 1 - cover.scope.placed_share) >= MIN_STATED_UNPLACED:
         text = f"About {per_cent(unplaced)} of the incidents will have no place on the map. {text} of the rest."
     else:
@@ -147,17 +147,6 @@ def patrol_list(plan: Plan, most_areas: int = LISTED_AREAS) -> PointLevel:
     return PointLevel(table, instead=lambda: [area_list(plan, most_areas)], what=LOOK)
 
 
-def cell_list(plan: Plan) -> Details:
-    """The first marked cells, one by one. This is point-level data."""
-    step = plan.outlook.forecast.grid.step
-    rows: list[list[Line]] = [
-        [str(row.rank), _place(plan, row, row.place, step), row.why, count_in_words(row.expected)]
-        for row in plan.cells(LISTED_CELLS).itertuples()
-    ]
-    table = Table("Cells by expected incidents", ["No.", "Cell", "Why", "Incidents"], rows, numeric=(3,))
-    return Details([table], f"The best {counted(len(rows), 'cell')}, one by one")
-
-
 def area_list(plan: Plan, most: int = LISTED_AREAS) -> Table | None:
     """Areas by expected count, with their share of the marked cells beside their share of the incidents."""
     areas, dataset = plan.cover.area_table(), plan.dataset
@@ -204,9 +193,7 @@ def notes(plan: Plan) -> list[str]:
     """What was left out, and what to keep in mind."""
     forecast = plan.outlook.forecast
     last_day = date_words(forecast.start - 1, weekday=True)
-    found = [f"Made from all the records up to {last_day}. The range should hold 9 totals in 10."]
-    if left_out := _left_out(plan):
-        found.append(f"Neither forecast nor learnt from, as they show where the police were: {listed(left_out)}.")
+    found = [f"Made from all the records up to {last_day}. “Probably” means 9 times in 10."]
     if not forecast.timing.has_clock:
         found.append("Too few of these incidents have a clock time to tell shifts apart.")
     elif not forecast.timing.varies_by_place:

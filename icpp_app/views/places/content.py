@@ -6,7 +6,7 @@ from typing import Literal
 import numpy as np
 from dash import html
 
-from icpp_app.content.blocks import Blocks, Chart, Columns, Details, OnPage, PointLevel, Span, Text
+from icpp_app.content.blocks import Blocks, Chart, Columns, OnPage, PointLevel, Span, Text
 from icpp_app.content.products import Product
 from icpp_app.figures.map_geometry import view_around
 from icpp_app.figures.maps import NumberedMarker
@@ -17,7 +17,7 @@ from icpp_app.ui.navigation import menu_link
 from icpp_app.views.context import DatasetContext
 from icpp_app.views.map.statuses import CHANGES, COLOUR_GUIDE, STATUS_COLOURS, status_line
 from icpp_app.views.map_tools import map_of
-from icpp_app.views.places.wording import METHOD, concentration, place_words
+from icpp_app.views.places.wording import concentration, place_words
 from icpp_app.writers.spreadsheets import write_csv
 from icpp_core.analysis.places import RankedPlaces, rank_places
 from icpp_core.words import counted
@@ -39,7 +39,6 @@ def blocks(dataset: DatasetContext) -> Blocks:
     return [
         Text(concentration(places, place_words(dataset.records, _by(dataset))[1], dataset.ground.is_whole), "lead"),
         PointLevel(lambda: _ranking(dataset, places), what="places"),
-        PointLevel(lambda: [Details([Text(METHOD)], "How a status is given")], list, "places"),
     ]
 
 

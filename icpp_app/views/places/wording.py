@@ -7,13 +7,6 @@ from icpp_core.records import Records
 HELD_SHARE = 0.25
 FEW_ADDRESSES = 0.05
 """With house numbers at under this share of its places, a file gives blocks."""
-METHOD = (
-    "The dates are cut into twelve equal periods, and the last three count as “lately”. A place is rising or fading "
-    "if its count lately is further from what the whole selection's course would give than chance explains, allowing "
-    "for the number of places looked at. A rising place with no earlier incident is new. A persistent place has at "
-    "least nine incidents, in three quarters of the periods, and some lately. Most places have too few to tell. "
-    "Incidents with the same place, date and time count as one event."
-)
 
 
 def place_words(records: Records, by: str) -> tuple[str, str]:

@@ -18,7 +18,7 @@ from icpp_app.views.profile.place import Place
 from icpp_app.views.zones.visible import ZONE_COLOUR
 from icpp_app.web.point_level import look_at_points, may_see_points
 from icpp_core.analysis.distinctive import distinctive_values
-from icpp_core.analysis.places import PlaceSummary, profile_of
+from icpp_core.analysis.places import PlaceSummary, profile_of, start_days
 from icpp_core.records import Records
 from icpp_core.words import counted, per_cent, span_words, type_words
 
@@ -34,7 +34,10 @@ def summary(dataset: DatasetContext, place: Place) -> Blocks:
     shape, hot_spot, dates = place.spot.shape, place.spot.hot_spot, place.here.covered_dates
     sentence = counted(n_here, "incident")
     if len(dates):
-        sentence += f", {span_words(dates.min(), dates.max())}"
+        days = start_days(place.here.cases(by_type=False))
+        n_outside = np.count_nonzero((days < dates.min()) | (days > dates.max()))
+        sentence += f", all but {n_outside:,} from " if n_outside else ", "
+        sentence += span_words(dates.min(), dates.max())
     sentence += f": {per_cent(n_here / (n_here + n_elsewhere))} of all such incidents"
     if shape is not None and dataset.records.window.unit == "km" and shape.area >= 0.01:
         sentence += f", in {shape.area:,.2f} km²"
@@ -88,7 +91,7 @@ def _map(dataset: DatasetContext, place: Place) -> Chart | None:
     shape, cases = place.spot.shape, place.here.cases(by_type=False)
     if shape is None:
         return None
-    guide = "Each dot is a spot with one incident or more." if may_see_points() else ""
+    guide = "A larger dot is a spot with more incidents." if may_see_points() else ""
     drawn = map_of(dataset, "Where", guide, window=dataset.whole_ground.window)
     drawn.view = view_around(shape)  # For a viewer too, since whoever may open a place is shown its outline.
     drawn.add_shapes(shape, place.spot.title, ZONE_COLOUR, opacity=0.05)

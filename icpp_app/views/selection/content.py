@@ -2,24 +2,27 @@
 
 import numpy as np
 
-from icpp_app.content.blocks import Blocks, Chart, Details, Gallery, Line, OnPage, Span, Table
+from icpp_app.content.blocks import Blocks, Chart, Details, Gallery, Line, Span, Table
 from icpp_app.figures.wording import Words, words_for
-from icpp_app.ui import widgets as ui
 from icpp_app.ui.labels import CHOOSE, counted
-from icpp_app.ui.navigation import href, selection_query
 from icpp_app.views.context import FitContext
 from icpp_app.views.selection.figures import best_of_each, search_figures
 from icpp_core.analysis.finding import Finding, Status
 from icpp_core.selection import CrossValidation
 
 
+def unavailable(fit: FitContext) -> str | None:
+    """Why this fit has no such view, or None."""
+    if fit.result.cross_validation is None:
+        return f"No settings were compared for this fit. Set the number of components or the smoothing to “{CHOOSE}”."
+    return None
+
+
 def blocks(fit: FitContext) -> Blocks:
-    """What was chosen and how clearly, the curves, and the candidates' scores. A report omits an unsearched fit."""
+    """What was chosen and how clearly, the curves, and the candidates' scores."""
     search = fit.result.cross_validation
     words = words_for(fit.result.model.training_.replicates)
-    if search is None:
-        return [OnPage(lambda: _nothing_compared(fit, words))]
-
+    assert search is not None
     charts = [Chart(figure, page_height=340) for figure in search_figures(search, words.one)]
     return [
         _choice(search, words),
@@ -27,18 +30,6 @@ def blocks(fit: FitContext) -> Blocks:
         Gallery(charts, min_width=420),
         Details([_candidates_table(search, words)]),
     ]
-
-
-def _nothing_compared(fit: FitContext, words: Words) -> ui.Content:
-    text = (
-        f"To let the data decide, set the number of components or the smoothing to “{CHOOSE}”. Each "
-        f"candidate is then scored on {words.many} that it was not fitted to, and the scores appear here."
-    )
-    actions = []
-    if fit.dataset_id and fit.can_edit:
-        query = selection_query(fit.selection) | {"from": fit.id}
-        actions.append(ui.link_button("Open the settings", href(f"/datasets/{fit.dataset_id}/fit", **query), "primary"))
-    return ui.empty_state("No settings were compared for this fit", text, *actions)
 
 
 def _choice(search: CrossValidation, words: Words) -> Finding:

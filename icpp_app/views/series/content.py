@@ -5,14 +5,14 @@ from typing import Any
 
 import numpy as np
 
-from icpp_app.content.blocks import Blocks, Heading, Line, OnPage, PointLevel, Span, Table, Text
+from icpp_app.content.blocks import Blocks, Columns, Heading, Line, OnPage, PointLevel, Span, Table, Text
 from icpp_app.content.products import Product
 from icpp_app.views.analysis_panel import awaited
 from icpp_app.views.briefing.request import NAME, briefing_params, kept_sheet
 from icpp_app.views.context import DatasetContext
 from icpp_app.views.series import page
 from icpp_app.views.series.dossier import LEAD, Dossier, case_map, dossier_blocks, write_bulletin
-from icpp_app.views.series.listing import flare_up_blocks, series_table
+from icpp_app.views.series.listing import flare_up_blocks, series_map, series_table
 from icpp_app.web.context import workspace
 from icpp_app.web.point_level import may_see_points
 from icpp_app.workspace import series as kept_series
@@ -89,7 +89,7 @@ def _listing(dataset: DatasetContext, briefing: Briefing) -> Blocks:
     return [
         OnPage(lambda: page.case_finder(dataset)),
         _kept_table(dataset, briefing),
-        flare_up_blocks(dataset, briefing),
+        Columns([series_map(dataset, briefing), flare_up_blocks(dataset, briefing)], (1, 2)),
         series_table(dataset, briefing, found.quiet, title="Quiet this week") if found.quiet else None,
         Text([f"Cases are compared by {compared}.{left_out}", toggle if found.domestic_column else ""], "note"),
     ]

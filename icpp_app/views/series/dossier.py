@@ -117,7 +117,7 @@ def case_map(dossier: Dossier) -> Chart | None:
     if len(points) == 0:
         return None
     if found:
-        points = np.vstack([points, np.add([found.x, found.y], np.array([[-0.8], [0.8]]) * found.radius_m / 1000)])
+        points = np.vstack([points, np.add([found.x, found.y], np.array([[-0.9], [0.9]]) * found.radius_m / 1000)])
     view, imperial = view_around(points), dossier.briefing.imperial
     drawn = map_of(dossier.dataset, "The cases, in order of date", "", view=view, detail=0.6, imperial=imperial)
     if found:

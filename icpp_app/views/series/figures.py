@@ -3,11 +3,10 @@
 from collections.abc import Sequence
 
 import numpy as np
-import pandas as pd
 import plotly.graph_objects as go
 
 from icpp_app.figures.maps import MapFigure, NumberedMarker
-from icpp_app.figures.theme import ACCENT, INK, new_figure
+from icpp_app.figures.theme import ACCENT, INK, new_figure, translucent
 from icpp_core.analysis.series import FlareUp
 from icpp_core.records import Records
 from icpp_core.records.periods import weekdays
@@ -15,7 +14,6 @@ from icpp_core.words import WEEKDAYS, date_words, type_words
 
 NOTABLE, ORDINARY = "#a32c26", "#8a5a10"
 MAX_NUMBERED = 40
-PIN_PIXELS = 17
 
 
 def add_flare_ups(drawn: MapFigure, flare_ups: Sequence[FlareUp], links: Sequence[str | None]) -> None:
@@ -40,22 +38,16 @@ def add_pins(drawn: MapFigure, cases: Records, notes: Sequence[str]) -> None:
 
 
 def timeline(cases: Records) -> go.Figure:
-    """Each of the `cases` by its date and hour, under its number."""
+    """Each of the `cases` by its date and hour. The dots have no numbers, which would hide each other."""
     figure = new_figure("When they happened", "Each dot is a case, by date and time of day.")
     has_hours = bool(np.isfinite(cases.hours).any())
-    is_numbered = len(cases) <= MAX_NUMBERED
-    # Cases of one day stand side by side, so that no number hides another.
-    place_in_day = pd.Series(cases.dates).groupby(cases.dates).cumcount().to_numpy()
-    step = np.timedelta64(int(45 * (np.ptp(cases.dates).astype(int) + 4)), "m") * is_numbered
     figure.add_scatter(
-        x=(cases.dates + place_in_day * step).astype(str),
-        customdata=[date_words(day, short=True, weekday=True) for day in cases.dates],
+        x=cases.dates.astype(str),
         y=np.nan_to_num(cases.hours, nan=-3.0),
-        mode="markers+text" if is_numbered else "markers",
-        text=[str(number + 1) for number in range(len(cases))],
-        textfont={"color": "white", "size": 10},
-        marker={"color": INK, "size": PIN_PIXELS if is_numbered else 7, "line": {"color": "white", "width": 1}},
-        hovertemplate="Case %{text}, %{customdata}<extra></extra>",
+        mode="markers",
+        marker={"color": translucent(INK, 0.6), "size": 10, "line": {"color": "white", "width": 1}},
+        hovertext=[f"No. {n}, {date_words(day, short=True, weekday=True)}" for n, day in enumerate(cases.dates, 1)],
+        hoverinfo="text",
     )
     ticks = {-3: "No time"} if np.isnan(cases.hours).any() else {}
     ticks |= {hour: f"{hour:02}:00" for hour in range(0, 25, 6) if has_hours}

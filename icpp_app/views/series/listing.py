@@ -1,9 +1,8 @@
 """The week's series on a map and in a table, for the briefing and for the list of series."""
 
 from collections.abc import Sequence
-from typing import Literal
 
-from icpp_app.content.blocks import Block, Blocks, Card, Chart, Columns, Details, Line, PointLevel, Span, Table, Text
+from icpp_app.content.blocks import Block, Blocks, Card, Chart, Details, Line, PointLevel, Span, Table, Text
 from icpp_app.views.context import DatasetContext
 from icpp_app.views.map_tools import map_of
 from icpp_app.views.series import figures
@@ -13,8 +12,6 @@ from icpp_core.analysis.police_activity import suggest_police_activity
 from icpp_core.analysis.series import MIN_RECURRENCE, FlareUp
 from icpp_core.words import area_words, capitalised, counted, date_words, expected_words, listed, type_words
 
-Medium = Literal["page", "html"]
-
 MAX_LISTED = 12
 GUIDE = (
     "A series is cases of one type that are close together, and perhaps alike, far beyond what is usual there. It is "
@@ -23,19 +20,31 @@ GUIDE = (
 )
 
 
-def flare_up_blocks(dataset: DatasetContext, briefing: Briefing, medium: Medium = "page") -> Block:
-    """What a briefing shows of its series. An HTML file has their cases in place of a map."""
+def flare_up_blocks(dataset: DatasetContext, briefing: Briefing, with_cases: bool = False) -> Block:
+    """What a briefing shows of its series. A file, which cannot link to them, may come `with_cases`."""
     if not briefing.flare_ups:
         is_judged = briefing.series.n_types_scanned > 0
         return Card(
             "Series", [Text("There is none this week." if is_judged else "Finding them needs four months of records.")]
         )
     shown = briefing.flare_ups[:MAX_LISTED]
-    return PointLevel(
-        lambda: _with_places(dataset, briefing, shown, medium),
-        lambda: [series_table(dataset, briefing, shown, with_places=False)],
-        "series",
-    )
+
+    def with_places() -> Blocks:
+        dossiers = [Dossier.of_flare_up(dataset, briefing, found) for found in shown if with_cases]
+        cases = [Details([case_table(own)], f"The cases of series {n}") for n, own in enumerate(dossiers, 1)]
+        return [series_table(dataset, briefing, shown), *cases]
+
+    return PointLevel(with_places, lambda: [series_table(dataset, briefing, shown, with_places=False)], "series")
+
+
+def series_map(dataset: DatasetContext, briefing: Briefing) -> Chart | None:
+    """The circle and the number of each listed series. This is point-level data."""
+    if not (shown := briefing.flare_ups[:MAX_LISTED]):
+        return None
+    subtitle = f"As of {date_words(briefing.as_of)}"
+    drawn = map_of(dataset, "Where the series are", "", subtitle=subtitle, detail=0.6, imperial=briefing.imperial)
+    figures.add_flare_ups(drawn, shown, [series_link(dataset, found) for found in shown])
+    return Chart(drawn, height=400)
 
 
 def series_link(dataset: DatasetContext, flare_up: FlareUp) -> str | None:
@@ -79,14 +88,3 @@ def series_table(
     n_more = len(briefing.flare_ups) - len(shown) if title == "Series" else 0
     more = f" The workbook has {counted(n_more, 'weaker one')} too." if n_more and with_places else ""
     return Table(title, headers, rows, (2, 3), GUIDE + more if title == "Series" else "")
-
-
-def _with_places(dataset: DatasetContext, briefing: Briefing, shown: Sequence[FlareUp], medium: Medium) -> Blocks:
-    table = series_table(dataset, briefing, shown)
-    if medium == "html":
-        dossiers = [Dossier.of_flare_up(dataset, briefing, found) for found in shown]
-        return [table, *(Details([case_table(own)], f"The cases of series {n}") for n, own in enumerate(dossiers, 1))]
-    subtitle = f"As of {date_words(briefing.as_of)}"
-    drawn = map_of(dataset, "Where the series are", "", subtitle=subtitle, detail=0.6, imperial=briefing.imperial)
-    figures.add_flare_ups(drawn, shown, [series_link(dataset, found) for found in shown])
-    return [Columns([Chart(drawn, height=400), table], (1, 2))]

@@ -8,7 +8,7 @@ from icpp_app.content.blocks import Blocks, Chart, Columns, Details, Facts, Line
 from icpp_app.figures.maps import MapFigure
 from icpp_app.figures.wording import LEGEND_ROW, format_number, replicate_name, words_for
 from icpp_app.ui import widgets as ui
-from icpp_app.views.analysis_panel import analysis_panel, parameter_id
+from icpp_app.views.analysis_panel import analysis_panel
 from icpp_app.views.context import FitContext
 from icpp_app.views.map_tools import map_of
 from icpp_app.views.trust.figures import trust_figures
@@ -22,7 +22,6 @@ from icpp_core.analysis.trust import (
 )
 
 RESULTS = {"good": "Good", "caution": "Take care", "bad": "Poor"}
-RESAMPLES = {"auto": "As many as needed", 20: "20", 100: "100 (thorough)"}
 
 
 def unavailable(fit: FitContext) -> str | None:
@@ -37,20 +36,17 @@ def blocks(fit: FitContext) -> Blocks:
         return [OnPage(lambda: _panel(fit), in_report=[fit_verdict(fit.result)])]
 
     checks = findings(trust, fit.result)
-    can_run_again = why_not_assessable(fit.result) is None
     return [
         fit_verdict(fit.result),
         _checks_table(checks),
         *_charts(fit, trust),
         _surprises_table(fit, trust),
         Details([Facts([(check.title, check.details) for check in checks if check.details])]),
-        OnPage(lambda: _panel(fit)) if can_run_again else None,
     ]
 
 
 def _panel(fit: FitContext) -> ui.Content:
     words = words_for(fit.result.model.training_.replicates)
-    resamples = ui.field("Refits", ui.select(parameter_id("n_resamples"), RESAMPLES, "auto"))
     return analysis_panel(
         fit,
         "trust",
@@ -61,7 +57,6 @@ def _panel(fit: FitContext) -> ui.Content:
             "and whether the same components come back."
         ),
         button="Run the checks",
-        controls=[resamples] if len(fit.result.model.coef_) > 1 else [],
     )
 
 

@@ -1,8 +1,6 @@
-"""Ranges for a fit's counts, maps, curves and scores, and what they leave out."""
+"""Ranges for a fit's counts, maps and curves, and what they leave out."""
 
 from functools import partial
-
-from dash import html
 
 from icpp_app.content.blocks import (
     Blocks,
@@ -12,6 +10,7 @@ from icpp_app.content.blocks import (
     Columns,
     Details,
     Gallery,
+    Heading,
     Line,
     OnPage,
     Span,
@@ -29,13 +28,11 @@ from icpp_app.views.components.tables import sizes
 from icpp_app.views.context import FitContext
 from icpp_app.views.map_tools import map_of
 from icpp_app.views.tables import table_product
-from icpp_app.views.uncertainty.figures import band_figure, clock_band_figure, score_figure, standard_error_maps
+from icpp_app.views.uncertainty.figures import band_figure, clock_band_figure, standard_error_maps
 from icpp_core import FitResult
 from icpp_core.analysis.describe import component_names, used_components
 from icpp_core.analysis.uncertainty import Estimate, Uncertainty
 
-MAPS_ID, MAP_KIND_ID = "uncertainty-maps", "uncertainty-kind"
-SCORES_ID, COMPONENT_ID = "uncertainty-scores", "uncertainty-component"
 CAVEATS_TITLE = "What the ranges leave out"
 METHODS = {
     "bootstrap": "Fit again many times (recommended)",
@@ -43,7 +40,6 @@ METHODS = {
     "cone": "By formula, kept at zero or above",
 }
 LEVELS = {level: f"{level:.0%}" for level in (0.8, 0.9, 0.95, 0.99)}
-MAP_KINDS = {"absolute": "Likely error", "relative": "Where it is clearly present"}
 SYMBOLS = {"alpha": "Steadiness α", "beta": "Scale β", "shape": "Steadiness of the total"}
 
 
@@ -52,9 +48,8 @@ def blocks(fit: FitContext) -> Blocks:
     result = fit.result
     uncertainty = result.analysis(Uncertainty)
     panel = OnPage(lambda: _panel(fit, uncertainty))
-    scores = OnPage(lambda: _scores(result))
     if uncertainty is None:
-        return [panel, scores]
+        return [panel]
 
     has_clocks = result.model.clock_coef_ is not None
     return [
@@ -64,7 +59,6 @@ def blocks(fit: FitContext) -> Blocks:
         Chart(clock_band_figure(result, uncertainty), 260 + LEGEND_ROW * len(result.model.coef_))
         if has_clocks
         else None,
-        scores,
         Details([Text(uncertainty.description), _parameters_table(result, uncertainty)]),
         panel,
     ]
@@ -77,16 +71,6 @@ def products(fit: FitContext) -> list[Product]:
         return []
     description = "Intervals for α, β and expected counts."
     return [table_product(fit.result, "intervals", description, lambda _: uncertainty.table())]
-
-
-def error_maps(fit: FitContext, uncertainty: Uncertainty, relative: bool) -> Blocks:
-    """A map for each component of its standard error or, if `relative`, of its estimate over that."""
-    names = component_names(fit.result)
-    new_map = partial(map_of, fit, detail=detail_for(2 * len(names)), controls=False)
-    figures = standard_error_maps(fit.result, uncertainty, relative, new_map)
-    charts = {k: Chart(figure, height=380) for k, figure in figures.items()}
-    cards = [Card(names[k], [drawn], colour=component_colour(k)) for k, drawn in charts.items()]
-    return [Text(charts[min(charts)].guide, "note"), Gallery(cards, min_width=260, linked=True)]
 
 
 def _panel(fit: FitContext, last: Uncertainty | None) -> ui.Content:
@@ -155,23 +139,18 @@ def _range(estimate: Estimate) -> str:
 
 
 def _components(fit: FitContext, uncertainty: Uncertainty) -> Chart | OnPage | None:
-    """Bands round curves, or maps of the errors. Points in three dimensions have neither."""
+    """Bands round curves or, on a page, maps of the errors. Points in three dimensions have neither."""
     ndim = fit.result.model.window_.ndim
     if ndim == 1:
         return Chart(band_figure(fit.result, uncertainty), page_height=360)
-    return OnPage(lambda: _maps_with_switch(fit, uncertainty)) if ndim == 2 else None
+    return OnPage(lambda: draw(error_maps(fit, uncertainty), fit.id)) if ndim == 2 else None
 
 
-def _maps_with_switch(fit: FitContext, uncertainty: Uncertainty) -> list[ui.Content]:
-    switch = ui.field("Show", ui.choices(MAP_KIND_ID, MAP_KINDS, "absolute"))
-    maps = html.Div(draw(error_maps(fit, uncertainty, False), fit.id), id=MAPS_ID, className="stack")
-    return [html.Div([html.H2("How sure each map is"), switch], className="view-opening"), ui.loading(maps)]
-
-
-def _scores(result: FitResult) -> ui.Content:
-    names = component_names(result)
-    options = {k: names[k] for k in used_components(result.model)}
-    first = min(options)
-    choice = ui.field("Component", ui.select(COMPONENT_ID, options, first, style={"width": "22rem"}))
-    chart = Chart(score_figure(result, first), 300, id=SCORES_ID)
-    return ui.card(chart.title, *draw([chart], "", in_card=True), how_to_read=chart.guide, actions=choice)
+def error_maps(fit: FitContext, uncertainty: Uncertainty) -> Blocks:
+    """A map for each component of its standard error."""
+    names = component_names(fit.result)
+    new_map = partial(map_of, fit, detail=detail_for(2 * len(names)), controls=False)
+    charts = {k: Chart(drawn, 380) for k, drawn in standard_error_maps(fit.result, uncertainty, new_map).items()}
+    cards = [Card(names[k], [chart], colour=component_colour(k)) for k, chart in charts.items()]
+    guide = Text(charts[min(charts)].guide, "note")
+    return [Heading("How sure each map is"), guide, Gallery(cards, min_width=260, linked=True)]

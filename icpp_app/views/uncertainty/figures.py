@@ -1,4 +1,4 @@
-"""Pointwise bands for curves and scores, and standard-error maps."""
+"""Pointwise bands for curves, and standard-error maps."""
 
 from collections.abc import Callable
 
@@ -9,14 +9,13 @@ from icpp_app.figures.curves import add_band, add_curve
 from icpp_app.figures.maps import MapFigure
 from icpp_app.figures.scales import sequential_scale
 from icpp_app.figures.theme import component_colour, new_figure
-from icpp_app.figures.wording import hour_label, replicate_axis, words_for
+from icpp_app.figures.wording import hour_label, words_for
 from icpp_core import FitResult
 from icpp_core.analysis.describe import component_names, used_components
 from icpp_core.analysis.maps import cells_for, grid_for, make_grid
-from icpp_core.analysis.uncertainty import Uncertainty, score_intervals
+from icpp_core.analysis.uncertainty import Uncertainty
 
 MAX_CELLS = 320
-MAX_SCORES_DRAWN = 6000
 
 
 def band_figure(result: FitResult, uncertainty: Uncertainty) -> go.Figure:
@@ -56,57 +55,23 @@ def clock_band_figure(result: FitResult, uncertainty: Uncertainty) -> go.Figure:
     return figure.update_yaxes(tickformat=".0%", rangemode="tozero")
 
 
-def score_figure(result: FitResult, k: int) -> go.Figure:
-    """Component `k`'s score in each replicate, with its 95% interval."""
-    training = result.model.training_
-    words, step = words_for(training.replicates), 1 + len(training.counts) // MAX_SCORES_DRAWN
-    figure = new_figure(
-        f"Each {words.one}'s level, with its 95% range",
-        f"The level is the rate behind that {words.one}'s {words.events} in one component. The ranges take "
-        "the components themselves as known." + f" One {words.one} in {step} is drawn." * (step > 1),
-        x_title="Replicate" if training.replicates.dates is None else None,
-        y_title=words.count_rate.capitalize(),
-    )
-    x, ends = (
-        replicate_axis(training.replicates)[::step],
-        np.stack(score_intervals(result.model))[:, ::step, k],
-    )
-    add_band(figure, x, ends[0], ends[1], component_colour(k))
-    add_curve(figure, x, training.scores[::step, k], component_names(result)[k], component_colour(k))
-    figure.update_traces(
-        customdata=np.ascontiguousarray(ends.T, dtype=np.float32),
-        hovertemplate="%{x}: %{y:.3~r} (%{customdata[0]:.3~r} to %{customdata[1]:.3~r})<extra></extra>",
-        line_width=1.2,
-        selector={"mode": "lines"},
-    )
-    return figure.update_yaxes(rangemode="tozero").update_layout(showlegend=False)
-
-
 def standard_error_maps(
-    result: FitResult, uncertainty: Uncertainty, relative: bool, new_map: Callable[[str, str], MapFigure]
+    result: FitResult, uncertainty: Uncertainty, new_map: Callable[[str, str], MapFigure]
 ) -> dict[int, MapFigure]:
-    """For each component in use, a map of the error of its average rate or, if `relative`, of the rate over that.
+    """For each component in use, a map of the error of its average rate.
 
     `new_map` makes an empty map from a title and a guide.
     """
     model = result.model
     grid = make_grid(model.window_, min(cells_for(model), MAX_CELLS))
     errors = uncertainty.standard_errors_on_grid(model, grid.axes)
-    if relative:
-        # Where a component is absent, both the estimate and its error are next to 0.
-        smallest_error = 0.01 * errors[grid.inside].mean(axis=0)
-        surfaces = model.components_on_grid(grid.axes) / (errors + smallest_error)
-        subject, label = "how clearly it is present", "times its likely error"
-        how_to_read = "Above 2, the component is clearly present."
-    else:
-        surfaces = errors * model.sizes_
-        subject, label = "likely error", words_for(model.training_.replicates).rate
-        how_to_read = "Darker places are less certain. Read it beside the component's own map."
+    surfaces, label = errors * model.sizes_, words_for(model.training_.replicates).rate
+    how_to_read = "Darker places are less certain. Read it beside the component's own map."
 
     names = component_names(result)
     figures = {}
     for k in used_components(model):
-        drawing = new_map(f"{names[k]}: {subject}", how_to_read)
+        drawing = new_map(f"{names[k]}: likely error", how_to_read)
         surface = surfaces[..., k]
         drawing.add_surface(grid, surface, sequential_scale(surface[grid.inside], label, component_colour(k)))
         figures[k] = drawing

@@ -46,6 +46,8 @@ def set_table(block: Table, width: float) -> PdfTable:
         ("TOPPADDING", (0, 0), (-1, -1), 1.8),
         ("BOTTOMPADDING", (0, 0), (-1, -1), 2),
     ]
+    # Words would run on from the number that ends just before them.
+    rules += [("LEFTPADDING", (n, 0), (n, -1), 1.45 * PADDING * size) for n in _after_numbers(block)]
     # A header in bold opens a group of columns, and its own column is shaded.
     for column, header in enumerate(block.headers):
         if any(span.strong for span in spans_of(header)):
@@ -61,7 +63,13 @@ def _column_widths(block: Table, column: int) -> tuple[float, float]:
     longest_word = max(_width(line, max, by_word=True) for line in (header, *cells))
     unbroken = whole if column in block.numeric else min(whole, MAX_UNBROKEN_WIDTH)
     least = max(unbroken, min(longest_word, MAX_UNBROKEN_WIDTH), min(_width_in_two_lines(header), MAX_HEADER_WIDTH))
-    return least + PADDING, max(least, whole, _width(header, sum)) + PADDING
+    padding = 2 * PADDING if column in _after_numbers(block) else PADDING
+    return least + padding, max(least, whole, _width(header, sum)) + padding
+
+
+def _after_numbers(block: Table) -> list[int]:
+    """The columns of words that follow one of numbers."""
+    return [n for n in range(len(block.headers)) if n - 1 in block.numeric and n not in block.numeric]
 
 
 def _width_in_two_lines(header: Line) -> float:

@@ -96,10 +96,18 @@ def _places(record: TrackRecord, ground_share: float) -> Finding:
     if gaps[1].sign == 0:
         text += " The difference is too small to count on." if f"{rates[0]:.1%}" != f"{rates[1]:.1%}" else ""
         return Finding("caution", f"No better than {names[1]} at picking {places}", text, "places", details)
+    # Where it can, the headline names the rival whose figure the text gives.
     title = f"Picks {places} better than {names[1]}"
     if level_with := [number for number in range(2, len(gaps)) if gaps[number].sign == 0]:
-        return Finding("caution", f"{title}, but no better than {names[level_with[0]]}", text, "places", details)
-    return Finding("good", f"{title} and {names[2]}", text, "places", details)
+        rival = best if best in level_with else level_with[0]
+        return Finding(
+            "caution",
+            f"{title}, but no better than {names[rival]}",
+            text,
+            "places",
+            details,
+        )
+    return Finding("good", f"{title} and {names[max(best, 2)]}", text, "places", details)
 
 
 def _counts(record: TrackRecord) -> Finding:

@@ -137,12 +137,12 @@ class Cover:
         grid = self.outlook.forecast.grid
         return shapely.box(*(grid.centres[cells] - grid.step / 2).T, *(grid.centres[cells] + grid.step / 2).T)
 
-    def cell_table(self, name_points: Namer, most: int | None = None) -> pd.DataFrame:
-        """The first marked cells, at `most` so many, named by `name_points`.
+    def cell_table(self, name_points: Namer) -> pd.DataFrame:
+        """The marked cells, the best first, named by `name_points`.
 
         The columns are `rank`, `place`, `area`, `expected`, `why`, `patrol_area` (0 for none), and `x` and `y` in km.
         """
-        cells = self.marked[:most]
+        cells = self.marked
         patrol_area = np.zeros(len(self.scope.parts), dtype=int)
         for number, members in enumerate(self.patrol_areas, start=1):
             patrol_area[members] = number

@@ -16,7 +16,7 @@ from icpp_core.analysis.trust import assess_trust, fit_verdict
 from icpp_core.analysis.uncertainty import Uncertainty, estimate_uncertainty
 from tests.simulated import typed_days
 
-SLUGS = ("trust", "uncertainty", "components", "selection")
+SLUGS = ("trust", "uncertainty", "components")
 
 
 @pytest.fixture(scope="module")
@@ -73,6 +73,16 @@ def test_an_unchecked_fit_says_so_in_a_report(checked):
     assert only_block.title == "Not checked yet"
 
 
+def test_a_fit_that_compared_no_settings_has_no_tab_for_them(checked):
+    assert "No settings were compared" in FIT_VIEWS["selection"].unavailable(FitContext.of(checked))
+
+
+def test_the_first_screen_gives_a_verdict_only_once_there_is_one(checked):
+    for result, has_verdict in ((checked, True), (replace(checked, analyses={}), False)):
+        blocks = for_report(FIT_VIEWS["components"].glance(FitContext.of(result)))
+        assert any(isinstance(block, Text) for block in blocks) == has_verdict
+
+
 def test_the_weekday_chart_joins_its_dots(checked):
     charts = [block for block in outside_details(report(checked, "components")) if isinstance(block, Chart)]
     (chart,) = (chart for chart in charts if chart.title == "Effect of the day of the week")
@@ -84,7 +94,6 @@ def test_each_type_has_its_ranges(checked):
     assert [row[0] for row in tables[1].rows] == list(checked.model.type_names_)
 
 
-@pytest.mark.parametrize("relative", [False, True])
-def test_each_component_has_a_map_of_its_errors(checked, relative):
-    blocks = error_maps(FitContext.of(checked), checked.analysis(Uncertainty), relative)
+def test_each_component_has_a_map_of_its_errors(checked):
+    blocks = error_maps(FitContext.of(checked), checked.analysis(Uncertainty))
     assert sum(isinstance(block, Chart) for block in outside_details(blocks)) == 3

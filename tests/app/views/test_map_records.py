@@ -6,9 +6,12 @@ import pandas as pd
 import pytest
 
 from icpp_app.catalogue.simulated_city import simulate_city
+from icpp_app.pages.selection_bar_lists import values
 from icpp_app.views.context import DatasetContext
 from icpp_app.views.map.drawing import area_counts
 from icpp_app.views.map.records import main_columns
+from icpp_app.views.profile.place import place_of
+from icpp_app.views.profile.sections import summary
 from icpp_app.workspace import growth
 from icpp_core import RecordSelection, read_incidents
 from tests.app.web.crawler import Crawler
@@ -35,6 +38,20 @@ def test_a_house_number_in_its_own_column_stands_beside_its_street():
     city[["Number", "Street"]] = city.pop("Block").str.split(" BLOCK ", n=1, expand=True)
     records = read_incidents(city, address_column="Number,Street").records
     assert main_columns(records)[:5] == ["Case Number", "Offence", "Number", "Street", *records.area_levels[:1]]
+
+
+def test_a_profile_says_how_many_of_its_incidents_lie_outside_its_dates():
+    city = simulate_city(60)
+    old = {"Case Number": ["OLD-1", "OLD-2"], "Occurred From": "2001-01-01 10:00", "Occurred To": None}
+    records = read_incidents(pd.concat([city, city[:2].assign(**old)]), clock="local").records
+    dataset = DatasetContext("", "City", records, RecordSelection(), query={"circle": "0,0,100"})
+    assert ", all but 2 from " in summary(dataset, place_of(dataset))[0].text
+
+
+def test_a_numbered_area_has_its_word_in_the_bar():
+    records = read_incidents(simulate_city(20), area_column="Beat").records
+    first = values(DatasetContext("", "City", records, RecordSelection()), "area").options[0]
+    assert first["label"].startswith(f"Beat {first['value']} (")
 
 
 def test_an_area_counts_as_many_cases_as_selecting_it_gives():

@@ -11,7 +11,7 @@ import pytest
 
 from icpp_app.catalogue.simulated_city import simulate_city
 from icpp_app.pages.new_fit.values import CROSS_VALIDATE, GIVEN, control_values, settings_from
-from icpp_app.views.components.figures import component_maps, overall_map
+from icpp_app.views.components.figures import component_maps
 from icpp_app.views.components.tables import component_table
 from icpp_app.views.context import FitContext
 from icpp_app.workspace import growth
@@ -127,7 +127,7 @@ def test_the_maps_and_contours_of_a_fit_have_one_unit(app):
 def test_an_undated_fit_in_a_plain_plane_keeps_its_own_units():
     patterns = PointPatterns(list(np.random.default_rng(0).random((20, 30, 2))), Box([0, 0], [1, 1]))
     fit = FitContext.of(run_fit(patterns, FitSettings(2, basis_size=4)))
-    for drawn in [*component_maps(fit), overall_map(fit)]:
+    for drawn in component_maps(fit):
         assert drawn.layers()["key"]["label"] == "incidents per unit of area a replicate"
 
 
@@ -155,6 +155,17 @@ def test_two_peoples_names_merge_and_a_clash_is_refused(app):
     app.fits.name_components(app.fit, [taken, "", ""])
     assert component_names(app.fits.load(app.fit))[:2] == [f"{taken} (1)", f"{taken} (2)"]
     app.fits.name_components(app.fit, None)
+
+
+def test_a_kept_briefing_follows_a_components_new_name(app):
+    dataset, fit = add_fitted(app, simulate_city(112))
+    address = f"/datasets/{dataset}/briefing"
+    for name in ("Before renaming", "After renaming"):
+        seen = app.fits.load(fit).component_names or []
+        app.fits.name_components(fit, [name, "", ""], seen)
+        page(app, address)
+        drain(app.jobs)
+        assert name in page(app, address)[0]
 
 
 def test_fits_of_different_cities_are_not_matched(app):

@@ -9,7 +9,7 @@ from matplotlib.colors import LinearSegmentedColormap
 
 from icpp_app.figures.theme import component_colour
 from icpp_app.writers.pdf.charts.axes import Scale
-from icpp_app.writers.pdf.charts.styling import DASHES, SYMBOLS, Colour, Properties, colour_of, font_of, plain_text
+from icpp_app.writers.pdf.charts.styling import DASHES, SYMBOLS, Colour, Properties, colour_of, plain_text
 
 
 class Panel:
@@ -53,8 +53,6 @@ class Panel:
             self._error_bars(trace["error_y"], x, y, colour)
         if "markers" in mode:
             artists.append(self._markers(marker, x, y, colour))
-        if "text" in mode:
-            self._labels(trace, x, y)
         return tuple(artists) or None
 
     def _fill(self, kind: str, x: np.ndarray, y: np.ndarray, shade: Any) -> Any:
@@ -75,12 +73,6 @@ class Panel:
         lengths = np.abs(np.array([error.get("arrayminus", error["array"]), error["array"]], dtype=float))
         look = {"ecolor": colour_of(error.get("color", colour)), "elinewidth": error.get("thickness", 2)}
         self.axes.errorbar(x, y, lengths, fmt="none", zorder=self._order, **look)
-
-    def _labels(self, trace: Properties, x: np.ndarray, y: np.ndarray) -> None:
-        """The trace's `text`, on each point."""
-        look: Properties = font_of(trace.get("textfont")) | {"ha": "center", "va": "center_baseline"}
-        for text, *point in zip(trace["text"], x, y, strict=True):
-            self.axes.annotate(plain_text(text), tuple(point), zorder=self._order + 0.0005, **look)
 
     def _bar(self, trace: Properties, default_colour: str) -> Any:
         is_flat = trace.get("orientation") == "h"

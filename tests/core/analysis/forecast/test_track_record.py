@@ -129,6 +129,11 @@ def test_losing_to_the_recent_average_is_in_the_headline(winner):
     assert "further off than a recent average" in verdict.title
 
 
+def test_the_headline_names_the_rival_whose_figure_is_given(winner):
+    verdict = track_verdict(replace(winner, hits=winner.hits[[0, 1, 3, 2]]), 0.05)
+    assert verdict.title.endswith("the fitted model alone") and "and by the fitted model alone" in verdict.text
+
+
 def test_losing_to_any_rival_is_named(winner):
     verdict = track_verdict(replace(winner, hits=winner.hits[[2, 1, 0, 3]]), 0.05)
     assert verdict.title == "Worse than a tuned hot-spot map at picking places"
