@@ -47,16 +47,16 @@ def test_a_parent_and_a_district_count_cases(visitor, city):
     is_street, in_district = CASES["Offence"].isin(["ROBBERY", "THEFT"]), CASES["District"] == 2
     page = visitor.open(f"/datasets/{city}/places")
     visitor.choose("Types", f"Street ({is_street.sum():,})")
-    visitor.choose("Districts", f"2 ({(is_street & in_district).sum():,})")
+    visitor.choose("Districts", f"District 2 ({(is_street & in_district).sum():,})")
     expect_count(page, is_street & in_district)
     visitor.field("Beats").locator("button.dash-dropdown").click()
     expect(page.locator(".dash-dropdown-option")).to_have_count(CASES.loc[in_district, "Beat"].nunique())
     page.keyboard.press("Escape")
 
     visitor.click("Compare", "link")
-    expect(visitor.field("Against: Districts")).to_contain_text("2 (")
+    expect(visitor.field("Against: Districts")).to_contain_text("District 2 (")
     expect(page.locator(".lead")).to_contain_text(f"({(in_district & ~is_street).sum():,})")
-    visitor.choose("Against: Districts", f"2 ({in_district.sum():,})")
+    visitor.choose("Against: Districts", f"District 2 ({in_district.sum():,})")
     expect(page.locator(".lead")).to_contain_text(f"({len(CASES) - (in_district & is_street).sum():,})")
 
 
