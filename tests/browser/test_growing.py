@@ -44,7 +44,7 @@ def test_no_page_gives_the_first_files_size_as_that_of_a_grown_dataset(visitor, 
 
     visitor.open(f"/datasets/{dataset}/patterns?type=ROBBERY")
     n_robberies = sum("ROBBERY" in row for row in ROWS)
-    expect(page.locator(".stat").first).to_have_text(f"{n_robberies}selected")
+    expect(page.get_by_text(f"ROBBERY: {n_robberies} mapped incidents in")).to_be_visible()
     visitor.open(f"/datasets/{dataset}")
     expect(page.get_by_role("link", name=f"all {len(ROWS):,} records")).to_be_visible()
     visitor.open(f"/datasets/{dataset}/map")

@@ -79,7 +79,7 @@ def callbacks(app):
         "series-shown": {"id": "a", "name": "A", "type": None, "cases": [["1", "2024-01-01", ""]]},
         "import-other": "EPSG:4326",
         "import-remedies": [{}],
-        "analysis-request": {"name": "trust", "params": {}},
+        "analysis-request": "trust",
         "new-fit-subject": {"dataset_id": app.dataset, "selection": {}, "version": None, "earlier": {}},
         "new-fit-name": "",
         "components-name": "Renamed",
