@@ -22,6 +22,7 @@ _REMEDIES: dict[str, tuple[str, dict[str, Any]]] = {
     "gap": _COUNT_AS_REAL,
     "ahead": _COUNT_AS_REAL,
     "late": _COUNT_AS_REAL,
+    "volume_changed": _COUNT_AS_REAL,
     "doubled": ("Count every row", {"keep_duplicates": True}),
     "default_point": ("Leave them on the map", {"keep_default_locations": True}),
 }

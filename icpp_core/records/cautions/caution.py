@@ -28,6 +28,7 @@ EFFECTS: dict[str, Effect] = {
     "types_changed": "changed",  # Some types ended when others began.
     "areas_changed": "changed",
     "line_moved": "changed",
+    "volume_changed": "changed",  # The records of most types halved or doubled at once, and stayed so.
     "new_year": "changed",  # A heap on 1 January, where offences go of which only the year is known.
     "not_geocoded": "unplaced",
     "default_point": "mended",

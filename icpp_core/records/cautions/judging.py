@@ -20,6 +20,7 @@ from icpp_core.records.cautions.last_days import (
 )
 from icpp_core.records.cautions.mended import mended_faults, proposed_changes
 from icpp_core.records.cautions.parts import learnt_delays, moved_lines, part_faults, parts_of, unlabelled_days
+from icpp_core.records.cautions.volume import changes_of_volume, find_steps
 from icpp_core.records.periods import runs_of
 from icpp_core.records.rules import EVERY_ROW
 from icpp_core.words import counted
@@ -146,18 +147,24 @@ def _daily_faults(cases: "Records", calendar: DaySpan, is_latest: bool) -> list[
     days = calendar.days_of(cases.dates)
     if not (is_within := (days >= 0) & (days < len(calendar))).all():
         cases = cases.take(is_within)
-    totals = _totals(cases, calendar)
-    found = []
-    is_trickle, usual = trickling_days(totals)
+    totals, all_parts = _totals(cases, calendar), list(parts_of(cases, calendar))
+    steps = [] if cases.keep_incomplete else find_steps(totals, all_parts, calendar)
+    changes = list(changes_of_volume(steps, calendar))
+    found = list(changes)
+    is_trickle, usual = trickling_days(totals, [step.day for step in steps])
     if not cases.keep_incomplete:
         for start, stop in runs_of(is_trickle & calendar.is_whole):
             if stop < len(calendar):
                 found.append(calendar.shortfall("gap", start, totals[start:stop], usual[start:stop]))
-    calendar = DaySpan(calendar.first, calendar.is_whole & ~is_trickle)
+    is_like_today = calendar.is_whole & ~is_trickle
+    for change in changes:
+        first, last = calendar.days_of(np.array([change.start, change.end], dtype="datetime64[D]"))
+        is_like_today[first : last + 1] = False
+    calendar = DaySpan(calendar.first, is_like_today)
 
     about_parts: list[Caution] = []
     by_type = np.bincount(calendar.days_of(cases.dates), minlength=len(calendar))
-    for parts in parts_of(cases, calendar):
+    for parts in all_parts:
         for caution in chain(unlabelled_days(parts, by_type, calendar), part_faults(parts, calendar)):
             if not any(_says_as_much(earlier, caution) for earlier in about_parts):
                 about_parts.append(caution)

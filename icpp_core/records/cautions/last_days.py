@@ -1,5 +1,6 @@
 """Whether the last days lack rows, overall or in a part. A day with few rows is not always a day with little crime."""
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -83,9 +84,13 @@ def without_the_part_that_fell(daily: np.ndarray, is_whole: np.ndarray, start: i
     return daily[others].sum(axis=0) if others_hold else None
 
 
-def trickling_days(totals: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """(D,) the days on which a busy feed, with these daily `totals`, only trickled; and (D,) the usual counts."""
-    usual = pd.Series(totals).rolling(2 * BASELINE_DAYS, center=True, min_periods=1).median().to_numpy()
+def trickling_days(totals: np.ndarray, steps: Sequence[int] = ()) -> tuple[np.ndarray, np.ndarray]:
+    """(D,) the days on which a busy feed, with these daily `totals`, only trickled; and (D,) the usual counts.
+
+    What is usual is not learnt across the days on which the number of records `steps` up or down.
+    """
+    stretches = map(pd.Series, np.split(totals, steps))
+    usual = np.concatenate([each.rolling(2 * BASELINE_DAYS, center=True, min_periods=1).median() for each in stretches])
     weekdays = np.arange(len(totals)) % WEEK
     usual = usual * _weekday_factors(totals[None], weekdays)[0, weekdays]
     return (usual >= MIN_BUSY_DAY) & (totals < STALLED_RATIO * usual), usual

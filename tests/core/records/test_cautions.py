@@ -186,6 +186,35 @@ def test_last_days_that_are_not_yet_classified_put_their_parts_in_doubt(rows, ag
     assert last_complete_day(records) == np.datetime64("2024-06-30")
 
 
+@pytest.mark.parametrize(
+    ("thinned_ages", "word", "start", "end"),
+    [((0, 70), "fell", None, 70), ((70, 9999), "rose", None, 70), ((40, 100), "rose", 99, 40)],
+    ids=["down", "up", "a dip"],
+)
+def test_a_lasting_step_in_most_types_leaves_the_days_that_are_unlike_today_in_doubt(
+    export, thinned_ages, word, start, end
+):
+    rows = export(300, 40)
+    age = (END - rows["date"].dt.normalize()).dt.days - 1
+    is_lost = age.between(*thinned_ages, inclusive="left") & (np.random.default_rng(1).random(len(rows)) < 0.62)
+    caution = only(read(rows[~is_lost]))
+
+    assert caution.kind == "volume_changed" and word in caution.text and caution.is_overall
+    ages = [(END - pd.Timestamp(day)).days - 1 for day in (caution.start, caution.end)]
+    assert ages == pytest.approx([start or age.max(), end], abs=3)
+    assert read(rows[~is_lost], keep_incomplete=True).cautions == ()
+
+
+def test_a_step_is_no_caution_if_it_is_one_type_s_or_comes_every_year(export):
+    rows = export(700, 40)
+    age = (END - rows["date"].dt.normalize()).dt.days - 1
+    chance = np.random.default_rng(1).random(len(rows))
+    assert read(rows[~((age % 364).between(100, 190) & (chance < 0.62))]).cautions == ()
+
+    wave = export(35, 80, seed=5).assign(offence="THEFT")
+    assert read(rows, wave.assign(case="S" + wave["case"])).cautions == ()
+
+
 def test_the_heap_on_new_years_day_is_heeded_and_not_shown(rows):
     heaped = rows[rows["offence"] == "ASSAULT"][::25].index
     rows.loc[heaped, "date"] = pd.Timestamp("2024-01-01 09:00")
