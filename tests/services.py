@@ -80,6 +80,11 @@ class Service(ThreadingHTTPServer):
             return [self.rows[at] for (at,) in database.execute(f"SELECT position FROM rows WHERE {where}")]
 
 
+def _as_sent(text):
+    """Socrata sends every value as text, but for places."""
+    return json.loads(text) if text.startswith("{") else text
+
+
 class Socrata(Service):
     """SODA 2.1, and SODA 3 for those with a token. As at a real portal, row IDs do not sort as text."""
 
@@ -107,7 +112,7 @@ class Socrata(Service):
         names = {":*, *": self.columns(), ":id": []}[query["$select"]]
         sent = [
             {":id": f"row-{str(row['number'])[::-1]}"}
-            | {name: str(row[name]) for name in names if row.get(name) is not None}
+            | {name: _as_sent(str(row[name])) for name in names if row.get(name) is not None}
             for row in rows[: min(int(query.get("$limit", 1000)), self.largest_page)]
         ]
         return 200, sent, {"X-SODA2-Fields": json.dumps([":id", *names])}

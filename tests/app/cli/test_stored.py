@@ -8,9 +8,11 @@ import shapely
 
 from icpp_app.catalogue.simulated_city import OPERATIONS, simulate_city
 from icpp_app.cli.main import main
+from icpp_core import load_fit
 
 CITY = simulate_city(150)
 STORED = ["--dataset", "City", "--workspace", "workspace"]
+EVALUATE = "evaluate --zone zone.geojson --began 2025-05-05 --ended 2025-06-22"
 FIT = "fit -p 2 --basis-size 6 --out"
 
 
@@ -39,7 +41,7 @@ def icpp(folder, capsys, monkeypatch):
 
     def run(*arguments, status=0):
         capsys.readouterr()
-        assert main([*arguments, "--json", "-q"]) == status, capsys.readouterr().err
+        assert main([*arguments, "--json"]) == status, capsys.readouterr().err
         out, err = capsys.readouterr()
         return err if status else json.loads(out, parse_float=lambda text: float(f"{float(text):.4g}"))
 
@@ -57,7 +59,7 @@ def icpp(folder, capsys, monkeypatch):
         ("forecast --out cells.csv", ["first_day", "types"]),
         ("places", ["places"]),
         ("near-repeats --metres 100,300 --days 7", ["observed", "expected"]),
-        ("evaluate --zone zone.geojson --began 2025-05-05 --ended 2025-06-22", ["overall", "ring"]),
+        (EVALUATE, ["overall", "ring"]),
     ],
     ids=lambda value: value.split()[0] if isinstance(value, str) else "",
 )
@@ -85,3 +87,34 @@ def test_a_fit_is_checked_on_a_dataset(icpp):
 )
 def test_what_a_dataset_cannot_follow_is_refused(icpp, arguments, named):
     assert named in icpp("places", *arguments, status=2)
+
+
+@pytest.mark.parametrize("source", [STORED, ["all.csv"]], ids=["dataset", "file"])
+def test_a_fit_and_a_forecast_of_one_beat_keep_to_it(icpp, source):
+    beat = CITY[CITY["Beat"] == "0205"]
+    chosen = [*source, "--select", "area=0205"]
+    icpp(*FIT.split(), "beat.icpp", *chosen)
+    whole, own = (load_fit(f"{name}.icpp").window_ for name in ("all", "beat"))
+    assert own.measure < whole.measure / 8
+    assert own.contains(own.projection.forward(*beat[["Longitude", "Latitude"]].dropna().to_numpy().T)).mean() > 0.98
+
+    forecast = icpp("forecast", *chosen, "--out", "beat.csv")
+    assert sum(each["expected"] for each in forecast["types"]) == pytest.approx(len(beat) * 7 / 150, rel=0.3)
+    assert forecast["n_cells"] < icpp("forecast", *source, "--out", "all_cells.csv")["n_cells"] / 8
+
+
+@pytest.mark.parametrize(
+    ("command", "figure"),
+    [
+        ("datasets list --workspace workspace", lambda found: found["datasets"][0]["records"]),
+        ("datasets changes City --workspace workspace", lambda found: found["changes"][0]["change"]),
+        ("near-repeats all.csv --metres 100,300 --days 7", lambda found: f"{found['observed'][1][0]:,} ("),
+        (f"{EVALUATE} all.csv", lambda found: f"{found['overall']['observed']:,} incidents"),
+        ("audit --since 2020-01-01 --workspace workspace", lambda found: found["entries"][-1]["action"]),
+    ],
+    ids=lambda value: value.split(" -")[0] if isinstance(value, str) else "",
+)
+def test_the_text_of_a_command_holds_what_its_json_does(icpp, capsys, command, figure):
+    expected = figure(icpp(*command.split()))
+    assert main(command.split()) == 0
+    assert str(expected) in capsys.readouterr().out

@@ -1,5 +1,6 @@
 """The kinds of feed, the services against local stand-ins."""
 
+import json
 import socket
 import ssl
 
@@ -338,3 +339,18 @@ def test_a_file_that_is_still_being_written_is_not_taken(tmp_path):
 def test_a_pattern_must_stay_in_its_folder(tmp_path, pattern):
     with pytest.raises(InputError, match="inside the data folder"):
         FolderFeed(tmp_path, pattern)
+
+
+@pytest.mark.parametrize("kind", ["point", "location"])
+def test_socratas_two_kinds_of_place_are_read(service, tmp_path, kind):
+    rows = crimes()
+    places = [[float(row.pop("longitude")), float(row.pop("latitude"))] for row in rows]
+    for row, (lon, lat) in zip(rows, places, strict=True):
+        point = {"type": "Point", "coordinates": [lon, lat]}
+        row["location"] = json.dumps(point if kind == "point" else {"latitude": str(lat), "longitude": str(lon)})
+    service.rows = []
+    service.publish(rows)
+    (batch,) = feed_of(service).fetch({}, tmp_path)
+    records = read_incidents(batch.path, **batch.options).records
+    found = dict(zip(records.ids, records.window.projection.inverse(records.points).tolist(), strict=True))
+    assert [found[row["id"]] for row in rows] == [pytest.approx(place) for place in places]

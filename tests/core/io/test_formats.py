@@ -215,3 +215,16 @@ def test_a_file_that_ends_in_the_middle_of_a_row(table, read):
     assert report.dropped == {"cut off at the end of the file": 1}
     assert "middle of a row" in report.warnings[0]
     assert read(text.rstrip()).report.dropped == {}
+
+
+@pytest.mark.parametrize(("mark", "given"), [("\t", "tab"), ("\t", "\\t"), ("~", "~")])
+def test_a_separator_and_an_encoding_can_be_named(table, read, assert_clean, mark, given):
+    incidents = read(table.to_csv(index=False, sep=mark).encode("cp850"), separator=given, encoding="cp850")
+    assert_clean(incidents)
+    assert set(incidents.records.types) == set(table["kind"])
+
+
+@pytest.mark.parametrize("option", [{"separator": ";;"}, {"separator": '"'}, {"encoding": "klingon"}])
+def test_an_impossible_separator_or_encoding_is_refused(table, read, option):
+    with pytest.raises(InputError, match=next(iter(option))):
+        read(table, **option)

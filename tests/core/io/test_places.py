@@ -223,3 +223,29 @@ def test_a_list_of_sites_is_read_as_points(tmp_path):
     (tmp_path / "sites.csv").write_text("School;Latitude;Longitude\nNorth;41,9;-87,7\nNew;;\n")
     shapes, attributes, _ = read_features(tmp_path / "sites.csv")
     assert (shapes, attributes) == ([shapely.Point(-87.7, 41.9), None], {"School": ["North", "New"]})
+
+
+def test_coordinates_that_lost_their_decimal_mark_are_restored(table, read, assert_clean):
+    spoilt = table.copy()
+    spoilt.loc[::10, ["lon", "lat"]] = (table.loc[::10, ["lon", "lat"]] * 1e5).round()
+    incidents = read(spoilt)
+    assert_clean(incidents)
+    assert "In 120 rows the coordinates had lost their decimal mark" in " ".join(incidents.report.warnings)
+
+
+@pytest.mark.parametrize("named", [{"x": "lon"}, {"y": "lat"}])
+def test_naming_one_coordinate_finds_the_other(table, read, assert_clean, named):
+    assert_clean(read(table, **named))
+
+
+def test_places_with_labels_and_no_dates_drop_repeated_ids_on_request_and_a_default_point(table, read):
+    trials = table.drop(columns="date").assign(trial=[f"T{row // 100 + 1}" for row in range(1200)])
+    trials.loc[:99, ["lon", "lat"]] = [-87.7, 41.9]
+    trials = pd.concat([trials, trials[-30:]])
+
+    kept = read(trials, replicate="trial")
+    assert list(kept.patterns.labels) == [f"T{number}" for number in range(1, 13)]
+    assert kept.patterns.counts.tolist() == [0, *[100] * 10, 130]
+    assert "30 rows with a duplicate ID" in " ".join(kept.report.warnings)
+    dropped = read(trials, replicate="trial", drop_duplicates=True).report.dropped
+    assert dropped == {"duplicate ID": 30, "at a default location": 100}

@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from hypothesis import given
@@ -5,6 +7,7 @@ from hypothesis import strategies as st
 from scipy import optimize, stats
 
 from icpp_core import ICPP, FitResult, FitSettings, InputError, Interval, SplineBasis, run_fit
+from icpp_core.analysis.describe import rate_ratios
 from icpp_core.analysis.uncertainty import Uncertainty, estimate_uncertainty, refitting
 from icpp_core.analysis.uncertainty.scores import score_intervals
 from icpp_core.model.inference.asymptotics import Asymptotics
@@ -35,6 +38,43 @@ def test_the_gradients_behind_the_information_equal_finite_differences():
     expected = optimize.approx_fprime(fitted.flatten(), log_f, 1e-6)
     errors = np.linalg.norm(replicate_gradients(model, days) - expected, axis=0) / np.linalg.norm(expected, axis=0)
     assert errors.max() < 0.03
+
+
+def test_the_gradients_of_calendar_effects_equal_finite_differences():
+    days = calendar_days(70)
+    model = ICPP(2, basis=SplineBasis(1), covariates=["rain"]).fit(days)
+    fitted, calendar = Parameters.of(model), model.calendar_
+    n_effects = fitted.weights.size + fitted.total.size + 1
+
+    def log_f(effects):
+        moved = fitted.unflatten(np.append(fitted.flatten()[:-n_effects], effects))
+        model.calendar_ = replace(calendar, eta=moved.weights, delta=moved.total, shape=np.exp(moved.log_shape[0]))
+        return model.score_samples(days)
+
+    found = replicate_gradients(model, days)[:, -n_effects:]
+    expected = optimize.approx_fprime(fitted.flatten()[-n_effects:], log_f, 1e-5)
+    assert (np.linalg.norm(found - expected, axis=0) / np.linalg.norm(expected, axis=0)).max() < 0.03
+
+
+def test_a_planted_season_is_told_by_month():
+    level = np.exp(0.4 * np.cos(2 * np.pi * (np.arange(730) - 195) / 365.25))
+    days = calendar_days(730, level=level, first=np.datetime64("2022-01-01"))
+    effects = rate_ratios(ICPP(2, basis=SplineBasis(1), covariates=["season"]).fit(days))
+    of_all = {effect.label: effect.ratio for effect in effects if effect.component is None}
+    assert len(of_all) == 12 and of_all["July"] / of_all["January"] == pytest.approx(np.exp(0.8), rel=0.1)
+
+
+def test_with_own_streets_the_map_of_errors_agrees_with_the_bands():
+    settings = FitSettings(2, basis="local", basis_size=2, time_of_day=True, by_type=True, kappa=8.0)
+    result = run_fit(typed_days(60), settings)
+    found, axes = estimate_uncertainty(result, n_draws=20), [np.geomspace(1, 9, 7)] * 2  # An even grid gets means.
+    points = np.stack(np.meshgrid(*axes, indexing="ij"), axis=-1).reshape(-1, 2)
+    (low, high), values = found.bands(result.model, points), result.model.components(points)
+
+    errors = found.standard_errors_on_grid(result.model, axes).reshape(-1, 2)
+    longer_sides, is_uncut = np.maximum(high - values, values - low), low > 0
+    assert is_uncut.sum() >= 5
+    np.testing.assert_allclose(stats.norm.ppf(0.975) * errors[is_uncut], longer_sides[is_uncut], rtol=0.02)
 
 
 def test_with_one_component_the_error_of_the_mean_count_is_the_textbook_one():
