@@ -2,6 +2,7 @@
 
 import smtplib
 import ssl
+from base64 import b64encode
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import closing, contextmanager
 from email.message import EmailMessage
@@ -16,6 +17,7 @@ from icpp_core.errors import InputError
 WAIT_SECONDS = 30.0
 MAX_ATTACHED_BYTES = 18 * 2**20
 """Most servers take 25 MB, and attachments grow by a third in a message."""
+_GO_ON = 334
 
 
 class ServerDown(InputError):
@@ -65,7 +67,7 @@ def connected(settings: Settings) -> Iterator[smtplib.SMTP]:
                 server.starttls(context=trust)
             server.ehlo_or_helo_if_needed()
             if url.username:
-                server.login(unquote(url.username), unquote(url.password or ""))
+                _sign_in(server, unquote(url.username), unquote(url.password or ""))
         except OSError as error:
             raise ServerDown(f"The mail server would not let ICPP in: {_reason(error)}.") from None
         yield server
@@ -88,6 +90,23 @@ def send(server: smtplib.SMTP, message: EmailMessage, may_send: Callable[[], boo
     except OSError:
         raise MailUnconfirmed("the server took it and gave no answer, so it will not be sent again") from None
     return True
+
+
+def _sign_in(server: smtplib.SMTP, name: str, password: str) -> None:
+    """smtplib sends only ASCII, though a name or a password may have any letters."""
+    if (name + password).isascii():
+        server.login(name, password)
+    elif "PLAIN" in server.esmtp_features.get("auth", "").upper().split():
+        _require(*server.docmd("AUTH PLAIN", _encoded(f"\0{name}\0{password}")))
+    else:
+        code, text = server.docmd("AUTH LOGIN", _encoded(name))
+        if code == _GO_ON:
+            code, text = server.docmd(_encoded(password))
+        _require(code, text)
+
+
+def _encoded(text: str) -> str:
+    return b64encode(text.encode()).decode()
 
 
 def _require(code: int, text: bytes) -> None:

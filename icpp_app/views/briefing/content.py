@@ -20,7 +20,7 @@ SENTENCES_AT_A_GLANCE = 3
 MAX_FLAGGED_SHOWN = 40
 MAX_OUTLOOK_ROWS = 14
 DESCRIPTIONS = {
-    files.PDF: "The briefing on two pages.",
+    files.PDF: "The briefing on a page or two.",
     files.HTML: "The whole briefing, in one file that opens with no network.",
     files.WORKBOOK: "Every count beside what was expected, and the records of each series.",
 }

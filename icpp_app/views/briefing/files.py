@@ -1,4 +1,4 @@
-"""A briefing as files: a two-page PDF, one offline HTML page, and a workbook."""
+"""A briefing as files: a PDF of a page or two, one offline HTML page, and a workbook."""
 
 import math
 from collections.abc import Callable, Sequence
@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from icpp_app.content.blocks import Block, Blocks, Card, Columns, Details, Document, Section, Table
+from icpp_app.content.blocks import Block, Blocks, Card, Columns, Details, Document, Section, Table, spans_of
 from icpp_app.content.resolve import for_report
 from icpp_app.views.briefing import tables
 from icpp_app.views.briefing.sheet import MAX_SERIES_ON_MAP, BriefingSheet
@@ -28,7 +28,7 @@ PDF_WITHOUT_PLACES = "briefing_totals.pdf"
 """Issued beside the others, for readers who may not see incidents."""
 LINES_ON_FIRST_PAGE, LINES_ROUND_TABLE = 48, 4
 """In rows of a table."""
-CHARACTERS_A_LINE = 105
+CHARACTERS_A_LINE, CHARACTERS_A_NAME = 105, 32
 MIN_TYPES_ON_PAPER, MAX_AREAS_ON_PAPER = 13, 24
 MAX_FLAGGED_ON_PAPER, MAX_CAUTIONS_ON_PAPER = 6, 8
 METHOD = (
@@ -38,7 +38,7 @@ METHOD = (
 
 
 def write_briefing_pdf(sheet: BriefingSheet, path: Path) -> None:
-    """Two pages: the news and the sheet, and then the places. Each further table goes on the first if it has room."""
+    """A page or two: the news and the sheet, then the places. A further table goes on the first if it has room."""
     dataset, briefing = sheet.dataset, sheet.briefing
     texts = [sheet.notice, sheet.comment.text if sheet.comment else "", *briefing.summary().splitlines()]
     n_free = LINES_ON_FIRST_PAGE - sum(math.ceil(len(text) / CHARACTERS_A_LINE) for text in texts)
@@ -46,6 +46,10 @@ def write_briefing_pdf(sheet: BriefingSheet, path: Path) -> None:
     areas = tables.area_table(dataset, briefing, by_area, most=MAX_AREAS_ON_PAPER)
     n_types = max(n_free - _n_lines(areas) - LINES_ROUND_TABLE, MIN_TYPES_ON_PAPER)
     types = tables.type_table(dataset, briefing, n_types)
+    if (n_wrapped := _n_wrapped(types)) and n_types > MIN_TYPES_ON_PAPER:
+        # Long names take two lines, so fewer of them fit.
+        n_types = max(n_types * n_types // (n_types + n_wrapped), MIN_TYPES_ON_PAPER)
+        types = tables.type_table(dataset, briefing, n_types)
     n_free -= _n_lines(types)
 
     series = briefing.flare_ups[:MAX_SERIES_ON_MAP]
@@ -63,7 +67,8 @@ def write_briefing_pdf(sheet: BriefingSheet, path: Path) -> None:
         (first if has_room else second).append(block)
         n_free -= has_room * _n_lines(block)
     second.append(tables.component_table(dataset, briefing))
-    write_pdf(_document(sheet, {"": first, "Where, and what to expect": second}), path, page_a_section=True)
+    document = _document(sheet, {"": first, "Where, and what to expect": second})
+    write_pdf(document, path, page_a_section=True, one_page_if_fits=True)
 
 
 def write_briefing_html(sheet: BriefingSheet, path: Path) -> None:
@@ -173,8 +178,13 @@ def _as_cell(value: object) -> object:
 def _n_lines(block: Block | None) -> int:
     """About how many rows of a table a block is tall."""
     if isinstance(block, Table):
-        return len(block.rows) + LINES_ROUND_TABLE
+        return len(block.rows) + _n_wrapped(block) + LINES_ROUND_TABLE
     return 1 + 2 * len(block.blocks) if isinstance(block, Card) else 0
+
+
+def _n_wrapped(table: Table) -> int:
+    """About how many rows of a table have a name that needs a second line."""
+    return sum(sum(len(span.text) for span in spans_of(row[0])) > CHARACTERS_A_NAME for row in table.rows)
 
 
 def _count_frame(briefing: Briefing, table: ChangeTable, rows: Sequence[int], columns: Sequence[int]) -> pd.DataFrame:

@@ -3,6 +3,7 @@
 import threading
 from datetime import date
 from importlib.metadata import version
+from itertools import pairwise
 from pathlib import Path
 
 from reportlab import rl_config
@@ -22,6 +23,9 @@ PAGE = (595.0, 792.0)
 MARGIN = 39.0
 WIDTH, HEIGHT = PAGE[0] - 2 * MARGIN, PAGE[1] - 2 * MARGIN
 
+MIN_SCALE = 0.9
+"""Sections may be set this much smaller to share one page."""
+
 # Spelling the pictures out in ASCII is slow, and makes the file a quarter larger.
 rl_config.useA85 = 0
 
@@ -29,7 +33,7 @@ rl_config.useA85 = 0
 _lock = threading.Lock()
 
 
-def write_pages(document: Document, path: Path, page_a_section: bool) -> None:
+def write_pages(document: Document, path: Path, page_a_section: bool, one_page_if_fits: bool) -> None:
     """Do the work of `write_pdf`."""
     with _lock:
         register_fonts()
@@ -37,7 +41,7 @@ def write_pages(document: Document, path: Path, page_a_section: bool) -> None:
         frame = Frame(MARGIN, MARGIN, WIDTH, HEIGHT, 0, 0, 0, 0)
         template = PageTemplate(frames=[frame], onPage=lambda canvas, _: _draw_footer(canvas, document))
         about = {"title": document.title, "subject": document.subtitle, "author": "", "creator": "ICPP", "lang": "en"}
-        story = _page_a_section(document) if page_a_section else _running(document)
+        story = _page_a_section(document, one_page_if_fits) if page_a_section else _running(document)
         BaseDocTemplate(str(path), pagesize=PAGE, pageTemplates=[template], **about).build(story)
 
 
@@ -49,15 +53,27 @@ def _running(document: Document) -> list[Flowable]:
     return story + _small_print(document)
 
 
-def _page_a_section(document: Document) -> list[Flowable]:
-    story: list[Flowable] = []
+def _page_a_section(document: Document, one_page_if_fits: bool) -> list[Flowable]:
+    pages: list[list[Flowable]] = []
     for number, section in enumerate(document.sections, start=1):
         page = _opening(document) if number == 1 else []
         page += [paragraph(section.title, "section")] if section.title else []
         page += flow(section.blocks, WIDTH)
         page += _small_print(document) if number == len(document.sections) else []
+        pages.append(page)
+    everything = [part for page in pages for part in page]
+    if one_page_if_fits and _height(everything) * MIN_SCALE <= HEIGHT:
+        pages = [everything]
+    story: list[Flowable] = []
+    for page in pages:
         story += [KeepInFrame(WIDTH, HEIGHT, page, mode="shrink"), PageBreak()]
     return story[:-1]
+
+
+def _height(parts: list[Flowable]) -> float:
+    """Of the `parts` one above another, where the larger of two neighbours' spaces lies between them."""
+    gaps = [max(upper.getSpaceAfter(), lower.getSpaceBefore()) for upper, lower in pairwise(parts)]
+    return float(sum(gaps) + sum(part.wrap(WIDTH, HEIGHT)[1] for part in parts))
 
 
 def _opening(document: Document) -> list[Flowable]:

@@ -7,9 +7,11 @@ import io
 import socket
 from contextlib import closing
 from datetime import UTC, datetime, timedelta
+from urllib.parse import quote
 
 import pytest
 from aiosmtpd.controller import Controller
+from aiosmtpd.smtp import AuthResult
 
 from icpp_app.catalogue.simulated_city import simulate_city
 from icpp_app.jobs import Jobs, mail, schedule
@@ -44,10 +46,14 @@ class Mailbox:
         return "250 OK"
 
 
+def free_port():
+    with socket.create_server(("127.0.0.1", 0)) as free:
+        return free.getsockname()[1]
+
+
 @pytest.fixture
 def site(tmp_path):
-    with socket.create_server(("127.0.0.1", 0)) as free:
-        port = free.getsockname()[1]
+    port = free_port()
     server = Controller(Mailbox(), "127.0.0.1", port)
     server.start()
     post = {"smtp_url": f"smtp://127.0.0.1:{port}", "mail_from": "icpp@example.org", "mail_domains": ["example.org"]}
@@ -182,3 +188,28 @@ def test_fresh_records_need_no_notice(site):
     dataset = site.workspace.datasets.get(site.dataset)
     last_day = site.workspace.datasets.records(site.dataset).dates.max().item()
     assert packet.staleness(site.workspace, dataset, last_day + timedelta(days=1)) == ""
+
+
+@pytest.mark.filterwarnings("ignore:Requiring AUTH while not requiring TLS", "ignore:Session.login_data")
+@pytest.mark.parametrize(("password", "not_offered"), [("p@ss:w/rd", []), ("pässwörd", []), ("pässwörd", ["PLAIN"])])
+def test_signing_in_to_the_mail_server(tmp_path, password, not_offered):
+    def check(server, session, envelope, mechanism, given):
+        return AuthResult(success=tuple(given) == (b"icpp@example.org", password.encode()), handled=False)
+
+    def signing_in_with(typed):
+        url = f"smtp://icpp%40example.org:{quote(typed, safe='')}@127.0.0.1:{server.port}"
+        return Settings(workspace=tmp_path, smtp_url=url, mail_from="icpp@example.org", mail_domains=["example.org"])
+
+    rules = {"auth_required": True, "auth_require_tls": False, "auth_exclude_mechanism": not_offered}
+    server = Controller(Mailbox(), "127.0.0.1", free_port(), authenticator=check, **rules)
+    server.start()
+    try:
+        settings = signing_in_with(password)
+        with mail.connected(settings) as session:
+            mail.send(session, mail.compose(settings, "a@example.org", "Week", "Text", []), lambda: True)
+        refusal = pytest.raises(mail.ServerDown, match="would not let ICPP in: the server answered 535")
+        with refusal, mail.connected(signing_in_with(password + "?")):
+            pass
+    finally:
+        server.stop()
+    assert [(to, message["Subject"]) for to, message in server.handler.messages] == [(["a@example.org"], "Week")]

@@ -109,14 +109,14 @@ def test_a_download_is_named_for_its_dataset_and_its_date(app):
     assert "2025-06-29" in name
 
 
-def test_each_area_s_pdf_opens_with_the_notice_and_can_be_made_without_places(app, tmp_path):
+def test_each_area_s_pdf_opens_with_the_notice_and_is_one_page_without_places(app, tmp_path):
     workspace = app.jobs.workspace
     selection = RecordSelection(where={"District": ["01", "02"]})
     dataset = DatasetContext(app.dataset, "City", workspace.datasets.records(app.dataset), selection)
     paths = write_area_pdfs(dataset, tmp_path, with_points=False, notice="The feed is held.", workspace=workspace)
     assert list(paths) == ["", "01", "02"]
     assert sorted(tmp_path.iterdir()) == list(paths.values())
-    text = " ".join(pdf_pages(paths["01"].read_bytes()))
+    (text,) = pdf_pages(paths["01"].read_bytes())
     assert text.index("The feed is held.") < text.index("Burglary in beat 0105")
     assert app.street not in text
     assert "Pin map" not in text

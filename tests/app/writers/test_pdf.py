@@ -26,9 +26,9 @@ LONG_TABLE = b.Table("Long", ["Name", "Count"], [[f"Row {number}", str(number)] 
 
 @pytest.fixture
 def pages(tmp_path):
-    def write(*sections, page_a_section=False, **about):
+    def write(*sections, page_a_section=False, one_page_if_fits=False, **about):
         document = b.Document("Title", [b.Section("Part", blocks) for blocks in sections], **about)
-        write_pdf(document, tmp_path / "out.pdf", page_a_section)
+        write_pdf(document, tmp_path / "out.pdf", page_a_section, one_page_if_fits)
         return pdf_pages((tmp_path / "out.pdf").read_bytes())
 
     return write
@@ -85,6 +85,12 @@ def test_columns_taller_than_a_page_run_on(pages):
 def test_a_section_can_be_held_to_one_page(pages):
     found = pages([LONG_TABLE], [b.Text("Second")], page_a_section=True)
     assert [page.count("Row ") for page in found] == [150, 0]
+
+
+def test_sections_share_a_page_only_if_they_fit(pages):
+    sharing = {"page_a_section": True, "one_page_if_fits": True}
+    assert len(pages([b.Text("First")], [b.Text("Second")], **sharing)) == 1
+    assert ["Second" in page for page in pages([LONG_TABLE], [b.Text("Second")], **sharing)] == [False, True]
 
 
 def test_a_marker_lands_where_its_values_say():
