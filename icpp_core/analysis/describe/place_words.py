@@ -57,9 +57,9 @@ def place_traits(model: "ICPP", areas: Areas | None) -> list[Trait]:
 
     traits = []
     for area, direction, spread in zip(by_area, by_direction, spreads, strict=True):
-        zone = _nearest(zones, spread.centre).lower()
-        centred = f"centred in the {zone}"
-        name, clause = area.name or direction.name, direction.clause or ("" if zone == "middle" else centred)
+        zone = _zone_name(zones, spread.centre)
+        centred = "central" if zone == "centre" else f"centred in the {zone}"
+        name, clause = area.name or direction.name, direction.clause or ("" if zone == "centre" else centred)
         if spread.reach <= TIGHT * even_spread.reach:
             name = name or f"clustered in the {zone}"
             within = f"half of them within {spread.reach:.2g} {window.unit or 'units'} of one spot"
@@ -71,15 +71,17 @@ def place_traits(model: "ICPP", areas: Areas | None) -> list[Trait]:
     return traits
 
 
-def _nearest(areas: Areas, point: np.ndarray) -> str:
-    return areas.names[int(np.nanargmin(shapely.distance(list(areas.shapes), shapely.Point(point))))]
+def _zone_name(zones: Areas, point: np.ndarray) -> str:
+    """The nearest of the compass's `zones`, by its name in `DIRECTIONS`."""
+    name = zones.names[int(np.nanargmin(shapely.distance(list(zones.shapes), shapely.Point(point))))].lower()
+    return "centre" if name == "middle" else name
 
 
 def _peak_in_words(peak: np.ndarray, areas: Areas | None, zones: Areas) -> str:
     area = areas.locate(peak[None])[0] if areas and len(areas) > 1 else -1
     if areas and area >= 0:
         return f"densest in {_area_label(areas.names[area])}"
-    return f"densest in the {_nearest(zones, peak).lower()}"
+    return f"densest in the {_zone_name(zones, peak)}"
 
 
 def _area_label(name: str) -> str:

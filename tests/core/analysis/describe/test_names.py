@@ -63,7 +63,7 @@ def untrue_words(name, sample):
     reach = np.median(np.linalg.norm(sample.points - np.median(sample.points, axis=0), axis=1))
 
     def in_direction(cells, direction):
-        if direction in ("centre", "middle"):
+        if direction == "centre":
             return (cells == 1).all(axis=-1)
         return np.all([cells[..., THIRDS[side][0]] == THIRDS[side][1] for side in direction.split("-")], axis=0)
 
@@ -82,7 +82,7 @@ def untrue_words(name, sample):
     def in_beats(*beats):
         return np.isin(np.char.lower(np.array(BEATS.names))[BEATS.locate(sample.points)], beats).mean()
 
-    kind, direction = "|".join(TYPE_NAMES), "(?:north|south)-(?:east|west)|north|south|east|west|centre|middle"
+    kind, direction = "|".join(TYPE_NAMES), "(?:north|south)-(?:east|west)|north|south|east|west|centre"
     claims = {
         rf"led by ({kind})": lambda one: np.mean(types == one) > largest_share - 0.03,
         rf"({kind})(?:, ({kind}))? and others": lambda *named: min(np.mean(types == one) for one in named) > 0.08,
@@ -91,7 +91,8 @@ def untrue_words(name, sample):
         rf"densest in the ({direction})": lambda where: in_direction(thirds, where).mean() > 0.85 / 9,
         r"(?:in )?(beat\d\d)(?: and (beat\d\d))?": lambda *beats: in_beats(*beats) > ALMOST_HALF,
         rf"clustered in the ({direction})": lambda where: reach < 1.4 and is_centre(where),
-        rf"centred in the ({direction})": is_centre,
+        rf"centred in the (?!centre)({direction})": is_centre,
+        "central": lambda: is_centre("centre"),
         rf"(?:in the )?({direction})": lambda where: in_direction(thirds, where).mean() > ALMOST_HALF,
         "widespread": lambda: reach > 2.6,
         r"busiest (\d\d):00 to (\d\d):00": lambda start, end: in_hours(int(start), int(end)) > 0.3,
