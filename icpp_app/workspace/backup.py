@@ -4,6 +4,7 @@ import json
 import os
 import re
 import shutil
+import sqlite3
 import tempfile
 import zipfile
 import zlib
@@ -141,10 +142,19 @@ def _unpack(path: Path, folder: Path) -> None:
             if (size := sum(member.file_size for member in members)) > shutil.disk_usage(folder).free:
                 raise InputError(f"{path.name} needs {size_text(size)}, more than is free. Make room first.")
             archive.extractall(folder, members)
+        _check_tables(folder / DATABASE_FILE)
     except InputError:
         raise
-    except (zipfile.BadZipFile, zlib.error, EOFError, LookupError, ValueError, TypeError) as error:
+    except (zipfile.BadZipFile, zlib.error, sqlite3.Error, EOFError, LookupError, ValueError, TypeError) as error:
         raise InputError(f"{path.name} is damaged, cut short, or not an ICPP backup. Try another copy.") from error
+
+
+def _check_tables(path: Path) -> None:
+    """Unchecked, damage here would be blamed on the workspace, and an empty file would restore as nothing."""
+    with closing(sqlite3.connect(path)) as connection:
+        connection.execute(f"SELECT count(*) FROM {schema.datasets.name}").fetchall()
+        if connection.execute("PRAGMA quick_check").fetchall() != [("ok",)]:
+            raise sqlite3.DatabaseError("The tables fail SQLite's own check.")
 
 
 @contextmanager

@@ -3,6 +3,7 @@
 import io
 import subprocess
 import sys
+import zipfile
 from contextlib import closing
 
 import pandas as pd
@@ -11,7 +12,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from icpp_app.settings import Settings
-from icpp_app.workspace import Workspace, growth, version_files
+from icpp_app.workspace import DATABASE_FILE, Workspace, growth, version_files
 from icpp_app.workspace.backup import back_up, restore
 from icpp_app.workspace.errors import Busy, Forbidden
 from icpp_app.workspace.patterns import patterns_for
@@ -301,3 +302,33 @@ def test_a_kill_while_a_version_is_stored_loses_nothing(dataset):
     assert dataset.types() == types_of(FIRST)
     dataset.append(NEXT_WEEK[:5])
     assert dataset.types() == types_of(FIRST + NEXT_WEEK[:5])
+
+
+def rezipped(whole, replaced):
+    file = io.BytesIO()
+    with zipfile.ZipFile(io.BytesIO(whole)) as old, zipfile.ZipFile(file, "w") as new:
+        for name in old.namelist():
+            new.writestr(name, replaced.get(name, old.read(name)))
+    return file.getvalue()
+
+
+@pytest.mark.parametrize(
+    ("damage", "words"),
+    [
+        (lambda whole: whole[: len(whole) // 2], "damaged, cut short"),
+        (lambda whole: whole[:200] + bytes(50) + whole[250:], "damaged, cut short"),
+        (lambda whole: b"id,date\n1,2019-03-01\n", "not an ICPP backup"),
+        (lambda whole: rezipped(whole, {"backup.json": b'{"version": 999}'}), "newer version"),
+        (lambda whole: rezipped(whole, {DATABASE_FILE: b"Not a database. " * 100}), "damaged"),
+        (lambda whole: rezipped(whole, {DATABASE_FILE: b""}), "damaged"),
+    ],
+)
+def test_a_damaged_backup_is_refused_and_a_sound_one_restores_after_it(dataset, tmp_path, damage, words):
+    back_up(dataset.workspace, tmp_path / "sound.zip")
+    (tmp_path / "copy.zip").write_bytes(damage((tmp_path / "sound.zip").read_bytes()))
+    with closing(Workspace.open(Settings(workspace=tmp_path / "new"))) as new:
+        with pytest.raises(InputError, match=f"copy.zip .*{words}"):
+            restore(new, tmp_path / "copy.zip")
+        assert new.datasets.list() == []
+        restore(new, tmp_path / "sound.zip")
+        assert len(new.datasets.records(dataset.id)) == len(FIRST)
