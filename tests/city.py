@@ -23,6 +23,15 @@ def _features(name):
     return [(f["properties"].get("name"), shapely.geometry.shape(f["geometry"])) for f in features]
 
 
+def geojson(shapes):
+    """The text of a file of `shapes` in longitude and latitude, by name."""
+    features = [
+        {"type": "Feature", "properties": {"name": name}, "geometry": shapely.geometry.mapping(shape)}
+        for name, shape in shapes.items()
+    ]
+    return json.dumps({"type": "FeatureCollection", "features": features})
+
+
 def city_days(n_days=120, first=FIRST_DAY, seed=0, clock=True):
     """Days of incidents around the three hot spots, inside Chicago's outline."""
     window = PolygonWindow.from_lonlat(_features("city.geojson")[0][1])

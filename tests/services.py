@@ -173,7 +173,8 @@ class ArcGIS(Service):
 
     def _feature(self, row):
         attributes = {name: value for name, value in row.items() if name not in ("key", "number", "edited")}
-        attributes |= {"OBJECTID": row["number"], "date": self._moment(row["date"]), "EditDate": row["edited"]}
+        moment = row["date"] and self._moment(row["date"])
+        attributes |= {"OBJECTID": row["number"], "date": moment, "EditDate": row["edited"]}
         attributes["GlobalID"] = f"{{{uuid.UUID(int=row['number'] + (self.n_loads << 64))}}}"
         attributes["primary_type"] = {"THEFT": "T", "BATTERY": "B"}.get(row["primary_type"], row["primary_type"])
         if not row.get("latitude"):

@@ -76,10 +76,14 @@ def replicate_span(replicates: PointPatterns) -> str:
     return f"weeks of {span}" if replicates.period == "week" else span
 
 
-def date_span(days: np.ndarray, by_month: bool = False) -> str:
-    """Such as "1 Jan 2014 to 31 Dec 2014", or "Jan 2014 to Dec 2014" `by_month`. Empty if there are no days."""
+def date_span(days: np.ndarray, by_month: bool = False, n_earlier: int = 0) -> str:
+    """Such as "1 Jan 2014 to 31 Dec 2014", or "Jan 2014 to Dec 2014" `by_month`. Empty if there are no days.
+
+    Beside a count, `n_earlier` is how many of those counted are scattered before the `days`.
+    """
     ends = (days.min().item(), days.max().item()) if len(days) else ()
-    return " to ".join(f"{day:%b %Y}" if by_month else date_words(day, short=True) for day in ends)
+    span = " to ".join(f"{day:%b %Y}" if by_month else date_words(day, short=True) for day in ends)
+    return f"{span}, and {n_earlier:,} earlier" if n_earlier else span
 
 
 def replicate_axis(replicates: PointPatterns) -> np.ndarray:

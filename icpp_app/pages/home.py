@@ -5,7 +5,6 @@ from typing import Any
 from dash import dcc, html
 
 from icpp_app.content.blocks import Blocks, Columns, Stack, Text
-from icpp_app.figures.wording import date_span
 from icpp_app.pages import paper
 from icpp_app.pages.dataset import NO_PLACES, can_be_fitted, nothing_selected, open_ready, unfinished_fit
 from icpp_app.pages.frame import places_of, views_in
@@ -54,7 +53,7 @@ def overview_screen(dataset_id: str, search: str) -> Screen:
         raise Moved(href(f"/datasets/{dataset_id}/patterns"))
     subject = dataset.title
     if not (dataset.selection.start or dataset.selection.end):
-        subject += f", {date_span(dataset.records.covered_dates, dataset.records.by_month)}"
+        subject += f", {dataset.span}"
     to_paper = paper.button() if record.simulated else None
     header = view_header("At a glance", subject, [], to_paper, upload_button(_UPLOAD, "incidents"))
     purpose = html.P(_PURPOSE, className="purpose")

@@ -10,7 +10,6 @@ from typing import Any
 
 from dash import ALL, MATCH, ClientsideFunction, Dash, Input, Output, State, ctx, dcc, html
 
-from icpp_app.figures.wording import date_span
 from icpp_app.pages import selection_bar_lists as lists
 from icpp_app.pages.screen import Screen
 from icpp_app.ui import widgets as ui
@@ -199,7 +198,7 @@ def _field(prefix: str, label: str, control: ui.Content, is_set: bool = False) -
 
 def _count(dataset: DatasetContext, everything: str) -> html.Div:
     selected = dataset.selected
-    about = date_span(selected.covered_dates, selected.by_month)
+    about = dataset.span
     noun, in_tables = "incident", int(selected.table_counts(by_type=False).sum())
     if in_tables != dataset.count:
         noun, about = "case", f"{about}. Tables have {in_tables:,}. {selected.count_note}"

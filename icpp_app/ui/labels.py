@@ -35,7 +35,7 @@ def date_range(summary: dict[str, Any]) -> str:
     if not (summary.get("first") and summary.get("last")):
         return ""
     ends = np.array([summary["first"], summary["last"]], dtype="datetime64[D]")
-    return date_span(ends, by_month=summary.get("period") == "month")
+    return date_span(ends, summary.get("period") == "month", summary.get("n_earlier", 0))
 
 
 def moment(when: datetime) -> str:

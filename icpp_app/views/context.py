@@ -10,6 +10,7 @@ from urllib.parse import parse_qsl
 
 from dash import State, dcc
 
+from icpp_app.figures.wording import date_span
 from icpp_app.ui.navigation import href, selection_query
 from icpp_app.web.context import user, workspace
 from icpp_app.web.point_level import admit_fit, admit_selection
@@ -120,6 +121,13 @@ class DatasetContext:
     def count(self) -> int:
         """The number of the selection's incidents, which are its cases."""
         return len(self.cases)
+
+    @property
+    def span(self) -> str:
+        """The selection's dates, with how many of its `count` are scattered before the records begin in full."""
+        days = self.selected.covered_dates
+        n_earlier = int((self.cases.dates < days[0]).sum()) if len(days) else 0
+        return date_span(days, self.records.by_month, n_earlier)
 
     @cached_property
     def ground(self) -> Ground:

@@ -49,7 +49,7 @@ class Dataset:
     credit: str
     n_points: int | None
     n_replicates: int | None
-    summary: dict[str, Any]  # "period", "first", "last", "ndim", "has_clock" and "n_records"
+    summary: dict[str, Any]  # "period", "first", "last", "ndim", "has_clock", "n_records" and "n_earlier"
     version: int | None  # None for a draft
 
     @property

@@ -84,6 +84,7 @@ def stage_reading(folder: Path, incidents: Incidents, options: dict[str, Any]) -
         "n_records": None if records is None else len(records),
     }
     if records is not None:
+        summary["n_earlier"] = _n_before(records, report.first)
         paths[RECORDS] = folder / RECORDS
         records.save(paths[RECORDS])
     values = {"origin": "import", "file_name": incidents.file_name, "options": options, "summary": summary}
@@ -158,8 +159,14 @@ def sizes_of(records: Records) -> dict[str, Any]:
         "ndim": records.window.ndim,
         "has_clock": bool(np.isfinite(records.hours)[rows].any()),
         "n_records": len(records),
+        "n_earlier": _n_before(records, str(days.min())),
     }
     return {"n_points": len(rows), "n_replicates": len(replicates), "summary": summary}
+
+
+def _n_before(records: Records, first_day: str | None) -> int:
+    """How many of the `records` are scattered before the day on which they begin in full."""
+    return int((records.dates < np.datetime64(first_day)).sum()) if first_day else 0
 
 
 def load_keys(folder: Path, number: int) -> np.ndarray | None:

@@ -1,7 +1,5 @@
 """The records of a place: a table that sorts and pages, and the same as a file."""
 
-import re
-import warnings
 from collections.abc import Iterator
 from typing import Any
 
@@ -16,6 +14,7 @@ from icpp_app.views.map.spots import Spot
 from icpp_app.web.point_level import look_at_points
 from icpp_core.analysis.places import start_days
 from icpp_core.records import Records
+from icpp_core.records.stamps import column_times
 from icpp_core.records.tally import FATE_WORDS, Fate
 from icpp_core.words import counted
 from icpp_core.workflow.marks import propose_marks
@@ -29,7 +28,8 @@ WHEN = -1
 """The number of the first column, which holds the date and time as ICPP read them."""
 NEWEST_FIRST = {"column": WHEN, "descending": True, "page": 0}
 ORDER_STORE, OTHER_COLUMN = "map-order", "map-other-column"
-_DATE = re.compile(r"\d{1,4}[-/.]\d{1,2}[-/.]\d{1,4}")
+N_SAMPLED = 200
+_DATE = r"\d{1,4}[-/.]\d{1,2}[-/.]\d{1,4}"
 
 
 def records_card(dataset: DatasetContext, spot: Spot, order: dict[str, Any] = NEWEST_FIRST) -> ui.Content:
@@ -111,13 +111,12 @@ def times_in_words(records: Records) -> list[str]:
 
 
 def sorted_rows(records: Records, rows: np.ndarray, column: str | None, descending: bool) -> np.ndarray:
-    """`rows` in the order of a column, or of time for None. Numbers and dates sort as such, and blanks go last."""
+    """`rows` in the order of a column, or of time for None. Numbers or dates go first, then words, then blanks."""
     if column is None:
-        keys = 24.0 * start_days(records)[rows].view(np.int64) + np.nan_to_num(records.hours[rows])
+        keys = np.array([24.0 * start_days(records)[rows].view(np.int64) + np.nan_to_num(records.hours[rows])])
     else:
-        codes, values = pd.factorize(records.cells.text(column, rows).to_pandas().replace("", None))
-        keys = np.append(_sortable(pd.Series(values)).rank().to_numpy(dtype=float), np.nan)[codes]
-    return rows[np.argsort(-keys if descending else keys, kind="stable")]
+        keys = _sort_keys(records, column, rows)
+    return rows[np.lexsort(-keys if descending else keys)]
 
 
 def record_pieces(records: Records, rows: np.ndarray) -> Iterator[pd.DataFrame]:
@@ -132,18 +131,21 @@ def _cell(text: str) -> ui.Content:
     return html.Span(text, className="unbroken") if is_code else text[:MAX_CELL_LENGTH]
 
 
-def _sortable(values: pd.Series) -> pd.Series:
-    if pd.to_numeric(values.head(20), errors="coerce").notna().all():
-        numbers = pd.to_numeric(values, errors="coerce")
-        if numbers.notna().all():
-            return numbers
-    if len(values) and _DATE.match(values.iloc[0]):
-        for day_first in (False, True):
-            with warnings.catch_warnings(action="ignore"):
-                dates = pd.to_datetime(values, errors="coerce", dayfirst=day_first, utc=True)
-            if dates.notna().all():
-                return dates
-    return values.str.casefold()
+def _sort_keys(records: Records, column: str, rows: np.ndarray) -> np.ndarray:
+    """(2, n) the rank of each row's words, and its number or time. A cell has one or the other, and a blank neither."""
+    codes, distinct = pd.factorize(records.cells.text(column, rows).to_pandas().replace("", None))
+    values = pd.Series(distinct, dtype=str)
+    # What most cells hold decides, so that one "pending" does not have a column of dates sorted as words.
+    sample = values[:: len(values) // N_SAMPLED + 1]
+    amounts = np.full(len(rows), np.nan)
+    if pd.to_numeric(sample, errors="coerce").notna().mean() > 0.5:
+        amounts = np.append(pd.to_numeric(values, errors="coerce").to_numpy(float, na_value=np.nan), np.nan)[codes]
+    elif sample.str.match(_DATE).mean() > 0.5:
+        amounts = (column_times(records, column, rows) - np.datetime64(0, "s")) / np.timedelta64(1, "s")
+    worded = np.unique(codes[np.isnan(amounts) & (codes >= 0)])
+    ranks = np.full(len(values) + 1, np.nan)
+    ranks[worded] = values[worded].str.casefold().rank()
+    return np.array([ranks[codes], amounts])
 
 
 def _order_id(kind: str, order: dict[str, Any]) -> dict[str, Any]:

@@ -132,3 +132,36 @@ def test_by_each_service(tmp_path, monkeypatch, kind, seed, has_ids):
                 refreshing.refresh(workspace, dataset)
                 before = table
             assert incidents_of(workspace.datasets.records(dataset)) == last_state(seed, has_ids)
+
+
+@pytest.mark.parametrize("kind", [Socrata, ArcGIS])
+@pytest.mark.parametrize("n_refreshes_first", [0, 2])
+def test_a_changed_rule_leaves_a_services_rows_known_by_their_keys(tmp_path, monkeypatch, kind, n_refreshes_first):
+    """With no ID, only its key says that a row whose time, place and type have all changed is the same row."""
+    monkeypatch.setenv("no_proxy", "127.0.0.1")
+    rows = [{"key": row.pop("id"), "status": "open"} | row for row in crimes(120)]
+    others = [{"status": "open"} | row | {"primary_type": "ARSON"} for row in crimes(120, first_id=5000)]
+
+    def refresh_after_edits(positions):
+        for at in positions:
+            rows[at] = {name: others[at].get(name, rows[at][name]) for name in rows[at]}
+        service.publish([rows[at] for at in positions])
+        refreshing.refresh(workspace, dataset)
+
+    # A row that cannot be read must not shift the keys of those after it.
+    with serving(kind, [rows[0] | {"key": "undated", "date": None}, *rows]) as service:
+        settings = Settings(workspace=tmp_path, feed_addresses=(service.host,))
+        with closing(Workspace.open(settings)) as workspace:
+            dataset = workspace.datasets.add_draft("City", {"id": "none"}).id
+            workspace.feeds.follow(dataset, service.url)
+            refreshing.read_first(workspace, dataset)
+            for week in range(n_refreshes_first):
+                refresh_after_edits([10 + week, 50 + week])
+                others[10 + week] |= {"date": "2019-03-02T03:04:00.000", "latitude": "41.86"}
+            options = workspace.datasets.get(dataset).options
+            growth.read(workspace, dataset, options | {"exclude": {"primary_type": ["BATTERY"]}})
+            refresh_after_edits([4, 10, 11, 90])
+            records = workspace.datasets.records(dataset)
+    held, expected = records.to_frame(), pd.DataFrame(rows)
+    assert sorted(held["latitude"].astype(float)) == pytest.approx(sorted(expected["latitude"].astype(float)), abs=1e-6)
+    assert len(records.case_rows()) == (expected["primary_type"] != "BATTERY").sum()
