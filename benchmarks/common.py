@@ -51,7 +51,7 @@ def data_folder(description: str | None) -> Path:
     """The folder of real exports, from the command line. `description` is for `--help`."""
     parser = argparse.ArgumentParser(description=description)
     parser.add_argument("--data-dir", type=Path, default=ROOT.parent / "shared" / "data", help="the real exports")
-    folder: Path = parser.parse_args().data_dir
+    folder: Path = parser.parse_args().data_dir.resolve()
     if not (folder / "chicago").is_dir():
         parser.error(f"{folder} has no chicago folder. docs/benchmarks.md lists the files that are needed.")
     return folder
