@@ -27,6 +27,7 @@ YEARS = (2014, 2015, 2016)
 N_WEEKS = 4
 N_DAYS, THINNING, CYCLE = 400, 10, 16
 N_ROUNDS = 3
+TIME_FORMAT = "%m/%d/%Y %I:%M:%S %p"
 TYPES = ("BURGLARY", "ROBBERY", "THEFT", "BATTERY", "ASSAULT", "NARCOTICS", "MOTOR VEHICLE THEFT")
 
 
@@ -45,15 +46,19 @@ class Figures(NamedTuple):
 
 
 def write_exports(crimes: pd.DataFrame, copies: int, folder: Path) -> list[Path]:
-    """The history, then an export for each of the last weeks, which also repeats the week before."""
-    days = pd.to_datetime(crimes["Date"].str[:10], format="%m/%d/%Y")
+    """The history, then an export for each of the last weeks, which also repeats the week before.
+
+    Each copy has times and numbers of its own, or the counting rules would take it for a repeat and count it once.
+    """
+    times = pd.to_datetime(crimes["Date"], format=TIME_FORMAT)
+    days = times.dt.normalize()
     weeks_ago = (days.max() - days).dt.days // 7
     parts = [weeks_ago >= N_WEEKS, *(weeks_ago.isin([week, week + 1]) for week in reversed(range(N_WEEKS)))]
     paths = [folder / f"export_{position}.csv" for position in range(len(parts))]
     for part, path in zip(parts, paths, strict=True):
         for copy in range(copies):
-            rows = crimes[part]
-            renumbered = {name: f"{copy + 1}" + rows[name].str.zfill(9) for name in ("ID", "Case Number")}
+            rows = crimes[part].assign(Date=(times[part] + pd.Timedelta(seconds=copy)).dt.strftime(TIME_FORMAT).array)
+            renumbered = {name: rows[name] + f"{copy}" for name in ("ID", "Case Number")}
             rows.assign(**renumbered).to_csv(path, mode="a", header=copy == 0, index=False)
     return paths
 

@@ -13,7 +13,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from icpp_core.records.columns import TextColumns, are_blank, concatenate_text, text_or_blank
-from icpp_core.records.keys import first_equal_rows, mixed, occurrences, pair_equal, shared_codes
+from icpp_core.records.keys import mixed, occurrences, pair_equal, shared_codes
 from icpp_core.records.records import Records
 
 SURE, DOUBTFUL, POSSIBLE = 8, 7, 5
@@ -152,9 +152,8 @@ def _rows_in_reach(
 
     So files of different years are compared only around the turn of the year.
     """
-    held_keys, later_keys = np.split(first_equal_rows(concatenate_text([held_ids, later_ids])), [len(held)])
-    later_is_known = (later_keys >= 0) & (later_keys < len(held))
-    held_is_known = np.isin(held_keys, later_keys[later_is_known])
+    held_is_known = pc.is_in(held_ids, later_ids, skip_nulls=True).to_numpy()
+    later_is_known = pc.is_in(later_ids, held_ids.filter(held_is_known)).to_numpy()
     held_rows = np.flatnonzero(is_open & (held_is_known | _within_a_day(held.dates, later.dates)))
     return held_rows, np.flatnonzero(later_is_known | _within_a_day(later.dates, held.dates[held_rows]))
 
