@@ -107,7 +107,9 @@ def _by_type(folder: Path, scratch: Path) -> Iterator[Target]:
 
 def _fine_maps(folder: Path, scratch: Path) -> None:
     """Print how pooled maps of the thefts of 2014 predict those of 2015. spatstat takes part if R has it."""
-    training = chicago(folder).patterns
+    incidents = chicago(folder)
+    incidents.save(scratch / "thefts")
+    training = incidents.patterns
     window = training.window
     assert isinstance(window, PolygonWindow)
     thefts = {"Primary Type": ["THEFT"], "Location Description": ["STREET"]}
