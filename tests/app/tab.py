@@ -18,6 +18,7 @@ from tests.app.draining import drain
 from tests.app.web.crawler import UPDATE, nodes
 from tests.app.web.test_access import Person
 
+MATCH = '["MATCH"]'
 FAULT = "This is a fault in ICPP"
 
 
@@ -119,10 +120,19 @@ class Tab:
             causes = [(own, name) for own, name in changed if any(_names(each, own, name) for each in inputs)]
             is_new = any(_fits(each["id"], own) for each in inputs for own in appeared)
             if causes or (is_new and not callback["prevent_initial_call"]):
-                self._call(callback, causes)
+                for others in self._turns(callback):
+                    self._call(callback, causes, others)
 
-    def _call(self, callback, causes):
-        present = [props for props in _components(self.root) if "id" in props]
+    def _turns(self, callback):
+        """For each call, the ids to pass over. A plain input calls once for each component that an output matches."""
+        if MATCH not in callback["output"] or any(MATCH in each["id"] for each in callback["inputs"]):
+            return [[]]
+        pattern = callback["output"].rsplit(".", 1)[0]
+        ids = [props["id"] for props in _components(self.root) if "id" in props and _fits(pattern, props["id"])]
+        return [[other for other in ids if other != own] for own in ids]
+
+    def _call(self, callback, causes, others):
+        present = [props for props in _components(self.root) if "id" in props and props["id"] not in others]
 
         def filled(wanted):
             name = wanted["property"]

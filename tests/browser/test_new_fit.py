@@ -37,3 +37,22 @@ def test_typing_a_smoothing_chooses_it_and_choosing_for_me_empties_the_box(site,
     expect(visitor.field("Smoothing").get_by_role("radio", name="My own")).to_be_checked()
     visitor.choose("Smoothing", "Choose for me")
     expect(box).to_have_value("")
+
+
+def test_a_late_answer_about_earlier_settings_does_not_replace_a_newer_one(site, visitor):
+    page = visitor.open(f"/datasets/{site.add_city(20)}/fit")
+    held = []
+
+    def hold_first(route):
+        held.append(route) if not held else route.continue_()
+
+    page.route("**/_dash-update-component*", hold_first)
+    visitor.field("Grid size").locator("input").click()
+    with page.expect_request("**/_dash-update-component*"):
+        page.keyboard.type("9")
+    page.keyboard.type("x")
+    expect(page.get_by_role("alert")).to_contain_text("The grid size is “9x”")
+    with page.expect_request_finished(lambda request: request == held[0].request):
+        held[0].continue_()
+    visitor.settle()
+    assert page.get_by_role("button", name="Start the fit").is_disabled()

@@ -3,13 +3,13 @@
 from typing import Any
 from urllib.parse import parse_qsl
 
-from dash import ALL, Dash, Input, Output, State, ctx, dcc, html, no_update, set_props
+from dash import ALL, Dash, Input, Output, State, dcc, html, no_update
 
 from icpp_app.content.blocks import Span
 from icpp_app.figures.theme import component_colour
 from icpp_app.figures.wording import format_number, words_for
 from icpp_app.pages.new_fit.form import controls, preset_buttons, preset_id, setting_id
-from icpp_app.pages.new_fit.values import GIVEN, are_same, control_values, settings_from
+from icpp_app.pages.new_fit.values import CONTROLS, GIVEN, are_same, control_values, settings_from
 from icpp_app.ui import widgets as ui
 from icpp_app.ui.drawing import draw_line
 from icpp_app.ui.forms import clicked, values_by
@@ -111,34 +111,37 @@ def register(app: Dash) -> None:
     """Add the callbacks that apply a preset, check the settings and start the fit."""
 
     @app.callback(
-        Output(_SETTINGS, "value"),
+        [Output(setting_id(name), "value") for name in CONTROLS],
         Input(preset_id(ALL), "n_clicks"),
         State(_SUBJECT, "data"),
         prevent_initial_call=True,
     )
     def apply_preset(_clicks: list[Any], subject: dict[str, Any]) -> Any:
         if not (button := clicked()):
-            return [no_update] * len(ctx.outputs_list)
+            return [no_update] * len(CONTROLS)
         values = control_values(_suggested(subject, button["key"]))
-        return [values[output["id"]["name"]] for output in ctx.outputs_list]
+        return [values[name] for name in CONTROLS]
 
-    @app.callback(
-        Input(setting_id("zeta_mode"), "value"), Input(setting_id("zeta"), "value"), prevent_initial_call=True
+    # Typing a number chooses "My own", and any other choice empties the box. This runs in the browser, since a check
+    # or a start could overtake the server's answer, and go by the old choice.
+    app.clientside_callback(
+        f"""(mode, text) => {{
+            const {{ no_update, callback_context }} = dash_clientside;
+            if (mode === "{GIVEN}" || !text) return [no_update, no_update];
+            return callback_context.triggered_id.name === "zeta" ? ["{GIVEN}", no_update] : [no_update, ""];
+        }}""",
+        Output(setting_id("zeta_mode"), "value", allow_duplicate=True),
+        Output(setting_id("zeta"), "value", allow_duplicate=True),
+        Input(setting_id("zeta_mode"), "value"),
+        Input(setting_id("zeta"), "value"),
+        prevent_initial_call=True,
     )
-    def keep_smoothing_in_step(mode: str, text: str | None) -> None:
-        """Typing a number chooses "My own", and any other choice empties the box."""
-        if mode == GIVEN or not text:
-            return
-        if ctx.triggered_id == setting_id("zeta"):
-            set_props(setting_id("zeta_mode"), {"value": GIVEN})
-        else:
-            set_props(setting_id("zeta"), {"value": ""})
 
     @app.callback(
         Output(_PROBLEM, "children"),
         Output(_START, "disabled"),
         Output(_EARLIER, "className"),
-        Output(preset_id(ALL), "aria-pressed"),
+        *(Output(preset_id(key), "aria-pressed") for key in PRESETS),
         Input(_SETTINGS, "value"),
         Input(_SUBJECT, "data"),
     )
@@ -148,10 +151,10 @@ def register(app: Dash) -> None:
             settings = settings_from(values)
             settings.check(patterns)
         except InputError as error:
-            return ui.notice(str(error), kind="error"), True, "stale", ["false"] * len(PRESETS)
+            return ui.notice(str(error), kind="error"), True, "stale", *["false"] * len(PRESETS)
         is_earlier = subject["earlier"] and are_same(settings, FitSettings.from_dict(subject["earlier"]))
         pressed = [str(are_same(settings, _suggested(subject, key))).lower() for key in PRESETS]
-        return None, False, "" if is_earlier else "stale", pressed
+        return None, False, "" if is_earlier else "stale", *pressed
 
     @app.callback(
         Input(_START, "n_clicks"),

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from dash import ALL, Dash, Input, Output, State, ctx, dcc, html, no_update
+from dash import ALL, MATCH, Dash, Input, Output, State, ctx, dcc, html, no_update
 
 from icpp_app.pages.option_changes import read_again
 from icpp_app.pages.rules import further, grouping
@@ -154,22 +154,29 @@ def register(app: Dash) -> None:
     @app.callback(
         Output(TOTAL, "children"),
         Output(SAVE, "disabled"),
-        Output(answer_id(ALL), "options"),
         Input(DRAFT, "data"),
-        State(ANSWERS, "data"),
         State(DATASET, "data"),
     )
-    def show_totals(draft: Draft, answers: dict[str, list[Any]], dataset_id: str) -> tuple[Any, ...]:
+    def show_total(draft: Draft, dataset_id: str) -> tuple[Any, ...]:
         records = stored_records(dataset_id)
         drafted = under(records, draft)
-        options = [choice["id"]["option"] for choice in ctx.outputs_list[2]]
-        labels = [answer_labels(option, answers[option], records, draft) for option in options]
         total = html.Strong(f"{counted(total_of(drafted), 'incident')} in {counted(len(records), 'row')}.")
         is_saved = draft_of(drafted.rules) == draft_of(records.rules)
         state = (
             " These rules are in use." if is_saved else f" Not saved yet: the rules in use give {total_of(records):,}."
         )
-        return [total, state], is_saved, labels
+        return [total, state], is_saved
+
+    @app.callback(
+        Output(answer_id(MATCH), "options"),
+        Input(DRAFT, "data"),
+        State(answer_id(MATCH), "id"),
+        State(ANSWERS, "data"),
+        State(DATASET, "data"),
+    )
+    def label_answers(draft: Draft, question: dict[str, str], answers: dict[str, list[Any]], dataset_id: str) -> Any:
+        option = question["option"]
+        return answer_labels(option, answers[option], stored_records(dataset_id), draft)
 
     @app.callback(Input(SAVE, "n_clicks"), *STATES, State(SHOWN, "data"), prevent_initial_call=True)
     def save(_clicks: int, dataset_id: str, draft: Draft, shown: dict[str, Any]) -> None:
