@@ -9,7 +9,7 @@ from icpp_app.content.blocks import Span
 from icpp_app.figures.theme import component_colour
 from icpp_app.figures.wording import format_number, words_for
 from icpp_app.pages.new_fit.form import controls, preset_buttons, preset_id, setting_id
-from icpp_app.pages.new_fit.values import CONTROLS, GIVEN, are_same, control_values, settings_from
+from icpp_app.pages.new_fit.values import GIVEN, are_same, control_values, settings_from
 from icpp_app.ui import widgets as ui
 from icpp_app.ui.drawing import draw_line
 from icpp_app.ui.forms import clicked, values_by
@@ -109,18 +109,19 @@ def _earlier_fit(fit: Fit | None) -> ui.Content:
 
 def register(app: Dash) -> None:
     """Add the callbacks that apply a preset, check the settings and start the fit."""
+    names = list(control_values(FitSettings()))
 
     @app.callback(
-        [Output(setting_id(name), "value") for name in CONTROLS],
+        [Output(setting_id(name), "value") for name in names],
         Input(preset_id(ALL), "n_clicks"),
         State(_SUBJECT, "data"),
         prevent_initial_call=True,
     )
     def apply_preset(_clicks: list[Any], subject: dict[str, Any]) -> Any:
         if not (button := clicked()):
-            return [no_update] * len(CONTROLS)
+            return [no_update] * len(names)
         values = control_values(_suggested(subject, button["key"]))
-        return [values[name] for name in CONTROLS]
+        return [values[name] for name in names]
 
     # Typing a number chooses "My own", and any other choice empties the box. This runs in the browser, since a check
     # or a start could overtake the server's answer, and go by the old choice.

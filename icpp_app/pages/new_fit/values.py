@@ -5,22 +5,6 @@ from typing import Any
 from icpp_core import FitSettings, InputError
 
 AUTOMATIC, CROSS_VALIDATE, GIVEN = "automatic", "cv", "given"
-CONTROLS = (
-    "n_components",
-    "zeta_mode",
-    "zeta",
-    "basis",
-    "basis_size",
-    "by_type",
-    "marks",
-    "time_of_day",
-    "covariates",
-    "separation",
-    "kappa",
-    "seed",
-    "folds",
-    "blocks",
-)
 
 
 def control_values(settings: FitSettings) -> dict[str, Any]:
