@@ -15,7 +15,7 @@ from icpp_app.pages import frame
 from icpp_app.ui.navigation import NAVIGATE, TOAST
 from icpp_app.ui.uploads import UPLOADED
 from tests.app.draining import drain
-from tests.app.web.crawler import UPDATE, nodes
+from tests.app.web.crawler import UPDATE, nodes, outputs_of, request_body, server_callbacks
 from tests.app.web.test_access import Person
 
 MATCH = '["MATCH"]'
@@ -28,8 +28,7 @@ class Tab:
     def __init__(self, app, name=None):
         self.app, self.send = app, Person(app, name).send
         self.root = self.send("GET", "/_dash-layout").json
-        callbacks = self.send("GET", "/_dash-dependencies").json
-        self.callbacks = [callback for callback in callbacks if not callback["clientside_function"]]
+        self.callbacks = server_callbacks(self.send)
         self.address = self.toast = None
         self.runs_jobs = True
 
@@ -127,7 +126,7 @@ class Tab:
         """For each call, the ids to pass over. A plain input calls once for each component that an output matches."""
         if MATCH not in callback["output"] or any(MATCH in each["id"] for each in callback["inputs"]):
             return [[]]
-        pattern = callback["output"].rsplit(".", 1)[0]
+        pattern = outputs_of(callback)[0]["id"]
         ids = [props["id"] for props in _components(self.root) if "id" in props and _fits(pattern, props["id"])]
         return [[other for other in ids if other != own] for own in ids]
 
@@ -140,20 +139,10 @@ class Tab:
             found = [{"id": props["id"], "property": name, "value": props.get(name)} for props in found]
             return found if '["ALL"]' in wanted["id"] else next(iter(found), None)
 
-        written = [] if callback["no_output"] else callback["output"].strip(".").split("...")
-        outputs = [filled(dict(zip(("id", "property"), one.rsplit(".", 1), strict=True))) for one in written]
-        inputs, state = ([filled(wanted) for wanted in callback[part]] for part in ("inputs", "state"))
-        if None in (*outputs, *inputs, *state):
+        if None in map(filled, [*outputs_of(callback), *callback["inputs"], *callback["state"]]):
             assert not causes, f"{causes} needs a component that is not on the page."
             return
-        body = {
-            "output": callback["output"],
-            "outputs": outputs if callback["output"].startswith("..") or not outputs else outputs[0],
-            "inputs": inputs,
-            "state": state,
-            "changedPropIds": [f"{_as_key(own)}.{name}" for own, name in causes],
-        }
-        answer = self.send("POST", UPDATE, json=body)
+        answer = self.send("POST", UPDATE, json=request_body(callback, filled, causes))
         assert answer.status_code in (200, 204), answer.text
         if answer.status_code == 200:
             self._take(answer.json, causes)
@@ -208,11 +197,6 @@ def _fits(pattern, component_id):
     parts = json.loads(pattern)
     is_alike = parts.keys() == component_id.keys()
     return is_alike and all(isinstance(part, list) or part == component_id[key] for key, part in parts.items())
-
-
-def _as_key(component_id):
-    is_plain = isinstance(component_id, str)
-    return component_id if is_plain else json.dumps(component_id, sort_keys=True, separators=(",", ":"))
 
 
 def _unpacked(value):

@@ -22,6 +22,7 @@ from icpp_app.workspace import Workspace, growth, packets
 from icpp_app.workspace.packets import PacketPlan
 from icpp_core.errors import InputError
 from tests.app.draining import drain
+from tests.deployment.services import free_port
 from tests.pdfs import pdf_pages
 
 NAME = "North\nBcc: x@example.org =?utf-8?q?a?="
@@ -44,11 +45,6 @@ class Mailbox:
         while self.hangs:
             await asyncio.sleep(0.05)
         return "250 OK"
-
-
-def free_port():
-    with socket.create_server(("127.0.0.1", 0)) as free:
-        return free.getsockname()[1]
 
 
 @pytest.fixture

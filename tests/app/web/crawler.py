@@ -18,8 +18,7 @@ class Crawler:
 
     def __init__(self, send):
         self.send, self.received = send, {}
-        callbacks = send("GET", "/_dash-dependencies").json
-        self.callbacks = [callback for callback in callbacks if not callback["clientside_function"]]
+        self.callbacks = server_callbacks(send)
 
     def page(self, address):
         """Draw a page, and then call every callback whose inputs it holds. Returns the addresses that it links to."""
@@ -40,15 +39,8 @@ class Crawler:
             name, prop = wanted["id"], wanted["property"]
             return {"id": name, "property": prop, "value": components.get(name, {}).get(prop)}
 
-        written = [] if callback["no_output"] else callback["output"].strip(".").split("...")
-        outputs = [filled(dict(zip(("id", "property"), one.rsplit(".", 1), strict=True))) for one in written]
-        body = {
-            "output": callback["output"],
-            "outputs": outputs if callback["output"].startswith("..") or not outputs else outputs[0],
-            "inputs": [filled(wanted) for wanted in callback["inputs"]],
-            "state": [filled(wanted) for wanted in callback["state"]],
-            "changedPropIds": ["{id}.{property}".format(**callback["inputs"][0])],
-        }
+        first = callback["inputs"][0]
+        body = request_body(callback, filled, [(first["id"], first["property"])])
         self.received[label] = self.send("POST", UPDATE, json=body).text
         return self.received[label]
 
@@ -57,6 +49,33 @@ class Crawler:
         answer = self.send("GET", address)
         self.received[address] = unpacked(answer.data).decode(errors="replace")
         return answer.status_code
+
+
+def server_callbacks(send):
+    return [callback for callback in send("GET", "/_dash-dependencies").json if not callback["clientside_function"]]
+
+
+def outputs_of(callback):
+    """In the form of its inputs: each an "id" and a "property"."""
+    written = [] if callback["no_output"] else callback["output"].strip(".").split("...")
+    return [dict(zip(("id", "property"), one.rsplit(".", 1), strict=True)) for one in written]
+
+
+def request_body(callback, filled, causes):
+    """What Dash posts. `filled` gives what the page holds for an input or output. `causes` are ids with properties."""
+    outputs = [filled(wanted) for wanted in outputs_of(callback)]
+    return {
+        "output": callback["output"],
+        "outputs": outputs if callback["output"].startswith("..") or not outputs else outputs[0],
+        "inputs": [filled(wanted) for wanted in callback["inputs"]],
+        "state": [filled(wanted) for wanted in callback["state"]],
+        "changedPropIds": [f"{_as_key(own)}.{name}" for own, name in causes],
+    }
+
+
+def _as_key(component_id):
+    is_plain = isinstance(component_id, str)
+    return component_id if is_plain else json.dumps(component_id, sort_keys=True, separators=(",", ":"))
 
 
 def unpacked(content):

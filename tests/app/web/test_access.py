@@ -13,6 +13,7 @@ from icpp_app.settings import Settings
 from icpp_app.web.context import EXTENSION
 from icpp_app.workspace import growth, schema
 from icpp_core import FitSettings
+from tests.app.web.crawler import request_body, server_callbacks
 from tests.city import FITS, city_csv
 
 PASSWORD = "a long test password"
@@ -90,10 +91,13 @@ def callbacks(app):
     keys = {"job": app.job, "key": "chicago-shootings-2022", "kind": "boundary", "index": 0, "name": "seed"}
     keys |= {"fit": app.fit, "number": 1}
 
-    def control(written, name):
+    def control(wanted):
+        written, name = wanted["id"], wanted["property"]
         if not written.startswith("{"):
             return {"id": written, "property": name, "value": values.get(written, 1)}
         pattern = json.loads(written)
+        if not any(isinstance(part, list) for part in pattern.values()):
+            return {"id": pattern, "property": name, "value": values.get(pattern["type"], 1)}
         if pattern["type"] == "new-fit-setting":
             settings = control_values(FitSettings()).items()
             return [{"id": pattern | {"name": key}, "property": name, "value": value} for key, value in settings]
@@ -103,29 +107,9 @@ def callbacks(app):
             return []
         return one if ["MATCH"] in pattern.values() else [one] * (3 if pattern["type"] == "components-name" else 1)
 
-    for entry in Person(app, "analyst").send("GET", "/_dash-dependencies").json:
-        if entry["clientside_function"]:
-            continue
-        inputs, state = ([control(c["id"], c["property"]) for c in entry[side]] for side in ("inputs", "state"))
-        written = [] if entry["no_output"] else entry["output"].strip(".").split("...")
-        outputs = [control(*output.rsplit(".", 1)) for output in written]
-        first = (
-            next(c for group in inputs for c in (group if isinstance(group, list) else [group]))
-            if any(inputs)
-            else None
-        )
-        name = first and (
-            first["id"]
-            if isinstance(first["id"], str)
-            else json.dumps(first["id"], sort_keys=True, separators=(",", ":"))
-        )
-        yield {
-            "output": entry["output"],
-            "outputs": outputs if entry["output"].startswith("..") or not outputs else outputs[0],
-            "inputs": inputs,
-            "state": state,
-            "changedPropIds": [f"{name}.{first['property']}"] if first else [],
-        }
+    for entry in server_callbacks(Person(app, "analyst").send):
+        inputs = [c for group in map(control, entry["inputs"]) for c in (group if isinstance(group, list) else [group])]
+        yield request_body(entry, control, [(first["id"], first["property"]) for first in inputs[:1]])
 
 
 def test_every_route_and_callback_with_no_sign_in_and_as_a_viewer(app):
